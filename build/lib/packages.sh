@@ -1,0 +1,132 @@
+# shellcheck shell=bash
+# Gets the Debian packages that the build, the demo and the tests need.
+#
+# Tools and libraries are installed. Servers and applications are only unpacked, as "bundles" in
+# build/out/packages, since installing them would start a service or reconfigure the system's
+# httpd. That goes for all of PHP too: php-common starts a timer and adds a cron job.
+
+readonly BUILD_PACKAGES=(
+    gcc make libc6-dev autoconf automake libtool pkg-config apache2-bin apache2-dev
+    libpcre2-dev libxxhash-dev check zlib1g-dev libjansson-dev
+)
+# Debian's PHP has no time zone data of its own.
+readonly DEMO_PACKAGES=("${BUILD_PACKAGES[@]}" python3 tzdata)
+readonly TEST_PACKAGES=(
+    "${DEMO_PACKAGES[@]}" git python3-pytest python3-pytest-xdist valgrind
+    clang-format clang-tidy flake8 mypy shellcheck
+)
+readonly BUNDLES="$OUT/packages"
+
+provide_demo_packages() {
+    install_packages "${DEMO_PACKAGES[@]}" && provide_bundle php
+}
+
+provide_test_packages() {
+    install_packages "${TEST_PACKAGES[@]}" &&
+        provide_bundle php && provide_bundle mariadb && provide_bundle wordpress
+}
+
+# bundle_NAME prints the packages of a bundle. Names that vary by release are asked of apt.
+
+bundle_php() {
+    local fpm
+    fpm=$(related_packages php-fpm '^php[0-9.]+-fpm$') &&
+        echo "${fpm%-fpm}"-{cli,common,fpm,mysql,opcache,sqlite3}
+}
+
+bundle_mariadb() {
+    echo mariadb-server-core
+}
+
+# The libraries are the targets of symlinks in /usr/share/wordpress.
+bundle_wordpress() {
+    echo wordpress
+    related_packages wordpress '^(wordpress-theme-|libjs-|php-getid3$)'
+}
+
+# Prints what package $1 depends on or recommends, as far as it matches pattern $2.
+related_packages() {
+    LC_ALL=C apt-cache depends "$1" | awk '$1 ~ /^(Depends|Recommends):/ { print $2 }' |
+        grep -E "$2"
+}
+
+as_root() {
+    if ((EUID == 0)); then
+        "$@"
+    else
+        sudo "$@"
+    fi
+}
+
+can_be_root() {
+    ((EUID == 0)) || command -v sudo >/dev/null
+}
+
+# Runs a command that needs apt's lists, and updates them only if it fails without.
+with_package_lists() {
+    "$@" >/dev/null 2>&1 && return
+    if can_be_root; then
+        quietly as_root apt-get update
+    fi
+    quietly "$@"
+}
+
+missing_packages() {
+    local installed package
+    installed=$(dpkg-query -W -f '${db:Status-Status} ${Package}\n' 2>/dev/null |
+        awk '$1 == "installed" { printf " %s ", $2 }')
+    for package; do
+        [[ $installed == *" $package "* ]] || echo "$package"
+    done
+}
+
+install_packages() {
+    local missing
+    mapfile -t missing < <(missing_packages "$@")
+    ((${#missing[@]} > 0)) || return 0
+    command -v apt-get >/dev/null || die "needs Debian's apt-get to install: ${missing[*]}"
+    can_be_root || die "needs root or sudo to run: apt-get install ${missing[*]}"
+    notice "Installing ${missing[*]}"
+    as_root true || return
+    with_package_lists as_root env DEBIAN_FRONTEND=noninteractive NEEDRESTART_SUSPEND=1 \
+        apt-get install --yes --no-install-recommends --no-remove \
+        -o DPkg::Lock::Timeout=120 "${missing[@]}"
+}
+
+provide_bundle() {
+    local name=$1 libraries
+    if ! bundle_recipe "$name" | cmp -s - "$BUNDLES/$name/recipe"; then
+        notice "Unpacking $name into ${BUNDLES#"$PWD"/}"
+        with_package_lists unpack_bundle "$name" || return
+    fi
+    mapfile -t libraries <"$BUNDLES/$name/libraries"
+    install_packages "${libraries[@]}"
+}
+
+# What a bundle's content depends on. It is unpacked again when this changes.
+bundle_recipe() {
+    grep '^VERSION_CODENAME=' /etc/os-release || true
+    declare -f "bundle_$1"
+}
+
+# The recipe is written last, so an interrupted run leaves a bundle that counts as missing.
+unpack_bundle() {
+    local name=$1 folder="$BUNDLES/$1" packages archive
+    packages=$("bundle_$name") || return
+    rm -rf "$folder" && mkdir -p "$folder/archives" || return
+    (cd "$folder/archives" && xargs apt-get download <<<"$packages") || return
+    for archive in "$folder"/archives/*.deb; do
+        dpkg -x "$archive" "$folder" || return
+    done
+    shared_libraries "$folder"/archives/*.deb >"$folder/libraries"
+    rm -r "$folder/archives" && bundle_recipe "$name" >"$folder/recipe"
+}
+
+# Prints the shared libraries that the given .deb files depend on; of alternatives, the first.
+shared_libraries() {
+    local archive
+    for archive; do
+        dpkg-deb --field "$archive" Depends
+    done | tr ',' '\n' |
+        awk '$1 ~ /^(lib|zlib)/ && $1 !~ /^lib(apache2|js)-|-(perl|java)$/ { print $1 }' | sort -u
+}
