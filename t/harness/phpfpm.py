@@ -42,9 +42,10 @@ def _options(settings: Mapping[str, str]) -> list[str]:
     return ["-n", *(f'-d{name}="{value}"' for name, value in pairs)]
 
 
-def run_php(script: Path, *arguments: str | Path) -> str:
+def run_php(script: Path, *arguments: str | Path,
+            settings: Mapping[str, str] | None = None) -> str:
     """Runs a script as the caller and returns what it printed."""
-    command = [bundled("php", "usr/bin/php[0-9]*"), *_options({}), script, *arguments]
+    command = [bundled("php", "usr/bin/php[0-9]*"), *_options(settings or {}), script, *arguments]
     result = subprocess.run(
         [str(word) for word in command], capture_output=True, text=True,
         timeout=_SCRIPT_TIMEOUT_S)
