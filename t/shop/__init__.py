@@ -1,0 +1,1 @@
+"""The pet shop that the demo serves, and its simulated visitors."""

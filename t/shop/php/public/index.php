@@ -1,0 +1,37 @@
+<?php
+
+/** The front controller: httpd sends it every URL under /shop/ that is not a file. */
+
+declare(strict_types=1);
+
+namespace PetShop;
+
+require __DIR__ . '/../src/autoload.php';
+
+function respond(Request $request, Database $database): Page
+{
+    $catalogue = new Catalogue($database);
+    $browsing = new CataloguePages($catalogue);
+    $buying = new CartPages($catalogue, new Cart(), new Orders($database));
+
+    return match ("$request->method $request->path") {
+        'GET /shop/' => $browsing->home(),
+        'GET /shop/category' => $browsing->category($request->id('category_id')),
+        'GET /shop/product' => $browsing->product($request->id('product_id')),
+        'GET /shop/item' => $browsing->item($request->id('item_id')),
+        'GET /shop/search' => $browsing->search($request->text('keywords')),
+        'GET /shop/cart' => $buying->cart(),
+        'POST /shop/cart/add' => $buying->add($request->id('item_id')),
+        'POST /shop/cart/remove' => $buying->remove($request->id('item_id')),
+        'GET /shop/checkout' => $buying->checkout(),
+        'POST /shop/checkout' => $buying->order($request->text('name')),
+        default => throw new NotFound(),
+    };
+}
+
+try {
+    $page = respond(Request::current(), new Database($_SERVER['SHOP_DATABASE']));
+} catch (NotFound) {
+    $page = Page::notFound();
+}
+$page->send();

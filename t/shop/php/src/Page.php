@@ -1,0 +1,69 @@
+<?php
+
+declare(strict_types=1);
+
+namespace PetShop;
+
+/** A response, and what it tells caches. */
+final class Page
+{
+    // No lifetime: that is left to SeqCacheTTL. `public` lets a visitor with a cart hit too.
+    private const SHARED = ['Cache-Control' => 'public'];
+    private const PERSONAL = ['Cache-Control' => 'private, no-store'];
+
+    /**
+     * @param array<string, string> $headers
+     * @param array<string, mixed> $variables
+     */
+    private function __construct(
+        private readonly int $status,
+        private readonly array $headers,
+        private readonly ?string $template = null,
+        private readonly array $variables = [],
+        private readonly int $delayMs = 0,
+    ) {
+    }
+
+    /**
+     * A page that is the same for everyone. It is held back for $delayMs, and says so.
+     *
+     * @param array<string, mixed> $variables the template's, and a `title`
+     */
+    public static function shared(string $template, array $variables, int $delayMs): self
+    {
+        $headers = self::SHARED + ['Server-Timing' => "added-delay;dur=$delayMs"];
+        return new self(200, $headers, $template, $variables, $delayMs);
+    }
+
+    /** @param array<string, mixed> $variables the template's, and a `title` */
+    public static function personal(string $template, array $variables): self
+    {
+        return new self(200, self::PERSONAL, $template, $variables);
+    }
+
+    public static function redirect(string $location): self
+    {
+        return new self(303, self::PERSONAL + ['Location' => $location]);
+    }
+
+    public static function notFound(): self
+    {
+        return new self(404, ['Cache-Control' => 'no-store'], 'missing', ['title' => 'Not found']);
+    }
+
+    public function send(): void
+    {
+        usleep($this->delayMs * 1000);
+        http_response_code($this->status);
+        foreach ($this->headers as $name => $value) {
+            header("$name: $value");
+        }
+        if ($this->template !== null) {
+            render('layout', [
+                'content' => $this->template,
+                'page' => $this->variables,
+                'delayMs' => $this->delayMs,
+            ]);
+        }
+    }
+}
