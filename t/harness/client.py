@@ -3,6 +3,7 @@
 import http.client
 import io
 import socket
+import ssl
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -89,7 +90,8 @@ class _Recording:
 class Exchange:
     """One request, sent at once on a connection of its own, and read at the caller's pace."""
 
-    def __init__(self, port: int, message: bytes, receive_buffer: int | None = None) -> None:
+    def __init__(self, port: int, message: bytes, receive_buffer: int | None = None,
+                 tls: ssl.SSLContext | None = None) -> None:
         self._method = message.partition(b" ")[0].decode()
         self._received = bytearray()
         self._socket = socket.socket()
@@ -98,6 +100,8 @@ class Exchange:
             self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, receive_buffer)
         try:
             self._socket.connect((LOOPBACK, port))
+            if tls is not None:
+                self._socket = tls.wrap_socket(self._socket, server_hostname="localhost")
             self._socket.sendall(message)
         except OSError:
             self.close()
@@ -143,13 +147,15 @@ class Client:
     added unless the caller gives them.
     """
 
-    def __init__(self, server: int | str, headers: Headers = ()) -> None:
+    def __init__(self, server: int | str, headers: Headers = (), *,
+                 tls: ssl.SSLContext | None = None) -> None:
         """`server` is a port, or a URL that has one. `headers` go with every request."""
         port = server if isinstance(server, int) else urlsplit(server).port
         if port is None:
             raise ValueError(f"{server} names no port")
         self.port = port
         self._headers = header_pairs(headers)
+        self._tls = tls
 
     def get(self, target: str, headers: Headers = ()) -> Response:
         return self.request("GET", target, headers)
@@ -165,13 +171,14 @@ class Client:
 
     def request(self, method: str, target: str, headers: Headers = (),
                 body: bytes | None = None, version: str = "HTTP/1.1") -> Response:
-        return Exchange(self.port, self._message(method, target, headers, body, version)).finish()
+        message = self._message(method, target, headers, body, version)
+        return Exchange(self.port, message, tls=self._tls).finish()
 
     def begin(self, target: str, headers: Headers = (),
               receive_buffer: int | None = None) -> Exchange:
         """Sends a GET without waiting for its answer."""
         message = self._message("GET", target, headers, None, "HTTP/1.1")
-        return Exchange(self.port, message, receive_buffer)
+        return Exchange(self.port, message, receive_buffer, self._tls)
 
     def _standing_headers(self) -> list[tuple[str, str]]:
         return [("Host", f"{LOOPBACK}:{self.port}"), ("Connection", "close"), *self._headers]

@@ -1,0 +1,145 @@
+"""A scripted HTTP backend that runs in the test's process and records what it is asked."""
+
+import contextlib
+import http.client
+import io
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+from harness.client import Headers, header_pairs
+from harness.process import LOOPBACK, TIMEOUT_S
+
+
+@dataclass(frozen=True)
+class Request:
+    method: str
+    target: str
+    headers: http.client.HTTPMessage
+    body: bytes
+
+    @property
+    def path(self) -> str:
+        return self.target.partition("?")[0]
+
+    @property
+    def query(self) -> str:
+        return self.target.partition("?")[2]
+
+
+@dataclass(frozen=True)
+class Reply:
+    """What to answer.
+
+    Without a body, the page is the target and a serial number, padded to `size` bytes: no two
+    are alike, so equal bodies prove a hit. A body of several parts is sent chunked, each part
+    as it is yielded. `cut` closes the connection before the body is complete.
+    """
+
+    body: str | bytes | Iterable[bytes] | None = None
+    status: int = 200
+    headers: Headers = ()
+    size: int = 0
+    delay_s: float = 0
+    cut: bool = False
+
+
+Script = Callable[[Request], Reply]
+
+
+class Application:
+    """Listens from the start. A path that has no script gets the default Reply."""
+
+    def __init__(self) -> None:
+        self.requests: list[Request] = []
+        self._scripts: dict[str, Reply | Script] = {}
+        self._lock = threading.Lock()
+        self._listener = socket.create_server((LOOPBACK, 0))
+        self.url = f"http://{LOOPBACK}:{self._listener.getsockname()[1]}"
+        self._acceptor = threading.Thread(target=self._accept, daemon=True)
+        self._acceptor.start()
+
+    def close(self) -> None:
+        self._listener.shutdown(socket.SHUT_RDWR)
+        self._acceptor.join()
+        self._listener.close()
+
+    def on(self, path: str, answer: Reply | Script) -> None:
+        """Sets the answer for `path`, whatever the method and the query."""
+        self._scripts[path] = answer
+
+    @property
+    def targets(self) -> list[str]:
+        return [request.target for request in self.requests]
+
+    @property
+    def queries(self) -> list[str]:
+        return [request.query for request in self.requests]
+
+    @property
+    def cookies(self) -> list[str | None]:
+        return [request.headers["Cookie"] for request in self.requests]
+
+    def _accept(self) -> None:
+        with contextlib.suppress(OSError):
+            while True:
+                connection, _ = self._listener.accept()
+                threading.Thread(target=self._serve, args=(connection,), daemon=True).start()
+
+    def _serve(self, connection: socket.socket) -> None:
+        connection.settimeout(TIMEOUT_S)
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        # httpd hangs up when its own client has.
+        with connection, connection.makefile("rb") as stream, contextlib.suppress(ConnectionError):
+            request = _read_request(stream)
+            with self._lock:
+                self.requests.append(request)
+                serial = len(self.requests)
+            answer = self._scripts.get(request.path, Reply())
+            reply = answer if isinstance(answer, Reply) else answer(request)
+            time.sleep(reply.delay_s)
+            for data in _encode(request, reply, serial):
+                connection.sendall(data)
+
+
+def _read_request(stream: io.BufferedReader) -> Request:
+    line = stream.readline()
+    if not line:
+        raise ConnectionAbortedError("no request came")
+    method, target, _ = line.decode("latin-1").split()
+    headers = http.client.parse_headers(stream)
+    if headers["Transfer-Encoding"] != "chunked":
+        return Request(method, target, headers, stream.read(int(headers["Content-Length"] or 0)))
+    body = b""
+    while size := int(stream.readline(), 16):
+        body += stream.read(size)
+        stream.readline()
+    stream.readline()
+    return Request(method, target, headers, body)
+
+
+def _encode(request: Request, reply: Reply, serial: int) -> Iterator[bytes]:
+    body = f"{request.target} #{serial}".ljust(reply.size) if reply.body is None else reply.body
+    if isinstance(body, str):
+        body = body.encode()
+    if isinstance(body, bytes):
+        head = _head(reply, ("Content-Length", str(len(body))))
+        sent = body[:len(body) // 2] if reply.cut else body
+        yield head if request.method == "HEAD" else head + sent
+        return
+    yield _head(reply, ("Transfer-Encoding", "chunked"))
+    for part in body:
+        yield b"%x\r\n%s\r\n" % (len(part), part)
+    if not reply.cut:
+        yield b"0\r\n\r\n"
+
+
+def _head(reply: Reply, framing: tuple[str, str]) -> bytes:
+    fields = [*header_pairs(reply.headers), framing, ("Connection", "close")]
+    if not any(name.lower() == "content-type" for name, _ in fields):
+        fields.append(("Content-Type", "text/html"))
+    status_line = f"HTTP/1.1 {reply.status} {http.client.responses[reply.status]}"
+    lines = [status_line, *(f"{name}: {value}" for name, value in fields), "", ""]
+    return "\r\n".join(lines).encode("latin-1")
