@@ -1,0 +1,39 @@
+/* Spans of text, and a string that grows in a pool. */
+#ifndef SC_TEXT_H
+#define SC_TEXT_H
+
+#include "base/basics.h"
+
+#include <apr_pools.h>
+
+/* NULL gives an empty span. */
+sc_span sc_span_of(const char *text);
+sc_span sc_span_trim(sc_span span);
+bool sc_span_equals(sc_span a, sc_span b);
+bool sc_span_is(sc_span span, const char *word); /* ignores letter case */
+bool sc_span_has(sc_span span, char character);
+const char *sc_span_copy(apr_pool_t *pool, sc_span span);
+
+/* Moves what precedes the next `separator` from `rest` to `piece`, which may be empty. Returns
+ * false once the last piece is gone, and at once if `rest` has no data. */
+bool sc_span_split(sc_span *rest, char separator, sc_span *piece);
+
+/* Start one as {.pool = pool}. */
+typedef struct {
+    apr_pool_t *pool;
+    char *data;
+    size_t length;
+    size_t room;
+} sc_text;
+
+void sc_text_reserve(sc_text *text, size_t more);
+void sc_text_add_bytes(sc_text *text, const void *data, size_t length);
+void sc_text_add_span(sc_text *text, sc_span span);
+void sc_text_add(sc_text *text, const char *string);
+void sc_text_add_char(sc_text *text, char character);
+sc_span sc_text_span(const sc_text *text);
+
+/* Valid until the text grows. */
+const char *sc_text_string(sc_text *text);
+
+#endif

@@ -1,0 +1,83 @@
+#include "store/entries.h"
+
+sc_entry *sc_entries_at(const sc_store *store, uint32_t position)
+{
+    uint32_t number = store->roster[position];
+    return &store->entries[sc_entry_exists(store, number) ? number : 0];
+}
+
+void sc_entries_swap(sc_store *store, uint32_t position, uint32_t other_position)
+{
+    if (position >= store->limits.entries || other_position >= store->limits.entries) {
+        store->state->damaged = true;
+        return;
+    }
+    sc_entry *entry = sc_entries_at(store, position);
+    sc_entry *other = sc_entries_at(store, other_position);
+    store->roster[position] = sc_entry_number(store, other);
+    store->roster[other_position] = sc_entry_number(store, entry);
+    other->position = position;
+    entry->position = other_position;
+}
+
+sc_entry *sc_entries_spare(sc_store *store)
+{
+    uint32_t position = SC_GET(store->state->live);
+    if (position == store->state->enrolled) {
+        store->roster[position] = ++store->state->enrolled;
+        sc_entries_at(store, position)->position = position;
+    }
+    return sc_entries_at(store, position);
+}
+
+static _Atomic uint32_t *census_cell(const sc_store *store, uint32_t route)
+{
+    return &store->state->census[route % SC_CENSUS_CELLS];
+}
+
+static void count(sc_store *store, const sc_entry *entry, int change)
+{
+    sc_store_state *state = store->state;
+    SC_BUMP(state->live, change);
+    SC_BUMP(state->bytes, change * (int64_t)entry->weight);
+    SC_BUMP(state->payload, change * (int64_t)sc_entry_length(entry));
+
+    _Atomic uint32_t *cell = census_cell(store, entry->route);
+    bool was_absent = SC_GET(*cell) == 0;
+    SC_BUMP(*cell, change);
+    if (was_absent || SC_GET(*cell) == 0) {
+        SC_BUMP(state->census_version, 1);
+    }
+}
+
+void sc_entries_count_in(sc_store *store, sc_entry *entry)
+{
+    sc_entries_swap(store, entry->position, SC_GET(store->state->live));
+    count(store, entry, 1);
+}
+
+void sc_entries_count_out(sc_store *store, sc_entry *entry)
+{
+    count(store, entry, -1);
+    sc_entries_swap(store, entry->position, SC_GET(store->state->live));
+}
+
+uint32_t sc_store_census(const sc_store *store, uint32_t route)
+{
+    return SC_GET(*census_cell(store, route));
+}
+
+uint32_t sc_store_census_version(const sc_store *store)
+{
+    return SC_GET(store->state->census_version);
+}
+
+sc_store_usage sc_store_measure(const sc_store *store)
+{
+    const sc_store_state *state = store->state;
+    return (sc_store_usage){.entries = SC_GET(state->live),
+                            .bytes = SC_GET(state->bytes),
+                            .payload = SC_GET(state->payload),
+                            .evictions = SC_GET(state->evictions),
+                            .repairs = SC_GET(state->repairs)};
+}

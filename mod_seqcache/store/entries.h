@@ -1,0 +1,77 @@
+/* The store's shared state and its table of entries. Private to store/.
+ *
+ * The index is the truth: a record exists from the one write that links its entry into a bucket to
+ * the one that unlinks it. Everything else can be derived from the index, which is how the store
+ * recovers from a writer that died at any instruction. */
+#ifndef SC_ENTRIES_H
+#define SC_ENTRIES_H
+
+#include "base/hash.h"
+#include "base/lock.h"
+#include "base/seqlock.h"
+#include "store/store.h"
+
+#define SC_SHARDS 64
+#define SC_CENSUS_CELLS 16384
+
+/* Numbered from 1. Only `version` and the last three fields change while it is linked. */
+typedef struct sc_entry {
+    sc_version version;
+    _Atomic uint32_t next; /* in its bucket */
+    uint32_t group, hash, variant;
+    uint32_t first_slot;
+    uint32_t key_length, head_length, body_length;
+    uint32_t weight, cost, route;
+    uint32_t useless_at; /* seconds */
+    uint32_t position;   /* in the roster; the writer's alone */
+    _Atomic uint32_t uses;
+    _Atomic uint32_t last_use; /* a value of `ticks` */
+    _Atomic double floor;
+} sc_entry;
+
+typedef struct sc_store_state {
+    sc_lock writer; /* taken before a shard's lock */
+    sc_lock shards[SC_SHARDS];
+    _Alignas(SC_CACHE_LINE) _Atomic uint32_t ticks; /* counts uses */
+
+    /* Changed under the writer's lock. The roster lists the `live` entries, then the free ones up
+     * to `enrolled`; the entries above that were never used. */
+    _Alignas(SC_CACHE_LINE) _Atomic uint32_t live;
+    uint32_t enrolled;
+    bool damaged; /* the next writer must repair */
+    sc_random random;
+    _Atomic double floor;
+    _Atomic uint64_t bytes, payload, evictions, repairs;
+    _Atomic uint32_t census_version;
+    _Atomic uint32_t census[SC_CENSUS_CELLS];
+} sc_store_state;
+
+static inline bool sc_entry_exists(const sc_store *store, uint32_t number)
+{
+    return number - 1 < store->limits.entries;
+}
+
+static inline size_t sc_entry_length(const sc_entry *entry)
+{
+    return (size_t)entry->key_length + entry->head_length + entry->body_length;
+}
+
+static inline uint32_t sc_entry_number(const sc_store *store, const sc_entry *entry)
+{
+    return (uint32_t)(entry - store->entries);
+}
+
+/* All of these need the writer's lock. */
+
+/* The entry at a position of the roster. */
+sc_entry *sc_entries_at(const sc_store *store, uint32_t position);
+void sc_entries_swap(sc_store *store, uint32_t position, uint32_t other_position);
+
+/* Returns a free entry; there must be one. It stays free until it is counted in. */
+sc_entry *sc_entries_spare(sc_store *store);
+
+/* Add to and take from the roster's live part, the totals and the census. */
+void sc_entries_count_in(sc_store *store, sc_entry *entry);
+void sc_entries_count_out(sc_store *store, sc_entry *entry);
+
+#endif

@@ -1,0 +1,139 @@
+#include "store/evict.h"
+
+#include "store/index.h"
+
+#include <math.h>
+
+/* Victims are chosen before any is evicted. They gather at the end of the roster's live part,
+ * which keeps them out of later samples. */
+typedef struct {
+    uint32_t survivors;
+    uint32_t used_slots; /* by the survivors, as is `bytes` */
+    uint64_t bytes;
+    double highest_rank; /* among the victims */
+} plan;
+
+/* What stays fixed while victims are chosen. */
+typedef struct {
+    const sc_ranker *ranker;
+    uint32_t tick;
+    uint32_t second;
+} judge;
+
+bool sc_evict_entry(sc_store *store, sc_entry *entry)
+{
+    if (!sc_index_unlink(store, entry)) {
+        return false;
+    }
+    sc_write_begin(&entry->version);
+    sc_slots_give_back(&store->slots, entry->first_slot, sc_slots_for(sc_entry_length(entry)));
+    sc_entries_count_out(store, entry);
+    return true;
+}
+
+static double rank_of(const judge *judge, const sc_entry *entry)
+{
+    if (entry->useless_at <= judge->second) {
+        return -INFINITY;
+    }
+    /* A hit in another process may be newer than `tick`. */
+    int32_t since_use = (int32_t)(judge->tick - SC_GET(entry->last_use));
+    sc_candidate candidate = {.page = sc_page_id(entry->hash, entry->variant),
+                              .route = entry->route,
+                              .size = entry->weight,
+                              .cost = entry->cost,
+                              .uses = SC_GET(entry->uses),
+                              .idle = (uint32_t)SC_MAX(since_use, 1),
+                              .floor = SC_GET(entry->floor)};
+    return judge->ranker->rank(judge->ranker->state, &candidate);
+}
+
+static uint32_t draw_sample(sc_store *store, uint32_t survivors,
+                            sc_entry *sample[SC_EVICTION_SAMPLE])
+{
+    uint32_t count = SC_MIN(survivors, SC_EVICTION_SAMPLE);
+    for (uint32_t i = 0; i < count; i++) {
+        uint32_t position =
+            count == survivors ? i : sc_random_below(&store->state->random, survivors);
+        sample[i] = sc_entries_at(store, position);
+        __builtin_prefetch(&sample[i]->useless_at);
+    }
+    return count;
+}
+
+/* Of equal ranks, the one used longest ago goes. */
+static sc_entry *choose_victim(sc_store *store, const judge *judge, uint32_t survivors,
+                               double *lowest)
+{
+    sc_entry *sample[SC_EVICTION_SAMPLE];
+    uint32_t count = draw_sample(store, survivors, sample);
+    sc_entry *victim = NULL;
+    for (uint32_t i = 0; i < count; i++) {
+        double rank = rank_of(judge, sample[i]);
+        if (victim == NULL || rank < *lowest ||
+            (rank == *lowest &&
+             (int32_t)(SC_GET(sample[i]->last_use) - SC_GET(victim->last_use)) < 0)) {
+            victim = sample[i];
+            *lowest = rank;
+        }
+    }
+    return victim;
+}
+
+static bool fits(const sc_store *store, const plan *plan, uint32_t weight, uint32_t slots)
+{
+    return plan->survivors < store->limits.entries &&
+           plan->bytes + weight <= store->limits.capacity &&
+           (uint64_t)plan->used_slots + slots <= store->limits.slots;
+}
+
+static void condemn(sc_store *store, plan *plan, sc_entry *victim, double rank)
+{
+    sc_entries_swap(store, victim->position, --plan->survivors);
+    plan->bytes -= victim->weight;
+    plan->used_slots -= sc_slots_for(sc_entry_length(victim));
+    plan->highest_rank = SC_MAX(plan->highest_rank, rank);
+}
+
+static sc_put_result carry_out(sc_store *store, const plan *plan, const sc_ranker *ranker)
+{
+    sc_store_state *state = store->state;
+    while (SC_GET(state->live) > plan->survivors) {
+        if (!sc_evict_entry(store, sc_entries_at(store, SC_GET(state->live) - 1))) {
+            return SC_PUT_BUSY;
+        }
+        SC_BUMP(state->evictions, 1);
+    }
+    if (ranker->raises_floor && plan->highest_rank > SC_GET(state->floor)) {
+        SC_SET(state->floor, plan->highest_rank);
+    }
+    return SC_PUT_STORED;
+}
+
+sc_put_result sc_evict_for(sc_store *store, const sc_candidate *newcomer, uint32_t slots,
+                           const sc_ranker *ranker, sc_time now)
+{
+    sc_store_state *state = store->state;
+    plan plan = {SC_GET(state->live), store->slots.state->used, SC_GET(state->bytes), -INFINITY};
+    if (fits(store, &plan, newcomer->size, slots)) {
+        return SC_PUT_STORED;
+    }
+    if (ranker->prepare != NULL) {
+        ranker->prepare(ranker->state, newcomer);
+    }
+    judge judge = {ranker, SC_GET(state->ticks) + 1, (uint32_t)(now / SC_SECOND)};
+    double limit = ranker->may_refuse ? ranker->rank(ranker->state, newcomer) : INFINITY;
+    while (!fits(store, &plan, newcomer->size, slots)) {
+        double rank = 0;
+        sc_entry *victim = choose_victim(store, &judge, plan.survivors, &rank);
+        if (victim == NULL) {
+            state->damaged = true; /* an empty store has room */
+            return SC_PUT_BUSY;
+        }
+        if (rank > limit) {
+            return SC_PUT_REFUSED;
+        }
+        condemn(store, &plan, victim, rank);
+    }
+    return carry_out(store, &plan, ranker);
+}

@@ -1,0 +1,17 @@
+/* Removing records. Private to store/; the caller holds the writer's lock. */
+#ifndef SC_EVICT_H
+#define SC_EVICT_H
+
+#include "store/entries.h"
+
+/* A victim is the lowest of this many entries, so eviction costs the same at any size. */
+#define SC_EVICTION_SAMPLE 32
+
+/* Returns false, and leaves the record, if its shard's lock could not be had. */
+bool sc_evict_entry(sc_store *store, sc_entry *entry);
+
+/* Makes room for `newcomer` and its `slots`, or evicts nothing if the ranker refuses it. */
+sc_put_result sc_evict_for(sc_store *store, const sc_candidate *newcomer, uint32_t slots,
+                           const sc_ranker *ranker, sc_time now);
+
+#endif

@@ -1,0 +1,11 @@
+/* The writer's lock, and mending what a dead writer left. Private to store/. */
+#ifndef SC_REPAIR_H
+#define SC_REPAIR_H
+
+#include "store/entries.h"
+
+/* Takes the writer's lock on a store that is in order, repairing it first if need be. */
+bool sc_store_begin_writing(sc_store *store);
+void sc_store_end_writing(sc_store *store);
+
+#endif

@@ -1,0 +1,153 @@
+#include "store/slots.h"
+
+#include <string.h>
+
+void sc_slots_place(sc_slots *slots, sc_arena *arena, uint32_t count)
+{
+    slots->count = count;
+    slots->state = sc_arena_take(arena, 1, sizeof *slots->state);
+    slots->links = sc_arena_take(arena, (size_t)count + 1, sizeof *slots->links);
+    slots->bytes = sc_arena_take(arena, count, SC_SLOT_SIZE);
+}
+
+static bool exists(const sc_slots *slots, uint32_t slot)
+{
+    return slot - 1 < slots->count;
+}
+
+/* Returns the bytes at the cursor and moves past them. `length` is cut to those that are adjacent
+ * in memory. */
+static char *next_run(const sc_slots *slots, sc_cursor *cursor, size_t *length)
+{
+    uint32_t slot = cursor->slot;
+    size_t offset = cursor->offset;
+    for (; offset >= SC_SLOT_SIZE && exists(slots, slot); offset -= SC_SLOT_SIZE) {
+        slot = slots->links[slot];
+    }
+    if (!exists(slots, slot)) {
+        return NULL;
+    }
+    char *run = slots->bytes + (size_t)(slot - 1) * SC_SLOT_SIZE + offset;
+    size_t end = offset + *length;
+    while (end > SC_SLOT_SIZE && slot < slots->count && slots->links[slot] == slot + 1) {
+        slot++;
+        end -= SC_SLOT_SIZE;
+    }
+    if (end > SC_SLOT_SIZE) {
+        *length -= end - SC_SLOT_SIZE;
+        end = SC_SLOT_SIZE;
+    }
+    *cursor = (sc_cursor){slot, end};
+    return run;
+}
+
+bool sc_slots_read(const sc_slots *slots, sc_cursor *cursor, void *out, size_t length)
+{
+    for (size_t done = 0, part; done < length; done += part) {
+        part = length - done;
+        const char *run = next_run(slots, cursor, &part);
+        if (run == NULL) {
+            return false;
+        }
+        memcpy((char *)out + done, run, part);
+    }
+    return true;
+}
+
+bool sc_slots_equal(const sc_slots *slots, sc_cursor *cursor, sc_span expected)
+{
+    for (size_t done = 0, part; done < expected.length; done += part) {
+        part = expected.length - done;
+        const char *run = next_run(slots, cursor, &part);
+        if (run == NULL || memcmp(expected.data + done, run, part) != 0) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool sc_slots_write(sc_slots *slots, sc_cursor *cursor, sc_span bytes)
+{
+    for (size_t done = 0, part; done < bytes.length; done += part) {
+        part = bytes.length - done;
+        char *run = next_run(slots, cursor, &part);
+        if (run == NULL) {
+            return false;
+        }
+        memcpy(run, bytes.data + done, part);
+    }
+    return true;
+}
+
+static uint32_t take_one(sc_slots *slots)
+{
+    sc_slots_state *state = slots->state;
+    uint32_t slot = state->free_head;
+    if (exists(slots, slot)) {
+        state->free_head = slots->links[slot];
+        return slot;
+    }
+    return state->touched < slots->count ? ++state->touched : 0;
+}
+
+uint32_t sc_slots_take(sc_slots *slots, uint32_t count)
+{
+    uint32_t first = 0;
+    uint32_t *link = &first;
+    for (uint32_t i = 0; i < count; i++) {
+        *link = take_one(slots);
+        if (*link == 0) {
+            return 0;
+        }
+        link = &slots->links[*link];
+    }
+    *link = 0;
+    slots->state->used += count;
+    return first;
+}
+
+void sc_slots_give_back(sc_slots *slots, uint32_t first, uint32_t count)
+{
+    uint32_t last = first;
+    for (uint32_t i = 1; i < count && exists(slots, last); i++) {
+        last = slots->links[last];
+    }
+    if (exists(slots, last)) {
+        slots->links[last] = slots->state->free_head;
+        slots->state->free_head = first;
+        slots->state->used -= count;
+    }
+}
+
+bool sc_slots_claim(const sc_slots *slots, uint32_t first, uint32_t count, uint8_t *seen)
+{
+    uint32_t claimed = 0;
+    uint32_t slot = first;
+    for (; claimed < count && exists(slots, slot) && !seen[slot]; claimed++) {
+        seen[slot] = 1;
+        slot = slots->links[slot];
+    }
+    if (claimed == count && slot == 0) {
+        return true;
+    }
+    for (slot = first; claimed > 0; claimed--) {
+        seen[slot] = 0;
+        slot = slots->links[slot];
+    }
+    return false;
+}
+
+void sc_slots_rebuild(sc_slots *slots, const uint8_t *seen)
+{
+    sc_slots_state state = {0};
+    for (uint32_t slot = slots->count; slot > 0; slot--) {
+        if (seen[slot]) {
+            state.touched = SC_MAX(state.touched, slot);
+            state.used++;
+        } else if (state.touched != 0) {
+            slots->links[slot] = state.free_head;
+            state.free_head = slot;
+        }
+    }
+    *slots->state = state;
+}

@@ -1,0 +1,197 @@
+#include "store/store.h"
+
+#include "store/evict.h"
+#include "store/index.h"
+#include "store/repair.h"
+
+void sc_store_place(sc_store *store, sc_arena *arena, const sc_store_limits *limits)
+{
+    store->limits = *limits;
+    store->state = sc_arena_take(arena, 1, sizeof *store->state);
+    store->entries = sc_arena_take(arena, (size_t)limits->entries + 1, sizeof *store->entries);
+    store->buckets = sc_arena_take(arena, limits->entries, sizeof *store->buckets);
+    store->roster = sc_arena_take(arena, limits->entries, sizeof *store->roster);
+    sc_slots_place(&store->slots, arena, limits->slots);
+}
+
+bool sc_store_format(sc_store *store, uint64_t seed)
+{
+    store->state->random.state = seed;
+    bool ready = sc_lock_init(&store->state->writer);
+    for (size_t i = 0; ready && i < SC_SHARDS; i++) {
+        ready = sc_lock_init(&store->state->shards[i]);
+    }
+    return ready;
+}
+
+size_t sc_store_find(sc_store *store, const sc_name *name, sc_ref refs[SC_MAX_VARIANTS])
+{
+    sc_lock *lock = sc_index_lock(store, name->group);
+    if (lock == NULL) {
+        return 0;
+    }
+    sc_entry *members[SC_MAX_VARIANTS];
+    size_t member_count = sc_index_members(store, name->group, members);
+    size_t found = 0;
+    for (size_t i = 0; i < member_count; i++) {
+        const sc_entry *entry = members[i];
+        sc_cursor head;
+        if (sc_index_has_name(store, entry, name, &head) &&
+            sc_entry_length(entry) <= (uint64_t)store->limits.slots * SC_SLOT_SIZE) {
+            refs[found++] = (sc_ref){.entry = sc_entry_number(store, entry),
+                                     .version = SC_GET(entry->version),
+                                     .variant = entry->variant,
+                                     .cost = entry->cost,
+                                     .weight = entry->weight,
+                                     .head_length = entry->head_length,
+                                     .body_length = entry->body_length,
+                                     .head = head};
+        }
+    }
+    sc_lock_release(lock);
+    return found;
+}
+
+bool sc_store_read(const sc_store *store, const sc_ref *ref, size_t offset, size_t length,
+                   void *out)
+{
+    const sc_version *version = &store->entries[ref->entry].version;
+    sc_cursor cursor = {ref->head.slot, ref->head.offset + offset};
+    bool copied = sc_read_begin(version) == ref->version &&
+                  sc_slots_read(&store->slots, &cursor, out, length);
+    return sc_read_end(version, ref->version) && copied;
+}
+
+static void note_use(sc_store *store, sc_entry *entry, uint32_t earlier_uses)
+{
+    SC_SET(entry->uses, earlier_uses + (earlier_uses < UINT32_MAX));
+    SC_SET(entry->last_use, SC_ADD(store->state->ticks, 1) + 1);
+    SC_SET(entry->floor, SC_GET(store->state->floor));
+}
+
+/* Without a lock a use may be lost, or credited to the entry's next record; ranks can bear that. */
+void sc_store_touch(sc_store *store, const sc_ref *ref)
+{
+    sc_entry *entry = &store->entries[ref->entry];
+    if (SC_GET(entry->version) == ref->version) {
+        note_use(store, entry, SC_GET(entry->uses));
+    }
+}
+
+/* The member of the record's group that must make way for it, if any. `uses` receives those of an
+ * earlier copy: a page that is generated again has not lost its popularity. */
+static sc_entry *find_displaced(sc_store *store, const sc_record *record, uint32_t *uses)
+{
+    sc_entry *members[SC_MAX_VARIANTS];
+    size_t count = sc_index_members(store, record->name.group, members);
+    sc_entry *idlest = NULL;
+    for (size_t i = 0; i < count; i++) {
+        sc_entry *entry = members[i];
+        sc_cursor head;
+        if (entry->variant == record->variant &&
+            sc_index_has_name(store, entry, &record->name, &head)) {
+            *uses = SC_GET(entry->uses);
+            return entry;
+        }
+        if (idlest == NULL || (int32_t)(SC_GET(entry->last_use) - SC_GET(idlest->last_use)) < 0) {
+            idlest = entry;
+        }
+    }
+    return count == SC_MAX_VARIANTS ? idlest : NULL;
+}
+
+static uint32_t seconds_rounded_up(sc_time moment)
+{
+    sc_time seconds = moment / SC_SECOND + (moment % SC_SECOND > 0);
+    return (uint32_t)SC_CLAMP(seconds, 0, UINT32_MAX);
+}
+
+static bool write_record(sc_store *store, sc_entry *entry, const sc_record *record, uint32_t weight)
+{
+    entry->group = record->name.group;
+    entry->hash = record->name.hash;
+    entry->variant = record->variant;
+    entry->key_length = (uint32_t)record->name.key.length;
+    entry->head_length = (uint32_t)record->head.length;
+    entry->body_length = (uint32_t)record->body.length;
+    entry->weight = weight;
+    entry->cost = record->cost;
+    entry->route = record->route;
+    entry->useless_at = seconds_rounded_up(record->useless_at);
+    entry->first_slot = sc_slots_take(&store->slots, sc_slots_for(sc_entry_length(entry)));
+
+    sc_cursor cursor = {entry->first_slot, 0};
+    return sc_slots_write(&store->slots, &cursor, record->name.key) &&
+           sc_slots_write(&store->slots, &cursor, record->head) &&
+           sc_slots_write(&store->slots, &cursor, record->body);
+}
+
+static sc_put_result add(sc_store *store, const sc_record *record, const sc_candidate *newcomer)
+{
+    sc_entry *entry = sc_entries_spare(store);
+    sc_write_begin(&entry->version);
+    if (!write_record(store, entry, record, newcomer->size)) {
+        store->state->damaged = true;
+        return SC_PUT_BUSY;
+    }
+    note_use(store, entry, newcomer->uses - 1);
+    sc_write_end(&entry->version);
+    if (!sc_index_link(store, entry)) {
+        sc_slots_give_back(&store->slots, entry->first_slot, sc_slots_for(sc_entry_length(entry)));
+        return SC_PUT_BUSY;
+    }
+    sc_entries_count_in(store, entry);
+    return SC_PUT_STORED;
+}
+
+/* The caller holds the writer's lock. */
+static sc_put_result put(sc_store *store, const sc_record *record, const sc_ranker *ranker,
+                         sc_time now)
+{
+    uint32_t earlier_uses = 0;
+    sc_entry *displaced = find_displaced(store, record, &earlier_uses);
+    if (displaced != NULL && !sc_evict_entry(store, displaced)) {
+        return SC_PUT_BUSY;
+    }
+    size_t length = record->name.key.length + record->head.length + record->body.length;
+    uint32_t slots = sc_slots_for(length);
+    uint64_t weight = record->weight != 0 ? record->weight : (uint64_t)slots * SC_SLOT_SIZE;
+    if (length > UINT32_MAX - SC_SLOT_SIZE || slots > store->limits.slots ||
+        weight > store->limits.capacity) {
+        return SC_PUT_TOO_LARGE;
+    }
+    sc_candidate newcomer = {.page = sc_page_id(record->name.hash, record->variant),
+                             .route = record->route,
+                             .size = (uint32_t)weight,
+                             .cost = record->cost,
+                             .uses = earlier_uses + (earlier_uses < UINT32_MAX),
+                             .floor = SC_GET(store->state->floor)};
+    sc_put_result room = sc_evict_for(store, &newcomer, slots, ranker, now);
+    return room == SC_PUT_STORED ? add(store, record, &newcomer) : room;
+}
+
+sc_put_result sc_store_put(sc_store *store, const sc_record *record, const sc_ranker *ranker,
+                           sc_time now)
+{
+    if (!sc_store_begin_writing(store)) {
+        return SC_PUT_BUSY;
+    }
+    sc_put_result result = put(store, record, ranker, now);
+    sc_store_end_writing(store);
+    return result;
+}
+
+int sc_store_remove_group(sc_store *store, uint32_t group)
+{
+    if (!sc_store_begin_writing(store)) {
+        return -1;
+    }
+    sc_entry *members[SC_MAX_VARIANTS];
+    size_t count = sc_index_members(store, group, members);
+    size_t removed = 0;
+    while (removed < count && sc_evict_entry(store, members[removed])) {
+        removed++;
+    }
+    sc_store_end_writing(store);
+    return removed == count ? (int)count : -1;
+}
