@@ -1,0 +1,16 @@
+#include "learn/knowledge.h"
+
+void sc_knowledge_place(sc_knowledge *knowledge, sc_arena *arena, const sc_knowledge_limits *limits)
+{
+    knowledge->state = sc_arena_take(arena, 1, sizeof *knowledge->state);
+    sc_ring_place(&knowledge->ring, arena, limits->ring);
+    sc_routes_place(&knowledge->routes, arena, limits->nodes);
+    sc_sessions_place(&knowledge->sessions, arena, limits->sessions);
+    sc_graphs_place(&knowledge->graphs, arena, limits->nodes);
+    sc_table_place(&knowledge->table, arena, limits->nodes);
+}
+
+bool sc_knowledge_format(sc_knowledge *knowledge)
+{
+    return sc_lock_init(&knowledge->state->miner);
+}

@@ -1,0 +1,40 @@
+/* All that is learned, in shared memory, so that a new miner carries on where the last one died.
+ * No part of it refers to another by position, so a half-done update costs at most one step. */
+#ifndef SC_KNOWLEDGE_H
+#define SC_KNOWLEDGE_H
+
+#include "base/lock.h"
+#include "learn/ring.h"
+#include "learn/sessions.h"
+#include "learn/table.h"
+
+typedef struct {
+    uint32_t ring; /* steps; a power of two */
+    uint32_t nodes;
+    uint32_t sessions;
+} sc_knowledge_limits;
+
+typedef struct {
+    sc_lock miner;          /* an old and a new miner can overlap at a reload */
+    _Atomic uint64_t steps; /* learned from */
+    _Atomic uint64_t mining_runs;
+    uint64_t steps_mined;
+    sc_time mined_at;
+} sc_knowledge_state;
+
+typedef struct {
+    sc_knowledge_state *state;
+    sc_ring ring;
+    sc_routes routes;
+    sc_sessions sessions;
+    sc_graphs graphs;
+    sc_table table;
+} sc_knowledge;
+
+void sc_knowledge_place(sc_knowledge *knowledge, sc_arena *arena,
+                        const sc_knowledge_limits *limits);
+
+/* Prepares zeroed memory, once, before it is shared. */
+bool sc_knowledge_format(sc_knowledge *knowledge);
+
+#endif

@@ -1,0 +1,43 @@
+/* Turns steps into knowledge: the work of the maintenance child. */
+#ifndef SC_MINER_H
+#define SC_MINER_H
+
+#include "base/values.h"
+#include "learn/knowledge.h"
+
+/* How often the ring is drained. A visitor's next click is seconds away. */
+#define SC_MINER_PERIOD (100 * SC_MILLISECOND)
+
+typedef struct {
+    sc_time interval;
+    uint32_t depth; /* the farthest TG(d) */
+    uint32_t k;     /* of the KCTPG; 0 for the depth */
+    double noise;
+    uint32_t support;
+    double confidence;
+    sc_time half_life; /* 0 for no decay */
+    sc_time session_timeout;
+} sc_mining;
+
+extern const sc_mining sc_mining_defaults;
+extern const sc_option sc_mining_options[];
+
+typedef struct {
+    sc_knowledge *knowledge;
+    sc_mining settings;
+    double *matrices[3]; /* working room */
+} sc_miner;
+
+sc_miner *sc_miner_make(apr_pool_t *pool, sc_knowledge *knowledge, const sc_mining *settings);
+
+/* Drains the ring, and mines if the interval has passed. Call it every SC_MINER_PERIOD. */
+void sc_miner_run(sc_miner *miner, sc_time now);
+
+/* The parts of sc_miner_run, for a caller that shares the knowledge with nobody. */
+void sc_miner_learn(sc_miner *miner, const sc_step *step);
+void sc_miner_publish(sc_miner *miner);
+
+/* The KCTPG of all nodes in use. Valid until the miner's next call. */
+const double *sc_miner_kctpg(sc_miner *miner);
+
+#endif

@@ -1,0 +1,101 @@
+#include "learn/ring.h"
+
+#include "base/hash.h"
+#include "base/seqlock.h"
+
+typedef struct sc_ring_state {
+    _Alignas(SC_CACHE_LINE) _Atomic uint64_t reserved;
+    _Alignas(SC_CACHE_LINE) _Atomic uint64_t taken;
+    _Atomic uint64_t dropped;
+    sc_time stalled_since; /* the miner's; 0 while steps flow */
+} sc_ring_state;
+
+typedef struct sc_ring_cell {
+    _Atomic uint32_t stamp; /* its position plus one, once it is filled */
+    uint32_t checksum;      /* a worker that was given up on may write over a later step */
+    sc_step step;
+} sc_ring_cell;
+
+void sc_ring_place(sc_ring *ring, sc_arena *arena, uint32_t capacity)
+{
+    ring->capacity = capacity;
+    ring->state = sc_arena_take(arena, 1, sizeof *ring->state);
+    ring->cells = sc_arena_take(arena, capacity, sizeof *ring->cells);
+}
+
+static sc_ring_cell *cell_at(const sc_ring *ring, uint64_t position)
+{
+    return &ring->cells[position & (ring->capacity - 1)];
+}
+
+static uint32_t checksum(const sc_step *step)
+{
+    return (uint32_t)sc_hash(step, sizeof *step, 0);
+}
+
+static bool reserve(sc_ring *ring, uint64_t *position)
+{
+    sc_ring_state *state = ring->state;
+    do {
+        uint64_t taken = atomic_load_explicit(&state->taken, memory_order_acquire);
+        *position = SC_GET(state->reserved);
+        if (*position - taken >= ring->capacity) {
+            return false;
+        }
+    } while (!atomic_compare_exchange_weak(&state->reserved, position, *position + 1));
+    return true;
+}
+
+void sc_ring_push(sc_ring *ring, const sc_step *step)
+{
+    uint64_t position;
+    if (!reserve(ring, &position)) {
+        SC_ADD(ring->state->dropped, 1);
+        return;
+    }
+    sc_ring_cell *cell = cell_at(ring, position);
+    cell->step = *step;
+    cell->checksum = checksum(step);
+    atomic_store_explicit(&cell->stamp, (uint32_t)position + 1, memory_order_release);
+}
+
+static bool has_waited_enough(sc_ring_state *state, sc_time now)
+{
+    if (state->stalled_since == 0 || state->stalled_since > now) {
+        state->stalled_since = now;
+    }
+    return now - state->stalled_since >= SC_RING_PATIENCE;
+}
+
+bool sc_ring_pop(sc_ring *ring, sc_time now, sc_step *step)
+{
+    sc_ring_state *state = ring->state;
+    for (uint32_t tries = 0; tries < ring->capacity; tries++) {
+        uint64_t position = SC_GET(state->taken);
+        if (position == SC_GET(state->reserved)) {
+            return false;
+        }
+        const sc_ring_cell *cell = cell_at(ring, position);
+        bool sound =
+            atomic_load_explicit(&cell->stamp, memory_order_acquire) == (uint32_t)position + 1;
+        if (sound) {
+            *step = cell->step;
+            sound = checksum(step) == cell->checksum;
+        } else if (!has_waited_enough(state, now)) {
+            return false;
+        }
+        state->stalled_since = 0;
+        atomic_store_explicit(&state->taken, position + 1, memory_order_release);
+        if (sound) {
+            step->route_name[SC_ROUTE_NAME_SIZE - 1] = '\0';
+            return true;
+        }
+        SC_ADD(state->dropped, 1);
+    }
+    return false;
+}
+
+uint64_t sc_ring_dropped(const sc_ring *ring)
+{
+    return SC_GET(ring->state->dropped);
+}

@@ -1,0 +1,11 @@
+/* KP-LRU and KP-GDSF: LRU and GDSF, corrected by how likely a page's route is to be asked for
+ * within k steps of the routes that are in the cache. */
+#ifndef SC_KP_H
+#define SC_KP_H
+
+#include "policy/policy.h"
+
+sc_ranker sc_kp_lru_make(apr_pool_t *pool, const sc_policy_context *context);
+sc_ranker sc_kp_gdsf_make(apr_pool_t *pool, const sc_policy_context *context);
+
+#endif
