@@ -1,0 +1,63 @@
+/* The whole cache in one segment: the store, what is learned, and the counters. */
+#ifndef SC_CACHE_H
+#define SC_CACHE_H
+
+#include "cache/tally.h"
+#include "policy/policy.h"
+#include "store/marks.h"
+
+/* Raise it with any change to what lies in the segment: a reload then starts a new one. */
+#define SC_LAYOUT_VERSION 1
+
+#define SC_MIN_SIZE (512 * SC_KIB)
+#define SC_MAX_SIZE (512 * SC_GIB)
+
+/* Beside its size, a cache may take this much for its index and for what it learns. */
+#define SC_OVERHEAD_PERCENT 15
+#define SC_OVERHEAD_BASE (4 * SC_MIB)
+
+/* The sizes of all parts. Two caches with equal plans have the same layout. */
+typedef struct {
+    sc_store_limits store;
+    sc_knowledge_limits knowledge;
+    uint32_t marks;
+} sc_cache_plan;
+
+typedef struct {
+    uint64_t key_seed;         /* secret, so that nobody can aim keys at one bucket */
+    uint64_t session_seed;     /* secret, so that a session's hash does not give its cookie away */
+    _Atomic int32_t miner_pid; /* for the status page */
+} sc_cache_header;
+
+/* Each process has its own, pointing into the segment. */
+typedef struct {
+    sc_cache_header *header;
+    sc_tally *tally;
+    sc_marks uncacheable;
+    sc_knowledge knowledge;
+    sc_store store;
+
+    sc_policy_choice policy;
+    sc_ranker ranker;
+    sc_mining mining;
+} sc_cache;
+
+/* The most entries that fit the overhead of a cache of this size. */
+uint32_t sc_cache_most_entries(uint64_t size);
+
+/* `entries` is 0 for the default. */
+sc_cache_plan sc_cache_plan_for(uint64_t size, uint32_t entries);
+
+size_t sc_cache_segment_size(const sc_cache_plan *plan);
+
+/* Reads and writes nothing of `segment`, which is aligned to a cache line. */
+void sc_cache_attach(sc_cache *cache, void *segment, const sc_cache_plan *plan);
+
+/* Prepares a zeroed segment, once, before it is shared. */
+bool sc_cache_format(sc_cache *cache, const uint64_t seeds[2]);
+
+/* Sets the policy and the settings of mining for this process and those forked from it. */
+void sc_cache_configure(sc_cache *cache, apr_pool_t *pool, const sc_policy_choice *policy,
+                        const sc_mining *mining);
+
+#endif

@@ -1,0 +1,51 @@
+#include "cache/counters.h"
+
+#include <string.h>
+
+#define COUNTER_INFO(name, help) {#name, help},
+
+const sc_counter_info sc_counters[SC_COUNTER_END] = {SC_COUNTERS(COUNTER_INFO)};
+
+static void read_tally(const sc_tally *tally, double *values)
+{
+    values[SC_COUNTER_Hits] = sc_tally_get(tally, SC_TALLY_HITS);
+    values[SC_COUNTER_Misses] = sc_tally_get(tally, SC_TALLY_MISSES);
+    values[SC_COUNTER_Bypasses] = sc_tally_get(tally, SC_TALLY_BYPASSES);
+    values[SC_COUNTER_Stores] = sc_tally_get(tally, SC_TALLY_STORES);
+    values[SC_COUNTER_SavedSeconds] = (double)sc_tally_get(tally, SC_TALLY_SAVED) / SC_SECOND;
+    values[SC_COUNTER_SpentSeconds] = (double)sc_tally_get(tally, SC_TALLY_SPENT) / SC_SECOND;
+}
+
+static void read_store(const sc_store *store, double *values)
+{
+    sc_store_usage usage = sc_store_measure(store);
+    values[SC_COUNTER_Evictions] = usage.evictions;
+    values[SC_COUNTER_Entries] = usage.entries;
+    values[SC_COUNTER_MaxEntries] = store->limits.entries;
+    values[SC_COUNTER_Bytes] = usage.bytes;
+    values[SC_COUNTER_UsefulBytes] = usage.payload;
+    values[SC_COUNTER_Size] = store->limits.capacity;
+    values[SC_COUNTER_Repairs] = usage.repairs;
+}
+
+static void read_knowledge(const sc_cache *cache, sc_time now, double *values)
+{
+    const sc_knowledge *knowledge = &cache->knowledge;
+    uint32_t nodes = sc_routes_nodes(&knowledge->routes);
+    uint32_t by_node[SC_MAX_NODES];
+    values[SC_COUNTER_Steps] = SC_GET(knowledge->state->steps);
+    values[SC_COUNTER_StepsDropped] = sc_ring_dropped(&knowledge->ring);
+    values[SC_COUNTER_Sessions] =
+        sc_sessions_count(&knowledge->sessions, now, cache->mining.session_timeout, nodes, by_node);
+    values[SC_COUNTER_Routes] = nodes - 1;
+    values[SC_COUNTER_MiningRuns] = SC_GET(knowledge->state->mining_runs);
+}
+
+void sc_counters_read(const sc_cache *cache, sc_time now, double values[SC_COUNTER_END])
+{
+    memset(values, 0, SC_COUNTER_END * sizeof *values);
+    read_tally(cache->tally, values);
+    read_store(&cache->store, values);
+    read_knowledge(cache, now, values);
+    values[SC_COUNTER_ChildPid] = SC_GET(cache->header->miner_pid);
+}

@@ -1,0 +1,120 @@
+#include "cache/pages.h"
+
+#include "base/hash.h"
+
+#include <string.h>
+
+static uint32_t hash_of(const sc_cache *cache, const char *data, size_t length)
+{
+    return (uint32_t)sc_hash(data, length, cache->header->key_seed);
+}
+
+static uint32_t variant_hash(const sc_cache *cache, const char *selection, sc_coding coding)
+{
+    return sc_variant_hash(selection, coding, cache->header->key_seed);
+}
+
+sc_name sc_pages_name(const sc_cache *cache, const sc_key *key)
+{
+    return (sc_name){key->text, hash_of(cache, key->text.data, key->text.length),
+                     hash_of(cache, key->text.data, key->resource_length)};
+}
+
+static bool read_page(const sc_cache *cache, apr_pool_t *pool, const sc_ref *ref,
+                      sc_found_page *found)
+{
+    char *head = apr_palloc(pool, ref->head_length);
+    found->ref = *ref;
+    return sc_store_read(&cache->store, ref, 0, ref->head_length, head) &&
+           sc_page_decode(pool, (sc_span){head, ref->head_length}, &found->page);
+}
+
+/* The request, as far as it chooses among variants. */
+typedef struct {
+    const char *selection;
+    unsigned accepted;
+    sc_time now;
+} wish;
+
+/* Spares reading the heads of variants that are for other requests. */
+static bool may_suit(const sc_cache *cache, const sc_ref *ref, const wish *wish)
+{
+    for (unsigned coding = SC_CODING_BROTLI; coding != SC_CODING_UNKNOWN; coding /= 2) {
+        if (ref->variant == variant_hash(cache, wish->selection, coding)) {
+            return true;
+        }
+    }
+    return ref->variant == variant_hash(cache, wish->selection, SC_CODING_UNKNOWN);
+}
+
+static bool suits(const sc_variant *variant, const wish *wish)
+{
+    return strcmp(variant->selection, wish->selection) == 0 &&
+           (variant->coding == SC_CODING_UNKNOWN ||
+            sc_coding_suits(variant->coding, variant->offered, wish->accepted));
+}
+
+/* The newest variant says what the page varies on. Of those that suit, the newest is taken, unless
+ * it is stale and another is not. */
+sc_find_result sc_pages_find(sc_cache *cache, apr_pool_t *pool, const sc_name *name,
+                             const apr_table_t *request, unsigned accepted, sc_time now,
+                             sc_found_page *found)
+{
+    sc_ref refs[SC_MAX_VARIANTS];
+    size_t count = sc_store_find(&cache->store, name, refs);
+    if (count == 0 || !read_page(cache, pool, &refs[0], found)) {
+        return SC_FOUND_NOTHING;
+    }
+    const char *names = found->page.variant.names;
+    wish wish = {sc_vary_select(pool, names, request, cache->header->key_seed), accepted, now};
+    bool has_one = suits(&found->page.variant, &wish);
+    for (size_t i = 1; i < count && !(has_one && found->page.terms.fresh_until > now); i++) {
+        sc_found_page other;
+        if (may_suit(cache, &refs[i], &wish) && read_page(cache, pool, &refs[i], &other) &&
+            suits(&other.page.variant, &wish) && (!has_one || other.page.terms.fresh_until > now)) {
+            *found = other;
+            has_one = true;
+        }
+    }
+    return has_one ? SC_FOUND_PAGE : SC_FOUND_OTHER_VARIANTS;
+}
+
+bool sc_pages_read_body(const sc_cache *cache, apr_pool_t *pool, const sc_found_page *found,
+                        sc_span *body)
+{
+    const sc_ref *ref = &found->ref;
+    char *bytes = apr_palloc(pool, ref->body_length);
+    *body = (sc_span){bytes, ref->body_length};
+    return sc_store_read(&cache->store, ref, ref->head_length, ref->body_length, bytes);
+}
+
+uint32_t sc_pages_id(const sc_cache *cache, const sc_name *name, const sc_page *page)
+{
+    return sc_page_id(name->hash,
+                      variant_hash(cache, page->variant.selection, page->variant.coding));
+}
+
+sc_reason sc_pages_keep(sc_cache *cache, const sc_name *name, const sc_new_page *page, sc_time now)
+{
+    static const sc_reason reasons[] = {[SC_PUT_STORED] = SC_NO_REASON,
+                                        [SC_PUT_TOO_LARGE] = SC_REASON_TOO_LARGE,
+                                        [SC_PUT_REFUSED] = SC_REASON_NOT_ADMITTED,
+                                        [SC_PUT_BUSY] = SC_REASON_BUSY};
+    const sc_variant *variant = &page->page->variant;
+    const sc_terms *terms = &page->page->terms;
+    sc_record record = {.name = *name,
+                        .variant = variant_hash(cache, variant->selection, variant->coding),
+                        .head = page->head,
+                        .body = page->body,
+                        .cost = page->cost,
+                        .route = page->route,
+                        .useless_at = terms->has_validator ? SC_NEVER : terms->fresh_until};
+    return reasons[sc_store_put(&cache->store, &record, &cache->ranker, now)];
+}
+
+bool sc_pages_remove(sc_cache *cache, apr_pool_t *pool, const sc_resource *resource)
+{
+    sc_text text = {.pool = pool};
+    sc_key_add_resource(&text, resource);
+    return sc_store_remove_group(&cache->store, hash_of(cache, text.data, text.length)) >= 0;
+}

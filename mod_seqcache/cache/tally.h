@@ -1,0 +1,44 @@
+/* What workers count, in shared memory and without locks. */
+#ifndef SC_TALLY_H
+#define SC_TALLY_H
+
+#include "base/arena.h"
+#include "http/reasons.h"
+
+/* Cookie names that are tracked, and the room for one with its NUL. */
+#define SC_TALLY_COOKIES 32
+#define SC_COOKIE_NAME_SIZE 64
+
+typedef enum {
+    SC_TALLY_HITS,
+    SC_TALLY_MISSES,
+    SC_TALLY_BYPASSES,
+    SC_TALLY_STORES,
+    SC_TALLY_SAVED, /* microseconds */
+    SC_TALLY_SPENT, /* microseconds */
+    SC_TALLY_END
+} sc_tally_item;
+
+typedef struct {
+    char name[SC_COOKIE_NAME_SIZE];
+    uint64_t count;
+} sc_cookie_count;
+
+typedef struct sc_tally sc_tally;
+
+sc_tally *sc_tally_place(sc_arena *arena);
+
+void sc_tally_add(sc_tally *tally, sc_tally_item item, uint64_t amount);
+uint64_t sc_tally_get(const sc_tally *tally, sc_tally_item item);
+
+void sc_tally_add_reason(sc_tally *tally, sc_reason reason);
+uint64_t sc_tally_get_reason(const sc_tally *tally, sc_reason reason);
+
+/* Counts a cookie that cost a hit. Names that compete for room wear each other down, so the
+ * commonest stay, and counts are lower bounds. */
+void sc_tally_add_cookie(sc_tally *tally, sc_span name);
+
+/* Commonest first. Returns their number. */
+size_t sc_tally_get_cookies(const sc_tally *tally, sc_cookie_count cookies[SC_TALLY_COOKIES]);
+
+#endif

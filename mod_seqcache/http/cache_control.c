@@ -1,0 +1,143 @@
+#include "http/cache_control.h"
+
+#include "http/fields.h"
+
+#include <apr_lib.h>
+#include <string.h>
+
+typedef struct {
+    const char *name;
+    size_t offset;
+} directive;
+
+#define AT(field) offsetof(sc_cache_control, field)
+
+static const directive flags[] = {{"private", AT(is_private)},
+                                  {"public", AT(is_public)},
+                                  {"no-store", AT(no_store)},
+                                  {"no-cache", AT(no_cache)},
+                                  {"must-revalidate", AT(must_revalidate)},
+                                  {"proxy-revalidate", AT(must_revalidate)},
+                                  {"must-understand", AT(must_understand)},
+                                  {"only-if-cached", AT(only_if_cached)},
+                                  {0}};
+
+static const directive durations[] = {{"max-age", AT(max_age)},
+                                      {"s-maxage", AT(s_maxage)},
+                                      {"stale-while-revalidate", AT(stale_while_revalidate)},
+                                      {"stale-if-error", AT(stale_if_error)},
+                                      {"max-stale", AT(max_stale)},
+                                      {"min-fresh", AT(min_fresh)},
+                                      {0}};
+
+static void *field_for(const directive *directives, sc_span name, sc_cache_control *control)
+{
+    for (; directives->name != NULL; directives++) {
+        if (sc_span_is(name, directives->name)) {
+            return (char *)control + directives->offset;
+        }
+    }
+    return NULL;
+}
+
+static bool is_quoted(sc_span value)
+{
+    return value.length >= 2 && value.data[0] == '"' && value.data[value.length - 1] == '"';
+}
+
+static sc_span unquote(sc_span value)
+{
+    return is_quoted(value) ? (sc_span){value.data + 1, value.length - 2} : value;
+}
+
+static void set_duration(sc_cache_control *control, int64_t *duration, sc_span value)
+{
+    bool is_unbounded = duration == &control->max_stale && value.data == NULL;
+    int64_t seconds = is_unbounded ? INT32_MAX : sc_delta_seconds(unquote(value));
+    if (seconds < 0) {
+        control->doubtful |= duration == &control->max_age || duration == &control->s_maxage;
+    } else if (*duration == SC_UNSTATED || seconds < *duration) {
+        *duration = seconds;
+    }
+}
+
+static void apply(sc_cache_control *control, sc_span name, sc_span value)
+{
+    bool *flag = field_for(flags, name, control);
+    int64_t *duration = flag == NULL ? field_for(durations, name, control) : NULL;
+    if (flag != NULL) {
+        *flag = true;
+    } else if (duration != NULL) {
+        set_duration(control, duration, value);
+    }
+    control->doubtful |= sc_span_has(name, '"') || (sc_span_has(value, '"') && !is_quoted(value));
+}
+
+/* Applications also write `private; max-age=0` or `no-cache no-store`. Such a member is no
+ * directive, but its author wanted no sharing. */
+static bool hides_a_veto(sc_span name, sc_span value)
+{
+    return sc_span_has(name, ';') || sc_span_has(name, ' ') ||
+           (!is_quoted(value) && sc_span_has(value, ';'));
+}
+
+sc_cache_control sc_cache_control_parse(const char *field)
+{
+    sc_cache_control control = {0};
+    for (const directive *each = durations; each->name != NULL; each++) {
+        *(int64_t *)((char *)&control + each->offset) = SC_UNSTATED;
+    }
+    sc_span rest = sc_span_of(field);
+    for (sc_span member, name, value; sc_list_next(&rest, &member);) {
+        sc_pair_split(member, &name, &value);
+        apply(&control, name, value);
+        control.doubtful |= hides_a_veto(name, value);
+    }
+    if (control.doubtful && field != NULL && strcasestr(field, "private") != NULL) {
+        control.is_private = true;
+    }
+    return control;
+}
+
+/* RFC 8941 wants lower case, but a directive in capitals is still meant. */
+static bool is_structured_key(sc_span name)
+{
+    for (size_t i = 0; i < name.length; i++) {
+        char character = name.data[i];
+        if (!apr_isalpha(character) && character != '*' &&
+            (i == 0 || (!apr_isdigit(character) && strchr("_-.", character) == NULL))) {
+            return false;
+        }
+    }
+    return name.length > 0;
+}
+
+static bool is_structured_value(sc_span name, sc_span value, sc_cache_control *control)
+{
+    if (field_for(durations, name, control) != NULL) {
+        return sc_delta_seconds(value) >= 0;
+    }
+    return value.data == NULL || (value.length > 0 && value.data[0] != ' ');
+}
+
+bool sc_targeted_control_parse(const char *field, sc_cache_control *control)
+{
+    sc_cache_control parsed = sc_cache_control_parse(NULL);
+    bool has_members = false;
+    sc_span rest = sc_span_of(field);
+    for (sc_span member, item = {0}, name, value; sc_list_next(&rest, &member);) {
+        sc_span_split(&member, ';', &item); /* parameters mean nothing here */
+        sc_pair_split(item, &name, &value);
+        if (!is_structured_key(name) || !is_structured_value(name, value, &parsed)) {
+            return false;
+        }
+        if (!sc_span_is(value, "?0")) {
+            apply(&parsed, name, value);
+        }
+        has_members = true;
+    }
+    if (has_members) {
+        *control = parsed;
+    }
+    return has_members;
+}

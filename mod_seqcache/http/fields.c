@@ -1,0 +1,78 @@
+#include "http/fields.h"
+
+#include <apr_cstr.h>
+#include <apr_date.h>
+#include <apr_lib.h>
+#include <apr_strings.h>
+#include <string.h>
+
+#define MAX_DELTA_SECONDS ((int64_t)1 << 31)
+
+const char *sc_field(apr_pool_t *pool, const apr_table_t *headers, const char *name)
+{
+    return apr_table_getm(pool, headers, name);
+}
+
+static size_t member_length(sc_span list)
+{
+    bool quoted = false;
+    for (size_t i = 0; i < list.length; i++) {
+        if (quoted && list.data[i] == '\\') {
+            i++;
+        } else if (list.data[i] == '"') {
+            quoted = !quoted;
+        } else if (list.data[i] == ',' && !quoted) {
+            return i;
+        }
+    }
+    return list.length;
+}
+
+bool sc_list_next(sc_span *rest, sc_span *member)
+{
+    while (rest->length > 0) {
+        size_t length = member_length(*rest);
+        *member = sc_span_trim((sc_span){rest->data, length});
+        size_t used = SC_MIN(length + 1, rest->length);
+        *rest = (sc_span){rest->data + used, rest->length - used};
+        if (member->length > 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void sc_pair_split(sc_span pair, sc_span *name, sc_span *value)
+{
+    *name = pair;
+    *value = pair;
+    sc_span_split(value, '=', name);
+}
+
+int64_t sc_delta_seconds(sc_span text)
+{
+    int64_t seconds = 0;
+    for (size_t i = 0; i < text.length; i++) {
+        if (!apr_isdigit(text.data[i])) {
+            return -1;
+        }
+        seconds = SC_MIN(seconds * 10 + (text.data[i] - '0'), MAX_DELTA_SECONDS);
+    }
+    return text.length == 0 ? -1 : seconds;
+}
+
+/* APR takes any zone for GMT, and more forms than HTTP allows. */
+static bool has_date_form(const char *text)
+{
+    const char *after_day = strchr(text, ' ');
+    return after_day != NULL && (apr_date_checkmask(after_day, " ## @$$ #### ##:##:## GMT") ||
+                                 apr_date_checkmask(after_day, " ##-@$$-## ##:##:## GMT") ||
+                                 apr_date_checkmask(after_day, " @$$ ~# ##:##:## ####"));
+}
+
+sc_time sc_http_date(const char *text)
+{
+    apr_time_t date =
+        text != NULL && has_date_form(text) ? apr_date_parse_http(text) : APR_DATE_BAD;
+    return date == APR_DATE_BAD ? SC_BAD_DATE : date;
+}

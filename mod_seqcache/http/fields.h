@@ -1,0 +1,33 @@
+/* Reading header fields that are lists (RFC 9110, section 5.6.1). */
+#ifndef SC_FIELDS_H
+#define SC_FIELDS_H
+
+#include "base/text.h"
+
+#include <apr_tables.h>
+
+/* Loops over the entries of an APR table. */
+#define SC_EACH_FIELD(field, table)                                                               \
+    for (const apr_table_entry_t *field = (const apr_table_entry_t *)apr_table_elts(table)->elts, \
+                                 *field##_end = field + apr_table_elts(table)->nelts;             \
+         field < field##_end; field++)
+
+/* All lines of a field joined by commas, or NULL if it is absent. */
+const char *sc_field(apr_pool_t *pool, const apr_table_t *headers, const char *name);
+
+/* Moves the next member from `rest` to `member`, trimmed. Skips empty members, and commas within
+ * quotes. */
+bool sc_list_next(sc_span *rest, sc_span *member);
+
+/* Splits `name=value` at the first `=`. Without one, `value` has no data. */
+void sc_pair_split(sc_span pair, sc_span *name, sc_span *value);
+
+/* Digits only, capped at 2^31 (RFC 9111, section 1.2.2). Returns -1 for anything else. */
+int64_t sc_delta_seconds(sc_span text);
+
+#define SC_BAD_DATE INT64_MIN
+
+/* An HTTP-date in one of its three forms, or SC_BAD_DATE, also for NULL. */
+sc_time sc_http_date(const char *text);
+
+#endif

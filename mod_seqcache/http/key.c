@@ -1,0 +1,156 @@
+#include "http/key.h"
+
+#include "base/hash.h"
+#include "http/fields.h"
+#include "http/query.h"
+#include "http/request_fields.h"
+
+#include <apr_cstr.h>
+#include <apr_lib.h>
+#include <string.h>
+
+static void add_part(sc_text *out, sc_span text)
+{
+    sc_text_add_span(out, text);
+    sc_text_add_char(out, '\0');
+}
+
+static void add_lower_case(sc_text *out, const char *text)
+{
+    for (; text != NULL && *text != '\0'; text++) {
+        sc_text_add_char(out, apr_tolower(*text));
+    }
+}
+
+static void add_url(sc_text *out, sc_span path, sc_span query)
+{
+    sc_url_add_normal(out, path);
+    if (query.data != NULL) {
+        sc_text_add_char(out, '?');
+        sc_query_add_canonical(out, query);
+    }
+    sc_text_add_char(out, '\0');
+}
+
+void sc_key_add_resource(sc_text *out, const sc_resource *resource)
+{
+    add_part(out, sc_span_of(resource->host_name));
+    add_url(out, resource->path, sc_span_of(resource->query));
+}
+
+/* The addresses in Forwarded differ for each visitor, and name no page. */
+static void add_forwarded(sc_text *out, const char *value)
+{
+    sc_span elements = sc_span_of(value);
+    for (sc_span element; sc_list_next(&elements, &element);) {
+        for (sc_span pair, name, content; sc_span_split(&element, ';', &pair);) {
+            sc_pair_split(sc_span_trim(pair), &name, &content);
+            bool is_address = sc_span_is(name, "for") || sc_span_is(name, "by");
+            if (!is_address || sc_span_has(content, '=')) {
+                sc_text_add_span(out, pair);
+                sc_text_add_char(out, ';');
+            }
+        }
+        sc_text_add_char(out, ',');
+    }
+}
+
+static void add_header(sc_text *out, const char *name, const char *value, sc_field_role role)
+{
+    add_lower_case(out, name);
+    sc_text_add_char(out, ':');
+    if (role == SC_FIELD_FORWARDED) {
+        add_forwarded(out, value);
+    } else {
+        sc_text_add(out, value);
+    }
+    sc_text_add_char(out, '\0');
+}
+
+static void add_headers(sc_text *out, const sc_key_rules *rules, const apr_table_t *headers,
+                        sc_key *key)
+{
+    SC_EACH_NAME (name, rules->key_headers) {
+        const char *value = sc_field(out->pool, headers, name->text);
+        if (value != NULL) {
+            add_header(out, name->text, value, SC_FIELD_PLAIN);
+        }
+    }
+    SC_EACH_FIELD (field, headers) {
+        sc_field_role role = sc_field_role_of(field->key);
+        if (role == SC_FIELD_TRUSTED || role == SC_FIELD_FORWARDED) {
+            add_header(out, field->key, field->val, role);
+        } else if (role == SC_FIELD_CREDENTIAL) {
+            key->has_credentials = true;
+        } else if (role == SC_FIELD_METHOD) {
+            key->bypass = SC_REASON_METHOD_OVERRIDE;
+        }
+    }
+    sc_text_add_char(out, '\0');
+}
+
+/* A proxied file is a URL, which may carry the query. Any other is a decoded path. */
+static void add_file(sc_text *out, const char *file)
+{
+    sc_span rest = sc_span_of(file);
+    sc_span path = rest;
+    if (file == NULL || strncmp(file, "proxy:", strlen("proxy:")) != 0) {
+        add_part(out, path);
+        return;
+    }
+    sc_span_split(&rest, '?', &path);
+    add_url(out, path, rest);
+}
+
+static uint64_t fingerprint(const sc_key_rules *rules, uint64_t server)
+{
+    uint64_t parts[] = {sc_names_fingerprint(rules->key_params),
+                        sc_names_fingerprint(rules->ignored_params),
+                        sc_names_fingerprint(rules->key_cookies),
+                        sc_names_fingerprint(rules->key_headers),
+                        sc_names_fingerprint(rules->ignored_cookies),
+                        sc_names_fingerprint(rules->bypass_cookies),
+                        rules->version == NULL ? 0 : sc_hash_text(rules->version, 0)};
+    return sc_hash(parts, sizeof parts, server);
+}
+
+/* Servlet containers and PHP carry a session in the URL for visitors without cookies. */
+static bool url_has_credentials(sc_span url)
+{
+    static const char *const marks[] = {"jsessionid=", "phpsessid=", "access_token="};
+    for (size_t at = 0; at < url.length; at++) {
+        bool starts_pair = url.data[at] == ';' || url.data[at] == '?' || url.data[at] == '&';
+        for (size_t i = 0; starts_pair && i < SC_COUNT(marks); i++) {
+            if (apr_cstr_casecmpn(url.data + at + 1, marks[i], strlen(marks[i])) == 0) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+sc_key sc_key_make(apr_pool_t *pool, const sc_key_rules *rules, const sc_key_source *source)
+{
+    sc_text out = {.pool = pool};
+    sc_key_add_resource(&out, &source->resource);
+    sc_key key = {.resource_length = out.length,
+                  .has_credentials = url_has_credentials(sc_text_span(&out))};
+
+    add_part(&out, sc_span_of(source->scheme));
+    add_lower_case(&out, apr_table_get(source->headers, "Host"));
+    sc_text_add_char(&out, '\0');
+    add_part(&out, source->authority);
+    add_part(&out, source->keyed_cookies);
+    add_headers(&out, rules, source->headers, &key);
+
+    add_file(&out, source->file);
+    add_url(&out, sc_span_of(source->path_info), sc_span_of(source->arguments));
+    uint64_t settings = fingerprint(rules, source->server);
+    sc_text_add_bytes(&out, &settings, sizeof settings);
+
+    key.text = sc_text_span(&out);
+    if (out.length > SC_MAX_KEY_LENGTH) {
+        key.bypass = SC_REASON_KEY_TOO_LONG;
+    }
+    return key;
+}

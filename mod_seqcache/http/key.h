@@ -1,0 +1,44 @@
+/* The key of a page: all that the application sees of a request and could answer differently to.
+ *
+ * A key is a run of parts, each ending in a NUL, which none can contain. The first two, the host
+ * name and the canonical URL, are its resource: what a POST or a purge removes. */
+#ifndef SC_KEY_H
+#define SC_KEY_H
+
+#include "http/cookies.h"
+#include "http/reasons.h"
+
+#include <apr_tables.h>
+
+#define SC_MAX_KEY_LENGTH (16 * SC_KIB)
+
+typedef struct {
+    const char *host_name; /* in lower case, without a port */
+    sc_span path;          /* as sent, escapes and all */
+    const char *query;     /* what the application is shown of it, or NULL */
+} sc_resource;
+
+typedef struct {
+    sc_resource resource;
+    const char *scheme;
+    sc_span authority; /* what precedes the path in a request line with a whole URL */
+    const apr_table_t *headers;
+    sc_span keyed_cookies;
+
+    /* What the server made of the request. */
+    uint64_t server; /* a fingerprint of the virtual host and the listener */
+    const char *file, *path_info, *arguments;
+} sc_key_source;
+
+typedef struct {
+    sc_span text;
+    size_t resource_length;
+    bool has_credentials;
+    sc_reason bypass; /* SC_NO_REASON if the key may be used */
+} sc_key;
+
+void sc_key_add_resource(sc_text *out, const sc_resource *resource);
+
+sc_key sc_key_make(apr_pool_t *pool, const sc_key_rules *rules, const sc_key_source *source);
+
+#endif

@@ -1,0 +1,20 @@
+/* URLs in Location and Content-Location, seen from the request that they answer. */
+#ifndef SC_LOCATION_H
+#define SC_LOCATION_H
+
+#include "http/key.h"
+
+/* Resolves `reference` against `base`. Returns false if it leads to another host name or is no
+ * HTTP URL. The query of `target` is whole: nothing is hidden from it. */
+bool sc_location_resolve(apr_pool_t *pool, const sc_resource *base, const char *reference,
+                         sc_resource *target);
+
+/* Whether `reference` leads back to `base`, under any scheme or port. */
+bool sc_location_is_self(apr_pool_t *pool, const sc_key_rules *rules, const sc_resource *base,
+                         const char *reference);
+
+/* Adds the parameters of `hidden` that a same-site `reference` lacks. */
+const char *sc_location_give_back(apr_pool_t *pool, const sc_resource *base, const char *reference,
+                                  const char *hidden);
+
+#endif

@@ -1,0 +1,150 @@
+#include "http/query.h"
+
+#include "http/fields.h"
+
+#include <apr_lib.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct {
+    sc_span text;
+    const char *folded_name;
+} parameter;
+
+static bool is_escape(sc_span text, size_t at)
+{
+    return text.data[at] == '%' && at + 2 < text.length && apr_isxdigit(text.data[at + 1]) &&
+           apr_isxdigit(text.data[at + 2]);
+}
+
+static int hex_value(char digit)
+{
+    return apr_isdigit(digit) ? digit - '0' : apr_tolower(digit) - 'a' + 10;
+}
+
+static char *decode_in_lower_case(apr_pool_t *pool, sc_span name)
+{
+    char *decoded = apr_palloc(pool, name.length + 1);
+    size_t length = 0;
+    for (size_t i = 0; i < name.length; i++) {
+        char character = name.data[i] == '+' ? ' ' : name.data[i];
+        if (is_escape(name, i)) {
+            character = (char)(hex_value(name.data[i + 1]) * 16 + hex_value(name.data[i + 2]));
+            i += 2;
+        }
+        decoded[length++] = apr_isascii(character) ? apr_tolower(character) : character;
+    }
+    decoded[length] = '\0';
+    return decoded;
+}
+
+/* Equal for names that some application reads as one. */
+static const char *fold_name(apr_pool_t *pool, sc_span name)
+{
+    char *folded = decode_in_lower_case(pool, name);
+    folded += strspn(folded, " ");
+    char *bracket = strchr(folded, '[');
+    if (bracket != NULL && strchr(bracket, ']') != NULL) {
+        *bracket = '\0';
+    }
+    for (char *odd = strpbrk(folded, " .["); odd != NULL; odd = strpbrk(odd, " .[")) {
+        *odd = '_';
+    }
+    return folded;
+}
+
+static sc_span name_of(sc_span pair)
+{
+    sc_span name;
+    sc_span value;
+    sc_pair_split(pair, &name, &value);
+    return name;
+}
+
+static bool names_the_page(apr_pool_t *pool, const sc_key_rules *rules, sc_span pair)
+{
+    if (sc_span_has(pair, ';')) {
+        return true;
+    }
+    if (rules->key_params == NULL) {
+        return sc_names_match(rules->ignored_params, rules->built_in[SC_TRACKING_PARAMS],
+                              name_of(pair)) != SC_MATCH;
+    }
+    const char *folded = fold_name(pool, name_of(pair));
+    SC_EACH_NAME (key, rules->key_params) {
+        if (strcmp(folded, fold_name(pool, sc_span_of(key->text))) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static const char *without_first_joint(sc_text *text)
+{
+    return text->length == 0 ? NULL : sc_text_string(text) + 1;
+}
+
+sc_query_parts sc_query_divide(apr_pool_t *pool, const sc_key_rules *rules, const char *query)
+{
+    sc_text shown = {.pool = pool};
+    sc_text hidden = {.pool = pool};
+    sc_span rest = sc_span_of(query);
+    for (sc_span pair; sc_span_split(&rest, '&', &pair);) {
+        sc_text *part = names_the_page(pool, rules, pair) ? &shown : &hidden;
+        sc_text_add_char(part, '&');
+        sc_text_add_span(part, pair);
+    }
+    if (hidden.length == 0) {
+        return (sc_query_parts){query, NULL};
+    }
+    return (sc_query_parts){without_first_joint(&shown), without_first_joint(&hidden)};
+}
+
+void sc_url_add_normal(sc_text *out, sc_span text)
+{
+    size_t start = out->length;
+    sc_text_add_span(out, text);
+    for (size_t i = 0; i < text.length; i++) {
+        if (is_escape(text, i)) {
+            out->data[start + i + 1] = apr_toupper(text.data[i + 1]);
+            out->data[start + i + 2] = apr_toupper(text.data[i + 2]);
+        }
+    }
+}
+
+static int by_name_then_position(const void *a, const void *b)
+{
+    const parameter *left = a;
+    const parameter *right = b;
+    int order = strcmp(left->folded_name, right->folded_name);
+    return order != 0 ? order
+                      : (left->text.data > right->text.data) - (left->text.data < right->text.data);
+}
+
+void sc_query_add_canonical(sc_text *out, sc_span query)
+{
+    if (!sc_span_has(query, '&') || sc_span_has(query, ';')) {
+        sc_url_add_normal(out, query);
+        return;
+    }
+    apr_array_header_t *list = apr_array_make(out->pool, 8, sizeof(parameter));
+    for (sc_span pair; sc_span_split(&query, '&', &pair);) {
+        APR_ARRAY_PUSH(list, parameter) = (parameter){pair, fold_name(out->pool, name_of(pair))};
+    }
+    qsort(list->elts, list->nelts, sizeof(parameter), by_name_then_position);
+    for (int i = 0; i < list->nelts; i++) {
+        sc_text_add(out, i == 0 ? "" : "&");
+        sc_url_add_normal(out, APR_ARRAY_IDX(list, i, parameter).text);
+    }
+}
+
+bool sc_query_has(apr_pool_t *pool, sc_span query, sc_span name)
+{
+    const char *wanted = fold_name(pool, name);
+    for (sc_span pair; sc_span_split(&query, '&', &pair);) {
+        if (strcmp(fold_name(pool, name_of(pair)), wanted) == 0) {
+            return true;
+        }
+    }
+    return false;
+}

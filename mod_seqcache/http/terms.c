@@ -1,0 +1,198 @@
+#include "http/terms.h"
+
+#include "http/cache_control.h"
+#include "http/fields.h"
+
+#include <apr_cstr.h>
+#include <string.h>
+
+/* What one set of headers says. */
+typedef struct {
+    sc_cache_control control;
+    bool is_targeted;
+    sc_time lifetime; /* or SC_UNSTATED */
+} claims;
+
+static sc_time whole_seconds(sc_time time)
+{
+    return time / SC_SECOND * SC_SECOND;
+}
+
+static sc_time date_of(const apr_table_t *headers, sc_time now)
+{
+    sc_time date = sc_http_date(apr_table_get(headers, "Date"));
+    return date == SC_BAD_DATE ? whole_seconds(now) : date;
+}
+
+static sc_time stated_lifetime(apr_pool_t *pool, const claims *claims, const apr_table_t *headers,
+                               sc_time now)
+{
+    const sc_cache_control *control = &claims->control;
+    if (control->doubtful) {
+        return 0;
+    }
+    if (control->s_maxage != SC_UNSTATED || control->max_age != SC_UNSTATED) {
+        return (control->s_maxage != SC_UNSTATED ? control->s_maxage : control->max_age) *
+               SC_SECOND;
+    }
+    const char *expires = claims->is_targeted ? NULL : sc_field(pool, headers, "Expires");
+    if (expires == NULL) {
+        return SC_UNSTATED;
+    }
+    sc_time end = sc_http_date(expires);
+    return end == SC_BAD_DATE ? 0 : SC_MAX(end - date_of(headers, now), 0);
+}
+
+static claims read_claims(apr_pool_t *pool, const apr_table_t *headers, sc_time now)
+{
+    const char *field = sc_field(pool, headers, "Cache-Control");
+    const char *targeted = sc_field(pool, headers, "CDN-Cache-Control");
+    claims claims = {.control = sc_cache_control_parse(field)};
+    claims.is_targeted = targeted != NULL && sc_targeted_control_parse(targeted, &claims.control);
+    claims.lifetime = stated_lifetime(pool, &claims, headers, now);
+    if (field == NULL && !claims.is_targeted && claims.lifetime == SC_UNSTATED) {
+        claims.control.no_cache =
+            sc_cache_control_parse(sc_field(pool, headers, "Pragma")).no_cache;
+    }
+    return claims;
+}
+
+/* RFC 9110, section 15.1, without 501: an error is kept only if it asks to be. */
+static bool is_cacheable_by_default(int status)
+{
+    static const int statuses[] = {200, 203, 204, 300, 301, 308, 404, 405, 410, 414};
+    for (size_t i = 0; i < SC_COUNT(statuses); i++) {
+        if (status == statuses[i]) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* These answer one request's conditions, ranges or credentials, or its pace, and not its URL. */
+static bool is_never_stored(int status)
+{
+    static const int statuses[] = {206, 304, 401, 407, 408, 412, 416, 417, 428, 429, 431, 511};
+    for (size_t i = 0; i < SC_COUNT(statuses); i++) {
+        if (status == statuses[i]) {
+            return true;
+        }
+    }
+    return status < 200;
+}
+
+static bool is_understood(int status)
+{
+    return is_cacheable_by_default(status) || status == 302 || status == 303 || status == 307;
+}
+
+static bool forbids_storing(const claims *claims, int status)
+{
+    return claims->control.must_understand ? !is_understood(status) : claims->control.no_store;
+}
+
+static bool is_marked_shared(const claims *own)
+{
+    const sc_cache_control *control = &own->control;
+    return !control->doubtful && (control->is_public || control->s_maxage != SC_UNSTATED ||
+                                  (own->is_targeted && control->max_age != SC_UNSTATED));
+}
+
+static bool is_event_stream(const char *type)
+{
+    static const char *const streams[] = {"text/event-stream", "multipart/x-mixed-replace"};
+    for (size_t i = 0; type != NULL && i < SC_COUNT(streams); i++) {
+        if (apr_cstr_casecmpn(type, streams[i], strlen(streams[i])) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* What no setting overrides. */
+static sc_reason find_veto(const sc_response *response, const claims *own, const claims *final)
+{
+    if (response->personal != SC_NO_REASON && !is_marked_shared(own)) {
+        return response->personal;
+    }
+    if (own->control.is_private || final->control.is_private) {
+        return SC_REASON_PRIVATE;
+    }
+    if (apr_table_get(response->own, "Set-Cookie") != NULL ||
+        apr_table_get(response->own, "Set-Cookie2") != NULL) {
+        return SC_REASON_SET_COOKIE;
+    }
+    if (is_event_stream(apr_table_get(response->own, "Content-Type"))) {
+        return SC_REASON_STREAM;
+    }
+    return is_never_stored(response->status) ? SC_REASON_STATUS : SC_NO_REASON;
+}
+
+/* RFC 9111, section 4.2.3. The wait for the application counts only if it is itself a cache. */
+static sc_time initial_age(const sc_response *response)
+{
+    sc_time now = response->answered_at;
+    sc_time apparent = SC_MAX(whole_seconds(now) - date_of(response->own, now), 0);
+    sc_span lines = sc_span_of(apr_table_get(response->own, "Age"));
+    sc_span first;
+    int64_t seconds = sc_list_next(&lines, &first) ? sc_delta_seconds(first) : -1;
+    sc_time corrected = seconds < 0 ? 0 : seconds * SC_SECOND + (now - response->asked_at);
+    return SC_MAX(apparent, corrected);
+}
+
+/* Sets `fresh_until` from what the response states, or else from the configuration. */
+static sc_reason follow_response(const sc_lifetime_rules *rules, const sc_response *response,
+                                 const claims *own, const claims *final, sc_terms *terms)
+{
+    int status = response->status;
+    if (forbids_storing(own, status) || forbids_storing(final, status)) {
+        return SC_REASON_NO_STORE;
+    }
+    if (own->control.doubtful || final->control.doubtful) {
+        return SC_REASON_NO_LIFETIME;
+    }
+    bool may_guess = is_cacheable_by_default(status) || (own->control.is_public && status < 500);
+    if (!terms->is_explicit && !may_guess) {
+        return SC_REASON_STATUS;
+    }
+    sc_time lifetime = terms->is_explicit ? own->lifetime : final->lifetime;
+    terms->fresh_until =
+        lifetime == SC_UNSTATED ? terms->stored_at + rules->ttl : terms->born + lifetime;
+    if (own->control.no_cache || final->control.no_cache) {
+        terms->fresh_until = terms->stored_at;
+        terms->must_revalidate = true;
+        return terms->has_validator ? SC_NO_REASON : SC_REASON_NO_CACHE;
+    }
+    return SC_NO_REASON;
+}
+
+sc_reason sc_terms_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
+                        const sc_response *response, sc_terms *terms)
+{
+    sc_time now = response->answered_at;
+    claims own = read_claims(pool, response->own, now);
+    claims final = read_claims(pool, response->final, now);
+    sc_reason reason = find_veto(response, &own, &final);
+    if (reason != SC_NO_REASON) {
+        return reason;
+    }
+    *terms =
+        (sc_terms){.born = now - initial_age(response),
+                   .stored_at = now,
+                   .is_shared = is_marked_shared(&own),
+                   .must_revalidate = own.control.must_revalidate || final.control.must_revalidate,
+                   .is_explicit = own.lifetime != SC_UNSTATED,
+                   .has_validator = apr_table_get(response->own, "ETag") != NULL ||
+                                    apr_table_get(response->own, "Last-Modified") != NULL};
+    if (rules->override && is_cacheable_by_default(response->status)) {
+        terms->fresh_until = now + rules->ttl;
+        terms->must_revalidate = false;
+    } else {
+        reason = follow_response(rules, response, &own, &final, terms);
+    }
+    if (rules->max != SC_NEVER) {
+        terms->fresh_until = SC_MIN(terms->fresh_until, now + rules->max);
+    }
+    bool is_useless = terms->fresh_until <= now && !terms->has_validator;
+    return reason == SC_NO_REASON && is_useless ? SC_REASON_NO_LIFETIME : reason;
+}

@@ -1,0 +1,37 @@
+/* Whether a response may be stored, for whom and for how long (RFC 9111, sections 3 and 4.2). */
+#ifndef SC_TERMS_H
+#define SC_TERMS_H
+
+#include "http/reasons.h"
+
+#include <apr_tables.h>
+
+typedef struct {
+    sc_time ttl; /* where the response states none */
+    sc_time max;
+    bool override;
+} sc_lifetime_rules;
+
+typedef struct {
+    int status;
+    const apr_table_t *own;   /* the headers as the application sent them */
+    const apr_table_t *final; /* and after mod_expires and mod_headers */
+    sc_reason personal;       /* what makes the request personal, if anything */
+    sc_time asked_at, answered_at;
+} sc_response;
+
+typedef struct {
+    sc_time born; /* when its age was 0 */
+    sc_time stored_at;
+    sc_time fresh_until;
+    bool is_shared;       /* personal requests may have it */
+    bool must_revalidate; /* it is never served stale */
+    bool is_explicit;     /* the application stated a lifetime */
+    bool has_validator;
+} sc_terms;
+
+/* Returns SC_NO_REASON, and sets `terms`, if the response may be stored. */
+sc_reason sc_terms_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
+                        const sc_response *response, sc_terms *terms);
+
+#endif

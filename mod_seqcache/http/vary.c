@@ -1,0 +1,122 @@
+#include "http/vary.h"
+
+#include "base/hash.h"
+#include "http/fields.h"
+#include "http/request_fields.h"
+
+#include <apr_lib.h>
+#include <apr_strings.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define ACCEPT_ENCODING "accept-encoding"
+
+static const char *lower_case(apr_pool_t *pool, sc_span span)
+{
+    char *copy = apr_pstrmemdup(pool, span.data, span.length);
+    for (char *character = copy; *character != '\0'; character++) {
+        *character = apr_tolower(*character);
+    }
+    return copy;
+}
+
+static int alphabetical(const void *a, const void *b)
+{
+    return strcmp(*(const char *const *)a, *(const char *const *)b);
+}
+
+static const char *join_sorted(apr_pool_t *pool, apr_array_header_t *names)
+{
+    qsort(names->elts, names->nelts, sizeof(const char *), alphabetical);
+    sc_text joined = {.pool = pool};
+    const char *previous = "";
+    for (int i = 0; i < names->nelts; i++) {
+        const char *name = APR_ARRAY_IDX(names, i, const char *);
+        if (strcmp(name, previous) != 0) {
+            sc_text_add(&joined, i == 0 ? "" : ",");
+            sc_text_add(&joined, name);
+        }
+        previous = name;
+    }
+    return sc_text_string(&joined);
+}
+
+/* A page that is compressed varies by Accept-Encoding whether it says so or not. With a coding that
+ * we do not know, that header counts letter by letter like any other. */
+bool sc_variant_make(apr_pool_t *pool, const apr_table_t *request, const apr_table_t *response,
+                     uint64_t seed, sc_variant *variant)
+{
+    sc_coding coding = sc_coding_of(sc_field(pool, response, "Content-Encoding"));
+    bool by_coding = coding != SC_CODING_IDENTITY;
+    apr_array_header_t *names = apr_array_make(pool, 4, sizeof(const char *));
+    sc_span rest = sc_span_of(sc_field(pool, response, "Vary"));
+    for (sc_span name; sc_list_next(&rest, &name);) {
+        if (sc_span_has(name, '*') || sc_span_has(name, '"')) {
+            return false;
+        }
+        if (sc_span_is(name, ACCEPT_ENCODING)) {
+            by_coding = true;
+        } else {
+            APR_ARRAY_PUSH(names, const char *) = lower_case(pool, name);
+        }
+    }
+    if (coding == SC_CODING_UNKNOWN) {
+        APR_ARRAY_PUSH(names, const char *) = ACCEPT_ENCODING;
+    }
+    variant->names = join_sorted(pool, names);
+    variant->selection = sc_vary_select(pool, variant->names, request, seed);
+    variant->coding = by_coding ? coding : SC_CODING_UNKNOWN;
+    variant->offered = sc_codings_accepted(sc_field(pool, request, "Accept-Encoding"));
+    return true;
+}
+
+/* In the Accept fields neither the space around a comma nor, for languages, letter case matters. */
+static void add_list(sc_text *out, const char *name, const char *value)
+{
+    sc_span rest = sc_span_of(value);
+    bool is_caseless = strcmp(name, "accept-language") == 0;
+    const char *joint = "";
+    for (sc_span member; sc_list_next(&rest, &member); joint = ",") {
+        sc_text_add(out, joint);
+        sc_text_add_span(out, is_caseless ? sc_span_of(lower_case(out->pool, member)) : member);
+    }
+}
+
+static void add_value(sc_text *out, const char *name, const char *value, uint64_t seed)
+{
+    if (strcmp(name, "cookie") == 0 || sc_field_role_of(name) == SC_FIELD_CREDENTIAL) {
+        sc_text_add(out, apr_psprintf(out->pool, "%" APR_UINT64_T_HEX_FMT ".%" APR_UINT64_T_HEX_FMT,
+                                      sc_hash_text(value, seed), sc_hash_text(value, ~seed)));
+    } else if (strncmp(name, "accept", strlen("accept")) == 0) {
+        add_list(out, name, value);
+    } else {
+        sc_text_add(out, value);
+    }
+}
+
+/* A line for each name: the name alone if the request lacks it, else `name:value`. */
+const char *sc_vary_select(apr_pool_t *pool, const char *names, const apr_table_t *request,
+                           uint64_t seed)
+{
+    sc_text out = {.pool = pool};
+    sc_span rest = sc_span_of(names);
+    for (sc_span span; sc_list_next(&rest, &span);) {
+        const char *name = sc_span_copy(pool, span);
+        const char *value = sc_field(pool, request, name);
+        sc_text_add(&out, name);
+        if (value != NULL) {
+            sc_text_add_char(&out, ':');
+            add_value(&out, name, value, seed);
+        }
+        sc_text_add_char(&out, '\n');
+    }
+    return sc_text_string(&out);
+}
+
+uint32_t sc_variant_hash(const char *selection, sc_coding coding, uint64_t seed)
+{
+    if (selection[0] == '\0' && coding == SC_CODING_UNKNOWN) {
+        return 0;
+    }
+    return (uint32_t)sc_hash_text(selection, seed + coding);
+}
