@@ -1,0 +1,122 @@
+ACLOCAL_AMFLAGS = -I build/m4
+
+# APR's headers count as the system's, so that warnings and linters speak of our code alone.
+AM_CPPFLAGS = -I$(abs_top_srcdir)/mod_seqcache -D_GNU_SOURCE $(HTTPD_CFLAGS) \
+    $(patsubst -I%,-isystem %,$(APR_CFLAGS) $(APU_CFLAGS)) $(PCRE2_CFLAGS) $(XXHASH_CFLAGS)
+
+# Hooks and other callbacks have fixed signatures, hence the unused parameters.
+AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden -Wall -Wextra -Wno-unused-parameter \
+    -Wmissing-prototypes -Wstrict-prototypes -Wvla $(WERROR) $(SANITIZE)
+
+noinst_LTLIBRARIES = libcore.la
+libcore_la_LIBADD = $(APR_LIBS) -laprutil-1 $(PCRE2_LIBS) $(XXHASH_LIBS) -lm
+libcore_la_SOURCES = \
+    mod_seqcache/base/arena.h \
+    mod_seqcache/base/basics.h \
+    mod_seqcache/base/hash.c mod_seqcache/base/hash.h \
+    mod_seqcache/base/lock.c mod_seqcache/base/lock.h \
+    mod_seqcache/base/pattern.c mod_seqcache/base/pattern.h \
+    mod_seqcache/base/seqlock.h \
+    mod_seqcache/base/text.c mod_seqcache/base/text.h \
+    mod_seqcache/base/values.c mod_seqcache/base/values.h \
+    mod_seqcache/store/entries.c mod_seqcache/store/entries.h \
+    mod_seqcache/store/evict.c mod_seqcache/store/evict.h \
+    mod_seqcache/store/index.c mod_seqcache/store/index.h \
+    mod_seqcache/store/marks.c mod_seqcache/store/marks.h \
+    mod_seqcache/store/ranker.h \
+    mod_seqcache/store/repair.c mod_seqcache/store/repair.h \
+    mod_seqcache/store/slots.c mod_seqcache/store/slots.h \
+    mod_seqcache/store/store.c mod_seqcache/store/store.h \
+    mod_seqcache/learn/graphs.c mod_seqcache/learn/graphs.h \
+    mod_seqcache/learn/kctpg.c mod_seqcache/learn/kctpg.h \
+    mod_seqcache/learn/knowledge.c mod_seqcache/learn/knowledge.h \
+    mod_seqcache/learn/miner.c mod_seqcache/learn/miner.h \
+    mod_seqcache/learn/ring.c mod_seqcache/learn/ring.h \
+    mod_seqcache/learn/route_name.c mod_seqcache/learn/route_name.h \
+    mod_seqcache/learn/routes.c mod_seqcache/learn/routes.h \
+    mod_seqcache/learn/sessions.c mod_seqcache/learn/sessions.h \
+    mod_seqcache/learn/step.h \
+    mod_seqcache/learn/table.c mod_seqcache/learn/table.h \
+    mod_seqcache/policy/classic.c mod_seqcache/policy/classic.h \
+    mod_seqcache/policy/kp.c mod_seqcache/policy/kp.h \
+    mod_seqcache/policy/policy.c mod_seqcache/policy/policy.h \
+    mod_seqcache/http/cache_control.c mod_seqcache/http/cache_control.h \
+    mod_seqcache/http/coding.c mod_seqcache/http/coding.h \
+    mod_seqcache/http/conditions.c mod_seqcache/http/conditions.h \
+    mod_seqcache/http/cookies.c mod_seqcache/http/cookies.h \
+    mod_seqcache/http/fields.c mod_seqcache/http/fields.h \
+    mod_seqcache/http/key.c mod_seqcache/http/key.h \
+    mod_seqcache/http/key_rules.h \
+    mod_seqcache/http/location.c mod_seqcache/http/location.h \
+    mod_seqcache/http/names.c mod_seqcache/http/names.h \
+    mod_seqcache/http/page.c mod_seqcache/http/page.h \
+    mod_seqcache/http/query.c mod_seqcache/http/query.h \
+    mod_seqcache/http/reasons.c mod_seqcache/http/reasons.h \
+    mod_seqcache/http/request_fields.c mod_seqcache/http/request_fields.h \
+    mod_seqcache/http/terms.c mod_seqcache/http/terms.h \
+    mod_seqcache/http/vary.c mod_seqcache/http/vary.h \
+    mod_seqcache/http/visitor.c mod_seqcache/http/visitor.h \
+    mod_seqcache/cache/cache.c mod_seqcache/cache/cache.h \
+    mod_seqcache/cache/counters.c mod_seqcache/cache/counters.h \
+    mod_seqcache/cache/pages.c mod_seqcache/cache/pages.h \
+    mod_seqcache/cache/tally.c mod_seqcache/cache/tally.h
+
+module_LTLIBRARIES = mod_seqcache.la
+mod_seqcache_la_LDFLAGS = -module -avoid-version
+mod_seqcache_la_LIBADD = libcore.la
+mod_seqcache_la_SOURCES = \
+    mod_seqcache/httpd/announce.c mod_seqcache/httpd/announce.h \
+    mod_seqcache/httpd/capture.c mod_seqcache/httpd/capture.h \
+    mod_seqcache/httpd/chain.c mod_seqcache/httpd/chain.h \
+    mod_seqcache/httpd/child.c mod_seqcache/httpd/child.h \
+    mod_seqcache/httpd/config.c mod_seqcache/httpd/config.h \
+    mod_seqcache/httpd/directives.c mod_seqcache/httpd/directives.h \
+    mod_seqcache/httpd/exchange.c mod_seqcache/httpd/exchange.h \
+    mod_seqcache/httpd/fill.c mod_seqcache/httpd/fill.h \
+    mod_seqcache/httpd/handler.c mod_seqcache/httpd/handler.h \
+    mod_seqcache/httpd/hide.c mod_seqcache/httpd/hide.h \
+    mod_seqcache/httpd/intake.c mod_seqcache/httpd/intake.h \
+    mod_seqcache/httpd/lookup.c mod_seqcache/httpd/lookup.h \
+    mod_seqcache/httpd/miss.c mod_seqcache/httpd/miss.h \
+    mod_seqcache/httpd/module.c mod_seqcache/httpd/module.h \
+    mod_seqcache/httpd/record.c mod_seqcache/httpd/record.h \
+    mod_seqcache/httpd/segment.c mod_seqcache/httpd/segment.h \
+    mod_seqcache/httpd/serve.c mod_seqcache/httpd/serve.h \
+    mod_seqcache/httpd/status.c mod_seqcache/httpd/status.h
+
+# httpd loads the module by name and has no use for libtool's description of it.
+install-data-hook:
+	rm -f $(DESTDIR)$(moduledir)/mod_seqcache.la
+
+uninstall-local:
+	rm -f $(DESTDIR)$(moduledir)/mod_seqcache.so
+
+dist_pkgdata_DATA = conf/seqcache.conf conf/seqcache.load
+EXTRA_DIST = README.md docs
+
+if HAVE_CHECK
+check_PROGRAMS = unit-tests
+TESTS = unit-tests
+endif
+unit_tests_LDADD = libcore.la $(CHECK_LIBS)
+unit_tests_SOURCES = \
+    t/unit/main.c \
+    t/unit/test_mining.c \
+    t/unit/test_policies.c \
+    t/unit/test_recovery.c \
+    t/unit/test_ring.c \
+    t/unit/test_store.c \
+    t/unit/test_values.c \
+    t/unit/unit.c t/unit/unit.h
+
+EXTRA_PROGRAMS = bench-store
+CLEANFILES = $(EXTRA_PROGRAMS)
+bench_store_LDADD = libcore.la
+bench_store_SOURCES = t/bench/store.c
+
+.PHONY: unit bench print-cppflags
+unit: unit-tests
+bench: $(EXTRA_PROGRAMS)
+
+print-cppflags:
+	@echo -std=c11 $(AM_CPPFLAGS)

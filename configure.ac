@@ -1,0 +1,37 @@
+AC_INIT([mod_seqcache], [0.1.0], [], [mod_seqcache])
+AC_CONFIG_SRCDIR([mod_seqcache/httpd/module.c])
+AC_CONFIG_AUX_DIR([build/aux])
+AC_CONFIG_MACRO_DIRS([build/m4])
+AM_INIT_AUTOMAKE([foreign subdir-objects tar-ustar -Wall -Wno-portability])
+AM_SILENT_RULES([yes])
+
+AC_PROG_CC
+AM_PROG_AR
+LT_INIT([disable-static])
+
+m4_ifndef([PKG_PROG_PKG_CONFIG], [m4_fatal([pkg-config is missing: install the package pkg-config])])
+PKG_PROG_PKG_CONFIG
+AS_IF([test -z "$PKG_CONFIG"], [AC_MSG_ERROR([pkg-config is missing: install the package pkg-config])])
+
+SC_HTTPD
+SC_LIBRARY([APR], [apr-1], [APR], [libapr1-dev])
+SC_LIBRARY([APU], [apr-util-1], [APR-util], [libaprutil1-dev])
+SC_LIBRARY([PCRE2], [libpcre2-8], [PCRE2], [libpcre2-dev])
+SC_LIBRARY([XXHASH], [libxxhash >= 0.8], [xxHash 0.8], [libxxhash-dev])
+
+PKG_CHECK_MODULES([CHECK], [check], [have_check=yes],
+    [AC_MSG_WARN([Check is missing, so there will be no unit tests: install the package check])])
+AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])
+
+AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [make warnings errors])],
+    [AS_IF([test "$enableval" = yes], [WERROR=-Werror])])
+AC_SUBST([WERROR])
+
+AC_ARG_ENABLE([sanitizers],
+    [AS_HELP_STRING([--enable-sanitizers=LIST], [build with -fsanitize=LIST, for the unit tests])],
+    [AS_IF([test "$enableval" != no],
+        [SANITIZE="-fsanitize=$enableval -fno-sanitize-recover=all -fno-omit-frame-pointer"])])
+AC_SUBST([SANITIZE])
+
+AC_CONFIG_FILES([Makefile])
+AC_OUTPUT

@@ -1,0 +1,12 @@
+/* The last filter before the headers leave, on every response under SeqCache On. */
+#ifndef SC_ANNOUNCE_H
+#define SC_ANNOUNCE_H
+
+#include "httpd/module.h"
+
+void sc_announce_register(void);
+
+/* A hook, for ordinary responses and for those that httpd makes itself. */
+void sc_announce_insert(request_rec *r);
+
+#endif

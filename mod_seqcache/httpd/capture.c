@@ -1,0 +1,153 @@
+#include "httpd/capture.h"
+
+#include "httpd/chain.h"
+
+#include <http_connection.h>
+
+static ap_filter_rec_t *gate_filter;
+static ap_filter_rec_t *snapshot_filter;
+static ap_filter_rec_t *collect_filter;
+
+static apr_status_t step_aside(ap_filter_t *filter, apr_bucket_brigade *brigade)
+{
+    ap_remove_output_filter(filter);
+    return ap_pass_brigade(filter->next, brigade);
+}
+
+static apr_status_t gate(ap_filter_t *filter, apr_bucket_brigade *brigade)
+{
+    sc_fill *fill = filter->ctx;
+    if (fill->stale != NULL && filter->r->status == HTTP_NOT_MODIFIED) {
+        return apr_brigade_cleanup(brigade);
+    }
+    fill->has_output = true;
+    fill->page.own_etag = apr_table_get(filter->r->headers_out, "ETag");
+    sc_fill_drop_ignored_cookies(fill);
+    return step_aside(filter, brigade);
+}
+
+static apr_status_t snapshot(ap_filter_t *filter, apr_bucket_brigade *brigade)
+{
+    sc_fill_take_headers(filter->ctx);
+    return step_aside(filter, brigade);
+}
+
+static void drop_body(apr_bucket_brigade *brigade)
+{
+    for (apr_bucket *bucket = APR_BRIGADE_FIRST(brigade), *next;
+         bucket != APR_BRIGADE_SENTINEL(brigade); bucket = next) {
+        next = APR_BUCKET_NEXT(bucket);
+        if (!APR_BUCKET_IS_METADATA(bucket) || APR_BUCKET_IS_FLUSH(bucket)) {
+            apr_bucket_delete(bucket);
+        }
+    }
+}
+
+/* The time that this takes is the client's, and no part of the page's cost. */
+static apr_status_t send_on(ap_filter_t *filter, apr_bucket_brigade *brigade)
+{
+    sc_fill *fill = filter->ctx;
+    if (fill->withholds_body && fill->is_open) {
+        drop_body(brigade);
+    }
+    if (APR_BRIGADE_EMPTY(brigade)) {
+        return APR_SUCCESS;
+    }
+    sc_time start = apr_time_now();
+    apr_status_t status = ap_pass_brigade(filter->next, brigade);
+    fill->sending += apr_time_now() - start;
+    apr_brigade_cleanup(brigade);
+    if (status != APR_SUCCESS) {
+        sc_fill_abandon(fill, SC_REASON_BROKEN);
+    }
+    return status;
+}
+
+/* What has come so far goes to the client before we wait for a script's pipe. */
+static apr_status_t read_bucket(ap_filter_t *filter, apr_bucket *bucket, sc_span *bytes)
+{
+    sc_fill *fill = filter->ctx;
+    apr_status_t status = apr_bucket_read(bucket, &bytes->data, &bytes->length, APR_NONBLOCK_READ);
+    if (!APR_STATUS_IS_EAGAIN(status)) {
+        return status;
+    }
+    APR_BRIGADE_INSERT_TAIL(fill->passing, apr_bucket_flush_create(filter->c->bucket_alloc));
+    status = send_on(filter, fill->passing);
+    return status != APR_SUCCESS
+               ? status
+               : apr_bucket_read(bucket, &bytes->data, &bytes->length, APR_BLOCK_READ);
+}
+
+static apr_status_t take_bucket(ap_filter_t *filter, apr_bucket *bucket)
+{
+    sc_fill *fill = filter->ctx;
+    if (APR_BUCKET_IS_EOS(bucket)) {
+        sc_fill_commit(fill);
+    } else if (AP_BUCKET_IS_ERROR(bucket) || AP_BUCKET_IS_EOC(bucket)) {
+        sc_fill_abandon(fill, SC_REASON_BROKEN);
+    } else if (!APR_BUCKET_IS_METADATA(bucket)) {
+        sc_span bytes;
+        apr_status_t status = read_bucket(filter, bucket, &bytes);
+        if (status != APR_SUCCESS) {
+            sc_fill_abandon(fill, SC_REASON_BROKEN);
+            return status;
+        }
+        sc_fill_add(fill, bytes);
+    }
+    APR_BUCKET_REMOVE(bucket);
+    APR_BRIGADE_INSERT_TAIL(fill->passing, bucket);
+    return APR_SUCCESS;
+}
+
+/* The application was not shown the client's conditions, so they are evaluated here. */
+static void begin_response(ap_filter_t *filter)
+{
+    sc_fill *fill = filter->ctx;
+    request_rec *r = filter->r;
+    if (fill->page.headers[SC_HEADERS_OUT] == NULL) {
+        sc_fill_take_headers(fill); /* some module has taken the snapshot filter out */
+    }
+    sc_fill_judge(fill);
+    fill->passing = apr_brigade_create(r->pool, filter->c->bucket_alloc);
+    if (sc_conditions_say_unchanged(&fill->lookup.exchange->sent.conditions, &fill->page)) {
+        r->status = HTTP_NOT_MODIFIED;
+        r->status_line = NULL;
+        fill->withholds_body = true;
+    }
+}
+
+/* The page is stored before its end is passed on, so the client's next request finds it. */
+static apr_status_t collect(ap_filter_t *filter, apr_bucket_brigade *brigade)
+{
+    sc_fill *fill = filter->ctx;
+    if (!fill->is_judged) {
+        begin_response(filter);
+    }
+    while (fill->is_open && !APR_BRIGADE_EMPTY(brigade)) {
+        apr_status_t status = take_bucket(filter, APR_BRIGADE_FIRST(brigade));
+        if (status != APR_SUCCESS) {
+            apr_brigade_cleanup(fill->passing);
+            return status;
+        }
+    }
+    APR_BRIGADE_PREPEND(brigade, fill->passing);
+    return fill->is_open ? send_on(filter, brigade) : step_aside(filter, brigade);
+}
+
+void sc_capture_register(void)
+{
+    gate_filter = ap_register_output_filter("SEQCACHE_GATE", gate, NULL, AP_FTYPE_RESOURCE - 5);
+    snapshot_filter =
+        ap_register_output_filter("SEQCACHE_SNAPSHOT", snapshot, NULL, AP_FTYPE_CONTENT_SET);
+    collect_filter =
+        ap_register_output_filter("SEQCACHE_COLLECT", collect, NULL, AP_FTYPE_CONTENT_SET + 1);
+}
+
+void sc_capture_insert(sc_fill *fill)
+{
+    request_rec *r = fill->lookup.r;
+    ap_add_output_filter_handle(gate_filter, fill, r, r->connection);
+    fill->snapshot_filter = ap_add_output_filter_handle(snapshot_filter, fill, r, r->connection);
+    ap_add_output_filter_handle(collect_filter, fill, r, r->connection);
+    sc_chain_set_headers_after(r, fill->snapshot_filter);
+}

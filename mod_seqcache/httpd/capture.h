@@ -1,0 +1,17 @@
+/* The output filters of a miss. In the order that the response passes:
+ *
+ *   gate       withholds a 304 that is meant for the cache
+ *   ...        the filters that change content
+ *   snapshot   copies the headers as the application and those filters made them
+ *   ...        the filters that only set headers
+ *   collect    judges the response, copies the body as it streams by, and stores it at its end */
+#ifndef SC_CAPTURE_H
+#define SC_CAPTURE_H
+
+#include "httpd/fill.h"
+
+void sc_capture_register(void);
+
+void sc_capture_insert(sc_fill *fill);
+
+#endif

@@ -1,0 +1,19 @@
+/* Arranging a request's output filters.
+ *
+ * A stored page has been through the filters that change content, such as mod_deflate, so a hit
+ * skips those. It has not been through the ones that only set headers, such as mod_headers, which
+ * therefore run for each request, on a hit as on a miss. */
+#ifndef SC_CHAIN_H
+#define SC_CHAIN_H
+
+#include "httpd/module.h"
+
+#include <util_filter.h>
+
+/* Moves the filters that only set headers to just after `filter`. */
+void sc_chain_set_headers_after(request_rec *r, ap_filter_t *filter);
+
+/* Removes the filters that change content, but for `spared`, which may be NULL. */
+void sc_chain_skip_content_filters(request_rec *r, const ap_filter_t *spared);
+
+#endif

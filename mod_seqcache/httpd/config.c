@@ -1,0 +1,126 @@
+#include "httpd/config.h"
+
+#include "base/hash.h"
+
+#define INHERIT(field) (inner->field ? inner->field : outer->field)
+
+sc_server_config sc_server;
+
+const sc_lifetime_rules sc_default_lifetime = {.ttl = 60 * SC_SECOND, .max = SC_NEVER};
+
+int sc_config_reset(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp)
+{
+    sc_server = (sc_server_config){.size = SC_DEFAULT_SIZE, .mining = sc_mining_defaults};
+    sc_policy_parse(pconf, SC_DEFAULT_POLICY, &sc_server.policy);
+    for (int list = 0; list < SC_BUILT_IN_END; list++) {
+        sc_server.built_in[list] = sc_built_in_compile(pconf, list);
+        if (sc_server.built_in[list] == NULL) {
+            ap_log_perror(APLOG_MARK, APLOG_CRIT, 0, ptemp, "PCRE2 cannot compile a built-in list");
+            return !OK;
+        }
+    }
+    sc_server.session.common_cookies = sc_server.built_in[SC_SESSION_COOKIES];
+    return OK;
+}
+
+/* Directives that are each valid may ask for more than the size allows. That is no reason to keep
+ * a site from starting. */
+int sc_config_check(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_rec *server)
+{
+    const char *size = sc_format_size(ptemp, sc_server.size);
+    if (sc_server.largest_max_object > sc_server.size / SC_LARGEST_SHARE) {
+        ap_log_error(APLOG_MARK, APLOG_WARNING, 0, server,
+                     "SeqCacheMaxObjectSize %s is more than a quarter of SeqCacheSize %s; "
+                     "the limit is %s",
+                     sc_format_size(ptemp, sc_server.largest_max_object), size,
+                     sc_format_size(ptemp, sc_server.size / SC_LARGEST_SHARE));
+    }
+    if (sc_server.max_entries > sc_cache_most_entries(sc_server.size)) {
+        ap_log_error(APLOG_MARK, APLOG_WARNING, 0, server,
+                     "SeqCacheMaxEntries %u is more than SeqCacheSize %s can index; "
+                     "the limit is %u",
+                     sc_server.max_entries, size, sc_cache_most_entries(sc_server.size));
+    }
+    return OK;
+}
+
+const sc_lifetime_rules *sc_config_lifetime(const sc_dir_config *config)
+{
+    return config->lifetime != NULL ? config->lifetime : &sc_default_lifetime;
+}
+
+uint64_t sc_config_max_object(const sc_dir_config *config)
+{
+    uint64_t wanted = config->max_object != 0 ? config->max_object : SC_DEFAULT_MAX_OBJECT;
+    return SC_MIN(wanted, sc_server.size / SC_LARGEST_SHARE);
+}
+
+void *sc_config_create_host(apr_pool_t *pool, server_rec *server)
+{
+    return apr_pcalloc(pool, sizeof(uint64_t));
+}
+
+uint64_t sc_config_host_id(const server_rec *server)
+{
+    return *(const uint64_t *)ap_get_module_config(server->module_config, &seqcache_module);
+}
+
+void sc_config_identify_hosts(server_rec *first)
+{
+    for (server_rec *server = first; server != NULL; server = server->next) {
+        const char *name = server->server_hostname != NULL ? server->server_hostname : "";
+        uint64_t id = sc_hash_text(name, 2 * server->port + server->is_virtual);
+        for (server_addr_rec *address = server->addrs; address != NULL; address = address->next) {
+            id = sc_hash_text(address->virthost != NULL ? address->virthost : "",
+                              id + address->host_port);
+        }
+        *(uint64_t *)ap_get_module_config(server->module_config, &seqcache_module) = id;
+    }
+}
+
+void *sc_config_create_dir(apr_pool_t *pool, char *path)
+{
+    sc_dir_config *config = apr_pcalloc(pool, sizeof *config);
+    config->keys.built_in = sc_server.built_in;
+    return config;
+}
+
+static apr_array_header_t *join_arrays(apr_pool_t *pool, apr_array_header_t *first,
+                                       apr_array_header_t *second)
+{
+    if (first == NULL || second == NULL) {
+        return first != NULL ? first : second;
+    }
+    return apr_array_append(pool, first, second);
+}
+
+/* Lists that say "only these" are replaced by an inner section. The others are added to. */
+static sc_key_rules merge_keys(apr_pool_t *pool, const sc_key_rules *outer,
+                               const sc_key_rules *inner)
+{
+    return (sc_key_rules){
+        .key_params = INHERIT(key_params),
+        .ignored_params = sc_names_join(pool, outer->ignored_params, inner->ignored_params),
+        .key_cookies = sc_names_join(pool, outer->key_cookies, inner->key_cookies),
+        .key_headers = sc_names_join(pool, outer->key_headers, inner->key_headers),
+        .ignored_cookies = sc_names_join(pool, outer->ignored_cookies, inner->ignored_cookies),
+        .bypass_cookies = sc_names_join(pool, outer->bypass_cookies, inner->bypass_cookies),
+        .version = INHERIT(version),
+        .built_in = sc_server.built_in};
+}
+
+void *sc_config_merge_dir(apr_pool_t *pool, void *outer_config, void *inner_config)
+{
+    const sc_dir_config *outer = outer_config;
+    const sc_dir_config *inner = inner_config;
+    sc_dir_config *merged = apr_palloc(pool, sizeof *merged);
+    *merged =
+        (sc_dir_config){.enabled = INHERIT(enabled),
+                        .handlers = INHERIT(handlers),
+                        .keys = merge_keys(pool, &outer->keys, &inner->keys),
+                        .bypass_rules = join_arrays(pool, inner->bypass_rules, outer->bypass_rules),
+                        .route_rules = join_arrays(pool, inner->route_rules, outer->route_rules),
+                        .lifetime = INHERIT(lifetime),
+                        .max_object = INHERIT(max_object)};
+    return merged;
+}

@@ -1,0 +1,73 @@
+/* The settings: of the whole server, of a virtual host, and of a location or directory. */
+#ifndef SC_CONFIG_H
+#define SC_CONFIG_H
+
+#include "cache/cache.h"
+#include "http/key_rules.h"
+#include "http/terms.h"
+#include "http/visitor.h"
+#include "httpd/module.h"
+
+#define SC_DEFAULT_SIZE (64 * SC_MIB)
+#define SC_DEFAULT_MAX_OBJECT SC_MIB
+
+/* One response may take this part of the cache at most. */
+#define SC_LARGEST_SHARE 4
+
+typedef struct {
+    uint64_t size;
+    uint32_t max_entries; /* 0 for as many as the size allows */
+    sc_policy_choice policy;
+    sc_mining mining;
+    sc_session_rules session;
+    uint64_t largest_max_object; /* that any section asks for */
+    const sc_pattern *built_in[SC_BUILT_IN_END];
+} sc_server_config;
+
+/* Made anew each time the configuration is read. */
+extern sc_server_config sc_server;
+
+typedef enum {
+    SC_UNSET,
+    SC_OFF,
+    SC_ON
+} sc_switch;
+
+typedef struct {
+    const char *name;
+    const sc_pattern *pattern; /* NULL for any path */
+} sc_route_rule;
+
+/* A field that a section does not set is 0 or NULL. */
+typedef struct {
+    sc_switch enabled;
+    const sc_names *handlers;
+    sc_key_rules keys;
+    apr_array_header_t *bypass_rules; /* of ap_expr_info_t pointers */
+    apr_array_header_t *route_rules;  /* the first that matches counts */
+    const sc_lifetime_rules *lifetime;
+    uint64_t max_object;
+} sc_dir_config;
+
+extern const sc_lifetime_rules sc_default_lifetime;
+
+static inline const sc_dir_config *sc_config_of(const request_rec *r)
+{
+    return ap_get_module_config(r->per_dir_config, &seqcache_module);
+}
+
+const sc_lifetime_rules *sc_config_lifetime(const sc_dir_config *config);
+uint64_t sc_config_max_object(const sc_dir_config *config);
+
+/* Tells virtual hosts apart, and stays the same across reloads. */
+uint64_t sc_config_host_id(const server_rec *server);
+void sc_config_identify_hosts(server_rec *first);
+
+/* Hooks. */
+int sc_config_reset(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp);
+int sc_config_check(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_rec *server);
+void *sc_config_create_host(apr_pool_t *pool, server_rec *server);
+void *sc_config_create_dir(apr_pool_t *pool, char *path);
+void *sc_config_merge_dir(apr_pool_t *pool, void *outer_config, void *inner_config);
+
+#endif

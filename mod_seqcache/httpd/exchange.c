@@ -1,0 +1,90 @@
+#include "httpd/exchange.h"
+
+#include "httpd/segment.h"
+
+sc_exchange *sc_exchange_of(const request_rec *r)
+{
+    while (r->main != NULL || r->prev != NULL) {
+        r = r->main != NULL ? r->main : r->prev;
+    }
+    return r->request_config == NULL ? NULL
+                                     : ap_get_module_config(r->request_config, &seqcache_module);
+}
+
+sc_exchange *sc_exchange_begin(request_rec *first)
+{
+    sc_exchange *exchange = apr_pcalloc(first->pool, sizeof *exchange);
+    exchange->first = first;
+    exchange->config = sc_config_of(first);
+    exchange->path = first->parsed_uri.path != NULL ? first->parsed_uri.path : "/";
+    sc_exchange_bypass(exchange, SC_REASON_REFUSED); /* until a handler is reached */
+    ap_set_module_config(first->request_config, &seqcache_module, exchange);
+    return exchange;
+}
+
+void sc_exchange_bypass(sc_exchange *exchange, sc_reason reason)
+{
+    exchange->may_use_cache = false;
+    exchange->outcome = (sc_outcome){
+        .forward = reason == SC_REASON_METHOD ? SC_FWD_METHOD : SC_FWD_BYPASS, .reason = reason};
+}
+
+const char *sc_exchange_describe(const sc_exchange *exchange, apr_pool_t *pool)
+{
+    static const char *const forwards[] = {
+        [SC_FWD_BYPASS] = "bypass",       [SC_FWD_METHOD] = "method",
+        [SC_FWD_URI_MISS] = "uri-miss",   [SC_FWD_STALE] = "stale",
+        [SC_FWD_VARY_MISS] = "vary-miss", [SC_FWD_REQUEST] = "request"};
+    const sc_outcome *outcome = &exchange->outcome;
+    if (outcome->forward == SC_FWD_NONE) {
+        return apr_pstrcat(pool, "seqcache; hit; ttl=", apr_ltoa(pool, outcome->ttl / SC_SECOND),
+                           NULL);
+    }
+    return apr_pstrcat(pool, "seqcache; fwd=", forwards[outcome->forward],
+                       outcome->is_revalidated ? "; fwd-status=304" : "",
+                       outcome->is_stored ? "; stored" : "",
+                       outcome->reason != SC_NO_REASON ? "; detail=" : "",
+                       sc_reasons[outcome->reason].token, NULL);
+}
+
+static void count_request(sc_tally *tally, const sc_outcome *outcome)
+{
+    if (outcome->forward == SC_FWD_NONE) {
+        sc_tally_add(tally, SC_TALLY_HITS, 1);
+        sc_tally_add(tally, SC_TALLY_SAVED, outcome->cost);
+    } else if (outcome->forward == SC_FWD_BYPASS || outcome->forward == SC_FWD_METHOD) {
+        sc_tally_add(tally, SC_TALLY_BYPASSES, 1);
+    } else {
+        sc_tally_add(tally, SC_TALLY_MISSES, 1);
+    }
+}
+
+void sc_exchange_count(sc_exchange *exchange)
+{
+    sc_tally *tally = sc_the_cache->tally;
+    const sc_outcome *outcome = &exchange->outcome;
+    if (!exchange->is_counted) {
+        exchange->is_counted = true;
+        count_request(tally, outcome);
+    }
+    if (!exchange->is_reason_counted && outcome->reason != SC_NO_REASON) {
+        exchange->is_reason_counted = true;
+        sc_tally_add_reason(tally, outcome->reason);
+        if (outcome->reason == SC_REASON_COOKIE) {
+            sc_tally_add_cookie(tally, outcome->personal_cookie);
+        }
+    }
+}
+
+bool sc_is_admin_page(const request_rec *r)
+{
+    static const char *const handlers[] = {"server-status", "server-info",      "seqcache-admin",
+                                           "md-status",     "balancer-manager", "ldap-status",
+                                           "http2-status"};
+    for (size_t i = 0; r->handler != NULL && i < SC_COUNT(handlers); i++) {
+        if (strcmp(r->handler, handlers[i]) == 0) {
+            return true;
+        }
+    }
+    return false;
+}

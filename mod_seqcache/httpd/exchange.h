@@ -1,0 +1,81 @@
+/* What the cache knows of one request from a client, across its internal redirects. */
+#ifndef SC_EXCHANGE_H
+#define SC_EXCHANGE_H
+
+#include "http/conditions.h"
+#include "http/key.h"
+#include "httpd/config.h"
+
+/* The `fwd` of Cache-Status. */
+typedef enum {
+    SC_FWD_NONE, /* a hit */
+    SC_FWD_BYPASS,
+    SC_FWD_METHOD,
+    SC_FWD_URI_MISS,
+    SC_FWD_VARY_MISS,
+    SC_FWD_STALE,
+    SC_FWD_REQUEST,
+} sc_forward;
+
+typedef struct {
+    sc_forward forward;
+    sc_reason reason;
+    bool is_stored;      /* or will be, if the body ends well */
+    bool is_revalidated; /* the application answered 304 */
+    sc_time ttl;         /* of a hit */
+    uint32_t page;       /* 0 unless the answer is one that could be stored */
+    uint32_t cost, size;
+    sc_span personal_cookie;
+} sc_outcome;
+
+/* The request as the client sent it. */
+typedef struct {
+    char *request_line, *url, *query, *arguments;
+    const char *cookies, *host;
+    sc_conditions conditions;
+} sc_sent;
+
+typedef struct {
+    request_rec *first;
+    const sc_dir_config *config; /* of the client's URL */
+    const char *path;            /* decoded */
+    sc_outcome outcome;
+    bool is_counted, is_reason_counted;
+
+    /* The rest is set only under SeqCache On. */
+    sc_sent sent;
+    sc_resource resource;
+    sc_span authority;
+    const char *hidden_query; /* the parameters that do not name the page, or NULL */
+    sc_cookie_parts cookies;
+    bool may_use_cache;
+    bool is_hiding; /* the application sees only what is in the key */
+    bool is_personal;
+    uint64_t mark;        /* under which the page is known to be uncacheable */
+    struct sc_fill *fill; /* the response that is being captured */
+} sc_exchange;
+
+/* The exchange that `r` belongs to, or NULL. */
+sc_exchange *sc_exchange_of(const request_rec *r);
+
+/* Starts one for the client's own request, with the settings that this has now. */
+sc_exchange *sc_exchange_begin(request_rec *first);
+
+static inline bool sc_exchange_is_on(const sc_exchange *exchange)
+{
+    return exchange != NULL && exchange->config->enabled == SC_ON;
+}
+
+/* Sends the request past the cache. */
+void sc_exchange_bypass(sc_exchange *exchange, sc_reason reason);
+
+/* Our member of Cache-Status, as things stand. */
+const char *sc_exchange_describe(const sc_exchange *exchange, apr_pool_t *pool);
+
+/* Counts the outcome, as far as that is known and has not been counted. */
+void sc_exchange_count(sc_exchange *exchange);
+
+/* mod_status and the like, which are neither cached nor steps. */
+bool sc_is_admin_page(const request_rec *r);
+
+#endif

@@ -1,0 +1,55 @@
+/* One response on its way from the application into the store. */
+#ifndef SC_FILL_H
+#define SC_FILL_H
+
+#include "httpd/lookup.h"
+
+#include <util_filter.h>
+
+/* How long a page that proved uncacheable is taken to be so. */
+#define SC_UNCACHEABLE_FOR (2 * SC_MINUTE)
+
+typedef struct sc_fill {
+    sc_lookup lookup;
+    apr_table_t *request;                  /* its headers as the application got them */
+    apr_table_t *before[SC_HEADER_TABLES]; /* the response's headers before the application ran */
+    sc_time started_at;
+    sc_time sending; /* spent in passing the body on, which a slow client draws out */
+
+    /* A stale page that the application was asked to confirm, or NULL. */
+    const sc_found_page *stale;
+    bool is_confirmed;
+
+    sc_page page;
+    sc_span head;
+    sc_text body;
+    apr_off_t declared_length; /* or -1 */
+    bool sets_ignored_cookie;
+    bool has_output; /* the application's output has begun, and was not withheld */
+    bool is_open;    /* the response may yet be stored */
+    bool is_judged;
+    bool withholds_body; /* the client gets a 304 */
+    ap_filter_t *snapshot_filter;
+    apr_bucket_brigade *passing;
+} sc_fill;
+
+sc_fill *sc_fill_begin(const sc_lookup *lookup);
+
+/* Copies the response's headers but for those that were there before the application ran. */
+void sc_fill_take_headers(sc_fill *fill);
+
+/* Drops what the application has set of the ignored cookies, if it was not shown them. */
+void sc_fill_drop_ignored_cookies(sc_fill *fill);
+
+/* Decides from the headers, now final, whether to keep the body. */
+void sc_fill_judge(sc_fill *fill);
+
+void sc_fill_add(sc_fill *fill, sc_span bytes);
+
+/* Stores the response after a clean end. */
+void sc_fill_commit(sc_fill *fill);
+
+/* Gives up on the response, unless that or a commit has happened. */
+void sc_fill_abandon(sc_fill *fill, sc_reason reason);
+
+#endif

@@ -1,0 +1,11 @@
+/* Asking the application. */
+#ifndef SC_MISS_H
+#define SC_MISS_H
+
+#include "httpd/lookup.h"
+
+/* Runs the request's own handler and captures its response. `stale`, which may be NULL, is a page
+ * that the application may confirm instead of making it again. Returns what a handler should. */
+int sc_miss_run(const sc_lookup *lookup, const sc_found_page *stale);
+
+#endif

@@ -1,0 +1,58 @@
+/* The module record, and the hooks in the order that a request meets them. */
+#include "httpd/module.h"
+
+#include "httpd/announce.h"
+#include "httpd/capture.h"
+#include "httpd/child.h"
+#include "httpd/directives.h"
+#include "httpd/handler.h"
+#include "httpd/intake.h"
+#include "httpd/record.h"
+#include "httpd/segment.h"
+#include "httpd/status.h"
+
+#include <mod_status.h>
+
+/* Without its segment or its child the cache does less, but the site stays up. */
+static int start(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_rec *server)
+{
+    if (ap_state_query(AP_SQ_MAIN_STATE) == AP_SQ_MS_CREATE_PRE_CONFIG) {
+        return OK;
+    }
+    sc_config_identify_hosts(server);
+    sc_segment_open(pconf, server);
+    if (sc_the_cache != NULL) {
+        sc_child_start(pconf, server);
+    }
+    return OK;
+}
+
+static void register_hooks(apr_pool_t *pool)
+{
+    /* mod_usertrack must see its own cookie, even where that is hidden from the application. */
+    static const char *const before_intake[] = {"mod_usertrack.c", NULL};
+
+    ap_hook_pre_config(sc_config_reset, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_check_config(sc_config_check, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_post_config(start, NULL, NULL, APR_HOOK_LAST);
+
+    ap_hook_fixups(sc_intake, before_intake, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_insert_filter(sc_announce_insert, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_insert_error_filter(sc_announce_insert, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_handler(sc_handle, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_log_transaction(sc_record_request, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    APR_OPTIONAL_HOOK(ap, status_hook, sc_status_print, NULL, NULL, APR_HOOK_MIDDLE);
+
+    sc_capture_register();
+    sc_announce_register();
+}
+
+__attribute__((visibility("default"))) module seqcache_module = {
+    STANDARD20_MODULE_STUFF,
+    .create_dir_config = sc_config_create_dir,
+    .merge_dir_config = sc_config_merge_dir,
+    .create_server_config = sc_config_create_host,
+    .cmds = sc_directives,
+    .register_hooks = register_hooks,
+    .flags = AP_MODULE_FLAG_ALWAYS_MERGE,
+};

@@ -1,0 +1,91 @@
+#include "httpd/record.h"
+
+#include "httpd/fill.h"
+#include "httpd/hide.h"
+#include "httpd/segment.h"
+#include "learn/route_name.h"
+
+sc_span sc_route_of(const sc_exchange *exchange, char folded[SC_ROUTE_NAME_SIZE])
+{
+    sc_span path = sc_span_of(exchange->path);
+    const apr_array_header_t *rules = exchange->config->route_rules;
+    for (int i = 0; rules != NULL && i < rules->nelts; i++) {
+        const sc_route_rule *rule = &APR_ARRAY_IDX(rules, i, sc_route_rule);
+        if (rule->pattern == NULL || sc_pattern_match(rule->pattern, path) == SC_MATCH) {
+            return sc_span_of(rule->name);
+        }
+    }
+    sc_route_fold(path, folded);
+    return sc_span_of(folded);
+}
+
+static void close_exchange(sc_exchange *exchange)
+{
+    request_rec *first = exchange->first;
+    if (exchange->fill != NULL) {
+        sc_fill_abandon(exchange->fill, SC_REASON_BROKEN); /* its end never came */
+    }
+    sc_reveal(exchange);
+    sc_exchange_count(exchange);
+    const char *outcome = sc_exchange_describe(exchange, first->pool);
+    for (request_rec *r = first; r != NULL; r = r->next) {
+        apr_table_setn(r->subprocess_env, "seqcache", outcome);
+    }
+    sc_reason reason = exchange->outcome.reason;
+    ap_log_rerror(APLOG_MARK, APLOG_DEBUG, 0, first, "%s %s: %s%s%s", first->method,
+                  first->unparsed_uri, outcome,
+                  reason == SC_NO_REASON ? "" : ". Remedy: ", sc_reasons[reason].remedy);
+}
+
+static bool is_step(const sc_exchange *exchange, const request_rec *last)
+{
+    return !ap_is_HTTP_ERROR(last->status) && !sc_is_admin_page(last) &&
+           last->method_number != M_OPTIONS &&
+           !sc_is_asset(sc_span_of(exchange->path), last->content_type);
+}
+
+static sc_session_id session_of(const request_rec *last)
+{
+    const sc_session_rules *rules = &sc_server.session;
+    uint64_t seed = sc_the_cache->header->session_seed;
+    sc_session_id id = sc_session_of(rules, last->headers_in, last->useragent_ip, seed);
+    sc_session_follow(rules, last->headers_out, seed, &id);
+    return id;
+}
+
+static void report_step(const sc_exchange *exchange, const request_rec *last)
+{
+    const sc_outcome *outcome = &exchange->outcome;
+    sc_session_id session = session_of(last);
+    sc_step step = {.time = last->request_time,
+                    .session = session.current,
+                    .former_session = session.former,
+                    .page = outcome->page,
+                    .cost = outcome->cost,
+                    .size = outcome->size,
+                    .kind = outcome->page == 0                ? SC_STEP_UNCACHEABLE
+                            : outcome->forward == SC_FWD_NONE ? SC_STEP_HIT
+                                                              : SC_STEP_MISS};
+    char folded[SC_ROUTE_NAME_SIZE];
+    sc_step_set_route(&step, sc_route_of(exchange, folded));
+    sc_ring_push(&sc_the_cache->knowledge.ring, &step);
+}
+
+int sc_record_request(request_rec *first)
+{
+    sc_exchange *exchange = sc_exchange_of(first);
+    if (exchange == NULL) {
+        return DECLINED;
+    }
+    const request_rec *last = first;
+    while (last->next != NULL) {
+        last = last->next;
+    }
+    if (sc_exchange_is_on(exchange) && !sc_is_admin_page(last)) {
+        close_exchange(exchange);
+    }
+    if (is_step(exchange, last)) {
+        report_step(exchange, last);
+    }
+    return DECLINED;
+}

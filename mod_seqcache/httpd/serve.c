@@ -1,0 +1,79 @@
+#include "httpd/serve.h"
+
+#include "http/fields.h"
+#include "httpd/chain.h"
+#include "httpd/segment.h"
+
+/* As on a miss, the application's header replaces one that was set before it ran. */
+static void add_stored(apr_table_t *headers, const apr_table_t *stored, bool replaces)
+{
+    if (replaces && !apr_is_empty_table(headers)) {
+        SC_EACH_FIELD (field, stored) {
+            if (ap_cstr_casecmp(field->key, "Vary") != 0) {
+                apr_table_unset(headers, field->key);
+            }
+        }
+    }
+    SC_EACH_FIELD (field, stored) {
+        apr_table_addn(headers, field->key, field->val);
+    }
+}
+
+void sc_serve_headers(request_rec *r, const sc_page *page)
+{
+    r->status = page->status;
+    r->status_line = page->status_line;
+    r->content_encoding = NULL;
+    ap_set_content_type(r, page->content_type);
+    add_stored(r->headers_out, page->headers[SC_HEADERS_OUT], true);
+    add_stored(r->err_headers_out, page->headers[SC_ERR_HEADERS_OUT], false);
+}
+
+int sc_serve_body(request_rec *r, sc_span body)
+{
+    apr_bucket_alloc_t *buckets = r->connection->bucket_alloc;
+    apr_bucket_brigade *brigade = apr_brigade_create(r->pool, buckets);
+    if (body.length > 0) {
+        APR_BRIGADE_INSERT_TAIL(brigade,
+                                apr_bucket_pool_create(body.data, body.length, r->pool, buckets));
+    }
+    APR_BRIGADE_INSERT_TAIL(brigade, apr_bucket_eos_create(buckets));
+    apr_status_t status = ap_pass_brigade(r->output_filters, brigade);
+    apr_brigade_cleanup(brigade);
+    return status == APR_SUCCESS || r->connection->aborted ? OK : AP_FILTER_ERROR;
+}
+
+static void note_hit(const sc_lookup *lookup, const sc_found_page *found, sc_time now)
+{
+    sc_store_touch(&sc_the_cache->store, &found->ref);
+    lookup->exchange->outcome =
+        (sc_outcome){.forward = SC_FWD_NONE,
+                     .ttl = found->page.terms.fresh_until - now,
+                     .page = sc_pages_id(sc_the_cache, &lookup->name, &found->page),
+                     .cost = found->ref.cost,
+                     .size = found->ref.weight};
+}
+
+int sc_serve_hit(const sc_lookup *lookup, const sc_found_page *found, sc_time now)
+{
+    request_rec *r = lookup->r;
+    const sc_page *page = &found->page;
+    bool is_unchanged = sc_conditions_say_unchanged(&lookup->exchange->sent.conditions, page);
+    sc_span body = {0};
+    if (!is_unchanged && !r->header_only &&
+        !sc_pages_read_body(sc_the_cache, r->pool, found, &body)) {
+        return DECLINED;
+    }
+    note_hit(lookup, found, now);
+    sc_chain_skip_content_filters(r, NULL);
+    sc_serve_headers(r, page);
+    apr_table_setn(r->headers_out, "Age",
+                   apr_ltoa(r->pool, SC_MAX(now - page->terms.born, 0) / SC_SECOND));
+    if (is_unchanged) {
+        r->status = HTTP_NOT_MODIFIED;
+        r->status_line = NULL;
+    } else {
+        ap_set_content_length(r, found->ref.body_length);
+    }
+    return sc_serve_body(r, body);
+}

@@ -1,0 +1,16 @@
+/* Sending a stored page. */
+#ifndef SC_SERVE_H
+#define SC_SERVE_H
+
+#include "httpd/lookup.h"
+
+/* Gives the request the page's status and headers, beside those that other modules have set. */
+void sc_serve_headers(request_rec *r, const sc_page *page);
+
+/* Sends the body and the end of the response. Returns what a handler should. */
+int sc_serve_body(request_rec *r, sc_span body);
+
+/* Answers from the cache. Returns DECLINED, having changed nothing, if the page has just gone. */
+int sc_serve_hit(const sc_lookup *lookup, const sc_found_page *found, sc_time now);
+
+#endif

@@ -1,0 +1,111 @@
+/* Fills a store, then looks pages up or stores new ones. Under callgrind, count the instructions
+ * of `measured_lookups` or `measured_stores`.
+ *
+ * usage: bench-store POLICY ENTRIES OPERATIONS */
+#include "base/hash.h"
+#include "cache/cache.h"
+#include "learn/route_name.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+
+#define ROUTES 8
+#define BODY_SIZE 1000
+#define NOW SC_DAY
+
+static sc_record record_for(const uint64_t *number)
+{
+    static const char body[BODY_SIZE];
+    uint64_t hash = sc_hash(number, sizeof *number, 0);
+    char route = (char)('a' + *number % ROUTES);
+    return (sc_record){
+        .name = {{(const char *)number, sizeof *number}, (uint32_t)hash, (uint32_t)(hash >> 32)},
+        .body = {body, sizeof body},
+        .cost = 1000 + (uint32_t)(hash % 1000),
+        .route = sc_route_id((sc_span){&route, 1}),
+        .useless_at = SC_NEVER};
+}
+
+static uint64_t store_pages(sc_cache *cache, uint64_t first, uint64_t count, uint32_t cost_factor)
+{
+    uint64_t stored = 0;
+    for (uint64_t number = first; number < first + count; number++) {
+        sc_record record = record_for(&number);
+        record.cost *= cost_factor;
+        stored += sc_store_put(&cache->store, &record, &cache->ranker, NOW) == SC_PUT_STORED;
+    }
+    return stored;
+}
+
+/* The newcomers are dear, so that no policy refuses them. */
+__attribute__((noinline)) static uint64_t measured_stores(sc_cache *cache, uint64_t entries,
+                                                          uint64_t count)
+{
+    return store_pages(cache, entries, count, 1000);
+}
+
+__attribute__((noinline)) static uint64_t measured_lookups(sc_cache *cache, uint64_t entries,
+                                                           uint64_t count)
+{
+    uint64_t hits = 0;
+    for (sc_random random = {1}; count > 0; count--) {
+        uint64_t number = sc_random_below(&random, (uint32_t)entries);
+        sc_name name = record_for(&number).name;
+        sc_ref refs[SC_MAX_VARIANTS];
+        char body[BODY_SIZE];
+        if (sc_store_find(&cache->store, &name, refs) > 0 &&
+            sc_store_read(&cache->store, &refs[0], 0, sizeof body, body)) {
+            sc_store_touch(&cache->store, &refs[0]);
+            hits++;
+        }
+    }
+    return hits;
+}
+
+static void learn_routes(sc_cache *cache, apr_pool_t *pool)
+{
+    sc_miner *miner = sc_miner_make(pool, &cache->knowledge, &cache->mining);
+    for (sc_random random = {1}; SC_GET(cache->knowledge.state->steps) < 1000;) {
+        char route = (char)('a' + sc_random_below(&random, ROUTES));
+        sc_step step = {.time = NOW, .session = 1, .kind = SC_STEP_HIT};
+        sc_step_set_route(&step, (sc_span){&route, 1});
+        sc_miner_learn(miner, &step);
+    }
+    sc_miner_publish(miner);
+}
+
+int main(int argc, char **argv)
+{
+    apr_pool_t *pool;
+    sc_policy_choice policy;
+    if (argc != 4 || apr_initialize() != APR_SUCCESS ||
+        apr_pool_create(&pool, NULL) != APR_SUCCESS ||
+        sc_policy_parse(pool, argv[1], &policy) != NULL) {
+        fputs("usage: bench-store POLICY ENTRIES OPERATIONS\n", stderr);
+        return EXIT_FAILURE;
+    }
+    uint32_t entries = (uint32_t)strtoul(argv[2], NULL, 10);
+    uint64_t operations = strtoul(argv[3], NULL, 10);
+    sc_cache_plan plan = sc_cache_plan_for((uint64_t)entries * 1280, entries);
+    void *segment = mmap(NULL, sc_cache_segment_size(&plan), PROT_READ | PROT_WRITE,
+                         MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (segment == MAP_FAILED) {
+        perror("bench-store");
+        return EXIT_FAILURE;
+    }
+    sc_cache cache;
+    sc_cache_attach(&cache, segment, &plan);
+    sc_cache_format(&cache, (uint64_t[]){1, 2});
+    sc_cache_configure(&cache, pool, &policy, &sc_mining_defaults);
+    learn_routes(&cache, pool);
+    store_pages(&cache, 0, entries, 1);
+
+    uint64_t hits = measured_lookups(&cache, entries, operations);
+    uint64_t stores = measured_stores(&cache, entries, operations);
+    sc_store_usage usage = sc_store_measure(&cache.store);
+    printf("{\"entries\": %lu, \"hits\": %lu, \"stores\": %lu, \"evictions\": %lu}\n",
+           (unsigned long)usage.entries, (unsigned long)hits, (unsigned long)stores,
+           (unsigned long)usage.evictions);
+    return EXIT_SUCCESS;
+}

@@ -1,0 +1,80 @@
+#include "unit.h"
+
+#include "learn/route_name.h"
+
+static void put_page(sc_cache *cache, const char *key, size_t size, uint32_t cost)
+{
+    sc_record record = record_of(key, size);
+    record.cost = cost;
+    record.route = sc_route_id(sc_span_of(key));
+    ck_assert_int_eq(put(cache, record), SC_PUT_STORED);
+}
+
+static const char *const victims[][2] = {
+    {"lru", "idle"}, {"lfu", "rare"}, {"size", "large"}, {"gdsf", "cheap"}};
+
+TEST_EACH(each_classic_policy_has_its_own_victim, SC_COUNT(victims))
+{
+    sc_cache *cache = make_cache(SC_MIB, 4, victims[_i][0]);
+    put_page(cache, "idle", 1000, 9000);
+    use(cache, "idle");
+    put_page(cache, "rare", 1000, 9000);
+    put_page(cache, "large", 2000, 9000);
+    use(cache, "large");
+    put_page(cache, "cheap", 1000, 10);
+    use(cache, "cheap");
+    put_page(cache, "new", 1000, 9000);
+    ck_assert(!is_stored(cache, victims[_i][1]));
+}
+
+TEST(gdsf_lets_go_of_a_page_that_was_popular_long_ago)
+{
+    sc_cache *cache = make_cache(SC_MIB, 2, "gdsf");
+    put_page(cache, "was popular", 1000, 1000);
+    for (int i = 0; i < 10; i++) {
+        use(cache, "was popular");
+    }
+    for (int i = 0; i < 13; i++) {
+        ck_assert(i > 9 || is_stored(cache, "was popular"));
+        put_page(cache, apr_itoa(pool, i), 1000, 1000);
+    }
+    ck_assert(!is_stored(cache, "was popular"));
+}
+
+/* Visitors go from "list" to "item" and on to other items; nothing leads to "help". */
+static void learn_traffic(sc_cache *cache)
+{
+    static const char *const visit[] = {"help", "list", "item", "item", "item"};
+    sc_miner *miner = sc_miner_make(pool, &cache->knowledge, &cache->mining);
+    for (size_t i = 0; i < SC_COUNT(visit); i++) {
+        sc_step step = step_of(1, visit[i], NOW);
+        sc_miner_learn(miner, &step);
+    }
+    sc_miner_publish(miner);
+}
+
+static const char *const kp_policies[] = {"kp-lru", "kp-gdsf", "kp-lru:k=1"};
+
+TEST_EACH(the_kctpg_saves_the_likely_page, 2 * SC_COUNT(kp_policies))
+{
+    bool has_learned = _i % 2;
+    sc_cache *cache = make_cache(SC_MIB, 3, kp_policies[_i / 2]);
+    if (has_learned) {
+        learn_traffic(cache);
+    }
+    put_page(cache, "item", 1000, 1000);
+    put_page(cache, "help", 1000, 1000);
+    put_page(cache, "list", 1000, 1000);
+    put_page(cache, "new", 1000, 1000);
+    ck_assert(is_stored(cache, "item") == has_learned);
+    ck_assert(is_stored(cache, "help") != has_learned);
+}
+
+TEST(a_bad_policy_is_named_with_what_is_allowed)
+{
+    sc_policy_choice choice;
+    ck_assert_ptr_nonnull(
+        strstr(sc_policy_parse(pool, "fifo", &choice), "'fifo': expected one of"));
+    ck_assert_ptr_nonnull(strstr(sc_policy_parse(pool, "kp-lru:k=7", &choice), "from 1 to 6"));
+    ck_assert_ptr_nonnull(strstr(sc_policy_parse(pool, "kp-lru:", &choice), "k=N"));
+}

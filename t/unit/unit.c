@@ -1,0 +1,77 @@
+#include "unit.h"
+
+#include "learn/route_name.h"
+
+#include <sys/mman.h>
+
+void *shared_memory(size_t size)
+{
+    void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    ck_assert(memory != MAP_FAILED);
+    return memory;
+}
+
+sc_cache *make_cache(uint64_t size, uint32_t entries, const char *policy)
+{
+    sc_policy_choice choice;
+    ck_assert_pstr_eq(sc_policy_parse(pool, policy, &choice), NULL);
+    sc_cache_plan plan = sc_cache_plan_for(size, entries);
+    sc_cache *cache = apr_pcalloc(pool, sizeof *cache);
+    sc_cache_attach(cache, shared_memory(sc_cache_segment_size(&plan)), &plan);
+    ck_assert(sc_cache_format(cache, (uint64_t[]){1, 2}));
+    sc_cache_configure(cache, pool, &choice, &sc_mining_defaults);
+    return cache;
+}
+
+sc_record record_of(const char *key, size_t size)
+{
+    static char zeros[SC_MIB];
+    uint64_t hash = sc_hash_text(key, 0);
+    return (sc_record){.name = {sc_span_of(key), (uint32_t)hash, (uint32_t)(hash >> 32)},
+                       .body = {zeros, size},
+                       .cost = SC_MILLISECOND,
+                       .useless_at = SC_NEVER};
+}
+
+sc_put_result put(sc_cache *cache, sc_record record)
+{
+    return sc_store_put(&cache->store, &record, &cache->ranker, NOW);
+}
+
+bool is_stored(sc_cache *cache, const char *key)
+{
+    sc_ref refs[SC_MAX_VARIANTS];
+    sc_name name = record_of(key, 0).name;
+    return sc_store_find(&cache->store, &name, refs) > 0;
+}
+
+bool use(sc_cache *cache, const char *key)
+{
+    sc_ref refs[SC_MAX_VARIANTS];
+    sc_name name = record_of(key, 0).name;
+    if (sc_store_find(&cache->store, &name, refs) == 0) {
+        return false;
+    }
+    sc_store_touch(&cache->store, &refs[0]);
+    return true;
+}
+
+sc_step step_of(uint64_t session, const char *route, sc_time time)
+{
+    sc_step step = {.time = time, .session = session, .kind = SC_STEP_HIT};
+    sc_step_set_route(&step, sc_span_of(route));
+    return step;
+}
+
+apr_table_t *headers_of(const char *lines)
+{
+    apr_table_t *headers = apr_table_make(pool, 4);
+    sc_span rest = sc_span_of(lines);
+    for (sc_span line, name; sc_span_split(&rest, '\n', &line);) {
+        if (line.length > 0 && sc_span_split(&line, ':', &name)) {
+            apr_table_addn(headers, sc_span_copy(pool, name),
+                           sc_span_copy(pool, sc_span_trim(line)));
+        }
+    }
+    return headers;
+}

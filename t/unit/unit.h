@@ -1,0 +1,53 @@
+/* What the unit tests share. */
+#ifndef SC_UNIT_H
+#define SC_UNIT_H
+
+#include "base/hash.h"
+#include "base/text.h"
+#include "cache/cache.h"
+
+#include <apr_strings.h>
+#include <apr_tables.h>
+#include <check.h>
+
+/* Some moment in 2030. */
+#define NOW (1900000000 * SC_SECOND)
+
+/* Lives as long as one test. */
+extern apr_pool_t *pool;
+
+/* Defines a test and enrols it. TEST_EACH runs it with `_i` from 0 to `count` - 1. */
+#define TEST_EACH(name, count)                                  \
+    static const TTest *name;                                   \
+    __attribute__((constructor)) static void enrol_##name(void) \
+    {                                                           \
+        enrol(__FILE__, &(name), count);                        \
+    }                                                           \
+    START_TEST(name)
+#define TEST(name) TEST_EACH(name, 1)
+
+void enrol(const char *file, const TTest *const *test, int count);
+
+/* Zeroed, and shared with processes forked later. */
+void *shared_memory(size_t size);
+
+/* `entries` may be 0. */
+sc_cache *make_cache(uint64_t size, uint32_t entries, const char *policy);
+
+/* A record with this key and a body of `size` zeros, at most 1M. */
+sc_record record_of(const char *key, size_t size);
+
+sc_put_result put(sc_cache *cache, sc_record record);
+
+bool is_stored(sc_cache *cache, const char *key);
+
+/* Finds and touches it. */
+bool use(sc_cache *cache, const char *key);
+
+/* A hit on `route` by `session`. */
+sc_step step_of(uint64_t session, const char *route, sc_time time);
+
+/* From lines of "Name: value", joined by newlines. */
+apr_table_t *headers_of(const char *lines);
+
+#endif
