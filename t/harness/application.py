@@ -49,6 +49,22 @@ class Reply:
 Script = Callable[[Request], Reply]
 
 
+@contextlib.contextmanager
+def held_body(first: bytes, rest: Iterable[bytes]) -> Iterator[Iterable[bytes]]:
+    """A body that stops after `first` until the `with` block ends, in whatever way."""
+    released = threading.Event()
+
+    def parts() -> Iterator[bytes]:
+        yield first
+        released.wait()
+        yield from rest
+
+    try:
+        yield parts()
+    finally:
+        released.set()
+
+
 class Application:
     """Listens from the start. A path that has no script gets the default Reply."""
 

@@ -33,7 +33,7 @@ class Site(Client):
             self._preamble += "ProxyPass / ${APPLICATION}/\n"
             modules = ["proxy", "proxy_http", *modules]
         else:
-            self._preamble += "AddHandler cgi-script .cgi\n"
+            self._preamble += "Options +ExecCGI\nAddHandler cgi-script .cgi\n"
             modules = ["cgi" if mpm == "prefork" else "cgid", *modules]
         self.httpd = Httpd(self._preamble + config, mpm, modules, workers=workers)
         self._allowed_log_lines = list(_ROUTINE_LOG_LINES)
