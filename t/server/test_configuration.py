@@ -23,9 +23,9 @@ BAD_VALUES = [
     ("SeqCacheMaxEntries", "2.5", "2.5", "number"),
     ("SeqCacheMaxEntries", "99999999999999999999", "99999999999999999999", "number"),
     ("SeqCachePolicy", "fifo", "fifo", "lru.*lfu.*size.*gdsf.*kp-lru.*kp-gdsf"),
-    ("SeqCachePolicy", "kp-lru:speed=2", "speed", r"\bk\b"),
-    ("SeqCachePolicy", "kp-lru:k=0", "k=0", "1 to 6"),
-    ("SeqCachePolicy", "kp-gdsf:k=7", "k=7", "1 to 6"),
+    ("SeqCachePolicy", "kp-lru:speed=2", "speed=2", r"\bk\b"),
+    ("SeqCachePolicy", "kp-lru:k=0", "0", "1 to 6"),
+    ("SeqCachePolicy", "kp-gdsf:k=7", "7", "1 to 6"),
     ("SeqCachePolicy", "kp-gdsf:k=two", "two", "1 to 6"),
     ("SeqCachePolicy", "lru:k=2", "k=2", "option"),
     ("SeqCacheSession", "address", "address", "cookie.*header.*client"),
@@ -36,7 +36,7 @@ BAD_VALUES = [
     ("SeqCacheSession", "client extra", "extra", "timeout"),
     ("SeqCacheSession", "client timeout=soon", "soon", TIME),
     ("SeqCacheSession", "client timeout=0", "0", TIME),
-    ("SeqCacheMining", "speed=2", "speed", "interval.*depth.*noise.*half-life"),
+    ("SeqCacheMining", "speed=2", "speed=2", "interval.*depth.*noise.*half-life"),
     ("SeqCacheMining", "depth", "depth", "depth=|1 to 6"),
     ("SeqCacheMining", "interval=often", "often", TIME),
     ("SeqCacheMining", "interval=99ms", "99ms", "100 ?ms"),
@@ -49,7 +49,7 @@ BAD_VALUES = [
     ("SeqCacheMining", "confidence=2", "2", "0 to 1"),
     ("SeqCacheMining", "half-life=0", "0", TIME),
     ("SeqCache", "Maybe", "Maybe", "On.*Off"),
-    ("SeqCacheHandlers", '""', "''", "name"),
+    ("SeqCacheHandlers", '""', "", "name"),
     ("SeqCacheKeyParams", "id=1", "id=1", "name"),
     ("SeqCacheKeyCookies", "a;b", "a;b", "name"),
     ("SeqCacheKeyHeaders", "X-Country:", "X-Country:", "name"),
@@ -89,7 +89,7 @@ def test_bad_value_names_the_directive_the_value_and_what_is_allowed(
         configtest, directive, arguments, value, allowed):
     message = complaint(configtest(f"{directive} {arguments}"))
     assert directive in message
-    assert value in message
+    assert f"'{value}'" in message
     assert re.search(allowed, message)
 
 
