@@ -1,0 +1,111 @@
+"""build/demo, run as a user would."""
+
+import contextlib
+import re
+import shutil
+import signal
+import subprocess
+from urllib.parse import urlsplit
+
+import pytest
+
+from harness.client import Client
+from harness.httpd import CHECKOUT
+from harness.process import children_of, is_alive, scratch_dir, wait_until
+from harness.status import StatusPage
+
+DEMO = CHECKOUT / "build/demo"
+# It may have to build the module first.
+DEMO_TIMEOUT_S = 300
+
+
+@pytest.fixture
+def scratch(monkeypatch):
+    """Where the demo makes its folders."""
+    folder = scratch_dir()
+    monkeypatch.setenv("TMPDIR", str(folder))
+    yield folder
+    shutil.rmtree(folder)
+
+
+@contextlib.contextmanager
+def running_demo(*arguments):
+    with subprocess.Popen([DEMO, *arguments], stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                          stderr=subprocess.STDOUT, text=True) as demo:
+        try:
+            yield demo
+        finally:
+            demo.terminate()
+
+
+def run_demo(*arguments):
+    with running_demo(*arguments) as demo:
+        output, _ = demo.communicate(timeout=DEMO_TIMEOUT_S)
+    return demo.returncode, output
+
+
+def read_until(demo, marker):
+    output = ""
+    while marker not in output:
+        line = demo.stdout.readline()
+        assert line, f"the demo ended early:\n{output}"
+        output += line
+    return output
+
+
+def fetch(label, output):
+    url = re.search(rf"^{label}: +(\S+)$", output, re.MULTILINE)[1]
+    return Client(url).get(urlsplit(url).path)
+
+
+def descendants_of(pid):
+    children = children_of(pid)
+    return children.union(*map(descendants_of, children))
+
+
+def assert_stops_cleanly(demo, number, status, scratch):
+    servers = descendants_of(demo.pid)
+    assert servers and list(scratch.iterdir())
+    demo.send_signal(number)
+    assert demo.wait(DEMO_TIMEOUT_S) == status
+    assert "Traceback" not in demo.stdout.read()
+    wait_until(lambda: not any(map(is_alive, servers)), "the demo's servers to end")
+    assert list(scratch.iterdir()) == []
+
+
+def test_once_reports_less_waiting_and_exits(scratch):
+    status, output = run_demo("--once", "--visitors", "60")
+    assert status == 0, output
+    plain_s, cached_s = re.search(r"waited (\S+) s without the cache and (\S+) s", output).groups()
+    assert float(cached_s) < float(plain_s)
+    assert int(re.search(r"^all .* (\d+)%$", output, re.MULTILINE)[1]) > 50
+    assert "added delay" in output
+    assert list(scratch.iterdir()) == []
+
+
+def test_serves_the_shop_and_its_graphs_until_interrupted(scratch):
+    with running_demo("--visitors", "20") as demo:
+        output = read_until(demo, "Ctrl-C")
+        assert fetch("Shop", output).is_hit
+        wait_until(lambda: ("/shop/product", "/shop/item")
+                   in StatusPage(fetch("Status", output).text).transitions(), "a mined transition")
+        assert_stops_cleanly(demo, signal.SIGINT, 0, scratch)
+
+
+def test_stopping_during_the_walk_leaves_nothing_behind(scratch):
+    with running_demo() as demo:
+        read_until(demo, "Walking")
+        wait_until(lambda: any(log.stat().st_size for log in scratch.glob("*/access.log")),
+                   "the first request")
+        assert_stops_cleanly(demo, signal.SIGTERM, 128 + signal.SIGTERM, scratch)
+
+
+def test_help_names_the_options():
+    status, output = run_demo("--help")
+    assert status == 0 and "--once" in output
+
+
+@pytest.mark.parametrize("arguments", [["--twice"], ["--visitors"], ["--visitors", "0"]])
+def test_bad_argument_is_an_error(arguments):
+    status, output = run_demo(*arguments)
+    assert status == 2 and arguments[0] in output
