@@ -73,26 +73,9 @@ void sc_announce_register(void)
         ap_register_output_filter("SEQCACHE_ANNOUNCE", announce, NULL, AP_FTYPE_CONTENT_SET + 2);
 }
 
-/* A request that was refused before the fixups has no exchange yet. */
-static sc_exchange *begin_refused(request_rec *r)
-{
-    while (r->prev != NULL) {
-        r = r->prev;
-    }
-    bool is_on =
-        r->request_config != NULL && r->per_dir_config != NULL && sc_config_of(r)->enabled == SC_ON;
-    return is_on ? sc_exchange_begin(r) : NULL;
-}
-
 void sc_announce_insert(request_rec *r)
 {
-    if (sc_the_cache == NULL || r->main != NULL) {
-        return;
-    }
-    sc_exchange *exchange = sc_exchange_of(r);
-    if (exchange == NULL) {
-        exchange = begin_refused(r);
-    }
+    sc_exchange *exchange = r->main == NULL ? sc_exchange_of(r) : NULL;
     if (sc_exchange_is_on(exchange) && !sc_is_admin_page(r)) {
         ap_add_output_filter_handle(announce_filter, exchange, r, r->connection);
     }

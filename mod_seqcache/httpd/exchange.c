@@ -16,7 +16,7 @@ sc_exchange *sc_exchange_begin(request_rec *first)
     sc_exchange *exchange = apr_pcalloc(first->pool, sizeof *exchange);
     exchange->first = first;
     exchange->config = sc_config_of(first);
-    exchange->path = first->parsed_uri.path != NULL ? first->parsed_uri.path : "/";
+    exchange->path = first->uri;
     sc_exchange_bypass(exchange, SC_REASON_REFUSED); /* until a handler is reached */
     ap_set_module_config(first->request_config, &seqcache_module, exchange);
     return exchange;

@@ -102,12 +102,26 @@ static uint64_t mark_of(const sc_exchange *exchange)
                        exchange->is_personal);
 }
 
+int sc_intake_note_location(request_rec *r)
+{
+    if (sc_the_cache != NULL && ap_is_initial_req(r)) {
+        sc_exchange_begin(r);
+    }
+    return DECLINED;
+}
+
+int sc_intake_note_directory(request_rec *r)
+{
+    sc_exchange *exchange = ap_is_initial_req(r) ? sc_exchange_of(r) : NULL;
+    if (exchange != NULL && (r->uri == exchange->path || strcmp(r->uri, exchange->path) == 0)) {
+        exchange->config = sc_config_of(r);
+    }
+    return OK;
+}
+
 int sc_intake(request_rec *r)
 {
-    if (sc_the_cache == NULL || !ap_is_initial_req(r)) {
-        return DECLINED;
-    }
-    sc_exchange *exchange = sc_exchange_begin(r);
+    sc_exchange *exchange = ap_is_initial_req(r) ? sc_exchange_of(r) : NULL;
     if (!sc_exchange_is_on(exchange)) {
         return DECLINED;
     }

@@ -4,8 +4,12 @@
 
 #include "httpd/module.h"
 
-/* A fixup. It runs before mod_rewrite and mod_dir send the request to a front controller, while
- * the URL and the settings are still those that the client asked for. */
+/* These two hooks note the settings of the client's URL: those of its <Location> before the URL is
+ * translated, and all of them after, unless a rewrite has put another URL in its place. */
+int sc_intake_note_location(request_rec *r);
+int sc_intake_note_directory(request_rec *r);
+
+/* A fixup. It runs before mod_rewrite and mod_dir send the request to a front controller. */
 int sc_intake(request_rec *r);
 
 #endif

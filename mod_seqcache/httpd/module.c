@@ -36,6 +36,8 @@ static void register_hooks(apr_pool_t *pool)
     ap_hook_check_config(sc_config_check, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_post_config(start, NULL, NULL, APR_HOOK_LAST);
 
+    ap_hook_translate_name(sc_intake_note_location, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_post_perdir_config(sc_intake_note_directory, NULL, NULL, APR_HOOK_REALLY_FIRST);
     ap_hook_fixups(sc_intake, before_intake, NULL, APR_HOOK_REALLY_FIRST);
     ap_hook_insert_filter(sc_announce_insert, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_insert_error_filter(sc_announce_insert, NULL, NULL, APR_HOOK_MIDDLE);
