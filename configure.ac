@@ -18,6 +18,8 @@ SC_LIBRARY([APR], [apr-1], [APR], [libapr1-dev])
 SC_LIBRARY([APU], [apr-util-1], [APR-util], [libaprutil1-dev])
 SC_LIBRARY([PCRE2], [libpcre2-8], [PCRE2], [libpcre2-dev])
 SC_LIBRARY([XXHASH], [libxxhash >= 0.8], [xxHash 0.8], [libxxhash-dev])
+SC_LIBRARY([ZLIB], [zlib], [zlib], [zlib1g-dev])
+SC_LIBRARY([JANSSON], [jansson], [Jansson], [libjansson-dev])
 
 PKG_CHECK_MODULES([CHECK], [check], [have_check=yes],
     [AC_MSG_WARN([Check is missing, so there will be no unit tests: install the package check])])

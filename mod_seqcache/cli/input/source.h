@@ -1,0 +1,45 @@
+/* One log or trace, as the facts of its lines. */
+#ifndef SC_SOURCE_H
+#define SC_SOURCE_H
+
+#include "cli/input/facts.h"
+#include "cli/input/lines.h"
+#include "cli/input/log_format.h"
+#include "cli/input/trace.h"
+
+/* Lines of some kind: how many, and the first. */
+typedef struct {
+    uint64_t count;
+    uint64_t first_number;
+    const char *first_text; /* cut to a length fit for a message */
+} sc_line_tally;
+
+/* The formats that a line of a log may have. */
+typedef struct {
+    const sc_log_format *list;
+    size_t count;
+} sc_log_formats;
+
+typedef struct {
+    const char *name;    /* for messages */
+    const char *problem; /* why it ended early, or NULL */
+    sc_time first_time;
+    uint64_t size, position; /* as in sc_stream */
+    uint64_t line_number;
+    uint64_t log_lines; /* readable, and not of a trace */
+    sc_line_tally unreadable;
+    sc_line_tally with_surplus; /* the text is the surplus alone */
+
+    struct sc_source_state *state;
+} sc_source;
+
+/* Reads as far as the first readable line, for its time. A file that can be opened again is then
+ * closed until it is read, so that there may be any number of sources. */
+sc_source *sc_source_make(apr_pool_t *pool, const char *path, sc_log_formats formats);
+
+bool sc_source_has_lines(const sc_source *source);
+
+/* Returns false at the end, having closed the file. `facts` is valid until the next call. */
+bool sc_source_next(sc_source *source, sc_facts *facts);
+
+#endif
