@@ -25,23 +25,45 @@ uint32_t sc_cache_most_entries(uint64_t size)
     return (uint32_t)SC_MIN(entries, INT32_MAX);
 }
 
+/* Histories and rules share what the other parts leave of the overhead, at a fixed ratio. */
+static void plan_history(sc_cache_plan *plan, uint64_t size)
+{
+    enum {
+        PAGES_PER_SOURCE = 3,
+        MOST_SOURCES = 1 << 22,
+        ALIGNMENT_SLACK = 4096
+    };
+    uint64_t allowed = size + size * SC_OVERHEAD_PERCENT / 100 + SC_OVERHEAD_BASE;
+    uint64_t left = allowed - sc_cache_segment_size(plan) - ALIGNMENT_SLACK;
+    sc_knowledge_limits *limits = &plan->knowledge;
+    limits->rule_sources = share_of(left,
+                                    PAGES_PER_SOURCE * sc_history_bytes_per_page() +
+                                        sc_rules_bytes_per_source(limits->successors),
+                                    0, MOST_SOURCES);
+    limits->pages = PAGES_PER_SOURCE * limits->rule_sources;
+}
+
 sc_cache_plan sc_cache_plan_for(uint64_t size, uint32_t entries)
 {
-    uint32_t most_entries = sc_cache_most_entries(size);
-    return (sc_cache_plan){
-        .store = {.capacity = size,
-                  .slots = (uint32_t)(size / SC_SLOT_SIZE),
-                  .entries = entries == 0 ? most_entries : SC_MIN(entries, most_entries)},
+    sc_cache_plan plan = {
+        .store = {size, (uint32_t)(size / SC_SLOT_SIZE), sc_cache_most_entries(size)},
         .knowledge = {.ring = power_of_two_below(share_of(size, 16 * SC_KIB, 4096, 65536)),
                       .nodes = size >= SIZE_FOR_ALL_NODES ? SC_MAX_NODES : SC_MAX_NODES / 2,
-                      .sessions = share_of(size, 8 * SC_KIB, 4096, 1 << 20)},
+                      .sessions = share_of(size, 8 * SC_KIB, 4096, 1 << 20),
+                      .successors = SC_USUAL_SUCCESSORS},
         .marks = share_of(size, 8 * SC_KIB, 8192, 1 << 20)};
+    plan_history(&plan, size);
+    if (entries != 0) {
+        plan.store.entries = SC_MIN(entries, plan.store.entries);
+    }
+    return plan;
 }
 
 static void place(sc_cache *cache, sc_arena *arena, const sc_cache_plan *plan)
 {
     cache->header = sc_arena_take(arena, 1, sizeof *cache->header);
     cache->tally = sc_tally_place(arena);
+    cache->lessons = sc_arena_take(arena, 1, sizeof *cache->lessons);
     sc_marks_place(&cache->uncacheable, arena, plan->marks);
     sc_knowledge_place(&cache->knowledge, arena, &plan->knowledge);
     sc_store_place(&cache->store, arena, &plan->store);
@@ -67,12 +89,31 @@ bool sc_cache_format(sc_cache *cache, const uint64_t seeds[2])
     return sc_store_format(&cache->store, seeds[0]) && sc_knowledge_format(&cache->knowledge);
 }
 
+static sc_policy_context context_of(sc_cache *cache)
+{
+    return (sc_policy_context){cache->policy, cache->mining, &cache->store, &cache->knowledge,
+                               cache->lessons};
+}
+
 void sc_cache_configure(sc_cache *cache, apr_pool_t *pool, const sc_policy_choice *policy,
                         const sc_mining *mining)
 {
     cache->policy = *policy;
     cache->mining = *mining;
-    sc_policy_adjust_mining(policy, &cache->mining);
-    sc_policy_context context = {*policy, &cache->store, &cache->knowledge};
-    cache->ranker = policy->kind->make(pool, &context);
+    if (policy->kind->adjust_mining != NULL) {
+        policy->kind->adjust_mining(policy, &cache->mining);
+    }
+    sc_policy_context context = context_of(cache);
+    cache->ranker = policy->kind->make_ranker(pool, &context);
+}
+
+sc_miner *sc_cache_make_miner(sc_cache *cache, apr_pool_t *pool)
+{
+    sc_miner *miner = sc_miner_make(pool, &cache->knowledge, &cache->mining);
+    miner->store = &cache->store;
+    if (cache->policy.kind->make_tutor != NULL) {
+        sc_policy_context context = context_of(cache);
+        miner->tutor = cache->policy.kind->make_tutor(pool, &context);
+    }
+    return miner;
 }

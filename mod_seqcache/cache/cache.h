@@ -33,6 +33,7 @@ typedef struct {
 typedef struct {
     sc_cache_header *header;
     sc_tally *tally;
+    sc_lessons *lessons;
     sc_marks uncacheable;
     sc_knowledge knowledge;
     sc_store store;
@@ -59,5 +60,8 @@ bool sc_cache_format(sc_cache *cache, const uint64_t seeds[2]);
 /* Sets the policy and the settings of mining for this process and those forked from it. */
 void sc_cache_configure(sc_cache *cache, apr_pool_t *pool, const sc_policy_choice *policy,
                         const sc_mining *mining);
+
+/* The miner of this cache, with the policy's tutor. */
+sc_miner *sc_cache_make_miner(sc_cache *cache, apr_pool_t *pool);
 
 #endif

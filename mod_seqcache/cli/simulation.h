@@ -26,12 +26,14 @@ typedef struct {
 typedef struct sc_simulation sc_simulation;
 
 /* As sc_policy_parse, but it also knows the yardsticks. */
-const char *sc_simulation_parse_policy(apr_pool_t *pool, const char *text, sc_policy_choice *choice);
+const char *sc_simulation_parse_policy(apr_pool_t *pool, const char *text,
+                                       sc_policy_choice *choice);
 
 /* Returns NULL if memory is short. It lives as long as `pool`. */
 sc_simulation *sc_simulation_make(apr_pool_t *pool, const sc_simulation_settings *settings);
 
-/* Keeps nothing that `request` points to. Memory is bounded, but for policies that know the future. */
+/* Keeps nothing that `request` points to. Memory is bounded, but for policies that know the future.
+ */
 void sc_simulation_feed(sc_simulation *simulation, const sc_request *request);
 
 sc_simulation_result sc_simulation_finish(sc_simulation *simulation);

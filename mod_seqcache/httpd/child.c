@@ -73,7 +73,7 @@ static int run_child(const keeper *keeper)
         }
     }
     SC_SET(sc_the_cache->header->miner_pid, getpid());
-    sc_miner *miner = sc_miner_make(pool, &sc_the_cache->knowledge, &sc_the_cache->mining);
+    sc_miner *miner = sc_cache_make_miner(sc_the_cache, pool);
     do {
         sc_miner_run(miner, apr_time_now());
     } while (rest(keeper));

@@ -53,7 +53,7 @@ static sc_session_id session_of(const request_rec *last)
     return id;
 }
 
-static void report_step(const sc_exchange *exchange, const request_rec *last)
+static void report_step(const sc_exchange *exchange, const request_rec *last, bool is_aside)
 {
     const sc_outcome *outcome = &exchange->outcome;
     sc_session_id session = session_of(last);
@@ -63,6 +63,7 @@ static void report_step(const sc_exchange *exchange, const request_rec *last)
                     .page = outcome->page,
                     .cost = outcome->cost,
                     .size = outcome->size,
+                    .is_aside = is_aside,
                     .kind = outcome->page == 0                ? SC_STEP_UNCACHEABLE
                             : outcome->forward == SC_FWD_NONE ? SC_STEP_HIT
                                                               : SC_STEP_MISS};
@@ -84,8 +85,9 @@ int sc_record_request(request_rec *first)
     if (sc_exchange_is_on(exchange) && !sc_is_admin_page(last)) {
         close_exchange(exchange);
     }
-    if (is_step(exchange, last)) {
-        report_step(exchange, last);
+    bool is_aside = !is_step(exchange, last);
+    if (!is_aside || exchange->outcome.page != 0) {
+        report_step(exchange, last, is_aside);
     }
     return DECLINED;
 }

@@ -144,7 +144,7 @@ static void print_kctpg(const report *report)
 {
     request_rec *r = report->r;
     const sc_table *table = &sc_the_cache->knowledge.table;
-    sc_sheet *sheet = apr_pcalloc(r->pool, sc_sheet_size(table->capacity));
+    sc_sheet *sheet = sc_table_blank_copy(table, r->pool);
     sc_table_refresh(table, sheet);
     shortlist list = {0};
     for (uint32_t from = 0; from < SC_MIN(sheet->nodes, report->nodes); from++) {

@@ -102,7 +102,8 @@ static void copy_matrix(const sc_graphs *graphs, uint32_t distance, uint32_t nod
         double *row = &matrix[(size_t)from * nodes];
         double sum = copy_row(row_of(graphs, distance, from), nodes, row);
         double divisor = as_probabilities ? sum : sc_graphs_unit(graphs);
-        for (uint32_t to = 0; sum > 0 && to < nodes; to++) {
+        divisor = sum > 0 ? divisor : 1;
+        for (size_t to = 0; to < nodes; to++) {
             row[to] /= divisor;
         }
     }

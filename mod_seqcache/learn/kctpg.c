@@ -5,13 +5,17 @@
 /* A value that equals the threshold on paper must not fall under it by rounding. */
 #define ROUNDING_ALLOWANCE 1e-12
 
-void sc_matrix_multiply(const double *left, const double *right, uint32_t nodes, double *product)
+void sc_matrix_multiply(const double *left, const double *right, uint32_t nodes,
+                        double *restrict product)
 {
     memset(product, 0, sizeof *product * nodes * nodes);
     for (size_t from = 0; from < nodes; from++) {
         for (size_t via = 0; via < nodes; via++) {
             double first = left[from * nodes + via];
-            for (size_t to = 0; first != 0 && to < nodes; to++) {
+            if (first == 0) {
+                continue;
+            }
+            for (size_t to = 0; to < nodes; to++) {
                 product[from * nodes + to] += first * right[via * nodes + to];
             }
         }
@@ -19,8 +23,8 @@ void sc_matrix_multiply(const double *left, const double *right, uint32_t nodes,
 }
 
 /* By Horner's rule, M + M(M + M(...)), which keeps the sparse matrix on the left. */
-void sc_matrix_sum_powers(const double *matrix, uint32_t nodes, uint32_t k, double *sum,
-                          double *scratch)
+void sc_matrix_sum_powers(const double *matrix, uint32_t nodes, uint32_t k, double *restrict sum,
+                          double *restrict scratch)
 {
     size_t cells = (size_t)nodes * nodes;
     memcpy(sum, matrix, sizeof *sum * cells);

@@ -8,6 +8,9 @@ void sc_knowledge_place(sc_knowledge *knowledge, sc_arena *arena, const sc_knowl
     sc_sessions_place(&knowledge->sessions, arena, limits->sessions);
     sc_graphs_place(&knowledge->graphs, arena, limits->nodes);
     sc_table_place(&knowledge->table, arena, limits->nodes);
+    sc_history_place(&knowledge->history, arena, limits->pages);
+    sc_rules_place(&knowledge->rules, arena, limits->rule_sources, limits->successors);
+    sc_outlook_place(&knowledge->outlook, arena, &knowledge->history, &knowledge->rules);
 }
 
 bool sc_knowledge_format(sc_knowledge *knowledge)

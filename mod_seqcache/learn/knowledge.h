@@ -4,24 +4,29 @@
 #define SC_KNOWLEDGE_H
 
 #include "base/lock.h"
+#include "learn/outlook.h"
 #include "learn/ring.h"
-#include "learn/sessions.h"
 #include "learn/table.h"
 
 typedef struct {
     uint32_t ring; /* steps; a power of two */
     uint32_t nodes;
     uint32_t sessions;
+    uint32_t pages;        /* with a history */
+    uint32_t rule_sources; /* pages with rules */
+    uint32_t successors;   /* of each; 0 for SC_SUCCESSORS */
 } sc_knowledge_limits;
 
 typedef struct {
     sc_lock miner;          /* an old and a new miner can overlap at a reload */
     _Atomic uint64_t steps; /* learned from */
     _Atomic uint64_t mining_runs;
+    _Atomic uint32_t uses_heard; /* the store's count of uses when the ring was last drained */
     uint64_t steps_mined;
     sc_time mined_at;
 } sc_knowledge_state;
 
+/* Its parts point to each other, so it must not be moved once it is placed. */
 typedef struct {
     sc_knowledge_state *state;
     sc_ring ring;
@@ -29,6 +34,9 @@ typedef struct {
     sc_sessions sessions;
     sc_graphs graphs;
     sc_table table;
+    sc_history history;
+    sc_rules rules;
+    sc_outlook outlook;
 } sc_knowledge;
 
 void sc_knowledge_place(sc_knowledge *knowledge, sc_arena *arena,

@@ -2,13 +2,17 @@
 
 #include "learn/kctpg.h"
 
+#define TICKS_PER_RESCALE 64
+#define FEWEST_PAGES_THAT_FIT 4
+
 const sc_mining sc_mining_defaults = {.interval = 10 * SC_SECOND,
                                       .depth = 2,
                                       .noise = 0.05,
                                       .support = 2,
                                       .confidence = 0.05,
                                       .half_life = 6 * SC_HOUR,
-                                      .session_timeout = 30 * SC_MINUTE};
+                                      .session_timeout = 30 * SC_MINUTE,
+                                      .reading = {.support = 1, .doubt = 2}};
 
 const sc_option sc_mining_options[] = {
     {"interval", SC_VALUE_TIME, offsetof(sc_mining, interval), SC_MINER_PERIOD, SC_DAY, NULL},
@@ -27,6 +31,7 @@ sc_miner *sc_miner_make(apr_pool_t *pool, sc_knowledge *knowledge, const sc_mini
     if (settings->k == 0) {
         miner->settings.k = settings->depth;
     }
+    miner->sheet = sc_table_blank_copy(&knowledge->table, pool);
     size_t nodes = knowledge->routes.capacity;
     for (size_t i = 0; i < SC_COUNT(miner->matrices); i++) {
         miner->matrices[i] = apr_palloc(pool, nodes * nodes * sizeof(double));
@@ -45,17 +50,102 @@ static uint32_t count_route(sc_knowledge *knowledge, const sc_step *step)
     return node;
 }
 
+static void show_tutor(sc_miner *miner, const sc_scales *scales, uint32_t page, bool was_asked_for)
+{
+    const sc_history *history = &miner->knowledge->history;
+    sc_page_terms terms;
+    if (sc_history_read(history, scales, page, &terms)) {
+        sc_history_add_route_term(history, &terms);
+        miner->tutor.observe(miner->tutor.state, &terms, was_asked_for);
+    }
+}
+
+static void teach(sc_miner *miner, uint32_t page)
+{
+    const sc_history *history = &miner->knowledge->history;
+    sc_scales scales = sc_history_scales(history);
+    show_tutor(miner, &scales, page, true);
+    for (int i = 0; i < SC_CONTRAST_SAMPLES; i++) {
+        show_tutor(miner, &scales, sc_history_sample(history, &miner->random), false);
+    }
+}
+
+static float pages_that_fit(const sc_store *store)
+{
+    if (store == NULL) {
+        return FEWEST_PAGES_THAT_FIT;
+    }
+    sc_store_usage usage = sc_store_measure(store);
+    double pages = (double)usage.entries * (double)store->limits.capacity / SC_MAX(usage.bytes, 1);
+    return (float)SC_MAX(SC_MIN(pages, store->limits.entries), FEWEST_PAGES_THAT_FIT);
+}
+
+/* The published KCTPG's row for a route, over the nodes in use now, or NULL. */
+static const float *demand_from(sc_miner *miner, uint32_t route, float row[SC_MAX_NODES])
+{
+    sc_sheet *sheet = miner->sheet;
+    sc_table_refresh(&miner->knowledge->table, sheet);
+    uint32_t from = sc_node_of(&sheet->map, route);
+    if (from >= sheet->nodes) {
+        return NULL;
+    }
+    const float *published = &sheet->kctpg[from * sheet->nodes];
+    uint32_t nodes = sc_routes_nodes(&miner->knowledge->routes);
+    if (nodes <= sheet->nodes) {
+        return published;
+    }
+    for (uint32_t to = 0; to < nodes; to++) {
+        row[to] = to < sheet->nodes ? published[to] : 0;
+    }
+    return row;
+}
+
+static void count_page(sc_miner *miner, const sc_step *step, uint32_t node, bool begins_visit)
+{
+    sc_knowledge *knowledge = miner->knowledge;
+    sc_history *history = &knowledge->history;
+    bool is_cacheable = step->kind != SC_STEP_UNCACHEABLE && step->page != 0;
+    if (sc_history_now(history) % TICKS_PER_RESCALE == 0) {
+        sc_history_rescale(history, pages_that_fit(miner->store),
+                           sc_outlook_click_gap(&knowledge->outlook));
+    }
+    if (is_cacheable && miner->tutor.observe != NULL) {
+        teach(miner, step->page);
+    }
+    float row[SC_MAX_NODES];
+    sc_history_tick(history, begins_visit,
+                    step->is_aside ? NULL : demand_from(miner, step->route, row),
+                    sc_routes_nodes(&knowledge->routes));
+    if (is_cacheable) {
+        sc_history_count(history, step->page, node, (float)step->cost / SC_MAX(step->size, 1));
+    }
+}
+
+static void move_session(sc_miner *miner, sc_session *session, const sc_step *step, uint32_t node)
+{
+    sc_knowledge *knowledge = miner->knowledge;
+    const sc_mining *settings = &miner->settings;
+    for (uint32_t distance = 1; distance <= SC_MIN(session->length, settings->depth); distance++) {
+        sc_graphs_add(&knowledge->graphs, distance, session->nodes[distance - 1], node);
+    }
+    sc_outlook_leave(&knowledge->outlook, session, step->page, &settings->reading,
+                     settings->half_life != 0);
+    sc_sessions_advance(&knowledge->sessions, session, step, node, settings->session_timeout);
+    sc_outlook_arrive(&knowledge->outlook, session, &settings->reading);
+}
+
 void sc_miner_learn(sc_miner *miner, const sc_step *step)
 {
     sc_knowledge *knowledge = miner->knowledge;
-    sc_time timeout = miner->settings.session_timeout;
-    uint32_t node = count_route(knowledge, step);
-    sc_session *session = sc_sessions_open(&knowledge->sessions, step, timeout);
-    uint32_t reach = SC_MIN(session->length, miner->settings.depth);
-    for (uint32_t distance = 1; distance <= reach; distance++) {
-        sc_graphs_add(&knowledge->graphs, distance, session->nodes[distance - 1], node);
+    if (step->is_aside) {
+        count_page(miner, step, SC_OTHER_NODE, false);
+        return;
     }
-    sc_sessions_advance(&knowledge->sessions, session, step, node, timeout);
+    uint32_t node = count_route(knowledge, step);
+    sc_session *session =
+        sc_sessions_open(&knowledge->sessions, step, miner->settings.session_timeout);
+    count_page(miner, step, node, session->length == 0);
+    move_session(miner, session, step, node);
     SC_BUMP(knowledge->state->steps, 1);
 }
 
@@ -95,12 +185,17 @@ void sc_miner_publish(sc_miner *miner)
     SC_BUMP(knowledge->state->mining_runs, 1);
 }
 
+bool sc_miner_is_due(const sc_miner *miner, sc_time now)
+{
+    sc_time elapsed = now - miner->knowledge->state->mined_at;
+    return elapsed < 0 || elapsed >= miner->settings.interval;
+}
+
 /* Returns whether an interval has passed, having aged the counts if so. */
 static bool start_interval(sc_miner *miner, sc_time now)
 {
     sc_knowledge *knowledge = miner->knowledge;
-    sc_time elapsed = now - knowledge->state->mined_at;
-    if (elapsed >= 0 && elapsed < miner->settings.interval) {
+    if (!sc_miner_is_due(miner, now)) {
         return false;
     }
     knowledge->state->mined_at = now;
@@ -119,14 +214,19 @@ void sc_miner_run(sc_miner *miner, sc_time now)
         return;
     }
     bool due = start_interval(miner, now);
+    uint32_t uses = miner->store != NULL ? sc_store_uses(miner->store) : 0;
     sc_step step;
     for (uint32_t room = knowledge->ring.capacity;
          room > 0 && sc_ring_pop(&knowledge->ring, now, &step); room--) {
         sc_miner_learn(miner, &step);
     }
+    SC_SET(state->uses_heard, uses);
     if (due && state->steps_mined != SC_GET(state->steps)) {
         sc_miner_publish(miner);
         state->steps_mined = SC_GET(state->steps);
+    }
+    if (miner->tutor.end_round != NULL) {
+        miner->tutor.end_round(miner->tutor.state, now);
     }
     sc_lock_release(&state->miner);
 }

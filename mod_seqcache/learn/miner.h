@@ -4,6 +4,7 @@
 
 #include "base/values.h"
 #include "learn/knowledge.h"
+#include "store/store.h"
 
 /* How often the ring is drained. A visitor's next click is seconds away. */
 #define SC_MINER_PERIOD (100 * SC_MILLISECOND)
@@ -17,14 +18,32 @@ typedef struct {
     double confidence;
     sc_time half_life; /* 0 for no decay */
     sc_time session_timeout;
+    sc_rule_reading reading;
 } sc_mining;
 
 extern const sc_mining sc_mining_defaults;
 extern const sc_option sc_mining_options[];
 
+/* Known pages drawn at random for each request, as examples of pages that were not asked for. */
+#define SC_CONTRAST_SAMPLES 2
+
+/* The half of a policy that runs beside the miner. Either function may be NULL. */
+typedef struct {
+    void *state;
+
+    /* Sees a page's terms as they were just before a request, for it or for another. */
+    void (*observe)(void *state, const sc_page_terms *page, bool was_asked_for);
+
+    void (*end_round)(void *state, sc_time now);
+} sc_tutor;
+
 typedef struct {
     sc_knowledge *knowledge;
     sc_mining settings;
+    const sc_store *store; /* these two may be left unset */
+    sc_tutor tutor;
+    sc_random random;
+    sc_sheet *sheet;
     double *matrices[3]; /* working room */
 } sc_miner;
 
@@ -32,6 +51,9 @@ sc_miner *sc_miner_make(apr_pool_t *pool, sc_knowledge *knowledge, const sc_mini
 
 /* Drains the ring, and mines if the interval has passed. Call it every SC_MINER_PERIOD. */
 void sc_miner_run(sc_miner *miner, sc_time now);
+
+/* Whether a run at `now` would begin an interval. */
+bool sc_miner_is_due(const sc_miner *miner, sc_time now);
 
 /* The parts of sc_miner_run, for a caller that shares the knowledge with nobody. */
 void sc_miner_learn(sc_miner *miner, const sc_step *step);

@@ -122,6 +122,7 @@ sc_session *sc_sessions_open(sc_sessions *sessions, const sc_step *step, sc_time
 {
     sc_session *session = find(sessions, step->session, step->time, timeout);
     if (session != NULL) {
+        session->length = SC_MIN(session->length, SC_MAX_DEPTH);
         return session;
     }
     sc_session opened = {0};
@@ -130,6 +131,7 @@ sc_session *sc_sessions_open(sc_sessions *sessions, const sc_step *step, sc_time
                              : find(sessions, step->former_session, step->time, timeout);
     if (former != NULL) {
         opened = *former;
+        opened.length = SC_MIN(opened.length, SC_MAX_DEPTH);
         former->length = 0;
     }
     opened.id = step->session;
@@ -143,7 +145,9 @@ void sc_sessions_advance(sc_sessions *sessions, sc_session *session, const sc_st
 {
     count_out(sessions, session, timeout);
     memmove(session->nodes + 1, session->nodes, (SC_MAX_DEPTH - 1) * sizeof *session->nodes);
+    memmove(session->pages + 1, session->pages, (SC_MAX_DEPTH - 1) * sizeof *session->pages);
     session->nodes[0] = (uint8_t)node;
+    session->pages[0] = step->page != 0 ? step->page : step->route | 1;
     session->length = SC_MIN(session->length + 1, SC_MAX_DEPTH);
     session->last_time = SC_MAX(session->last_time, step->time);
     count_in(sessions, session, timeout);

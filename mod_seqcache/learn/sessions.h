@@ -8,8 +8,10 @@
 typedef struct {
     uint64_t id;
     sc_time last_time;
-    uint8_t length;              /* steps remembered, up to SC_MAX_DEPTH */
-    uint8_t nodes[SC_MAX_DEPTH]; /* latest first */
+    uint32_t last_tick;           /* of the history */
+    uint32_t pages[SC_MAX_DEPTH]; /* latest first; the route stands in for a page without a name */
+    uint8_t length;               /* steps remembered, up to SC_MAX_DEPTH */
+    uint8_t nodes[SC_MAX_DEPTH];  /* latest first */
 } sc_session;
 
 typedef struct {

@@ -9,7 +9,7 @@ typedef struct sc_table_state {
     sc_version versions[2];
 } sc_table_state;
 
-size_t sc_sheet_size(uint32_t nodes)
+static size_t sheet_size(uint32_t nodes)
 {
     return sizeof(sc_sheet) + sizeof(float) * nodes * nodes;
 }
@@ -19,7 +19,7 @@ void sc_table_place(sc_table *table, sc_arena *arena, uint32_t capacity)
     table->capacity = capacity;
     table->state = sc_arena_take(arena, 1, sizeof *table->state);
     for (size_t i = 0; i < SC_COUNT(table->sheets); i++) {
-        table->sheets[i] = sc_arena_take(arena, 1, sc_sheet_size(capacity));
+        table->sheets[i] = sc_arena_take(arena, 1, sheet_size(capacity));
     }
 }
 
@@ -43,6 +43,11 @@ void sc_table_publish(sc_table *table)
     atomic_store_explicit(&table->state->edition, edition, memory_order_release);
 }
 
+sc_sheet *sc_table_blank_copy(const sc_table *table, apr_pool_t *pool)
+{
+    return memset(apr_palloc(pool, sheet_size(table->capacity)), 0, sizeof(sc_sheet));
+}
+
 bool sc_table_refresh(const sc_table *table, sc_sheet *copy)
 {
     uint32_t edition = sc_table_edition(table);
@@ -54,7 +59,7 @@ bool sc_table_refresh(const sc_table *table, sc_sheet *copy)
     uint32_t expected = sc_read_begin(version);
     uint32_t nodes = sheet->nodes;
     nodes = SC_MIN(nodes, table->capacity);
-    memcpy(copy, sheet, sc_sheet_size(nodes));
+    memcpy(copy, sheet, sheet_size(nodes));
     if (!sc_read_end(version, expected) || !sc_version_is_stable(expected) ||
         copy->nodes != nodes) {
         memset(copy, 0, sizeof *copy);

@@ -7,6 +7,8 @@
 
 #include "learn/routes.h"
 
+#include <apr_pools.h>
+
 typedef struct {
     uint32_t edition; /* counts publications; 0 before the first */
     uint32_t nodes;
@@ -24,16 +26,17 @@ typedef struct {
 
 void sc_table_place(sc_table *table, sc_arena *arena, uint32_t capacity);
 
-size_t sc_sheet_size(uint32_t nodes);
-
 /* For the miner: fill the sheet that this returns, all but its edition, then publish. */
 sc_sheet *sc_table_draft(sc_table *table);
 void sc_table_publish(sc_table *table);
 
 uint32_t sc_table_edition(const sc_table *table);
 
-/* Brings a private copy up to date, and returns whether it changed. `copy` starts zeroed, with room
- * for the table's capacity. It is left empty in the rare case that the miner overtakes the read. */
+/* An empty private copy. */
+sc_sheet *sc_table_blank_copy(const sc_table *table, apr_pool_t *pool);
+
+/* Brings a copy up to date, and returns whether it changed. It is left empty in the rare case that
+ * the miner overtakes the read. */
 bool sc_table_refresh(const sc_table *table, sc_sheet *copy);
 
 #endif

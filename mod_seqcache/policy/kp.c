@@ -1,7 +1,5 @@
 #include "policy/kp.h"
 
-#include "policy/classic.h"
-
 #include <string.h>
 
 typedef struct {
@@ -15,7 +13,7 @@ static kp_state *make_state(apr_pool_t *pool, const sc_policy_context *context)
 {
     kp_state *kp = apr_pcalloc(pool, sizeof *kp);
     kp->context = *context;
-    kp->sheet = apr_pcalloc(pool, sc_sheet_size(context->knowledge->table.capacity));
+    kp->sheet = sc_table_blank_copy(&context->knowledge->table, pool);
     return kp;
 }
 
@@ -44,25 +42,38 @@ static double kprob_of(const kp_state *kp, const sc_candidate *page)
     return kp->kprob[sc_node_of(&kp->sheet->map, page->route)];
 }
 
+/* K × L, which no kprob can pass. */
+static double most_kprob(const kp_state *kp)
+{
+    return (double)kp->sheet->k * kp->sheet->cacheable_nodes;
+}
+
 /* Evicts the largest idle time × σ. With no table yet σ is 0, and the tie is broken as by LRU. */
 static double rank_kp_lru(void *state, const sc_candidate *page)
 {
     const kp_state *kp = state;
-    double sigma = (double)kp->sheet->k * kp->sheet->cacheable_nodes - kprob_of(kp, page);
+    double sigma = most_kprob(kp) - kprob_of(kp, page);
     return -(page->idle * SC_MAX(sigma, 0));
 }
 
 static double rank_kp_gdsf(void *state, const sc_candidate *page)
 {
-    return page->floor + (1 + kprob_of(state, page)) * page->uses * sc_cost_per_byte(page);
+    const kp_state *kp = state;
+    double factor = 1 + kprob_of(kp, page) / SC_MAX(most_kprob(kp), 1);
+    return page->floor + factor * page->uses * sc_cost_per_byte(page);
 }
 
-sc_ranker sc_kp_lru_make(apr_pool_t *pool, const sc_policy_context *context)
+sc_ranker sc_kp_lru_ranker(apr_pool_t *pool, const sc_policy_context *context)
 {
     return (sc_ranker){make_state(pool, context), update_kprob, rank_kp_lru, .raises_floor = false};
 }
 
-sc_ranker sc_kp_gdsf_make(apr_pool_t *pool, const sc_policy_context *context)
+sc_ranker sc_kp_gdsf_ranker(apr_pool_t *pool, const sc_policy_context *context)
 {
     return (sc_ranker){make_state(pool, context), update_kprob, rank_kp_gdsf, .raises_floor = true};
+}
+
+void sc_kp_adjust_mining(const sc_policy_choice *choice, sc_mining *mining)
+{
+    mining->k = choice->k;
 }

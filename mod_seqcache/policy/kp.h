@@ -5,7 +5,8 @@
 
 #include "policy/policy.h"
 
-sc_ranker sc_kp_lru_make(apr_pool_t *pool, const sc_policy_context *context);
-sc_ranker sc_kp_gdsf_make(apr_pool_t *pool, const sc_policy_context *context);
+sc_ranker sc_kp_lru_ranker(apr_pool_t *pool, const sc_policy_context *context);
+sc_ranker sc_kp_gdsf_ranker(apr_pool_t *pool, const sc_policy_context *context);
+void sc_kp_adjust_mining(const sc_policy_choice *choice, sc_mining *mining);
 
 #endif

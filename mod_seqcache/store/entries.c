@@ -72,6 +72,11 @@ uint32_t sc_store_census_version(const sc_store *store)
     return SC_GET(store->state->census_version);
 }
 
+uint32_t sc_store_uses(const sc_store *store)
+{
+    return SC_GET(store->state->ticks);
+}
+
 sc_store_usage sc_store_measure(const sc_store *store)
 {
     const sc_store_state *state = store->state;

@@ -13,6 +13,7 @@
 
 #define SC_SHARDS 64
 #define SC_CENSUS_CELLS 16384
+#define SC_SUSPECTS 8
 
 /* Numbered from 1. Only `version` and the last three fields change while it is linked. */
 typedef struct sc_entry {
@@ -40,6 +41,7 @@ typedef struct sc_store_state {
     uint32_t enrolled;
     bool damaged; /* the next writer must repair */
     sc_random random;
+    uint32_t suspects[SC_SUSPECTS]; /* the lowest entries of the last sample, or 0 */
     _Atomic double floor;
     _Atomic uint64_t bytes, payload, evictions, repairs;
     _Atomic uint32_t census_version;

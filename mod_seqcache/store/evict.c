@@ -20,6 +20,11 @@ typedef struct {
     uint32_t second;
 } judge;
 
+typedef struct {
+    sc_entry *entry;
+    double rank;
+} ranked;
+
 bool sc_evict_entry(sc_store *store, sc_entry *entry)
 {
     if (!sc_index_unlink(store, entry)) {
@@ -51,33 +56,69 @@ static double rank_of(const judge *judge, const sc_entry *entry)
 static uint32_t draw_sample(sc_store *store, uint32_t survivors,
                             sc_entry *sample[SC_EVICTION_SAMPLE])
 {
-    uint32_t count = SC_MIN(survivors, SC_EVICTION_SAMPLE);
-    for (uint32_t i = 0; i < count; i++) {
-        uint32_t position =
-            count == survivors ? i : sc_random_below(&store->state->random, survivors);
-        sample[i] = sc_entries_at(store, position);
-        __builtin_prefetch(&sample[i]->useless_at);
+    uint32_t count = 0;
+    if (survivors <= SC_EVICTION_SAMPLE) {
+        for (; count < survivors; count++) {
+            sample[count] = sc_entries_at(store, count);
+        }
+        return count;
+    }
+    for (size_t i = 0; i < SC_SUSPECTS; i++) {
+        uint32_t number = store->state->suspects[i];
+        if (sc_entry_exists(store, number) && store->entries[number].position < survivors &&
+            store->roster[store->entries[number].position] == number) {
+            sample[count++] = &store->entries[number];
+        }
+    }
+    for (; count < SC_EVICTION_SAMPLE; count++) {
+        sample[count] = sc_entries_at(store, sc_random_below(&store->state->random, survivors));
+        __builtin_prefetch(&sample[count]->useless_at);
     }
     return count;
 }
 
-/* Of equal ranks, the one used longest ago goes. */
-static sc_entry *choose_victim(sc_store *store, const judge *judge, uint32_t survivors,
-                               double *lowest)
+/* Of equal ranks, the one used longest ago goes first. */
+static bool goes_before(const ranked *a, const ranked *b)
+{
+    return a->rank < b->rank || (a->rank == b->rank && (int32_t)(SC_GET(a->entry->last_use) -
+                                                                 SC_GET(b->entry->last_use)) < 0);
+}
+
+/* Keeps the lowest entries in order, each once. */
+static void shortlist(ranked lowest[SC_SUSPECTS], uint32_t *count, ranked entry)
+{
+    uint32_t place = *count;
+    while (place > 0 && goes_before(&entry, &lowest[place - 1])) {
+        place--;
+    }
+    if (place == SC_SUSPECTS || (place > 0 && lowest[place - 1].entry == entry.entry)) {
+        return;
+    }
+    *count = SC_MIN(*count + 1, SC_SUSPECTS);
+    for (uint32_t i = *count - 1; i > place; i--) {
+        lowest[i] = lowest[i - 1];
+    }
+    lowest[place] = entry;
+}
+
+/* Its entry is NULL if nothing survives. */
+static ranked choose_victim(sc_store *store, const judge *judge, uint32_t survivors)
 {
     sc_entry *sample[SC_EVICTION_SAMPLE];
+    double ranks[SC_EVICTION_SAMPLE];
     uint32_t count = draw_sample(store, survivors, sample);
-    sc_entry *victim = NULL;
     for (uint32_t i = 0; i < count; i++) {
-        double rank = rank_of(judge, sample[i]);
-        if (victim == NULL || rank < *lowest ||
-            (rank == *lowest &&
-             (int32_t)(SC_GET(sample[i]->last_use) - SC_GET(victim->last_use)) < 0)) {
-            victim = sample[i];
-            *lowest = rank;
-        }
+        ranks[i] = rank_of(judge, sample[i]);
     }
-    return victim;
+    ranked lowest[SC_SUSPECTS] = {0};
+    uint32_t listed = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        shortlist(lowest, &listed, (ranked){sample[i], ranks[i]});
+    }
+    for (uint32_t i = 0; i < SC_SUSPECTS; i++) {
+        store->state->suspects[i] = i < listed ? sc_entry_number(store, lowest[i].entry) : 0;
+    }
+    return lowest[0];
 }
 
 static bool fits(const sc_store *store, const plan *plan, uint32_t weight, uint32_t slots)
@@ -124,16 +165,15 @@ sc_put_result sc_evict_for(sc_store *store, const sc_candidate *newcomer, uint32
     judge judge = {ranker, SC_GET(state->ticks) + 1, (uint32_t)(now / SC_SECOND)};
     double limit = ranker->may_refuse ? ranker->rank(ranker->state, newcomer) : INFINITY;
     while (!fits(store, &plan, newcomer->size, slots)) {
-        double rank = 0;
-        sc_entry *victim = choose_victim(store, &judge, plan.survivors, &rank);
-        if (victim == NULL) {
+        ranked victim = choose_victim(store, &judge, plan.survivors);
+        if (victim.entry == NULL) {
             state->damaged = true; /* an empty store has room */
             return SC_PUT_BUSY;
         }
-        if (rank > limit) {
+        if (victim.rank > limit) {
             return SC_PUT_REFUSED;
         }
-        condemn(store, &plan, victim, rank);
+        condemn(store, &plan, victim.entry, victim.rank);
     }
     return carry_out(store, &plan, ranker);
 }

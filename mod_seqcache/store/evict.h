@@ -4,7 +4,8 @@
 
 #include "store/entries.h"
 
-/* A victim is the lowest of this many entries, so eviction costs the same at any size. */
+/* A victim is the lowest of this many entries, so eviction costs the same at any size. They are the
+ * lowest few of the last sample, which no one sample would be likely to find, and new ones. */
 #define SC_EVICTION_SAMPLE 32
 
 /* Returns false, and leaves the record, if its shard's lock could not be had. */

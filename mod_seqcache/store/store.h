@@ -95,6 +95,9 @@ sc_put_result sc_store_put(sc_store *store, const sc_record *record, const sc_ra
 /* Returns the number removed, or -1 if a lock could not be had. */
 int sc_store_remove_group(sc_store *store, uint32_t group);
 
+/* Counts touches and stores, and wraps. The `idle` of sc_candidate is in these. */
+uint32_t sc_store_uses(const sc_store *store);
+
 sc_store_usage sc_store_measure(const sc_store *store);
 
 /* The number of records of a route. Rarely, two routes share a count. */

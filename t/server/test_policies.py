@@ -17,8 +17,8 @@ def evicted_among(site, *targets):
     return [target for target in targets if not site.head(target).is_hit]
 
 
-def test_default_policy_is_kp_gdsf(site):
-    assert site.httpd.status()["SeqCachePolicy"].partition(":")[0] == "kp-gdsf"
+def test_default_policy_is_seq(site):
+    assert site.httpd.status()["SeqCachePolicy"].partition(":")[0] == "seq"
 
 
 @pytest.mark.parametrize("policy", POLICIES)

@@ -77,7 +77,7 @@ TEST(the_published_kctpg_has_the_worked_values)
         {0, 1, 2.0 / 3}, {1.0 / 6, 0, 5.0 / 6}, {7.0 / 20, 3.0 / 20, 1.0 / 5}};
     walk_the_papers_sessions();
     sc_miner_run(miner, NOW + sc_mining_defaults.interval);
-    sc_sheet *sheet = apr_pcalloc(pool, sc_sheet_size(SC_MAX_NODES));
+    sc_sheet *sheet = sc_table_blank_copy(&cache->knowledge.table, pool);
     ck_assert(sc_table_refresh(&cache->knowledge.table, sheet));
     ck_assert_uint_eq(sheet->cacheable_nodes, 3);
     for (int i = 0; i < 25; i++) {
@@ -198,7 +198,7 @@ TEST(a_miner_that_dies_while_publishing_leaves_the_last_table)
     walk_the_papers_sessions();
     sc_miner_publish(miner);
     sc_table_draft(&cache->knowledge.table)->cacheable_nodes = 99;
-    sc_sheet *sheet = apr_pcalloc(pool, sc_sheet_size(SC_MAX_NODES));
+    sc_sheet *sheet = sc_table_blank_copy(&cache->knowledge.table, pool);
     sc_table_refresh(&cache->knowledge.table, sheet);
     ck_assert_uint_eq(sheet->cacheable_nodes, 3);
     walk(4, "a", NOW);

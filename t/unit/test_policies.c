@@ -70,6 +70,94 @@ TEST_EACH(the_kctpg_saves_the_likely_page, 2 * SC_COUNT(kp_policies))
     ck_assert(is_stored(cache, "help") != has_learned);
 }
 
+/* As a worker and the miner handle a request. Each page is a route of its own. */
+static void request(sc_cache *cache, sc_miner *miner, uint64_t session, const char *key)
+{
+    sc_record record = record_of(key, 1000);
+    record.route = sc_route_id(record.name.key);
+    if (!use(cache, key)) {
+        put(cache, record);
+    }
+    sc_step step = step_of(session, key, NOW);
+    step.page = sc_page_id(record.name.hash, 0);
+    step.cost = step.size = 1000;
+    sc_ring_push(&cache->knowledge.ring, &step);
+    sc_miner_run(miner, NOW);
+}
+
+static void visit(sc_cache *cache, sc_miner *miner, uint64_t session, const char *pages)
+{
+    for (; *pages != '\0'; pages++) {
+        request(cache, miner, session, apr_pstrndup(pool, pages, 1));
+    }
+    sc_miner_publish(miner);
+    sc_miner_run(miner, NOW);
+}
+
+TEST(seq_refuses_a_newcomer_until_it_has_proved_itself)
+{
+    sc_cache *cache = make_cache(SC_MIB, 2, "seq");
+    sc_miner *miner = sc_cache_make_miner(cache, pool);
+    for (uint64_t session = 1; session <= 20; session++) {
+        visit(cache, miner, session, session % 2 == 0 ? "a" : "b");
+    }
+    visit(cache, miner, 21, "n");
+    ck_assert(!is_stored(cache, "n"));
+    for (uint64_t session = 22; session <= 40; session++) {
+        visit(cache, miner, session, "n");
+    }
+    ck_assert(is_stored(cache, "n"));
+}
+
+TEST(seq_learns_to_trust_a_term_that_predicts)
+{
+    sc_cache *cache = make_cache(SC_MIB, 4, "seq");
+    sc_miner *miner = sc_cache_make_miner(cache, pool);
+    sc_random random = {1};
+    for (uint64_t session = 1; session <= 1000; session++) {
+        char first = (char)('a' + sc_random_below(&random, 20));
+        visit(cache, miner, session, (char[]){first, (char)(first - 'a' + 'A'), 0});
+    }
+    const float *factors = cache->lessons->seq[0].common.offsets;
+    ck_assert_float_gt(factors[SC_TERM_NEXT] + factors[SC_TERM_ROUTE], 1);
+    ck_assert_float_lt(factors[SC_TERM_RECENT], 0);
+}
+
+static const struct {
+    const char *policy;
+    bool keeps_the_next_page;
+} predictors[] = {{"lru", false},
+                  {"rar", true},
+                  {"lru:predict=session", true},
+                  {"lru:predict=markov:depth=3", true},
+                  {"lru:predict=scache", true}};
+
+/* A session is on a, which leads to b. Of the stored pages, b has been idle longest. */
+TEST_EACH(a_predicting_policy_keeps_the_page_that_comes_next, SC_COUNT(predictors))
+{
+    sc_cache *cache = make_cache(SC_MIB, 3, predictors[_i].policy);
+    sc_miner *miner = sc_cache_make_miner(cache, pool);
+    for (uint64_t session = 1; session <= 3; session++) {
+        visit(cache, miner, session, "ab");
+    }
+    visit(cache, miner, 4, "x");
+    visit(cache, miner, 5, "a");
+    visit(cache, miner, 6, "y");
+    ck_assert(is_stored(cache, "b") == predictors[_i].keeps_the_next_page);
+}
+
+TEST(gdsf_w_raises_p_where_w_predicts)
+{
+    sc_cache *cache = make_cache(SC_MIB, 4, "gdsf-w:adapt=on");
+    sc_miner *miner = sc_cache_make_miner(cache, pool);
+    sc_random random = {1};
+    for (uint64_t session = 1; session <= 500; session++) {
+        char first = (char)('a' + sc_random_below(&random, 20));
+        visit(cache, miner, session, (char[]){first, (char)(first - 'a' + 'A'), 0});
+    }
+    ck_assert_float_gt(cache->lessons->log_p.offset, 1);
+}
+
 TEST(a_bad_policy_is_named_with_what_is_allowed)
 {
     sc_policy_choice choice;

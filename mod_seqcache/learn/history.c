@@ -1,0 +1,217 @@
+#include "learn/history.h"
+
+#include "base/seqlock.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Smaller values count as 0, which also keeps the processor away from subnormal numbers. */
+#define NEGLIGIBLE 1e-12F
+
+typedef struct sc_page_row {
+    sc_floats frequencies;
+    sc_floats chances; /* the other terms; SC_TERM_ROUTE is not stored and stays 0 */
+    uint32_t frequencies_tick, chances_tick; /* as of which they hold */
+    float cost_per_byte;
+    uint32_t node;
+} sc_page_row;
+
+typedef struct sc_history_state {
+    sc_scales scales;
+    double kept_per_tick[SC_TERMS];
+    uint32_t pages;
+    double route_requests[SC_MAX_NODES]; /* fading as SC_TERM_MEDIUM */
+    float route_demand[SC_MAX_NODES];
+} sc_history_state;
+
+size_t sc_history_bytes_per_page(void)
+{
+    return sizeof(sc_page_row) + 2 * sizeof(uint32_t);
+}
+
+void sc_history_place(sc_history *history, sc_arena *arena, uint32_t pages)
+{
+    history->state = sc_arena_take(arena, 1, sizeof *history->state);
+    sc_shelves_place(&history->shelves, arena, pages);
+    uint32_t places = sc_shelves_places(&history->shelves);
+    history->rows = sc_arena_take(arena, places, sizeof *history->rows);
+    history->roll = sc_arena_take(arena, places, sizeof *history->roll);
+}
+
+sc_scales sc_history_scales(const sc_history *history)
+{
+    SC_RACY_READS_BEGIN();
+    sc_scales scales = history->state->scales;
+    SC_RACY_READS_END();
+    return scales;
+}
+
+uint32_t sc_history_now(const sc_history *history)
+{
+    return history->state->scales.tick;
+}
+
+uint32_t sc_history_pages(const sc_history *history)
+{
+    return SC_MIN(history->state->pages, sc_shelves_places(&history->shelves));
+}
+
+/* Fades the four terms from `first` on. */
+static inline sc_floats fade(const sc_scales *scales, sc_term first, uint32_t ticks,
+                             sc_floats terms)
+{
+    terms *= sc_floats_halve(SC_FLOATS_AT(scales->fading[first]) * (float)ticks);
+    return sc_floats_where(terms > NEGLIGIBLE, terms);
+}
+
+void sc_history_fading(const sc_scales *scales, uint32_t ticks, float left[SC_TERMS])
+{
+    for (sc_term first = 0; first < SC_TERMS; first += SC_LANES) {
+        SC_FLOATS_AT(left[first]) = fade(scales, first, ticks, (sc_floats){1, 1, 1, 1});
+    }
+}
+
+/* A row may be newer than a worker's copy of the scales. */
+static uint32_t ticks_since(const sc_scales *scales, uint32_t tick)
+{
+    const uint32_t clock_skew = 1 << 24;
+    return tick - scales->tick < clock_skew ? 0 : scales->tick - tick;
+}
+
+bool sc_history_read(const sc_history *history, const sc_scales *scales, uint32_t page,
+                     sc_page_terms *out)
+{
+    uint32_t place = sc_shelves_find(&history->shelves, page);
+    if (place == SC_NOWHERE) {
+        *out = (sc_page_terms){0};
+        return false;
+    }
+    const sc_page_row *row = &history->rows[place];
+    SC_RACY_READS_BEGIN();
+    SC_FLOATS_AT(out->terms[SC_TERM_LONG]) =
+        fade(scales, SC_TERM_LONG, ticks_since(scales, row->frequencies_tick), row->frequencies);
+    SC_FLOATS_AT(out->terms[SC_TERM_RETURN]) =
+        fade(scales, SC_TERM_RETURN, ticks_since(scales, row->chances_tick), row->chances);
+    out->node = row->node % SC_MAX_NODES;
+    SC_RACY_READS_END();
+    return true;
+}
+
+float sc_history_share(const sc_history *history, const sc_page_terms *page)
+{
+    SC_RACY_READS_BEGIN();
+    float requests = (float)history->state->route_requests[page->node];
+    SC_RACY_READS_END();
+    return page->terms[SC_TERM_MEDIUM] / (SC_MAX(requests, page->terms[SC_TERM_MEDIUM]) + 1);
+}
+
+void sc_history_add_route_term(const sc_history *history, sc_page_terms *page)
+{
+    SC_RACY_READS_BEGIN();
+    float demand = history->state->route_demand[page->node];
+    SC_RACY_READS_END();
+    sc_floats chances = SC_FLOATS_AT(page->terms[SC_TERM_RETURN]);
+    chances[SC_TERM_ROUTE - SC_TERM_RETURN] = demand * sc_history_share(history, page);
+    SC_FLOATS_AT(page->terms[SC_TERM_RETURN]) = chances;
+}
+
+void sc_history_rescale(sc_history *history, float pages_that_fit, float click_gap)
+{
+    float longest = SC_MAX(400 * pages_that_fit, 20000);
+    float shortest = SC_MAX(6 * pages_that_fit, 400);
+    const float half_lives[SC_TERMS] = {
+        [SC_TERM_LONG] = longest,     [SC_TERM_MEDIUM] = sqrtf(longest * shortest),
+        [SC_TERM_SHORT] = shortest,   [SC_TERM_RECENT] = SC_MAX(pages_that_fit, click_gap),
+        [SC_TERM_RETURN] = click_gap, [SC_TERM_LATE_RETURN] = 6 * click_gap,
+        [SC_TERM_NEXT] = click_gap,   [SC_TERM_ROUTE] = click_gap};
+    sc_history_state *state = history->state;
+    state->scales.pages_that_fit = pages_that_fit;
+    state->scales.click_gap = click_gap;
+    for (size_t term = 0; term < SC_TERMS; term++) {
+        state->scales.fading[term] = 1 / half_lives[term];
+        state->kept_per_tick[term] = exp2(-1.0 / half_lives[term]);
+    }
+}
+
+void sc_history_tick(sc_history *history, bool begins_visit, const float *demand, uint32_t nodes)
+{
+    static const float no_demand[SC_MAX_NODES];
+    sc_history_state *state = history->state;
+    sc_scales *scales = &state->scales;
+    scales->tick++;
+    for (size_t term = 0; term < SC_FREQUENCY_TERMS; term++) {
+        scales->requests[term] = scales->requests[term] * state->kept_per_tick[term] + NEGLIGIBLE;
+    }
+    scales->visits = scales->visits * state->kept_per_tick[SC_TERM_LONG] + begins_visit;
+
+    double requests_kept = state->kept_per_tick[SC_TERM_MEDIUM];
+    float demand_kept = (float)state->kept_per_tick[SC_TERM_ROUTE];
+    demand = demand != NULL ? demand : no_demand;
+    for (uint32_t node = 0; node < nodes; node++) {
+        state->route_requests[node] = state->route_requests[node] * requests_kept + NEGLIGIBLE;
+        state->route_demand[node] =
+            state->route_demand[node] * demand_kept + demand[node] + NEGLIGIBLE;
+    }
+}
+
+void sc_history_add(sc_history *history, uint32_t page, sc_floats chances)
+{
+    uint32_t place = sc_shelves_find(&history->shelves, page);
+    if (place == SC_NOWHERE) {
+        return;
+    }
+    const sc_scales *scales = &history->state->scales;
+    sc_page_row *row = &history->rows[place];
+    chances += fade(scales, SC_TERM_RETURN, scales->tick - row->chances_tick, row->chances);
+    row->chances = sc_floats_where(chances > 0, chances);
+    row->chances_tick = scales->tick;
+}
+
+/* The short term lets a new page outlast older ones that were seen as rarely. */
+static double worth_of_row(const void *table, uint32_t place)
+{
+    const sc_history *history = table;
+    const sc_scales *scales = &history->state->scales;
+    const sc_page_row *row = &history->rows[place];
+    sc_floats terms =
+        fade(scales, SC_TERM_LONG, scales->tick - row->frequencies_tick, row->frequencies);
+    return (terms[SC_TERM_MEDIUM] + terms[SC_TERM_SHORT]) * row->cost_per_byte;
+}
+
+static uint32_t enter(sc_history *history, uint32_t page)
+{
+    sc_history_state *state = history->state;
+    uint32_t place = sc_shelves_choose(&history->shelves, page, worth_of_row, history);
+    if (SC_GET(history->shelves.ids[place]) == 0 &&
+        state->pages < sc_shelves_places(&history->shelves)) {
+        history->roll[state->pages] = place;
+        state->pages++;
+    }
+    history->rows[place] = (sc_page_row){0};
+    SC_SET(history->shelves.ids[place], page);
+    return place;
+}
+
+void sc_history_count(sc_history *history, uint32_t page, uint32_t node, float cost_per_byte)
+{
+    sc_history_state *state = history->state;
+    uint32_t place = sc_shelves_find(&history->shelves, page);
+    sc_page_row *row = &history->rows[place != SC_NOWHERE ? place : enter(history, page)];
+    uint32_t tick = state->scales.tick;
+    row->frequencies =
+        fade(&state->scales, SC_TERM_LONG, tick - row->frequencies_tick, row->frequencies) + 1;
+    row->frequencies_tick = tick;
+    row->node = node;
+    row->cost_per_byte = cost_per_byte;
+    for (size_t term = 0; term < SC_FREQUENCY_TERMS; term++) {
+        state->scales.requests[term]++;
+    }
+    state->route_requests[node]++;
+}
+
+uint32_t sc_history_sample(const sc_history *history, sc_random *random)
+{
+    uint32_t pages = sc_history_pages(history);
+    uint32_t place = pages == 0 ? SC_NOWHERE : history->roll[sc_random_below(random, pages)];
+    return place < sc_shelves_places(&history->shelves) ? SC_GET(history->shelves.ids[place]) : 0;
+}

@@ -1,0 +1,92 @@
+/* What each page's past says about its next request, kept also after the page is evicted.
+ *
+ * Time is counted in ticks, one for each step. A page has several terms, each a sum that fades with
+ * its own half-life. The miner alone writes them. Workers read without a lock, and may see a page
+ * half updated, which a rank can bear. */
+#ifndef SC_HISTORY_H
+#define SC_HISTORY_H
+
+#include "base/floats.h"
+#include "base/hash.h"
+#include "learn/routes.h"
+#include "learn/shelves.h"
+
+/* C is the number of pages that fit the cache, G twice the typical number of ticks between two
+ * clicks of one visitor. */
+typedef enum {
+    SC_TERM_LONG,        /* requests, with a half-life of max(400 C, 20000) */
+    SC_TERM_MEDIUM,      /* between its neighbours */
+    SC_TERM_SHORT,       /* max(6 C, 400) */
+    SC_TERM_RECENT,      /* max(C, G) */
+    SC_TERM_RETURN,      /* the chance that open sessions come back to it; G */
+    SC_TERM_LATE_RETURN, /* the same; 6 G */
+    SC_TERM_NEXT,        /* the chance that open sessions go on to it; G */
+    SC_TERM_ROUTE,       /* the KCTPG's demand for its route, times its share of the route; G */
+    SC_TERMS
+} sc_term;
+
+#define SC_FREQUENCY_TERMS SC_TERM_RETURN
+
+typedef struct {
+    float terms[SC_TERMS];
+    uint32_t node;
+} sc_page_terms;
+
+/* The scales of time, and the totals that turn counts into shares. */
+typedef struct {
+    uint32_t tick;
+    float fading[SC_TERMS]; /* half-lives in a tick */
+    float pages_that_fit;   /* C */
+    float click_gap;        /* G */
+    double requests[SC_FREQUENCY_TERMS];
+    double visits; /* sessions begun, fading as SC_TERM_LONG */
+} sc_scales;
+
+typedef struct {
+    sc_shelves shelves;
+    struct sc_history_state *state;
+    struct sc_page_row *rows;
+    uint32_t *roll; /* the places in use, for sampling */
+} sc_history;
+
+size_t sc_history_bytes_per_page(void);
+void sc_history_place(sc_history *history, sc_arena *arena, uint32_t pages);
+
+/* For anyone. */
+
+sc_scales sc_history_scales(const sc_history *history);
+
+/* The stored terms as of `scales`. Returns false, and zeros, for a page that is not known. */
+bool sc_history_read(const sc_history *history, const sc_scales *scales, uint32_t page,
+                     sc_page_terms *out);
+
+/* Sets SC_TERM_ROUTE from the other terms. */
+void sc_history_add_route_term(const sc_history *history, sc_page_terms *page);
+
+/* The page's share of the requests for its route. */
+float sc_history_share(const sc_history *history, const sc_page_terms *page);
+
+/* The part of each term that is left after `ticks`. */
+void sc_history_fading(const sc_scales *scales, uint32_t ticks, float left[SC_TERMS]);
+
+/* For the miner. */
+
+uint32_t sc_history_now(const sc_history *history);
+uint32_t sc_history_pages(const sc_history *history);
+
+/* Works the half-lives out anew. */
+void sc_history_rescale(sc_history *history, float pages_that_fit, float click_gap);
+
+/* Moves on by one step. `demand`, which may be NULL, is what that adds to each node's. */
+void sc_history_tick(sc_history *history, bool begins_visit, const float *demand, uint32_t nodes);
+
+/* Counts a request. When the table is full, the page that would save least is forgotten. */
+void sc_history_count(sc_history *history, uint32_t page, uint32_t node, float cost_per_byte);
+
+/* Adds to a known page's terms from SC_TERM_RETURN on; none falls below 0. */
+void sc_history_add(sc_history *history, uint32_t page, sc_floats chances);
+
+/* A known page at random, or 0. */
+uint32_t sc_history_sample(const sc_history *history, sc_random *random);
+
+#endif

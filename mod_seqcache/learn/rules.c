@@ -1,0 +1,116 @@
+#include "learn/rules.h"
+
+#include <string.h>
+
+/* Enough steps to tell a confidence to within a few hundredths. */
+#define HALVING_TOTAL 1024
+
+typedef struct {
+    const sc_rules *rules;
+    uint32_t tick;
+} rules_at_tick;
+
+static size_t row_size(uint32_t successors)
+{
+    return sizeof(sc_rule_row) + successors * sizeof(sc_successor);
+}
+
+size_t sc_rules_bytes_per_source(uint32_t successors)
+{
+    return row_size(successors) + sizeof(uint32_t);
+}
+
+void sc_rules_place(sc_rules *rules, sc_arena *arena, uint32_t sources, uint32_t successors)
+{
+    rules->successors = successors == 0 ? SC_SUCCESSORS : successors;
+    sc_shelves_place(&rules->shelves, arena, sources);
+    rules->rows =
+        sc_arena_take(arena, sc_shelves_places(&rules->shelves), row_size(rules->successors));
+}
+
+static sc_rule_row *row_at(const sc_rules *rules, uint32_t place)
+{
+    return (sc_rule_row *)(rules->rows + place * row_size(rules->successors));
+}
+
+const sc_rule_row *sc_rules_row(const sc_rules *rules, uint32_t page)
+{
+    uint32_t place = sc_shelves_find(&rules->shelves, page);
+    return place == SC_NOWHERE ? NULL : row_at(rules, place);
+}
+
+/* A page that was left once, as by a crawler, displaces only its like. */
+static double worth_of_row(const void *table, uint32_t place)
+{
+    const rules_at_tick *at = table;
+    const sc_rule_row *row = row_at(at->rules, place);
+    double idle = at->tick - row->last_tick;
+    return row->total / (idle + 4.0 * sc_shelves_places(&at->rules->shelves));
+}
+
+static sc_rule_row *open_row(sc_rules *rules, uint32_t page, uint32_t tick)
+{
+    uint32_t place = sc_shelves_find(&rules->shelves, page);
+    if (place == SC_NOWHERE) {
+        place =
+            sc_shelves_choose(&rules->shelves, page, worth_of_row, &(rules_at_tick){rules, tick});
+        memset(row_at(rules, place), 0, row_size(rules->successors));
+        SC_SET(rules->shelves.ids[place], page);
+    }
+    return row_at(rules, place);
+}
+
+/* When all places are taken a newcomer wears the rarest down, so common successors keep their
+ * exact counts and no count is ever too high. */
+static void count_successor(sc_successor *successors, uint32_t places, uint32_t page)
+{
+    sc_successor *rarest = successors;
+    for (sc_successor *each = successors; each < successors + places; each++) {
+        if (each->page == page) {
+            each->count++;
+            return;
+        }
+        rarest = each->count < rarest->count ? each : rarest;
+    }
+    if (rarest->count <= 1) {
+        *rarest = (sc_successor){page, 1};
+    } else {
+        rarest->count--;
+    }
+}
+
+void sc_rules_count(sc_rules *rules, uint32_t from, uint32_t to, uint32_t tick, bool forgets)
+{
+    sc_rule_row *row = open_row(rules, from, tick);
+    if (row->total >= (forgets ? HALVING_TOTAL : UINT32_MAX)) {
+        row->total /= 2;
+        for (uint32_t i = 0; i < rules->successors; i++) {
+            row->successors[i].count /= 2;
+        }
+    }
+    row->total++;
+    row->last_tick = tick;
+    if (to != 0) {
+        count_successor(row->successors, rules->successors, to);
+    }
+}
+
+size_t sc_rules_from(const sc_rules *rules, uint32_t page, uint32_t support, double confidence,
+                     sc_rule out[SC_SUCCESSORS])
+{
+    const sc_rule_row *row = sc_rules_row(rules, page);
+    size_t found = 0;
+    for (uint32_t i = 0; row != NULL && i < rules->successors; i++) {
+        const sc_successor *each = &row->successors[i];
+        sc_rule rule = {each->page, each->count, (double)each->count / SC_MAX(row->total, 1)};
+        if (rule.support < SC_MAX(support, 1) || rule.confidence < confidence) {
+            continue;
+        }
+        size_t place = found++;
+        for (; place > 0 && out[place - 1].support < rule.support; place--) {
+            out[place] = out[place - 1];
+        }
+        out[place] = rule;
+    }
+    return found;
+}

@@ -1,0 +1,69 @@
+/* Finds a fixed number of places by id, for tables that forget their least valuable row when they
+ * are full. The miner alone writes; anyone may look up. Zeroed memory is empty. */
+#ifndef SC_SHELVES_H
+#define SC_SHELVES_H
+
+#include "base/arena.h"
+
+/* An id can only lie among the places of one shelf. */
+#define SC_SHELF_PLACES 8
+
+#define SC_NOWHERE UINT32_MAX
+
+typedef struct {
+    uint32_t count;
+    _Atomic uint32_t *ids; /* by place; 0 is none */
+} sc_shelves;
+
+static inline uint32_t sc_shelves_places(const sc_shelves *shelves)
+{
+    return shelves->count * SC_SHELF_PLACES;
+}
+
+static inline void sc_shelves_place(sc_shelves *shelves, sc_arena *arena, uint32_t places)
+{
+    shelves->count = SC_MAX(places / SC_SHELF_PLACES, 1);
+    shelves->ids = sc_arena_take(arena, sc_shelves_places(shelves), sizeof *shelves->ids);
+}
+
+/* The first place of the id's shelf. Ids need not be hashes. */
+static inline uint32_t sc_shelf_of(const sc_shelves *shelves, uint32_t id)
+{
+    const uint32_t golden_ratio = 0x9e3779b1;
+    return sc_reduce(id * golden_ratio, shelves->count) * SC_SHELF_PLACES;
+}
+
+static inline uint32_t sc_shelves_find(const sc_shelves *shelves, uint32_t id)
+{
+    uint32_t first = sc_shelf_of(shelves, id);
+    for (uint32_t place = first; id != 0 && place < first + SC_SHELF_PLACES; place++) {
+        if (SC_GET(shelves->ids[place]) == id) {
+            return place;
+        }
+    }
+    return SC_NOWHERE;
+}
+
+/* A free place on the id's shelf, or else the one of least worth. The caller fills it, then sets
+ * its id. */
+static inline uint32_t sc_shelves_choose(const sc_shelves *shelves, uint32_t id,
+                                         double (*worth)(const void *table, uint32_t place),
+                                         const void *table)
+{
+    uint32_t first = sc_shelf_of(shelves, id);
+    uint32_t chosen = first;
+    double least = 0;
+    for (uint32_t place = first; place < first + SC_SHELF_PLACES; place++) {
+        if (SC_GET(shelves->ids[place]) == 0) {
+            return place;
+        }
+        double value = worth(table, place);
+        if (place == first || value < least) {
+            chosen = place;
+            least = value;
+        }
+    }
+    return chosen;
+}
+
+#endif

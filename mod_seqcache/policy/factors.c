@@ -1,0 +1,129 @@
+#include "policy/factors.h"
+
+#include "base/seqlock.h"
+#include "learn/kctpg.h"
+
+#include <string.h>
+
+/* Factors are scaled to a mean of 1, and a route that nothing leads to still gets this much. */
+#define LEAST_FACTOR 0.01
+
+struct sc_factors {
+    sc_policy_context context;
+    sc_sheet *sheet; /* for its map of routes */
+};
+
+typedef struct {
+    sc_policy_context context;
+    uint32_t edition; /* of the table, when `reach` was worked out */
+    uint32_t nodes;
+    double *reach; /* the sum of TPG(1) to TPG(depth), or of Markov's powers in their place */
+    double *scratch[2];
+} factor_tutor;
+
+sc_factors *sc_factors_make(apr_pool_t *pool, const sc_policy_context *context)
+{
+    if (context->choice.predict == SC_PREDICT_NOTHING) {
+        return NULL;
+    }
+    sc_factors *factors = apr_palloc(pool, sizeof *factors);
+    *factors = (sc_factors){*context, sc_table_blank_copy(&context->knowledge->table, pool)};
+    return factors;
+}
+
+void sc_factors_refresh(void *state, const sc_candidate *newcomer)
+{
+    sc_factors *factors = state;
+    if (factors != NULL) {
+        sc_table_refresh(&factors->context.knowledge->table, factors->sheet);
+    }
+}
+
+double sc_factor_of(const sc_factors *factors, const sc_candidate *page)
+{
+    if (factors == NULL) {
+        return 1;
+    }
+    SC_RACY_READS_BEGIN();
+    float offset = factors->context.lessons->factors[sc_node_of(&factors->sheet->map, page->route)];
+    SC_RACY_READS_END();
+    return 1 + offset;
+}
+
+static void work_out_reach(factor_tutor *tutor)
+{
+    const sc_policy_context *context = &tutor->context;
+    const sc_graphs *graphs = &context->knowledge->graphs;
+    uint32_t depth = context->choice.depth != 0 ? context->choice.depth : context->mining.depth;
+    uint32_t nodes = tutor->nodes = sc_routes_nodes(&context->knowledge->routes);
+    if (context->choice.predict == SC_PREDICT_MARKOV) {
+        sc_graphs_tpg(graphs, 1, nodes, tutor->scratch[0]);
+        sc_matrix_sum_powers(tutor->scratch[0], nodes, depth, tutor->reach, tutor->scratch[1]);
+        return;
+    }
+    memset(tutor->reach, 0, sizeof(double) * nodes * nodes);
+    for (uint32_t distance = 1; distance <= depth; distance++) {
+        sc_graphs_tpg(graphs, distance, nodes, tutor->scratch[0]);
+        for (size_t i = 0; i < (size_t)nodes * nodes; i++) {
+            tutor->reach[i] += tutor->scratch[0][i];
+        }
+    }
+}
+
+/* How many sessions, or stored pages, each route has. */
+static void count_sources(const factor_tutor *tutor, sc_time now, uint32_t counts[SC_MAX_NODES])
+{
+    const sc_policy_context *context = &tutor->context;
+    if (context->choice.predict != SC_PREDICT_SCACHE) {
+        sc_sessions_count(&context->knowledge->sessions, now, context->mining.session_timeout,
+                          tutor->nodes, counts);
+        return;
+    }
+    const sc_node_map *map = sc_routes_map(&context->knowledge->routes);
+    for (uint32_t node = 0; node < tutor->nodes; node++) {
+        counts[node] = node == SC_OTHER_NODE ? 0 : sc_store_census(context->store, map->ids[node]);
+    }
+}
+
+static void publish_factors(void *state, sc_time now)
+{
+    factor_tutor *tutor = state;
+    uint32_t edition = sc_table_edition(&tutor->context.knowledge->table);
+    if (edition != tutor->edition) {
+        tutor->edition = edition;
+        work_out_reach(tutor);
+    }
+    uint32_t counts[SC_MAX_NODES];
+    double demand[SC_MAX_NODES] = {0};
+    double sum = 0;
+    count_sources(tutor, now, counts);
+    for (size_t from = 0; from < tutor->nodes; from++) {
+        for (size_t to = 0; counts[from] > 0 && to < tutor->nodes; to++) {
+            double part = counts[from] * tutor->reach[from * tutor->nodes + to];
+            demand[to] += part;
+            sum += part;
+        }
+    }
+    for (size_t node = 0; node < tutor->nodes; node++) {
+        double factor = sum == 0 ? 1 : SC_MAX(demand[node] / sum * tutor->nodes, LEAST_FACTOR);
+        tutor->context.lessons->factors[node] = (float)(factor - 1);
+    }
+}
+
+sc_tutor sc_factors_tutor(apr_pool_t *pool, const sc_policy_context *context)
+{
+    if (context->choice.predict == SC_PREDICT_NOTHING) {
+        return (sc_tutor){0};
+    }
+    size_t nodes = context->knowledge->routes.capacity;
+    size_t size = sizeof(double) * nodes * nodes;
+    factor_tutor *tutor = apr_palloc(pool, sizeof *tutor);
+    *tutor = (factor_tutor){*context, .reach = apr_palloc(pool, size),
+                            .scratch = {apr_palloc(pool, size), apr_palloc(pool, size)}};
+    return (sc_tutor){tutor, .end_round = publish_factors};
+}
+
+void sc_factors_adjust_mining(const sc_policy_choice *choice, sc_mining *mining)
+{
+    mining->depth = SC_MAX(mining->depth, choice->depth);
+}

@@ -1,0 +1,18 @@
+/* The predictive factors of Li et al.: how likely a route is to be asked for within some steps of
+ * where the open sessions are, or of the routes of the pages in the cache. */
+#ifndef SC_FACTORS_H
+#define SC_FACTORS_H
+
+#include "policy/policy.h"
+
+typedef struct sc_factors sc_factors;
+
+/* For a ranker. Without `predict` it is NULL, and every factor is 1. */
+sc_factors *sc_factors_make(apr_pool_t *pool, const sc_policy_context *context);
+void sc_factors_refresh(void *factors, const sc_candidate *newcomer);
+double sc_factor_of(const sc_factors *factors, const sc_candidate *page);
+
+sc_tutor sc_factors_tutor(apr_pool_t *pool, const sc_policy_context *context);
+void sc_factors_adjust_mining(const sc_policy_choice *choice, sc_mining *mining);
+
+#endif

@@ -1,0 +1,14 @@
+/* GDSF corrected by W, the requests predicted for a page (Gil and Orski). */
+#ifndef SC_GDSF_W_H
+#define SC_GDSF_W_H
+
+#include "policy/policy.h"
+
+#define SC_LARGEST_P 1000
+#define SC_LARGEST_Q 4
+
+sc_ranker sc_gdsf_w_ranker(apr_pool_t *pool, const sc_policy_context *context);
+sc_tutor sc_gdsf_w_tutor(apr_pool_t *pool, const sc_policy_context *context);
+void sc_gdsf_w_adjust_mining(const sc_policy_choice *choice, sc_mining *mining);
+
+#endif
