@@ -25,6 +25,7 @@ typedef enum {
     X(HANDLER, "handler", BYPASS, "Add the handler to SeqCacheHandlers if its pages may be kept.") \
     X(OFF, "off", BYPASS, "Remove SeqCache Off from the script that the URL is rewritten to.")     \
     X(REFUSED, "refused", BYPASS, "None: httpd answered before the application was asked.")        \
+    X(CLIENT, "client", BYPASS, "Turn SeqCacheClientControl off: the client forbade caching.")     \
     X(COOKIE, "cookie", BYPASS,                                                                    \
       "Name the cookie in SeqCacheIgnoreCookies or SeqCacheKeyCookies, or let the application "    \
       "send Cache-Control: public.")                                                               \
@@ -55,6 +56,8 @@ typedef enum {
     X(HEAD, "head", PASSING, "None: the page is stored at the next GET.")                          \
     X(BROKEN, "broken", PASSING,                                                                   \
       "Look in the error log: the application failed in mid-page, or the client left.")            \
+    X(BODY_END, "body-end", PASSING,                                                               \
+      "Look in the application's log: the page did not end as SeqCacheBodyEnd says.")              \
     X(NOT_ADMITTED, "not-admitted", PASSING,                                                       \
       "Raise SeqCacheSize: the page was worth less than those that it would evict.")               \
     X(BUSY, "busy", PASSING, "Look for a stopped httpd process: one held a lock for too long.")

@@ -6,6 +6,9 @@
 #include <apr_cstr.h>
 #include <string.h>
 
+#define HEURISTIC_DIVISOR 10
+#define LONGEST_HEURISTIC SC_DAY
+
 /* What one set of headers says. */
 typedef struct {
     sc_cache_control control;
@@ -91,6 +94,12 @@ static bool forbids_storing(const claims *claims, int status)
     return claims->control.must_understand ? !is_understood(status) : claims->control.no_store;
 }
 
+/* s-maxage implies proxy-revalidate (RFC 9111, section 5.2.2.10). */
+static bool forbids_stale(const claims *claims)
+{
+    return claims->control.must_revalidate || claims->control.s_maxage != SC_UNSTATED;
+}
+
 static bool is_marked_shared(const claims *own)
 {
     const sc_cache_control *control = &own->control;
@@ -140,6 +149,17 @@ static sc_time initial_age(const sc_response *response)
     return SC_MAX(apparent, corrected);
 }
 
+/* RFC 9111, section 4.2.2. */
+static sc_time unstated_lifetime(const sc_lifetime_rules *rules, const sc_response *response)
+{
+    sc_time modified = sc_http_date(apr_table_get(response->own, "Last-Modified"));
+    if (!rules->heuristic || modified == SC_BAD_DATE) {
+        return rules->ttl;
+    }
+    sc_time unchanged_for = date_of(response->own, response->answered_at) - modified;
+    return SC_CLAMP(unchanged_for / HEURISTIC_DIVISOR, 0, LONGEST_HEURISTIC);
+}
+
 /* Sets `fresh_until` from what the response states, or else from the configuration. */
 static sc_reason follow_response(const sc_lifetime_rules *rules, const sc_response *response,
                                  const claims *own, const claims *final, sc_terms *terms)
@@ -156,8 +176,9 @@ static sc_reason follow_response(const sc_lifetime_rules *rules, const sc_respon
         return SC_REASON_STATUS;
     }
     sc_time lifetime = terms->is_explicit ? own->lifetime : final->lifetime;
-    terms->fresh_until =
-        lifetime == SC_UNSTATED ? terms->stored_at + rules->ttl : terms->born + lifetime;
+    terms->fresh_until = lifetime == SC_UNSTATED
+                             ? terms->stored_at + unstated_lifetime(rules, response)
+                             : terms->born + lifetime;
     if (own->control.no_cache || final->control.no_cache) {
         terms->fresh_until = terms->stored_at;
         terms->must_revalidate = true;
@@ -176,14 +197,13 @@ sc_reason sc_terms_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
     if (reason != SC_NO_REASON) {
         return reason;
     }
-    *terms =
-        (sc_terms){.born = now - initial_age(response),
-                   .stored_at = now,
-                   .is_shared = is_marked_shared(&own),
-                   .must_revalidate = own.control.must_revalidate || final.control.must_revalidate,
-                   .is_explicit = own.lifetime != SC_UNSTATED,
-                   .has_validator = apr_table_get(response->own, "ETag") != NULL ||
-                                    apr_table_get(response->own, "Last-Modified") != NULL};
+    *terms = (sc_terms){.born = now - initial_age(response),
+                        .stored_at = now,
+                        .is_shared = is_marked_shared(&own),
+                        .must_revalidate = forbids_stale(&own) || forbids_stale(&final),
+                        .is_explicit = own.lifetime != SC_UNSTATED,
+                        .has_validator = apr_table_get(response->own, "ETag") != NULL ||
+                                         apr_table_get(response->own, "Last-Modified") != NULL};
     if (rules->override && is_cacheable_by_default(response->status)) {
         terms->fresh_until = now + rules->ttl;
         terms->must_revalidate = false;

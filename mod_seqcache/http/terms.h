@@ -10,6 +10,7 @@ typedef struct {
     sc_time ttl; /* where the response states none */
     sc_time max;
     bool override;
+    bool heuristic; /* a tenth of the time since Last-Modified goes before `ttl` */
 } sc_lifetime_rules;
 
 typedef struct {

@@ -14,16 +14,87 @@ static apr_status_t step_aside(ap_filter_t *filter, apr_bucket_brigade *brigade)
     return ap_pass_brigade(filter->next, brigade);
 }
 
-static apr_status_t gate(ap_filter_t *filter, apr_bucket_brigade *brigade)
+/* A filter that reads the body as it streams by. */
+typedef struct {
+    void (*take_bytes)(sc_fill *fill, sc_span bytes);
+    void (*take_metadata)(sc_fill *fill, const apr_bucket *bucket); /* may be NULL */
+    apr_status_t (*send)(ap_filter_t *filter, apr_bucket_brigade *brigade);
+} reader;
+
+/* What has come so far goes to the client before we wait for a script's pipe. */
+static apr_status_t read_bucket(ap_filter_t *filter, const reader *reader, apr_bucket *bucket,
+                                apr_bucket_brigade *read)
+{
+    sc_span bytes;
+    apr_status_t status = apr_bucket_read(bucket, &bytes.data, &bytes.length, APR_NONBLOCK_READ);
+    if (APR_STATUS_IS_EAGAIN(status)) {
+        APR_BRIGADE_INSERT_TAIL(read, apr_bucket_flush_create(filter->c->bucket_alloc));
+        status = reader->send(filter, read);
+        if (status == APR_SUCCESS) {
+            status = apr_bucket_read(bucket, &bytes.data, &bytes.length, APR_BLOCK_READ);
+        }
+    }
+    if (status == APR_SUCCESS && bytes.length > 0) {
+        reader->take_bytes(filter->ctx, bytes);
+    }
+    return status;
+}
+
+/* Reads for as long as the response may be stored, and then leaves the chain. */
+static apr_status_t read_through(ap_filter_t *filter, const reader *reader,
+                                 apr_bucket_brigade *brigade, apr_bucket_brigade *read)
 {
     sc_fill *fill = filter->ctx;
-    if (fill->stale != NULL && filter->r->status == HTTP_NOT_MODIFIED) {
-        return apr_brigade_cleanup(brigade);
+    for (uint64_t room = sc_config_max_object(fill->lookup.exchange->config);
+         fill->is_open && !APR_BRIGADE_EMPTY(brigade);) {
+        apr_bucket *bucket = APR_BRIGADE_FIRST(brigade);
+        if (!APR_BUCKET_IS_METADATA(bucket)) {
+            apr_status_t status = read_bucket(filter, reader, bucket, read);
+            if (status != APR_SUCCESS) {
+                sc_fill_abandon(fill, SC_REASON_BROKEN);
+                apr_brigade_cleanup(read);
+                return status;
+            }
+        } else if (reader->take_metadata != NULL) {
+            reader->take_metadata(fill, bucket);
+        }
+        APR_BUCKET_REMOVE(bucket);
+        APR_BRIGADE_INSERT_TAIL(read, bucket);
+        if (bucket->length <= room) {
+            room -= bucket->length;
+        } else {
+            sc_fill_abandon(fill, SC_REASON_TOO_LARGE);
+        }
     }
-    fill->has_output = true;
-    fill->page.own_etag = apr_table_get(filter->r->headers_out, "ETag");
-    sc_fill_drop_ignored_cookies(fill);
-    return step_aside(filter, brigade);
+    APR_BRIGADE_PREPEND(brigade, read);
+    return fill->is_open ? reader->send(filter, brigade) : step_aside(filter, brigade);
+}
+
+static apr_status_t pass_on(ap_filter_t *filter, apr_bucket_brigade *brigade)
+{
+    apr_status_t status = ap_pass_brigade(filter->next, brigade);
+    apr_brigade_cleanup(brigade);
+    return status;
+}
+
+static apr_status_t gate(ap_filter_t *filter, apr_bucket_brigade *brigade)
+{
+    static const reader end_reader = {sc_fill_add_to_end, NULL, pass_on};
+    sc_fill *fill = filter->ctx;
+    request_rec *r = filter->r;
+    if (!fill->has_output) {
+        if (fill->stale != NULL && r->status == HTTP_NOT_MODIFIED) {
+            return apr_brigade_cleanup(brigade);
+        }
+        fill->has_output = true;
+        fill->page.own_etag = apr_table_get(r->headers_out, "ETag");
+        sc_fill_drop_ignored_cookies(fill);
+        if (sc_config_body_end(fill->lookup.exchange->config) == NULL) {
+            return step_aside(filter, brigade);
+        }
+        fill->gated = apr_brigade_create(r->pool, filter->c->bucket_alloc);
+    }
+    return read_through(filter, &end_reader, brigade, fill->gated);
 }
 
 static apr_status_t snapshot(ap_filter_t *filter, apr_bucket_brigade *brigade)
@@ -54,49 +125,22 @@ static apr_status_t send_on(ap_filter_t *filter, apr_bucket_brigade *brigade)
         return APR_SUCCESS;
     }
     sc_time start = apr_time_now();
-    apr_status_t status = ap_pass_brigade(filter->next, brigade);
+    apr_status_t status = pass_on(filter, brigade);
     fill->sending += apr_time_now() - start;
-    apr_brigade_cleanup(brigade);
     if (status != APR_SUCCESS) {
         sc_fill_abandon(fill, SC_REASON_BROKEN);
     }
     return status;
 }
 
-/* What has come so far goes to the client before we wait for a script's pipe. */
-static apr_status_t read_bucket(ap_filter_t *filter, apr_bucket *bucket, sc_span *bytes)
+/* The page is stored before its end is passed on, so the client's next request finds it. */
+static void watch_for_end(sc_fill *fill, const apr_bucket *bucket)
 {
-    sc_fill *fill = filter->ctx;
-    apr_status_t status = apr_bucket_read(bucket, &bytes->data, &bytes->length, APR_NONBLOCK_READ);
-    if (!APR_STATUS_IS_EAGAIN(status)) {
-        return status;
-    }
-    APR_BRIGADE_INSERT_TAIL(fill->passing, apr_bucket_flush_create(filter->c->bucket_alloc));
-    status = send_on(filter, fill->passing);
-    return status != APR_SUCCESS
-               ? status
-               : apr_bucket_read(bucket, &bytes->data, &bytes->length, APR_BLOCK_READ);
-}
-
-static apr_status_t take_bucket(ap_filter_t *filter, apr_bucket *bucket)
-{
-    sc_fill *fill = filter->ctx;
     if (APR_BUCKET_IS_EOS(bucket)) {
         sc_fill_commit(fill);
     } else if (AP_BUCKET_IS_ERROR(bucket) || AP_BUCKET_IS_EOC(bucket)) {
         sc_fill_abandon(fill, SC_REASON_BROKEN);
-    } else if (!APR_BUCKET_IS_METADATA(bucket)) {
-        sc_span bytes;
-        apr_status_t status = read_bucket(filter, bucket, &bytes);
-        if (status != APR_SUCCESS) {
-            sc_fill_abandon(fill, SC_REASON_BROKEN);
-            return status;
-        }
-        sc_fill_add(fill, bytes);
     }
-    APR_BUCKET_REMOVE(bucket);
-    APR_BRIGADE_INSERT_TAIL(fill->passing, bucket);
-    return APR_SUCCESS;
 }
 
 /* The application was not shown the client's conditions, so they are evaluated here. */
@@ -108,7 +152,7 @@ static void begin_response(ap_filter_t *filter)
         sc_fill_take_headers(fill); /* some module has taken the snapshot filter out */
     }
     sc_fill_judge(fill);
-    fill->passing = apr_brigade_create(r->pool, filter->c->bucket_alloc);
+    fill->collected = apr_brigade_create(r->pool, filter->c->bucket_alloc);
     if (sc_conditions_say_unchanged(&fill->lookup.exchange->sent.conditions, &fill->page)) {
         r->status = HTTP_NOT_MODIFIED;
         r->status_line = NULL;
@@ -116,22 +160,14 @@ static void begin_response(ap_filter_t *filter)
     }
 }
 
-/* The page is stored before its end is passed on, so the client's next request finds it. */
 static apr_status_t collect(ap_filter_t *filter, apr_bucket_brigade *brigade)
 {
+    static const reader body_reader = {sc_fill_add, watch_for_end, send_on};
     sc_fill *fill = filter->ctx;
     if (!fill->is_judged) {
         begin_response(filter);
     }
-    while (fill->is_open && !APR_BRIGADE_EMPTY(brigade)) {
-        apr_status_t status = take_bucket(filter, APR_BRIGADE_FIRST(brigade));
-        if (status != APR_SUCCESS) {
-            apr_brigade_cleanup(fill->passing);
-            return status;
-        }
-    }
-    APR_BRIGADE_PREPEND(brigade, fill->passing);
-    return fill->is_open ? send_on(filter, brigade) : step_aside(filter, brigade);
+    return read_through(filter, &body_reader, brigade, fill->collected);
 }
 
 void sc_capture_register(void)

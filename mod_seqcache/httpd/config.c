@@ -55,6 +55,11 @@ uint64_t sc_config_max_object(const sc_dir_config *config)
     return SC_MIN(wanted, sc_server.size / SC_LARGEST_SHARE);
 }
 
+const sc_pattern *sc_config_body_end(const sc_dir_config *config)
+{
+    return config->body_end != NULL ? config->body_end->pattern : NULL;
+}
+
 void *sc_config_create_host(apr_pool_t *pool, server_rec *server)
 {
     return apr_pcalloc(pool, sizeof(uint64_t));
@@ -121,6 +126,8 @@ void *sc_config_merge_dir(apr_pool_t *pool, void *outer_config, void *inner_conf
                         .bypass_rules = join_arrays(pool, inner->bypass_rules, outer->bypass_rules),
                         .route_rules = join_arrays(pool, inner->route_rules, outer->route_rules),
                         .lifetime = INHERIT(lifetime),
-                        .max_object = INHERIT(max_object)};
+                        .max_object = INHERIT(max_object),
+                        .client_control = INHERIT(client_control),
+                        .body_end = INHERIT(body_end)};
     return merged;
 }

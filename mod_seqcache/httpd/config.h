@@ -38,6 +38,10 @@ typedef struct {
     const sc_pattern *pattern; /* NULL for any path */
 } sc_route_rule;
 
+typedef struct {
+    const sc_pattern *pattern; /* NULL after the word `none` */
+} sc_body_end;
+
 /* A field that a section does not set is 0 or NULL. */
 typedef struct {
     sc_switch enabled;
@@ -47,6 +51,8 @@ typedef struct {
     apr_array_header_t *route_rules;  /* the first that matches counts */
     const sc_lifetime_rules *lifetime;
     uint64_t max_object;
+    sc_switch client_control;
+    const sc_body_end *body_end;
 } sc_dir_config;
 
 extern const sc_lifetime_rules sc_default_lifetime;
@@ -58,6 +64,7 @@ static inline const sc_dir_config *sc_config_of(const request_rec *r)
 
 const sc_lifetime_rules *sc_config_lifetime(const sc_dir_config *config);
 uint64_t sc_config_max_object(const sc_dir_config *config);
+const sc_pattern *sc_config_body_end(const sc_dir_config *config); /* or NULL */
 
 /* Tells virtual hosts apart, and stays the same across reloads. */
 uint64_t sc_config_host_id(const server_rec *server);

@@ -15,7 +15,7 @@ typedef struct {
     reader *read;
     bool is_global;
     int most_words; /* 0 for any number */
-    size_t offset;  /* of the list that it adds to, in an sc_dir_config */
+    size_t offset;  /* of the list or switch that it sets, in an sc_dir_config */
 } directive;
 
 static const char *read_options(apr_pool_t *pool, const sc_option *options, int count,
@@ -109,27 +109,26 @@ static const char *read_session(cmd_parms *cmd, sc_dir_config *config, int count
     return problem != NULL ? problem : read_session_names(cmd->pool, names, words);
 }
 
-static const char *read_switch(cmd_parms *cmd, const char *word, sc_switch *target)
+static void *field_of(const cmd_parms *cmd, sc_dir_config *config)
 {
-    static const char *const words[] = {"On", "Off", NULL};
-    static const sc_option option = {.kind = SC_VALUE_CHOICE, .choices = words};
-    uint32_t position = 0;
-    const char *problem = sc_parse_value(cmd->pool, &option, word, &position);
-    *target = position == 0 ? SC_ON : SC_OFF;
-    return problem;
+    return (char *)config + ((const directive *)cmd->info)->offset;
 }
 
-static const char *read_enabled(cmd_parms *cmd, sc_dir_config *config, int count,
-                                char *const words[])
+static const char *read_switch(cmd_parms *cmd, sc_dir_config *config, int count,
+                               char *const words[])
 {
-    return read_switch(cmd, words[0], &config->enabled);
+    static const char *const choices[] = {"On", "Off", NULL};
+    static const sc_option option = {.kind = SC_VALUE_CHOICE, .choices = choices};
+    uint32_t position = 0;
+    const char *problem = sc_parse_value(cmd->pool, &option, words[0], &position);
+    *(sc_switch *)field_of(cmd, config) = position == 0 ? SC_ON : SC_OFF;
+    return problem;
 }
 
 static const char *add_to_list(cmd_parms *cmd, sc_dir_config *config, int count,
                                char *const words[], bool are_patterns)
 {
-    const directive *directive = cmd->info;
-    const sc_names **list = (const sc_names **)((char *)config + directive->offset);
+    const sc_names **list = field_of(cmd, config);
     const char *problem = NULL;
     for (int i = 0; i < count && problem == NULL; i++) {
         problem = words[i][0] == '\0' ? "bad value '': expected a name"
@@ -246,6 +245,7 @@ static const char *read_ttl(cmd_parms *cmd, sc_dir_config *config, int count, ch
     static const sc_option options[] = {
         {"max", SC_VALUE_TIME, offsetof(sc_lifetime_rules, max), 0, LONGEST_TIME, NULL},
         {"override", SC_VALUE_FLAG, offsetof(sc_lifetime_rules, override), 0, 0, NULL},
+        {"heuristic", SC_VALUE_FLAG, offsetof(sc_lifetime_rules, heuristic), 0, 0, NULL},
         {0}};
     sc_lifetime_rules *rules = apr_pmemdup(cmd->pool, &sc_default_lifetime, sizeof *rules);
     config->lifetime = rules;
@@ -261,6 +261,16 @@ static const char *read_max_object(cmd_parms *cmd, sc_dir_config *config, int co
     const char *problem = sc_parse_value(cmd->pool, &size, words[0], &config->max_object);
     sc_server.largest_max_object = SC_MAX(sc_server.largest_max_object, config->max_object);
     return problem;
+}
+
+static const char *read_body_end(cmd_parms *cmd, sc_dir_config *config, int count,
+                                 char *const words[])
+{
+    sc_body_end *end = apr_pcalloc(cmd->pool, sizeof *end);
+    config->body_end = end;
+    return ap_cstr_casecmp(words[0], "none") == 0
+               ? NULL
+               : sc_pattern_compile(cmd->pool, words[0], SC_MATCH_ANYWHERE, &end->pattern);
 }
 
 /* Takes the line whole, since httpd would stop splitting it at 64 words. */
@@ -309,6 +319,9 @@ static const char *take_bypass_rule(cmd_parms *cmd, void *data, const char *line
     DIRECTIVE(name, ANYWHERE, usage, .read = (reader), .most_words = (most))
 #define LIST(name, reader, field, usage) \
     DIRECTIVE(name, ANYWHERE, usage, .read = (reader), .offset = offsetof(sc_dir_config, field))
+#define SWITCH(name, field)                                                      \
+    DIRECTIVE(name, ANYWHERE, "On or Off", .read = read_switch, .most_words = 1, \
+              .offset = offsetof(sc_dir_config, field))
 
 const command_rec sc_directives[] = {
     GLOBAL("SeqCacheSize", read_size, 1, "one size from 512K to 512G, such as 256M"),
@@ -319,7 +332,7 @@ const command_rec sc_directives[] = {
     GLOBAL("SeqCacheMining", read_mining, 0,
            "[interval=TIME] [depth=N] [noise=X] [support=N] [confidence=X] [half-life=TIME]"),
 
-    LOCAL("SeqCache", read_enabled, 1, "On or Off"),
+    SWITCH("SeqCache", enabled),
     LIST("SeqCacheHandlers", read_names, handlers, "names of handlers, or none"),
     LIST("SeqCacheKeyParams", read_params, keys.key_params, "names of parameters, or none"),
     LIST("SeqCacheIgnoreParams", read_patterns, keys.ignored_params,
@@ -333,6 +346,8 @@ const command_rec sc_directives[] = {
          "patterns for names of cookies, or none"),
     AP_INIT_RAW_ARGS("SeqCacheBypassIf", take_bypass_rule, NULL, ANYWHERE, "an httpd expression"),
     LOCAL("SeqCacheRoute", read_route, 2, "NAME [PATTERN]"),
-    LOCAL("SeqCacheTTL", read_ttl, 0, "TIME [max=TIME] [override]"),
+    LOCAL("SeqCacheTTL", read_ttl, 0, "TIME [max=TIME] [override] [heuristic]"),
     LOCAL("SeqCacheMaxObjectSize", read_max_object, 1, "one size up to 1G, such as 2M"),
+    SWITCH("SeqCacheClientControl", client_control),
+    LOCAL("SeqCacheBodyEnd", read_body_end, 1, "one pattern, or none"),
     {0}};

@@ -22,6 +22,7 @@ sc_fill *sc_fill_begin(const sc_lookup *lookup)
         fill->before[table] = apr_table_copy(r->pool, *response_table(r, table));
     }
     fill->body.pool = r->pool;
+    fill->end.pool = r->pool;
     fill->is_open = true;
     fill->started_at = apr_time_now();
     lookup->exchange->fill = fill;
@@ -215,6 +216,18 @@ void sc_fill_add(sc_fill *fill, sc_span bytes)
     }
 }
 
+void sc_fill_add_to_end(sc_fill *fill, sc_span bytes)
+{
+    sc_text *end = &fill->end;
+    size_t added = SC_MIN(bytes.length, SC_BODY_END_LENGTH);
+    size_t kept = SC_MIN(end->length, SC_BODY_END_LENGTH - added);
+    if (kept > 0) {
+        memmove(end->data, end->data + end->length - kept, kept);
+    }
+    end->length = kept;
+    sc_text_add_bytes(end, bytes.data + bytes.length - added, added);
+}
+
 static uint32_t cost_so_far(const sc_fill *fill)
 {
     sc_time cost = apr_time_now() - fill->started_at - fill->sending;
@@ -257,6 +270,11 @@ static sc_reason judge_body(const sc_fill *fill)
     if (r->no_cache || r->connection->aborted ||
         (fill->declared_length >= 0 && fill->declared_length != length)) {
         return SC_REASON_BROKEN;
+    }
+    const sc_pattern *end = sc_config_body_end(fill->lookup.exchange->config);
+    if (end != NULL && fill->page.status == HTTP_OK && !fill->is_confirmed &&
+        sc_pattern_match(end, sc_text_span(&fill->end)) != SC_MATCH) {
+        return SC_REASON_BODY_END;
     }
     return judge_length(fill, length);
 }

@@ -9,6 +9,9 @@
 /* How long a page that proved uncacheable is taken to be so. */
 #define SC_UNCACHEABLE_FOR (2 * SC_MINUTE)
 
+/* How much of the end of a body SeqCacheBodyEnd is matched against. */
+#define SC_BODY_END_LENGTH 1024
+
 typedef struct sc_fill {
     sc_lookup lookup;
     apr_table_t *request;                  /* its headers as the application got them */
@@ -23,6 +26,7 @@ typedef struct sc_fill {
     sc_page page;
     sc_span head;
     sc_text body;
+    sc_text end;               /* of the body before any filter, under SeqCacheBodyEnd */
     apr_off_t declared_length; /* or -1 */
     bool sets_ignored_cookie;
     bool has_output; /* the application's output has begun, and was not withheld */
@@ -30,7 +34,7 @@ typedef struct sc_fill {
     bool is_judged;
     bool withholds_body; /* the client gets a 304 */
     ap_filter_t *snapshot_filter;
-    apr_bucket_brigade *passing;
+    apr_bucket_brigade *gated, *collected; /* what each filter has read and not yet passed on */
 } sc_fill;
 
 sc_fill *sc_fill_begin(const sc_lookup *lookup);
@@ -45,6 +49,7 @@ void sc_fill_drop_ignored_cookies(sc_fill *fill);
 void sc_fill_judge(sc_fill *fill);
 
 void sc_fill_add(sc_fill *fill, sc_span bytes);
+void sc_fill_add_to_end(sc_fill *fill, sc_span bytes);
 
 /* Stores the response after a clean end. */
 void sc_fill_commit(sc_fill *fill);

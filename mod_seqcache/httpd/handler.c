@@ -17,18 +17,23 @@ static void leave_earlier_request(request_rec *r, sc_exchange *exchange)
 static int answer(const sc_lookup *lookup)
 {
     sc_time now = apr_time_now();
-    sc_found_page *found = apr_palloc(lookup->r->pool, sizeof *found);
-    sc_forward forward = sc_lookup_find(lookup, now, found);
+    sc_found_page *found;
+    sc_forward forward = sc_lookup_find(lookup, now, &found);
     if (forward == SC_FWD_NONE) {
         int result = sc_serve_hit(lookup, found, now);
         if (result != DECLINED) {
             return result;
         }
         forward = SC_FWD_URI_MISS;
+        found = NULL;
+    }
+    if (lookup->wishes.only_if_cached) {
+        sc_exchange_bypass(lookup->exchange, SC_REASON_CLIENT);
+        return HTTP_GATEWAY_TIME_OUT;
     }
     lookup->exchange->outcome.forward = forward;
     lookup->exchange->outcome.reason = SC_NO_REASON;
-    return sc_miss_run(lookup, forward == SC_FWD_STALE ? found : NULL);
+    return sc_miss_run(lookup, found);
 }
 
 int sc_handle(request_rec *r)

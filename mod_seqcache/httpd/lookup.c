@@ -94,7 +94,13 @@ sc_reason sc_lookup_make(request_rec *r, sc_exchange *exchange, sc_lookup *looku
                             .path_info = r->path_info,
                             .arguments = r->args};
     sc_key key = sc_key_make(r->pool, &exchange->config->keys, &source);
-    *lookup = (sc_lookup){r, exchange, sc_pages_name(sc_the_cache, &key), SC_NO_REASON};
+    *lookup = (sc_lookup){r, exchange, sc_pages_name(sc_the_cache, &key), SC_NO_REASON,
+                          exchange->config->client_control == SC_ON
+                              ? sc_client_control_read(r->headers_in)
+                              : sc_cache_control_parse(NULL)};
+    if (lookup->wishes.no_store) {
+        return SC_REASON_CLIENT;
+    }
     if (key.has_credentials || is_authenticated(r)) {
         lookup->personal = SC_REASON_CREDENTIALS;
     } else if (cookies.personal.data != NULL) {
@@ -117,15 +123,17 @@ static unsigned accepted_codings(const request_rec *r)
     return accepted;
 }
 
-sc_forward sc_lookup_find(const sc_lookup *lookup, sc_time now, sc_found_page *found)
+sc_forward sc_lookup_find(const sc_lookup *lookup, sc_time now, sc_found_page **found)
 {
     request_rec *r = lookup->r;
+    sc_found_page *page = apr_palloc(r->pool, sizeof *page);
+    *found = NULL;
     sc_find_result result = sc_pages_find(sc_the_cache, r->pool, &lookup->name, r->headers_in,
-                                          accepted_codings(r), now, found);
+                                          accepted_codings(r), now, page);
     if (result != SC_FOUND_PAGE) {
         return result == SC_FOUND_NOTHING ? SC_FWD_URI_MISS : SC_FWD_VARY_MISS;
     }
-    sc_terms *terms = &found->page.terms;
+    sc_terms *terms = &page->page.terms;
     if (lookup->personal != SC_NO_REASON && !terms->is_shared) {
         return SC_FWD_URI_MISS;
     }
@@ -136,5 +144,9 @@ sc_forward sc_lookup_find(const sc_lookup *lookup, sc_time now, sc_found_page *f
     if (terms->fresh_until - terms->stored_at > longest) {
         terms->fresh_until = terms->stored_at + longest; /* lowered by a reload */
     }
-    return now < terms->fresh_until ? SC_FWD_NONE : SC_FWD_STALE;
+    *found = page;
+    if (sc_client_accepts(&lookup->wishes, terms, now)) {
+        return SC_FWD_NONE;
+    }
+    return now < terms->fresh_until ? SC_FWD_REQUEST : SC_FWD_STALE;
 }
