@@ -2,17 +2,22 @@ ACLOCAL_AMFLAGS = -I build/m4
 
 # APR's headers count as the system's, so that warnings and linters speak of our code alone.
 AM_CPPFLAGS = -I$(abs_top_srcdir)/mod_seqcache -D_GNU_SOURCE $(HTTPD_CFLAGS) \
-    $(patsubst -I%,-isystem %,$(APR_CFLAGS) $(APU_CFLAGS)) $(PCRE2_CFLAGS) $(XXHASH_CFLAGS)
+    $(patsubst -I%,-isystem %,$(APR_CFLAGS) $(APU_CFLAGS)) $(PCRE2_CFLAGS) $(XXHASH_CFLAGS) \
+    $(ZLIB_CFLAGS) $(JANSSON_CFLAGS)
 
 # Hooks and other callbacks have fixed signatures, hence the unused parameters.
 AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden -Wall -Wextra -Wno-unused-parameter \
     -Wmissing-prototypes -Wstrict-prototypes -Wvla $(WERROR) $(SANITIZE)
 
-noinst_LTLIBRARIES = libcore.la
+# Lets the compiler work on several terms or edges at once. No result changes.
+AM_CFLAGS += -ftree-vectorize -fno-math-errno -fno-trapping-math
+
+noinst_LTLIBRARIES = libcore.la libcli.la
 libcore_la_LIBADD = $(APR_LIBS) -laprutil-1 $(PCRE2_LIBS) $(XXHASH_LIBS) -lm
 libcore_la_SOURCES = \
     mod_seqcache/base/arena.h \
     mod_seqcache/base/basics.h \
+    mod_seqcache/base/floats.h \
     mod_seqcache/base/hash.c mod_seqcache/base/hash.h \
     mod_seqcache/base/lock.c mod_seqcache/base/lock.h \
     mod_seqcache/base/pattern.c mod_seqcache/base/pattern.h \
@@ -28,19 +33,29 @@ libcore_la_SOURCES = \
     mod_seqcache/store/slots.c mod_seqcache/store/slots.h \
     mod_seqcache/store/store.c mod_seqcache/store/store.h \
     mod_seqcache/learn/graphs.c mod_seqcache/learn/graphs.h \
+    mod_seqcache/learn/history.c mod_seqcache/learn/history.h \
     mod_seqcache/learn/kctpg.c mod_seqcache/learn/kctpg.h \
     mod_seqcache/learn/knowledge.c mod_seqcache/learn/knowledge.h \
     mod_seqcache/learn/miner.c mod_seqcache/learn/miner.h \
+    mod_seqcache/learn/outlook.c mod_seqcache/learn/outlook.h \
     mod_seqcache/learn/ring.c mod_seqcache/learn/ring.h \
     mod_seqcache/learn/route_name.c mod_seqcache/learn/route_name.h \
     mod_seqcache/learn/routes.c mod_seqcache/learn/routes.h \
+    mod_seqcache/learn/rules.c mod_seqcache/learn/rules.h \
     mod_seqcache/learn/sessions.c mod_seqcache/learn/sessions.h \
+    mod_seqcache/learn/shelves.h \
     mod_seqcache/learn/step.h \
     mod_seqcache/learn/table.c mod_seqcache/learn/table.h \
     mod_seqcache/policy/classic.c mod_seqcache/policy/classic.h \
+    mod_seqcache/policy/factors.c mod_seqcache/policy/factors.h \
+    mod_seqcache/policy/gdsf_w.c mod_seqcache/policy/gdsf_w.h \
     mod_seqcache/policy/kp.c mod_seqcache/policy/kp.h \
+    mod_seqcache/policy/lessons.h \
     mod_seqcache/policy/policy.c mod_seqcache/policy/policy.h \
+    mod_seqcache/policy/rar.c mod_seqcache/policy/rar.h \
+    mod_seqcache/policy/seq.c mod_seqcache/policy/seq.h \
     mod_seqcache/http/cache_control.c mod_seqcache/http/cache_control.h \
+    mod_seqcache/http/client_control.c mod_seqcache/http/client_control.h \
     mod_seqcache/http/coding.c mod_seqcache/http/coding.h \
     mod_seqcache/http/conditions.c mod_seqcache/http/conditions.h \
     mod_seqcache/http/cookies.c mod_seqcache/http/cookies.h \
@@ -60,6 +75,50 @@ libcore_la_SOURCES = \
     mod_seqcache/cache/counters.c mod_seqcache/cache/counters.h \
     mod_seqcache/cache/pages.c mod_seqcache/cache/pages.h \
     mod_seqcache/cache/tally.c mod_seqcache/cache/tally.h
+
+libcli_la_LIBADD = $(ZLIB_LIBS) $(JANSSON_LIBS)
+libcli_la_SOURCES = \
+    mod_seqcache/cli/command.h \
+    mod_seqcache/cli/feed.c mod_seqcache/cli/feed.h \
+    mod_seqcache/cli/flags.c mod_seqcache/cli/flags.h \
+    mod_seqcache/cli/future.c mod_seqcache/cli/future.h \
+    mod_seqcache/cli/graph/dot.c mod_seqcache/cli/graph/dot.h \
+    mod_seqcache/cli/graph/json.c mod_seqcache/cli/graph/json.h \
+    mod_seqcache/cli/graph/summary.c mod_seqcache/cli/graph/summary.h \
+    mod_seqcache/cli/graph/view.c mod_seqcache/cli/graph/view.h \
+    mod_seqcache/cli/input/decoder.c mod_seqcache/cli/input/decoder.h \
+    mod_seqcache/cli/input/facts.h \
+    mod_seqcache/cli/input/input.c mod_seqcache/cli/input/input.h \
+    mod_seqcache/cli/input/interpreter.c mod_seqcache/cli/input/interpreter.h \
+    mod_seqcache/cli/input/lines.c mod_seqcache/cli/input/lines.h \
+    mod_seqcache/cli/input/log_directives.c mod_seqcache/cli/input/log_directives.h \
+    mod_seqcache/cli/input/log_format.c mod_seqcache/cli/input/log_format.h \
+    mod_seqcache/cli/input/log_line.c mod_seqcache/cli/input/log_line.h \
+    mod_seqcache/cli/input/log_match.c mod_seqcache/cli/input/log_match.h \
+    mod_seqcache/cli/input/log_time.c mod_seqcache/cli/input/log_time.h \
+    mod_seqcache/cli/input/notices.c mod_seqcache/cli/input/notices.h \
+    mod_seqcache/cli/input/numbers.h \
+    mod_seqcache/cli/input/queue.c mod_seqcache/cli/input/queue.h \
+    mod_seqcache/cli/input/source.c mod_seqcache/cli/input/source.h \
+    mod_seqcache/cli/input/spelling.c mod_seqcache/cli/input/spelling.h \
+    mod_seqcache/cli/input/stream.c mod_seqcache/cli/input/stream.h \
+    mod_seqcache/cli/input/trace.c mod_seqcache/cli/input/trace.h \
+    mod_seqcache/cli/input/window.c mod_seqcache/cli/input/window.h \
+    mod_seqcache/cli/messages.c mod_seqcache/cli/messages.h \
+    mod_seqcache/cli/mine.c mod_seqcache/cli/mine.h \
+    mod_seqcache/cli/output.c mod_seqcache/cli/output.h \
+    mod_seqcache/cli/page_names.c mod_seqcache/cli/page_names.h \
+    mod_seqcache/cli/progress.c mod_seqcache/cli/progress.h \
+    mod_seqcache/cli/replay.c mod_seqcache/cli/replay.h \
+    mod_seqcache/cli/replay_report.c mod_seqcache/cli/replay_report.h \
+    mod_seqcache/cli/request.h \
+    mod_seqcache/cli/simulation.c mod_seqcache/cli/simulation.h \
+    mod_seqcache/cli/utf8.c mod_seqcache/cli/utf8.h \
+    mod_seqcache/cli/yardsticks.c mod_seqcache/cli/yardsticks.h
+
+bin_PROGRAMS = seqcache
+seqcache_LDADD = libcli.la libcore.la
+seqcache_SOURCES = mod_seqcache/cli/main.c
 
 module_LTLIBRARIES = mod_seqcache.la
 mod_seqcache_la_LDFLAGS = -module -avoid-version
@@ -98,9 +157,13 @@ if HAVE_CHECK
 check_PROGRAMS = unit-tests
 TESTS = unit-tests
 endif
-unit_tests_LDADD = libcore.la $(CHECK_LIBS)
+unit_tests_LDADD = libcli.la libcore.la $(CHECK_LIBS)
 unit_tests_SOURCES = \
     t/unit/main.c \
+    t/unit/test_history.c \
+    t/unit/test_input_formats.c \
+    t/unit/test_input_text.c \
+    t/unit/test_input_window.c \
     t/unit/test_mining.c \
     t/unit/test_policies.c \
     t/unit/test_recovery.c \
@@ -119,4 +182,4 @@ unit: unit-tests
 bench: $(EXTRA_PROGRAMS)
 
 print-cppflags:
-	@echo -std=c11 $(AM_CPPFLAGS)
+	@echo -std=c11 $(AM_CPPFLAGS) '-DPACKAGE_VERSION=\"$(VERSION)\"'
