@@ -9,6 +9,7 @@
  * empty name after the last. Strings end in a NUL; an absent one is empty. */
 typedef struct {
     sc_time born, stored_at, fresh_until;
+    int32_t revalidate_seconds, error_seconds;
     uint16_t status;
     uint8_t coding, offered;
     uint8_t is_shared, must_revalidate, is_explicit, has_validator;
@@ -66,10 +67,19 @@ static void add_table(sc_text *out, const apr_table_t *headers)
 sc_span sc_page_encode(apr_pool_t *pool, const sc_page *page)
 {
     const sc_terms *terms = &page->terms;
-    fixed_part fixed = {terms->born,         terms->stored_at,       terms->fresh_until,
-                        page->status,        page->variant.coding,   page->variant.offered,
-                        terms->is_shared,    terms->must_revalidate, terms->is_explicit,
-                        terms->has_validator};
+    fixed_part fixed = {.born = terms->born,
+                        .stored_at = terms->stored_at,
+                        .fresh_until = terms->fresh_until,
+                        .revalidate_seconds =
+                            SC_MIN(terms->stale.revalidate / SC_SECOND, INT32_MAX),
+                        .error_seconds = SC_MIN(terms->stale.error / SC_SECOND, INT32_MAX),
+                        .status = page->status,
+                        .coding = page->variant.coding,
+                        .offered = page->variant.offered,
+                        .is_shared = terms->is_shared,
+                        .must_revalidate = terms->must_revalidate,
+                        .is_explicit = terms->is_explicit,
+                        .has_validator = terms->has_validator};
     sc_text out = {.pool = pool};
     sc_text_add_bytes(&out, &fixed, sizeof fixed);
     add_string(&out, page->variant.names);
@@ -114,9 +124,15 @@ bool sc_page_decode(apr_pool_t *pool, sc_span head, sc_page *page)
     memcpy(&fixed, head.data, sizeof fixed);
     sc_span rest = {head.data + sizeof fixed, head.length - sizeof fixed};
     page->status = fixed.status;
-    page->terms = (sc_terms){fixed.born,         fixed.stored_at,       fixed.fresh_until,
-                             fixed.is_shared,    fixed.must_revalidate, fixed.is_explicit,
-                             fixed.has_validator};
+    page->terms =
+        (sc_terms){.born = fixed.born,
+                   .stored_at = fixed.stored_at,
+                   .fresh_until = fixed.fresh_until,
+                   .stale = {fixed.revalidate_seconds * SC_SECOND, fixed.error_seconds * SC_SECOND},
+                   .is_shared = fixed.is_shared,
+                   .must_revalidate = fixed.must_revalidate,
+                   .is_explicit = fixed.is_explicit,
+                   .has_validator = fixed.has_validator};
     page->variant.coding = fixed.coding;
     page->variant.offered = fixed.offered;
     page->variant.names = take_string(&rest);

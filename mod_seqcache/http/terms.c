@@ -100,6 +100,18 @@ static bool forbids_stale(const claims *claims)
     return claims->control.must_revalidate || claims->control.s_maxage != SC_UNSTATED;
 }
 
+static sc_stale_windows stated_windows(const claims *own, const claims *final)
+{
+    const sc_cache_control *a = &own->control;
+    const sc_cache_control *b = &final->control;
+    if (a->must_revalidate || b->must_revalidate) {
+        return (sc_stale_windows){0};
+    }
+    return (sc_stale_windows){SC_MAX(a->stale_while_revalidate, b->stale_while_revalidate) *
+                                  SC_SECOND,
+                              SC_MAX(a->stale_if_error, b->stale_if_error) * SC_SECOND};
+}
+
 static bool is_marked_shared(const claims *own)
 {
     const sc_cache_control *control = &own->control;
@@ -179,7 +191,10 @@ static sc_reason follow_response(const sc_lifetime_rules *rules, const sc_respon
     terms->fresh_until = lifetime == SC_UNSTATED
                              ? terms->stored_at + unstated_lifetime(rules, response)
                              : terms->born + lifetime;
+    terms->is_configured = lifetime == SC_UNSTATED;
     if (own->control.no_cache || final->control.no_cache) {
+        terms->stale = (sc_stale_windows){0};
+        terms->is_configured = false;
         terms->fresh_until = terms->stored_at;
         terms->must_revalidate = true;
         return terms->has_validator ? SC_NO_REASON : SC_REASON_NO_CACHE;
@@ -199,6 +214,7 @@ sc_reason sc_terms_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
     }
     *terms = (sc_terms){.born = now - initial_age(response),
                         .stored_at = now,
+                        .stale = stated_windows(&own, &final),
                         .is_shared = is_marked_shared(&own),
                         .must_revalidate = forbids_stale(&own) || forbids_stale(&final),
                         .is_explicit = own.lifetime != SC_UNSTATED,
@@ -207,12 +223,30 @@ sc_reason sc_terms_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
     if (rules->override && is_cacheable_by_default(response->status)) {
         terms->fresh_until = now + rules->ttl;
         terms->must_revalidate = false;
+        terms->is_configured = true;
     } else {
         reason = follow_response(rules, response, &own, &final, terms);
     }
     if (rules->max != SC_NEVER) {
         terms->fresh_until = SC_MIN(terms->fresh_until, now + rules->max);
     }
-    bool is_useless = terms->fresh_until <= now && !terms->has_validator;
+    bool is_useless =
+        terms->fresh_until + SC_MAX(SC_MAX(terms->stale.revalidate, terms->stale.error), 0) <=
+            now &&
+        !terms->has_validator;
     return reason == SC_NO_REASON && is_useless ? SC_REASON_NO_LIFETIME : reason;
+}
+
+static sc_time choose_window(const sc_terms *terms, sc_time stated, sc_time configured)
+{
+    if (configured < 0) {
+        return SC_MAX(stated, 0);
+    }
+    return terms->must_revalidate ? SC_CLAMP(stated, 0, configured) : configured;
+}
+
+sc_stale_windows sc_terms_windows(const sc_terms *terms, const sc_stale_windows *configured)
+{
+    return (sc_stale_windows){choose_window(terms, terms->stale.revalidate, configured->revalidate),
+                              choose_window(terms, terms->stale.error, configured->error)};
 }

@@ -21,18 +21,29 @@ typedef struct {
     sc_time asked_at, answered_at;
 } sc_response;
 
+/* For how long past its lifetime a page may be served (RFC 5861). Negative where it is unstated. */
+typedef struct {
+    sc_time revalidate; /* while a new one is fetched */
+    sc_time error;      /* when the application fails */
+} sc_stale_windows;
+
 typedef struct {
     sc_time born; /* when its age was 0 */
     sc_time stored_at;
     sc_time fresh_until;
-    bool is_shared;       /* personal requests may have it */
-    bool must_revalidate; /* it is never served stale */
-    bool is_explicit;     /* the application stated a lifetime */
+    sc_stale_windows stale; /* as the response states them */
+    bool is_shared;         /* personal requests may have it */
+    bool must_revalidate;   /* it is served stale only within `stale` */
+    bool is_explicit;       /* the application stated a lifetime */
     bool has_validator;
+    bool is_configured; /* its lifetime is that of SeqCacheTTL */
 } sc_terms;
 
 /* Returns SC_NO_REASON, and sets `terms`, if the response may be stored. */
 sc_reason sc_terms_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
                         const sc_response *response, sc_terms *terms);
+
+/* The configured windows replace the response's, unless that forbids being served stale. */
+sc_stale_windows sc_terms_windows(const sc_terms *terms, const sc_stale_windows *configured);
 
 #endif
