@@ -1,0 +1,1 @@
+"""Measures the eviction policies, for docs/policies.md and for the tests."""
