@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import math
 import random
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
@@ -129,7 +130,7 @@ def shifting(seed: int, requests: int = REQUESTS) -> Iterator[Request]:
 def costly(seed: int, requests: int = REQUESTS) -> Iterator[Request]:
     """A page costs from 2 to 200 ms, whatever its route, size and popularity."""
     chance = random.Random(seed)
-    site = Magazine(chance, cost_us=lambda: round(2000 * 100 ** chance.random()))
+    site = Magazine(chance, cost_us=lambda: round(2000 * math.pow(100, chance.random())))
     return itertools.islice(interleave(chance, site.visit), requests)
 
 

@@ -1,0 +1,34 @@
+"""The remade parts of a Markdown page: each lies between <!-- NAME --> and <!-- end -->."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+Row = list[str]
+
+
+class Document:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._text = path.read_text(encoding="utf-8")
+
+    def save(self) -> None:
+        self._path.write_text(self._text, encoding="utf-8")
+
+    def rows(self, name: str) -> list[Row]:
+        lines = self._find(name)[1].splitlines()[2:]
+        return [[cell.strip() for cell in line.strip("|").split("|")] for line in lines]
+
+    def set_text(self, name: str, text: str) -> None:
+        start, end = self._find(name).span(1)
+        self._text = f"{self._text[:start]}{text}\n{self._text[end:]}"
+
+    def set_table(self, name: str, header: Sequence[str], rows: Iterable[Row]) -> None:
+        head, *body = (f"| {' | '.join(row)} |" for row in [header, *rows])
+        self.set_text(name, "\n".join([head, "|---" * len(header) + "|", *body]))
+
+    def _find(self, name: str) -> re.Match[str]:
+        found = re.search(rf"<!-- {name} -->\n\n(.*?)\n<!-- end -->", self._text, re.DOTALL)
+        if found is None:
+            raise ValueError(f"{self._path} has no part marked <!-- {name} -->")
+        return found
