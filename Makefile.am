@@ -3,7 +3,7 @@ ACLOCAL_AMFLAGS = -I build/m4
 # APR's headers count as the system's, so that warnings and linters speak of our code alone.
 AM_CPPFLAGS = -I$(abs_top_srcdir)/mod_seqcache -D_GNU_SOURCE $(HTTPD_CFLAGS) \
     $(patsubst -I%,-isystem %,$(APR_CFLAGS) $(APU_CFLAGS)) $(PCRE2_CFLAGS) $(XXHASH_CFLAGS) \
-    $(ZLIB_CFLAGS) $(JANSSON_CFLAGS)
+    $(ZLIB_CFLAGS) $(JANSSON_CFLAGS) $(CURL_CFLAGS) $(CURL_DEFINE)
 
 # Hooks and other callbacks have fixed signatures, hence the unused parameters.
 AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden -Wall -Wextra -Wno-unused-parameter \
@@ -13,7 +13,7 @@ AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden -Wall -Wextra -Wno-unused-para
 AM_CFLAGS += -ftree-vectorize -fno-math-errno -fno-trapping-math
 
 noinst_LTLIBRARIES = libcore.la libcli.la
-libcore_la_LIBADD = $(APR_LIBS) -laprutil-1 $(PCRE2_LIBS) $(XXHASH_LIBS) -lm
+libcore_la_LIBADD = $(APR_LIBS) -laprutil-1 $(PCRE2_LIBS) $(XXHASH_LIBS) $(CURL_LIBS) -lm
 libcore_la_SOURCES = \
     mod_seqcache/base/arena.h \
     mod_seqcache/base/basics.h \
@@ -26,8 +26,10 @@ libcore_la_SOURCES = \
     mod_seqcache/base/values.c mod_seqcache/base/values.h \
     mod_seqcache/store/entries.c mod_seqcache/store/entries.h \
     mod_seqcache/store/evict.c mod_seqcache/store/evict.h \
+    mod_seqcache/store/flights.c mod_seqcache/store/flights.h \
     mod_seqcache/store/index.c mod_seqcache/store/index.h \
     mod_seqcache/store/marks.c mod_seqcache/store/marks.h \
+    mod_seqcache/store/purge.c mod_seqcache/store/purge.h \
     mod_seqcache/store/ranker.h \
     mod_seqcache/store/repair.c mod_seqcache/store/repair.h \
     mod_seqcache/store/slots.c mod_seqcache/store/slots.h \
@@ -54,6 +56,12 @@ libcore_la_SOURCES = \
     mod_seqcache/policy/policy.c mod_seqcache/policy/policy.h \
     mod_seqcache/policy/rar.c mod_seqcache/policy/rar.h \
     mod_seqcache/policy/seq.c mod_seqcache/policy/seq.h \
+    mod_seqcache/prefetch/agenda.c mod_seqcache/prefetch/agenda.h \
+    mod_seqcache/prefetch/budget.c mod_seqcache/prefetch/budget.h \
+    mod_seqcache/prefetch/catalogue.c mod_seqcache/prefetch/catalogue.h \
+    mod_seqcache/prefetch/fetcher.c mod_seqcache/prefetch/fetcher.h \
+    mod_seqcache/prefetch/notice.c mod_seqcache/prefetch/notice.h \
+    mod_seqcache/prefetch/planner.c mod_seqcache/prefetch/planner.h \
     mod_seqcache/http/cache_control.c mod_seqcache/http/cache_control.h \
     mod_seqcache/http/client_control.c mod_seqcache/http/client_control.h \
     mod_seqcache/http/coding.c mod_seqcache/http/coding.h \
@@ -64,16 +72,20 @@ libcore_la_SOURCES = \
     mod_seqcache/http/key_rules.h \
     mod_seqcache/http/location.c mod_seqcache/http/location.h \
     mod_seqcache/http/names.c mod_seqcache/http/names.h \
+    mod_seqcache/http/order.c mod_seqcache/http/order.h \
     mod_seqcache/http/page.c mod_seqcache/http/page.h \
     mod_seqcache/http/query.c mod_seqcache/http/query.h \
     mod_seqcache/http/reasons.c mod_seqcache/http/reasons.h \
     mod_seqcache/http/request_fields.c mod_seqcache/http/request_fields.h \
+    mod_seqcache/http/tags.c mod_seqcache/http/tags.h \
     mod_seqcache/http/terms.c mod_seqcache/http/terms.h \
     mod_seqcache/http/vary.c mod_seqcache/http/vary.h \
     mod_seqcache/http/visitor.c mod_seqcache/http/visitor.h \
     mod_seqcache/cache/cache.c mod_seqcache/cache/cache.h \
     mod_seqcache/cache/counters.c mod_seqcache/cache/counters.h \
+    mod_seqcache/cache/lifetimes.c mod_seqcache/cache/lifetimes.h \
     mod_seqcache/cache/pages.c mod_seqcache/cache/pages.h \
+    mod_seqcache/cache/purges.c mod_seqcache/cache/purges.h \
     mod_seqcache/cache/tally.c mod_seqcache/cache/tally.h
 
 libcli_la_LIBADD = $(ZLIB_LIBS) $(JANSSON_LIBS)
@@ -124,7 +136,9 @@ module_LTLIBRARIES = mod_seqcache.la
 mod_seqcache_la_LDFLAGS = -module -avoid-version
 mod_seqcache_la_LIBADD = libcore.la
 mod_seqcache_la_SOURCES = \
+    mod_seqcache/httpd/admin.c mod_seqcache/httpd/admin.h \
     mod_seqcache/httpd/announce.c mod_seqcache/httpd/announce.h \
+    mod_seqcache/httpd/answer.c mod_seqcache/httpd/answer.h \
     mod_seqcache/httpd/capture.c mod_seqcache/httpd/capture.h \
     mod_seqcache/httpd/chain.c mod_seqcache/httpd/chain.h \
     mod_seqcache/httpd/child.c mod_seqcache/httpd/child.h \
@@ -136,12 +150,22 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/hide.c mod_seqcache/httpd/hide.h \
     mod_seqcache/httpd/intake.c mod_seqcache/httpd/intake.h \
     mod_seqcache/httpd/lookup.c mod_seqcache/httpd/lookup.h \
+    mod_seqcache/httpd/maintenance.c mod_seqcache/httpd/maintenance.h \
     mod_seqcache/httpd/miss.c mod_seqcache/httpd/miss.h \
     mod_seqcache/httpd/module.c mod_seqcache/httpd/module.h \
+    mod_seqcache/httpd/notify.c mod_seqcache/httpd/notify.h \
+    mod_seqcache/httpd/own_request.c mod_seqcache/httpd/own_request.h \
+    mod_seqcache/httpd/purge_request.c mod_seqcache/httpd/purge_request.h \
+    mod_seqcache/httpd/read_key.c \
+    mod_seqcache/httpd/read_page.c \
+    mod_seqcache/httpd/read_server.c \
+    mod_seqcache/httpd/readers.h \
     mod_seqcache/httpd/record.c mod_seqcache/httpd/record.h \
     mod_seqcache/httpd/segment.c mod_seqcache/httpd/segment.h \
     mod_seqcache/httpd/serve.c mod_seqcache/httpd/serve.h \
-    mod_seqcache/httpd/status.c mod_seqcache/httpd/status.h
+    mod_seqcache/httpd/settings_probe.c mod_seqcache/httpd/settings_probe.h \
+    mod_seqcache/httpd/status.c mod_seqcache/httpd/status.h \
+    mod_seqcache/httpd/workers.c mod_seqcache/httpd/workers.h
 
 # httpd loads the module by name and has no use for libtool's description of it.
 install-data-hook:

@@ -21,6 +21,9 @@ SC_LIBRARY([XXHASH], [libxxhash >= 0.8], [xxHash 0.8], [libxxhash-dev])
 SC_LIBRARY([ZLIB], [zlib], [zlib], [zlib1g-dev])
 SC_LIBRARY([JANSSON], [jansson], [Jansson], [libjansson-dev])
 
+PKG_CHECK_MODULES([CURL], [libcurl >= 7.66], [AC_SUBST([CURL_DEFINE], [-DHAVE_LIBCURL])],
+    [AC_MSG_WARN([libcurl is missing, so there will be no prefetch and no seqcache purge: install the package libcurl4-openssl-dev])])
+
 PKG_CHECK_MODULES([CHECK], [check], [have_check=yes],
     [AC_MSG_WARN([Check is missing, so there will be no unit tests: install the package check])])
 AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])

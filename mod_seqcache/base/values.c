@@ -87,6 +87,11 @@ static bool read_value(const sc_option *option, const char *text, double *value)
     if (option->kind == SC_VALUE_SWITCH || option->kind == SC_VALUE_CHOICE) {
         return read_word(text, option->choices != NULL ? option->choices : switch_words, value);
     }
+    if (option->kind == SC_VALUE_PERCENT) {
+        bool is_percentage = read_decimal(&text, value) && strcmp(text, "%") == 0;
+        *value /= 100;
+        return is_percentage && *value >= option->low && *value <= option->high;
+    }
     const unit *units = option->kind == SC_VALUE_SIZE   ? size_units
                         : option->kind == SC_VALUE_TIME ? time_units
                                                         : no_units;
@@ -118,6 +123,9 @@ static const char *describe_allowed(apr_pool_t *pool, const sc_option *option)
         return apr_psprintf(pool, "a whole number from %.0f to %.0f", option->low, option->high);
     case SC_VALUE_NUMBER:
         return apr_psprintf(pool, "a number from %g to %g", option->low, option->high);
+    case SC_VALUE_PERCENT:
+        return apr_psprintf(pool, "a percentage from %g%% to %g%%", 100 * option->low,
+                            100 * option->high);
     case SC_VALUE_CHOICE:
         return list_words(pool, option->choices);
     default:
@@ -138,6 +146,7 @@ static void assign(const sc_option *option, double value, void *target)
         *(uint32_t *)field = (uint32_t)value;
         break;
     case SC_VALUE_NUMBER:
+    case SC_VALUE_PERCENT:
         *(double *)field = value;
         break;
     default:
@@ -162,7 +171,7 @@ static const char *reject_option(apr_pool_t *pool, const sc_option *options, con
     static const char *const placeholders[] = {
         [SC_VALUE_SIZE] = "=SIZE",     [SC_VALUE_TIME] = "=TIME",     [SC_VALUE_COUNT] = "=N",
         [SC_VALUE_NUMBER] = "=NUMBER", [SC_VALUE_SWITCH] = "=on|off", [SC_VALUE_CHOICE] = "=WORD",
-        [SC_VALUE_FLAG] = ""};
+        [SC_VALUE_PERCENT] = "=N%",    [SC_VALUE_FLAG] = ""};
     const char *list = options->name == NULL ? "no options" : "one of";
     for (const sc_option *option = options; option->name != NULL; option++) {
         list = apr_pstrcat(pool, list, option == options ? " " : ", ", option->name,

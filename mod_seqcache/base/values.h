@@ -7,13 +7,14 @@
 #include <apr_pools.h>
 
 typedef enum {
-    SC_VALUE_SIZE,   /* into a uint64_t; K, M, G are powers of 1024 */
-    SC_VALUE_TIME,   /* into an sc_time; ms, s, m, h, d, or bare seconds */
-    SC_VALUE_COUNT,  /* into a uint32_t */
-    SC_VALUE_NUMBER, /* into a double */
-    SC_VALUE_SWITCH, /* into a bool; on or off */
-    SC_VALUE_CHOICE, /* into a uint32_t: the position of the word in `choices` */
-    SC_VALUE_FLAG,   /* into a bool; an option that is only named */
+    SC_VALUE_SIZE,    /* into a uint64_t; K, M, G are powers of 1024 */
+    SC_VALUE_TIME,    /* into an sc_time; ms, s, m, h, d, or bare seconds */
+    SC_VALUE_COUNT,   /* into a uint32_t */
+    SC_VALUE_NUMBER,  /* into a double */
+    SC_VALUE_PERCENT, /* into a double, as a share: 25% is 0.25 */
+    SC_VALUE_SWITCH,  /* into a bool; on or off */
+    SC_VALUE_CHOICE,  /* into a uint32_t: the position of the word in `choices` */
+    SC_VALUE_FLAG,    /* into a bool; an option that is only named */
 } sc_value_kind;
 
 /* One value that a user may give, and the field of a structure that receives it. */

@@ -19,27 +19,31 @@ static uint32_t power_of_two_below(uint32_t number)
 uint32_t sc_cache_most_entries(uint64_t size)
 {
     enum {
-        FIT_THE_BASE = 8192
+        FIT_THE_BASE = 2048
     };
     uint64_t entries = SC_MIN(size / BYTES_PER_ENTRY + FIT_THE_BASE, size / SC_SLOT_SIZE);
     return (uint32_t)SC_MIN(entries, INT32_MAX);
 }
 
-/* Histories and rules share what the other parts leave of the overhead, at a fixed ratio. */
+/* Histories, rules and listings share what the other parts leave of the overhead. */
 static void plan_history(sc_cache_plan *plan, uint64_t size)
 {
     enum {
-        PAGES_PER_SOURCE = 3,
+        PAGES_PER_SOURCE = 4,
+        SOURCES_PER_LISTING = 2,
         MOST_SOURCES = 1 << 22,
-        ALIGNMENT_SLACK = 4096
+        ALIGNMENT_SLACK = 8192
     };
     uint64_t allowed = size + size * SC_OVERHEAD_PERCENT / 100 + SC_OVERHEAD_BASE;
     uint64_t left = allowed - sc_cache_segment_size(plan) - ALIGNMENT_SLACK;
     sc_knowledge_limits *limits = &plan->knowledge;
-    limits->rule_sources = share_of(left,
-                                    PAGES_PER_SOURCE * sc_history_bytes_per_page() +
-                                        sc_rules_bytes_per_source(limits->successors),
-                                    0, MOST_SOURCES);
+    limits->rule_sources =
+        share_of(left,
+                 PAGES_PER_SOURCE * sc_history_bytes_per_page() +
+                     sc_rules_bytes_per_source(limits->successors) +
+                     (sizeof(sc_listing) + sizeof(uint32_t)) / SOURCES_PER_LISTING,
+                 0, MOST_SOURCES);
+    plan->listings = limits->rule_sources / SOURCES_PER_LISTING;
     limits->pages = PAGES_PER_SOURCE * limits->rule_sources;
 }
 
@@ -51,7 +55,9 @@ sc_cache_plan sc_cache_plan_for(uint64_t size, uint32_t entries)
                       .nodes = size >= SIZE_FOR_ALL_NODES ? SC_MAX_NODES : SC_MAX_NODES / 2,
                       .sessions = share_of(size, 8 * SC_KIB, 4096, 1 << 20),
                       .successors = SC_USUAL_SUCCESSORS},
-        .marks = share_of(size, 8 * SC_KIB, 8192, 1 << 20)};
+        .marks = share_of(size, 16 * SC_KIB, 4096, 1 << 20),
+        .lifetimes = share_of(size, 16 * SC_KIB, 2048, 1 << 20),
+        .notices = power_of_two_below(share_of(size, 256 * SC_KIB, 256, 4096))};
     plan_history(&plan, size);
     if (entries != 0) {
         plan.store.entries = SC_MIN(entries, plan.store.entries);
@@ -65,6 +71,11 @@ static void place(sc_cache *cache, sc_arena *arena, const sc_cache_plan *plan)
     cache->tally = sc_tally_place(arena);
     cache->lessons = sc_arena_take(arena, 1, sizeof *cache->lessons);
     sc_marks_place(&cache->uncacheable, arena, plan->marks);
+    sc_marks_place(&cache->unfetchable, arena, plan->marks / 4);
+    sc_marks_place(&cache->refreshing, arena, plan->marks / 4);
+    cache->flights = sc_flights_place(arena);
+    sc_lifetimes_place(&cache->lifetimes, arena, plan->lifetimes);
+    sc_catalogue_place(&cache->catalogue, arena, plan->notices, plan->listings);
     sc_knowledge_place(&cache->knowledge, arena, &plan->knowledge);
     sc_store_place(&cache->store, arena, &plan->store);
 }

@@ -2,8 +2,11 @@
 #ifndef SC_CACHE_H
 #define SC_CACHE_H
 
+#include "cache/lifetimes.h"
 #include "cache/tally.h"
 #include "policy/policy.h"
+#include "prefetch/planner.h"
+#include "store/flights.h"
 #include "store/marks.h"
 
 /* Raise it with any change to what lies in the segment: a reload then starts a new one. */
@@ -20,13 +23,16 @@
 typedef struct {
     sc_store_limits store;
     sc_knowledge_limits knowledge;
-    uint32_t marks;
+    uint32_t marks, lifetimes;
+    uint32_t notices; /* a power of two */
+    uint32_t listings;
 } sc_cache_plan;
 
 typedef struct {
     uint64_t key_seed;         /* secret, so that nobody can aim keys at one bucket */
     uint64_t session_seed;     /* secret, so that a session's hash does not give its cookie away */
     _Atomic int32_t miner_pid; /* for the status page */
+    _Atomic sc_time fetcher_seen_at; /* when a child that can fetch pages was last at work */
 } sc_cache_header;
 
 /* Each process has its own, pointing into the segment. */
@@ -34,7 +40,12 @@ typedef struct {
     sc_cache_header *header;
     sc_tally *tally;
     sc_lessons *lessons;
-    sc_marks uncacheable;
+    sc_flights *flights;
+    sc_marks uncacheable; /* URLs */
+    sc_marks unfetchable; /* pages that the child cannot refresh */
+    sc_marks refreshing;  /* copies whose refresh has been asked for */
+    sc_lifetimes lifetimes;
+    sc_catalogue catalogue;
     sc_knowledge knowledge;
     sc_store store;
 

@@ -12,6 +12,14 @@ static void read_tally(const sc_tally *tally, double *values)
     values[SC_COUNTER_Misses] = sc_tally_get(tally, SC_TALLY_MISSES);
     values[SC_COUNTER_Bypasses] = sc_tally_get(tally, SC_TALLY_BYPASSES);
     values[SC_COUNTER_Stores] = sc_tally_get(tally, SC_TALLY_STORES);
+    values[SC_COUNTER_Collapsed] = sc_tally_get(tally, SC_TALLY_COLLAPSED);
+    values[SC_COUNTER_StaleAnswers] = sc_tally_get(tally, SC_TALLY_STALE);
+    values[SC_COUNTER_Refreshes] = sc_tally_get(tally, SC_TALLY_REFRESHES);
+    values[SC_COUNTER_Purges] = sc_tally_get(tally, SC_TALLY_PURGES);
+    values[SC_COUNTER_Purged] = sc_tally_get(tally, SC_TALLY_PURGED);
+    values[SC_COUNTER_Prefetches] = sc_tally_get(tally, SC_TALLY_PREFETCHES);
+    values[SC_COUNTER_PrefetchHits] = sc_tally_get(tally, SC_TALLY_PREFETCH_HITS);
+    values[SC_COUNTER_PrefetchesWasted] = sc_tally_get(tally, SC_TALLY_PREFETCHES_LOST);
     values[SC_COUNTER_SavedSeconds] = (double)sc_tally_get(tally, SC_TALLY_SAVED) / SC_SECOND;
     values[SC_COUNTER_SpentSeconds] = (double)sc_tally_get(tally, SC_TALLY_SPENT) / SC_SECOND;
 }
@@ -25,6 +33,7 @@ static void read_store(const sc_store *store, double *values)
     values[SC_COUNTER_Bytes] = usage.bytes;
     values[SC_COUNTER_UsefulBytes] = usage.payload;
     values[SC_COUNTER_Size] = store->limits.capacity;
+    values[SC_COUNTER_PrefetchesWasted] += usage.unused_ahead;
     values[SC_COUNTER_Repairs] = usage.repairs;
 }
 

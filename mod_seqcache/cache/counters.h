@@ -8,10 +8,15 @@
     X(Hits, "Requests answered from the cache")                                       \
     X(Misses, "Requests that the cache could have answered, but the application did") \
     X(Bypasses, "Requests that had to go past the cache")                             \
+    X(Collapsed, "Hits that waited for another request to make the page")             \
+    X(StaleAnswers, "Requests answered with a stale page")                            \
+    X(Refreshes, "Stale pages that were fetched again in the background")             \
     X(SavedSeconds, "Generation time that hits saved")                                \
     X(SpentSeconds, "Generation time that misses took")                               \
     X(Stores, "Responses stored")                                                     \
     X(Evictions, "Responses evicted to make room")                                    \
+    X(Purges, "Requests to purge")                                                    \
+    X(Purged, "Responses purged, also after a POST to their URL")                     \
     X(Entries, "Responses in the cache")                                              \
     X(MaxEntries, "Most responses at once")                                           \
     X(Bytes, "Room that stored responses take")                                       \
@@ -19,6 +24,7 @@
     X(Size, "Room for responses")                                                     \
     X(Prefetches, "Pages fetched ahead")                                              \
     X(PrefetchHits, "Pages fetched ahead that a visitor then asked for")              \
+    X(PrefetchesWasted, "Pages fetched ahead that were not stored, or went unused")   \
     X(Steps, "Steps of sessions that were learned from")                              \
     X(StepsDropped, "Steps lost because the ring was full")                           \
     X(Sessions, "Open sessions")                                                      \

@@ -14,19 +14,27 @@ static uint32_t variant_hash(const sc_cache *cache, const char *selection, sc_co
     return sc_variant_hash(selection, coding, cache->header->key_seed);
 }
 
+uint32_t sc_pages_group(const sc_cache *cache, sc_span resource)
+{
+    return hash_of(cache, resource.data, resource.length);
+}
+
 sc_name sc_pages_name(const sc_cache *cache, const sc_key *key)
 {
     return (sc_name){key->text, hash_of(cache, key->text.data, key->text.length),
-                     hash_of(cache, key->text.data, key->resource_length)};
+                     sc_pages_group(cache, (sc_span){key->text.data, key->resource_length})};
 }
 
-static bool read_page(const sc_cache *cache, apr_pool_t *pool, const sc_ref *ref,
-                      sc_found_page *found)
+bool sc_pages_read(const sc_store *store, apr_pool_t *pool, const sc_ref *ref, sc_found_page *found)
 {
     char *head = apr_palloc(pool, ref->head_length);
     found->ref = *ref;
-    return sc_store_read(&cache->store, ref, 0, ref->head_length, head) &&
-           sc_page_decode(pool, (sc_span){head, ref->head_length}, &found->page);
+    if (!sc_store_read(store, ref, 0, ref->head_length, head) ||
+        !sc_page_decode(pool, (sc_span){head, ref->head_length}, &found->page)) {
+        return false;
+    }
+    found->page.terms.fresh_until = SC_MIN(found->page.terms.fresh_until, ref->expired_at);
+    return true;
 }
 
 /* The request, as far as it chooses among variants. */
@@ -58,19 +66,25 @@ static bool suits(const sc_variant *variant, const wish *wish)
  * it is stale and another is not. */
 sc_find_result sc_pages_find(sc_cache *cache, apr_pool_t *pool, const sc_name *name,
                              const apr_table_t *request, unsigned accepted, sc_time now,
-                             sc_found_page *found)
+                             sc_found_page *found, uint32_t *variant_hint)
 {
+    *variant_hint = 0;
     sc_ref refs[SC_MAX_VARIANTS];
     size_t count = sc_store_find(&cache->store, name, refs);
-    if (count == 0 || !read_page(cache, pool, &refs[0], found)) {
+    if (count == 0 || !sc_pages_read(&cache->store, pool, &refs[0], found)) {
         return SC_FOUND_NOTHING;
     }
     const char *names = found->page.variant.names;
     wish wish = {sc_vary_select(pool, names, request, cache->header->key_seed), accepted, now};
+    bool is_by_coding = found->page.variant.coding != SC_CODING_UNKNOWN;
+    *variant_hint = variant_hash(cache, wish.selection,
+                                 is_by_coding ? (accepted & SC_CODING_GZIP) + SC_CODING_IDENTITY
+                                              : SC_CODING_UNKNOWN);
     bool has_one = suits(&found->page.variant, &wish);
     for (size_t i = 1; i < count && !(has_one && found->page.terms.fresh_until > now); i++) {
         sc_found_page other;
-        if (may_suit(cache, &refs[i], &wish) && read_page(cache, pool, &refs[i], &other) &&
+        if (may_suit(cache, &refs[i], &wish) &&
+            sc_pages_read(&cache->store, pool, &refs[i], &other) &&
             suits(&other.page.variant, &wish) && (!has_one || other.page.terms.fresh_until > now)) {
             *found = other;
             has_one = true;
@@ -99,22 +113,22 @@ sc_reason sc_pages_keep(sc_cache *cache, const sc_name *name, const sc_new_page 
     static const sc_reason reasons[] = {[SC_PUT_STORED] = SC_NO_REASON,
                                         [SC_PUT_TOO_LARGE] = SC_REASON_TOO_LARGE,
                                         [SC_PUT_REFUSED] = SC_REASON_NOT_ADMITTED,
+                                        [SC_PUT_PURGED] = SC_REASON_PURGED,
                                         [SC_PUT_BUSY] = SC_REASON_BUSY};
     const sc_variant *variant = &page->page->variant;
     const sc_terms *terms = &page->page->terms;
+    sc_stale_windows windows = sc_terms_windows(terms, &page->windows);
+    sc_time usable_until = terms->fresh_until + SC_MAX(windows.revalidate, windows.error);
+    sc_ranker ranker = cache->ranker;
+    ranker.may_refuse &= !page->is_awaited;
     sc_record record = {.name = *name,
                         .variant = variant_hash(cache, variant->selection, variant->coding),
                         .head = page->head,
                         .body = page->body,
                         .cost = page->cost,
                         .route = page->route,
-                        .useless_at = terms->has_validator ? SC_NEVER : terms->fresh_until};
-    return reasons[sc_store_put(&cache->store, &record, &cache->ranker, now)];
-}
-
-bool sc_pages_remove(sc_cache *cache, apr_pool_t *pool, const sc_resource *resource)
-{
-    sc_text text = {.pool = pool};
-    sc_key_add_resource(&text, resource);
-    return sc_store_remove_group(&cache->store, hash_of(cache, text.data, text.length)) >= 0;
+                        .useless_at = terms->has_validator ? SC_NEVER : usable_until,
+                        .purges = page->purges,
+                        .is_ahead = page->is_ahead};
+    return reasons[sc_store_put(&cache->store, &record, &ranker, now)];
 }

@@ -22,14 +22,25 @@ typedef struct {
     sc_span head; /* sc_page_encode of it */
     sc_span body;
     uint32_t cost, route;
+    uint64_t purges;          /* as in sc_record */
+    sc_stale_windows windows; /* the configured ones */
+    bool is_ahead;
+    bool is_awaited; /* by other requests, so the policy may not refuse it */
 } sc_new_page;
 
 sc_name sc_pages_name(const sc_cache *cache, const sc_key *key);
 
-/* `accepted` is the set of codings that the client may be sent. */
+uint32_t sc_pages_group(const sc_cache *cache, sc_span resource);
+
+/* Reads a record's head. Returns false if it has gone. */
+bool sc_pages_read(const sc_store *store, apr_pool_t *pool, const sc_ref *ref,
+                   sc_found_page *found);
+
+/* `accepted` is the set of codings that the client may be sent. `variant_hint` is equal for
+ * requests that will get the same variant, as far as the stored ones tell. */
 sc_find_result sc_pages_find(sc_cache *cache, apr_pool_t *pool, const sc_name *name,
                              const apr_table_t *request, unsigned accepted, sc_time now,
-                             sc_found_page *found);
+                             sc_found_page *found, uint32_t *variant_hint);
 
 /* Returns false if the page has gone since it was found. */
 bool sc_pages_read_body(const sc_cache *cache, apr_pool_t *pool, const sc_found_page *found,
@@ -40,8 +51,5 @@ uint32_t sc_pages_id(const sc_cache *cache, const sc_name *name, const sc_page *
 
 /* Returns SC_NO_REASON if it was stored. */
 sc_reason sc_pages_keep(sc_cache *cache, const sc_name *name, const sc_new_page *page, sc_time now);
-
-/* Removes all variants of a URL, under any scheme and port. Returns false if a lock was stuck. */
-bool sc_pages_remove(sc_cache *cache, apr_pool_t *pool, const sc_resource *resource);
 
 #endif

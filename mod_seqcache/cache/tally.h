@@ -14,8 +14,16 @@ typedef enum {
     SC_TALLY_MISSES,
     SC_TALLY_BYPASSES,
     SC_TALLY_STORES,
-    SC_TALLY_SAVED, /* microseconds */
-    SC_TALLY_SPENT, /* microseconds */
+    SC_TALLY_COLLAPSED,
+    SC_TALLY_STALE,
+    SC_TALLY_PURGES,
+    SC_TALLY_PURGED,
+    SC_TALLY_REFRESHES,
+    SC_TALLY_PREFETCHES,
+    SC_TALLY_PREFETCH_HITS,
+    SC_TALLY_PREFETCHES_LOST, /* never stored */
+    SC_TALLY_SAVED,           /* microseconds */
+    SC_TALLY_SPENT,           /* microseconds */
     SC_TALLY_END
 } sc_tally_item;
 

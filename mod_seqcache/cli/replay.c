@@ -42,6 +42,13 @@ static const char *read_mining(apr_pool_t *pool, const char *text, void *field)
     return sc_parse_option(pool, sc_mining_options, text, field);
 }
 
+static const char *read_prefetching(apr_pool_t *pool, const char *text, void *field)
+{
+    sc_simulation_settings *settings = field;
+    settings->prefetches = true;
+    return sc_parse_option(pool, sc_prefetch_options, text, &settings->prefetch);
+}
+
 #define FIELD(name) offsetof(replay_settings, name)
 
 static const sc_flag flags[] = {
@@ -72,6 +79,15 @@ static const sc_flag flags[] = {
      .read = read_mining,
      .is_list = true,
      .takes_pairs = true},
+    {.option = {.name = "prefetch", .offset = FIELD(common.prefetches)},
+     .help = "fetch pages ahead, as SeqCachePrefetch On does"},
+    {.option = {.name = "prefetching", .offset = FIELD(common)},
+     .placeholder = "OPTION=VALUE",
+     .help = "the same, with confidence, budget, rate or by as in\n"
+             "SeqCachePrefetch; several may follow",
+     .read = read_prefetching,
+     .is_list = true,
+     .takes_pairs = true},
     {.option = {"seed", SC_VALUE_COUNT, FIELD(seed), 0, UINT32_MAX, NULL},
      .placeholder = "N",
      .help = "for the sampling of victims (default: 1)"},
@@ -84,11 +100,13 @@ static const sc_flag_group groups[] = {
 static void *make_settings(apr_pool_t *pool)
 {
     replay_settings *settings = apr_palloc(pool, sizeof *settings);
-    *settings = (replay_settings){
-        .policies = apr_array_make(pool, 1, sizeof(sc_policy_choice)),
-        .sizes = apr_array_make(pool, 1, sizeof(uint64_t)),
-        .common = {.mining = sc_mining_defaults, .max_object = UINT64_MAX, .ttl = SC_NEVER},
-        .seed = DEFAULT_SEED};
+    *settings = (replay_settings){.policies = apr_array_make(pool, 1, sizeof(sc_policy_choice)),
+                                  .sizes = apr_array_make(pool, 1, sizeof(uint64_t)),
+                                  .common = {.mining = sc_mining_defaults,
+                                             .max_object = UINT64_MAX,
+                                             .ttl = SC_NEVER,
+                                             .prefetch = sc_prefetch_defaults},
+                                  .seed = DEFAULT_SEED};
     return settings;
 }
 

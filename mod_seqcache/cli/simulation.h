@@ -13,6 +13,8 @@ typedef struct {
     uint64_t max_object;  /* UINT64_MAX for no limit */
     sc_time ttl;          /* SC_NEVER for no expiry */
     uint64_t seed;
+    bool prefetches;
+    sc_prefetch_rules prefetch;
 } sc_simulation_settings;
 
 /* Of cacheable requests only. Times are sums of costs, in microseconds. */
@@ -21,6 +23,7 @@ typedef struct {
     uint64_t uncached_time; /* with no cache */
     uint64_t waited_time;
     uint64_t backend_time;
+    uint64_t prefetches, prefetch_hits;
 } sc_simulation_result;
 
 typedef struct sc_simulation sc_simulation;

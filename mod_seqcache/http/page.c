@@ -5,7 +5,7 @@
 #include <apr_cstr.h>
 #include <string.h>
 
-/* A head is this structure, then five strings, then the names and values of each table with an
+/* A head is this structure, then six strings, then the names and values of each table with an
  * empty name after the last. Strings end in a NUL; an absent one is empty. */
 typedef struct {
     sc_time born, stored_at, fresh_until;
@@ -86,6 +86,7 @@ sc_span sc_page_encode(apr_pool_t *pool, const sc_page *page)
     add_string(&out, page->variant.selection);
     add_string(&out, page->status_line);
     add_string(&out, page->content_type);
+    add_string(&out, page->tags);
     add_string(&out, page->own_etag);
     for (size_t i = 0; i < SC_HEADER_TABLES; i++) {
         add_table(&out, page->headers[i]);
@@ -139,6 +140,7 @@ bool sc_page_decode(apr_pool_t *pool, sc_span head, sc_page *page)
     page->variant.selection = take_string(&rest);
     page->status_line = take_optional(&rest);
     page->content_type = take_optional(&rest);
+    page->tags = take_optional(&rest);
     page->own_etag = take_optional(&rest);
     for (size_t i = 0; i < SC_HEADER_TABLES; i++) {
         page->headers[i] = take_table(pool, &rest);

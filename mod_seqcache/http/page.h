@@ -5,7 +5,7 @@
 #include "http/terms.h"
 #include "http/vary.h"
 
-#define SC_MAX_HEAD_LENGTH (64 * SC_KIB)
+#define SC_MAX_HEAD_LENGTH (128 * SC_KIB)
 
 /* httpd keeps response headers in two tables, and `Header unset` sees only one of them. */
 typedef enum {
@@ -16,8 +16,9 @@ typedef enum {
 
 typedef struct {
     int status;
-    const char *status_line; /* these three may be NULL */
+    const char *status_line; /* these four may be NULL */
     const char *content_type;
+    const char *tags;     /* separated by spaces */
     const char *own_etag; /* the application's, where compression has changed it */
     sc_terms terms;
     sc_variant variant;

@@ -58,6 +58,13 @@ typedef enum {
       "Look in the error log: the application failed in mid-page, or the client left.")            \
     X(BODY_END, "body-end", PASSING,                                                               \
       "Look in the application's log: the page did not end as SeqCacheBodyEnd says.")              \
+    X(FAILED, "stale-if-error", PASSING,                                                           \
+      "Look in the error log: the application failed, so the stale page was served.")              \
+    X(OTHER_PAGE, "other-page", PASSING,                                                           \
+      "None: a fetch by the child led to another page, so visitors will refresh this one.")        \
+    X(PURGED, "purged", PASSING, "None: a purge came while the page was being made.")              \
+    X(UNUSED, "unused", PASSING,                                                                   \
+      "None: under an adaptive lifetime, nobody asked for its last copies.")                       \
     X(NOT_ADMITTED, "not-admitted", PASSING,                                                       \
       "Raise SeqCacheSize: the page was worth less than those that it would evict.")               \
     X(BUSY, "busy", PASSING, "Look for a stopped httpd process: one held a lock for too long.")

@@ -1,8 +1,9 @@
 #include "httpd/announce.h"
 
-#include "cache/pages.h"
+#include "cache/purges.h"
 #include "http/location.h"
 #include "http/query.h"
+#include "http/tags.h"
 #include "httpd/exchange.h"
 #include "httpd/segment.h"
 
@@ -37,15 +38,23 @@ static bool is_safe_method(const request_rec *r)
 static void invalidate(request_rec *r, const sc_exchange *exchange)
 {
     static const char *const fields[] = {"Location", "Content-Location"};
-    sc_pages_remove(sc_the_cache, r->pool, &exchange->resource);
+    sc_purge_resource(sc_the_cache, r->pool, &exchange->resource, SC_REMOVE);
     for (size_t i = 0; i < SC_COUNT(fields); i++) {
         const char *reference = apr_table_get(table_with(r, fields[i]), fields[i]);
         sc_resource target;
         if (reference != NULL &&
             sc_location_resolve(r->pool, &exchange->resource, reference, &target)) {
             target.query = sc_query_divide(r->pool, &exchange->config->keys, target.query).shown;
-            sc_pages_remove(sc_the_cache, r->pool, &target);
+            sc_purge_resource(sc_the_cache, r->pool, &target, SC_REMOVE);
         }
+    }
+}
+
+static void remove_tags(request_rec *r)
+{
+    for (const char *const *name = sc_tag_fields; *name != NULL; name++) {
+        apr_table_unset(r->headers_out, *name);
+        apr_table_unset(r->err_headers_out, *name);
     }
 }
 
@@ -60,6 +69,10 @@ static apr_status_t announce(ap_filter_t *filter, apr_bucket_brigade *brigade)
         !ap_is_HTTP_ERROR(r->status)) {
         invalidate(r, exchange);
     }
+    if (exchange->config->forward_tags != SC_ON) {
+        remove_tags(r);
+    }
+    exchange->is_announced = true;
     apr_table_mergen(table_with(r, "Cache-Status"), "Cache-Status",
                      sc_exchange_describe(exchange, r->pool));
     sc_exchange_count(exchange);

@@ -83,7 +83,7 @@ static apr_status_t gate(ap_filter_t *filter, apr_bucket_brigade *brigade)
     sc_fill *fill = filter->ctx;
     request_rec *r = filter->r;
     if (!fill->has_output) {
-        if (fill->stale != NULL && r->status == HTTP_NOT_MODIFIED) {
+        if (sc_fill_withholds(fill, r->status)) {
             return apr_brigade_cleanup(brigade);
         }
         fill->has_output = true;

@@ -1,5 +1,6 @@
 #include "httpd/child.h"
 
+#include "httpd/maintenance.h"
 #include "httpd/segment.h"
 
 #include <ap_listen.h>
@@ -28,6 +29,7 @@ typedef struct {
     sc_time delay;
 } keeper;
 
+static keeper *waiting_for_scoreboard;
 static volatile sig_atomic_t is_told_to_exit;
 
 static void note_exit_signal(int number)
@@ -49,34 +51,30 @@ static void set_child_signals(void)
     sigprocmask(SIG_SETMASK, &none, NULL);
 }
 
-/* Sleeps for one period, or until a signal. Returns whether the child should go on. */
-static bool rest(const keeper *keeper)
+static bool should_go_on(const keeper *keeper)
 {
-    if (!is_told_to_exit) {
-        nanosleep(&(struct timespec){.tv_nsec = SC_MINER_PERIOD * 1000}, NULL);
-    }
     return !is_told_to_exit && getppid() == keeper->parent;
 }
 
 static int run_child(const keeper *keeper)
 {
     set_child_signals();
+    apr_array_header_t *listeners = sc_maintenance_list_listeners(keeper->pconf);
     ap_close_listeners();
     apr_pool_t *pool;
     if (apr_pool_create(&pool, keeper->pconf) != APR_SUCCESS ||
         ap_run_drop_privileges(pool, keeper->server) != OK) {
         return EXIT_FAILURE;
     }
-    for (sc_time waited = 0; waited < keeper->delay; waited += SC_MINER_PERIOD) {
-        if (!rest(keeper)) {
-            return EXIT_SUCCESS;
-        }
+    for (sc_time waited = 0; waited < keeper->delay && should_go_on(keeper);
+         waited += SC_MINER_PERIOD) {
+        nanosleep(&(struct timespec){.tv_nsec = SC_MINER_PERIOD * 1000}, NULL);
     }
     SC_SET(sc_the_cache->header->miner_pid, getpid());
-    sc_miner *miner = sc_cache_make_miner(sc_the_cache, pool);
-    do {
-        sc_miner_run(miner, apr_time_now());
-    } while (rest(keeper));
+    sc_maintenance *maintenance = sc_maintenance_make(pool, keeper->server, listeners);
+    while (should_go_on(keeper)) {
+        sc_maintenance_work(maintenance);
+    }
     return EXIT_SUCCESS;
 }
 
@@ -163,5 +161,17 @@ void sc_child_start(apr_pool_t *pconf, server_rec *server)
     keeper->pconf = pconf;
     keeper->server = server;
     keeper->parent = getpid();
-    spawn(keeper);
+    waiting_for_scoreboard = ap_exists_scoreboard_image() ? NULL : keeper;
+    if (waiting_for_scoreboard == NULL) {
+        spawn(keeper);
+    }
+}
+
+int sc_child_start_first(apr_pool_t *pool, ap_scoreboard_e type)
+{
+    if (waiting_for_scoreboard != NULL) {
+        spawn(waiting_for_scoreboard);
+        waiting_for_scoreboard = NULL;
+    }
+    return OK;
 }

@@ -4,7 +4,12 @@
 
 #include "httpd/module.h"
 
+#include <scoreboard.h>
+
 /* Starts the child and keeps it running until `pconf` is cleared, at a reload or a stop. */
 void sc_child_start(apr_pool_t *pconf, server_rec *server);
+
+/* A hook. The child needs the scoreboard, which at the first start is made only now. */
+int sc_child_start_first(apr_pool_t *pool, ap_scoreboard_e type);
 
 #endif

@@ -6,7 +6,8 @@
 
 sc_server_config sc_server;
 
-const sc_lifetime_rules sc_default_lifetime = {.ttl = 60 * SC_SECOND, .max = SC_NEVER};
+const sc_ttl sc_default_ttl = {.rules = {.ttl = 60 * SC_SECOND, .max = SC_NEVER}};
+const sc_stale_windows sc_default_stale = {-1, -1};
 
 int sc_config_reset(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp)
 {
@@ -46,7 +47,28 @@ int sc_config_check(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, serv
 
 const sc_lifetime_rules *sc_config_lifetime(const sc_dir_config *config)
 {
-    return config->lifetime != NULL ? config->lifetime : &sc_default_lifetime;
+    return config->ttl != NULL ? &config->ttl->rules : &sc_default_ttl.rules;
+}
+
+const sc_lifetime_range *sc_config_adaptive(const sc_dir_config *config)
+{
+    return config->ttl != NULL && config->ttl->is_adaptive ? &config->ttl->range : NULL;
+}
+
+const sc_prefetch_rules *sc_config_prefetch(const sc_dir_config *config)
+{
+    const sc_prefetch *prefetch = config->prefetch;
+    return prefetch != NULL && prefetch->enabled == SC_ON ? &prefetch->rules : NULL;
+}
+
+const sc_stale_windows *sc_config_stale(const sc_dir_config *config)
+{
+    return config->stale != NULL ? config->stale : &sc_default_stale;
+}
+
+sc_time sc_config_wait(const sc_dir_config *config)
+{
+    return config->wait != NULL ? *config->wait : SC_DEFAULT_WAIT;
 }
 
 uint64_t sc_config_max_object(const sc_dir_config *config)
@@ -125,7 +147,12 @@ void *sc_config_merge_dir(apr_pool_t *pool, void *outer_config, void *inner_conf
                         .keys = merge_keys(pool, &outer->keys, &inner->keys),
                         .bypass_rules = join_arrays(pool, inner->bypass_rules, outer->bypass_rules),
                         .route_rules = join_arrays(pool, inner->route_rules, outer->route_rules),
-                        .lifetime = INHERIT(lifetime),
+                        .ttl = INHERIT(ttl),
+                        .stale = INHERIT(stale),
+                        .wait = INHERIT(wait),
+                        .prefetch = INHERIT(prefetch),
+                        .admin_rule = INHERIT(admin_rule),
+                        .forward_tags = INHERIT(forward_tags),
                         .max_object = INHERIT(max_object),
                         .client_control = INHERIT(client_control),
                         .body_end = INHERIT(body_end)};

@@ -8,8 +8,11 @@
 #include "http/visitor.h"
 #include "httpd/module.h"
 
+#include <ap_expr.h>
+
 #define SC_DEFAULT_SIZE (64 * SC_MIB)
 #define SC_DEFAULT_MAX_OBJECT SC_MIB
+#define SC_DEFAULT_WAIT (10 * SC_SECOND)
 
 /* One response may take this part of the cache at most. */
 #define SC_LARGEST_SHARE 4
@@ -21,6 +24,7 @@ typedef struct {
     sc_mining mining;
     sc_session_rules session;
     uint64_t largest_max_object; /* that any section asks for */
+    bool has_admin_rule;         /* in any section */
     const sc_pattern *built_in[SC_BUILT_IN_END];
 } sc_server_config;
 
@@ -42,6 +46,17 @@ typedef struct {
     const sc_pattern *pattern; /* NULL after the word `none` */
 } sc_body_end;
 
+typedef struct {
+    sc_lifetime_rules rules;
+    bool is_adaptive;
+    sc_lifetime_range range; /* if so */
+} sc_ttl;
+
+typedef struct {
+    sc_switch enabled;
+    sc_prefetch_rules rules;
+} sc_prefetch;
+
 /* A field that a section does not set is 0 or NULL. */
 typedef struct {
     sc_switch enabled;
@@ -49,13 +64,19 @@ typedef struct {
     sc_key_rules keys;
     apr_array_header_t *bypass_rules; /* of ap_expr_info_t pointers */
     apr_array_header_t *route_rules;  /* the first that matches counts */
-    const sc_lifetime_rules *lifetime;
+    const sc_ttl *ttl;
+    const sc_stale_windows *stale;
+    const sc_time *wait;
+    const sc_prefetch *prefetch;
+    const ap_expr_info_t *admin_rule;
+    sc_switch forward_tags;
     uint64_t max_object;
     sc_switch client_control;
     const sc_body_end *body_end;
 } sc_dir_config;
 
-extern const sc_lifetime_rules sc_default_lifetime;
+extern const sc_ttl sc_default_ttl;
+extern const sc_stale_windows sc_default_stale;
 
 static inline const sc_dir_config *sc_config_of(const request_rec *r)
 {
@@ -63,6 +84,10 @@ static inline const sc_dir_config *sc_config_of(const request_rec *r)
 }
 
 const sc_lifetime_rules *sc_config_lifetime(const sc_dir_config *config);
+const sc_lifetime_range *sc_config_adaptive(const sc_dir_config *config); /* or NULL */
+const sc_prefetch_rules *sc_config_prefetch(const sc_dir_config *config); /* or NULL */
+const sc_stale_windows *sc_config_stale(const sc_dir_config *config);
+sc_time sc_config_wait(const sc_dir_config *config);
 uint64_t sc_config_max_object(const sc_dir_config *config);
 const sc_pattern *sc_config_body_end(const sc_dir_config *config); /* or NULL */
 

@@ -1,4 +1,4 @@
-/* Reading the directives. */
+/* The table of directives. */
 #ifndef SC_DIRECTIVES_H
 #define SC_DIRECTIVES_H
 

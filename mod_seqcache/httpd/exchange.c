@@ -1,5 +1,6 @@
 #include "httpd/exchange.h"
 
+#include "http/query.h"
 #include "httpd/segment.h"
 
 sc_exchange *sc_exchange_of(const request_rec *r)
@@ -17,9 +18,30 @@ sc_exchange *sc_exchange_begin(request_rec *first)
     exchange->first = first;
     exchange->config = sc_config_of(first);
     exchange->path = first->uri;
+    exchange->purpose = sc_own_request_purpose(first);
     sc_exchange_bypass(exchange, SC_REASON_REFUSED); /* until a handler is reached */
     ap_set_module_config(first->request_config, &seqcache_module, exchange);
     return exchange;
+}
+
+void sc_exchange_read_url(sc_exchange *exchange)
+{
+    request_rec *r = exchange->first;
+    const char *url = r->unparsed_uri;
+    const char *after_scheme = url[0] == '/' ? NULL : strstr(url, "://");
+    const char *path = url;
+    if (after_scheme != NULL) {
+        path = after_scheme + strlen("://");
+        path += strcspn(path, "/?");
+    }
+    char *mark = strchr(r->unparsed_uri, '?');
+    exchange->sent.query = mark == NULL ? NULL : mark + 1;
+    sc_query_parts query = sc_query_divide(r->pool, &exchange->config->keys, exchange->sent.query);
+
+    exchange->authority = (sc_span){url, (size_t)(path - url)};
+    exchange->hidden_query = query.hidden;
+    exchange->resource = (sc_resource){
+        r->hostname != NULL ? r->hostname : "", {path, strcspn(path, "?")}, query.shown};
 }
 
 void sc_exchange_bypass(sc_exchange *exchange, sc_reason reason)
@@ -29,29 +51,47 @@ void sc_exchange_bypass(sc_exchange *exchange, sc_reason reason)
         .forward = reason == SC_REASON_METHOD ? SC_FWD_METHOD : SC_FWD_BYPASS, .reason = reason};
 }
 
+/* Rounded down, so that a stale page's is negative. */
+static const char *describe_ttl(const sc_outcome *outcome, apr_pool_t *pool)
+{
+    sc_time seconds = outcome->ttl / SC_SECOND - (outcome->ttl % SC_SECOND < 0);
+    return apr_pstrcat(pool, "; ttl=", apr_off_t_toa(pool, seconds), NULL);
+}
+
 const char *sc_exchange_describe(const sc_exchange *exchange, apr_pool_t *pool)
 {
     static const char *const forwards[] = {
         [SC_FWD_BYPASS] = "bypass",       [SC_FWD_METHOD] = "method",
         [SC_FWD_URI_MISS] = "uri-miss",   [SC_FWD_STALE] = "stale",
         [SC_FWD_VARY_MISS] = "vary-miss", [SC_FWD_REQUEST] = "request"};
+    static const char *const origins[] = {
+        [SC_FROM_VISITOR] = "", [SC_FROM_PREFETCH] = "; prefetch", [SC_FROM_REFRESH] = "; refresh"};
     const sc_outcome *outcome = &exchange->outcome;
     if (outcome->forward == SC_FWD_NONE) {
-        return apr_pstrcat(pool, "seqcache; hit; ttl=", apr_ltoa(pool, outcome->ttl / SC_SECOND),
-                           NULL);
+        return apr_pstrcat(pool, "seqcache; hit", describe_ttl(outcome, pool), NULL);
     }
     return apr_pstrcat(pool, "seqcache; fwd=", forwards[outcome->forward],
-                       outcome->is_revalidated ? "; fwd-status=304" : "",
-                       outcome->is_stored ? "; stored" : "",
+                       outcome->forward_status == 0
+                           ? ""
+                           : apr_psprintf(pool, "; fwd-status=%d", outcome->forward_status),
+                       outcome->is_served ? "; collapsed" : "",
+                       outcome->ttl == 0 ? "" : describe_ttl(outcome, pool),
+                       outcome->is_stored ? "; stored" : "", origins[exchange->purpose.origin],
                        outcome->reason != SC_NO_REASON ? "; detail=" : "",
                        sc_reasons[outcome->reason].token, NULL);
 }
 
 static void count_request(sc_tally *tally, const sc_outcome *outcome)
 {
-    if (outcome->forward == SC_FWD_NONE) {
+    if (outcome->ttl < 0) {
+        sc_tally_add(tally, SC_TALLY_STALE, 1);
+    }
+    if (outcome->is_served) {
         sc_tally_add(tally, SC_TALLY_HITS, 1);
-        sc_tally_add(tally, SC_TALLY_SAVED, outcome->cost);
+        sc_tally_add(tally, SC_TALLY_SAVED, (uint64_t)SC_MAX(outcome->cost - outcome->waited, 0));
+        if (outcome->forward != SC_FWD_NONE) {
+            sc_tally_add(tally, SC_TALLY_COLLAPSED, 1);
+        }
     } else if (outcome->forward == SC_FWD_BYPASS || outcome->forward == SC_FWD_METHOD) {
         sc_tally_add(tally, SC_TALLY_BYPASSES, 1);
     } else {
@@ -63,6 +103,9 @@ void sc_exchange_count(sc_exchange *exchange)
 {
     sc_tally *tally = sc_the_cache->tally;
     const sc_outcome *outcome = &exchange->outcome;
+    if (exchange->purpose.origin != SC_FROM_VISITOR) {
+        return;
+    }
     if (!exchange->is_counted) {
         exchange->is_counted = true;
         count_request(tally, outcome);

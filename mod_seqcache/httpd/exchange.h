@@ -5,6 +5,7 @@
 #include "http/conditions.h"
 #include "http/key.h"
 #include "httpd/config.h"
+#include "httpd/own_request.h"
 
 /* The `fwd` of Cache-Status. */
 typedef enum {
@@ -20,13 +21,21 @@ typedef enum {
 typedef struct {
     sc_forward forward;
     sc_reason reason;
-    bool is_stored;      /* or will be, if the body ends well */
-    bool is_revalidated; /* the application answered 304 */
-    sc_time ttl;         /* of a hit */
-    uint32_t page;       /* 0 unless the answer is one that could be stored */
+    bool is_stored;     /* or will be, if the body ends well */
+    bool is_served;     /* from the cache, and the application was not asked */
+    int forward_status; /* the application's, where the client gets the stored page instead */
+    sc_time waited;     /* for another request to make the page */
+    sc_time ttl;        /* of a page from the cache; negative if it is stale */
+    sc_time lifetime;   /* where the response was given an adaptive one */
+    uint32_t page;      /* 0 unless the answer is one that could be stored */
     uint32_t cost, size;
     sc_span personal_cookie;
 } sc_outcome;
+
+typedef struct {
+    const sc_dir_config *config;
+    const char *path; /* decoded */
+} sc_url_settings;
 
 /* The request as the client sent it. */
 typedef struct {
@@ -40,6 +49,10 @@ typedef struct {
     const sc_dir_config *config; /* of the client's URL */
     const char *path;            /* decoded */
     sc_outcome outcome;
+    sc_purpose purpose;
+    sc_url_settings *probe; /* receives the settings of a subrequest, or NULL */
+    bool is_admin;
+    bool is_announced; /* the response's headers have left */
     bool is_counted, is_reason_counted;
 
     /* The rest is set only under SeqCache On. */
@@ -60,6 +73,9 @@ sc_exchange *sc_exchange_of(const request_rec *r);
 
 /* Starts one for the client's own request, with the settings that this has now. */
 sc_exchange *sc_exchange_begin(request_rec *first);
+
+/* Sets `resource`, `authority`, `hidden_query` and `sent.query`. */
+void sc_exchange_read_url(sc_exchange *exchange);
 
 static inline bool sc_exchange_is_on(const sc_exchange *exchange)
 {

@@ -2,7 +2,9 @@
 
 #include "http/fields.h"
 #include "http/location.h"
+#include "http/tags.h"
 #include "httpd/hide.h"
+#include "httpd/notify.h"
 #include "httpd/record.h"
 #include "httpd/segment.h"
 #include "learn/route_name.h"
@@ -12,11 +14,12 @@ static apr_table_t **response_table(request_rec *r, sc_header_table table)
     return table == SC_HEADERS_OUT ? &r->headers_out : &r->err_headers_out;
 }
 
-sc_fill *sc_fill_begin(const sc_lookup *lookup)
+sc_fill *sc_fill_begin(const sc_lookup *lookup, sc_flight flight)
 {
     request_rec *r = lookup->r;
     sc_fill *fill = apr_pcalloc(r->pool, sizeof *fill);
     fill->lookup = *lookup;
+    fill->flight = flight;
     fill->request = apr_table_copy(r->pool, r->headers_in);
     for (int table = 0; table < SC_HEADER_TABLES; table++) {
         fill->before[table] = apr_table_copy(r->pool, *response_table(r, table));
@@ -27,6 +30,14 @@ sc_fill *sc_fill_begin(const sc_lookup *lookup)
     fill->started_at = apr_time_now();
     lookup->exchange->fill = fill;
     return fill;
+}
+
+/* The errors are those of RFC 5861, section 4. */
+bool sc_fill_withholds(const sc_fill *fill, int status)
+{
+    bool is_error = status == HTTP_INTERNAL_SERVER_ERROR || status == HTTP_BAD_GATEWAY ||
+                    status == HTTP_SERVICE_UNAVAILABLE || status == HTTP_GATEWAY_TIME_OUT;
+    return status == HTTP_NOT_MODIFIED ? fill->may_confirm : is_error && fill->may_fall_back;
 }
 
 /* The part of a field's value that the application set, or NULL. httpd joins a script's header to
@@ -130,6 +141,19 @@ static bool choose_variant(sc_fill *fill, const sc_response *response)
                            &fill->page.variant);
 }
 
+/* mod_headers may add tags, or remove the header that had them. */
+static const char *list_tags(apr_pool_t *pool, const sc_response *response)
+{
+    sc_text own = {.pool = pool};
+    sc_text final = {.pool = pool};
+    sc_tags_collect(&own, response->own);
+    sc_tags_collect(&final, response->final);
+    if (!sc_span_equals(sc_text_span(&own), sc_text_span(&final))) {
+        sc_tags_collect(&own, response->final);
+    }
+    return sc_text_string(&own);
+}
+
 static sc_reason judge_length(const sc_fill *fill, apr_off_t length)
 {
     if (length > 0 && (uint64_t)length > sc_config_max_object(fill->lookup.exchange->config)) {
@@ -175,6 +199,12 @@ static sc_reason judge_headers(sc_fill *fill)
         !ap_parse_strict_length(&fill->declared_length, length)) {
         fill->declared_length = -1;
     }
+    const sc_purpose *purpose = &fill->lookup.exchange->purpose;
+    if (purpose->origin != SC_FROM_VISITOR &&
+        purpose->page != sc_pages_id(sc_the_cache, &fill->lookup.name, page)) {
+        return SC_REASON_OTHER_PAGE;
+    }
+    page->tags = list_tags(r->pool, &response);
     fill->head = sc_page_encode(r->pool, page);
     return fill->head.length > SC_MAX_HEAD_LENGTH ? SC_REASON_HEADERS_TOO_LARGE
                                                   : judge_length(fill, fill->declared_length);
@@ -261,6 +291,10 @@ void sc_fill_abandon(sc_fill *fill, sc_reason reason)
         sc_marks_set(&sc_the_cache->uncacheable, exchange->mark,
                      apr_time_now() + SC_UNCACHEABLE_FOR);
     }
+    if (exchange->purpose.origin == SC_FROM_PREFETCH) {
+        sc_tally_add(sc_the_cache->tally, SC_TALLY_PREFETCHES_LOST, 1);
+    }
+    sc_flight_end(&fill->flight);
 }
 
 static sc_reason judge_body(const sc_fill *fill)
@@ -279,6 +313,23 @@ static sc_reason judge_body(const sc_fill *fill)
     return judge_length(fill, length);
 }
 
+/* Returns false if the page is not worth storing. */
+static bool adapt_lifetime(sc_fill *fill)
+{
+    sc_exchange *exchange = fill->lookup.exchange;
+    const sc_lifetime_range *range = sc_config_adaptive(exchange->config);
+    sc_terms *terms = &fill->page.terms;
+    if (range == NULL || !terms->is_configured) {
+        return true;
+    }
+    uint32_t body_hash = (uint32_t)sc_hash(fill->body.data, fill->body.length, 0);
+    exchange->outcome.lifetime = sc_lifetimes_choose(
+        &sc_the_cache->lifetimes, exchange->outcome.page, body_hash, range, terms->stored_at);
+    terms->fresh_until = terms->stored_at + exchange->outcome.lifetime;
+    fill->head = sc_page_encode(fill->lookup.r->pool, &fill->page);
+    return exchange->outcome.lifetime > 0;
+}
+
 static sc_reason keep(sc_fill *fill)
 {
     sc_exchange *exchange = fill->lookup.exchange;
@@ -290,9 +341,20 @@ static sc_reason keep(sc_fill *fill)
     outcome->cost = fill->is_confirmed ? fill->stale->ref.cost : spent;
     outcome->size = (uint32_t)(fill->lookup.name.key.length + fill->head.length + body.length);
 
+    if (!adapt_lifetime(fill)) {
+        return SC_REASON_UNUSED;
+    }
     char folded[SC_ROUTE_NAME_SIZE];
-    sc_new_page page = {&fill->page, fill->head, body, outcome->cost,
-                        sc_route_id(sc_route_of(exchange, folded))};
+    sc_new_page page = {.page = &fill->page,
+                        .head = fill->head,
+                        .body = body,
+                        .cost = outcome->cost,
+                        .route = sc_route_id(sc_route_of(exchange, folded)),
+                        .purges = fill->lookup.purges,
+                        .windows = *sc_config_stale(exchange->config),
+                        .is_ahead = exchange->purpose.origin == SC_FROM_PREFETCH,
+                        .is_awaited = sc_flight_is_awaited(&fill->flight)};
+    sc_notify_made(&fill->lookup, fill->request, &fill->page, page.route);
     return sc_pages_keep(sc_the_cache, &fill->lookup.name, &page, apr_time_now());
 }
 
@@ -308,5 +370,6 @@ void sc_fill_commit(sc_fill *fill)
         return;
     }
     fill->is_open = false;
+    sc_flight_end(&fill->flight);
     sc_tally_add(sc_the_cache->tally, SC_TALLY_STORES, 1);
 }

@@ -19,9 +19,13 @@ typedef struct sc_fill {
     sc_time started_at;
     sc_time sending; /* spent in passing the body on, which a slow client draws out */
 
-    /* A stale page that the application was asked to confirm, or NULL. */
+    sc_flight flight; /* for which other requests may be waiting */
+
+    /* The page that is stored, with its body, if it may take the place of the application's. */
     const sc_found_page *stale;
-    bool is_confirmed;
+    sc_span stale_body;
+    bool may_confirm, is_confirmed; /* by a 304 */
+    bool may_fall_back;             /* after an error */
 
     sc_page page;
     sc_span head;
@@ -37,7 +41,10 @@ typedef struct sc_fill {
     apr_bucket_brigade *gated, *collected; /* what each filter has read and not yet passed on */
 } sc_fill;
 
-sc_fill *sc_fill_begin(const sc_lookup *lookup);
+sc_fill *sc_fill_begin(const sc_lookup *lookup, sc_flight flight);
+
+/* Whether a response of this status is kept from the client, who gets the stored page instead. */
+bool sc_fill_withholds(const sc_fill *fill, int status);
 
 /* Copies the response's headers but for those that were there before the application ran. */
 void sc_fill_take_headers(sc_fill *fill);

@@ -1,9 +1,8 @@
 #include "httpd/handler.h"
 
+#include "httpd/answer.h"
 #include "httpd/fill.h"
 #include "httpd/hide.h"
-#include "httpd/miss.h"
-#include "httpd/serve.h"
 
 /* Of a request whose handler has redirected it, only the last response can be stored. */
 static void leave_earlier_request(request_rec *r, sc_exchange *exchange)
@@ -12,28 +11,6 @@ static void leave_earlier_request(request_rec *r, sc_exchange *exchange)
         sc_fill_abandon(exchange->fill, SC_REASON_STATUS);
         sc_conditions_write(r->headers_in, &exchange->sent.conditions);
     }
-}
-
-static int answer(const sc_lookup *lookup)
-{
-    sc_time now = apr_time_now();
-    sc_found_page *found;
-    sc_forward forward = sc_lookup_find(lookup, now, &found);
-    if (forward == SC_FWD_NONE) {
-        int result = sc_serve_hit(lookup, found, now);
-        if (result != DECLINED) {
-            return result;
-        }
-        forward = SC_FWD_URI_MISS;
-        found = NULL;
-    }
-    if (lookup->wishes.only_if_cached) {
-        sc_exchange_bypass(lookup->exchange, SC_REASON_CLIENT);
-        return HTTP_GATEWAY_TIME_OUT;
-    }
-    lookup->exchange->outcome.forward = forward;
-    lookup->exchange->outcome.reason = SC_NO_REASON;
-    return sc_miss_run(lookup, found);
 }
 
 int sc_handle(request_rec *r)
@@ -64,7 +41,7 @@ int sc_handle(request_rec *r)
     if (bypass != SC_NO_REASON) {
         sc_exchange_bypass(exchange, bypass);
         sc_reveal(exchange);
-        return DECLINED;
+        return exchange->purpose.origin == SC_FROM_VISITOR ? DECLINED : HTTP_CONFLICT;
     }
-    return answer(&lookup);
+    return sc_answer(&lookup);
 }

@@ -1,31 +1,11 @@
 #include "httpd/intake.h"
 
 #include "base/hash.h"
-#include "http/query.h"
+#include "httpd/admin.h"
 #include "httpd/hide.h"
 #include "httpd/segment.h"
 
 #include <ap_expr.h>
-
-static void read_url(sc_exchange *exchange)
-{
-    request_rec *r = exchange->first;
-    const char *url = r->unparsed_uri;
-    const char *after_scheme = url[0] == '/' ? NULL : strstr(url, "://");
-    const char *path = url;
-    if (after_scheme != NULL) {
-        path = after_scheme + strlen("://");
-        path += strcspn(path, "/?");
-    }
-    char *mark = strchr(r->unparsed_uri, '?');
-    exchange->sent.query = mark == NULL ? NULL : mark + 1;
-    sc_query_parts query = sc_query_divide(r->pool, &exchange->config->keys, exchange->sent.query);
-
-    exchange->authority = (sc_span){url, (size_t)(path - url)};
-    exchange->hidden_query = query.hidden;
-    exchange->resource = (sc_resource){
-        r->hostname != NULL ? r->hostname : "", {path, strcspn(path, "?")}, query.shown};
-}
 
 static void read_request(sc_exchange *exchange)
 {
@@ -36,7 +16,7 @@ static void read_request(sc_exchange *exchange)
                                .cookies = apr_table_getm(r->pool, r->headers_in, "Cookie"),
                                .host = apr_table_get(r->headers_in, "Host"),
                                .conditions = sc_conditions_read(r->headers_in)};
-    read_url(exchange);
+    sc_exchange_read_url(exchange);
     exchange->cookies = sc_cookies_divide(r->pool, &exchange->config->keys, exchange->sent.cookies);
     exchange->is_personal = exchange->cookies.personal.data != NULL || r->user != NULL ||
                             apr_table_get(r->headers_in, "Authorization") != NULL;
@@ -102,39 +82,76 @@ static uint64_t mark_of(const sc_exchange *exchange)
                        exchange->is_personal);
 }
 
+/* The admin handler's URL is not translated, so that no catch-all rule can take it away. */
 int sc_intake_note_location(request_rec *r)
 {
-    if (sc_the_cache != NULL && ap_is_initial_req(r)) {
+    if (sc_the_cache == NULL) {
+        return DECLINED;
+    }
+    if (ap_is_initial_req(r)) {
         sc_exchange_begin(r);
+        return sc_admin_owns_location(r) ? ap_core_translate(r) : DECLINED;
+    }
+    sc_exchange *exchange = sc_exchange_of(r);
+    if (exchange != NULL && exchange->probe != NULL && exchange->probe->config == NULL) {
+        *exchange->probe = (sc_url_settings){sc_config_of(r), r->uri};
     }
     return DECLINED;
 }
 
+static void note_settings(const request_rec *r, const char *path, const sc_dir_config **config)
+{
+    if (r->uri == path || strcmp(r->uri, path) == 0) {
+        *config = sc_config_of(r);
+    }
+}
+
 int sc_intake_note_directory(request_rec *r)
 {
-    sc_exchange *exchange = ap_is_initial_req(r) ? sc_exchange_of(r) : NULL;
-    if (exchange != NULL && (r->uri == exchange->path || strcmp(r->uri, exchange->path) == 0)) {
-        exchange->config = sc_config_of(r);
+    sc_exchange *exchange = sc_exchange_of(r);
+    if (exchange != NULL && r == exchange->first) {
+        note_settings(r, exchange->path, &exchange->config);
+    } else if (exchange != NULL && exchange->probe != NULL && exchange->probe->config != NULL &&
+               r->main == exchange->first && r->unparsed_uri != NULL && r->unparsed_uri[0] == '/') {
+        note_settings(r, exchange->probe->path, &exchange->probe->config);
+        return DONE;
     }
     return OK;
+}
+
+static void admit(sc_exchange *exchange)
+{
+    read_request(exchange);
+    sc_reason bypass = find_bypass(exchange);
+    if (bypass != SC_NO_REASON) {
+        sc_exchange_bypass(exchange, bypass);
+        return;
+    }
+    exchange->may_use_cache = true;
+    exchange->mark = mark_of(exchange);
+    if (!sc_marks_has(&sc_the_cache->uncacheable, exchange->mark, exchange->first->request_time)) {
+        sc_hide(exchange);
+    }
+}
+
+/* The page or the configuration has changed since the child was told of it. */
+static bool is_mistaken_fetch(const sc_exchange *exchange)
+{
+    sc_origin origin = exchange->purpose.origin;
+    return origin != SC_FROM_VISITOR &&
+           (!exchange->is_hiding ||
+            (origin == SC_FROM_PREFETCH && sc_config_prefetch(exchange->config) == NULL));
 }
 
 int sc_intake(request_rec *r)
 {
     sc_exchange *exchange = ap_is_initial_req(r) ? sc_exchange_of(r) : NULL;
-    if (!sc_exchange_is_on(exchange)) {
+    if (exchange == NULL) {
         return DECLINED;
     }
-    read_request(exchange);
-    sc_reason bypass = find_bypass(exchange);
-    if (bypass != SC_NO_REASON) {
-        sc_exchange_bypass(exchange, bypass);
-        return DECLINED;
+    int result = sc_admin_answer(exchange);
+    if (result == DECLINED && sc_exchange_is_on(exchange)) {
+        admit(exchange);
     }
-    exchange->may_use_cache = true;
-    exchange->mark = mark_of(exchange);
-    if (!sc_marks_has(&sc_the_cache->uncacheable, exchange->mark, r->request_time)) {
-        sc_hide(exchange);
-    }
-    return DECLINED;
+    return result == DECLINED && is_mistaken_fetch(exchange) ? HTTP_CONFLICT : result;
 }

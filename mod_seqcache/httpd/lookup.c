@@ -66,7 +66,7 @@ static sc_cookie_parts current_cookies(const request_rec *r, const sc_exchange *
 
 static sc_reason find_late_bypass(const request_rec *r, const sc_exchange *exchange)
 {
-    for (const request_rec *each = r; each != NULL; each = each->prev) {
+    for (const request_rec *each = exchange->first; each != NULL; each = each->next) {
         if (sc_config_of(each)->enabled == SC_OFF) {
             return SC_REASON_OFF;
         }
@@ -95,9 +95,9 @@ sc_reason sc_lookup_make(request_rec *r, sc_exchange *exchange, sc_lookup *looku
                             .arguments = r->args};
     sc_key key = sc_key_make(r->pool, &exchange->config->keys, &source);
     *lookup = (sc_lookup){r, exchange, sc_pages_name(sc_the_cache, &key), SC_NO_REASON,
-                          exchange->config->client_control == SC_ON
-                              ? sc_client_control_read(r->headers_in)
-                              : sc_cache_control_parse(NULL)};
+                          .wishes = exchange->config->client_control == SC_ON
+                                        ? sc_client_control_read(r->headers_in)
+                                        : sc_cache_control_parse(NULL)};
     if (lookup->wishes.no_store) {
         return SC_REASON_CLIENT;
     }
@@ -123,13 +123,13 @@ static unsigned accepted_codings(const request_rec *r)
     return accepted;
 }
 
-sc_forward sc_lookup_find(const sc_lookup *lookup, sc_time now, sc_found_page **found)
+sc_forward sc_lookup_find(sc_lookup *lookup, sc_time now, sc_found_page **found)
 {
     request_rec *r = lookup->r;
     sc_found_page *page = apr_palloc(r->pool, sizeof *page);
     *found = NULL;
     sc_find_result result = sc_pages_find(sc_the_cache, r->pool, &lookup->name, r->headers_in,
-                                          accepted_codings(r), now, page);
+                                          accepted_codings(r), now, page, &lookup->variant_hint);
     if (result != SC_FOUND_PAGE) {
         return result == SC_FOUND_NOTHING ? SC_FWD_URI_MISS : SC_FWD_VARY_MISS;
     }
@@ -149,4 +149,17 @@ sc_forward sc_lookup_find(const sc_lookup *lookup, sc_time now, sc_found_page **
         return SC_FWD_NONE;
     }
     return now < terms->fresh_until ? SC_FWD_REQUEST : SC_FWD_STALE;
+}
+
+sc_stale_windows sc_lookup_windows(const sc_lookup *lookup, const sc_found_page *found)
+{
+    return sc_terms_windows(&found->page.terms, sc_config_stale(lookup->exchange->config));
+}
+
+bool sc_lookup_may_serve_stale(const sc_lookup *lookup, const sc_found_page *found, sc_time window,
+                               sc_time now)
+{
+    sc_terms stretched = found->page.terms;
+    stretched.fresh_until += window;
+    return now < stretched.fresh_until && sc_client_accepts(&lookup->wishes, &stretched, now);
 }

@@ -12,6 +12,10 @@ typedef struct {
     sc_name name;
     sc_reason personal;      /* SC_NO_REASON for an anonymous request */
     sc_cache_control wishes; /* the client's, where they count */
+
+    /* As of the latest look into the store. */
+    uint64_t purges;
+    uint32_t variant_hint;
 } sc_lookup;
 
 /* Returns SC_NO_REASON and fills `lookup`, or why the request must go past the cache. */
@@ -19,6 +23,12 @@ sc_reason sc_lookup_make(request_rec *r, sc_exchange *exchange, sc_lookup *looku
 
 /* Returns SC_FWD_NONE if the request can be served, else why not. `*found` is the page, also one
  * that the application would have to confirm, or NULL. */
-sc_forward sc_lookup_find(const sc_lookup *lookup, sc_time now, sc_found_page **found);
+sc_forward sc_lookup_find(sc_lookup *lookup, sc_time now, sc_found_page **found);
+
+sc_stale_windows sc_lookup_windows(const sc_lookup *lookup, const sc_found_page *found);
+
+/* Whether the page has been stale for less than `window`, and the client does not mind. */
+bool sc_lookup_may_serve_stale(const sc_lookup *lookup, const sc_found_page *found, sc_time window,
+                               sc_time now);
 
 #endif

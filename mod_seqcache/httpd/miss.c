@@ -5,28 +5,52 @@
 #include "httpd/segment.h"
 #include "httpd/serve.h"
 
-/* A 304 for the client would leave nothing to store, so the application gets the cache's
- * conditions in place of the client's, unless its answer is unlikely to be stored anyway. */
-static void set_conditions(sc_fill *fill, const sc_found_page *stale, sc_span *stale_body)
+/* The body is read now, since the page may be evicted while the application works. */
+static void hold_stale_page(sc_fill *fill, const sc_found_page *stale)
 {
     const sc_lookup *lookup = &fill->lookup;
     request_rec *r = lookup->r;
-    sc_conditions conditions = {0};
-    if (r->header_only) {
-        return;
-    }
-    if (stale != NULL && stale->page.terms.has_validator && stale->page.status == HTTP_OK &&
-        sc_pages_read_body(sc_the_cache, r->pool, stale, stale_body)) {
+    bool may_confirm =
+        stale->page.terms.has_validator && stale->page.status == HTTP_OK && !r->header_only;
+    bool may_fall_back =
+        lookup->exchange->purpose.origin == SC_FROM_VISITOR &&
+        sc_lookup_may_serve_stale(lookup, stale, sc_lookup_windows(lookup, stale).error,
+                                  fill->started_at);
+    if ((may_confirm || may_fall_back) &&
+        sc_pages_read_body(sc_the_cache, r->pool, stale, &fill->stale_body)) {
         fill->stale = stale;
-        conditions = sc_conditions_for(&stale->page);
-    } else if (lookup->personal != SC_NO_REASON || !lookup->exchange->is_hiding) {
+        fill->may_confirm = may_confirm;
+        fill->may_fall_back = may_fall_back;
+    }
+}
+
+/* A 304 for the client would leave nothing to store, so the application gets the cache's
+ * conditions in place of the client's, unless its answer is unlikely to be stored anyway. */
+static void set_conditions(const sc_fill *fill)
+{
+    const sc_lookup *lookup = &fill->lookup;
+    sc_conditions conditions = {0};
+    if (fill->may_confirm) {
+        conditions = sc_conditions_for(&fill->stale->page);
+    } else if (lookup->r->header_only || lookup->personal != SC_NO_REASON ||
+               !lookup->exchange->is_hiding) {
         return;
     }
-    sc_conditions_write(r->headers_in, &conditions);
+    sc_conditions_write(lookup->r->headers_in, &conditions);
+}
+
+static void forget_response(sc_fill *fill, int status)
+{
+    request_rec *r = fill->lookup.r;
+    fill->has_output = true;
+    fill->lookup.exchange->outcome.forward_status = status;
+    r->headers_out = apr_table_copy(r->pool, fill->before[SC_HEADERS_OUT]);
+    r->err_headers_out = apr_table_copy(r->pool, fill->before[SC_ERR_HEADERS_OUT]);
+    r->eos_sent = 0;
 }
 
 /* Sends the stale page, with the headers of the 304, down the path of a new one. */
-static int serve_confirmed(sc_fill *fill, sc_span body)
+static int serve_confirmed(sc_fill *fill)
 {
     request_rec *r = fill->lookup.r;
     sc_page page = fill->stale->page;
@@ -36,23 +60,20 @@ static int serve_confirmed(sc_fill *fill, sc_span body)
     page.content_type = type != NULL ? type : page.content_type;
 
     fill->is_confirmed = true;
-    fill->has_output = true;
     fill->page = (sc_page){.own_etag = page.own_etag};
-    fill->lookup.exchange->outcome.is_revalidated = true;
-    r->headers_out = apr_table_copy(r->pool, fill->before[SC_HEADERS_OUT]);
-    r->err_headers_out = apr_table_copy(r->pool, fill->before[SC_ERR_HEADERS_OUT]);
-    r->eos_sent = 0;
+    forget_response(fill, HTTP_NOT_MODIFIED);
     sc_chain_skip_content_filters(r, fill->snapshot_filter);
     sc_serve_headers(r, &page);
-    ap_set_content_length(r, (apr_off_t)body.length);
-    return sc_serve_body(r, body);
+    ap_set_content_length(r, (apr_off_t)fill->stale_body.length);
+    return sc_serve_body(r, fill->stale_body);
 }
 
-static bool is_confirmed(const sc_fill *fill, int result)
+static int serve_fallback(sc_fill *fill, int status)
 {
-    return fill->stale != NULL && !fill->has_output &&
-           (result == HTTP_NOT_MODIFIED ||
-            (result == OK && fill->lookup.r->status == HTTP_NOT_MODIFIED));
+    sc_fill_abandon(fill, SC_REASON_FAILED);
+    fill->is_judged = true;
+    forget_response(fill, status);
+    return sc_serve_page(&fill->lookup, fill->stale, fill->stale_body, apr_time_now());
 }
 
 /* After a cut body nothing more may be sent on the connection, or the client would wait for the
@@ -69,12 +90,14 @@ static void note_failure(sc_fill *fill)
     }
 }
 
-int sc_miss_run(const sc_lookup *lookup, const sc_found_page *stale)
+int sc_miss_run(const sc_lookup *lookup, const sc_found_page *stale, sc_flight flight)
 {
     request_rec *r = lookup->r;
-    sc_fill *fill = sc_fill_begin(lookup);
-    sc_span stale_body = {0};
-    set_conditions(fill, stale, &stale_body);
+    sc_fill *fill = sc_fill_begin(lookup, flight);
+    if (stale != NULL) {
+        hold_stale_page(fill, stale);
+    }
+    set_conditions(fill);
     sc_capture_insert(fill);
 
     int result = ap_run_handler(r);
@@ -85,9 +108,11 @@ int sc_miss_run(const sc_lookup *lookup, const sc_found_page *stale)
     }
     if (!fill->has_output) {
         sc_fill_drop_ignored_cookies(fill);
-    }
-    if (is_confirmed(fill, result)) {
-        return serve_confirmed(fill, stale_body);
+        int status = result == OK || result == AP_FILTER_ERROR ? r->status : result;
+        if (!lookup->exchange->is_announced && sc_fill_withholds(fill, status)) {
+            return status == HTTP_NOT_MODIFIED ? serve_confirmed(fill)
+                                               : serve_fallback(fill, status);
+        }
     }
     if (result != OK && result != DONE && result != SUSPENDED) {
         note_failure(fill);

@@ -5,7 +5,8 @@
 #include "httpd/lookup.h"
 
 /* Runs the request's own handler and captures its response. `stale`, which may be NULL, is a page
- * that the application may confirm instead of making it again. Returns what a handler should. */
-int sc_miss_run(const sc_lookup *lookup, const sc_found_page *stale);
+ * that the application may confirm, or that may stand in for an error. `flight` is ended once the
+ * response is stored or cannot be. Returns what a handler should. */
+int sc_miss_run(const sc_lookup *lookup, const sc_found_page *stale, sc_flight flight);
 
 #endif

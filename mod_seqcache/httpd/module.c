@@ -20,6 +20,7 @@ static int start(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_
         return OK;
     }
     sc_config_identify_hosts(server);
+    sc_own_request_start();
     sc_segment_open(pconf, server);
     if (sc_the_cache != NULL) {
         sc_child_start(pconf, server);
@@ -35,7 +36,9 @@ static void register_hooks(apr_pool_t *pool)
     ap_hook_pre_config(sc_config_reset, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_check_config(sc_config_check, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_post_config(start, NULL, NULL, APR_HOOK_LAST);
+    ap_hook_pre_mpm(sc_child_start_first, NULL, NULL, APR_HOOK_LAST);
 
+    ap_hook_post_read_request(sc_own_request_recognise, NULL, NULL, APR_HOOK_REALLY_FIRST - 1);
     ap_hook_translate_name(sc_intake_note_location, NULL, NULL, APR_HOOK_REALLY_FIRST);
     ap_hook_post_perdir_config(sc_intake_note_directory, NULL, NULL, APR_HOOK_REALLY_FIRST);
     ap_hook_fixups(sc_intake, before_intake, NULL, APR_HOOK_REALLY_FIRST);

@@ -63,10 +63,11 @@ static void report_step(const sc_exchange *exchange, const request_rec *last, bo
                     .page = outcome->page,
                     .cost = outcome->cost,
                     .size = outcome->size,
+                    .lifetime = (float)outcome->lifetime / SC_SECOND,
                     .is_aside = is_aside,
-                    .kind = outcome->page == 0                ? SC_STEP_UNCACHEABLE
-                            : outcome->forward == SC_FWD_NONE ? SC_STEP_HIT
-                                                              : SC_STEP_MISS};
+                    .kind = outcome->page == 0   ? SC_STEP_UNCACHEABLE
+                            : outcome->is_served ? SC_STEP_HIT
+                                                 : SC_STEP_MISS};
     char folded[SC_ROUTE_NAME_SIZE];
     sc_step_set_route(&step, sc_route_of(exchange, folded));
     sc_ring_push(&sc_the_cache->knowledge.ring, &step);
@@ -75,7 +76,7 @@ static void report_step(const sc_exchange *exchange, const request_rec *last, bo
 int sc_record_request(request_rec *first)
 {
     sc_exchange *exchange = sc_exchange_of(first);
-    if (exchange == NULL) {
+    if (exchange == NULL || exchange->is_admin) {
         return DECLINED;
     }
     const request_rec *last = first;
@@ -86,7 +87,7 @@ int sc_record_request(request_rec *first)
         close_exchange(exchange);
     }
     bool is_aside = !is_step(exchange, last);
-    if (!is_aside || exchange->outcome.page != 0) {
+    if (exchange->purpose.origin == SC_FROM_VISITOR && (!is_aside || exchange->outcome.page != 0)) {
         report_step(exchange, last, is_aside);
     }
     return DECLINED;

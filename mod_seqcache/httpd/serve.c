@@ -43,37 +43,57 @@ int sc_serve_body(request_rec *r, sc_span body)
     return status == APR_SUCCESS || r->connection->aborted ? OK : AP_FILTER_ERROR;
 }
 
-static void note_hit(const sc_lookup *lookup, const sc_found_page *found, sc_time now)
+static void note_use(const sc_lookup *lookup, const sc_found_page *found, sc_time now)
 {
-    sc_store_touch(&sc_the_cache->store, &found->ref);
-    lookup->exchange->outcome =
-        (sc_outcome){.forward = SC_FWD_NONE,
-                     .ttl = found->page.terms.fresh_until - now,
-                     .page = sc_pages_id(sc_the_cache, &lookup->name, &found->page),
-                     .cost = found->ref.cost,
-                     .size = found->ref.weight};
+    sc_outcome *outcome = &lookup->exchange->outcome;
+    sc_time ttl = found->page.terms.fresh_until - now;
+    outcome->ttl = ttl > 0 ? ttl : ttl - 1;
+    outcome->page = sc_pages_id(sc_the_cache, &lookup->name, &found->page);
+    outcome->cost = found->ref.cost;
+    outcome->size = found->ref.weight;
+    if (sc_store_touch(&sc_the_cache->store, &found->ref)) {
+        sc_tally_add(sc_the_cache->tally, SC_TALLY_PREFETCH_HITS, 1);
+    }
+    if (sc_config_adaptive(lookup->exchange->config) != NULL) {
+        sc_lifetimes_count_hit(&sc_the_cache->lifetimes, outcome->page);
+    }
+}
+
+static bool is_unchanged(const sc_lookup *lookup, const sc_found_page *found)
+{
+    return sc_conditions_say_unchanged(&lookup->exchange->sent.conditions, &found->page);
+}
+
+int sc_serve_page(const sc_lookup *lookup, const sc_found_page *found, sc_span body, sc_time now)
+{
+    request_rec *r = lookup->r;
+    note_use(lookup, found, now);
+    sc_chain_skip_content_filters(r, NULL);
+    sc_serve_headers(r, &found->page);
+    apr_table_setn(r->headers_out, "Age",
+                   apr_ltoa(r->pool, SC_MAX(now - found->page.terms.born, 0) / SC_SECOND));
+    if (is_unchanged(lookup, found)) {
+        r->status = HTTP_NOT_MODIFIED;
+        r->status_line = NULL;
+        return sc_serve_body(r, (sc_span){0});
+    }
+    ap_set_content_length(r, found->ref.body_length);
+    return sc_serve_body(r, body);
 }
 
 int sc_serve_hit(const sc_lookup *lookup, const sc_found_page *found, sc_time now)
 {
     request_rec *r = lookup->r;
-    const sc_page *page = &found->page;
-    bool is_unchanged = sc_conditions_say_unchanged(&lookup->exchange->sent.conditions, page);
     sc_span body = {0};
-    if (!is_unchanged && !r->header_only &&
+    if (!r->header_only && !is_unchanged(lookup, found) &&
         !sc_pages_read_body(sc_the_cache, r->pool, found, &body)) {
         return DECLINED;
     }
-    note_hit(lookup, found, now);
-    sc_chain_skip_content_filters(r, NULL);
-    sc_serve_headers(r, page);
-    apr_table_setn(r->headers_out, "Age",
-                   apr_ltoa(r->pool, SC_MAX(now - page->terms.born, 0) / SC_SECOND));
-    if (is_unchanged) {
-        r->status = HTTP_NOT_MODIFIED;
-        r->status_line = NULL;
-    } else {
-        ap_set_content_length(r, found->ref.body_length);
-    }
-    return sc_serve_body(r, body);
+    /* A request that has waited keeps the reason why it had to. */
+    sc_outcome *outcome = &lookup->exchange->outcome;
+    bool is_collapsed = outcome->waited > 0 && now < found->page.terms.fresh_until;
+    *outcome = (sc_outcome){.forward = is_collapsed ? outcome->forward : SC_FWD_NONE,
+                            .is_served = true,
+                            .waited = outcome->waited};
+    return sc_serve_page(lookup, found, body, now);
 }

@@ -10,6 +10,9 @@ void sc_serve_headers(request_rec *r, const sc_page *page);
 /* Sends the body and the end of the response. Returns what a handler should. */
 int sc_serve_body(request_rec *r, sc_span body);
 
+/* Sends a page whose body has been read, or a 304 for it. */
+int sc_serve_page(const sc_lookup *lookup, const sc_found_page *found, sc_span body, sc_time now);
+
 /* Answers from the cache. Returns DECLINED, having changed nothing, if the page has just gone. */
 int sc_serve_hit(const sc_lookup *lookup, const sc_found_page *found, sc_time now);
 

@@ -102,6 +102,23 @@ static void print_routes(const report *report)
     close_table(r);
 }
 
+static void print_lifetimes(const report *report)
+{
+    bool is_open = false;
+    for (const sc_route *route = report->routes; route < report->routes + report->nodes; route++) {
+        if (route->lifetime > 0 && !is_open) {
+            open_table(report->r, "lifetimes", "Adaptive lifetimes", "Route|Recent mean (s)");
+            is_open = true;
+        }
+        if (route->lifetime > 0) {
+            PRINT_ROW(report->r, route->name, number(report->r, route->lifetime));
+        }
+    }
+    if (is_open) {
+        close_table(report->r);
+    }
+}
+
 static void consider(shortlist *list, edge candidate)
 {
     size_t place = list->count;
@@ -207,6 +224,7 @@ static void print_section(request_rec *r, const double *values)
     ap_rputs("<hr />\n<h2>mod_seqcache</h2>\n", r);
     print_counters(r, values);
     print_routes(&report);
+    print_lifetimes(&report);
     print_transitions(&report);
     print_kctpg(&report);
     print_reasons(r);

@@ -3,7 +3,7 @@
 void sc_knowledge_place(sc_knowledge *knowledge, sc_arena *arena, const sc_knowledge_limits *limits)
 {
     knowledge->state = sc_arena_take(arena, 1, sizeof *knowledge->state);
-    sc_ring_place(&knowledge->ring, arena, limits->ring);
+    sc_ring_place(&knowledge->ring, arena, limits->ring, sizeof(sc_step));
     sc_routes_place(&knowledge->routes, arena, limits->nodes);
     sc_sessions_place(&knowledge->sessions, arena, limits->sessions);
     sc_graphs_place(&knowledge->graphs, arena, limits->nodes);

@@ -219,6 +219,9 @@ void sc_miner_run(sc_miner *miner, sc_time now)
     for (uint32_t room = knowledge->ring.capacity;
          room > 0 && sc_ring_pop(&knowledge->ring, now, &step); room--) {
         sc_miner_learn(miner, &step);
+        if (miner->listener.hear != NULL) {
+            miner->listener.hear(miner->listener.state, &step, now);
+        }
     }
     SC_SET(state->uses_heard, uses);
     if (due && state->steps_mined != SC_GET(state->steps)) {

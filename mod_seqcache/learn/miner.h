@@ -37,11 +37,18 @@ typedef struct {
     void (*end_round)(void *state, sc_time now);
 } sc_tutor;
 
+/* Hears of each step of a run once it is learned. */
+typedef struct {
+    void *state;
+    void (*hear)(void *state, const sc_step *step, sc_time now);
+} sc_step_listener;
+
 typedef struct {
     sc_knowledge *knowledge;
     sc_mining settings;
-    const sc_store *store; /* these two may be left unset */
+    const sc_store *store; /* these three may be left unset */
     sc_tutor tutor;
+    sc_step_listener listener;
     sc_random random;
     sc_sheet *sheet;
     double *matrices[3]; /* working room */

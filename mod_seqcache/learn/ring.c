@@ -1,36 +1,39 @@
 #include "learn/ring.h"
 
 #include "base/hash.h"
-#include "base/seqlock.h"
+
+#include <string.h>
 
 typedef struct sc_ring_state {
     _Alignas(SC_CACHE_LINE) _Atomic uint64_t reserved;
     _Alignas(SC_CACHE_LINE) _Atomic uint64_t taken;
     _Atomic uint64_t dropped;
-    sc_time stalled_since; /* the miner's; 0 while steps flow */
+    sc_time stalled_since; /* the reader's; 0 while items flow */
 } sc_ring_state;
 
 typedef struct sc_ring_cell {
     _Atomic uint32_t stamp; /* its position plus one, once it is filled */
-    uint32_t checksum;      /* a worker that was given up on may write over a later step */
-    sc_step step;
+    uint32_t checksum;      /* a worker that was given up on may write over a later item */
+    char item[];
 } sc_ring_cell;
 
-void sc_ring_place(sc_ring *ring, sc_arena *arena, uint32_t capacity)
+void sc_ring_place(sc_ring *ring, sc_arena *arena, uint32_t capacity, size_t item_size)
 {
+    ring->item_size = item_size;
     ring->capacity = capacity;
     ring->state = sc_arena_take(arena, 1, sizeof *ring->state);
-    ring->cells = sc_arena_take(arena, capacity, sizeof *ring->cells);
+    ring->cells = sc_arena_take(arena, capacity, sizeof(sc_ring_cell) + item_size);
 }
 
 static sc_ring_cell *cell_at(const sc_ring *ring, uint64_t position)
 {
-    return &ring->cells[position & (ring->capacity - 1)];
+    size_t index = position & (ring->capacity - 1);
+    return (sc_ring_cell *)(ring->cells + index * (sizeof(sc_ring_cell) + ring->item_size));
 }
 
-static uint32_t checksum(const sc_step *step)
+static uint32_t checksum(const sc_ring *ring, const void *item)
 {
-    return (uint32_t)sc_hash(step, sizeof *step, 0);
+    return (uint32_t)sc_hash(item, ring->item_size, 0);
 }
 
 static bool reserve(sc_ring *ring, uint64_t *position)
@@ -46,7 +49,7 @@ static bool reserve(sc_ring *ring, uint64_t *position)
     return true;
 }
 
-void sc_ring_push(sc_ring *ring, const sc_step *step)
+void sc_ring_push(sc_ring *ring, const void *item)
 {
     uint64_t position;
     if (!reserve(ring, &position)) {
@@ -54,8 +57,8 @@ void sc_ring_push(sc_ring *ring, const sc_step *step)
         return;
     }
     sc_ring_cell *cell = cell_at(ring, position);
-    cell->step = *step;
-    cell->checksum = checksum(step);
+    memcpy(cell->item, item, ring->item_size);
+    cell->checksum = checksum(ring, item);
     atomic_store_explicit(&cell->stamp, (uint32_t)position + 1, memory_order_release);
 }
 
@@ -67,7 +70,7 @@ static bool has_waited_enough(sc_ring_state *state, sc_time now)
     return now - state->stalled_since >= SC_RING_PATIENCE;
 }
 
-bool sc_ring_pop(sc_ring *ring, sc_time now, sc_step *step)
+bool sc_ring_pop(sc_ring *ring, sc_time now, void *item)
 {
     sc_ring_state *state = ring->state;
     for (uint32_t tries = 0; tries < ring->capacity; tries++) {
@@ -79,15 +82,14 @@ bool sc_ring_pop(sc_ring *ring, sc_time now, sc_step *step)
         bool sound =
             atomic_load_explicit(&cell->stamp, memory_order_acquire) == (uint32_t)position + 1;
         if (sound) {
-            *step = cell->step;
-            sound = checksum(step) == cell->checksum;
+            memcpy(item, cell->item, ring->item_size);
+            sound = checksum(ring, item) == cell->checksum;
         } else if (!has_waited_enough(state, now)) {
             return false;
         }
         state->stalled_since = 0;
         atomic_store_explicit(&state->taken, position + 1, memory_order_release);
         if (sound) {
-            step->route_name[SC_ROUTE_NAME_SIZE - 1] = '\0';
             return true;
         }
         SC_ADD(state->dropped, 1);

@@ -1,26 +1,27 @@
-/* Carries steps from any number of workers to the one miner. Nobody waits: a full ring drops. */
+/* Carries items of one size from the workers to the maintenance child. Nobody waits: a full ring
+ * drops. */
 #ifndef SC_RING_H
 #define SC_RING_H
 
 #include "base/arena.h"
-#include "learn/step.h"
 
 /* A cell that was reserved but not filled for this long belongs to a dead or frozen worker. */
 #define SC_RING_PATIENCE SC_SECOND
 
 typedef struct {
     uint32_t capacity; /* a power of two */
+    size_t item_size;  /* a multiple of 8 */
     struct sc_ring_state *state;
-    struct sc_ring_cell *cells;
+    char *cells;
 } sc_ring;
 
 /* Zeroed memory is an empty ring. */
-void sc_ring_place(sc_ring *ring, sc_arena *arena, uint32_t capacity);
+void sc_ring_place(sc_ring *ring, sc_arena *arena, uint32_t capacity, size_t item_size);
 
-void sc_ring_push(sc_ring *ring, const sc_step *step);
+void sc_ring_push(sc_ring *ring, const void *item);
 
-/* For the miner alone. Returns false if no step is ready. */
-bool sc_ring_pop(sc_ring *ring, sc_time now, sc_step *step);
+/* For the child alone. Returns false if no item is ready. */
+bool sc_ring_pop(sc_ring *ring, sc_time now, void *item);
 
 uint64_t sc_ring_dropped(const sc_ring *ring);
 

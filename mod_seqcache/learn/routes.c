@@ -5,6 +5,7 @@
 #include <string.h>
 
 #define CONTENDERS 1024
+#define LIFETIME_SMOOTHING 0.5F
 
 /* A contender must outweigh the rarest route by this much, so that near equals do not take turns.
  */
@@ -136,6 +137,10 @@ uint32_t sc_routes_count(sc_routes *routes, const sc_step *step, double weight, 
     route->cacheable |= step->kind != SC_STEP_UNCACHEABLE;
     route->weight += weight;
     route->steps++;
+    if (step->lifetime > 0) {
+        route->lifetime +=
+            (step->lifetime - route->lifetime) * (route->lifetime > 0 ? LIFETIME_SMOOTHING : 1);
+    }
     if (step->kind == SC_STEP_HIT) {
         route->hits++;
         route->saved += step->cost;

@@ -20,7 +20,8 @@ typedef struct {
 typedef struct {
     char name[SC_ROUTE_NAME_SIZE];
     bool cacheable;
-    double weight; /* its steps, weighed as the graphs weigh them */
+    double weight;  /* its steps, weighed as the graphs weigh them */
+    float lifetime; /* the recent mean of its adaptive lifetimes, in seconds; else 0 */
     uint64_t steps, hits, misses;
     uint64_t miss_cost, saved; /* microseconds */
 } sc_route;

@@ -147,7 +147,7 @@ void sc_sessions_advance(sc_sessions *sessions, sc_session *session, const sc_st
     memmove(session->nodes + 1, session->nodes, (SC_MAX_DEPTH - 1) * sizeof *session->nodes);
     memmove(session->pages + 1, session->pages, (SC_MAX_DEPTH - 1) * sizeof *session->pages);
     session->nodes[0] = (uint8_t)node;
-    session->pages[0] = step->page != 0 ? step->page : step->route | 1;
+    session->pages[0] = sc_step_source(step);
     session->length = SC_MIN(session->length + 1, SC_MAX_DEPTH);
     session->last_time = SC_MAX(session->last_time, step->time);
     count_in(sessions, session, timeout);

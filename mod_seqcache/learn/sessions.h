@@ -9,7 +9,7 @@ typedef struct {
     uint64_t id;
     sc_time last_time;
     uint32_t last_tick;           /* of the history */
-    uint32_t pages[SC_MAX_DEPTH]; /* latest first; the route stands in for a page without a name */
+    uint32_t pages[SC_MAX_DEPTH]; /* their sc_step_source, latest first */
     uint8_t length;               /* steps remembered, up to SC_MAX_DEPTH */
     uint8_t nodes[SC_MAX_DEPTH];  /* latest first */
 } sc_session;

@@ -6,7 +6,7 @@
 #include "base/basics.h"
 
 /* With the NUL. Longer names are cut for display; their hashes still differ. */
-#define SC_ROUTE_NAME_SIZE 78
+#define SC_ROUTE_NAME_SIZE 74
 
 typedef enum {
     SC_STEP_UNCACHEABLE,
@@ -22,9 +22,16 @@ typedef struct {
     uint32_t route;          /* sc_route_id of the name */
     uint32_t cost;           /* microseconds spent, or saved by a hit */
     uint32_t size;
-    uint8_t kind;  /* an sc_step_kind */
-    bool is_aside; /* a cached asset or error page: counted for eviction, but in no session */
+    float lifetime; /* in seconds, where a miss was given an adaptive one */
+    uint8_t kind;   /* an sc_step_kind */
+    bool is_aside;  /* a cached asset or error page: counted for eviction, but in no session */
     char route_name[SC_ROUTE_NAME_SIZE];
 } sc_step;
+
+/* Names the step's page in the rules. The route stands in for a page without a name. */
+static inline uint32_t sc_step_source(const sc_step *step)
+{
+    return step->page != 0 ? step->page : step->route | 1;
+}
 
 #endif

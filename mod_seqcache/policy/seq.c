@@ -89,6 +89,11 @@ static void prepare(void *state, const sc_candidate *newcomer)
 }
 
 /* The miner hears of a request up to a tenth of a second late. */
+static bool has_unheard_use(const seq_state *seq, const sc_candidate *candidate)
+{
+    return !candidate->is_ahead && candidate->idle <= seq->unheard_uses;
+}
+
 static void add_unheard_request(const seq_state *seq, sc_page_terms *page)
 {
     for (size_t term = 0; term < SC_FREQUENCY_TERMS; term++) {
@@ -107,7 +112,7 @@ static void guess_from_store(seq_state *seq, const sc_candidate *candidate, sc_p
     page->node = sc_node_of(&seq->sheet->map, candidate->route);
     float left[SC_TERMS];
     sc_history_fading(&seq->scales, candidate->idle, left);
-    uint32_t heard = candidate->uses - (candidate->idle <= seq->unheard_uses);
+    uint32_t heard = candidate->uses - (candidate->uses > 0 && has_unheard_use(seq, candidate));
     for (size_t term = 0; term < SC_FREQUENCY_TERMS; term++) {
         page->terms[term] = left[term] * (float)(term <= SC_TERM_MEDIUM ? heard : heard > 0);
     }
@@ -121,7 +126,7 @@ static double rank(void *state, const sc_candidate *candidate)
     if (!sc_history_read(history, &seq->scales, candidate->page, &page)) {
         guess_from_store(seq, candidate, &page);
     }
-    if (candidate->idle <= seq->unheard_uses) {
+    if (has_unheard_use(seq, candidate)) {
         add_unheard_request(seq, &page);
     }
     sc_history_add_route_term(history, &page);

@@ -1,5 +1,26 @@
 #include "store/entries.h"
 
+bool sc_entries_ref(const sc_store *store, uint32_t number, sc_ref *ref)
+{
+    const sc_entry *entry = &store->entries[number];
+    uint32_t version = sc_read_begin(&entry->version);
+    uint32_t expired_at = SC_GET(entry->expired_at);
+    *ref = (sc_ref){.entry = number,
+                    .version = version,
+                    .variant = entry->variant,
+                    .cost = entry->cost,
+                    .route = entry->route,
+                    .weight = entry->weight,
+                    .key_length = entry->key_length,
+                    .head_length = entry->head_length,
+                    .body_length = entry->body_length,
+                    .first_slot = entry->first_slot,
+                    .expired_at = expired_at == 0 ? SC_NEVER : expired_at * SC_SECOND};
+    uint64_t length = (uint64_t)ref->key_length + ref->head_length + ref->body_length;
+    return sc_read_end(&entry->version, version) && sc_version_is_stable(version) && length > 0 &&
+           length <= (uint64_t)store->limits.slots * SC_SLOT_SIZE;
+}
+
 sc_entry *sc_entries_at(const sc_store *store, uint32_t position)
 {
     uint32_t number = store->roster[position];
@@ -72,6 +93,11 @@ uint32_t sc_store_census_version(const sc_store *store)
     return SC_GET(store->state->census_version);
 }
 
+uint64_t sc_store_purges(const sc_store *store)
+{
+    return atomic_load(&store->state->purges);
+}
+
 uint32_t sc_store_uses(const sc_store *store)
 {
     return SC_GET(store->state->ticks);
@@ -84,5 +110,6 @@ sc_store_usage sc_store_measure(const sc_store *store)
                             .bytes = SC_GET(state->bytes),
                             .payload = SC_GET(state->payload),
                             .evictions = SC_GET(state->evictions),
+                            .unused_ahead = SC_GET(state->unused_ahead),
                             .repairs = SC_GET(state->repairs)};
 }

@@ -14,8 +14,9 @@
 #define SC_SHARDS 64
 #define SC_CENSUS_CELLS 16384
 #define SC_SUSPECTS 8
+#define SC_PURGE_CELLS 2048
 
-/* Numbered from 1. Only `version` and the last three fields change while it is linked. */
+/* Numbered from 1. Only its atomic fields and its position change while it is linked. */
 typedef struct sc_entry {
     sc_version version;
     _Atomic uint32_t next; /* in its bucket */
@@ -28,6 +29,8 @@ typedef struct sc_entry {
     _Atomic uint32_t uses;
     _Atomic uint32_t last_use; /* a value of `ticks` */
     _Atomic double floor;
+    _Atomic uint32_t expired_at; /* seconds, or 0 */
+    _Atomic bool is_ahead;
 } sc_entry;
 
 typedef struct sc_store_state {
@@ -43,7 +46,9 @@ typedef struct sc_store_state {
     sc_random random;
     uint32_t suspects[SC_SUSPECTS]; /* the lowest entries of the last sample, or 0 */
     _Atomic double floor;
-    _Atomic uint64_t bytes, payload, evictions, repairs;
+    _Atomic uint64_t bytes, payload, evictions, repairs, unused_ahead;
+    _Atomic uint64_t purges;
+    uint64_t all_purged_at, group_purged_at[SC_PURGE_CELLS]; /* values of `purges` */
     _Atomic uint32_t census_version;
     _Atomic uint32_t census[SC_CENSUS_CELLS];
 } sc_store_state;
@@ -62,6 +67,9 @@ static inline uint32_t sc_entry_number(const sc_store *store, const sc_entry *en
 {
     return (uint32_t)(entry - store->entries);
 }
+
+/* Returns false if the entry is free or changing. Needs no lock. */
+bool sc_entries_ref(const sc_store *store, uint32_t number, sc_ref *ref);
 
 /* All of these need the writer's lock. */
 

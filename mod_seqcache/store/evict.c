@@ -6,7 +6,7 @@
 
 /* Victims are chosen before any is evicted. They gather at the end of the roster's live part,
  * which keeps them out of later samples. */
-typedef struct {
+typedef struct plan {
     uint32_t survivors;
     uint32_t used_slots; /* by the survivors, as is `bytes` */
     uint64_t bytes;
@@ -33,6 +33,7 @@ bool sc_evict_entry(sc_store *store, sc_entry *entry)
     sc_write_begin(&entry->version);
     sc_slots_give_back(&store->slots, entry->first_slot, sc_slots_for(sc_entry_length(entry)));
     sc_entries_count_out(store, entry);
+    SC_BUMP(store->state->unused_ahead, SC_GET(entry->is_ahead));
     return true;
 }
 
@@ -49,7 +50,8 @@ static double rank_of(const judge *judge, const sc_entry *entry)
                               .cost = entry->cost,
                               .uses = SC_GET(entry->uses),
                               .idle = (uint32_t)SC_MAX(since_use, 1),
-                              .floor = SC_GET(entry->floor)};
+                              .floor = SC_GET(entry->floor),
+                              .is_ahead = SC_GET(entry->is_ahead)};
     return judge->ranker->rank(judge->ranker->state, &candidate);
 }
 
@@ -151,21 +153,22 @@ static sc_put_result carry_out(sc_store *store, const plan *plan, const sc_ranke
     return SC_PUT_STORED;
 }
 
-sc_put_result sc_evict_for(sc_store *store, const sc_candidate *newcomer, uint32_t slots,
-                           const sc_ranker *ranker, sc_time now)
+static sc_put_result make_plan(sc_store *store, const sc_candidate *newcomer, uint32_t slots,
+                               const judge *judge, plan *plan)
 {
     sc_store_state *state = store->state;
-    plan plan = {SC_GET(state->live), store->slots.state->used, SC_GET(state->bytes), -INFINITY};
-    if (fits(store, &plan, newcomer->size, slots)) {
+    const sc_ranker *ranker = judge->ranker;
+    *plan = (struct plan){SC_GET(state->live), store->slots.state->used, SC_GET(state->bytes),
+                          -INFINITY};
+    if (fits(store, plan, newcomer->size, slots)) {
         return SC_PUT_STORED;
     }
     if (ranker->prepare != NULL) {
         ranker->prepare(ranker->state, newcomer);
     }
-    judge judge = {ranker, SC_GET(state->ticks) + 1, (uint32_t)(now / SC_SECOND)};
     double limit = ranker->may_refuse ? ranker->rank(ranker->state, newcomer) : INFINITY;
-    while (!fits(store, &plan, newcomer->size, slots)) {
-        ranked victim = choose_victim(store, &judge, plan.survivors);
+    while (!fits(store, plan, newcomer->size, slots)) {
+        ranked victim = choose_victim(store, judge, plan->survivors);
         if (victim.entry == NULL) {
             state->damaged = true; /* an empty store has room */
             return SC_PUT_BUSY;
@@ -173,7 +176,29 @@ sc_put_result sc_evict_for(sc_store *store, const sc_candidate *newcomer, uint32
         if (victim.rank > limit) {
             return SC_PUT_REFUSED;
         }
-        condemn(store, &plan, victim.entry, victim.rank);
+        condemn(store, plan, victim.entry, victim.rank);
     }
-    return carry_out(store, &plan, ranker);
+    return SC_PUT_STORED;
+}
+
+static judge judge_for(const sc_store *store, const sc_ranker *ranker, sc_time now)
+{
+    return (judge){ranker, sc_store_uses(store) + 1, (uint32_t)(now / SC_SECOND)};
+}
+
+sc_put_result sc_evict_for(sc_store *store, const sc_candidate *newcomer, uint32_t slots,
+                           const sc_ranker *ranker, sc_time now)
+{
+    plan plan;
+    judge judge = judge_for(store, ranker, now);
+    sc_put_result result = make_plan(store, newcomer, slots, &judge, &plan);
+    return result == SC_PUT_STORED ? carry_out(store, &plan, ranker) : result;
+}
+
+bool sc_evict_would_do(sc_store *store, const sc_candidate *newcomer, const sc_ranker *ranker,
+                       sc_time now)
+{
+    plan plan;
+    judge judge = judge_for(store, ranker, now);
+    return !ranker->may_refuse || make_plan(store, newcomer, 1, &judge, &plan) == SC_PUT_STORED;
 }

@@ -25,12 +25,10 @@ size_t sc_index_members(const sc_store *store, uint32_t group, sc_entry *members
     return count;
 }
 
-bool sc_index_has_name(const sc_store *store, const sc_entry *entry, const sc_name *name,
-                       sc_cursor *after_key)
+bool sc_index_has_name(const sc_store *store, const sc_entry *entry, const sc_name *name)
 {
-    *after_key = (sc_cursor){entry->first_slot, 0};
     return entry->hash == name->hash && entry->key_length == name->key.length &&
-           sc_slots_equal(&store->slots, after_key, name->key);
+           sc_slots_equal(&store->slots, &(sc_cursor){entry->first_slot, 0}, name->key);
 }
 
 bool sc_index_link(sc_store *store, sc_entry *entry)

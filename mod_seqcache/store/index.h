@@ -18,9 +18,7 @@ _Atomic uint32_t *sc_index_bucket(const sc_store *store, uint32_t group);
 /* Lists a group, newest first. The caller holds either lock. */
 size_t sc_index_members(const sc_store *store, uint32_t group, sc_entry *members[SC_MAX_VARIANTS]);
 
-/* Whether the entry has this name. If so, `after_key` is where its head begins. */
-bool sc_index_has_name(const sc_store *store, const sc_entry *entry, const sc_name *name,
-                       sc_cursor *after_key);
+bool sc_index_has_name(const sc_store *store, const sc_entry *entry, const sc_name *name);
 
 /* These need the writer's lock, and return false if the shard's could not be had. */
 bool sc_index_link(sc_store *store, sc_entry *entry);

@@ -13,6 +13,7 @@ typedef struct {
     uint32_t uses;  /* since it was stored, the store included */
     uint32_t idle;  /* uses of any page since its last one; 0 for the newcomer */
     double floor;   /* the store's floor at its last use */
+    bool is_ahead;  /* it was fetched ahead, and nobody has asked for it yet */
 } sc_candidate;
 
 /* The store calls a ranker under its writer's lock only, so `state` needs no lock of its own. */

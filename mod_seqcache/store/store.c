@@ -24,58 +24,79 @@ bool sc_store_format(sc_store *store, uint64_t seed)
     return ready;
 }
 
-size_t sc_store_find(sc_store *store, const sc_name *name, sc_ref refs[SC_MAX_VARIANTS])
+/* Finds by `name`, or if that is NULL by `page`. */
+static size_t find(sc_store *store, uint32_t group, const sc_name *name, uint32_t page,
+                   sc_ref *refs, size_t most)
 {
-    sc_lock *lock = sc_index_lock(store, name->group);
+    sc_lock *lock = sc_index_lock(store, group);
     if (lock == NULL) {
         return 0;
     }
     sc_entry *members[SC_MAX_VARIANTS];
-    size_t member_count = sc_index_members(store, name->group, members);
+    size_t member_count = sc_index_members(store, group, members);
     size_t found = 0;
-    for (size_t i = 0; i < member_count; i++) {
+    for (size_t i = 0; i < member_count && found < most; i++) {
         const sc_entry *entry = members[i];
-        sc_cursor head;
-        if (sc_index_has_name(store, entry, name, &head) &&
-            sc_entry_length(entry) <= (uint64_t)store->limits.slots * SC_SLOT_SIZE) {
-            refs[found++] = (sc_ref){.entry = sc_entry_number(store, entry),
-                                     .version = SC_GET(entry->version),
-                                     .variant = entry->variant,
-                                     .cost = entry->cost,
-                                     .weight = entry->weight,
-                                     .head_length = entry->head_length,
-                                     .body_length = entry->body_length,
-                                     .head = head};
-        }
+        bool is_wanted = name != NULL ? sc_index_has_name(store, entry, name)
+                                      : sc_page_id(entry->hash, entry->variant) == page;
+        found += is_wanted && sc_entries_ref(store, sc_entry_number(store, entry), &refs[found]);
     }
     sc_lock_release(lock);
     return found;
 }
 
-bool sc_store_read(const sc_store *store, const sc_ref *ref, size_t offset, size_t length,
-                   void *out)
+size_t sc_store_find(sc_store *store, const sc_name *name, sc_ref refs[SC_MAX_VARIANTS])
+{
+    return find(store, name->group, name, 0, refs, SC_MAX_VARIANTS);
+}
+
+bool sc_store_peek(sc_store *store, uint32_t group, uint32_t page, sc_ref *ref)
+{
+    return find(store, group, NULL, page, ref, 1) == 1;
+}
+
+static bool read_bytes(const sc_store *store, const sc_ref *ref, size_t offset, size_t length,
+                       void *out)
 {
     const sc_version *version = &store->entries[ref->entry].version;
-    sc_cursor cursor = {ref->head.slot, ref->head.offset + offset};
+    sc_cursor cursor = {ref->first_slot, offset};
     bool copied = sc_read_begin(version) == ref->version &&
                   sc_slots_read(&store->slots, &cursor, out, length);
     return sc_read_end(version, ref->version) && copied;
 }
 
-static void note_use(sc_store *store, sc_entry *entry, uint32_t earlier_uses)
+bool sc_store_read(const sc_store *store, const sc_ref *ref, size_t offset, size_t length,
+                   void *out)
 {
-    SC_SET(entry->uses, earlier_uses + (earlier_uses < UINT32_MAX));
+    return read_bytes(store, ref, ref->key_length + offset, length, out);
+}
+
+bool sc_store_read_key(const sc_store *store, const sc_ref *ref, void *out)
+{
+    return read_bytes(store, ref, 0, ref->key_length, out);
+}
+
+static uint32_t one_more(uint32_t uses)
+{
+    return uses + (uses < UINT32_MAX);
+}
+
+static void note_use(sc_store *store, sc_entry *entry, uint32_t uses)
+{
+    SC_SET(entry->uses, uses);
     SC_SET(entry->last_use, SC_ADD(store->state->ticks, 1) + 1);
     SC_SET(entry->floor, SC_GET(store->state->floor));
 }
 
 /* Without a lock a use may be lost, or credited to the entry's next record; ranks can bear that. */
-void sc_store_touch(sc_store *store, const sc_ref *ref)
+bool sc_store_touch(sc_store *store, const sc_ref *ref)
 {
     sc_entry *entry = &store->entries[ref->entry];
-    if (SC_GET(entry->version) == ref->version) {
-        note_use(store, entry, SC_GET(entry->uses));
+    if (SC_GET(entry->version) != ref->version) {
+        return false;
     }
+    note_use(store, entry, one_more(SC_GET(entry->uses)));
+    return SC_GET(entry->is_ahead) && atomic_exchange(&entry->is_ahead, false);
 }
 
 /* The member of the record's group that must make way for it, if any. `uses` receives those of an
@@ -87,9 +108,7 @@ static sc_entry *find_displaced(sc_store *store, const sc_record *record, uint32
     sc_entry *idlest = NULL;
     for (size_t i = 0; i < count; i++) {
         sc_entry *entry = members[i];
-        sc_cursor head;
-        if (entry->variant == record->variant &&
-            sc_index_has_name(store, entry, &record->name, &head)) {
+        if (entry->variant == record->variant && sc_index_has_name(store, entry, &record->name)) {
             *uses = SC_GET(entry->uses);
             return entry;
         }
@@ -118,6 +137,8 @@ static bool write_record(sc_store *store, sc_entry *entry, const sc_record *reco
     entry->cost = record->cost;
     entry->route = record->route;
     entry->useless_at = seconds_rounded_up(record->useless_at);
+    SC_SET(entry->expired_at, 0);
+    SC_SET(entry->is_ahead, record->is_ahead);
     entry->first_slot = sc_slots_take(&store->slots, sc_slots_for(sc_entry_length(entry)));
 
     sc_cursor cursor = {entry->first_slot, 0};
@@ -134,9 +155,10 @@ static sc_put_result add(sc_store *store, const sc_record *record, const sc_cand
         store->state->damaged = true;
         return SC_PUT_BUSY;
     }
-    note_use(store, entry, newcomer->uses - 1);
+    note_use(store, entry, newcomer->uses);
     sc_write_end(&entry->version);
     if (!sc_index_link(store, entry)) {
+        sc_write_begin(&entry->version);
         sc_slots_give_back(&store->slots, entry->first_slot, sc_slots_for(sc_entry_length(entry)));
         return SC_PUT_BUSY;
     }
@@ -148,6 +170,11 @@ static sc_put_result add(sc_store *store, const sc_record *record, const sc_cand
 static sc_put_result put(sc_store *store, const sc_record *record, const sc_ranker *ranker,
                          sc_time now)
 {
+    const sc_store_state *state = store->state;
+    if (record->purges <
+        SC_MAX(state->all_purged_at, state->group_purged_at[record->name.group % SC_PURGE_CELLS])) {
+        return SC_PUT_PURGED;
+    }
     uint32_t earlier_uses = 0;
     sc_entry *displaced = find_displaced(store, record, &earlier_uses);
     if (displaced != NULL && !sc_evict_entry(store, displaced)) {
@@ -164,7 +191,8 @@ static sc_put_result put(sc_store *store, const sc_record *record, const sc_rank
                              .route = record->route,
                              .size = (uint32_t)weight,
                              .cost = record->cost,
-                             .uses = earlier_uses + (earlier_uses < UINT32_MAX),
+                             .uses = record->is_ahead ? earlier_uses : one_more(earlier_uses),
+                             .is_ahead = record->is_ahead,
                              .floor = SC_GET(store->state->floor)};
     sc_put_result room = sc_evict_for(store, &newcomer, slots, ranker, now);
     return room == SC_PUT_STORED ? add(store, record, &newcomer) : room;
@@ -181,17 +209,13 @@ sc_put_result sc_store_put(sc_store *store, const sc_record *record, const sc_ra
     return result;
 }
 
-int sc_store_remove_group(sc_store *store, uint32_t group)
+bool sc_store_would_admit(sc_store *store, const sc_candidate *newcomer, const sc_ranker *ranker,
+                          sc_time now)
 {
-    if (!sc_store_begin_writing(store)) {
-        return -1;
+    if (newcomer->size > store->limits.capacity || !sc_store_begin_writing(store)) {
+        return false;
     }
-    sc_entry *members[SC_MAX_VARIANTS];
-    size_t count = sc_index_members(store, group, members);
-    size_t removed = 0;
-    while (removed < count && sc_evict_entry(store, members[removed])) {
-        removed++;
-    }
+    bool would_admit = sc_evict_would_do(store, newcomer, ranker, now);
     sc_store_end_writing(store);
-    return removed == count ? (int)count : -1;
+    return would_admit;
 }

@@ -232,7 +232,7 @@ TEST(a_long_route_is_cut)
 {
     sc_text path = {.pool = pool};
     for (int i = 0; i < 100; i++) {
-        sc_text_add(&path, "/section");
+        sc_text_add(&path, "/folder");
     }
     char name[SC_ROUTE_NAME_SIZE];
     sc_route_fold(sc_text_span(&path), name);

@@ -4,7 +4,7 @@ static sc_ring make_ring(uint32_t capacity, _Atomic uint64_t **reserved)
 {
     sc_ring ring;
     sc_arena arena = {shared_memory(SC_MIB), 0};
-    sc_ring_place(&ring, &arena, capacity);
+    sc_ring_place(&ring, &arena, capacity, sizeof(sc_step));
     *reserved = (_Atomic uint64_t *)ring.state;
     return ring;
 }

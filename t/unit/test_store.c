@@ -1,5 +1,7 @@
 #include "unit.h"
 
+#include "store/purge.h"
+
 #include <math.h>
 
 static const char *numbered(uint32_t number)
@@ -47,7 +49,7 @@ TEST(variants_are_capped_and_removed_together)
     sc_ref refs[SC_MAX_VARIANTS];
     ck_assert_uint_eq(sc_store_find(&cache->store, &record.name, refs), SC_MAX_VARIANTS);
     ck_assert_uint_eq(refs[0].variant, 100);
-    ck_assert_int_eq(sc_store_remove_group(&cache->store, record.name.group), SC_MAX_VARIANTS);
+    ck_assert_int_eq(sc_purge_group(&cache->store, record.name.group, SC_REMOVE), SC_MAX_VARIANTS);
     ck_assert_uint_eq(sc_store_measure(&cache->store).entries, 1);
 }
 
@@ -209,7 +211,7 @@ TEST_EACH(the_store_agrees_with_a_simple_model, 2 * SC_COUNT(policies))
         } else if (action < 19) {
             hits += model_get(cache, &random, key, &model[key]);
         } else {
-            sc_store_remove_group(&cache->store, model_name(key).group);
+            sc_purge_group(&cache->store, model_name(key).group, SC_REMOVE);
             for (uint32_t member = key % 100; member < MODEL_KEYS; member += 100) {
                 model[member].seed = 0;
             }
@@ -220,7 +222,7 @@ TEST_EACH(the_store_agrees_with_a_simple_model, 2 * SC_COUNT(policies))
     ck_assert_int_gt(hits, 500);
     ck_assert_uint_gt(sc_store_measure(&cache->store).evictions, 50);
     for (uint32_t key = 0; key < MODEL_KEYS; key++) {
-        sc_store_remove_group(&cache->store, model_name(key).group);
+        sc_purge_group(&cache->store, model_name(key).group, SC_REMOVE);
     }
     ck_assert_int_eq(put(cache, record_of("all slots", SC_MIN_SIZE - 9)), SC_PUT_STORED);
 }

@@ -35,6 +35,7 @@ sc_record record_of(const char *key, size_t size)
 
 sc_put_result put(sc_cache *cache, sc_record record)
 {
+    record.purges = sc_store_purges(&cache->store);
     return sc_store_put(&cache->store, &record, &cache->ranker, NOW);
 }
 

@@ -1,0 +1,173 @@
+#include "cache/purges.h"
+
+#include "cache/pages.h"
+#include "http/query.h"
+#include "http/tags.h"
+#include "learn/route_name.h"
+
+#include <apr_hash.h>
+#include <string.h>
+
+typedef struct {
+    const sc_purge *purge;
+    const sc_store *store;
+    apr_pool_t *scratch; /* cleared for each page */
+    apr_hash_t *urls, *tags;
+    apr_array_header_t *prefixes; /* of spans, spelled as in keys */
+    apr_array_header_t *routes;   /* of ids */
+} search;
+
+static int count_of(const apr_array_header_t *list)
+{
+    return list == NULL ? 0 : list->nelts;
+}
+
+/* The second part of a key. */
+static sc_span url_in(sc_span key, sc_span *host_name)
+{
+    sc_span url = {0};
+    sc_span_split(&key, '\0', host_name);
+    sc_span_split(&key, '\0', &url);
+    return url;
+}
+
+static sc_span key_of(apr_pool_t *pool, const sc_resource *resource)
+{
+    sc_text key = {.pool = pool};
+    sc_key_add_resource(&key, resource);
+    return sc_text_span(&key);
+}
+
+static search prepare_search(apr_pool_t *pool, const sc_cache *cache, const sc_purge *purge)
+{
+    search search = {purge,
+                     &cache->store,
+                     NULL,
+                     apr_hash_make(pool),
+                     apr_hash_make(pool),
+                     apr_array_make(pool, 1, sizeof(sc_span)),
+                     apr_array_make(pool, 1, sizeof(uint32_t))};
+    for (int i = 0; i < count_of(purge->urls); i++) {
+        sc_span host_name;
+        sc_span url = url_in(key_of(pool, &APR_ARRAY_IDX(purge->urls, i, sc_resource)), &host_name);
+        apr_hash_set(search.urls, url.data, (apr_ssize_t)url.length, purge);
+    }
+    for (int i = 0; i < count_of(purge->tags); i++) {
+        apr_hash_set(search.tags, APR_ARRAY_IDX(purge->tags, i, char *), APR_HASH_KEY_STRING,
+                     purge);
+    }
+    for (int i = 0; i < count_of(purge->prefixes); i++) {
+        sc_text prefix = {.pool = pool};
+        sc_url_add_normal(&prefix, sc_span_of(APR_ARRAY_IDX(purge->prefixes, i, char *)));
+        APR_ARRAY_PUSH(search.prefixes, sc_span) = sc_text_span(&prefix);
+    }
+    for (int i = 0; i < count_of(purge->routes); i++) {
+        APR_ARRAY_PUSH(search.routes, uint32_t) =
+            sc_route_id(sc_span_of(APR_ARRAY_IDX(purge->routes, i, char *)));
+    }
+    return search;
+}
+
+/* A pattern that gives up counts as a match: a page too many costs only a miss. */
+static bool url_matches(const search *search, sc_span url)
+{
+    for (int i = 0; i < search->prefixes->nelts; i++) {
+        sc_span prefix = APR_ARRAY_IDX(search->prefixes, i, sc_span);
+        if (sc_span_equals(prefix, (sc_span){url.data, SC_MIN(url.length, prefix.length)})) {
+            return true;
+        }
+    }
+    const apr_array_header_t *patterns = search->purge->patterns;
+    for (int i = 0; i < count_of(patterns); i++) {
+        if (sc_pattern_match(APR_ARRAY_IDX(patterns, i, sc_pattern *), url) != SC_NO_MATCH) {
+            return true;
+        }
+    }
+    return url.length > 0 && apr_hash_get(search->urls, url.data, (apr_ssize_t)url.length) != NULL;
+}
+
+static bool route_matches(const search *search, uint32_t route)
+{
+    for (int i = 0; i < search->routes->nelts; i++) {
+        if (APR_ARRAY_IDX(search->routes, i, uint32_t) == route) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool tag_matches(const search *search, const sc_ref *ref)
+{
+    sc_found_page found;
+    if (apr_hash_count(search->tags) == 0 ||
+        !sc_pages_read(search->store, search->scratch, ref, &found)) {
+        return false;
+    }
+    sc_span rest = sc_span_of(found.page.tags);
+    for (sc_span tag; sc_tags_next(&rest, &tag);) {
+        if (apr_hash_get(search->tags, tag.data, (apr_ssize_t)tag.length) != NULL) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool page_matches(void *state, const sc_ref *ref)
+{
+    const search *search = state;
+    const sc_purge *purge = search->purge;
+    apr_pool_clear(search->scratch);
+    char *key = apr_palloc(search->scratch, ref->key_length);
+    if (!sc_store_read_key(search->store, ref, key)) {
+        return false;
+    }
+    sc_span host_name = {0};
+    sc_span url = url_in((sc_span){key, ref->key_length}, &host_name);
+    if (purge->host_name != NULL && !sc_span_equals(host_name, sc_span_of(purge->host_name))) {
+        return false;
+    }
+    return purge->all || route_matches(search, ref->route) || url_matches(search, url) ||
+           tag_matches(search, ref);
+}
+
+static int64_t count_purge(sc_cache *cache, int64_t purged)
+{
+    sc_tally_add(cache->tally, SC_TALLY_PURGED, (uint64_t)SC_MAX(purged, 0));
+    return purged;
+}
+
+int64_t sc_purge_resource(sc_cache *cache, apr_pool_t *pool, const sc_resource *resource,
+                          sc_time expire_at)
+{
+    uint32_t group = sc_pages_group(cache, key_of(pool, resource));
+    return count_purge(cache, sc_purge_group(&cache->store, group, expire_at));
+}
+
+static int64_t purge_urls(sc_cache *cache, apr_pool_t *pool, const sc_purge *purge,
+                          sc_time expire_at)
+{
+    int64_t total = 0;
+    for (int i = 0; i < count_of(purge->urls) && total != SC_PURGE_FAILED; i++) {
+        sc_resource resource = APR_ARRAY_IDX(purge->urls, i, sc_resource);
+        resource.host_name = purge->host_name;
+        int64_t purged = sc_purge_resource(cache, pool, &resource, expire_at);
+        total = purged == SC_PURGE_FAILED ? purged : total + purged;
+    }
+    return total;
+}
+
+int64_t sc_purge_run(sc_cache *cache, apr_pool_t *pool, const sc_purge *purge, sc_time now)
+{
+    sc_time expire_at = purge->is_soft ? now : SC_REMOVE;
+    sc_tally_add(cache->tally, SC_TALLY_PURGES, 1);
+    int others = count_of(purge->prefixes) + count_of(purge->patterns) + count_of(purge->routes) +
+                 count_of(purge->tags) + purge->all;
+    if (purge->host_name != NULL && others == 0) {
+        return purge_urls(cache, pool, purge, expire_at);
+    }
+    search search = prepare_search(pool, cache, purge);
+    if (apr_pool_create(&search.scratch, pool) != APR_SUCCESS) {
+        return SC_PURGE_FAILED;
+    }
+    return count_purge(cache, sc_purge_matching(&cache->store, page_matches, &search, expire_at));
+}

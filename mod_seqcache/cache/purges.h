@@ -1,0 +1,27 @@
+/* Purging pages by URL, prefix, pattern, tag or route. */
+#ifndef SC_PURGES_H
+#define SC_PURGES_H
+
+#include "cache/cache.h"
+#include "http/key.h"
+#include "store/purge.h"
+
+/* A page goes if it meets any of the criteria. Lists may be NULL. */
+typedef struct {
+    const char *host_name;        /* NULL for all hosts */
+    apr_array_header_t *urls;     /* of sc_resource, whose host names do not count */
+    apr_array_header_t *prefixes; /* of strings, as are the routes and the tags */
+    apr_array_header_t *patterns; /* of sc_pattern pointers, matched against the path and query */
+    apr_array_header_t *routes;
+    apr_array_header_t *tags;
+    bool all;
+    bool is_soft; /* the pages only become stale */
+} sc_purge;
+
+/* Return the number of pages purged, or SC_PURGE_FAILED. Each covers all variants of a page, under
+ * any scheme and port. */
+int64_t sc_purge_run(sc_cache *cache, apr_pool_t *pool, const sc_purge *purge, sc_time now);
+int64_t sc_purge_resource(sc_cache *cache, apr_pool_t *pool, const sc_resource *resource,
+                          sc_time expire_at);
+
+#endif

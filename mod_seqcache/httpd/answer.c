@@ -1,0 +1,170 @@
+#include "httpd/answer.h"
+
+#include "httpd/hide.h"
+#include "httpd/miss.h"
+#include "httpd/notify.h"
+#include "httpd/segment.h"
+#include "httpd/serve.h"
+#include "httpd/workers.h"
+
+/* What the store has for the request. */
+typedef struct {
+    sc_time now;
+    sc_forward forward;
+    sc_found_page *found;
+} finding;
+
+static finding look(sc_lookup *lookup)
+{
+    finding finding = {.now = apr_time_now()};
+    lookup->purges = sc_store_purges(&sc_the_cache->store);
+    finding.forward = sc_lookup_find(lookup, finding.now, &finding.found);
+    return finding;
+}
+
+static sc_time read_clock(void)
+{
+    return apr_time_now();
+}
+
+/* Requests that will probably get the same variant wait for each other. */
+static sc_flight_result join_flight(const sc_lookup *lookup, const finding *finding,
+                                    sc_flight *flight)
+{
+    sc_time patience = sc_config_wait(lookup->exchange->config);
+    *flight = (sc_flight){0};
+    if (patience == 0 || !lookup->exchange->is_hiding || finding->forward == SC_FWD_REQUEST ||
+        (lookup->personal != SC_NO_REASON && finding->found == NULL)) {
+        return SC_FLIGHT_NONE;
+    }
+    return sc_flight_begin(sc_the_cache->flights, lookup->name.hash ^ lookup->variant_hint,
+                           finding->now, finding->now + patience, flight);
+}
+
+static int ask_application(sc_lookup *lookup, const finding *finding, sc_flight flight)
+{
+    sc_exchange *exchange = lookup->exchange;
+    if (exchange->outcome.waited > 0 &&
+        sc_marks_has(&sc_the_cache->uncacheable, exchange->mark, finding->now)) {
+        sc_reveal(exchange);
+    }
+    exchange->outcome.forward =
+        finding->forward == SC_FWD_NONE ? SC_FWD_URI_MISS : finding->forward;
+    exchange->outcome.reason = SC_NO_REASON;
+    if (lookup->r->header_only) {
+        sc_flight_end(&flight); /* it will store nothing */
+    }
+    return sc_miss_run(lookup, finding->found, flight);
+}
+
+static bool is_within(const sc_lookup *lookup, const finding *finding, sc_time window)
+{
+    return finding->forward == SC_FWD_STALE &&
+           sc_lookup_may_serve_stale(lookup, finding->found, window, finding->now);
+}
+
+static sc_stale_windows windows_of(const sc_lookup *lookup, const finding *finding)
+{
+    return finding->found == NULL ? (sc_stale_windows){0}
+                                  : sc_lookup_windows(lookup, finding->found);
+}
+
+/* Returns DECLINED if the request has to wait or to go on to the application. */
+static int serve_at_once(const sc_lookup *lookup, const finding *finding)
+{
+    bool may_serve = finding->forward == SC_FWD_NONE ||
+                     (is_within(lookup, finding, windows_of(lookup, finding).revalidate) &&
+                      sc_notify_stale(lookup, finding->found, finding->now));
+    return may_serve ? sc_serve_hit(lookup, finding->found, finding->now) : DECLINED;
+}
+
+static int serve_stale(const sc_lookup *lookup, const finding *finding, sc_time window)
+{
+    return is_within(lookup, finding, window) ? sc_serve_hit(lookup, finding->found, finding->now)
+                                              : DECLINED;
+}
+
+/* Waits, and looks again. Returns whether it makes sense to wait for another request after that. If
+ * the page was made and not stored, each waiter would only be the next to make it. */
+static bool wait_for(sc_lookup *lookup, finding *finding, const sc_flight *flight, sc_time deadline,
+                     bool *has_ended)
+{
+    sc_outcome *outcome = &lookup->exchange->outcome;
+    sc_wait_result result =
+        sc_flight_wait(sc_the_cache->flights, flight, sc_workers_most() / 2, read_clock, deadline);
+    sc_time started = finding->now;
+    uint32_t hint = lookup->variant_hint;
+    outcome->forward = finding->forward;
+    *finding = look(lookup);
+    outcome->waited += result == SC_WAIT_CROWDED ? 0 : SC_MAX(finding->now - started, 1);
+    *has_ended = result == SC_WAIT_ENDED;
+    return result == SC_WAIT_ORPHANED || (*has_ended && lookup->variant_hint != hint);
+}
+
+static int answer_visitor(sc_lookup *lookup, finding *finding)
+{
+    sc_time deadline = finding->now + sc_config_wait(lookup->exchange->config);
+    sc_flight flight;
+    while (join_flight(lookup, finding, &flight) == SC_FLIGHT_THEIRS) {
+        int result = serve_stale(lookup, finding, windows_of(lookup, finding).revalidate);
+        if (result != DECLINED) {
+            return result;
+        }
+        bool has_ended;
+        bool may_wait_again = wait_for(lookup, finding, &flight, deadline, &has_ended);
+        result = serve_at_once(lookup, finding);
+        if (result == DECLINED && !may_wait_again && !has_ended) {
+            result = serve_stale(lookup, finding, windows_of(lookup, finding).error);
+        }
+        if (result != DECLINED) {
+            return result;
+        }
+        if (!may_wait_again) {
+            return ask_application(lookup, finding, (sc_flight){0});
+        }
+    }
+    /* The page may have come between the look and the claim. */
+    if (flight.cell != NULL && (*finding = look(lookup)).forward == SC_FWD_NONE) {
+        sc_flight_end(&flight);
+        int result = serve_at_once(lookup, finding);
+        if (result != DECLINED) {
+            return result;
+        }
+    }
+    return ask_application(lookup, finding, flight);
+}
+
+/* The child wants a new copy even of a fresh page, unless one is being made or has just come. */
+static int answer_child(sc_lookup *lookup, finding *finding)
+{
+    sc_exchange *exchange = lookup->exchange;
+    bool is_needless =
+        finding->forward == SC_FWD_NONE && exchange->purpose.origin == SC_FROM_REFRESH;
+    finding->forward = finding->forward == SC_FWD_NONE ? SC_FWD_STALE : finding->forward;
+    sc_flight flight;
+    if (is_needless || join_flight(lookup, finding, &flight) == SC_FLIGHT_THEIRS) {
+        exchange->outcome = (sc_outcome){.forward = SC_FWD_REQUEST};
+        return HTTP_NO_CONTENT;
+    }
+    sc_tally_add(
+        sc_the_cache->tally,
+        exchange->purpose.origin == SC_FROM_PREFETCH ? SC_TALLY_PREFETCHES : SC_TALLY_REFRESHES, 1);
+    return ask_application(lookup, finding, flight);
+}
+
+int sc_answer(sc_lookup *lookup)
+{
+    finding finding = look(lookup);
+    if (lookup->exchange->purpose.origin != SC_FROM_VISITOR) {
+        return answer_child(lookup, &finding);
+    }
+    int result = serve_at_once(lookup, &finding);
+    if (result != DECLINED) {
+        return result;
+    }
+    if (lookup->wishes.only_if_cached) {
+        sc_exchange_bypass(lookup->exchange, SC_REASON_CLIENT);
+        return HTTP_GATEWAY_TIME_OUT;
+    }
+    return answer_visitor(lookup, &finding);
+}

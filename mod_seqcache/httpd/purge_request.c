@@ -1,0 +1,238 @@
+#include "httpd/purge_request.h"
+
+#include "http/fields.h"
+#include "http/location.h"
+#include "http/query.h"
+#include "http/tags.h"
+#include "httpd/settings_probe.h"
+
+#define FORM_TYPE "application/x-www-form-urlencoded"
+
+static sc_refusal bad_request(const char *why)
+{
+    return (sc_refusal){HTTP_BAD_REQUEST, why};
+}
+
+static void *push(apr_pool_t *pool, apr_array_header_t **list, size_t size)
+{
+    *list = *list != NULL ? *list : apr_array_make(pool, 4, (int)size);
+    return apr_array_push(*list);
+}
+
+static void add_string(apr_pool_t *pool, apr_array_header_t **list, const char *text)
+{
+    *(const char **)push(pool, list, sizeof text) = text;
+}
+
+static void add_tags(apr_pool_t *pool, sc_purge *purge, const char *list)
+{
+    sc_span rest = sc_span_of(list);
+    for (sc_span tag; sc_tags_next(&rest, &tag);) {
+        add_string(pool, &purge->tags, sc_span_copy(pool, tag));
+    }
+}
+
+static const char *add_pattern(apr_pool_t *pool, sc_purge *purge, const char *source)
+{
+    if (purge->patterns != NULL && purge->patterns->nelts == SC_MAX_PURGE_PATTERNS) {
+        return apr_psprintf(pool, "too many patterns: expected at most %d", SC_MAX_PURGE_PATTERNS);
+    }
+    return sc_pattern_compile(pool, source, SC_MATCH_ANYWHERE,
+                              push(pool, &purge->patterns, sizeof(sc_pattern *)));
+}
+
+/* A browser sends a space or a letter beyond ASCII as an escape. */
+static const char *as_sent(apr_pool_t *pool, const char *url)
+{
+    sc_text out = {.pool = pool};
+    for (const unsigned char *each = (const unsigned char *)url; *each != '\0'; each++) {
+        if (*each <= ' ' || *each > '~') {
+            sc_text_add(&out, apr_psprintf(pool, "%%%02X", *each));
+        } else {
+            sc_text_add_char(&out, (char)*each);
+        }
+    }
+    return sc_text_string(&out);
+}
+
+/* Takes a path, or a whole URL of a host that the purge covers. */
+static const char *resolve(apr_pool_t *pool, const sc_purge *purge, const char *field,
+                           const char *value, sc_resource *resource)
+{
+    const char *url = as_sent(pool, value);
+    sc_resource root = {purge->host_name, sc_span_of("/"), NULL};
+    apr_uri_t parts;
+    if (root.host_name == NULL) {
+        bool has_host = apr_uri_parse(pool, url, &parts) == APR_SUCCESS && parts.hostname != NULL;
+        root.host_name = has_host ? parts.hostname : "";
+    }
+    if ((url[0] == '/' || strstr(url, "://") != NULL) &&
+        sc_location_resolve(pool, &root, url, resource)) {
+        return NULL;
+    }
+    return apr_psprintf(pool, "bad %s '%s': expected a path from /, or a URL of this host", field,
+                        value);
+}
+
+/* Under scope=server other hosts may hide other parameters, so the URL also counts as it is. */
+static const char *add_url(sc_exchange *exchange, sc_purge *purge, const char *value)
+{
+    apr_pool_t *pool = exchange->first->pool;
+    sc_resource resource;
+    const char *problem = resolve(pool, purge, "url", value, &resource);
+    if (problem != NULL) {
+        return problem;
+    }
+    if (purge->host_name == NULL) {
+        *(sc_resource *)push(pool, &purge->urls, sizeof resource) = resource;
+    }
+    if (resource.query != NULL) {
+        resource.query = sc_settings_probe_query(exchange, &resource);
+    }
+    *(sc_resource *)push(pool, &purge->urls, sizeof resource) = resource;
+    return NULL;
+}
+
+static const char *add_prefix(apr_pool_t *pool, sc_purge *purge, const char *value)
+{
+    sc_resource start;
+    const char *problem = resolve(pool, purge, "prefix", value, &start);
+    if (problem == NULL) {
+        add_string(pool, &purge->prefixes,
+                   apr_pstrcat(pool, sc_span_copy(pool, start.path),
+                               start.query != NULL ? "?" : NULL, start.query, NULL));
+    }
+    return problem;
+}
+
+static const char *read_switch(apr_pool_t *pool, const char *name, const char *value, bool *target)
+{
+    *target = strcmp(value, "1") == 0;
+    return *target || strcmp(value, "0") == 0
+               ? NULL
+               : apr_psprintf(pool, "bad %s '%s': expected 1 or 0", name, value);
+}
+
+static const char *read_field(sc_exchange *exchange, sc_purge *purge, const char *name,
+                              const char *value)
+{
+    apr_pool_t *pool = exchange->first->pool;
+    if (strcmp(name, "url") == 0) {
+        return add_url(exchange, purge, value);
+    }
+    if (strcmp(name, "prefix") == 0) {
+        return add_prefix(pool, purge, value);
+    }
+    if (strcmp(name, "pattern") == 0) {
+        return add_pattern(pool, purge, value);
+    }
+    if (strcmp(name, "all") == 0 || strcmp(name, "soft") == 0) {
+        return read_switch(pool, name, value, name[0] == 'a' ? &purge->all : &purge->is_soft);
+    }
+    if (strcmp(name, "tag") == 0) {
+        add_tags(pool, purge, value);
+    } else if (strcmp(name, "route") == 0) {
+        add_string(pool, &purge->routes, value);
+    } else if (strcmp(name, "scope") != 0) {
+        return apr_psprintf(
+            pool, "bad field '%s': expected url, prefix, pattern, tag, route, all, soft or scope",
+            name);
+    } else if (strcmp(value, "server") != 0 && strcmp(value, "host") != 0) {
+        return apr_psprintf(pool, "bad scope '%s': expected host or server", value);
+    }
+    return NULL;
+}
+
+static sc_refusal read_body(request_rec *r, sc_text *body)
+{
+    const char *type = apr_table_get(r->headers_in, "Content-Type");
+    if (type != NULL && ap_cstr_casecmpn(type, FORM_TYPE, strlen(FORM_TYPE)) != 0) {
+        return (sc_refusal){HTTP_UNSUPPORTED_MEDIA_TYPE, "expected a body of type " FORM_TYPE};
+    }
+    if (ap_setup_client_block(r, REQUEST_CHUNKED_DECHUNK) != OK) {
+        return bad_request("the body cannot be read");
+    }
+    char block[HUGE_STRING_LEN];
+    long length = 0;
+    for (bool has_body = ap_should_client_block(r);
+         has_body && (length = ap_get_client_block(r, block, sizeof block)) > 0;) {
+        sc_text_add_bytes(body, block, (size_t)length);
+        if (body->length > SC_MAX_FORM_LENGTH) {
+            return (sc_refusal){HTTP_REQUEST_ENTITY_TOO_LARGE, "the form is over the limit of 1M"};
+        }
+    }
+    return bad_request(length < 0 ? "the body cannot be read" : NULL);
+}
+
+/* Empty fields, which a browser's form sends, are left out. */
+static const char *parse_form(apr_pool_t *pool, sc_span body, apr_table_t *fields)
+{
+    for (sc_span pair, name, value; sc_span_split(&body, '&', &pair);) {
+        sc_pair_split(sc_span_trim(pair), &name, &value);
+        char *decoded = apr_pstrdup(pool, sc_span_copy(pool, value));
+        if (ap_unescape_urlencoded(decoded) != OK) {
+            return apr_psprintf(pool, "bad escape in '%s'", sc_span_copy(pool, pair));
+        }
+        if (decoded[0] != '\0') {
+            apr_table_addn(fields, sc_span_copy(pool, name), decoded);
+        }
+    }
+    return NULL;
+}
+
+sc_refusal sc_purge_read_form(sc_exchange *exchange, sc_purge *purge)
+{
+    request_rec *r = exchange->first;
+    sc_text body = {.pool = r->pool};
+    sc_refusal refusal = read_body(r, &body);
+    if (refusal.why != NULL) {
+        return refusal;
+    }
+    apr_table_t *fields = apr_table_make(r->pool, 4);
+    const char *problem = parse_form(r->pool, sc_text_span(&body), fields);
+    const char *scope = apr_table_get(fields, "scope");
+    if (scope != NULL && strcmp(scope, "server") == 0) {
+        purge->host_name = NULL;
+    }
+    SC_EACH_FIELD (field, fields) {
+        problem = problem != NULL ? problem : read_field(exchange, purge, field->key, field->val);
+    }
+    bool names_nothing = !purge->all && purge->urls == NULL && purge->prefixes == NULL &&
+                         purge->patterns == NULL && purge->tags == NULL && purge->routes == NULL;
+    return bad_request(problem == NULL && names_nothing
+                           ? "nothing to purge: expected url, prefix, pattern, tag, route or all=1"
+                           : problem);
+}
+
+static const char *first_header(const request_rec *r, const char *name, const char *other_name)
+{
+    const char *value = apr_table_get(r->headers_in, name);
+    return value != NULL ? value : apr_table_get(r->headers_in, other_name);
+}
+
+sc_refusal sc_purge_read_method(sc_exchange *exchange, sc_purge *purge)
+{
+    request_rec *r = exchange->first;
+    sc_exchange_read_url(exchange);
+    const char *soft = first_header(r, "X-Purge-Soft", "Fastly-Soft-Purge");
+    const char *method = first_header(r, "X-Purge-Method", "X-VC-Purge-Method");
+    const char *pattern = apr_table_get(r->headers_in, "X-Purge-Regex");
+    purge->is_soft = soft != NULL && strcmp(soft, "0") != 0;
+
+    sc_text tags = {.pool = r->pool};
+    sc_tags_collect(&tags, r->headers_in);
+    add_tags(r->pool, purge, sc_text_string(&tags));
+    if (pattern == NULL && method != NULL && ap_cstr_casecmp(method, "regex") == 0) {
+        pattern = exchange->resource.path.data; /* which runs on into the query */
+    }
+    if (pattern != NULL || purge->tags != NULL) {
+        return bad_request(pattern == NULL ? NULL : add_pattern(r->pool, purge, pattern));
+    }
+    if (method != NULL && ap_cstr_casecmp(method, "default") != 0 &&
+        ap_cstr_casecmp(method, "exact") != 0) {
+        return bad_request(apr_psprintf(
+            r->pool, "bad X-Purge-Method '%s': expected default, exact or regex", method));
+    }
+    *(sc_resource *)push(r->pool, &purge->urls, sizeof(sc_resource)) = exchange->resource;
+    return bad_request(NULL);
+}

@@ -1,0 +1,400 @@
+#include "prefetch/planner.h"
+
+#include "prefetch/agenda.h"
+
+#include <math.h>
+#include <string.h>
+
+#define QUEUE_LENGTH 256
+
+/* A fetch that has waited this long for its turn has missed its click. */
+#define PATIENCE (10 * SC_SECOND)
+#define REST_AFTER_FAILURE SC_MINUTE
+#define LONGEST_FETCH (2 * SC_MINUTE)
+
+#define TRAFFIC_HALF_LIFE (120 * SC_SECOND)
+#define CLICK_HALF_LIFE (20 * SC_SECOND)
+#define SUREST_CLICK 0.95
+
+/* The application counts as slow when pages take twice their usual time, which is a strain of 1.
+ * Costs are padded, so that a quick page's jitter does not count. */
+#define STRAIN_SMOOTHING 0.2
+#define STRAIN_OF_FAILURE 3.0
+#define STRAIN_HALF_LIFE (30 * SC_SECOND)
+#define COST_PADDING (20.0 * SC_MILLISECOND)
+#define COST_SMOOTHING 0.1F
+
+/* A sum that fades with time. */
+typedef struct {
+    double value;
+    sc_time time;
+} fading;
+
+struct sc_planner {
+    sc_catalogue *catalogue;
+    const sc_miner *miner;
+    sc_store *store;
+    const sc_ranker *ranker;
+    sc_agenda agenda; /* of pages by when they are about to expire */
+    fading requests;
+    fading strain;
+    double share;       /* the latest budget heard of, for misses of pages that have none */
+    sc_time paced_from; /* the rate allows a fetch for each of its periods since then */
+    sc_errand queue[QUEUE_LENGTH];
+    uint32_t queued;
+    uint32_t fetching[SC_MAX_FETCHES]; /* pages, or 0 */
+};
+
+static double value_at(const fading *sum, sc_time now, sc_time half_life)
+{
+    return sum->value * exp2(-(double)SC_MAX(now - sum->time, 0) / (double)half_life);
+}
+
+static void add_strain(sc_planner *planner, double strain, sc_time now)
+{
+    double before = value_at(&planner->strain, now, STRAIN_HALF_LIFE);
+    planner->strain = (fading){before + STRAIN_SMOOTHING * (strain - before), now};
+}
+
+/* Early enough for the new copy to arrive in time, at the cost of a little of the old one's life.
+ */
+static sc_time refresh_time(const sc_listing *listing)
+{
+    sc_time lead = 2 * (sc_time)listing->facts.cost + 3 * SC_MINER_PERIOD;
+    return listing->facts.fresh_until - SC_MIN(lead, sc_listing_span(listing) / 2);
+}
+
+static void fill_agenda(sc_planner *planner, sc_time now)
+{
+    const sc_catalogue *catalogue = planner->catalogue;
+    planner->agenda.count = 0;
+    for (uint32_t place = 0; place < sc_shelves_places(&catalogue->shelves); place++) {
+        uint32_t page = SC_GET(catalogue->shelves.ids[place]);
+        if (page != 0 && catalogue->listings[place].facts.fresh_until > now) {
+            sc_agenda_add(&planner->agenda,
+                          (sc_appointment){refresh_time(&catalogue->listings[place]), page});
+        }
+    }
+}
+
+/* The part of a fetch's cost that a visitor would otherwise wait for. It is wasted unless a session
+ * goes on to the page, and then only until the next request that comes anyway, of which `demand`
+ * are expected in the page's lifetime. */
+static double chance_of(const sc_planner *planner, const sc_listing *listing, sc_time now)
+{
+    const sc_history *history = &planner->miner->knowledge->history;
+    sc_scales scales = sc_history_scales(history);
+    sc_page_terms page;
+    sc_history_read(history, &scales, listing->facts.page, &page);
+
+    double next =
+        value_at(&(fading){page.terms[SC_TERM_NEXT], listing->expected_at}, now, CLICK_HALF_LIFE);
+    double requests = value_at(&planner->requests, now, TRAFFIC_HALF_LIFE) * M_LN2 *
+                      (double)sc_listing_span(listing) / TRAFFIC_HALF_LIFE;
+    double share = SC_MAX(page.terms[SC_TERM_LONG] - 1, 0) / (scales.requests[SC_TERM_LONG] + 1);
+    double demand = (share * requests + sc_listing_recent_demand(listing, now)) / 2;
+
+    uint32_t by = listing->facts.rules.by;
+    return 1 - (1 - (by == SC_BY_REFRESH ? 0 : SC_MIN(next, SUREST_CLICK))) /
+                   (1 + (by == SC_BY_RULES ? 0 : demand));
+}
+
+static bool is_fetching(const sc_planner *planner, uint32_t page)
+{
+    for (size_t i = 0; i < SC_MAX_FETCHES; i++) {
+        if (planner->fetching[i] == page) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The page's place in the queue, or a new one, or that of a lesser errand; or NULL. */
+static sc_errand *place_for(sc_planner *planner, uint32_t page, double saving)
+{
+    sc_errand *least = NULL;
+    for (sc_errand *each = planner->queue; each < planner->queue + planner->queued; each++) {
+        if (each->notice.facts.page == page) {
+            return each->saving <= saving ? each : NULL;
+        }
+        least = least == NULL || each->saving < least->saving ? each : least;
+    }
+    if (planner->queued < QUEUE_LENGTH) {
+        return &planner->queue[planner->queued++];
+    }
+    return least != NULL && least->saving < saving ? least : NULL;
+}
+
+static void enqueue(sc_planner *planner, const sc_notice *notice, double saving, sc_time now)
+{
+    sc_errand *place = is_fetching(planner, notice->facts.page)
+                           ? NULL
+                           : place_for(planner, notice->facts.page, saving);
+    if (place != NULL) {
+        *place = (sc_errand){*notice, now + PATIENCE, saving};
+    }
+}
+
+static bool is_wanting(sc_planner *planner, const sc_listing *listing, sc_time now)
+{
+    sc_ref ref;
+    return now >= refresh_time(listing) ||
+           !sc_store_peek(planner->store, listing->facts.group, listing->facts.page, &ref) ||
+           ref.expired_at != SC_NEVER;
+}
+
+static void consider(sc_planner *planner, const sc_listing *listing, sc_time now)
+{
+    if (now < listing->resting_until || !is_wanting(planner, listing, now)) {
+        return;
+    }
+    double chance = chance_of(planner, listing, now);
+    if (chance >= listing->facts.rules.confidence &&
+        sc_budget_wants(planner->catalogue->budget, chance)) {
+        sc_notice notice = {listing->facts, SC_NOTICE_FETCHED, {0}};
+        notice.facts.order_length = SC_MIN(notice.facts.order_length, SC_LISTED_ORDER_LENGTH);
+        memcpy(notice.order, listing->order, notice.facts.order_length);
+        enqueue(planner, &notice, chance * listing->facts.cost, now);
+    }
+}
+
+static void follow_rules(sc_planner *planner, uint32_t from, sc_time now)
+{
+    sc_rule rules[SC_SUCCESSORS];
+    const sc_mining *mining = &planner->miner->settings;
+    size_t count = sc_rules_from(&planner->miner->knowledge->rules, from, mining->support,
+                                 mining->confidence, rules);
+    for (size_t i = 0; i < count; i++) {
+        sc_listing *listing = sc_catalogue_find(planner->catalogue, rules[i].page);
+        if (listing != NULL && listing->facts.rules.by != SC_BY_REFRESH) {
+            listing->expected_at = now;
+            consider(planner, listing, now);
+        }
+    }
+}
+
+static sc_time expiry_from(const sc_listing *listing, sc_time start)
+{
+    const sc_page_facts *facts = &listing->facts;
+    return facts->fresh_until == SC_NEVER ? SC_NEVER
+                                          : start + (facts->fresh_until - facts->made_at);
+}
+
+/* Follows what a cache without prefetch would have done with the request. */
+static void keep_accounts(sc_planner *planner, sc_listing *listing, const sc_step *step)
+{
+    sc_budget *budget = planner->catalogue->budget;
+    bool would_miss =
+        listing == NULL ? step->kind == SC_STEP_MISS : step->time >= listing->unaided_until;
+    if (step->kind == SC_STEP_MISS) {
+        sc_budget_spend(budget, step->cost);
+    }
+    if (would_miss) {
+        sc_budget_earn(budget, listing == NULL ? planner->share : listing->facts.rules.budget,
+                       step->cost, step->time);
+    }
+    if (would_miss && listing != NULL) {
+        listing->unaided_until = expiry_from(listing, step->time);
+    }
+}
+
+static void hear_step(void *state, const sc_step *step, sc_time now)
+{
+    sc_planner *planner = state;
+    if (planner->share < 0) {
+        return; /* nothing may be fetched ahead */
+    }
+    if (step->kind != SC_STEP_UNCACHEABLE) {
+        sc_listing *listing = sc_catalogue_find(planner->catalogue, step->page);
+        keep_accounts(planner, listing, step);
+        planner->requests = (fading){value_at(&planner->requests, now, TRAFFIC_HALF_LIFE) + 1, now};
+        if (listing != NULL) {
+            sc_listing_count_request(listing, step->time);
+        }
+    }
+    if (!step->is_aside) {
+        follow_rules(planner, sc_step_source(step), now);
+    }
+}
+
+static void update_listing(sc_planner *planner, sc_listing *listing, const sc_notice *notice,
+                           sc_time now)
+{
+    const sc_page_facts *facts = &notice->facts;
+    /* Made again before its time: it was evicted or purged, as it would have been anyway. */
+    if (facts->made_at < refresh_time(listing)) {
+        listing->unaided_until = 0;
+    }
+    if (listing->usual_cost == 0) {
+        listing->usual_cost = (float)facts->cost;
+    } else {
+        double slowdown = log2((facts->cost + COST_PADDING) / (listing->usual_cost + COST_PADDING));
+        add_strain(planner, SC_CLAMP(slowdown, -1, STRAIN_OF_FAILURE), now);
+        listing->usual_cost += COST_SMOOTHING * ((float)facts->cost - listing->usual_cost);
+    }
+    listing->facts = *facts;
+    memcpy(listing->order, notice->order, facts->order_length);
+    if (facts->fresh_until != SC_NEVER &&
+        !sc_agenda_add(&planner->agenda, (sc_appointment){refresh_time(listing), facts->page})) {
+        fill_agenda(planner, now);
+    }
+}
+
+static void hear_notice(sc_planner *planner, const sc_notice *notice, sc_time now)
+{
+    const sc_page_facts *facts = &notice->facts;
+    if (notice->kind == SC_NOTICE_STALE) {
+        enqueue(planner, notice, INFINITY, now);
+        return;
+    }
+    planner->share = facts->rules.budget;
+    sc_listing *listing = sc_catalogue_find(planner->catalogue, facts->page);
+    if (facts->order_length > SC_LISTED_ORDER_LENGTH) {
+        return;
+    }
+    if (listing == NULL && notice->kind == SC_NOTICE_MADE) {
+        listing = sc_catalogue_add(planner->catalogue, facts->page, now);
+    }
+    if (listing != NULL) {
+        update_listing(planner, listing, notice, now);
+    }
+}
+
+void sc_planner_read_notices(sc_planner *planner, sc_time now)
+{
+    sc_ring *ring = &planner->catalogue->notices;
+    sc_notice notice;
+    for (uint32_t room = ring->capacity; room > 0 && sc_ring_pop(ring, now, &notice); room--) {
+        if (notice.facts.order_length <= SC_MAX_ORDER_LENGTH && notice.facts.page != 0) {
+            hear_notice(planner, &notice, now);
+        }
+    }
+}
+
+static void keep_appointments(sc_planner *planner, sc_time now)
+{
+    while (sc_agenda_next_time(&planner->agenda) <= now) {
+        sc_appointment due = sc_agenda_take(&planner->agenda);
+        const sc_listing *listing = sc_catalogue_find(planner->catalogue, due.page);
+        if (listing != NULL && refresh_time(listing) == due.time) {
+            consider(planner, listing, now);
+        }
+    }
+}
+
+/* Drops the errands that have waited too long. */
+static sc_errand *best_errand(sc_planner *planner, sc_time now)
+{
+    sc_errand *best = NULL;
+    for (uint32_t i = 0; i < planner->queued;) {
+        sc_errand *each = &planner->queue[i];
+        if (each->useful_until < now) {
+            *each = planner->queue[--planner->queued];
+            continue;
+        }
+        best = best == NULL || each->saving > best->saving ? each : best;
+        i++;
+    }
+    return best;
+}
+
+/* Fetches that the rate would have allowed in the last period of the miner are not lost. */
+static sc_time turn_of(const sc_planner *planner, const sc_errand *errand, sc_time now)
+{
+    sc_time period = SC_SECOND / SC_MAX(errand->notice.facts.rules.rate, 1);
+    return SC_MAX(planner->paced_from + period,
+                  now - SC_MINER_PERIOD + SC_MIN(period, SC_MINER_PERIOD));
+}
+
+static bool is_still_worthwhile(sc_planner *planner, const sc_errand *errand, sc_time now)
+{
+    const sc_page_facts *facts = &errand->notice.facts;
+    sc_listing *listing = sc_catalogue_find(planner->catalogue, facts->page);
+    sc_candidate newcomer = {facts->page, facts->route, facts->size, facts->cost, .is_ahead = true};
+    sc_ref ref;
+    if (listing == NULL || !is_wanting(planner, listing, now) ||
+        !sc_budget_affords(planner->catalogue->budget, facts->cost) ||
+        (!sc_store_peek(planner->store, facts->group, facts->page, &ref) &&
+         !sc_store_would_admit(planner->store, &newcomer, planner->ranker, now))) {
+        return false;
+    }
+    listing->resting_until = now + LONGEST_FETCH;
+    return true;
+}
+
+static void note_fetching(sc_planner *planner, uint32_t from, uint32_t to)
+{
+    for (size_t i = 0; i < SC_MAX_FETCHES; i++) {
+        if (planner->fetching[i] == from) {
+            planner->fetching[i] = to;
+            return;
+        }
+    }
+}
+
+/* A refresh takes the place of a visitor's miss, so neither the budget nor the rate holds it up. */
+bool sc_planner_next(sc_planner *planner, sc_time now, bool may_prefetch, sc_errand *errand)
+{
+    keep_appointments(planner, now);
+    may_prefetch &= value_at(&planner->strain, now, STRAIN_HALF_LIFE) < 1;
+    for (sc_errand *best; is_fetching(planner, 0) && (best = best_errand(planner, now)) != NULL;) {
+        bool is_refresh = best->notice.kind == SC_NOTICE_STALE;
+        if (!is_refresh && (!may_prefetch || turn_of(planner, best, now) > now)) {
+            return false;
+        }
+        *errand = *best;
+        *best = planner->queue[--planner->queued];
+        const sc_page_facts *facts = &errand->notice.facts;
+        if (is_refresh || is_still_worthwhile(planner, errand, now)) {
+            planner->paced_from = is_refresh ? planner->paced_from : turn_of(planner, errand, now);
+            if (sc_catalogue_find(planner->catalogue, facts->page) != NULL) {
+                sc_budget_spend(planner->catalogue->budget, facts->cost);
+            }
+            note_fetching(planner, 0, facts->page);
+            return true;
+        }
+    }
+    return false;
+}
+
+void sc_planner_finish(sc_planner *planner, const sc_errand *errand, sc_errand_result result,
+                       sc_time now)
+{
+    const sc_page_facts *facts = &errand->notice.facts;
+    sc_planner_read_notices(planner, now);
+    note_fetching(planner, facts->page, 0);
+    sc_listing *listing = sc_catalogue_find(planner->catalogue, facts->page);
+    if (listing != NULL) {
+        sc_budget_spend(planner->catalogue->budget, (double)listing->facts.cost - facts->cost);
+        listing->resting_until = result == SC_ERRAND_FAILED ? now + REST_AFTER_FAILURE : 0;
+    }
+    if (result == SC_ERRAND_FAILED) {
+        add_strain(planner, STRAIN_OF_FAILURE, now);
+    } else if (result == SC_ERRAND_REFUSED) {
+        sc_catalogue_forget(planner->catalogue, facts->page);
+    }
+}
+
+sc_time sc_planner_wake_time(const sc_planner *planner)
+{
+    return planner->queued > 0 ? 0 : sc_agenda_next_time(&planner->agenda);
+}
+
+sc_planner *sc_planner_make(apr_pool_t *pool, sc_catalogue *catalogue, sc_miner *miner,
+                            sc_store *store, const sc_ranker *ranker)
+{
+    sc_planner *planner = apr_pcalloc(pool, sizeof *planner);
+    planner->catalogue = catalogue;
+    planner->miner = miner;
+    planner->store = store;
+    planner->ranker = ranker;
+    planner->agenda.capacity = 2 * sc_shelves_places(&catalogue->shelves);
+    planner->agenda.heap = apr_palloc(pool, planner->agenda.capacity * sizeof(sc_appointment));
+    planner->share = -1;
+    if (catalogue->budget->updated_at != 0) {
+        planner->share = 0;
+        fill_agenda(planner, catalogue->budget->updated_at);
+    }
+    miner->listener = (sc_step_listener){planner, hear_step};
+    return planner;
+}

@@ -1,0 +1,42 @@
+/* Chooses what to fetch ahead, and when. It runs beside the miner, in the maintenance child and in
+ * replay, and leaves the fetching to its caller. */
+#ifndef SC_PLANNER_H
+#define SC_PLANNER_H
+
+#include "learn/miner.h"
+#include "prefetch/catalogue.h"
+
+/* Most fetches at once. */
+#define SC_MAX_FETCHES 8
+
+typedef struct {
+    sc_notice notice; /* of kind SC_NOTICE_STALE for a refresh that a visitor has caused */
+    sc_time useful_until;
+    double saving; /* expected, in microseconds */
+} sc_errand;
+
+typedef enum {
+    SC_ERRAND_DONE,
+    SC_ERRAND_FAILED,  /* the application did; it may work later */
+    SC_ERRAND_REFUSED, /* the page cannot be had this way */
+} sc_errand_result;
+
+typedef struct sc_planner sc_planner;
+
+/* It hears of steps from `miner`, and asks `ranker` whether a page would earn its room. */
+sc_planner *sc_planner_make(apr_pool_t *pool, sc_catalogue *catalogue, sc_miner *miner,
+                            sc_store *store, const sc_ranker *ranker);
+
+/* Call it before each run of the miner. */
+void sc_planner_read_notices(sc_planner *planner, sc_time now);
+
+/* The best fetch to begin now, if any. Without `may_prefetch` it is a refresh of a stale page. */
+bool sc_planner_next(sc_planner *planner, sc_time now, bool may_prefetch, sc_errand *errand);
+
+void sc_planner_finish(sc_planner *planner, const sc_errand *errand, sc_errand_result result,
+                       sc_time now);
+
+/* The earliest moment at which it may have work without hearing anything new, or SC_NEVER. */
+sc_time sc_planner_wake_time(const sc_planner *planner);
+
+#endif

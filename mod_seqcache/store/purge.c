@@ -1,0 +1,86 @@
+#include "store/purge.h"
+
+#include "store/evict.h"
+#include "store/index.h"
+#include "store/repair.h"
+
+/* Records that are removed in one turn at the writer's lock. */
+#define BATCH 64
+
+/* The caller holds the writer's lock, as for the next. */
+static void stamp(sc_store *store, uint64_t *purged_at)
+{
+    SC_BUMP(store->state->purges, 1);
+    *purged_at = SC_GET(store->state->purges);
+}
+
+static bool purge_entry(sc_store *store, sc_entry *entry, sc_time expire_at)
+{
+    if (expire_at == SC_REMOVE) {
+        return sc_evict_entry(store, entry);
+    }
+    if (SC_GET(entry->expired_at) == 0) {
+        SC_SET(entry->expired_at, (uint32_t)(expire_at / SC_SECOND));
+    }
+    return true;
+}
+
+int64_t sc_purge_group(sc_store *store, uint32_t group, sc_time expire_at)
+{
+    if (!sc_store_begin_writing(store)) {
+        return SC_PURGE_FAILED;
+    }
+    stamp(store, &store->state->group_purged_at[group % SC_PURGE_CELLS]);
+    sc_entry *members[SC_MAX_VARIANTS];
+    size_t count = sc_index_members(store, group, members);
+    size_t purged = 0;
+    while (purged < count && purge_entry(store, members[purged], expire_at)) {
+        purged++;
+    }
+    sc_store_end_writing(store);
+    return purged == count ? (int64_t)count : SC_PURGE_FAILED;
+}
+
+static int64_t purge_batch(sc_store *store, const sc_ref *refs, size_t count, sc_time expire_at)
+{
+    if (!sc_store_begin_writing(store)) {
+        return SC_PURGE_FAILED;
+    }
+    int64_t purged = 0;
+    for (size_t i = 0; i < count && purged != SC_PURGE_FAILED; i++) {
+        sc_entry *entry = &store->entries[refs[i].entry];
+        if (SC_GET(entry->version) == refs[i].version) {
+            purged = purge_entry(store, entry, expire_at) ? purged + 1 : SC_PURGE_FAILED;
+        }
+    }
+    sc_store_end_writing(store);
+    return purged;
+}
+
+/* What is stored after the stamp was begun after it, so one pass is enough. */
+int64_t sc_purge_matching(sc_store *store, bool (*matches)(void *state, const sc_ref *ref),
+                          void *state, sc_time expire_at)
+{
+    if (!sc_store_begin_writing(store)) {
+        return SC_PURGE_FAILED;
+    }
+    stamp(store, &store->state->all_purged_at);
+    uint32_t highest = store->state->enrolled;
+    sc_store_end_writing(store);
+
+    int64_t total = 0;
+    sc_ref batch[BATCH];
+    size_t count = 0;
+    for (uint32_t number = 1; number <= highest; number++) {
+        count += sc_entries_ref(store, number, &batch[count]) && matches(state, &batch[count]);
+        if (count == BATCH || (count > 0 && number == highest)) {
+            int64_t purged = purge_batch(store, batch, count, expire_at);
+            if (purged == SC_PURGE_FAILED) {
+                return purged;
+            }
+            total += purged;
+            count = 0;
+        }
+    }
+    return total;
+}
