@@ -95,26 +95,30 @@ static double copy_row(const _Atomic double *row, uint32_t nodes, double *copy)
     return sum;
 }
 
-static void copy_matrix(const sc_graphs *graphs, uint32_t distance, uint32_t nodes, double *matrix,
-                        bool as_probabilities)
+static void divide(double *row, uint32_t nodes, double divisor)
 {
-    for (uint32_t from = 0; from < nodes; from++) {
-        double *row = &matrix[(size_t)from * nodes];
-        double sum = copy_row(row_of(graphs, distance, from), nodes, row);
-        double divisor = as_probabilities ? sum : sc_graphs_unit(graphs);
-        divisor = sum > 0 ? divisor : 1;
-        for (size_t to = 0; to < nodes; to++) {
-            row[to] /= divisor;
-        }
+    for (size_t to = 0; divisor > 0 && to < nodes; to++) {
+        row[to] /= divisor;
     }
 }
 
 void sc_graphs_tg(const sc_graphs *graphs, uint32_t distance, uint32_t nodes, double *matrix)
 {
-    copy_matrix(graphs, distance, nodes, matrix, false);
+    for (uint32_t from = 0; from < nodes; from++, matrix += nodes) {
+        copy_row(row_of(graphs, distance, from), nodes, matrix);
+        divide(matrix, nodes, sc_graphs_unit(graphs));
+    }
+}
+
+void sc_graphs_tpg_row(const sc_graphs *graphs, uint32_t distance, uint32_t nodes, uint32_t from,
+                       double *row)
+{
+    divide(row, nodes, copy_row(row_of(graphs, distance, from), nodes, row));
 }
 
 void sc_graphs_tpg(const sc_graphs *graphs, uint32_t distance, uint32_t nodes, double *matrix)
 {
-    copy_matrix(graphs, distance, nodes, matrix, true);
+    for (uint32_t from = 0; from < nodes; from++, matrix += nodes) {
+        sc_graphs_tpg_row(graphs, distance, nodes, from, matrix);
+    }
 }

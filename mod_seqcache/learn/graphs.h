@@ -34,4 +34,7 @@ void sc_graphs_merge(sc_graphs *graphs, uint32_t node, uint32_t into);
 void sc_graphs_tg(const sc_graphs *graphs, uint32_t distance, uint32_t nodes, double *matrix);
 void sc_graphs_tpg(const sc_graphs *graphs, uint32_t distance, uint32_t nodes, double *matrix);
 
+void sc_graphs_tpg_row(const sc_graphs *graphs, uint32_t distance, uint32_t nodes, uint32_t from,
+                       double *row);
+
 #endif

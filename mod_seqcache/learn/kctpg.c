@@ -5,54 +5,52 @@
 /* A value that equals the threshold on paper must not fall under it by rounding. */
 #define ROUNDING_ALLOWANCE 1e-12
 
-void sc_matrix_multiply(const double *left, const double *right, uint32_t nodes,
-                        double *restrict product)
+void sc_edge_list_make(sc_edge_list *list, const double *row, uint32_t nodes, double noise)
 {
-    memset(product, 0, sizeof *product * nodes * nodes);
-    for (size_t from = 0; from < nodes; from++) {
-        for (size_t via = 0; via < nodes; via++) {
-            double first = left[from * nodes + via];
-            if (first == 0) {
-                continue;
-            }
-            for (size_t to = 0; to < nodes; to++) {
-                product[from * nodes + to] += first * right[via * nodes + to];
-            }
+    list->count = 0;
+    for (uint32_t to = 0; to < nodes; to++) {
+        if (row[to] > 0 && row[to] >= noise - ROUNDING_ALLOWANCE) {
+            list->edges[list->count].to = to;
+            list->edges[list->count++].value = row[to];
         }
     }
 }
 
-/* By Horner's rule, M + M(M + M(...)), which keeps the sparse matrix on the left. */
-void sc_matrix_sum_powers(const double *matrix, uint32_t nodes, uint32_t k, double *restrict sum,
-                          double *restrict scratch)
+static void add_scaled(const sc_edge_list *list, double factor, double *row)
 {
-    size_t cells = (size_t)nodes * nodes;
-    memcpy(sum, matrix, sizeof *sum * cells);
-    for (uint32_t power = 2; power <= k; power++) {
-        sc_matrix_multiply(matrix, sum, nodes, scratch);
-        for (size_t i = 0; i < cells; i++) {
-            sum[i] = matrix[i] + scratch[i];
+    for (uint32_t i = 0; i < list->count; i++) {
+        row[list->edges[i].to] += factor * list->edges[i].value;
+    }
+}
+
+/* By Horner's rule: the row is that of (I + (I + ...) M) M. */
+void sc_sum_powers(const sc_edge_list *matrix, uint32_t nodes, uint32_t from, uint32_t k,
+                   double *row)
+{
+    sc_edge_list listed;
+    const sc_edge_list *so_far = &matrix[from];
+    for (uint32_t power = SC_MIN(k, 2); power <= k; power++) {
+        memset(row, 0, nodes * sizeof *row);
+        add_scaled(&matrix[from], 1, row);
+        for (uint32_t i = 0; power > 1 && i < so_far->count; i++) {
+            add_scaled(&matrix[so_far->edges[i].to], so_far->edges[i].value, row);
+        }
+        if (power < k) {
+            sc_edge_list_make(&listed, row, nodes, 0);
+            so_far = &listed;
         }
     }
 }
 
-static void clear_noise(double *matrix, uint32_t nodes, double noise)
+void sc_kctpg_row(const sc_edge_list *tpg, const double *cacheable, uint32_t nodes, uint32_t from,
+                  uint32_t k, double noise, double *row)
 {
-    for (size_t i = 0; i < (size_t)nodes * nodes; i++) {
-        matrix[i] = matrix[i] < noise - ROUNDING_ALLOWANCE ? 0 : matrix[i];
+    if (cacheable[from] == 0) {
+        memset(row, 0, nodes * sizeof *row);
+        return;
     }
-}
-
-void sc_kctpg(double *tpg, const bool *cacheable, uint32_t nodes, uint32_t k, double noise,
-              double *kctpg, double *scratch)
-{
-    clear_noise(tpg, nodes, noise);
-    sc_matrix_sum_powers(tpg, nodes, k, kctpg, scratch);
-    clear_noise(kctpg, nodes, noise);
-    for (size_t node = 0; node < nodes; node++) {
-        for (size_t other = 0; !cacheable[node] && other < nodes; other++) {
-            kctpg[node * nodes + other] = 0;
-            kctpg[other * nodes + node] = 0;
-        }
+    sc_sum_powers(tpg, nodes, from, k, row);
+    for (size_t to = 0; to < nodes; to++) {
+        row[to] = (row[to] < noise - ROUNDING_ALLOWANCE ? 0 : row[to]) * cacheable[to];
     }
 }

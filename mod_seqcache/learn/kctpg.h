@@ -1,22 +1,30 @@
-/* The k-step cacheable transition probability graph, and the matrix arithmetic behind it.
- * Matrices are square, by rows. */
+/* The k-step cacheable transition probability graph: the sum of the powers 1 to k of TPG(1), with
+ * noise cleared before and after and no renormalising, between cacheable routes.
+ *
+ * Once its noise is cleared TPG(1) has few edges, so it is held as lists and worked a row at a
+ * time. */
 #ifndef SC_KCTPG_H
 #define SC_KCTPG_H
 
-#include "base/basics.h"
+#include "learn/routes.h"
 
-/* `product` = `left` × `right`. Quick where `left` is sparse. */
-void sc_matrix_multiply(const double *left, const double *right, uint32_t nodes,
-                        double *restrict product);
+typedef struct {
+    uint32_t count;
+    struct {
+        uint32_t to;
+        double value;
+    } edges[SC_MAX_NODES];
+} sc_edge_list;
 
-/* The sum of the powers 1 to `k` of `matrix`. `scratch` has room for one matrix. */
-void sc_matrix_sum_powers(const double *matrix, uint32_t nodes, uint32_t k, double *restrict sum,
-                          double *restrict scratch);
+/* Lists the values of a row that are above 0 and not under `noise`. */
+void sc_edge_list_make(sc_edge_list *list, const double *row, uint32_t nodes, double noise);
 
-/* The sum of the powers 1 to `k` of TPG(1), with values under `noise` cleared before and after and
- * no renormalising, and with zeros in the rows and columns of routes that are not cacheable.
- * Overwrites `tpg`. */
-void sc_kctpg(double *tpg, const bool *cacheable, uint32_t nodes, uint32_t k, double noise,
-              double *kctpg, double *scratch);
+/* One row of the sum of the powers 1 to `k` of a matrix, given as one list for each node. */
+void sc_sum_powers(const sc_edge_list *matrix, uint32_t nodes, uint32_t from, uint32_t k,
+                   double *row);
+
+/* One row of the KCTPG. `tpg` was made with the same `noise`; `cacheable` is 1 or 0 by node. */
+void sc_kctpg_row(const sc_edge_list *tpg, const double *cacheable, uint32_t nodes, uint32_t from,
+                  uint32_t k, double noise, double *row);
 
 #endif

@@ -1,6 +1,6 @@
 #include "learn/miner.h"
 
-#include "learn/kctpg.h"
+#include <string.h>
 
 #define TICKS_PER_RESCALE 64
 #define FEWEST_PAGES_THAT_FIT 4
@@ -33,19 +33,20 @@ sc_miner *sc_miner_make(apr_pool_t *pool, sc_knowledge *knowledge, const sc_mini
     }
     miner->sheet = sc_table_blank_copy(&knowledge->table, pool);
     size_t nodes = knowledge->routes.capacity;
-    for (size_t i = 0; i < SC_COUNT(miner->matrices); i++) {
-        miner->matrices[i] = apr_palloc(pool, nodes * nodes * sizeof(double));
-    }
+    miner->tpg = apr_palloc(pool, nodes * sizeof *miner->tpg);
+    miner->kctpg = apr_palloc(pool, nodes * nodes * sizeof *miner->kctpg);
     return miner;
 }
 
-static uint32_t count_route(sc_knowledge *knowledge, const sc_step *step)
+static uint32_t count_route(sc_miner *miner, const sc_step *step)
 {
+    sc_knowledge *knowledge = miner->knowledge;
     bool displaced;
     uint32_t node =
         sc_routes_count(&knowledge->routes, step, sc_graphs_unit(&knowledge->graphs), &displaced);
     if (displaced) {
         sc_graphs_merge(&knowledge->graphs, node, SC_OTHER_NODE);
+        memset(miner->is_current, 0, sizeof miner->is_current);
     }
     return node;
 }
@@ -128,6 +129,7 @@ static void move_session(sc_miner *miner, sc_session *session, const sc_step *st
     for (uint32_t distance = 1; distance <= SC_MIN(session->length, settings->depth); distance++) {
         sc_graphs_add(&knowledge->graphs, distance, session->nodes[distance - 1], node);
     }
+    miner->is_current[session->nodes[0]] = false;
     sc_outlook_leave(&knowledge->outlook, session, step->page, &settings->reading,
                      settings->half_life != 0);
     sc_sessions_advance(&knowledge->sessions, session, step, node, settings->session_timeout);
@@ -141,7 +143,7 @@ void sc_miner_learn(sc_miner *miner, const sc_step *step)
         count_page(miner, step, SC_OTHER_NODE, false);
         return;
     }
-    uint32_t node = count_route(knowledge, step);
+    uint32_t node = count_route(miner, step);
     sc_session *session =
         sc_sessions_open(&knowledge->sessions, step, miner->settings.session_timeout);
     count_page(miner, step, node, session->length == 0);
@@ -153,15 +155,22 @@ const double *sc_miner_kctpg(sc_miner *miner)
 {
     const sc_knowledge *knowledge = miner->knowledge;
     uint32_t nodes = sc_routes_nodes(&knowledge->routes);
-    bool cacheable[SC_MAX_NODES];
+    const sc_mining *settings = &miner->settings;
+    double cacheable[SC_MAX_NODES];
     for (uint32_t node = 0; node < nodes; node++) {
         cacheable[node] = sc_routes_at(&knowledge->routes, node)->cacheable;
+        if (!miner->is_current[node]) {
+            double row[SC_MAX_NODES];
+            sc_graphs_tpg_row(&knowledge->graphs, 1, nodes, node, row);
+            sc_edge_list_make(&miner->tpg[node], row, nodes, settings->noise);
+            miner->is_current[node] = true;
+        }
     }
-    double **matrices = miner->matrices;
-    sc_graphs_tpg(&knowledge->graphs, 1, nodes, matrices[0]);
-    sc_kctpg(matrices[0], cacheable, nodes, miner->settings.k, miner->settings.noise, matrices[1],
-             matrices[2]);
-    return matrices[1];
+    for (uint32_t from = 0; from < nodes; from++) {
+        sc_kctpg_row(miner->tpg, cacheable, nodes, from, settings->k, settings->noise,
+                     &miner->kctpg[from * nodes]);
+    }
+    return miner->kctpg;
 }
 
 void sc_miner_publish(sc_miner *miner)

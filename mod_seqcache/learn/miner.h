@@ -3,6 +3,7 @@
 #define SC_MINER_H
 
 #include "base/values.h"
+#include "learn/kctpg.h"
 #include "learn/knowledge.h"
 #include "store/store.h"
 
@@ -51,7 +52,9 @@ typedef struct {
     sc_step_listener listener;
     sc_random random;
     sc_sheet *sheet;
-    double *matrices[3]; /* working room */
+    sc_edge_list *tpg;             /* TPG(1) without its noise, by node */
+    bool is_current[SC_MAX_NODES]; /* whether that node's list is; decay changes none */
+    double *kctpg;                 /* working room */
 } sc_miner;
 
 sc_miner *sc_miner_make(apr_pool_t *pool, sc_knowledge *knowledge, const sc_mining *settings);

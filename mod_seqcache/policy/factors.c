@@ -3,8 +3,6 @@
 #include "base/seqlock.h"
 #include "learn/kctpg.h"
 
-#include <string.h>
-
 /* Factors are scaled to a mean of 1, and a route that nothing leads to still gets this much. */
 #define LEAST_FACTOR 0.01
 
@@ -17,8 +15,8 @@ typedef struct {
     sc_policy_context context;
     uint32_t edition; /* of the table, when `reach` was worked out */
     uint32_t nodes;
-    double *reach; /* the sum of TPG(1) to TPG(depth), or of Markov's powers in their place */
-    double *scratch[2];
+    double *reach;     /* the sum of TPG(1) to TPG(depth), or of Markov's powers in their place */
+    sc_edge_list *tpg; /* working room */
 } factor_tutor;
 
 sc_factors *sc_factors_make(apr_pool_t *pool, const sc_policy_context *context)
@@ -56,16 +54,23 @@ static void work_out_reach(factor_tutor *tutor)
     const sc_graphs *graphs = &context->knowledge->graphs;
     uint32_t depth = context->choice.depth != 0 ? context->choice.depth : context->mining.depth;
     uint32_t nodes = tutor->nodes = sc_routes_nodes(&context->knowledge->routes);
+    sc_graphs_tpg(graphs, 1, nodes, tutor->reach);
     if (context->choice.predict == SC_PREDICT_MARKOV) {
-        sc_graphs_tpg(graphs, 1, nodes, tutor->scratch[0]);
-        sc_matrix_sum_powers(tutor->scratch[0], nodes, depth, tutor->reach, tutor->scratch[1]);
+        for (uint32_t from = 0; from < nodes; from++) {
+            sc_edge_list_make(&tutor->tpg[from], &tutor->reach[from * nodes], nodes, 0);
+        }
+        for (uint32_t from = 0; from < nodes; from++) {
+            sc_sum_powers(tutor->tpg, nodes, from, depth, &tutor->reach[from * nodes]);
+        }
         return;
     }
-    memset(tutor->reach, 0, sizeof(double) * nodes * nodes);
-    for (uint32_t distance = 1; distance <= depth; distance++) {
-        sc_graphs_tpg(graphs, distance, nodes, tutor->scratch[0]);
-        for (size_t i = 0; i < (size_t)nodes * nodes; i++) {
-            tutor->reach[i] += tutor->scratch[0][i];
+    for (uint32_t distance = 2; distance <= depth; distance++) {
+        for (uint32_t from = 0; from < nodes; from++) {
+            double row[SC_MAX_NODES];
+            sc_graphs_tpg_row(graphs, distance, nodes, from, row);
+            for (size_t to = 0; to < nodes; to++) {
+                tutor->reach[from * nodes + to] += row[to];
+            }
         }
     }
 }
@@ -116,10 +121,10 @@ sc_tutor sc_factors_tutor(apr_pool_t *pool, const sc_policy_context *context)
         return (sc_tutor){0};
     }
     size_t nodes = context->knowledge->routes.capacity;
-    size_t size = sizeof(double) * nodes * nodes;
     factor_tutor *tutor = apr_palloc(pool, sizeof *tutor);
-    *tutor = (factor_tutor){*context, .reach = apr_palloc(pool, size),
-                            .scratch = {apr_palloc(pool, size), apr_palloc(pool, size)}};
+    *tutor =
+        (factor_tutor){*context, .reach = apr_palloc(pool, nodes * nodes * sizeof *tutor->reach),
+                       .tpg = apr_palloc(pool, nodes * sizeof *tutor->tpg)};
     return (sc_tutor){tutor, .end_round = publish_factors};
 }
 

@@ -16,6 +16,10 @@
 #define CLICK_HALF_LIFE (20 * SC_SECOND)
 #define SUREST_CLICK 0.95
 
+/* In a full cache prefetch also causes misses, which the accounts cannot tell from the others. */
+#define FULL 0.9
+#define SHARE_WHEN_FULL 0.85
+
 /* The application counts as slow when pages take twice their usual time, which is a strain of 1.
  * Costs are padded, so that a quick page's jitter does not count. */
 #define STRAIN_SMOOTHING 0.2
@@ -180,6 +184,13 @@ static sc_time expiry_from(const sc_listing *listing, sc_time start)
                                           : start + (facts->fresh_until - facts->made_at);
 }
 
+static bool is_full(const sc_store *store)
+{
+    sc_store_usage usage = sc_store_measure(store);
+    return usage.entries == store->limits.entries ||
+           (double)usage.bytes > FULL * (double)store->limits.capacity;
+}
+
 /* Follows what a cache without prefetch would have done with the request. */
 static void keep_accounts(sc_planner *planner, sc_listing *listing, const sc_step *step)
 {
@@ -190,7 +201,8 @@ static void keep_accounts(sc_planner *planner, sc_listing *listing, const sc_ste
         sc_budget_spend(budget, step->cost);
     }
     if (would_miss) {
-        sc_budget_earn(budget, listing == NULL ? planner->share : listing->facts.rules.budget,
+        double share = listing == NULL ? planner->share : listing->facts.rules.budget;
+        sc_budget_earn(budget, is_full(planner->store) ? SHARE_WHEN_FULL * share : share,
                        step->cost, step->time);
     }
     if (would_miss && listing != NULL) {
@@ -221,8 +233,9 @@ static void update_listing(sc_planner *planner, sc_listing *listing, const sc_no
                            sc_time now)
 {
     const sc_page_facts *facts = &notice->facts;
-    /* Made again before its time: it was evicted or purged, as it would have been anyway. */
-    if (facts->made_at < refresh_time(listing)) {
+    /* A visitor missed it before its time: it was evicted or purged, as it would have been anyway.
+     * Fetching an evicted page is never taken to spare a miss, since another page made way. */
+    if (notice->kind == SC_NOTICE_MADE && facts->made_at < listing->facts.fresh_until) {
         listing->unaided_until = 0;
     }
     if (listing->usual_cost == 0) {

@@ -86,38 +86,74 @@ TEST(the_published_kctpg_has_the_worked_values)
     }
 }
 
+static sc_edge_list *as_lists(const double *matrix, uint32_t count, double noise)
+{
+    sc_edge_list *lists = apr_palloc(pool, count * sizeof *lists);
+    for (uint32_t from = 0; from < count; from++) {
+        sc_edge_list_make(&lists[from], &matrix[from * count], count, noise);
+    }
+    return lists;
+}
+
+/* The sum of the first two powers, less the first. */
+static double square_of(const double *matrix, int from, int to)
+{
+    double row[SC_MAX_NODES];
+    sc_sum_powers(as_lists(matrix, nodes(), 0), nodes(), node(apr_itoa(pool, from)), 2, row);
+    return row[node(apr_itoa(pool, to))] - cell(matrix, from, to);
+}
+
 TEST(markovs_square_has_transitions_that_never_happened)
 {
     walk_the_papers_sessions();
     double *first = graph(sc_graphs_tpg, 1);
     double *second = graph(sc_graphs_tpg, 2);
-    double *square = graph(sc_graphs_tpg, 1);
-    sc_matrix_multiply(first, first, nodes(), square);
-    ck_assert_double_eq_tol(cell(square, 3, 2), 0.15, EPSILON);
-    ck_assert_double_eq_tol(cell(square, 5, 1), 0.125, EPSILON);
-    ck_assert_double_eq_tol(cell(square, 5, 4), 1.0 / 12, EPSILON);
+    ck_assert_double_eq_tol(square_of(first, 3, 2), 0.15, EPSILON);
+    ck_assert_double_eq_tol(square_of(first, 5, 1), 0.125, EPSILON);
+    ck_assert_double_eq_tol(square_of(first, 5, 4), 1.0 / 12, EPSILON);
     ck_assert_double_eq(cell(second, 3, 2) + cell(second, 5, 1) + cell(second, 5, 4), 0);
 }
 
-TEST(a_kctpg_value_may_exceed_one)
+static const double all_cacheable[] = {1, 1, 1};
+
+/* From a to b, which repeats: 0.8 × (1 + 0.6 + 0.36 + ...). */
+TEST_EACH(a_kctpg_value_sums_k_powers_and_may_exceed_one, 4)
 {
-    double tpg[] = {0.2, 0.8, 0.4, 0.6};
-    double kctpg[4];
-    double scratch[4];
-    tpg[0] = 0; /* the rest of a's steps go elsewhere */
-    sc_kctpg(tpg, (bool[]){true, true}, 2, 2, 0.05, kctpg, scratch);
-    ck_assert_double_eq_tol(kctpg[1], 1.28, EPSILON);
+    static const double expected[] = {0.8, 1.28, 1.568, 1.7408};
+    double row[2];
+    sc_kctpg_row(as_lists((double[]){0, 0.8, 0, 0.6}, 2, 0.05), all_cacheable, 2, 0, _i + 1, 0.05,
+                 row);
+    ck_assert_double_eq_tol(row[1], expected[_i], EPSILON);
 }
 
 TEST(noise_is_cleared_before_and_after_without_renormalising)
 {
-    double tpg[] = {0, 0.9, 0.04, 0.1, 0, 0.05, 0, 0, 0};
-    double kctpg[9];
-    double scratch[9];
-    sc_kctpg(tpg, (bool[]){true, true, true}, 3, 2, 0.05, kctpg, scratch);
-    ck_assert_double_eq_tol(kctpg[1], 0.9, EPSILON);
-    ck_assert_double_eq(kctpg[2], 0); /* 0.04 goes first, then 0.9 × 0.05 */
-    ck_assert_double_eq_tol(kctpg[5], 0.05, EPSILON);
+    sc_edge_list *tpg = as_lists((double[]){0, 0.9, 0.04, 0.1, 0, 0.05, 0, 0, 0}, 3, 0.05);
+    double row[3];
+    sc_kctpg_row(tpg, all_cacheable, 3, 0, 2, 0.05, row);
+    ck_assert_double_eq_tol(row[1], 0.9, EPSILON);
+    ck_assert_double_eq(row[2], 0); /* 0.04 goes first, then 0.9 × 0.05 */
+    sc_kctpg_row(tpg, all_cacheable, 3, 1, 2, 0.05, row);
+    ck_assert_double_eq_tol(row[2], 0.05, EPSILON);
+}
+
+TEST(a_miner_that_keeps_its_rows_agrees_with_a_new_one)
+{
+    start();
+    sc_random random = {1};
+    for (int round = 0; round < 200; round++) {
+        for (int i = 0; i < 20; i++) {
+            uint32_t route =
+                sc_random_below(&random, 1 + sc_random_below(&random, 12)) + (uint32_t)round;
+            sc_step step =
+                step_of(1 + sc_random_below(&random, 3), apr_itoa(pool, (int)route), NOW);
+            sc_miner_learn(miner, &step);
+        }
+        sc_miner_publish(miner);
+    }
+    sc_miner *fresh = sc_miner_make(pool, &cache->knowledge, &sc_mining_defaults);
+    ck_assert_mem_eq(sc_miner_kctpg(miner), sc_miner_kctpg(fresh),
+                     sizeof(double) * nodes() * nodes());
 }
 
 TEST(counts_halve_in_a_half_life)
