@@ -12,9 +12,10 @@ readonly BUILD_PACKAGES=(
 # Debian's PHP has no time zone data of its own.
 readonly DEMO_PACKAGES=("${BUILD_PACKAGES[@]}" python3 tzdata)
 readonly TEST_PACKAGES=(
-    "${DEMO_PACKAGES[@]}" git python3-pytest python3-pytest-xdist valgrind
+    "${DEMO_PACKAGES[@]}" git python3-pytest python3-pytest-xdist valgrind openssl
     clang-format clang-tidy flake8 mypy shellcheck
 )
+readonly SLOW_TEST_PACKAGES=(default-jre-headless)
 readonly BUNDLES="$OUT/packages"
 
 provide_demo_packages() {
@@ -24,6 +25,11 @@ provide_demo_packages() {
 provide_test_packages() {
     install_packages "${TEST_PACKAGES[@]}" &&
         provide_bundle php && provide_bundle mariadb && provide_bundle wordpress
+}
+
+provide_slow_test_packages() {
+    provide_test_packages && install_packages "${SLOW_TEST_PACKAGES[@]}" &&
+        provide_bundle mediawiki && provide_bundle tomcat
 }
 
 # bundle_NAME prints the packages of a bundle. Names that vary by release are asked of apt.
@@ -42,6 +48,23 @@ bundle_mariadb() {
 bundle_wordpress() {
     echo wordpress
     related_packages wordpress '^(wordpress-theme-|libjs-|php-getid3$)'
+}
+
+# With the PHP extensions that only MediaWiki needs.
+bundle_mediawiki() {
+    local name
+    echo mediawiki mediawiki-classes
+    for name in curl intl mbstring xml; do
+        related_packages "php-$name" "^php[0-9.]+-$name\$" || return
+    done
+}
+
+# Debian has Tomcat's version in the names. The Eclipse library compiles JSP pages.
+bundle_tomcat() {
+    local library
+    library=$(apt-cache pkgnames libtomcat | grep -E '^libtomcat[0-9]+-java$' | sort -V |
+        tail -n 1) || return
+    echo "$library" libeclipse-jdt-core-java
 }
 
 # Prints what package $1 depends on or recommends, as far as it matches pattern $2.

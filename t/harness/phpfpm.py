@@ -3,7 +3,7 @@
 import os
 import shutil
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
@@ -34,18 +34,20 @@ listen.group = {user.pw_gid}
 """
 
 
-def _options(settings: Mapping[str, str]) -> list[str]:
+def _options(settings: Mapping[str, str], extensions: Sequence[str]) -> list[str]:
     """Command-line options that stand in for the system's php.ini, which is not read."""
     folder = bundled("php", "usr/lib/php/*/pdo.so").parent
-    pairs = [("extension_dir", str(folder)), *(("extension", name) for name in _EXTENSIONS),
+    pairs = [("extension_dir", str(folder)),
+             *(("extension", name) for name in (*_EXTENSIONS, *extensions)),
              ("display_errors", "0"), ("log_errors", "1"), *settings.items()]
     return ["-n", *(f'-d{name}="{value}"' for name, value in pairs)]
 
 
-def run_php(script: Path, *arguments: str | Path,
-            settings: Mapping[str, str] | None = None) -> str:
+def run_php(script: Path, *arguments: str | Path, settings: Mapping[str, str] | None = None,
+            extensions: Sequence[str] = ()) -> str:
     """Runs a script as the caller and returns what it printed."""
-    command = [bundled("php", "usr/bin/php[0-9]*"), *_options(settings or {}), script, *arguments]
+    options = _options(settings or {}, extensions)
+    command = [bundled("php", "usr/bin/php[0-9]*"), *options, script, *arguments]
     result = subprocess.run(
         [str(word) for word in command], capture_output=True, text=True,
         timeout=_SCRIPT_TIMEOUT_S)
@@ -59,16 +61,19 @@ class PhpFpm:
 
     `with` starts it, and at the end stops it and removes its folder. `handler` is the value for
     SetHandler, which needs httpd's `MODULES`. `settings` are as in php.ini. Scripts must be
-    readable by server_user(), and their warnings go to httpd's error log.
+    readable by server_user(), and their warnings go to httpd's error log. `extensions` are
+    loaded after the usual ones, by name or by path.
     """
 
     MODULES = ("proxy", "proxy_fcgi")
 
-    def __init__(self, workers: int = 4, settings: Mapping[str, str] | None = None) -> None:
+    def __init__(self, workers: int = 4, settings: Mapping[str, str] | None = None,
+                 extensions: Sequence[str] = ()) -> None:
         self.root = scratch_dir()
         self.handler = f"proxy:unix:{self.root}/fpm.sock|fcgi://localhost"
         self._workers = workers
         self._settings = settings or {}
+        self._extensions = extensions
         self._daemon: Daemon | None = None
 
     def __enter__(self) -> Self:
@@ -91,7 +96,7 @@ class PhpFpm:
 
     def _start(self) -> None:
         binary = bundled("php", "usr/sbin/php-fpm*")
-        options = _options({**self._default_settings(), **self._settings})
+        options = _options({**self._default_settings(), **self._settings}, self._extensions)
         daemon = self._daemon = Daemon(
             [binary, *options, "--fpm-config", self._write_config()], self.root / "fpm.log")
         daemon.wait_until(lambda: _READY in daemon.output(), "PHP-FPM to start")
