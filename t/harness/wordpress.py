@@ -1,4 +1,4 @@
-"""Debian's WordPress on MariaDB and PHP-FPM. Only wp-config.php and .htaccess are ours."""
+"""Debian's WordPress on MariaDB and PHP-FPM. Only wordpress_files/ is ours."""
 
 import contextlib
 import json
@@ -7,8 +7,9 @@ import shutil
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from harness.bundles import bundled, copy_for_server
+from harness.bundles import bundled, copy_file_for_server, copy_for_server
 from harness.client import Visitor
 from harness.mariadb import mariadb
 from harness.phpfpm import PhpFpm, run_php
@@ -48,6 +49,8 @@ class WordPress:
 
     config: str
     password: str
+    docroot: Path
+    database: Path
 
     def log_in(self, port: int) -> Visitor:
         """Logs the administrator in through the form, as a browser would."""
@@ -59,6 +62,37 @@ class WordPress:
             raise RuntimeError(f"the login answered {response}")
         return visitor
 
+    def add_must_use_plugin(self, source: Path) -> None:
+        folder = self.docroot / "wp-content/mu-plugins"
+        folder.mkdir(exist_ok=True)
+        folder.chmod(0o755)
+        copy_file_for_server(source, folder / source.name)
+
+    def execute(self, sql: str) -> None:
+        """Changes the database without the knowledge of WordPress."""
+        run_php(_FILES / "execute.php", self.database, sql)
+
+
+class Editor:
+    """Changes the blog as its editor in the browser does, through the REST API."""
+
+    def __init__(self, visitor: Visitor) -> None:
+        self.visitor = visitor
+        self.nonce = visitor.get("/wp-admin/admin-ajax.php?action=rest-nonce").text
+
+    def call(self, method: str, route: str, **fields: object) -> Any:
+        headers = {"X-WP-Nonce": self.nonce, "Content-Type": "application/json"}
+        response = self.visitor.request(
+            method, f"/wp-json/wp/v2/{route}", headers, json.dumps(fields).encode())
+        if response.status not in (200, 201):
+            raise RuntimeError(f"{method} {route} answered {response.text}")
+        return json.loads(response.body)
+
+    def publish(self, title: str, text: str, **fields: object) -> int:
+        """Returns the new post's id."""
+        post = {"title": title, "content": text, "status": "publish"} | fields
+        return int(self.call("POST", "posts", **post)["id"])
+
 
 @contextlib.contextmanager
 def installed_wordpress(posts: Sequence[Post]) -> Iterator[WordPress]:
@@ -66,19 +100,21 @@ def installed_wordpress(posts: Sequence[Post]) -> Iterator[WordPress]:
         docroot = scratch_dir()
         cleanup.callback(shutil.rmtree, docroot, ignore_errors=True)
         _copy_files(docroot)
-        settings = {"mysqli.default_socket": str(cleanup.enter_context(mariadb("wordpress")))}
+        database = cleanup.enter_context(mariadb("wordpress"))
+        settings = {"mysqli.default_socket": str(database)}
         password = secrets.token_hex()
         run_php(_FILES / "install.php", docroot, _USER, password, _as_json(posts),
                 settings=settings)
         php = cleanup.enter_context(PhpFpm(settings=settings))
-        yield WordPress(_SITE_CONFIG.format(docroot=docroot, handler=php.handler), password)
+        config = _SITE_CONFIG.format(docroot=docroot, handler=php.handler)
+        yield WordPress(config, password, docroot, database)
 
 
 def _copy_files(docroot: Path) -> None:
     copy_for_server(bundled("wordpress", "usr/share/wordpress"), docroot)
     for source, name in (("wp-config.php", "wp-config.php"), ("htaccess", ".htaccess")):
-        shutil.copyfile(_FILES / source, docroot / name)
-        (docroot / name).chmod(0o644)
+        copy_file_for_server(_FILES / source, docroot / name)
+    copy_for_server(_FILES / "classic", docroot / "wp-content/themes/classic")
 
 
 def _as_json(posts: Sequence[Post]) -> str:

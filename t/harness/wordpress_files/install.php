@@ -21,8 +21,10 @@ function install_blog(string $user, string $password, string $posts): void
     update_option('permalink_structure', '/%postname%/');
     // The first request makes the rules again, for the new structure.
     delete_option('rewrite_rules');
-    foreach (json_decode($posts, true, flags: JSON_THROW_ON_ERROR) as $post) {
-        wp_insert_post($post + ['post_author' => $author['user_id']])
+    foreach (json_decode($posts, true, flags: JSON_THROW_ON_ERROR) as $number => $post) {
+        // Lists would show posts of the same second in any order.
+        $date = gmdate('Y-m-d H:i:s', time() - HOUR_IN_SECONDS - $number * MINUTE_IN_SECONDS);
+        wp_insert_post($post + ['post_author' => $author['user_id'], 'post_date' => $date])
             ?: throw new RuntimeException("Could not add {$post['post_name']}");
     }
 }
