@@ -1,0 +1,18 @@
+"""Who may purge, which is the same in every recipe."""
+
+import pytest
+
+from harness.recipes import RECIPES, recipe
+
+URL = "/wiki/Page"
+
+
+@pytest.mark.parametrize("mpm", ["event"])
+@pytest.mark.parametrize("name", sorted(path.stem for path in RECIPES.glob("*.conf")))
+def test_only_a_program_on_this_machine_may_purge(make_site, name):
+    proxied = "RemoteIPHeader X-Real-IP\nRemoteIPInternalProxy 127.0.0.1\n"
+    host = f"<VirtualHost *:${{PORT}}>\n{recipe(name)}</VirtualHost>\n"
+    site = make_site(proxied + host, modules=["remoteip"], cache=False)
+    assert site.request("PURGE", URL, {"X-Real-IP": "192.0.2.1"}).status == 403
+    assert site.request("PURGE", URL, {"X-Forwarded-For": "192.0.2.1"}).status == 403
+    assert site.request("PURGE", URL).status == 200
