@@ -8,13 +8,36 @@ from harness.httpd import MPMS, Httpd
 from harness.site import Site
 
 
+def pytest_generate_tests(metafunc):
+    if metafunc.definition.get_closest_marker("http2_too") and "http2" in metafunc.fixturenames:
+        metafunc.parametrize("http2", [False, True], ids=["http1", "http2"])
+
+
+def is_worth_running(item):
+    """mod_http2 does not work with prefork."""
+    parameters = item.callspec.params if hasattr(item, "callspec") else {}
+    mpm = parameters.get("mpm", "event")
+    if item.get_closest_marker("one_mpm"):
+        return mpm == "event"
+    return not (mpm == "prefork" and parameters.get("http2"))
+
+
+def pytest_collection_modifyitems(items):
+    items[:] = filter(is_worth_running, items)
+
+
 @pytest.fixture(params=MPMS)
 def mpm(request):
     return request.param
 
 
 @pytest.fixture
-def make_site(mpm):
+def http2():
+    return False
+
+
+@pytest.fixture
+def make_site(mpm, http2):
     """Starts a Site. An unexpected line in its error log, up to its stop, fails the test."""
     def check_log(site):
         site.httpd.stop()
@@ -22,7 +45,7 @@ def make_site(mpm):
             pytest.fail("unexpected in the error log:\n" + "\n".join(lines), pytrace=False)
 
     def make(config="", **options):
-        site = Site(config, mpm, **options)
+        site = Site(config, mpm, http2=http2, **options)
         cleanup.callback(site.close)
         site.httpd.start()
         cleanup.callback(check_log, site)

@@ -35,7 +35,8 @@ class Reply:
 
     Without a body, the page is the target and a serial number, padded to `size` bytes: no two
     are alike, so equal bodies prove a hit. A body of several parts is sent chunked, each part
-    as it is yielded. `cut` closes the connection before the body is complete.
+    as it is yielded; without `chunked` it ends with the connection, or as a Content-Length among
+    the headers says. `cut` closes the connection before the body is complete.
     """
 
     body: str | bytes | Iterable[bytes] | None = None
@@ -44,9 +45,19 @@ class Reply:
     size: int = 0
     delay_s: float = 0
     cut: bool = False
+    chunked: bool = True
 
 
 Script = Callable[[Request], Reply]
+
+
+def validating(page: Reply, confirmation: Headers = ()) -> Script:
+    """Answers 304, with the headers `confirmation`, if the request has `page`'s validator."""
+    own = dict(header_pairs(page.headers))
+    condition, validator = (("If-None-Match", own["ETag"]) if "ETag" in own
+                            else ("If-Modified-Since", own["Last-Modified"]))
+    unchanged = Reply(status=http.client.NOT_MODIFIED, headers=confirmation)
+    return lambda request: unchanged if request.headers[condition] == validator else page
 
 
 @contextlib.contextmanager
@@ -140,22 +151,29 @@ def _encode(request: Request, reply: Reply, serial: int) -> Iterator[bytes]:
     body = f"{request.target} #{serial}".ljust(reply.size) if reply.body is None else reply.body
     if isinstance(body, str):
         body = body.encode()
-    if isinstance(body, bytes):
+    if reply.status in (http.client.NO_CONTENT, http.client.NOT_MODIFIED):
+        yield _head(reply)
+    elif isinstance(body, bytes):
         head = _head(reply, ("Content-Length", str(len(body))))
         sent = body[:len(body) // 2] if reply.cut else body
         yield head if request.method == "HEAD" else head + sent
-        return
-    yield _head(reply, ("Transfer-Encoding", "chunked"))
-    for part in body:
-        yield b"%x\r\n%s\r\n" % (len(part), part)
-    if not reply.cut:
-        yield b"0\r\n\r\n"
+    elif reply.chunked:
+        yield _head(reply, ("Transfer-Encoding", "chunked"))
+        yield from (b"%x\r\n%s\r\n" % (len(part), part) for part in body)
+        if not reply.cut:
+            yield b"0\r\n\r\n"
+    else:
+        yield _head(reply)
+        yield from body
 
 
-def _head(reply: Reply, framing: tuple[str, str]) -> bytes:
-    fields = [*header_pairs(reply.headers), framing, ("Connection", "close")]
-    if not any(name.lower() == "content-type" for name, _ in fields):
+def _head(reply: Reply, *framing: tuple[str, str]) -> bytes:
+    fields = [*header_pairs(reply.headers), *framing]
+    names = {name.lower() for name, _ in fields}
+    if "connection" not in names:
+        fields.append(("Connection", "close"))
+    if "content-type" not in names and reply.status != http.client.NOT_MODIFIED:
         fields.append(("Content-Type", "text/html"))
-    status_line = f"HTTP/1.1 {reply.status} {http.client.responses[reply.status]}"
+    status_line = f"HTTP/1.1 {reply.status} {http.client.responses.get(reply.status, 'Other')}"
     lines = [status_line, *(f"{name}: {value}" for name, value in fields), "", ""]
     return "\r\n".join(lines).encode("latin-1")

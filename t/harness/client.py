@@ -5,10 +5,10 @@ import io
 import socket
 import ssl
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from email.utils import mktime_tz, parsedate_tz
-from typing import cast
+from typing import Protocol, Self, cast
 from urllib.parse import urlencode, urlsplit
 
 from harness.process import LOOPBACK, TIMEOUT_S
@@ -16,8 +16,9 @@ from harness.process import LOOPBACK, TIMEOUT_S
 # Pairs can repeat a name.
 Headers = Mapping[str, str] | Iterable[tuple[str, str]]
 
+READ_BYTES = 65536
+
 _CACHE_NAME = "seqcache"
-_READ_BYTES = 65536
 
 
 def header_pairs(headers: Headers) -> list[tuple[str, str]]:
@@ -77,42 +78,26 @@ class Response:
         return int(self.cache_status["ttl"])
 
 
-class _Recording:
-    """Lets http.client parse bytes that have been received already."""
+@dataclass(frozen=True)
+class Message:
+    """A request."""
 
-    def __init__(self, data: bytes) -> None:
-        self._data = data
+    method: str
+    target: str
+    fields: list[tuple[str, str]]
+    body: bytes | None = None
+    version: str = "HTTP/1.1"
 
-    def makefile(self, _mode: str) -> io.BytesIO:
-        return io.BytesIO(self._data)
+    def encode(self) -> bytes:
+        lines = [f"{self.method} {self.target} {self.version}", *map(": ".join, self.fields)]
+        return "\r\n".join([*lines, "", ""]).encode("latin-1") + (self.body or b"")
 
 
-class Exchange:
+class Exchange(Protocol):
     """One request, sent at once on a connection of its own, and read at the caller's pace."""
-
-    def __init__(self, port: int, message: bytes, receive_buffer: int | None = None,
-                 tls: ssl.SSLContext | None = None) -> None:
-        self._method = message.partition(b" ")[0].decode()
-        self._received = bytearray()
-        self._socket = socket.socket()
-        self._socket.settimeout(TIMEOUT_S)
-        if receive_buffer is not None:
-            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, receive_buffer)
-        try:
-            self._socket.connect((LOOPBACK, port))
-            if tls is not None:
-                self._socket = tls.wrap_socket(self._socket, server_hostname="localhost")
-            self._socket.sendall(message)
-        except OSError:
-            self.close()
-            raise
 
     def read_until(self, marker: bytes) -> bytes:
         """Returns all that has arrived by the time that `marker` has."""
-        while marker not in self._received:
-            if not self._receive():
-                raise EOFError(f"the connection closed before {marker!r}")
-        return bytes(self._received)
 
     def finish(self) -> Response:
         """Reads until the server closes the connection.
@@ -120,24 +105,62 @@ class Exchange:
         httpd closes only after its filters and log hooks have run, so by then the page is
         stored, the counters are up to date and the access log has its line.
         """
-        with self._socket:
-            while self._receive():
-                pass
-        recording = cast(socket.socket, _Recording(bytes(self._received)))
-        parser = http.client.HTTPResponse(recording, method=self._method)
+
+    def close(self) -> None:
+        """Leaves without a word."""
+
+
+class _Responses:
+    """Lets http.client parse one response after another from a stream, which it would close."""
+
+    def __init__(self, stream: io.BufferedIOBase) -> None:
+        self.read, self.readline, self.flush = stream.read, stream.readline, stream.flush
+
+    def makefile(self, _mode: str) -> Self:
+        return self
+
+    def close(self) -> None:
+        pass
+
+    def next(self, method: str) -> Response:
+        parser = http.client.HTTPResponse(cast(socket.socket, self), method=method)
         parser.begin()
         try:
             return Response(parser.status, parser.msg, parser.read())
         except http.client.IncompleteRead as cut:
             return Response(parser.status, parser.msg, cut.partial, is_complete=False)
 
+
+class Http1Exchange:
+    def __init__(self, connection: socket.socket, message: Message) -> None:
+        self._method = message.method
+        self._received = bytearray()
+        self._socket = connection
+        self._socket.sendall(message.encode())
+
+    def read_until(self, marker: bytes) -> bytes:
+        while marker not in self._received:
+            if not self._receive():
+                raise EOFError(f"the connection closed before {marker!r}")
+        return bytes(self._received)
+
+    def finish(self) -> Response:
+        with self._socket:
+            while self._receive():
+                pass
+        return _Responses(io.BytesIO(self._received)).next(self._method)
+
     def close(self) -> None:
         self._socket.close()
 
     def _receive(self) -> bool:
-        data = self._socket.recv(_READ_BYTES)
+        data = self._socket.recv(READ_BYTES)
         self._received += data
         return bool(data)
+
+
+# Sends a request on a new connection.
+Speaker = Callable[[socket.socket, Message], Exchange]
 
 
 class Client:
@@ -148,7 +171,7 @@ class Client:
     """
 
     def __init__(self, server: int | str, headers: Headers = (), *,
-                 tls: ssl.SSLContext | None = None) -> None:
+                 tls: ssl.SSLContext | None = None, speaker: Speaker = Http1Exchange) -> None:
         """`server` is a port, or a URL that has one. `headers` go with every request."""
         port = server if isinstance(server, int) else urlsplit(server).port
         if port is None:
@@ -156,6 +179,7 @@ class Client:
         self.port = port
         self._headers = header_pairs(headers)
         self._tls = tls
+        self._speaker = speaker
 
     def get(self, target: str, headers: Headers = ()) -> Response:
         return self.request("GET", target, headers)
@@ -172,35 +196,79 @@ class Client:
     def request(self, method: str, target: str, headers: Headers = (),
                 body: bytes | None = None, version: str = "HTTP/1.1") -> Response:
         message = self._message(method, target, headers, body, version)
-        return Exchange(self.port, message, tls=self._tls).finish()
+        return self._speaker(self._connect(), message).finish()
 
     def begin(self, target: str, headers: Headers = (),
               receive_buffer: int | None = None) -> Exchange:
         """Sends a GET without waiting for its answer."""
-        message = self._message("GET", target, headers, None, "HTTP/1.1")
-        return Exchange(self.port, message, receive_buffer, self._tls)
+        return self._speaker(self._connect(receive_buffer), self._message("GET", target, headers))
+
+    def _connect(self, receive_buffer: int | None = None) -> socket.socket:
+        connection = socket.socket()
+        connection.settimeout(TIMEOUT_S)
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if receive_buffer is not None:
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, receive_buffer)
+        try:
+            connection.connect((LOOPBACK, self.port))
+            if self._tls is None:
+                return connection
+            return self._tls.wrap_socket(connection, server_hostname="localhost")
+        except OSError:
+            connection.close()
+            raise
 
     def _standing_headers(self) -> list[tuple[str, str]]:
         return [("Host", f"{LOOPBACK}:{self.port}"), ("Connection", "close"), *self._headers]
 
-    def _message(self, method: str, target: str, headers: Headers, body: bytes | None,
-                 version: str) -> bytes:
+    def _message(self, method: str, target: str, headers: Headers, body: bytes | None = None,
+                 version: str = "HTTP/1.1") -> Message:
         given = header_pairs(headers)
         standing = dict(self._standing_headers())
         names = {name.lower() for name, _ in given}
         if body is not None and "transfer-encoding" not in names:
             standing["Content-Length"] = str(len(body))
         fields = [pair for pair in standing.items() if pair[0].lower() not in names] + given
-        lines = [f"{method} {target} {version}", *(f"{name}: {value}" for name, value in fields)]
-        return "\r\n".join([*lines, "", ""]).encode("latin-1") + (body or b"")
+        return Message(method, target, fields, body, version)
+
+
+class KeptConnection(Client):
+    """Sends all its requests over one HTTP/1 connection, which the end of `with` closes.
+
+    A response may arrive before httpd has logged it.
+    """
+
+    def __init__(self, server: int | str) -> None:
+        super().__init__(server, {"Connection": "keep-alive"})
+        self._socket = self._connect()
+        self._stream = self._socket.makefile("rb")
+        self._responses = _Responses(self._stream)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self._stream.close()
+        self._socket.close()
+
+    def request(self, method: str, target: str, headers: Headers = (),
+                body: bytes | None = None, version: str = "HTTP/1.1") -> Response:
+        self._socket.sendall(self._message(method, target, headers, body, version).encode())
+        return self._responses.next(method)
+
+    def pipeline(self, targets: Sequence[str]) -> list[Response]:
+        """Sends a GET for each target before it reads the first response."""
+        self._socket.sendall(b"".join(self._message("GET", each, ()).encode() for each in targets))
+        return [self._responses.next("GET") for _ in targets]
 
 
 class Visitor(Client):
     """A client with a cookie jar. Every cookie goes to every path."""
 
     def __init__(self, server: int | str, headers: Headers = (),
-                 cookies: Mapping[str, str] | None = None) -> None:
-        super().__init__(server, headers)
+                 cookies: Mapping[str, str] | None = None, *,
+                 tls: ssl.SSLContext | None = None, speaker: Speaker = Http1Exchange) -> None:
+        super().__init__(server, headers, tls=tls, speaker=speaker)
         self.cookies = dict(cookies or {})
 
     def request(self, method: str, target: str, headers: Headers = (),

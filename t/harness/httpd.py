@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -219,6 +220,10 @@ class Httpd:
             self._command("-t"), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
             env={**os.environ, **(self._env or {})}, timeout=TIMEOUT_S)
         return ConfigTest(result.returncode == 0, result.stdout)
+
+    def directives(self) -> list[str]:
+        """The names of mod_seqcache's directives."""
+        return re.findall(r"^(SeqCache\w*) \(", _output_of(*self._command("-L")), re.MULTILINE)
 
     def status(self) -> dict[str, str]:
         """The fields of mod_status's ?auto page."""

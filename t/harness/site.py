@@ -2,10 +2,13 @@
 
 import itertools
 import re
+import shlex
 from collections.abc import Iterable
 
+from harness import tls
 from harness.application import Application
-from harness.client import Client, Visitor, parse_cache_status
+from harness.client import Client, Headers, Visitor, header_pairs, parse_cache_status
+from harness.http2 import Http2Exchange
 from harness.httpd import Httpd
 from harness.process import wait_until
 from harness.status import StatusPage
@@ -19,12 +22,13 @@ class Site(Client):
 
     With `proxy` every URL goes to the scripted application; without, to the document root,
     where *.cgi files run. `config` may name the application's URL as ${APPLICATION}.
+    With `http2` the port has TLS, and the site and its visitors speak HTTP/2.
     """
 
     NUDGE_PATH = "/nudge"
 
     def __init__(self, config: str, mpm: str, *, modules: Iterable[str] = (), proxy: bool = True,
-                 cache: bool = True, workers: int = 4) -> None:
+                 cache: bool = True, workers: int = 4, http2: bool = False) -> None:
         self.application = Application()
         self._preamble = f"Define APPLICATION {self.application.url}\n"
         if cache:
@@ -35,10 +39,16 @@ class Site(Client):
         else:
             self._preamble += "Options +ExecCGI\nAddHandler cgi-script .cgi\n"
             modules = ["cgi" if mpm == "prefork" else "cgid", *modules]
+        if http2:
+            self._preamble += f"Protocols h2 http/1.1\n{tls.virtual_host('${PORT}')}"
+            modules = ["ssl", "http2", *modules]
         self.httpd = Httpd(self._preamble + config, mpm, modules, workers=workers)
         self._allowed_log_lines = list(_ROUTINE_LOG_LINES)
         self._visitor_numbers = itertools.count(1)
-        super().__init__(self.httpd.port)
+        if http2:
+            super().__init__(self.httpd.port, tls=tls.client_context("h2"), speaker=Http2Exchange)
+        else:
+            super().__init__(self.httpd.port)
 
     def close(self) -> None:
         self.httpd.close()
@@ -47,15 +57,17 @@ class Site(Client):
     def reload(self, config: str | None = None, graceful: bool = True, drain: bool = True) -> None:
         self.httpd.reload(None if config is None else self._preamble + config, graceful, drain)
 
-    def write_cgi(self, name: str, commands: str | None = None) -> None:
+    def write_cgi(self, name: str, commands: str | None = None, headers: Headers = ()) -> None:
         """By default the script prints its name, the URL, the query and its process id."""
         commands = commands or 'echo "$SCRIPT_NAME $REQUEST_URI [$QUERY_STRING] $$"'
-        script = f"#!/bin/sh\necho 'Content-Type: text/html'\necho\n{commands}\n"
-        self.httpd.write(name, script, executable=True)
+        fields = [("Content-Type", "text/html"), *header_pairs(headers)]
+        head = "".join(f"echo {shlex.quote(': '.join(field))}\n" for field in fields)
+        self.httpd.write(name, f"#!/bin/sh\n{head}echo\n{commands}\n", executable=True)
 
     def visitor(self, **cookies: str) -> Visitor:
         """A new visitor, told from the others by its User-Agent."""
-        return Visitor(self.port, {"User-Agent": f"visitor/{next(self._visitor_numbers)}"}, cookies)
+        agent = {"User-Agent": f"visitor/{next(self._visitor_numbers)}"}
+        return Visitor(self.port, agent, cookies, tls=self._tls, speaker=self._speaker)
 
     def walk(self, *targets: str) -> None:
         """One new visitor asks for these pages in turn."""
