@@ -4,6 +4,8 @@ import pytest
 
 from harness.application import Reply
 
+pytestmark = pytest.mark.one_mpm
+
 PUBLIC = Reply(headers={"Cache-Control": "public, max-age=600"})
 
 

@@ -2,7 +2,11 @@
 
 import re
 
+import pytest
+
 from harness.application import Reply
+
+pytestmark = pytest.mark.one_mpm
 
 
 def test_first_request_is_a_stored_miss(site):
@@ -49,9 +53,13 @@ def test_status_of_a_cache_further_upstream_comes_first(site):
     assert members == "origin; hit, seqcache; fwd=uri-miss; stored"
 
 
-def test_debug_log_explains_a_decision(make_site):
+def test_debug_log_has_a_line_for_each_request_with_the_remedy(make_site):
     site = make_site("LogLevel seqcache:debug")
     site.allow_in_log(r"\[seqcache:(debug|info)\]")
-    site.application.on("/page", Reply(headers={"Cache-Control": "no-store"}))
-    site.get("/page")
-    assert any("/page" in line and "no-store" in line for line in site.httpd.error_log())
+    site.application.on("/own", Reply(headers={"Cache-Control": "no-store"}))
+    site.walk("/page?gclid=1", "/page", "/own")
+    miss, hit, refusal = re.findall(r"\] (GET /.*)", "\n".join(site.httpd.error_log()))
+    assert miss == "GET /page?gclid=1: seqcache; fwd=uri-miss; stored"
+    assert hit.startswith("GET /page: seqcache; hit; ttl=")
+    assert refusal.startswith(
+        "GET /own: seqcache; fwd=uri-miss; detail=no-store. Remedy: Add override to SeqCacheTTL")

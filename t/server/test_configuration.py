@@ -6,6 +6,8 @@ import pytest
 
 from harness.httpd import CHECKOUT
 
+pytestmark = pytest.mark.one_mpm
+
 SIZE = r"\bK\b.*\bM\b.*\bG\b"
 TIME = r"\bms\b.*\bs\b.*\bm\b.*\bh\b.*\bd\b"
 PATTERN = r"PCRE2|regular expression"
@@ -64,7 +66,11 @@ BAD_VALUES = [
     ("SeqCacheTTL", "5w", "5w", TIME),
     ("SeqCacheTTL", "99999999999999999999d", "99999999999999999999d", TIME),
     ("SeqCacheTTL", "1m max=never", "never", TIME),
-    ("SeqCacheTTL", "1m always", "always", "max.*override"),
+    ("SeqCacheTTL", "1m always", "always", "max.*override.*heuristic"),
+    ("SeqCacheTTL", "1m heuristic=10%", "heuristic=10%", "override, heuristic"),
+    ("SeqCacheClientControl", "Sometimes", "Sometimes", "On.*Off"),
+    ("SeqCacheBodyEnd", "(</html>", "(</html>", PATTERN),
+    ("SeqCacheBodyEnd", "</body> </html>", "</body> </html>", "one pattern"),
     ("SeqCacheMaxObjectSize", "huge", "huge", SIZE),
     ("SeqCacheMaxObjectSize", "0", "0", SIZE),
 ]
@@ -74,7 +80,8 @@ NEED_A_VALUE = ["SeqCache", "SeqCacheSize", "SeqCacheMaxEntries", "SeqCachePolic
                 "SeqCacheSession", "SeqCacheHandlers", "SeqCacheKeyParams", "SeqCacheIgnoreParams",
                 "SeqCacheKeyCookies", "SeqCacheKeyHeaders", "SeqCacheVersion",
                 "SeqCacheIgnoreCookies", "SeqCacheBypassCookies", "SeqCacheBypassIf",
-                "SeqCacheRoute", "SeqCacheTTL", "SeqCacheMaxObjectSize"]
+                "SeqCacheRoute", "SeqCacheTTL", "SeqCacheMaxObjectSize", "SeqCacheClientControl",
+                "SeqCacheBodyEnd"]
 
 
 def complaint(result):
@@ -124,7 +131,9 @@ def test_every_directive_is_accepted_with_all_its_options(configtest):
             SeqCacheBypassCookies staff_.*
             SeqCacheBypassIf "%{QUERY_STRING} =~ /preview/"
             SeqCacheRoute item ^/shop/item
-            SeqCacheTTL 5m max=1h override
+            SeqCacheTTL 5m max=1h override heuristic
+            SeqCacheClientControl On
+            SeqCacheBodyEnd "</html>\\s*$"
             SeqCacheMaxObjectSize 2M
         </Location>""")
     assert (result.ok, result.output) == (True, "Syntax OK\n")

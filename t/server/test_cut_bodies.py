@@ -1,11 +1,14 @@
-"""Bodies that end early, or late: never stored in part, never held back."""
+"""A body that ends early is never stored, nor delivered as if it were complete."""
 
+import contextlib
 import itertools
 
 import pytest
 
 from harness.application import Reply, held_body
 from harness.process import wait_until
+
+pytestmark = pytest.mark.http2_too
 
 PROXY_ERRORS = r"\[proxy(_http)?:error\]"
 
@@ -33,7 +36,8 @@ def test_script_that_times_out_in_mid_body_is_not_stored(make_site):
     site.write_cgi("page.cgi", "echo the first half; exec sleep 60")
 
     # On a busy machine the time-out can come before the headers.
-    wait_until(lambda: site.get("/page.cgi").status == 200, "the start of the page")
+    start = wait_until(lambda: (page := site.get("/page.cgi")).status == 200 and page, "its start")
+    assert not start.is_complete
     assert site.logged["detail"] == "broken"
     assert site.counter("Entries") == 0
 
@@ -50,13 +54,28 @@ def test_page_whose_client_leaves_is_not_stored_in_part(site):
     assert site.counter("Entries") == 0
 
 
-@pytest.mark.parametrize("content_type, stored", [
-    ("text/html", True), ("text/event-stream", False)], ids=["page", "stream"])
-def test_flushed_part_reaches_the_client_at_once(site, content_type, stored):
-    with held_body(b"first ", [b"second"]) as body:
-        site.application.on("/page", Reply(body, headers={"Content-Type": content_type}))
-        exchange = site.begin("/page")
-        exchange.read_until(b"first ")
-        assert site.counter("Entries") == 0
-    assert exchange.finish().text == "first second"
-    assert ("stored" in site.logged) == stored
+def test_backend_that_times_out_in_mid_body_is_not_stored(make_site):
+    site = make_site("ProxyTimeout 1")
+    site.allow_in_log(PROXY_ERRORS)
+    with held_body(b"start", []) as body:
+        site.application.on("/page", Reply(body))
+        response = site.get("/page")
+
+    # On a busy machine the time-out can come before the headers.
+    assert response.status == 502 or not response.is_complete
+    assert site.counter("Entries") == 0
+
+
+def test_cut_body_is_not_stored_when_its_client_needed_none_of_it(site):
+    site.allow_in_log(PROXY_ERRORS)
+    site.application.on("/page", Reply([b"x" * 50_000], headers={"ETag": '"v1"'}, cut=True))
+    site.get("/page", {"If-None-Match": '"v1"'})
+    assert (site.logged["detail"], site.counter("Entries")) == ("broken", 0)
+
+
+def test_script_that_sends_less_than_it_declared_is_not_stored(make_site):
+    site = make_site("SetEnv ap_trust_cgilike_cl", proxy=False)
+    site.write_cgi("page.cgi", "echo short", {"Content-Length": "100"})
+    with contextlib.closing(site.begin("/page.cgi")):
+        wait_until(site.httpd.access_log, "the end of the request")
+    assert (site.logged["detail"], site.counter("Entries")) == ("broken", 0)

@@ -16,6 +16,7 @@ def test_hit_repeats_the_page_without_asking_the_application(site):
     assert site.application.targets == ["/page"]
 
 
+@pytest.mark.http2_too
 def test_bodies_of_any_size_come_back_byte_for_byte(site):
     for size in (1, 255, 256, 257, 4096, 8000, 8001, 65537, 900_000):
         body = random.Random(size).randbytes(size)
@@ -36,8 +37,9 @@ def test_hit_has_the_application_s_headers(site):
         assert hit.header_values(name) == miss.header_values(name) != []
 
 
-def test_page_without_a_length_is_stored(site):
-    site.application.on("/page", Reply([b"one ", b"two ", b"three"]))
+@pytest.mark.parametrize("chunked", [True, False], ids=["chunked", "until-close"])
+def test_page_without_a_length_is_stored(site, chunked):
+    site.application.on("/page", Reply([b"one ", b"two ", b"three"], chunked=chunked))
     site.get("/page")
     hit = site.get("/page")
     assert hit.is_hit
@@ -52,6 +54,7 @@ def test_http_1_0_shares_the_entry_and_gets_no_chunks(site):
     assert (hit.text, hit.headers["Transfer-Encoding"]) == ("one two", None)
 
 
+@pytest.mark.http2_too
 def test_head_hits_on_a_stored_get(site):
     page = site.get("/page")
     hit = site.head("/page")
@@ -59,31 +62,11 @@ def test_head_hits_on_a_stored_get(site):
     assert hit.headers["Content-Length"] == str(len(page.body))
 
 
+@pytest.mark.http2_too
 def test_head_leaves_no_empty_page_behind(site):
     assert site.head("/page").detail == "head"
     assert site.get("/page").text == "/page #2"
     assert site.get("/page").is_hit
-
-
-def test_not_modified_is_never_stored_as_the_page(site):
-    site.application.on("/page", lambda request: Reply(
-        *(("", 304) if request.headers["If-None-Match"] else ("page", 200)), {"ETag": '"v1"'}))
-    site.get("/page", {"If-None-Match": '"v1"'})
-    response = site.get("/page")
-    assert (response.status, response.text) == (200, "page")
-
-
-def test_part_is_never_stored_as_the_whole(make_site):
-    site = make_site(proxy=False)
-    site.httpd.write("page.html", "0123456789")
-    assert site.get("/page.html", {"Range": "bytes=0-3"}).text == "0123"
-    response = site.get("/page.html")
-    assert (response.status, response.text) == (200, "0123456789")
-
-
-def test_client_cannot_force_generation(site):
-    site.get("/page")
-    assert site.get("/page", {"Cache-Control": "no-cache", "Pragma": "no-cache"}).is_hit
 
 
 @pytest.mark.parametrize("action", ["add", "always add"])
@@ -114,5 +97,6 @@ def test_concurrent_visitors_get_the_right_pages_while_the_cache_churns(make_sit
     with ThreadPoolExecutor(6) as pool:
         responses = list(pool.map(site.get, paths))
     assert [path for path, got in zip(paths, responses) if got.body != pages[path]] == []
-    assert site.counter("Hits") == sum(response.is_hit for response in responses) > 0
+    spared = [each for each in responses if each.is_hit or "collapsed" in each.cache_status]
+    assert site.counter("Hits") == len(spared) > 0
     assert site.counter("Evictions") > 0

@@ -1,5 +1,9 @@
 """The directives that add to the key or take from it."""
 
+import pytest
+
+pytestmark = pytest.mark.one_mpm
+
 
 def test_only_key_params_name_the_page(make_site):
     site = make_site("SeqCacheKeyParams id page")

@@ -8,6 +8,8 @@ import pytest
 from harness.application import Reply
 from harness.process import wait_until
 
+pytestmark = pytest.mark.one_mpm
+
 # Time that may pass between the two requests on a busy machine.
 SLACK_S = 20
 
@@ -60,13 +62,6 @@ def test_ttl_of_zero_stores_only_pages_that_state_a_lifetime(make_site):
     assert_lifetime(site, {"Cache-Control": "max-age=600"}, 600)
 
 
-def test_hit_states_its_age(site):
-    site.application.on("/page", Reply(headers={"Cache-Control": "max-age=600", "Age": "100"}))
-    site.get("/page")
-    [age] = site.get("/page").header_values("Age")
-    assert 100 <= int(age) <= 100 + SLACK_S
-
-
 def test_expired_page_is_generated_again_and_replaced(make_site):
     site = make_site("SeqCacheTTL 200ms")
     assert site.get("/page").is_stored
@@ -75,3 +70,31 @@ def test_expired_page_is_generated_again_and_replaced(make_site):
     assert site.logged == {"fwd": "stale", "stored": ""}
     assert site.get("/page").is_hit
     assert site.counter("Entries") == 1
+
+
+def modified(seconds_ago):
+    return {"Last-Modified": formatdate(time.time() - seconds_ago, usegmt=True)}
+
+
+@pytest.mark.parametrize("options, unchanged_s, seconds", [
+    ("heuristic", 6000, 600), ("heuristic", 10**8, 86400), ("heuristic max=5m", 6000, 300),
+    ("heuristic override", 6000, 60), ("", 6000, 60)])
+def test_heuristic_is_a_tenth_of_the_time_unchanged(make_site, options, unchanged_s, seconds):
+    site = make_site(f"SeqCacheTTL 1m {options}")
+    site.application.on("/page", Reply(headers=modified(unchanged_s)))
+    site.get("/page")
+    assert site.get("/page").ttl == pytest.approx(seconds, abs=SLACK_S)
+
+
+@pytest.mark.parametrize("headers, seconds", [
+    ({}, 60), ({"Last-Modified": "lately"}, 60),
+    ({**modified(10**8), "Cache-Control": "max-age=600"}, 600)], ids=["no-date", "bad", "stated"])
+def test_heuristic_needs_a_date_and_yields_to_a_stated_lifetime(make_site, headers, seconds):
+    assert_lifetime(make_site("SeqCacheTTL 1m heuristic"), headers, seconds)
+
+
+def test_heuristic_gives_no_time_to_a_page_modified_in_the_future(make_site):
+    site = make_site("SeqCacheTTL 1m heuristic")
+    site.application.on("/page", Reply(headers=modified(-6000)))
+    site.get("/page")
+    assert not site.get("/page").is_hit

@@ -5,6 +5,8 @@ import time
 import pytest
 from pytest import approx
 
+pytestmark = pytest.mark.one_mpm
+
 MINING = "SeqCacheMining interval=100ms"
 
 # The example of "Sequential Pattern-Based Cache Replacement in Servlet Container", with its

@@ -4,6 +4,8 @@ import pytest
 
 from harness.application import Reply
 
+pytestmark = pytest.mark.one_mpm
+
 CASES = {
     "private": ("private", Reply(headers={"Cache-Control": "private, max-age=600"})),
     "private-on-second-line": (
@@ -17,6 +19,7 @@ CASES = {
     "temporary-redirect": ("status", Reply(status=302, headers={"Location": "/login"})),
     "vary-star": ("vary-star", Reply(headers={"Vary": "Accept, *"})),
     "empty": ("empty", Reply("")),
+    "many-headers": ("headers-too-large", Reply(headers=[("Link", "x" * 7000)] * 20)),
     "event-stream": ("stream", Reply(headers={"Content-Type": "text/event-stream"})),
 }
 
@@ -28,6 +31,7 @@ def test_response_is_not_stored(site, reason, reply):
     assert site.logged == {"fwd": "uri-miss", "detail": reason}
     assert not site.get("/page").is_hit
     assert site.counter("Stores") == 0
+    assert site.status_page().reasons[reason] == 2
 
 
 def test_private_from_mod_headers_keeps_the_page_out(make_site):
@@ -42,3 +46,12 @@ def test_page_is_stored_once_the_application_recovers(site):
     site.application.on("/page", Reply())
     site.get("/page")
     assert site.get("/page").is_hit
+
+
+def test_page_worth_less_than_its_victims_is_not_admitted(make_site):
+    site = make_site("SeqCachePolicy seq\nSeqCacheMaxEntries 1")
+    site.application.on("/dear", Reply(delay_s=0.2))
+    site.application.on("/bulky", Reply(size=900_000))
+    site.walk("/dear", "/dear", "/dear", "/bulky")
+    assert site.logged == {"fwd": "uri-miss", "detail": "not-admitted"}
+    assert site.get("/dear").is_hit

@@ -2,15 +2,7 @@
 
 import pytest
 
-from harness.phpfpm import PhpFpm
-
 ECHO = "<?php echo $_SERVER['REQUEST_URI'], ' ', json_encode($_GET), ' ', hrtime(true);"
-
-
-@pytest.fixture(scope="module")
-def php():
-    with PhpFpm() as php:
-        yield php
 
 
 @pytest.fixture
@@ -66,11 +58,13 @@ def test_php_sessions_stay_apart(make_php_site):
     assert pages == ["1", "2", "1", "3", "2"]
 
 
+@pytest.mark.http2_too
 def test_page_of_a_php_worker_that_dies_is_not_stored(make_php_site):
     site = make_php_site()
     site.allow_in_log(r"\[proxy_fcgi:error\]")
     site.httpd.write("dies.php", "<?php echo str_repeat('x', 100000); flush(); "
                      "exec('kill -9 ' . getmypid());")
-    assert site.get("/dies.php").status == 200
+    response = site.get("/dies.php")
+    assert (response.status, response.is_complete) == (200, False)
     assert site.logged["detail"] == "broken"
     assert site.counter("Entries") == 0

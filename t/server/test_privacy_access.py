@@ -45,3 +45,17 @@ def test_new_htaccess_rule_applies_to_a_stored_page(make_site):
     assert site.get("/page.cgi").is_stored
     site.httpd.write(".htaccess", "Require all denied\n")
     assert site.get("/page.cgi").status == 403
+
+
+def test_included_part_stays_behind_its_own_require(make_site):
+    site = make_site("""
+        Options +Includes
+        AddOutputFilter INCLUDES .html
+        <Location /staff.txt>
+            Require expr "%{HTTP:X-Staff} == 'yes'"
+        </Location>""", proxy=False, modules=["include"])
+    site.allow_in_log("AH01630: client denied|unable to include")
+    site.httpd.write("staff.txt", "salaries")
+    site.httpd.write("page.html", '<!--#include virtual="/staff.txt" -->')
+    assert site.get("/page.html", {"X-Staff": "yes"}).text == "salaries"
+    assert "salaries" not in site.get("/page.html").text

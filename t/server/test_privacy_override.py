@@ -4,6 +4,8 @@ import pytest
 
 from harness.application import Reply
 
+pytestmark = pytest.mark.one_mpm
+
 
 @pytest.fixture
 def site(make_site):

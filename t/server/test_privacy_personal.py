@@ -1,12 +1,12 @@
 """A personal request stores, and is served, only responses that are marked as shared."""
 
-import ssl
-import subprocess
-
 import pytest
 
+from harness import tls
 from harness.application import Reply
 from harness.client import Client
+
+pytestmark = pytest.mark.one_mpm
 
 PERSONAL = {
     "cookie": ({"Cookie": "cart=7"}, "cookie"),
@@ -52,30 +52,11 @@ def test_user_that_a_module_authenticated_is_personal(make_site):
     assert_kept_apart(site, lambda: site.get("/page", {"X-Badge": "ann"}), "credentials")
 
 
-@pytest.fixture(scope="module")
-def certificate(tmp_path_factory):
-    """A self-signed certificate and its key in one file, for the server and the client alike."""
-    folder = tmp_path_factory.mktemp("tls")
-    subprocess.run(
-        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes "
-        "-subj /CN=localhost -keyout key -out cert".split(),
-        cwd=folder, check=True, capture_output=True)
-    path = folder / "both.pem"
-    path.write_text((folder / "cert").read_text() + (folder / "key").read_text())
-    return path
-
-
-def test_client_certificate_is_personal(make_site, certificate):
-    site = make_site(f"""
-        <VirtualHost *:${{PORT}}>
-            SSLEngine On
-            SSLCertificateFile {certificate}
-            SSLCACertificateFile {certificate}
-            SSLVerifyClient optional
-        </VirtualHost>""", modules=["ssl"])
-    site.allow_in_log(r"\[ssl:warn\]")
-    anonymous, known = (ssl.create_default_context(cafile=certificate) for _ in range(2))
-    known.load_cert_chain(certificate)
+def test_client_certificate_is_personal(make_site):
+    verify = f"SSLCACertificateFile {tls.certificate()}\nSSLVerifyClient optional"
+    site = make_site(tls.virtual_host("${PORT}", verify), modules=["ssl"])
+    anonymous, known = tls.client_context(), tls.client_context()
+    known.load_cert_chain(tls.certificate())
     assert_kept_apart(Client(site.port, tls=anonymous),
                       lambda: Client(site.port, tls=known).get("/page"), "credentials")
 

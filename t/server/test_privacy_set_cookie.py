@@ -4,6 +4,8 @@ import pytest
 
 from harness.application import Reply
 
+pytestmark = pytest.mark.one_mpm
+
 
 @pytest.mark.parametrize("marks", [{}, {"Cache-Control": "public, max-age=600"}],
                          ids=["plain", "public"])

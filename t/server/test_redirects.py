@@ -1,6 +1,10 @@
 """Redirects from an application that did not see the hidden parameters."""
 
+import pytest
+
 from harness.application import Reply
+
+pytestmark = pytest.mark.one_mpm
 
 HOST = {"Host": "shop.test"}
 

@@ -1,6 +1,10 @@
 """Routes: the page types that the graphs are made of."""
 
+import pytest
+
 from harness.application import Reply
+
+pytestmark = pytest.mark.one_mpm
 
 MINING = "SeqCacheMining interval=100ms\n"
 

@@ -6,6 +6,8 @@ import pytest
 
 from harness.application import Reply
 
+pytestmark = pytest.mark.one_mpm
+
 MINING = "SeqCacheMining interval=100ms\n"
 ANN_AND_BOB = {("/a", "/b"), ("/x", "/y")}
 

@@ -1,9 +1,14 @@
 """Vary."""
 
+import pytest
+
 from harness.application import Reply
+
+pytestmark = pytest.mark.one_mpm
 
 GERMAN = {"Accept-Language": "de"}
 FRENCH = {"Accept-Language": "fr"}
+MOST_VARIANTS = 64
 
 
 def test_each_variant_has_its_own_entry(site):
@@ -56,3 +61,23 @@ def test_vary_on_cookie_keeps_personal_visitors_apart_on_a_public_page(site):
     pages = {visitor.get("/page").body
              for visitor in (site.visitor(id="ann"), site.visitor(id="bob"), site.visitor())}
     assert len(pages) == 3
+
+
+def test_variants_of_a_page_are_capped_and_the_least_recently_used_goes(site):
+    site.application.on("/page", Reply(headers={"Vary": "User-Agent"}))
+    agents = [{"User-Agent": f"browser/{n}"} for n in range(MOST_VARIANTS + 1)]
+    for agent in [*agents[:-1], agents[0], agents[-1]]:
+        site.get("/page", agent)
+    assert site.counter("Entries") == MOST_VARIANTS
+    assert [agent for agent in agents if not site.head("/page", agent).is_hit] == [agents[1]]
+
+
+def test_star_on_a_later_line_keeps_the_page_out(site):
+    site.application.on("/page", Reply(headers=[("Vary", "Accept"), ("Vary", "*")]))
+    assert site.get("/page").detail == "vary-star"
+
+
+def test_absent_header_is_not_an_empty_one(site):
+    site.application.on("/page", Reply(headers={"Vary": "X-Device"}))
+    site.get("/page", {"X-Device": ""})
+    assert not site.get("/page").is_hit
