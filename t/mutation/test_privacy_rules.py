@@ -1,0 +1,143 @@
+"""Each privacy rule of docs/caching.md has a server test that fails when the rule is removed."""
+
+import contextlib
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+
+import pytest
+
+from harness.httpd import CHECKOUT
+
+SOURCES = ("configure.ac", "Makefile.am", "build/m4", "mod_seqcache")
+BUILD_PRODUCTS = shutil.ignore_patterns("*.o", "*.lo", ".libs", ".deps", ".dirstamp")
+
+# The cache's handler, run as a quick handler would be: before access control.
+ANSWER_EARLY = """
+static int answer_early(request_rec *r)
+{
+    sc_intake(r);
+    ap_run_insert_filter(r);
+    return sc_handle(r) == DECLINED ? DECLINED : DONE;
+}
+"""
+
+
+@dataclass(frozen=True)
+class Mutation:
+    # Each key occurs exactly once in the module's C files.
+    replacements: dict[str, str]
+    # The file in t/server, and the test in it.
+    file: str
+    test: str
+    # In the report of the failure, to show that the test failed for the right reason.
+    symptom: str
+
+
+MUTATIONS = {
+    "1-parameters-are-hidden": Mutation(
+        {"hide_parameters(exchange);": ""},
+        "test_privacy_hiding.py", "test_parameter_outside_the_key_is_hidden", "name=ann"),
+    "1-cookies-are-hidden": Mutation(
+        {'set_header(r, "Cookie", exchange->cookies.shown);': ""},
+        "test_privacy_hiding.py", "test_ignored_cookie_is_hidden", "_ga=ann"),
+    "1-ignored-set-cookie-is-dropped": Mutation(
+        {"!sets_ignored_cookie(fill, field)": "true"},
+        "test_privacy_hiding.py", "test_set_cookie_for_an_ignored_cookie_is_dropped", "_ga=new"),
+    "2-personal-page-is-not-stored": Mutation(
+        {"&& !is_marked_shared(own)": "&& false"},
+        "test_privacy_personal.py", "test_user_that_a_module_authenticated_is_personal",
+        "('uri-miss', None)"),
+    "2-personal-request-is-not-served": Mutation(
+        {"&& !terms->is_shared": "&& false"},
+        "test_privacy_personal.py", "test_user_that_a_module_authenticated_is_personal",
+        "seqcache; hit"),
+    "2-only-the-application-marks-a-page-shared": Mutation(
+        {"read_claims(pool, response->own,": "read_claims(pool, response->final,"},
+        "test_privacy_personal.py", "test_mark_that_httpd_adds_does_not_make_a_page_shared",
+        "('uri-miss', None)"),
+    "3-page-with-set-cookie-is-not-stored": Mutation(
+        {'apr_table_get(response->own, "Set-Cookie") != NULL': "false"},
+        "test_privacy_set_cookie.py", "test_response_that_sets_a_cookie_is_not_stored",
+        "(None, 'id=ann')"),
+    "4-override-yields-to-private": Mutation(
+        {"= find_veto(": "= rules->override ? SC_NO_REASON : find_veto("},
+        "test_privacy_override.py", "test_override_respects_private", "uri-miss; stored"),
+    "5-hit-passes-access-control": Mutation(
+        {"static void register_hooks(": ANSWER_EARLY + "static void register_hooks(",
+         "ap_hook_handler(sc_handle,": "ap_hook_header_parser(answer_early,"},
+        "test_privacy_access.py", "test_stored_page_stays_behind_require", "<200 [seqcache; hit"),
+    "5-included-part-passes-access-control": Mutation(
+        {"sc_fill_abandon(exchange->fill, SC_REASON_INCLUDES);": ""},
+        "test_privacy_access.py", "test_included_part_stays_behind_its_own_require",
+        "'salaries' not in 'salaries'"),
+}
+
+each_mutation = pytest.mark.parametrize("mutation", MUTATIONS.values(), ids=MUTATIONS)
+
+
+def files_with(tree, fragment):
+    """A file is listed as often as it has the fragment."""
+    return [path for path in (tree / "mod_seqcache").rglob("*.c")
+            for _ in range(path.read_text().count(fragment))]
+
+
+@contextlib.contextmanager
+def mutated(tree, replacements):
+    with contextlib.ExitStack() as undo:
+        for old, new in replacements.items():
+            [path] = files_with(tree, old)
+            source = path.read_text()
+            undo.callback(path.write_text, source)
+            path.write_text(source.replace(old, new))
+        yield
+
+
+def run(folder, *command, **environment):
+    return subprocess.run(command, cwd=folder, env={**os.environ, **environment}, text=True,
+                          stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+
+
+def must_run(folder, *command):
+    result = run(folder, *command)
+    assert result.returncode == 0, result.stdout
+
+
+def build_and_test(tree, mutation):
+    must_run(tree, "make", "-j2", "mod_seqcache.la")
+    return run(CHECKOUT, sys.executable, "-m", "pytest", "-q", "--tb=short", "-k", "event",
+               f"t/server/{mutation.file}::{mutation.test}",
+               SEQCACHE_MODULE=str(tree / ".libs/mod_seqcache.so"))
+
+
+@pytest.fixture(scope="module")
+def tree(tmp_path_factory):
+    """A configured copy of the source."""
+    tree = tmp_path_factory.mktemp("source")
+    for name in SOURCES:
+        if (CHECKOUT / name).is_dir():
+            shutil.copytree(CHECKOUT / name, tree / name, ignore=BUILD_PRODUCTS)
+        else:
+            shutil.copy(CHECKOUT / name, tree)
+    must_run(tree, "autoreconf", "-fi")
+    must_run(tree, "./configure", "CFLAGS=-O0")
+    return tree
+
+
+@each_mutation
+def test_text_to_replace_is_still_in_the_source(mutation):
+    assert [old for old in mutation.replacements if len(files_with(CHECKOUT, old)) != 1] == []
+
+
+@pytest.mark.slow
+@each_mutation
+def test_server_test_passes_with_the_rule_and_fails_without(tree, mutation):
+    intact = build_and_test(tree, mutation)
+    assert intact.returncode == pytest.ExitCode.OK, intact.stdout
+    with mutated(tree, mutation.replacements):
+        broken = build_and_test(tree, mutation)
+    assert broken.returncode == pytest.ExitCode.TESTS_FAILED, broken.stdout
+    complaints = [line for line in broken.stdout.splitlines() if line.startswith("E ")]
+    assert mutation.symptom in "\n".join(complaints), broken.stdout
