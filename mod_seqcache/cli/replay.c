@@ -3,6 +3,7 @@
 #include "cli/feed.h"
 #include "cli/output.h"
 #include "cli/replay_report.h"
+#include "cli/yardsticks.h"
 
 #include <apr_strings.h>
 
@@ -121,6 +122,18 @@ static void fill_empty_lists(apr_pool_t *pool, replay_settings *settings)
     }
 }
 
+static void name_policies_without_prefetch(apr_pool_t *pool, const apr_array_header_t *policies)
+{
+    for (int i = 0; i < policies->nelts; i++) {
+        const sc_policy_choice *policy = &APR_ARRAY_IDX(policies, i, sc_policy_choice);
+        if (policy->kind == &sc_yardsticks[SC_ORACLE] ||
+            policy->kind == &sc_yardsticks[SC_STATIC]) {
+            sc_say(pool, apr_psprintf(pool, "%s does not prefetch: its results are those without",
+                                      policy->text));
+        }
+    }
+}
+
 /* One simulation for each policy at each size. Returns NULL, or which did not fit in memory. */
 static const char *start(apr_pool_t *pool, const replay_settings *settings, replay *run)
 {
@@ -133,7 +146,8 @@ static const char *start(apr_pool_t *pool, const replay_settings *settings, repl
         one->policy = APR_ARRAY_IDX(settings->policies, i / sizes, sc_policy_choice);
         one->size = APR_ARRAY_IDX(settings->sizes, i % sizes, uint64_t);
         one->seed = settings->seed;
-        run->rows[i] = (sc_replay_row){.policy = one->policy.text, .size = one->size};
+        run->rows[i] = (sc_replay_row){
+            .policy = one->policy.text, .size = one->size, .reports_prefetches = one->prefetches};
         run->simulations[i] = sc_simulation_make(pool, one);
         if (run->simulations[i] == NULL) {
             return apr_psprintf(pool,
@@ -156,6 +170,9 @@ static sc_exit run_replay(apr_pool_t *pool, void *given, const apr_array_header_
 {
     replay_settings *settings = given;
     fill_empty_lists(pool, settings);
+    if (settings->common.prefetches) {
+        name_policies_without_prefetch(pool, settings->policies);
+    }
     replay run;
     const char *problem = start(pool, settings, &run);
     if (problem != NULL) {
