@@ -5,6 +5,7 @@ import re
 import shutil
 import signal
 import subprocess
+from collections import namedtuple
 from urllib.parse import urlsplit
 
 import pytest
@@ -17,6 +18,8 @@ from harness.status import StatusPage
 DEMO = CHECKOUT / "build/demo"
 # It may have to build the module first.
 DEMO_TIMEOUT_S = 300
+
+Totals = namedtuple("Totals", "hits pages_made waited_s application_s")
 
 
 @pytest.fixture
@@ -73,20 +76,28 @@ def assert_stops_cleanly(demo, number, status, scratch):
     assert list(scratch.iterdir()) == []
 
 
-def test_once_reports_less_waiting_and_exits(scratch):
+def totals(name, output):
+    row = re.search(rf"^{name} +(\d+)% +(\d+) +(\S+) s +(\S+) s$", output, re.MULTILINE)
+    return Totals(*map(float, row.groups()))
+
+
+def test_once_reports_each_server_and_exits(scratch):
     status, output = run_demo("--once", "--visitors", "60")
     assert status == 0, output
-    plain_s, cached_s = re.search(r"waited (\S+) s without the cache and (\S+) s", output).groups()
-    assert float(cached_s) < float(plain_s)
-    assert int(re.search(r"^all .* (\d+)%$", output, re.MULTILINE)[1]) > 50
-    assert "added delay" in output
+    plain, cached, prefetching = (totals(row, output) for row in ("no cache", "cache", "prefetch"))
+    assert plain.pages_made == int(re.search(r"^all +(\d+)", output, re.MULTILINE)[1])
+    assert plain.hits == 0 < cached.hits < prefetching.hits
+    assert cached.pages_made < prefetching.pages_made < plain.pages_made
+    assert max(cached.waited_s, prefetching.waited_s) < plain.waited_s
+    assert 0 < cached.application_s < plain.application_s
+    assert "added delay" in output and re.search(r"lifetime is \d", output)
     assert list(scratch.iterdir()) == []
 
 
 def test_serves_the_shop_and_its_graphs_until_interrupted(scratch):
     with running_demo("--visitors", "20") as demo:
         output = read_until(demo, "Ctrl-C")
-        assert fetch("Shop", output).is_hit
+        wait_until(lambda: fetch("Shop", output).is_hit, "a hit")
         wait_until(lambda: ("/shop/product", "/shop/item")
                    in StatusPage(fetch("Status", output).text).transitions(), "a mined transition")
         assert_stops_cleanly(demo, signal.SIGINT, 0, scratch)

@@ -18,7 +18,8 @@ def deployment():
 
 @pytest.fixture
 def shop(make_site, deployment):
-    return make_site(deployment.cached_config, modules=MODULES, proxy=False, cache=False)
+    config = deployment.cached_config + "<Location /shop/>\nSeqCacheTTL 1h\n</Location>"
+    return make_site(config, modules=MODULES, proxy=False, cache=False)
 
 
 def customer_with(shop, *item_ids):

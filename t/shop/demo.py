@@ -1,21 +1,23 @@
 """What build/demo runs once the module is built. It checks the arguments: VISITORS once|serve."""
 
+import contextlib
 import signal
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from harness.httpd import CHECKOUT, Httpd
-from shop.deployment import CACHE_CONFIG, MODULES, Shop, deployed_shop
+from shop import timetable
+from shop.deployment import CACHE_CONFIG, MODULES, Shop, cache_lifetime, deployed_shop
 from shop.progress import Progress
-from shop.report import comparison
-from shop.visits import Visit, plan_visits
-from shop.walk import Sample, walk
+from shop.report import Run, comparison
+from shop.visits import plan_visits
+from shop.walk import walk
 
 _SEED = 1
-_VISITORS_AT_ONCE = 8
 # With room to spare, so that no visitor's wait includes a queue.
-_WORKERS = 2 * _VISITORS_AT_ONCE
+_WORKERS = 12
 _WATCH_INTERVAL_S = 0.5
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
@@ -25,12 +27,16 @@ class _Stopped(BaseException):
         self.exit_status = 128 + number
 
 
+class _Site(NamedTuple):
+    shop: Shop
+    httpd: Httpd
+
+
 def main(visitors: int, serve: bool) -> int:
     for number in _STOP_SIGNALS:
         signal.signal(number, _stop)
     try:
-        with deployed_shop(_WORKERS) as shop:
-            _demonstrate(shop, plan_visits(visitors, _SEED), serve)
+        _demonstrate(timetable.schedule(plan_visits(visitors, _SEED), _SEED), serve)
     except _Stopped as stopped:
         return stopped.exit_status
     except (OSError, RuntimeError) as error:
@@ -46,23 +52,40 @@ def _stop(number: int, _frame: object) -> None:
     raise _Stopped(number)
 
 
-def _demonstrate(shop: Shop, visits: Sequence[Visit], serve: bool) -> None:
-    print(f"Walking the same {len(visits)} simulated visitors through the pet shop twice, "
-          f"{_VISITORS_AT_ONCE} at a time", file=sys.stderr)
-    with Httpd(shop.plain_config, modules=MODULES, workers=_WORKERS, load_seqcache=False) as httpd:
-        plain = _walk("Without the cache", httpd, visits)
-    with Httpd(shop.cached_config, modules=MODULES, workers=_WORKERS) as httpd:
-        cached = _walk("With the cache", httpd, visits)
-        print(f"\n{comparison(plain, cached)}\n\n{_addresses(httpd)}\n", flush=True)
+def _demonstrate(visits: Sequence[timetable.TimedVisit], serve: bool) -> None:
+    with _site(lambda shop: shop.prefetching_config) as prefetching:
+        with (_site(lambda shop: shop.plain_config, load_seqcache=False) as plain,
+              _site(lambda shop: shop.cached_config) as cached):
+            print(_conditions(len(visits)), flush=True)
+            runs = _walk([plain, cached, prefetching], visits)
+        print(f"\n{comparison(*runs)}\n\n{_addresses(prefetching.httpd)}\n", flush=True)
         if serve:
-            _serve(httpd)
+            _serve(prefetching.httpd)
         else:
             print("Stopping. Without --once, these pages stay up until Ctrl-C.", file=sys.stderr)
 
 
-def _walk(label: str, httpd: Httpd, visits: Sequence[Visit]) -> list[Sample]:
-    with Progress(label, sum(map(len, visits))) as progress:
-        return walk(httpd.port, visits, _VISITORS_AT_ONCE, progress.update)
+@contextlib.contextmanager
+def _site(config_of: Callable[[Shop], str], load_seqcache: bool = True) -> Iterator[_Site]:
+    """With a PHP and a database of its own, so that no site queues behind another."""
+    with (deployed_shop(_WORKERS) as shop,
+          Httpd(config_of(shop), modules=MODULES, workers=_WORKERS,
+                load_seqcache=load_seqcache) as httpd):
+        yield _Site(shop, httpd)
+
+
+def _conditions(visitors: int) -> str:
+    return (f"Walking the same {visitors} simulated visitors through the pet shop on three servers"
+            " at once:\nwith no cache, with the cache, and with the cache and prefetch.\n"
+            f"{timetable.ARRIVALS_PER_SECOND} visitors arrive a second, and click every"
+            f" {timetable.SHORTEST_PAUSE_S} to {timetable.LONGEST_PAUSE_S} s."
+            f" A page's lifetime is {cache_lifetime()}.")
+
+
+def _walk(sites: Sequence[_Site], visits: Sequence[timetable.TimedVisit]) -> list[Run]:
+    with Progress(len(sites) * sum(map(len, visits))) as progress:
+        samples = walk([site.httpd.port for site in sites], visits, progress.update)
+    return [Run(each, site.shop.generations_s()) for site, each in zip(sites, samples)]
 
 
 def _addresses(httpd: Httpd) -> str:

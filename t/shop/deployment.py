@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ Alias /shop "{public}"
     DirectoryIndex index.php
     FallbackResource /shop/index.php
     SetEnv SHOP_DATABASE "{database}"
+    SetEnv SHOP_TIME_LOG "{time_log}"
     <Files index.php>
         SetHandler "{handler}"
     </Files>
@@ -35,10 +37,25 @@ class Shop:
     """The configurations with which an httpd that has MODULES serves the shop at /shop/."""
 
     plain_config: str
+    _time_log: Path
 
     @property
     def cached_config(self) -> str:
         return self.plain_config + CACHE_CONFIG.read_text()
+
+    @property
+    def prefetching_config(self) -> str:
+        return "Define PREFETCH\n" + self.cached_config
+
+    def generations_s(self) -> list[float]:
+        """How long the shop has taken for each page that it made, by its own clock."""
+        return [float(line) for line in self._time_log.read_text().split()]
+
+
+def cache_lifetime() -> str:
+    """As the settings spell it."""
+    found = re.search(r"^\s*SeqCacheTTL (.+)", CACHE_CONFIG.read_text(), re.MULTILINE)
+    return found[1] if found else "the default"
 
 
 @contextlib.contextmanager
@@ -47,9 +64,12 @@ def deployed_shop(workers: int = 4) -> Iterator[Shop]:
     try:
         copy_for_server(_SOURCE, root / "php")
         database = _make_database(root / "data")
+        time_log = database.with_name("times.log")
         with PhpFpm(workers) as php:
-            yield Shop(_SITE_CONFIG.format(
-                public=root / "php/public", database=database, handler=php.handler))
+            config = _SITE_CONFIG.format(
+                public=root / "php/public", database=database, time_log=time_log,
+                handler=php.handler)
+            yield Shop(config, time_log)
     finally:
         shutil.rmtree(root, ignore_errors=True)
 

@@ -10,8 +10,7 @@ _BAR_WIDTH = 30
 class Progress:
     """Redraws one line on a terminal. Anywhere else it prints only the final line."""
 
-    def __init__(self, label: str, total: int) -> None:
-        self._label = label
+    def __init__(self, total: int) -> None:
         self._total = total
         self._done = 0
         self._start = time.monotonic()
@@ -31,6 +30,6 @@ class Progress:
 
     def _draw(self, end: str) -> None:
         bar = "#" * (_BAR_WIDTH * self._done // self._total)
-        line = (f"{self._label:<18} [{bar:<{_BAR_WIDTH}}] {self._done}/{self._total} requests,"
+        line = (f"[{bar:<{_BAR_WIDTH}}] {self._done}/{self._total} requests,"
                 f" {time.monotonic() - self._start:.0f} s")
         print(f"\r{line}" if self._redraws else line, end=end, file=sys.stderr, flush=True)

@@ -1,49 +1,83 @@
-"""Compares the waiting times of two walks over the same visits."""
+"""Compares the same visits without the cache, with it, and with prefetch."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from statistics import fmean
 
 from shop.walk import Sample
 
-_ROW = "{:<18}{:>9}{:>13}{:>15}{:>12}{:>7}"
-_DELAY_NOTE = """\
-Most of a catalogue page's cost is the added delay shown, which stands in for a real shop's
-database. The waits are measured, from an empty cache. Cart and checkout are never cached."""
+_PAGE_ROW = "{:<18}{:>9}{:>13}{:>13}{:>13}{:>13}"
+_TOTAL_ROW = "{:<18}{:>9}{:>13}{:>20}{:>19}"
+_NOTE = """\
+All times are measured, from an empty cache; application time by the shop itself, prefetches
+included. Most of a catalogue page's cost is the added delay shown, which stands in for a real
+shop's database. Cart and checkout are never cached. The lifetime is short so that pages expire
+during the walk: where none does, prefetch has little to gain."""
+_BUSY_NOTE = """
+This machine was busy: with no cache, pages took over twice their added delay. These figures say
+more about its load than about the cache."""
 
 
-def comparison(plain: Sequence[Sample], cached: Sequence[Sample]) -> str:
-    paths = sorted({sample.path for sample in plain})
+@dataclass(frozen=True)
+class Run:
+    """What one server's visitors saw, and how long the shop took for each page that it made."""
+
+    samples: Sequence[Sample]
+    generations_s: Sequence[float]
+
+    @property
+    def wait_s(self) -> float:
+        return sum(sample.wait_s for sample in self.samples)
+
+    @property
+    def application_s(self) -> float:
+        return sum(self.generations_s)
+
+    def on(self, path: str) -> list[Sample]:
+        return [sample for sample in self.samples if sample.path == path]
+
+
+def comparison(plain: Run, cached: Run, prefetching: Run) -> str:
+    runs = {"no cache": plain, "cache": cached, "prefetch": prefetching}
+    paths = sorted({sample.path for sample in plain.samples})
     return "\n".join([
-        _ROW.format("", "", "", "mean wait", "mean wait", "").rstrip(),
-        _ROW.format("page", "requests", "added delay", "without cache", "with cache", "hits"),
-        *(_row(path, _on(path, plain), _on(path, cached)) for path in paths),
-        _row("all", plain, cached),
+        _PAGE_ROW.format("", "", "", *["mean wait"] * len(runs)),
+        _PAGE_ROW.format("page", "requests", "added delay", *runs),
+        *(_page_row(path, [run.on(path) for run in runs.values()]) for path in paths),
+        _page_row("all", [run.samples for run in runs.values()]),
         "",
-        _verdict(_total_wait_s(plain), _total_wait_s(cached)),
-        _DELAY_NOTE,
+        _TOTAL_ROW.format("", "hits", "pages made", "visitors waited", "application time"),
+        *(_total_row(name, run) for name, run in runs.items()),
+        "",
+        f"The cache, against none:      {_changes(plain, cached)}.",
+        f"Prefetch, against the cache:  {_changes(cached, prefetching)}.",
+        "",
+        _NOTE,
+        *([_BUSY_NOTE] if _was_busy(plain) else []),
     ])
 
 
-def _on(path: str, samples: Sequence[Sample]) -> list[Sample]:
-    return [sample for sample in samples if sample.path == path]
+def _was_busy(plain: Run) -> bool:
+    return 1000 * plain.wait_s > 2 * sum(sample.added_delay_ms for sample in plain.samples)
 
 
-def _row(name: str, plain: Sequence[Sample], cached: Sequence[Sample]) -> str:
-    delay_ms = fmean(sample.added_delay_ms for sample in plain)
-    return _ROW.format(
-        name, len(plain), f"{delay_ms:.0f} ms" if delay_ms else "none",
-        _mean_wait(plain), _mean_wait(cached), f"{fmean(sample.is_hit for sample in cached):.0%}")
+def _page_row(name: str, columns: Sequence[Sequence[Sample]]) -> str:
+    delay_ms = fmean(sample.added_delay_ms for sample in columns[0])
+    return _PAGE_ROW.format(
+        name, len(columns[0]), f"{delay_ms:.0f} ms" if delay_ms else "none",
+        *(f"{1000 * fmean(sample.wait_s for sample in samples):.1f} ms" for samples in columns))
 
 
-def _mean_wait(samples: Sequence[Sample]) -> str:
-    return f"{1000 * _total_wait_s(samples) / len(samples):.1f} ms"
+def _total_row(name: str, run: Run) -> str:
+    return _TOTAL_ROW.format(
+        name, f"{fmean(sample.is_hit for sample in run.samples):.0%}", len(run.generations_s),
+        f"{run.wait_s:.1f} s", f"{run.application_s:.1f} s")
 
 
-def _total_wait_s(samples: Sequence[Sample]) -> float:
-    return sum(sample.wait_s for sample in samples)
+def _changes(before: Run, after: Run) -> str:
+    return (f"{_change(before.wait_s, after.wait_s)} waiting, "
+            f"{_change(before.application_s, after.application_s)} application time")
 
 
-def _verdict(plain_s: float, cached_s: float) -> str:
-    change = f"{abs(1 - cached_s / plain_s):.0%} {'less' if cached_s <= plain_s else 'more'}"
-    return (f"Visitors waited {plain_s:.1f} s without the cache and {cached_s:.1f} s with it: "
-            f"{change}.")
+def _change(before: float, after: float) -> str:
+    return f"{abs(1 - after / before):.0%} {'less' if after <= before else 'more'}"

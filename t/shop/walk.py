@@ -1,15 +1,22 @@
-"""Sends planned visits to a server and times each answer."""
+"""Sends planned visits to servers and times each answer."""
 
 import re
+import threading
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
 from harness.client import Response, Visitor
-from shop.visits import Click, Visit
+from shop.timetable import TimedVisit
+from shop.visits import Click
 
 _ADDED_DELAY = re.compile(r"added-delay;dur=(\d+)")
+# Several times as many as are ever in the middle of a visit.
+_MOST_VISITORS = 1000
+# So that the servers do not all get the same click at the same moment.
+_STAGGER_S = 0.033
+_PROGRESS_INTERVAL_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -21,24 +28,43 @@ class Sample:
     added_delay_ms: int
 
 
-def walk(port: int, visits: Sequence[Visit], at_once: int,
-         on_progress: Callable[[int], None]) -> list[Sample]:
-    """Visitors click with no pause. `on_progress` gets the number of requests answered so far."""
-    samples: list[Sample] = []
-    pool = ThreadPoolExecutor(at_once)
-    try:
-        for visitor in [pool.submit(_visit, port, *numbered) for numbered in enumerate(visits)]:
-            samples += visitor.result()
-            on_progress(len(samples))
-    finally:
-        pool.shutdown(cancel_futures=True)
+def walk(ports: Sequence[int], visits: Sequence[TimedVisit],
+         on_progress: Callable[[int], None]) -> list[list[Sample]]:
+    """Sends every visit to every server, and returns each server's samples.
+
+    The servers are walked side by side, so whatever else the machine does disturbs all alike.
+    `on_progress` gets the number of requests answered so far.
+    """
+    samples: list[list[Sample]] = [[] for _ in ports]
+    stopped = threading.Event()
+    running: list[Future[None]] = []
+    start = time.monotonic()
+
+    def visit(server: int, number: int) -> None:
+        # All share one address, so until they have a cookie this tells their sessions apart.
+        visitor = Visitor(ports[server], {"User-Agent": f"simulated-visitor/{number}"})
+        for at_s, click in visits[number]:
+            if stopped.wait(start + server * _STAGGER_S + at_s - time.monotonic()):
+                return
+            samples[server].append(_measure(visitor, click))
+
+    def watch(pause_s: float) -> None:
+        time.sleep(max(pause_s, 0))
+        for ended in [each for each in running if each.done()]:
+            running.remove(ended)
+            ended.result()
+        on_progress(sum(map(len, samples)))
+
+    with ThreadPoolExecutor(_MOST_VISITORS) as pool:
+        try:
+            for number, clicks in enumerate(visits):
+                watch(start + clicks[0].at_s - time.monotonic())
+                running += [pool.submit(visit, server, number) for server in range(len(ports))]
+            while running:
+                watch(_PROGRESS_INTERVAL_S)
+        finally:
+            stopped.set()
     return samples
-
-
-def _visit(port: int, number: int, clicks: Visit) -> list[Sample]:
-    # All visitors share one address, so until they have a cookie this tells their sessions apart.
-    visitor = Visitor(port, {"User-Agent": f"simulated-visitor/{number}"})
-    return [_measure(visitor, click) for click in clicks]
 
 
 def _measure(visitor: Visitor, click: Click) -> Sample:

@@ -35,3 +35,8 @@ try {
     $page = Page::notFound();
 }
 $page->send();
+
+if (isset($_SERVER['SHOP_TIME_LOG'])) {
+    $seconds = microtime(true) - $_SERVER['REQUEST_TIME_FLOAT'];
+    file_put_contents($_SERVER['SHOP_TIME_LOG'], "$seconds\n", FILE_APPEND);
+}
