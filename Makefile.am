@@ -90,6 +90,9 @@ libcore_la_SOURCES = \
 
 libcli_la_LIBADD = $(ZLIB_LIBS) $(JANSSON_LIBS)
 libcli_la_SOURCES = \
+    mod_seqcache/cli/admin/client.c mod_seqcache/cli/admin/client.h \
+    mod_seqcache/cli/admin/settings.c mod_seqcache/cli/admin/settings.h \
+    mod_seqcache/cli/admin/transport.c mod_seqcache/cli/admin/transport.h \
     mod_seqcache/cli/command.h \
     mod_seqcache/cli/feed.c mod_seqcache/cli/feed.h \
     mod_seqcache/cli/flags.c mod_seqcache/cli/flags.h \
@@ -121,6 +124,7 @@ libcli_la_SOURCES = \
     mod_seqcache/cli/output.c mod_seqcache/cli/output.h \
     mod_seqcache/cli/page_names.c mod_seqcache/cli/page_names.h \
     mod_seqcache/cli/progress.c mod_seqcache/cli/progress.h \
+    mod_seqcache/cli/purge.c mod_seqcache/cli/purge.h \
     mod_seqcache/cli/replay.c mod_seqcache/cli/replay.h \
     mod_seqcache/cli/replay_report.c mod_seqcache/cli/replay_report.h \
     mod_seqcache/cli/request.h \

@@ -1,5 +1,6 @@
 /* The seqcache command: chooses a subcommand, and sees that its output arrived. */
 #include "cli/mine.h"
+#include "cli/purge.h"
 #include "cli/replay.h"
 
 #include <apr_general.h>
@@ -8,12 +9,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const sc_command *const commands[] = {&sc_replay_command, &sc_mine_command};
+static const sc_command *const commands[] = {&sc_replay_command, &sc_mine_command,
+                                             &sc_purge_command};
 
 static void describe_program(FILE *out)
 {
-    fputs("Usage: " SC_PROGRAM " COMMAND [OPTION...] FILE...\n\n"
-          "Shows from access logs what mod_seqcache would do for a site.\n\n"
+    fputs("Usage: " SC_PROGRAM " COMMAND [OPTION...] [FILE...|URL...]\n\n"
+          "Shows from access logs what mod_seqcache would do for a site, and purges\n"
+          "pages from a running cache.\n\n"
           "Commands:\n",
           out);
     for (size_t i = 0; i < SC_COUNT(commands); i++) {

@@ -10,6 +10,11 @@ typedef enum {
     SC_EXIT_DONE,
     SC_EXIT_FAILED,  /* the input, the output or the machine */
     SC_EXIT_MISUSED, /* the command line */
+
+    /* Of a server. */
+    SC_EXIT_REFUSED,
+    SC_EXIT_UNANSWERED,  /* or it failed: asking again may help */
+    SC_EXIT_MISDIRECTED, /* something other than the admin handler answered */
 } sc_exit;
 
 /* One line, which may quote anything: it cannot steer the terminal. */

@@ -17,23 +17,23 @@ def test_version_is_printed(seqcache):
 
 
 def test_help_lists_the_commands(seqcache):
-    assert re.search(r"\n  replay .*\n  mine ", seqcache.run("--help"))
+    assert re.search(r"\n  replay .*\n  mine .*\n  purge ", seqcache.run("--help"))
 
 
 def test_no_command_is_a_misuse_that_shows_the_help(seqcache):
     assert "Usage: seqcache COMMAND" in seqcache.refusal(status=MISUSED)
 
 
-@pytest.mark.parametrize("command", ["replay", "mine"])
+@pytest.mark.parametrize("command", ["replay", "mine", "purge"])
 def test_every_flag_in_the_help_is_in_the_manual(seqcache, command):
     flags = re.findall(r"^  (--[a-z-]+)", seqcache.run(command, "--help"), re.MULTILINE)
     manual = (CHECKOUT / "docs/command.md").read_text()
-    assert "--log-format" in flags
+    assert "--json" in flags
     assert [flag for flag in flags if f"`{flag}" not in manual] == []
 
 
 @pytest.mark.parametrize("words, message", [
-    ("play x", "unknown command 'play': expected the command replay or mine"),
+    ("play x", "unknown command 'play': expected the command replay, mine or purge"),
     ("replay", "no input"),
     ("replay - -", "only once"),
     ("replay --sise 1M x", "unknown option '--sise'"),

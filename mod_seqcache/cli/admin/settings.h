@@ -1,0 +1,25 @@
+/* Where the admin handler is and how to be let in: the flags that all its clients share. */
+#ifndef SC_ADMIN_SETTINGS_H
+#define SC_ADMIN_SETTINGS_H
+
+#include "cli/flags.h"
+
+#define SC_ADMIN_VARIABLE "SEQCACHE_ADMIN"
+
+typedef struct {
+    const char *url;             /* without a slash at its end */
+    const char *shown_url;       /* without a user and a password either */
+    apr_array_header_t *headers; /* of lines like "Name: value" */
+    const char *authorities;
+    sc_time timeout;
+} sc_admin_settings;
+
+/* Into an sc_admin_settings. */
+extern const sc_flag sc_admin_flags[];
+
+sc_admin_settings sc_admin_defaults(apr_pool_t *pool);
+
+/* Takes the URL from the environment if no flag gave it. Returns NULL, or what is wrong. */
+const char *sc_admin_settle(apr_pool_t *pool, sc_admin_settings *settings);
+
+#endif
