@@ -294,6 +294,9 @@ void sc_fill_abandon(sc_fill *fill, sc_reason reason)
     if (exchange->purpose.origin == SC_FROM_PREFETCH) {
         sc_tally_add(sc_the_cache->tally, SC_TALLY_PREFETCHES_LOST, 1);
     }
+    if (reason == SC_REASON_PURGED || fill->lookup.r->connection->aborted) {
+        sc_flight_pass_on(&fill->flight);
+    }
     sc_flight_end(&fill->flight);
 }
 

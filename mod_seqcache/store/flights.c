@@ -21,6 +21,10 @@
 #define DEADLINE_MASK ((1U << DEADLINE_BITS) - 1)
 #define LONGEST_DEADLINE_SECONDS 3600
 
+/* What an owner adds to `endings`. */
+#define ENDED 2
+#define PASSED_ON 1
+
 typedef struct sc_flight_cell {
     _Atomic uint64_t claim;
     _Atomic uint32_t endings; /* what waiters sleep on */
@@ -78,17 +82,28 @@ sc_flight_result sc_flight_begin(sc_flights *flights, uint32_t hash, sc_time now
     return is_same_record ? SC_FLIGHT_THEIRS : SC_FLIGHT_NONE;
 }
 
-void sc_flight_end(sc_flight *flight)
+static void release(sc_flight *flight, uint32_t change)
 {
     sc_flight_cell *cell = flight->cell;
     flight->cell = NULL;
-    if (cell == NULL || !atomic_compare_exchange_strong(&cell->claim, &flight->claim, 0)) {
+    if (cell == NULL || atomic_load(&cell->claim) != flight->claim) {
         return;
     }
-    atomic_fetch_add(&cell->endings, 1);
+    atomic_fetch_add(&cell->endings, change);
+    atomic_compare_exchange_strong(&cell->claim, &flight->claim, 0);
     if (atomic_exchange(&cell->is_awaited, false)) {
         syscall(SYS_futex, &cell->endings, FUTEX_WAKE, INT_MAX, NULL, NULL, 0);
     }
+}
+
+void sc_flight_end(sc_flight *flight)
+{
+    release(flight, ENDED);
+}
+
+void sc_flight_pass_on(sc_flight *flight)
+{
+    release(flight, PASSED_ON);
 }
 
 bool sc_flight_is_awaited(const sc_flight *flight)
@@ -115,8 +130,9 @@ static sc_wait_result sleep_on(const sc_flight *flight, sc_time (*clock)(void), 
     for (;;) {
         atomic_store(&cell->is_awaited, true);
         uint64_t claim = atomic_load(&cell->claim);
-        if (claim == 0 || atomic_load(&cell->endings) != endings) {
-            return SC_WAIT_ENDED;
+        uint32_t change = atomic_load(&cell->endings) - endings;
+        if (claim == 0 || change != 0) {
+            return change == PASSED_ON ? SC_WAIT_ORPHANED : SC_WAIT_ENDED;
         }
         if (claim != flight->claim || !is_owner_alive(claim)) {
             return SC_WAIT_ORPHANED;

@@ -23,7 +23,7 @@ typedef enum {
 
 typedef enum {
     SC_WAIT_ENDED,
-    SC_WAIT_ORPHANED, /* its owner has died */
+    SC_WAIT_ORPHANED, /* its owner has died or has passed it on */
     SC_WAIT_TIMED_OUT,
     SC_WAIT_CROWDED,
 } sc_wait_result;
@@ -36,6 +36,9 @@ sc_flight_result sc_flight_begin(sc_flights *flights, uint32_t hash, sc_time now
 
 /* Wakes those who wait. Does nothing to a flight that has ended or has been taken over. */
 void sc_flight_end(sc_flight *flight);
+
+/* The same, where the next request may well succeed: one of those who wait should take over. */
+void sc_flight_pass_on(sc_flight *flight);
 
 bool sc_flight_is_awaited(const sc_flight *flight);
 
