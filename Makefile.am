@@ -188,12 +188,16 @@ endif
 unit_tests_LDADD = libcli.la libcore.la $(CHECK_LIBS)
 unit_tests_SOURCES = \
     t/unit/main.c \
+    t/unit/test_flights.c \
     t/unit/test_history.c \
     t/unit/test_input_formats.c \
     t/unit/test_input_text.c \
     t/unit/test_input_window.c \
+    t/unit/test_lifetimes.c \
     t/unit/test_mining.c \
+    t/unit/test_planner.c \
     t/unit/test_policies.c \
+    t/unit/test_purge.c \
     t/unit/test_recovery.c \
     t/unit/test_ring.c \
     t/unit/test_store.c \

@@ -43,7 +43,7 @@ void sc_sum_powers(const sc_edge_list *matrix, uint32_t nodes, uint32_t from, ui
 }
 
 void sc_kctpg_row(const sc_edge_list *tpg, const double *cacheable, uint32_t nodes, uint32_t from,
-                  uint32_t k, double noise, double *row)
+                  uint32_t k, double noise, double *restrict row)
 {
     if (cacheable[from] == 0) {
         memset(row, 0, nodes * sizeof *row);
@@ -51,6 +51,7 @@ void sc_kctpg_row(const sc_edge_list *tpg, const double *cacheable, uint32_t nod
     }
     sc_sum_powers(tpg, nodes, from, k, row);
     for (size_t to = 0; to < nodes; to++) {
-        row[to] = (row[to] < noise - ROUNDING_ALLOWANCE ? 0 : row[to]) * cacheable[to];
+        double value = row[to] * cacheable[to];
+        row[to] = value < noise - ROUNDING_ALLOWANCE ? 0 : value;
     }
 }

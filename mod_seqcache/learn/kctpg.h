@@ -25,6 +25,6 @@ void sc_sum_powers(const sc_edge_list *matrix, uint32_t nodes, uint32_t from, ui
 
 /* One row of the KCTPG. `tpg` was made with the same `noise`; `cacheable` is 1 or 0 by node. */
 void sc_kctpg_row(const sc_edge_list *tpg, const double *cacheable, uint32_t nodes, uint32_t from,
-                  uint32_t k, double noise, double *row);
+                  uint32_t k, double noise, double *restrict row);
 
 #endif

@@ -6,6 +6,7 @@
  */
 #define SAVING_TIME (3 * SC_MINUTE)
 #define PAGES_SAVED_UP 16
+#define MISSES_BORROWED 12
 
 /* What would have been spent is an estimate, so a little of the budget is left unused. */
 #define SAFETY 0.96
@@ -58,7 +59,7 @@ bool sc_budget_wants(const sc_budget *budget, double chance)
 }
 
 /* Half the cap will do for a page that costs more. */
-bool sc_budget_affords(const sc_budget *budget, uint32_t cost)
+bool sc_budget_affords(const sc_budget *budget, uint32_t cost, double share)
 {
-    return budget->credit >= SC_MIN(cost, most_credit(budget) / 2);
+    return budget->credit + MISSES_BORROWED * share * cost >= SC_MIN(cost, most_credit(budget) / 2);
 }

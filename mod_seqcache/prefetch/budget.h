@@ -23,6 +23,9 @@ void sc_budget_spend(sc_budget *budget, double cost);
 
 /* `chance` is the part of the fetch's cost that it is expected to save a visitor. */
 bool sc_budget_wants(const sc_budget *budget, double chance);
-bool sc_budget_affords(const sc_budget *budget, uint32_t cost);
+
+/* A fetch for a click that is more likely than not may overdraw the credit by a few pages, since it
+ * will probably be paid back within seconds. `share` is its budget then, and otherwise 0. */
+bool sc_budget_affords(const sc_budget *budget, uint32_t cost, double share);
 
 #endif

@@ -84,7 +84,8 @@ static void fill_agenda(sc_planner *planner, sc_time now)
 /* The part of a fetch's cost that a visitor would otherwise wait for. It is wasted unless a session
  * goes on to the page, and then only until the next request that comes anyway, of which `demand`
  * are expected in the page's lifetime. */
-static double chance_of(const sc_planner *planner, const sc_listing *listing, sc_time now)
+static double chance_of(const sc_planner *planner, const sc_listing *listing, sc_time now,
+                        bool *is_likely_next)
 {
     const sc_history *history = &planner->miner->knowledge->history;
     sc_scales scales = sc_history_scales(history);
@@ -99,6 +100,7 @@ static double chance_of(const sc_planner *planner, const sc_listing *listing, sc
     double demand = (share * requests + sc_listing_recent_demand(listing, now)) / 2;
 
     uint32_t by = listing->facts.rules.by;
+    *is_likely_next = next > 0.5;
     return 1 - (1 - (by == SC_BY_REFRESH ? 0 : SC_MIN(next, SUREST_CLICK))) /
                    (1 + (by == SC_BY_RULES ? 0 : demand));
 }
@@ -129,13 +131,12 @@ static sc_errand *place_for(sc_planner *planner, uint32_t page, double saving)
     return least != NULL && least->saving < saving ? least : NULL;
 }
 
-static void enqueue(sc_planner *planner, const sc_notice *notice, double saving, sc_time now)
+static void enqueue(sc_planner *planner, const sc_errand *errand)
 {
-    sc_errand *place = is_fetching(planner, notice->facts.page)
-                           ? NULL
-                           : place_for(planner, notice->facts.page, saving);
+    uint32_t page = errand->notice.facts.page;
+    sc_errand *place = is_fetching(planner, page) ? NULL : place_for(planner, page, errand->saving);
     if (place != NULL) {
-        *place = (sc_errand){*notice, now + PATIENCE, saving};
+        *place = *errand;
     }
 }
 
@@ -152,13 +153,15 @@ static void consider(sc_planner *planner, const sc_listing *listing, sc_time now
     if (now < listing->resting_until || !is_wanting(planner, listing, now)) {
         return;
     }
-    double chance = chance_of(planner, listing, now);
+    bool is_likely_next;
+    double chance = chance_of(planner, listing, now, &is_likely_next);
     if (chance >= listing->facts.rules.confidence &&
         sc_budget_wants(planner->catalogue->budget, chance)) {
         sc_notice notice = {listing->facts, SC_NOTICE_FETCHED, {0}};
         notice.facts.order_length = SC_MIN(notice.facts.order_length, SC_LISTED_ORDER_LENGTH);
         memcpy(notice.order, listing->order, notice.facts.order_length);
-        enqueue(planner, &notice, chance * listing->facts.cost, now);
+        enqueue(planner,
+                &(sc_errand){notice, now + PATIENCE, chance * listing->facts.cost, is_likely_next});
     }
 }
 
@@ -257,7 +260,7 @@ static void hear_notice(sc_planner *planner, const sc_notice *notice, sc_time no
 {
     const sc_page_facts *facts = &notice->facts;
     if (notice->kind == SC_NOTICE_STALE) {
-        enqueue(planner, notice, INFINITY, now);
+        enqueue(planner, &(sc_errand){*notice, now + PATIENCE, INFINITY, false});
         return;
     }
     planner->share = facts->rules.budget;
@@ -326,7 +329,8 @@ static bool is_still_worthwhile(sc_planner *planner, const sc_errand *errand, sc
     sc_candidate newcomer = {facts->page, facts->route, facts->size, facts->cost, .is_ahead = true};
     sc_ref ref;
     if (listing == NULL || !is_wanting(planner, listing, now) ||
-        !sc_budget_affords(planner->catalogue->budget, facts->cost) ||
+        !sc_budget_affords(planner->catalogue->budget, facts->cost,
+                           errand->is_likely_next ? facts->rules.budget : 0) ||
         (!sc_store_peek(planner->store, facts->group, facts->page, &ref) &&
          !sc_store_would_admit(planner->store, &newcomer, planner->ranker, now))) {
         return false;

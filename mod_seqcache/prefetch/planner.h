@@ -13,6 +13,7 @@ typedef struct {
     sc_notice notice; /* of kind SC_NOTICE_STALE for a refresh that a visitor has caused */
     sc_time useful_until;
     double saving; /* expected, in microseconds */
+    bool is_likely_next;
 } sc_errand;
 
 typedef enum {
