@@ -167,7 +167,8 @@ static apr_status_t collect(ap_filter_t *filter, apr_bucket_brigade *brigade)
     if (!fill->is_judged) {
         begin_response(filter);
     }
-    return read_through(filter, &body_reader, brigade, fill->collected);
+    return fill->is_open ? read_through(filter, &body_reader, brigade, fill->collected)
+                         : step_aside(filter, brigade);
 }
 
 void sc_capture_register(void)
