@@ -46,11 +46,18 @@ static bool is_authenticated(request_rec *r)
     return has_client_certificate(r);
 }
 
+/* mod_deflate and mod_brotli can be turned off for a request, which then gets other bytes. */
+static uint64_t compression_switches(const request_rec *r)
+{
+    return 2 * (apr_table_get(r->subprocess_env, "no-gzip") != NULL) +
+           (apr_table_get(r->subprocess_env, "no-brotli") != NULL);
+}
+
 /* `override` stores what others would not, so its pages must not outlive it. */
 static uint64_t server_fingerprint(const request_rec *r, const sc_dir_config *config)
 {
     uint64_t listener = r->connection->local_addr->port;
-    return sc_mix(sc_config_host_id(r->server) + 2 * listener +
+    return sc_mix(sc_config_host_id(r->server) + 8 * listener + 2 * compression_switches(r) +
                   sc_config_lifetime(config)->override);
 }
 
@@ -110,26 +117,14 @@ sc_reason sc_lookup_make(request_rec *r, sc_exchange *exchange, sc_lookup *looku
     return cookies.logged_in ? SC_REASON_LOGIN_COOKIE : key.bypass;
 }
 
-/* mod_deflate and mod_brotli can be turned off for a request. */
-static unsigned accepted_codings(const request_rec *r)
-{
-    unsigned accepted = sc_codings_accepted(apr_table_get(r->headers_in, "Accept-Encoding"));
-    if (apr_table_get(r->subprocess_env, "no-gzip") != NULL) {
-        accepted &= ~(unsigned)SC_CODING_GZIP;
-    }
-    if (apr_table_get(r->subprocess_env, "no-brotli") != NULL) {
-        accepted &= ~(unsigned)SC_CODING_BROTLI;
-    }
-    return accepted;
-}
-
 sc_forward sc_lookup_find(sc_lookup *lookup, sc_time now, sc_found_page **found)
 {
     request_rec *r = lookup->r;
     sc_found_page *page = apr_palloc(r->pool, sizeof *page);
+    unsigned accepted = sc_codings_accepted(apr_table_get(r->headers_in, "Accept-Encoding"));
     *found = NULL;
     sc_find_result result = sc_pages_find(sc_the_cache, r->pool, &lookup->name, r->headers_in,
-                                          accepted_codings(r), now, page, &lookup->variant_hint);
+                                          accepted, now, page, &lookup->variant_hint);
     if (result != SC_FOUND_PAGE) {
         return result == SC_FOUND_NOTHING ? SC_FWD_URI_MISS : SC_FWD_VARY_MISS;
     }
