@@ -7,7 +7,7 @@
 
 readonly BUILD_PACKAGES=(
     gcc make libc6-dev autoconf automake libtool pkg-config apache2-bin apache2-dev
-    libpcre2-dev libxxhash-dev check zlib1g-dev libjansson-dev
+    libpcre2-dev libxxhash-dev check zlib1g-dev libjansson-dev libcurl4-openssl-dev
 )
 # Debian's PHP has no time zone data of its own.
 readonly DEMO_PACKAGES=("${BUILD_PACKAGES[@]}" python3 tzdata)
