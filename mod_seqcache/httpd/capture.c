@@ -79,7 +79,7 @@ static apr_status_t pass_on(ap_filter_t *filter, apr_bucket_brigade *brigade)
 
 static apr_status_t gate(ap_filter_t *filter, apr_bucket_brigade *brigade)
 {
-    static const reader end_reader = {sc_fill_add_to_end, NULL, pass_on};
+    static const reader own_reader = {sc_fill_inspect, NULL, pass_on};
     sc_fill *fill = filter->ctx;
     request_rec *r = filter->r;
     if (!fill->has_output) {
@@ -89,12 +89,9 @@ static apr_status_t gate(ap_filter_t *filter, apr_bucket_brigade *brigade)
         fill->has_output = true;
         fill->page.own_etag = apr_table_get(r->headers_out, "ETag");
         sc_fill_drop_ignored_cookies(fill);
-        if (sc_config_body_end(fill->lookup.exchange->config) == NULL) {
-            return step_aside(filter, brigade);
-        }
         fill->gated = apr_brigade_create(r->pool, filter->c->bucket_alloc);
     }
-    return read_through(filter, &end_reader, brigade, fill->gated);
+    return read_through(filter, &own_reader, brigade, fill->gated);
 }
 
 static apr_status_t snapshot(ap_filter_t *filter, apr_bucket_brigade *brigade)

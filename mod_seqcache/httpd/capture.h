@@ -1,7 +1,7 @@
 /* The output filters of a miss. In the order that the response passes:
  *
- *   gate       withholds a 304 or an error that the stored page replaces, and notes how the body
- * ends
+ *   gate       withholds a 304 or an error that the stored page replaces, and reads the body as
+ *              the application wrote it
  *   ...        the filters that change content
  *   snapshot   copies the headers as the application and those filters made them
  *   ...        the filters that only set headers

@@ -2,6 +2,7 @@
 
 #include "http/fields.h"
 #include "http/location.h"
+#include "http/session_links.h"
 #include "http/tags.h"
 #include "httpd/hide.h"
 #include "httpd/notify.h"
@@ -191,6 +192,10 @@ static sc_reason judge_headers(sc_fill *fill)
     if (!choose_variant(fill, &response)) {
         return SC_REASON_VARY_STAR;
     }
+    if (fill->has_session_link ||
+        sc_has_session_link((sc_span){0}, sc_span_of(apr_table_get(response.own, "Location")))) {
+        return SC_REASON_SESSION_LINK;
+    }
     if (redirects_to_itself(fill, response.own)) {
         return SC_REASON_SELF_REDIRECT;
     }
@@ -246,9 +251,10 @@ void sc_fill_add(sc_fill *fill, sc_span bytes)
     }
 }
 
-void sc_fill_add_to_end(sc_fill *fill, sc_span bytes)
+void sc_fill_inspect(sc_fill *fill, sc_span bytes)
 {
     sc_text *end = &fill->end;
+    fill->has_session_link |= sc_has_session_link(sc_text_span(end), bytes);
     size_t added = SC_MIN(bytes.length, SC_BODY_END_LENGTH);
     size_t kept = SC_MIN(end->length, SC_BODY_END_LENGTH - added);
     if (kept > 0) {
@@ -307,6 +313,9 @@ static sc_reason judge_body(const sc_fill *fill)
     if (r->no_cache || r->connection->aborted ||
         (fill->declared_length >= 0 && fill->declared_length != length)) {
         return SC_REASON_BROKEN;
+    }
+    if (fill->has_session_link) {
+        return SC_REASON_SESSION_LINK;
     }
     const sc_pattern *end = sc_config_body_end(fill->lookup.exchange->config);
     if (end != NULL && fill->page.status == HTTP_OK && !fill->is_confirmed &&

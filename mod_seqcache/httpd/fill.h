@@ -30,9 +30,9 @@ typedef struct sc_fill {
     sc_page page;
     sc_span head;
     sc_text body;
-    sc_text end;               /* of the body before any filter, under SeqCacheBodyEnd */
+    sc_text end;               /* of the body before any filter */
     apr_off_t declared_length; /* or -1 */
-    bool sets_ignored_cookie;
+    bool sets_ignored_cookie, has_session_link;
     bool has_output; /* the application's output has begun, and was not withheld */
     bool is_open;    /* the response may yet be stored */
     bool is_judged;
@@ -55,8 +55,9 @@ void sc_fill_drop_ignored_cookies(sc_fill *fill);
 /* Decides from the headers, now final, whether to keep the body. */
 void sc_fill_judge(sc_fill *fill);
 
+/* Take the body as it is to be stored, and as it was before any filter. */
 void sc_fill_add(sc_fill *fill, sc_span bytes);
-void sc_fill_add_to_end(sc_fill *fill, sc_span bytes);
+void sc_fill_inspect(sc_fill *fill, sc_span bytes);
 
 /* Stores the response after a clean end. */
 void sc_fill_commit(sc_fill *fill);
