@@ -77,6 +77,7 @@ libcore_la_SOURCES = \
     mod_seqcache/http/query.c mod_seqcache/http/query.h \
     mod_seqcache/http/reasons.c mod_seqcache/http/reasons.h \
     mod_seqcache/http/request_fields.c mod_seqcache/http/request_fields.h \
+    mod_seqcache/http/session_links.c mod_seqcache/http/session_links.h \
     mod_seqcache/http/tags.c mod_seqcache/http/tags.h \
     mod_seqcache/http/terms.c mod_seqcache/http/terms.h \
     mod_seqcache/http/vary.c mod_seqcache/http/vary.h \
@@ -179,6 +180,14 @@ uninstall-local:
 	rm -f $(DESTDIR)$(moduledir)/mod_seqcache.so
 
 dist_pkgdata_DATA = conf/seqcache.conf conf/seqcache.load
+recipedir = $(pkgdatadir)/recipes
+dist_recipe_DATA = \
+    conf/recipes/mediawiki.conf \
+    conf/recipes/php-sessions.conf \
+    conf/recipes/tomcat.conf \
+    conf/recipes/wordpress-seqcache.php \
+    conf/recipes/wordpress.conf
+
 EXTRA_DIST = README.md docs
 
 if HAVE_CHECK
@@ -200,6 +209,7 @@ unit_tests_SOURCES = \
     t/unit/test_purge.c \
     t/unit/test_recovery.c \
     t/unit/test_ring.c \
+    t/unit/test_session_links.c \
     t/unit/test_store.c \
     t/unit/test_values.c \
     t/unit/unit.c t/unit/unit.h
