@@ -7,6 +7,9 @@
 #include "httpd/serve.h"
 #include "httpd/workers.h"
 
+/* Under a stream of purges no copy is stored, and waiters would make theirs one by one. */
+#define MOST_WAITS 3
+
 /* What the store has for the request. */
 typedef struct {
     sc_time now;
@@ -105,13 +108,14 @@ static int answer_visitor(sc_lookup *lookup, finding *finding)
 {
     sc_time deadline = finding->now + sc_config_wait(lookup->exchange->config);
     sc_flight flight;
-    while (join_flight(lookup, finding, &flight) == SC_FLIGHT_THEIRS) {
+    for (int waits = 1; join_flight(lookup, finding, &flight) == SC_FLIGHT_THEIRS; waits++) {
         int result = serve_stale(lookup, finding, windows_of(lookup, finding).revalidate);
         if (result != DECLINED) {
             return result;
         }
         bool has_ended;
-        bool may_wait_again = wait_for(lookup, finding, &flight, deadline, &has_ended);
+        bool may_wait_again =
+            wait_for(lookup, finding, &flight, deadline, &has_ended) && waits < MOST_WAITS;
         result = serve_at_once(lookup, finding);
         if (result == DECLINED && !may_wait_again && !has_ended) {
             result = serve_stale(lookup, finding, windows_of(lookup, finding).error);
