@@ -42,7 +42,14 @@ static void *field_for(const directive *directives, sc_span name, sc_cache_contr
 
 static bool is_quoted(sc_span value)
 {
-    return value.length >= 2 && value.data[0] == '"' && value.data[value.length - 1] == '"';
+    if (value.length < 2 || value.data[0] != '"') {
+        return false;
+    }
+    size_t end = 1;
+    while (end < value.length && value.data[end] != '"') {
+        end += value.data[end] == '\\' ? 2 : 1;
+    }
+    return end == value.length - 1;
 }
 
 static sc_span unquote(sc_span value)
@@ -70,15 +77,26 @@ static void apply(sc_cache_control *control, sc_span name, sc_span value)
     } else if (duration != NULL) {
         set_duration(control, duration, value);
     }
-    control->doubtful |= sc_span_has(name, '"') || (sc_span_has(value, '"') && !is_quoted(value));
 }
 
 /* Applications also write `private; max-age=0` or `no-cache no-store`. Such a member is no
- * directive, but its author wanted no sharing. */
-static bool hides_a_veto(sc_span name, sc_span value)
+ * directive, but its author may have wanted no sharing. */
+static bool may_hide_a_veto(sc_span name, sc_span value)
 {
-    return sc_span_has(name, ';') || sc_span_has(name, ' ') ||
-           (!is_quoted(value) && sc_span_has(value, ';'));
+    if (!sc_is_token(name)) {
+        return true;
+    }
+    return !is_quoted(value) && (sc_span_has(value, ';') || sc_span_has(value, '"') ||
+                                 sc_span_has(value, ' ') || sc_span_has(value, '\t'));
+}
+
+static void apply_member(sc_cache_control *control, sc_span member)
+{
+    sc_span name;
+    sc_span value;
+    sc_pair_split(member, &name, &value);
+    apply(control, name, value);
+    control->doubtful |= may_hide_a_veto(name, value);
 }
 
 sc_cache_control sc_cache_control_parse(const char *field)
@@ -88,13 +106,12 @@ sc_cache_control sc_cache_control_parse(const char *field)
         *(int64_t *)((char *)&control + each->offset) = SC_UNSTATED;
     }
     sc_span rest = sc_span_of(field);
-    for (sc_span member, name, value; sc_list_next(&rest, &member);) {
-        sc_pair_split(member, &name, &value);
-        apply(&control, name, value);
-        control.doubtful |= hides_a_veto(name, value);
+    for (sc_span member; sc_list_next(&rest, &member);) {
+        apply_member(&control, member);
     }
-    if (control.doubtful && field != NULL && strcasestr(field, "private") != NULL) {
-        control.is_private = true;
+    if (control.doubtful && field != NULL) {
+        control.is_private |= strcasestr(field, "private") != NULL;
+        control.no_store |= strcasestr(field, "no-store") != NULL;
     }
     return control;
 }
@@ -132,7 +149,7 @@ bool sc_targeted_control_parse(const char *field, sc_cache_control *control)
             return false;
         }
         if (!sc_span_is(value, "?0")) {
-            apply(&parsed, name, value);
+            apply_member(&parsed, item);
         }
         has_members = true;
     }
@@ -140,4 +157,38 @@ bool sc_targeted_control_parse(const char *field, sc_cache_control *control)
         *control = parsed;
     }
     return has_members;
+}
+
+/* `max-age=60+30` allows removal to be put off by 30 s, which we have no need of. */
+static sc_span without_extension(sc_span member)
+{
+    sc_span before = member;
+    if (!sc_span_has(member, '"')) {
+        sc_span_split(&member, '+', &before);
+    }
+    return before;
+}
+
+/* Reads the members that are for `device`, or with "" those that name no device. */
+static bool read_surrogate(const char *field, const char *device, sc_cache_control *control)
+{
+    sc_cache_control parsed = sc_cache_control_parse(NULL);
+    sc_span rest = sc_span_of(field);
+    for (sc_span target, member = {0}; sc_list_next(&rest, &target);) {
+        sc_span_split(&target, ';', &member);
+        if (sc_span_equals(sc_span_trim(target), sc_span_of(device))) {
+            apply_member(&parsed, without_extension(sc_span_trim(member)));
+        }
+    }
+    bool is_about_caching = parsed.max_age != SC_UNSTATED || parsed.no_store;
+    if (is_about_caching) {
+        *control = parsed;
+    }
+    return is_about_caching;
+}
+
+bool sc_surrogate_control_parse(const char *field, sc_cache_control *control)
+{
+    return field != NULL && (read_surrogate(field, SC_SURROGATE_DEVICE, control) ||
+                             read_surrogate(field, "", control));
 }

@@ -49,6 +49,17 @@ void sc_pair_split(sc_span pair, sc_span *name, sc_span *value)
     sc_span_split(value, '=', name);
 }
 
+bool sc_is_token(sc_span text)
+{
+    for (size_t i = 0; i < text.length; i++) {
+        if (!apr_isalnum(text.data[i]) &&
+            !sc_span_has(sc_span_of("!#$%&'*+-.^_`|~"), text.data[i])) {
+            return false;
+        }
+    }
+    return text.length > 0;
+}
+
 int64_t sc_delta_seconds(sc_span text)
 {
     int64_t seconds = 0;

@@ -7,10 +7,12 @@
 #include <apr_tables.h>
 
 /* Loops over the entries of an APR table. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): `field` is a name to declare. */
 #define SC_EACH_FIELD(field, table)                                                               \
     for (const apr_table_entry_t *field = (const apr_table_entry_t *)apr_table_elts(table)->elts, \
                                  *field##_end = field + apr_table_elts(table)->nelts;             \
          field < field##_end; field++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* All lines of a field joined by commas, or NULL if it is absent. */
 const char *sc_field(apr_pool_t *pool, const apr_table_t *headers, const char *name);
@@ -21,6 +23,9 @@ bool sc_list_next(sc_span *rest, sc_span *member);
 
 /* Splits `name=value` at the first `=`. Without one, `value` has no data. */
 void sc_pair_split(sc_span pair, sc_span *name, sc_span *value);
+
+/* RFC 9110, section 5.6.2. */
+bool sc_is_token(sc_span text);
 
 /* Digits only, capped at 2^31 (RFC 9111, section 1.2.2). Returns -1 for anything else. */
 int64_t sc_delta_seconds(sc_span text);

@@ -12,7 +12,8 @@
 /* What one set of headers says. */
 typedef struct {
     sc_cache_control control;
-    bool is_targeted;
+    bool is_targeted; /* a field for caches like this one has replaced Cache-Control */
+    bool invites_sharing;
     sc_time lifetime; /* or SC_UNSTATED */
 } claims;
 
@@ -46,13 +47,49 @@ static sc_time stated_lifetime(apr_pool_t *pool, const claims *claims, const apr
     return end == SC_BAD_DATE ? 0 : SC_MAX(end - date_of(headers, now), 0);
 }
 
+/* `s-maxage=0` is what applications add to a personal page to keep it out of shared caches. */
+static bool invites_sharing(const sc_cache_control *control, bool is_for_cdn)
+{
+    int64_t seconds =
+        is_for_cdn && control->s_maxage == SC_UNSTATED ? control->max_age : control->s_maxage;
+    return !control->doubtful && !control->no_store && (control->is_public || seconds > 0);
+}
+
+/* A targeted field is often set for a whole site, and Cache-Control by the one page that knows
+ * itself to be personal. So nothing lifts `private`, and only a lifetime lifts the other vetoes. */
+static void keep_general_vetoes(claims *claims, const sc_cache_control *general)
+{
+    claims->control.is_private |= general->is_private;
+    if (claims->lifetime == SC_UNSTATED) {
+        claims->control.no_store |= general->no_store;
+        claims->control.no_cache |= general->no_cache;
+    }
+}
+
+/* A veto counts even in a field that is malformed, or that another has replaced. */
+static void keep_targeted_vetoes(claims *claims, const char *field)
+{
+    if (field != NULL) {
+        sc_cache_control loose = sc_cache_control_parse(field);
+        claims->control.is_private |= loose.is_private;
+        claims->control.no_store |= loose.no_store;
+    }
+}
+
 static claims read_claims(apr_pool_t *pool, const apr_table_t *headers, sc_time now)
 {
     const char *field = sc_field(pool, headers, "Cache-Control");
-    const char *targeted = sc_field(pool, headers, "CDN-Cache-Control");
-    claims claims = {.control = sc_cache_control_parse(field)};
-    claims.is_targeted = targeted != NULL && sc_targeted_control_parse(targeted, &claims.control);
+    const char *for_cdn = sc_field(pool, headers, "CDN-Cache-Control");
+    const char *for_surrogate = sc_field(pool, headers, "Surrogate-Control");
+    sc_cache_control general = sc_cache_control_parse(field);
+    claims claims = {.control = general};
+    bool is_for_cdn = sc_targeted_control_parse(for_cdn, &claims.control);
+    claims.is_targeted = is_for_cdn || sc_surrogate_control_parse(for_surrogate, &claims.control);
     claims.lifetime = stated_lifetime(pool, &claims, headers, now);
+    keep_general_vetoes(&claims, &general);
+    keep_targeted_vetoes(&claims, for_cdn);
+    keep_targeted_vetoes(&claims, for_surrogate);
+    claims.invites_sharing = invites_sharing(is_for_cdn ? &claims.control : &general, is_for_cdn);
     if (field == NULL && !claims.is_targeted && claims.lifetime == SC_UNSTATED) {
         claims.control.no_cache =
             sc_cache_control_parse(sc_field(pool, headers, "Pragma")).no_cache;
@@ -72,10 +109,11 @@ static bool is_cacheable_by_default(int status)
     return false;
 }
 
-/* These answer one request's conditions, ranges or credentials, or its pace, and not its URL. */
+/* These answer one request's conditions, ranges, credentials, connection or pace, not its URL. */
 static bool is_never_stored(int status)
 {
-    static const int statuses[] = {206, 304, 401, 407, 408, 412, 416, 417, 428, 429, 431, 511};
+    static const int statuses[] = {206, 304, 401, 407, 408, 411, 412, 413, 416,
+                                   417, 421, 425, 426, 428, 429, 431, 511};
     for (size_t i = 0; i < SC_COUNT(statuses); i++) {
         if (status == statuses[i]) {
             return true;
@@ -114,9 +152,7 @@ static sc_stale_windows stated_windows(const claims *own, const claims *final)
 
 static bool is_marked_shared(const claims *own)
 {
-    const sc_cache_control *control = &own->control;
-    return !control->doubtful && (control->is_public || control->s_maxage != SC_UNSTATED ||
-                                  (own->is_targeted && control->max_age != SC_UNSTATED));
+    return own->invites_sharing && !own->control.no_store;
 }
 
 static bool is_event_stream(const char *type)
@@ -154,43 +190,68 @@ static sc_time initial_age(const sc_response *response)
 {
     sc_time now = response->answered_at;
     sc_time apparent = SC_MAX(whole_seconds(now) - date_of(response->own, now), 0);
-    sc_span lines = sc_span_of(apr_table_get(response->own, "Age"));
-    sc_span first;
-    int64_t seconds = sc_list_next(&lines, &first) ? sc_delta_seconds(first) : -1;
+    int64_t seconds = sc_delta_seconds(sc_span_of(apr_table_get(response->own, "Age")));
     sc_time corrected = seconds < 0 ? 0 : seconds * SC_SECOND + (now - response->asked_at);
     return SC_MAX(apparent, corrected);
 }
 
-/* RFC 9111, section 4.2.2. */
-static sc_time unstated_lifetime(const sc_lifetime_rules *rules, const sc_response *response)
+/* An Age that is not one number shows that a cache has held the response, but not for how long. */
+static bool is_age_unknown(apr_pool_t *pool, const sc_response *response)
+{
+    const char *age = sc_field(pool, response->own, "Age");
+    return age != NULL && sc_delta_seconds(sc_span_of(age)) < 0;
+}
+
+/* RFC 9111, section 4.2.2. SC_UNSTATED where it does not apply. */
+static sc_time heuristic_lifetime(const sc_lifetime_rules *rules, const sc_response *response)
 {
     sc_time modified = sc_http_date(apr_table_get(response->own, "Last-Modified"));
     if (!rules->heuristic || modified == SC_BAD_DATE) {
-        return rules->ttl;
+        return SC_UNSTATED;
     }
     sc_time unchanged_for = date_of(response->own, response->answered_at) - modified;
     return SC_CLAMP(unchanged_for / HEURISTIC_DIVISOR, 0, LONGEST_HEURISTIC);
 }
 
+/* Whether a response for which the application states no lifetime may be given one. A server error
+ * takes none from the configuration, which was written with pages in mind. */
+static bool may_guess(const sc_lifetime_rules *rules, const sc_response *response,
+                      const claims *own)
+{
+    if (is_cacheable_by_default(response->status)) {
+        return true;
+    }
+    return own->control.is_public &&
+           (response->status < 500 || heuristic_lifetime(rules, response) != SC_UNSTATED);
+}
+
+static sc_time end_of_freshness(apr_pool_t *pool, const sc_lifetime_rules *rules,
+                                const sc_response *response, sc_time stated, const sc_terms *terms)
+{
+    sc_time lifetime = stated != SC_UNSTATED ? stated : heuristic_lifetime(rules, response);
+    if (lifetime == SC_UNSTATED) {
+        return terms->stored_at + rules->ttl;
+    }
+    return terms->born + (is_age_unknown(pool, response) ? 0 : lifetime);
+}
+
 /* Sets `fresh_until` from what the response states, or else from the configuration. */
-static sc_reason follow_response(const sc_lifetime_rules *rules, const sc_response *response,
-                                 const claims *own, const claims *final, sc_terms *terms)
+static sc_reason follow_response(apr_pool_t *pool, const sc_lifetime_rules *rules,
+                                 const sc_response *response, const claims *own,
+                                 const claims *final, sc_terms *terms)
 {
     int status = response->status;
-    if (forbids_storing(own, status) || forbids_storing(final, status)) {
-        return SC_REASON_NO_STORE;
-    }
     if (own->control.doubtful || final->control.doubtful) {
         return SC_REASON_NO_LIFETIME;
     }
-    bool may_guess = is_cacheable_by_default(status) || (own->control.is_public && status < 500);
-    if (!terms->is_explicit && !may_guess) {
+    if (forbids_storing(own, status) || forbids_storing(final, status)) {
+        return SC_REASON_NO_STORE;
+    }
+    if (!terms->is_explicit && !may_guess(rules, response, own)) {
         return SC_REASON_STATUS;
     }
     sc_time lifetime = terms->is_explicit ? own->lifetime : final->lifetime;
-    terms->fresh_until = lifetime == SC_UNSTATED
-                             ? terms->stored_at + unstated_lifetime(rules, response)
-                             : terms->born + lifetime;
+    terms->fresh_until = end_of_freshness(pool, rules, response, lifetime, terms);
     terms->is_configured = lifetime == SC_UNSTATED;
     if (own->control.no_cache || final->control.no_cache) {
         terms->stale = (sc_stale_windows){0};
@@ -225,7 +286,7 @@ sc_reason sc_terms_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
         terms->must_revalidate = false;
         terms->is_configured = true;
     } else {
-        reason = follow_response(rules, response, &own, &final, terms);
+        reason = follow_response(pool, rules, response, &own, &final, terms);
     }
     if (rules->max != SC_NEVER) {
         terms->fresh_until = SC_MIN(terms->fresh_until, now + rules->max);
