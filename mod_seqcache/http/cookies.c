@@ -18,6 +18,16 @@ static bool is_joint(sc_span field, size_t at)
     return end > at + 2 && end < field.length && field.data[end] == '=';
 }
 
+static bool has_joint(sc_span field)
+{
+    for (size_t at = 0; at < field.length; at++) {
+        if (is_joint(field, at)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static sc_cookie parse_cookie(sc_span text)
 {
     sc_cookie cookie = {.text = sc_span_trim(text)};
@@ -108,5 +118,6 @@ sc_cookie_parts sc_cookies_divide(apr_pool_t *pool, const sc_key_rules *rules, c
         }
     }
     parts.shown = shown.length == 0 ? NULL : sc_text_string(&shown);
+    parts.hides_some |= has_joint(sc_span_of(field));
     return parts;
 }

@@ -11,10 +11,10 @@ typedef struct {
 
 typedef struct {
     const char *shown; /* the Cookie field without the ignored ones; NULL if none is left */
-    bool hides_some;
-    sc_span keyed;    /* the cookies that are part of the key, in one spelling */
-    bool logged_in;   /* one of them sends the request past the cache */
-    sc_span personal; /* the name of the first that is neither keyed nor ignored; else no data */
+    bool hides_some;   /* an application could read the field as sent differently from `shown` */
+    sc_span keyed;     /* the cookies that are part of the key, in one spelling */
+    bool logged_in;    /* one of them sends the request past the cache */
+    sc_span personal;  /* the name of the first that is neither keyed nor ignored; else no data */
 } sc_cookie_parts;
 
 /* Moves the next cookie from `rest`, a Cookie field, to `cookie`. */

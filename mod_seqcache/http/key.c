@@ -75,6 +75,7 @@ static void add_headers(sc_text *out, const sc_key_rules *rules, const apr_table
         if (value != NULL) {
             add_header(out, name->text, value, SC_FIELD_PLAIN);
         }
+        add_part(out, sc_span_of(sc_field_lookalikes(out->pool, headers, name->text)));
     }
     SC_EACH_FIELD (field, headers) {
         sc_field_role role = sc_field_role_of(field->key);

@@ -13,12 +13,12 @@ static const char *const tracking_params[] = {
     "_hsmi", "mkt_tok", "_kx", NULL};
 
 static const char *const tracking_cookies[] = {
-    "_ga", "_ga_.*", "_gid", "_gat.*", "_gac_.*", "_gcl_.*", "__utm[a-z]", "__gads", "__gpi",
-    "__eoi", "_fbp", "_fbc", "_pk_.*", "_hj.*", "_clck", "_clsk", "_uet[sv]id", "__hs(tc|sc|src)",
-    "hubspotutk", "_pin_unauth", "_ttp", "_tt_enable_cookie", "_ym_.*", "sbjs_.*", "tk_(ai|qs)",
-    "__cf_bm", "_cfuvid", "cf_clearance", "OptanonConsent", "OptanonAlertBoxClosed",
-    "CookieConsent", "cookieconsent_status", "cookieyes-consent", "cookielawinfo-.*",
-    "euconsent-v2", NULL};
+    "_ga", "_ga_.*", "_gid", "_gat(_.*)?", "_gac_.*", "_gcl_.*", "__utm[a-z]", "__gads", "__gpi",
+    "__eoi", "_fbp", "_fbc", "_pk_.*", "_hj([A-Z].*|id)", "_clck", "_clsk", "_uet[sv]id",
+    "__hs(tc|sc|src)", "hubspotutk", "_pin_unauth", "_ttp", "_tt_enable_cookie", "_ym_.*",
+    "sbjs_.*", "tk_(ai|qs)", "__cf_bm", "_cfuvid", "cf_clearance", "OptanonConsent",
+    "OptanonAlertBoxClosed", "CookieConsent", "cookieconsent_status", "cookieyes-consent",
+    "cookielawinfo-.*", "euconsent-v2", NULL};
 
 static const char *const login_cookies[] = {
     "wordpress_logged_in_.*", "wordpress_sec_.*", "wp-postpass_.*", "comment_author_.*",

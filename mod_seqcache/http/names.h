@@ -39,7 +39,9 @@ sc_match sc_names_match(const sc_names *list, const sc_pattern *built_in, sc_spa
 
 uint64_t sc_names_fingerprint(const sc_names *list);
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): `item` is a name to declare. */
 #define SC_EACH_NAME(item, list) \
     for (const sc_names *item = (list); item != NULL && item->text != NULL; item = item->next)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 #endif

@@ -6,6 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Applications read only so many parameters, PHP a thousand, so in a long query order matters. */
+#define MOST_SORTED 100
+
 typedef struct {
     sc_span text;
     const char *folded_name;
@@ -121,15 +124,37 @@ static int by_name_then_position(const void *a, const void *b)
                       : (left->text.data > right->text.data) - (left->text.data < right->text.data);
 }
 
-void sc_query_add_canonical(sc_text *out, sc_span query)
+/* On other names parsers disagree too much for fold_name(): Rack reads `[id]` and `id]` as `id`,
+ * and ASP.NET ignores the case of any letter. */
+static bool is_regular_name(apr_pool_t *pool, sc_span name)
+{
+    const char *decoded = decode_in_lower_case(pool, name);
+    const char *end = decoded + strspn(decoded, "abcdefghijklmnopqrstuvwxyz0123456789_-.:$");
+    return *end == '\0' || (end > decoded && *end == '[' && strchr(end, ']') != NULL);
+}
+
+/* Returns NULL if the order of the parameters has to stay. */
+static apr_array_header_t *list_for_sorting(apr_pool_t *pool, sc_span query)
 {
     if (!sc_span_has(query, '&') || sc_span_has(query, ';')) {
+        return NULL;
+    }
+    apr_array_header_t *list = apr_array_make(pool, 8, sizeof(parameter));
+    for (sc_span pair; sc_span_split(&query, '&', &pair);) {
+        if (list->nelts == MOST_SORTED || !is_regular_name(pool, name_of(pair))) {
+            return NULL;
+        }
+        APR_ARRAY_PUSH(list, parameter) = (parameter){pair, fold_name(pool, name_of(pair))};
+    }
+    return list;
+}
+
+void sc_query_add_canonical(sc_text *out, sc_span query)
+{
+    apr_array_header_t *list = list_for_sorting(out->pool, query);
+    if (list == NULL) {
         sc_url_add_normal(out, query);
         return;
-    }
-    apr_array_header_t *list = apr_array_make(out->pool, 8, sizeof(parameter));
-    for (sc_span pair; sc_span_split(&query, '&', &pair);) {
-        APR_ARRAY_PUSH(list, parameter) = (parameter){pair, fold_name(out->pool, name_of(pair))};
     }
     qsort(list->elts, list->nelts, sizeof(parameter), by_name_then_position);
     for (int i = 0; i < list->nelts; i++) {

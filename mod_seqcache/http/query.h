@@ -20,7 +20,8 @@ sc_query_parts sc_query_divide(apr_pool_t *pool, const sc_key_rules *rules, cons
 /* Adds `text` with the hex digits of its escapes in upper case. */
 void sc_url_add_normal(sc_text *out, sc_span text);
 
-/* Adds the parameters in order of name. Those that could be one name keep their order. */
+/* Adds the parameters in order of name. Those that could be one name keep their order, and so does
+ * all of a query that is very long, has a `;`, or has a name on which parsers disagree. */
 void sc_query_add_canonical(sc_text *out, sc_span query);
 
 /* Whether any application could find a parameter of this name in the query. */

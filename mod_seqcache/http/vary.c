@@ -41,6 +41,12 @@ static const char *join_sorted(apr_pool_t *pool, apr_array_header_t *names)
     return sc_text_string(&joined);
 }
 
+/* mod_proxy puts the visitor's address into X-Forwarded-For after we have seen the request. */
+static bool can_be_matched(sc_span name)
+{
+    return sc_is_token(name) && !sc_span_has(name, '*') && !sc_span_is(name, "x-forwarded-for");
+}
+
 /* A page that is compressed varies by Accept-Encoding whether it says so or not. With a coding that
  * we do not know, that header counts letter by letter like any other. */
 bool sc_variant_make(apr_pool_t *pool, const apr_table_t *request, const apr_table_t *response,
@@ -51,7 +57,7 @@ bool sc_variant_make(apr_pool_t *pool, const apr_table_t *request, const apr_tab
     apr_array_header_t *names = apr_array_make(pool, 4, sizeof(const char *));
     sc_span rest = sc_span_of(sc_field(pool, response, "Vary"));
     for (sc_span name; sc_list_next(&rest, &name);) {
-        if (sc_span_has(name, '*') || sc_span_has(name, '"')) {
+        if (!can_be_matched(name)) {
             return false;
         }
         if (sc_span_is(name, ACCEPT_ENCODING)) {
@@ -82,11 +88,26 @@ static void add_list(sc_text *out, const char *name, const char *value)
     }
 }
 
+static void add_hashed(sc_text *out, const char *value, uint64_t seed)
+{
+    sc_text_add(out, apr_psprintf(out->pool, "%" APR_UINT64_T_HEX_FMT ".%" APR_UINT64_T_HEX_FMT,
+                                  sc_hash_text(value, seed), sc_hash_text(value, ~seed)));
+}
+
+static void add_lookalikes(sc_text *out, const apr_table_t *request, const char *name,
+                           uint64_t seed)
+{
+    const char *lookalikes = sc_field_lookalikes(out->pool, request, name);
+    if (lookalikes != NULL) {
+        sc_text_add_char(out, '\r');
+        add_hashed(out, lookalikes, seed);
+    }
+}
+
 static void add_value(sc_text *out, const char *name, const char *value, uint64_t seed)
 {
     if (strcmp(name, "cookie") == 0 || sc_field_role_of(name) == SC_FIELD_CREDENTIAL) {
-        sc_text_add(out, apr_psprintf(out->pool, "%" APR_UINT64_T_HEX_FMT ".%" APR_UINT64_T_HEX_FMT,
-                                      sc_hash_text(value, seed), sc_hash_text(value, ~seed)));
+        add_hashed(out, value, seed);
     } else if (strncmp(name, "accept", strlen("accept")) == 0) {
         add_list(out, name, value);
     } else {
@@ -108,6 +129,7 @@ const char *sc_vary_select(apr_pool_t *pool, const char *names, const apr_table_
             sc_text_add_char(&out, ':');
             add_value(&out, name, value, seed);
         }
+        add_lookalikes(&out, request, name, seed);
         sc_text_add_char(&out, '\n');
     }
     return sc_text_string(&out);

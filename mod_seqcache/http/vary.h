@@ -13,7 +13,8 @@ typedef struct {
     unsigned offered;      /* the codings that the request accepted */
 } sc_variant;
 
-/* Returns false for `Vary: *`. `seed` keys the hashes that stand in for cookies and credentials. */
+/* Returns false for `Vary: *`, and for any other Vary that no request can be shown to match. `seed`
+ * keys the hashes that stand in for cookies and credentials. */
 bool sc_variant_make(apr_pool_t *pool, const apr_table_t *request, const apr_table_t *response,
                      uint64_t seed, sc_variant *variant);
 
