@@ -2,6 +2,8 @@
 
 #include "http/fields.h"
 
+#include <apr_lib.h>
+
 #define ALL_CODINGS (2 * SC_CODING_BROTLI - 1)
 
 static sc_coding named(sc_span name)
@@ -27,20 +29,27 @@ sc_coding sc_coding_of(const char *content_encoding)
 }
 
 /* A weight that cannot be read counts as zero. */
+static bool is_above_zero(sc_span weight)
+{
+    bool above = false;
+    for (size_t i = 0; i < weight.length; i++) {
+        if (!apr_isdigit(weight.data[i]) && weight.data[i] != '.') {
+            return false;
+        }
+        above |= weight.data[i] >= '1';
+    }
+    return above;
+}
+
 static bool has_weight(sc_span parameters)
 {
-    sc_span name;
-    sc_span value;
-    sc_pair_split(sc_span_trim(parameters), &name, &value);
-    if (!sc_span_is(sc_span_trim(name), "q")) {
-        return true;
-    }
-    for (size_t i = 0; i < value.length; i++) {
-        if (value.data[i] >= '1' && value.data[i] <= '9') {
-            return true;
+    for (sc_span parameter, name, value; sc_span_split(&parameters, ';', &parameter);) {
+        sc_pair_split(parameter, &name, &value);
+        if (sc_span_is(sc_span_trim(name), "q")) {
+            return is_above_zero(sc_span_trim(value));
         }
     }
-    return false;
+    return true;
 }
 
 unsigned sc_codings_accepted(const char *accept_encoding)

@@ -45,14 +45,18 @@ static bool is_same_site(const apr_uri_t *uri, const char *host_name)
                                  : apr_cstr_casecmp(uri->hostname, host_name) == 0;
 }
 
+/* Browsers read a backslash as a slash and skip tabs, and so find a host where APR finds a path. */
+static bool may_hide_a_host(const char *reference)
+{
+    return strcspn(reference, "\\\t") < strcspn(reference, "?#") || reference[0] == ' ' ||
+           strncmp(reference, "///", 3) == 0;
+}
+
 bool sc_location_resolve(apr_pool_t *pool, const sc_resource *base, const char *reference,
                          sc_resource *target)
 {
-    /* Browsers read a backslash as a slash, and so find a host where APR finds a path. */
-    bool has_backslash = reference[strcspn(reference, "\\?#")] == '\\';
     apr_uri_t uri;
-    if (has_backslash || strncmp(reference, "///", 3) == 0 ||
-        apr_uri_parse(pool, reference, &uri) != APR_SUCCESS ||
+    if (may_hide_a_host(reference) || apr_uri_parse(pool, reference, &uri) != APR_SUCCESS ||
         !is_same_site(&uri, base->host_name)) {
         return false;
     }
@@ -86,10 +90,11 @@ const char *sc_location_give_back(apr_pool_t *pool, const sc_resource *base, con
                                   const char *hidden)
 {
     sc_resource target;
-    if (!sc_location_resolve(pool, base, reference, &target)) {
+    sc_span before_fragment = {reference, strcspn(reference, "#")};
+    /* A bare fragment keeps the whole query that the client sent. */
+    if (before_fragment.length == 0 || !sc_location_resolve(pool, base, reference, &target)) {
         return reference;
     }
-    sc_span before_fragment = {reference, strcspn(reference, "#")};
     sc_text url = {.pool = pool};
     sc_text_add_span(&url, before_fragment);
     sc_span rest = sc_span_of(hidden);

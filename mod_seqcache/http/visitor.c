@@ -47,6 +47,18 @@ sc_session_id sc_session_of(const sc_session_rules *rules, const apr_table_t *re
     return (sc_session_id){hash_of(token, seed), client};
 }
 
+/* PHP deletes a cookie with the value `deleted`, which would be one session for all who log out. */
+static bool deletes_cookie(const char *line)
+{
+    sc_span rest = sc_span_of(line);
+    for (sc_span attribute; sc_span_split(&rest, ';', &attribute);) {
+        if (sc_span_is(sc_span_trim(attribute), "max-age=0")) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void sc_session_follow(const sc_session_rules *rules, const apr_table_t *response, uint64_t seed,
                        sc_session_id *id)
 {
@@ -54,7 +66,7 @@ void sc_session_follow(const sc_session_rules *rules, const apr_table_t *respons
         return;
     }
     SC_EACH_FIELD (field, response) {
-        if (apr_cstr_casecmp(field->key, "Set-Cookie") != 0) {
+        if (apr_cstr_casecmp(field->key, "Set-Cookie") != 0 || deletes_cookie(field->val)) {
             continue;
         }
         sc_cookie cookie = sc_cookie_set_by(field->val);
