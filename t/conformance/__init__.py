@@ -1,0 +1,1 @@
+"""Runs the public caching suite, npm's http-cache-tests, against a real httpd."""
