@@ -34,6 +34,8 @@ libcore_la_SOURCES = \
     mod_seqcache/store/repair.c mod_seqcache/store/repair.h \
     mod_seqcache/store/slots.c mod_seqcache/store/slots.h \
     mod_seqcache/store/store.c mod_seqcache/store/store.h \
+    mod_seqcache/store/types.h \
+    mod_seqcache/store/usage.c mod_seqcache/store/usage.h \
     mod_seqcache/learn/graphs.c mod_seqcache/learn/graphs.h \
     mod_seqcache/learn/history.c mod_seqcache/learn/history.h \
     mod_seqcache/learn/kctpg.c mod_seqcache/learn/kctpg.h \
@@ -59,6 +61,7 @@ libcore_la_SOURCES = \
     mod_seqcache/prefetch/agenda.c mod_seqcache/prefetch/agenda.h \
     mod_seqcache/prefetch/budget.c mod_seqcache/prefetch/budget.h \
     mod_seqcache/prefetch/catalogue.c mod_seqcache/prefetch/catalogue.h \
+    mod_seqcache/prefetch/errands.c mod_seqcache/prefetch/errands.h \
     mod_seqcache/prefetch/fetcher.c mod_seqcache/prefetch/fetcher.h \
     mod_seqcache/prefetch/notice.c mod_seqcache/prefetch/notice.h \
     mod_seqcache/prefetch/planner.c mod_seqcache/prefetch/planner.h \

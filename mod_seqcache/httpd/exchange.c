@@ -2,6 +2,7 @@
 
 #include "http/query.h"
 #include "httpd/segment.h"
+#include "learn/route_name.h"
 
 sc_exchange *sc_exchange_of(const request_rec *r)
 {
@@ -130,4 +131,18 @@ bool sc_is_admin_page(const request_rec *r)
         }
     }
     return false;
+}
+
+sc_span sc_route_of(const sc_exchange *exchange, char folded[SC_ROUTE_NAME_SIZE])
+{
+    sc_span path = sc_span_of(exchange->path);
+    const apr_array_header_t *rules = exchange->config->route_rules;
+    for (int i = 0; rules != NULL && i < rules->nelts; i++) {
+        const sc_route_rule *rule = &APR_ARRAY_IDX(rules, i, sc_route_rule);
+        if (rule->pattern == NULL || sc_pattern_match(rule->pattern, path) == SC_MATCH) {
+            return sc_span_of(rule->name);
+        }
+    }
+    sc_route_fold(path, folded);
+    return sc_span_of(folded);
 }

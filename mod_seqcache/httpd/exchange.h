@@ -91,6 +91,9 @@ const char *sc_exchange_describe(const sc_exchange *exchange, apr_pool_t *pool);
 /* Counts the outcome, as far as that is known and has not been counted. */
 void sc_exchange_count(sc_exchange *exchange);
 
+/* The name of the exchange's route, which may lie in `folded`. */
+sc_span sc_route_of(const sc_exchange *exchange, char folded[SC_ROUTE_NAME_SIZE]);
+
 /* mod_status and the like, which are neither cached nor steps. */
 bool sc_is_admin_page(const request_rec *r);
 

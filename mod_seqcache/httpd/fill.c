@@ -6,7 +6,6 @@
 #include "http/tags.h"
 #include "httpd/hide.h"
 #include "httpd/notify.h"
-#include "httpd/record.h"
 #include "httpd/segment.h"
 #include "learn/route_name.h"
 

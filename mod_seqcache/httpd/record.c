@@ -5,20 +5,6 @@
 #include "httpd/segment.h"
 #include "learn/route_name.h"
 
-sc_span sc_route_of(const sc_exchange *exchange, char folded[SC_ROUTE_NAME_SIZE])
-{
-    sc_span path = sc_span_of(exchange->path);
-    const apr_array_header_t *rules = exchange->config->route_rules;
-    for (int i = 0; rules != NULL && i < rules->nelts; i++) {
-        const sc_route_rule *rule = &APR_ARRAY_IDX(rules, i, sc_route_rule);
-        if (rule->pattern == NULL || sc_pattern_match(rule->pattern, path) == SC_MATCH) {
-            return sc_span_of(rule->name);
-        }
-    }
-    sc_route_fold(path, folded);
-    return sc_span_of(folded);
-}
-
 static void close_exchange(sc_exchange *exchange)
 {
     request_rec *first = exchange->first;

@@ -5,8 +5,6 @@
 #include <math.h>
 #include <string.h>
 
-#define QUEUE_LENGTH 256
-
 /* A fetch that has waited this long for its turn has missed its click. */
 #define PATIENCE (10 * SC_SECOND)
 #define REST_AFTER_FAILURE SC_MINUTE
@@ -44,9 +42,7 @@ struct sc_planner {
     fading strain;
     double share;       /* the latest budget heard of, for misses of pages that have none */
     sc_time paced_from; /* the rate allows a fetch for each of its periods since then */
-    sc_errand queue[QUEUE_LENGTH];
-    uint32_t queued;
-    uint32_t fetching[SC_MAX_FETCHES]; /* pages, or 0 */
+    sc_errands errands;
 };
 
 static double value_at(const fading *sum, sc_time now, sc_time half_life)
@@ -105,41 +101,6 @@ static double chance_of(const sc_planner *planner, const sc_listing *listing, sc
                    (1 + (by == SC_BY_RULES ? 0 : demand));
 }
 
-static bool is_fetching(const sc_planner *planner, uint32_t page)
-{
-    for (size_t i = 0; i < SC_MAX_FETCHES; i++) {
-        if (planner->fetching[i] == page) {
-            return true;
-        }
-    }
-    return false;
-}
-
-/* The page's place in the queue, or a new one, or that of a lesser errand; or NULL. */
-static sc_errand *place_for(sc_planner *planner, uint32_t page, double saving)
-{
-    sc_errand *least = NULL;
-    for (sc_errand *each = planner->queue; each < planner->queue + planner->queued; each++) {
-        if (each->notice.facts.page == page) {
-            return each->saving <= saving ? each : NULL;
-        }
-        least = least == NULL || each->saving < least->saving ? each : least;
-    }
-    if (planner->queued < QUEUE_LENGTH) {
-        return &planner->queue[planner->queued++];
-    }
-    return least != NULL && least->saving < saving ? least : NULL;
-}
-
-static void enqueue(sc_planner *planner, const sc_errand *errand)
-{
-    uint32_t page = errand->notice.facts.page;
-    sc_errand *place = is_fetching(planner, page) ? NULL : place_for(planner, page, errand->saving);
-    if (place != NULL) {
-        *place = *errand;
-    }
-}
-
 static bool is_wanting(sc_planner *planner, const sc_listing *listing, sc_time now)
 {
     sc_ref ref;
@@ -160,8 +121,9 @@ static void consider(sc_planner *planner, const sc_listing *listing, sc_time now
         sc_notice notice = {listing->facts, SC_NOTICE_FETCHED, {0}};
         notice.facts.order_length = SC_MIN(notice.facts.order_length, SC_LISTED_ORDER_LENGTH);
         memcpy(notice.order, listing->order, notice.facts.order_length);
-        enqueue(planner,
-                &(sc_errand){notice, now + PATIENCE, chance * listing->facts.cost, is_likely_next});
+        sc_errands_add(
+            &planner->errands,
+            &(sc_errand){notice, now + PATIENCE, chance * listing->facts.cost, is_likely_next});
     }
 }
 
@@ -260,7 +222,7 @@ static void hear_notice(sc_planner *planner, const sc_notice *notice, sc_time no
 {
     const sc_page_facts *facts = &notice->facts;
     if (notice->kind == SC_NOTICE_STALE) {
-        enqueue(planner, &(sc_errand){*notice, now + PATIENCE, INFINITY, false});
+        sc_errands_add(&planner->errands, &(sc_errand){*notice, now + PATIENCE, INFINITY, false});
         return;
     }
     planner->share = facts->rules.budget;
@@ -298,22 +260,6 @@ static void keep_appointments(sc_planner *planner, sc_time now)
     }
 }
 
-/* Drops the errands that have waited too long. */
-static sc_errand *best_errand(sc_planner *planner, sc_time now)
-{
-    sc_errand *best = NULL;
-    for (uint32_t i = 0; i < planner->queued;) {
-        sc_errand *each = &planner->queue[i];
-        if (each->useful_until < now) {
-            *each = planner->queue[--planner->queued];
-            continue;
-        }
-        best = best == NULL || each->saving > best->saving ? each : best;
-        i++;
-    }
-    return best;
-}
-
 /* Fetches that the rate would have allowed in the last period of the miner are not lost. */
 static sc_time turn_of(const sc_planner *planner, const sc_errand *errand, sc_time now)
 {
@@ -339,35 +285,25 @@ static bool is_still_worthwhile(sc_planner *planner, const sc_errand *errand, sc
     return true;
 }
 
-static void note_fetching(sc_planner *planner, uint32_t from, uint32_t to)
-{
-    for (size_t i = 0; i < SC_MAX_FETCHES; i++) {
-        if (planner->fetching[i] == from) {
-            planner->fetching[i] = to;
-            return;
-        }
-    }
-}
-
 /* A refresh takes the place of a visitor's miss, so neither the budget nor the rate holds it up. */
 bool sc_planner_next(sc_planner *planner, sc_time now, bool may_prefetch, sc_errand *errand)
 {
     keep_appointments(planner, now);
     may_prefetch &= value_at(&planner->strain, now, STRAIN_HALF_LIFE) < 1;
-    for (sc_errand *best; is_fetching(planner, 0) && (best = best_errand(planner, now)) != NULL;) {
+    for (sc_errand *best; (best = sc_errands_best(&planner->errands, now)) != NULL;) {
         bool is_refresh = best->notice.kind == SC_NOTICE_STALE;
         if (!is_refresh && (!may_prefetch || turn_of(planner, best, now) > now)) {
             return false;
         }
         *errand = *best;
-        *best = planner->queue[--planner->queued];
+        sc_errands_remove(&planner->errands, best);
         const sc_page_facts *facts = &errand->notice.facts;
         if (is_refresh || is_still_worthwhile(planner, errand, now)) {
             planner->paced_from = is_refresh ? planner->paced_from : turn_of(planner, errand, now);
             if (sc_catalogue_find(planner->catalogue, facts->page) != NULL) {
                 sc_budget_spend(planner->catalogue->budget, facts->cost);
             }
-            note_fetching(planner, 0, facts->page);
+            sc_errands_note_begun(&planner->errands, facts->page);
             return true;
         }
     }
@@ -379,7 +315,7 @@ void sc_planner_finish(sc_planner *planner, const sc_errand *errand, sc_errand_r
 {
     const sc_page_facts *facts = &errand->notice.facts;
     sc_planner_read_notices(planner, now);
-    note_fetching(planner, facts->page, 0);
+    sc_errands_note_ended(&planner->errands, facts->page);
     sc_listing *listing = sc_catalogue_find(planner->catalogue, facts->page);
     if (listing != NULL) {
         sc_budget_spend(planner->catalogue->budget, (double)listing->facts.cost - facts->cost);
@@ -394,7 +330,7 @@ void sc_planner_finish(sc_planner *planner, const sc_errand *errand, sc_errand_r
 
 sc_time sc_planner_wake_time(const sc_planner *planner)
 {
-    return planner->queued > 0 ? 0 : sc_agenda_next_time(&planner->agenda);
+    return planner->errands.count > 0 ? 0 : sc_agenda_next_time(&planner->agenda);
 }
 
 sc_planner *sc_planner_make(apr_pool_t *pool, sc_catalogue *catalogue, sc_miner *miner,

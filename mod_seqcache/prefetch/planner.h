@@ -5,16 +5,7 @@
 
 #include "learn/miner.h"
 #include "prefetch/catalogue.h"
-
-/* Most fetches at once. */
-#define SC_MAX_FETCHES 8
-
-typedef struct {
-    sc_notice notice; /* of kind SC_NOTICE_STALE for a refresh that a visitor has caused */
-    sc_time useful_until;
-    double saving; /* expected, in microseconds */
-    bool is_likely_next;
-} sc_errand;
+#include "prefetch/errands.h"
 
 typedef enum {
     SC_ERRAND_DONE,

@@ -51,11 +51,6 @@ sc_entry *sc_entries_spare(sc_store *store)
     return sc_entries_at(store, position);
 }
 
-static _Atomic uint32_t *census_cell(const sc_store *store, uint32_t route)
-{
-    return &store->state->census[route % SC_CENSUS_CELLS];
-}
-
 static void count(sc_store *store, const sc_entry *entry, int change)
 {
     sc_store_state *state = store->state;
@@ -63,7 +58,7 @@ static void count(sc_store *store, const sc_entry *entry, int change)
     SC_BUMP(state->bytes, change * (int64_t)entry->weight);
     SC_BUMP(state->payload, change * (int64_t)sc_entry_length(entry));
 
-    _Atomic uint32_t *cell = census_cell(store, entry->route);
+    _Atomic uint32_t *cell = sc_census_cell(store, entry->route);
     bool was_absent = SC_GET(*cell) == 0;
     SC_BUMP(*cell, change);
     if (was_absent || SC_GET(*cell) == 0) {
@@ -81,35 +76,4 @@ void sc_entries_count_out(sc_store *store, sc_entry *entry)
 {
     count(store, entry, -1);
     sc_entries_swap(store, entry->position, SC_GET(store->state->live));
-}
-
-uint32_t sc_store_census(const sc_store *store, uint32_t route)
-{
-    return SC_GET(*census_cell(store, route));
-}
-
-uint32_t sc_store_census_version(const sc_store *store)
-{
-    return SC_GET(store->state->census_version);
-}
-
-uint64_t sc_store_purges(const sc_store *store)
-{
-    return atomic_load(&store->state->purges);
-}
-
-uint32_t sc_store_uses(const sc_store *store)
-{
-    return SC_GET(store->state->ticks);
-}
-
-sc_store_usage sc_store_measure(const sc_store *store)
-{
-    const sc_store_state *state = store->state;
-    return (sc_store_usage){.entries = SC_GET(state->live),
-                            .bytes = SC_GET(state->bytes),
-                            .payload = SC_GET(state->payload),
-                            .evictions = SC_GET(state->evictions),
-                            .unused_ahead = SC_GET(state->unused_ahead),
-                            .repairs = SC_GET(state->repairs)};
 }

@@ -9,7 +9,7 @@
 #include "base/hash.h"
 #include "base/lock.h"
 #include "base/seqlock.h"
-#include "store/store.h"
+#include "store/types.h"
 
 #define SC_SHARDS 64
 #define SC_CENSUS_CELLS 16384
@@ -52,6 +52,11 @@ typedef struct sc_store_state {
     _Atomic uint32_t census_version;
     _Atomic uint32_t census[SC_CENSUS_CELLS];
 } sc_store_state;
+
+static inline _Atomic uint32_t *sc_census_cell(const sc_store *store, uint32_t route)
+{
+    return &store->state->census[route % SC_CENSUS_CELLS];
+}
 
 static inline bool sc_entry_exists(const sc_store *store, uint32_t number)
 {

@@ -1,6 +1,7 @@
 #include "store/evict.h"
 
 #include "store/index.h"
+#include "store/usage.h"
 
 #include <math.h>
 

@@ -3,7 +3,7 @@
 #ifndef SC_PURGE_H
 #define SC_PURGE_H
 
-#include "store/store.h"
+#include "store/types.h"
 
 #define SC_PURGE_FAILED (-1) /* a lock could not be had */
 

@@ -1,6 +1,7 @@
 #include "store/repair.h"
 
 #include "store/index.h"
+#include "store/usage.h"
 
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-/* The writer's lock, and mending what a dead writer left. Private to store/. */
+/* The writer's lock, and mending what a dead writer left. */
 #ifndef SC_REPAIR_H
 #define SC_REPAIR_H
 
@@ -7,5 +7,8 @@
 /* Takes the writer's lock on a store that is in order, repairing it first if need be. */
 bool sc_store_begin_writing(sc_store *store);
 void sc_store_end_writing(sc_store *store);
+
+/* Returns NULL if the store is consistent, else the first fault. Walks all of it. */
+const char *sc_store_check(sc_store *store);
 
 #endif

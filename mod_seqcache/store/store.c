@@ -167,8 +167,8 @@ static sc_put_result add(sc_store *store, const sc_record *record, const sc_cand
 }
 
 /* The caller holds the writer's lock. */
-static sc_put_result put(sc_store *store, const sc_record *record, const sc_ranker *ranker,
-                         sc_time now)
+static sc_put_result replace(sc_store *store, const sc_record *record, const sc_ranker *ranker,
+                             sc_time now)
 {
     const sc_store_state *state = store->state;
     if (record->purges <
@@ -204,7 +204,7 @@ sc_put_result sc_store_put(sc_store *store, const sc_record *record, const sc_ra
     if (!sc_store_begin_writing(store)) {
         return SC_PUT_BUSY;
     }
-    sc_put_result result = put(store, record, ranker, now);
+    sc_put_result result = replace(store, record, ranker, now);
     sc_store_end_writing(store);
     return result;
 }

@@ -5,6 +5,7 @@
 #include "base/hash.h"
 #include "base/text.h"
 #include "cache/cache.h"
+#include "store/repair.h"
 
 #include <apr_strings.h>
 #include <apr_tables.h>

@@ -1,0 +1,73 @@
+/* The store's handle, and what goes in and out of it. */
+#ifndef SC_TYPES_H
+#define SC_TYPES_H
+
+#include "store/ranker.h"
+#include "store/slots.h"
+
+/* Most records in one group. The least recently used makes way for another. */
+#define SC_MAX_VARIANTS 64
+
+typedef struct {
+    uint64_t capacity; /* bytes that records may weigh together */
+    uint32_t slots;
+    uint32_t entries;
+} sc_store_limits;
+
+/* Its fields belong to store/. Each process has its own, pointing into the shared memory. */
+typedef struct {
+    sc_store_limits limits;
+    sc_slots slots;
+    struct sc_store_state *state;
+    struct sc_entry *entries;
+    _Atomic uint32_t *buckets;
+    uint32_t *roster;
+} sc_store;
+
+/* Records with one key are variants of each other. All variants of a key, and whichever other keys
+ * should be removed together with it, share a group. */
+typedef struct {
+    sc_span key;
+    uint32_t hash;
+    uint32_t group; /* a hash too */
+} sc_name;
+
+typedef struct {
+    sc_name name;
+    uint32_t variant;
+    sc_span head, body; /* stored back to back */
+    uint32_t weight;    /* what it counts for against the capacity; 0 for the slots it takes */
+    uint32_t cost;      /* microseconds */
+    uint32_t route;
+    sc_time useless_at; /* from then on it is evicted before any other */
+    uint64_t purges;    /* sc_store_purges from before it began to be made */
+    bool is_ahead;      /* nobody has asked for it yet */
+} sc_record;
+
+/* A record as it was found. It may be gone by the time it is used. */
+typedef struct {
+    uint32_t entry, version;
+    uint32_t variant;
+    uint32_t cost, route;
+    uint32_t weight;
+    uint32_t key_length, head_length, body_length;
+    uint32_t first_slot;
+    sc_time expired_at; /* by a purge; else SC_NEVER */
+} sc_ref;
+
+typedef enum {
+    SC_PUT_STORED,
+    SC_PUT_TOO_LARGE,
+    SC_PUT_REFUSED, /* by the policy */
+    SC_PUT_PURGED,  /* while it was being made */
+    SC_PUT_BUSY,    /* a lock could not be had */
+} sc_put_result;
+
+/* The `page` of sc_candidate. */
+static inline uint32_t sc_page_id(uint32_t hash, uint32_t variant)
+{
+    uint32_t id = hash ^ variant;
+    return id == 0 ? 1 : id;
+}
+
+#endif

@@ -1,0 +1,34 @@
+#include "store/usage.h"
+
+#include "store/entries.h"
+
+uint32_t sc_store_census(const sc_store *store, uint32_t route)
+{
+    return SC_GET(*sc_census_cell(store, route));
+}
+
+uint32_t sc_store_census_version(const sc_store *store)
+{
+    return SC_GET(store->state->census_version);
+}
+
+uint64_t sc_store_purges(const sc_store *store)
+{
+    return atomic_load(&store->state->purges);
+}
+
+uint32_t sc_store_uses(const sc_store *store)
+{
+    return SC_GET(store->state->ticks);
+}
+
+sc_store_usage sc_store_measure(const sc_store *store)
+{
+    const sc_store_state *state = store->state;
+    return (sc_store_usage){.entries = SC_GET(state->live),
+                            .bytes = SC_GET(state->bytes),
+                            .payload = SC_GET(state->payload),
+                            .evictions = SC_GET(state->evictions),
+                            .unused_ahead = SC_GET(state->unused_ahead),
+                            .repairs = SC_GET(state->repairs)};
+}

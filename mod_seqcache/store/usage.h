@@ -1,0 +1,30 @@
+/* The store's figures, which anyone may read without a lock. */
+#ifndef SC_USAGE_H
+#define SC_USAGE_H
+
+#include "store/types.h"
+
+typedef struct {
+    uint64_t entries;
+    uint64_t bytes;   /* the weight of all records */
+    uint64_t payload; /* their keys, heads and bodies */
+    uint64_t evictions;
+    uint64_t unused_ahead; /* records that were fetched ahead and went unused */
+    uint64_t repairs;      /* after a writer died */
+} sc_store_usage;
+
+/* Counts purges: see store/purge.h. */
+uint64_t sc_store_purges(const sc_store *store);
+
+/* Counts touches and stores, and wraps. The `idle` of sc_candidate is in these. */
+uint32_t sc_store_uses(const sc_store *store);
+
+sc_store_usage sc_store_measure(const sc_store *store);
+
+/* The number of records of a route. Rarely, two routes share a count. */
+uint32_t sc_store_census(const sc_store *store, uint32_t route);
+
+/* Changes whenever a route gains its first record or loses its last. */
+uint32_t sc_store_census_version(const sc_store *store);
+
+#endif
