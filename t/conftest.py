@@ -38,10 +38,17 @@ def http2():
 
 @pytest.fixture
 def make_site(mpm, http2):
-    """Starts a Site. An unexpected line in its error log, up to its stop, fails the test."""
+    """Starts a Site. A crash or an unexpected line in its error log fails the test.
+
+    A test ends so soon that the stop can reach workers that are still starting, which httpd takes
+    badly. So of what is logged from then on, only the module's own lines count.
+    """
     def check_log(site):
+        crashes = [f"process {pid} has crashed" for pid in site.httpd.crashed_children()]
+        before = site.unexpected_log_lines()
         site.httpd.stop()
-        if lines := site.unexpected_log_lines():
+        after = [line for line in site.unexpected_log_lines()[len(before):] if "[seqcache:" in line]
+        if lines := crashes + before + after:
             pytest.fail("unexpected in the error log:\n" + "\n".join(lines), pytrace=False)
 
     def make(config="", **options):

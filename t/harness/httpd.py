@@ -1,5 +1,6 @@
 """A private httpd with mod_seqcache loaded."""
 
+import contextlib
 import functools
 import os
 import re
@@ -12,14 +13,15 @@ from pathlib import Path
 from typing import Self
 
 from harness.client import Client
-from harness.process import (LOOPBACK, TIMEOUT_S, Daemon, children_of, free_port, is_alive,
-                             scratch_dir, server_user, wait_until)
+from harness.process import (LOOPBACK, TIMEOUT_S, Daemon, children_of, ending_signal, free_port,
+                             is_alive, scratch_dir, server_user, wait_until)
 
 MPMS = ("event", "worker", "prefork")
 CHECKOUT = Path(__file__).resolve().parents[2]
 
 _BASE_MODULES = ("unixd", "log_config", "authn_core", "authz_core", "authz_host", "alias", "dir",
                  "env", "mime", "status")
+_CRASHES = (signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGFPE, signal.SIGILL)
 _READY = "resuming normal operations"
 
 # The status page has a port of its own, out of reach of the caller's rewrites and access rules.
@@ -186,6 +188,7 @@ class Httpd:
         self._daemon = Daemon(
             self._command("-DFOREGROUND"), self.root / "error.log", self._env)
         self._daemon.wait_until(lambda: self._starts() > starts, "httpd to start")
+        self._wait_for_cgid()
 
     def stop(self) -> None:
         if self._daemon is not None:
@@ -214,6 +217,12 @@ class Httpd:
         self.daemon.wait_until(lambda: self._starts() > starts, "httpd to restart")
         if drain:
             wait_until(lambda: not any(map(is_alive, old)), "the old workers to end")
+        self._wait_for_cgid()
+
+    def crashed_children(self) -> list[int]:
+        """Those that the parent has not yet noticed, and so not logged."""
+        children = children_of(self._daemon.pid) if self._daemon is not None else set()
+        return [pid for pid in children if ending_signal(pid) in _CRASHES]
 
     def configtest(self) -> ConfigTest:
         result = subprocess.run(
@@ -248,6 +257,17 @@ class Httpd:
     def _lines(self, name: str) -> list[str]:
         path = self.root / name
         return path.read_text(errors="replace").splitlines() if path.exists() else []
+
+    def _wait_for_cgid(self) -> None:
+        """Its daemon hands its socket to the workers' user only after they may be serving."""
+        def is_ready() -> bool:
+            with contextlib.suppress(FileNotFoundError):
+                return any(path.stat().st_uid == server_user().pw_uid
+                           for path in self.root.glob("cgisock*"))
+            return False
+
+        if "cgid" in self._modules:
+            self.daemon.wait_until(is_ready, "mod_cgid's socket")
 
     def _starts(self) -> int:
         return sum(_READY in line for line in self.error_log())

@@ -84,6 +84,15 @@ def is_alive(pid: int) -> bool:
     return not process_status(pid).get("State", "X").startswith(("Z", "X"))
 
 
+def ending_signal(pid: int) -> int:
+    """The signal that ended a process which its parent has not yet reaped, or 0."""
+    try:
+        fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    except OSError:
+        return 0
+    return os.WTERMSIG(int(fields[-1])) if fields[0] == "Z" else 0
+
+
 def children_of(parent: int) -> set[int]:
     pids = (int(name) for name in os.listdir("/proc") if name.isdigit())
     return {pid for pid in pids if process_status(pid).get("PPid") == str(parent)}

@@ -71,3 +71,11 @@ def test_reload_replaces_the_child(site):
     site.reload()
     assert site.child_pid(other_than=old) in children_of(site.httpd.daemon.pid)
     assert not is_alive(old)
+
+
+def test_a_settled_server_stops_with_nothing_in_its_log(make_site):
+    site = make_site("SeqCacheMining interval=100ms\nSeqCachePrefetch On")
+    site.walk("/a", "/b", "/a")
+    site.mined()
+    site.httpd.stop()
+    assert site.unexpected_log_lines() == []
