@@ -67,7 +67,6 @@ def teach(site: Site, *targets: str, headers: Headers = (), client: Client | Non
             for target in targets:
                 steps += (client or site).get(target, [agent, *header_pairs(headers)]).status < 400
     site.wait_for_steps(steps)
-    wait_for_round(site)
 
 
 def slow_at_first(site: Site, path: str, reply: Reply = Reply()) -> None:

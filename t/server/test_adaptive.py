@@ -4,10 +4,10 @@ import time
 
 import pytest
 
-from harness.application import Reply
+from harness.application import Reply, validating
 from harness.process import wait_until
 
-pytestmark = pytest.mark.parametrize("mpm", ["event"])
+pytestmark = pytest.mark.one_mpm
 
 ADMIN = "SeqCacheAdminIf true\n"
 ADAPTIVE = ADMIN + "SeqCacheTTL 60m adaptive min=10m max=180m"
@@ -48,12 +48,8 @@ def test_one_change_halves_a_long_lifetime(make_site):
 
 
 def test_page_confirmed_by_a_304_counts_as_unchanged(make_site):
-    def script(request):
-        is_conditional = "If-None-Match" in request.headers
-        return Reply("", 304) if is_conditional else Reply(headers={"ETag": '"1"'})
-
     site = make_site(ADAPTIVE)
-    assert lifetimes(site, 8, script)[-1] == 180
+    assert lifetimes(site, 8, validating(Reply(headers={"ETag": '"1"'})))[-1] == 180
     assert site.application.requests[-1].headers["If-None-Match"] == '"1"'
 
 

@@ -11,8 +11,6 @@ from harness.application import Reply
 from harness.process import wait_until
 from harness.waiting import held, is_from_cache, pid_handling, wait_for_requests, worker_pool
 
-event_only = pytest.mark.parametrize("mpm", ["event"])
-
 CROWD = 200
 PRIVATE = Reply(headers={"Cache-Control": "private"})
 
@@ -50,7 +48,7 @@ def test_crowd_causes_one_generation(make_large_site):
     assert (site.counter("Misses"), site.counter("Hits")) == (1, CROWD - 1)
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_waiters_are_marked_and_counted_as_collapsed(make_large_site):
     site = make_large_site()
     collapsed = [each for each in rush(site, [{}] * CROWD) if "collapsed" in each.cache_status]
@@ -59,7 +57,7 @@ def test_waiters_are_marked_and_counted_as_collapsed(make_large_site):
     assert sum("collapsed" in line.seqcache for line in site.httpd.access_log()) == len(collapsed)
 
 
-@event_only
+@pytest.mark.one_mpm
 @pytest.mark.parametrize("languages", [["en"], ["en", "de", "fr", "it"]], ids=len)
 def test_crowd_causes_one_generation_of_each_variant(make_large_site, languages):
     site = make_large_site()
@@ -71,7 +69,7 @@ def test_crowd_causes_one_generation_of_each_variant(make_large_site, languages)
     assert [each.text for each in responses] == [f"/page #{made.index(each) + 1}" for each in asked]
 
 
-@event_only
+@pytest.mark.one_mpm
 @pytest.mark.parametrize("offers, codings", [
     (["gzip", "gzip, deflate", "gzip, deflate, br", "br, gzip"], 1), (["gzip", "identity"], 2)])
 def test_crowd_causes_one_generation_of_each_coding(make_large_site, offers, codings):
@@ -84,7 +82,7 @@ def test_crowd_causes_one_generation_of_each_coding(make_large_site, offers, cod
         assert body == b"word " * 500
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_crowd_causes_one_generation_of_an_expired_page(make_large_site):
     site = make_large_site("SeqCacheAdminIf true")
     site.get("/page")
@@ -92,7 +90,7 @@ def test_crowd_causes_one_generation_of_an_expired_page(make_large_site):
     assert {each.text for each in rush(site, [{}] * CROWD)} == {"/page #2"}
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_crowd_does_not_queue_for_a_page_known_to_be_private(make_large_site):
     site = make_large_site()
     site.application.on("/page", PRIVATE)
@@ -103,7 +101,7 @@ def test_crowd_does_not_queue_for_a_page_known_to_be_private(make_large_site):
     assert len({exchange.finish().text for exchange in exchanges}) == CROWD
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_crowd_goes_on_together_when_the_page_proves_private(make_large_site):
     site = make_large_site()
     with held(site, "/page", reply=PRIVATE) as first:
@@ -116,7 +114,7 @@ def test_crowd_goes_on_together_when_the_page_proves_private(make_large_site):
     assert len({exchange.finish().text for exchange in exchanges}) == CROWD
 
 
-@event_only
+@pytest.mark.one_mpm
 @pytest.mark.parametrize("reply", [
     Reply(headers={"Set-Cookie": "basket=1"}), Reply(headers={"Cache-Control": "no-store"}),
     Reply(headers={"Vary": "*"}), Reply(status=500), Reply(size=2 << 20),
@@ -125,7 +123,7 @@ def test_each_waiter_gets_its_own_answer_if_the_first_is_not_stored(site, reply)
     assert len({each.text for each in rush(site, [{}] * 4, reply)}) == 4
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_waiters_do_not_get_a_cut_page(site):
     site.allow_in_log(r"\[proxy(_http)?:error\]")
     with held(site, "/page", reply=Reply(size=20_000, cut=True)) as gate:
@@ -138,7 +136,7 @@ def test_waiters_do_not_get_a_cut_page(site):
     assert waiter.finish().text == "whole"
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_waiter_is_answered_when_the_first_client_has_left(site):
     with held(site, "/page", reply=Reply("page")) as gate:
         first = site.begin("/page")
@@ -149,7 +147,7 @@ def test_waiter_is_answered_when_the_first_client_has_left(site):
     assert waiter.finish().text == "page"
 
 
-@event_only
+@pytest.mark.one_mpm
 @pytest.mark.parametrize("first, second", [
     ({"Cookie": "basket=1"}, {}), ({}, {"Cookie": "basket=1"}),
     ({}, {"Authorization": "Bearer 1"}), ({}, {"Host": "other.example"})], ids=str)
@@ -162,7 +160,7 @@ def test_requests_that_cannot_share_a_page_do_not_wait_for_each_other(site, firs
     assert [exchange.finish().text for exchange in exchanges] == ["/page #1", "/page #2"]
 
 
-@event_only
+@pytest.mark.one_mpm
 @pytest.mark.parametrize("wait", ["0", "100ms"])
 def test_request_goes_to_the_application_when_its_wait_is_over(make_site, wait):
     site = make_site(f"SeqCacheWait {wait}")
@@ -176,13 +174,18 @@ def test_request_goes_to_the_application_when_its_wait_is_over(make_site, wait):
 
 def test_at_most_half_the_workers_wait(make_site, mpm):
     site = make_site(worker_pool(mpm, 1, 16) + PATIENT)
-    with held(site, "/page") as gate:
-        exchanges = [site.begin("/page") for _ in range(1 + 8 + 3)]
-        gate.wait_for(1 + 3)
+    with held(site, "/page") as first:
+        exchanges = [site.begin("/page")]
+        first.wait_for()
+        with held(site, "/page") as others:
+            exchanges += [site.begin("/page") for _ in range(8 + 3)]
+            others.wait_for(3)
+            first.open()
+            wait_until(lambda: site.counter("Hits") >= 8, "the waiters' answers")
     assert Counter(is_from_cache(each.finish()) for each in exchanges) == {True: 8, False: 1 + 3}
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_request_that_may_not_wait_gets_the_stale_page(make_site, mpm):
     site = make_site(
         worker_pool(mpm, 1, 16) + PATIENT + "SeqCacheStale error=1h\nSeqCacheAdminIf true")

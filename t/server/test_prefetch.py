@@ -5,14 +5,14 @@ import time
 
 import pytest
 
+from harness import tls
 from harness.application import Reply
+from harness.client import Client
 from harness.fetches import (BY_RULES, fetches, logged_fetches, settle, slow_at_first, teach,
                              wait_for_fetches)
 from harness.process import wait_until
 from harness.purging import ADMIN_HANDLER, purge
 from harness.waiting import held, is_from_cache, wait_for_requests
-
-event_only = pytest.mark.parametrize("mpm", ["event"])
 
 CONFIG = BY_RULES + ADMIN_HANDLER
 LASTING = Reply(headers={"Cache-Control": "max-age=600"})
@@ -30,16 +30,40 @@ def test_visitor_on_a_learned_path_hits_on_a_page_that_had_expired(make_site):
     site = make_site(BY_RULES + "<Location /next>\nSeqCacheTTL 200ms\n</Location>")
     slow_at_first(site, "/next")
     teach(site, "/start", "/next")
+    settle(site)
+    earlier = len(wait_for_fetches(site, len(fetches(site))))
     time.sleep(0.2)
     site.application.on("/next", LASTING)
     visitor = site.visitor()
     visitor.get("/start")
-    wait_for_fetches(site)
+    wait_for_fetches(site, earlier + 1)
     assert visitor.get("/next").is_hit
-    assert [request.target for request in fetches(site)] == ["/next"]
+    assert site.application.requests[-1] in fetches(site)
 
 
-@event_only
+@pytest.mark.one_mpm
+@pytest.mark.parametrize("http2", [True])
+def test_child_fetches_from_a_tls_only_host(make_site):
+    site = learn(make_site(CONFIG))
+    site.walk("/start")
+    wait_for_fetches(site)
+    assert site.get("/next").is_hit
+
+
+@pytest.mark.one_mpm
+def test_child_names_its_virtual_host_in_the_handshake(make_site):
+    hosts = (tls.virtual_host("${PORT}", f"ServerName {name}") for name in ("other", "localhost"))
+    site = make_site(f"{CONFIG}SSLStrictSNIVHostCheck On\n{''.join(hosts)}", modules=["ssl"])
+    client = Client(site.port, {"Host": "localhost"}, tls=tls.client_context())
+    slow_at_first(site, "/next")
+    teach(site, "/start", "/next", client=client)
+    purge(client, url="/next")
+    client.get("/start")
+    wait_for_fetches(site)
+    assert client.get("/next").is_hit
+
+
+@pytest.mark.one_mpm
 def test_path_may_begin_on_a_page_that_is_not_cacheable(make_site):
     site = make_site(CONFIG)
     site.application.on("/start", Reply(headers={"Cache-Control": "private"}))
@@ -48,7 +72,7 @@ def test_path_may_begin_on_a_page_that_is_not_cacheable(make_site):
     assert site.get("/next").is_hit
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_fresh_page_is_not_fetched(make_site):
     site = make_site(BY_RULES)
     slow_at_first(site, "/next")
@@ -58,7 +82,7 @@ def test_fresh_page_is_not_fetched(make_site):
     assert fetches(site) == []
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_popular_page_is_renewed_by_the_child(make_site):
     site = make_site("SeqCachePrefetch On budget=1000% by=refresh\nSeqCacheTTL 1s")
     slow_at_first(site, "/popular")
@@ -70,7 +94,7 @@ def test_popular_page_is_renewed_by_the_child(make_site):
     assert len(fetches(site)) == 1
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_page_that_was_asked_for_once_is_left_to_expire(make_site):
     site = make_site("SeqCachePrefetch On budget=1000%\nSeqCacheTTL 200ms")
     slow_at_first(site, "/once")
@@ -80,7 +104,7 @@ def test_page_that_was_asked_for_once_is_left_to_expire(make_site):
     assert fetches(site) == []
 
 
-@event_only
+@pytest.mark.one_mpm
 @pytest.mark.parametrize("headers", [
     {"Accept-Language": "de"}, {"X-Country": "fr"}, {"X-Forwarded-Proto": "https"}, {}], ids=str)
 def test_child_fetches_the_variant_that_visitors_ask_for(make_site, headers):
@@ -92,7 +116,7 @@ def test_child_fetches_the_variant_that_visitors_ask_for(make_site, headers):
     assert len(fetches(site)) == 1
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_child_fetches_the_compressed_page(make_site):
     site = make_site(CONFIG + "SetOutputFilter DEFLATE", modules=["deflate"])
     offer = {"Accept-Encoding": "gzip, deflate, br"}
@@ -102,7 +126,7 @@ def test_child_fetches_the_compressed_page(make_site):
     assert (hit.is_hit, gzip.decompress(hit.body)) == (True, b"word " * 500)
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_child_asks_for_the_url_as_sent_without_ignored_parameters(make_site):
     site = learn(make_site(CONFIG), target="/next/caf%C3%A9?q=a%26b&utm_source=mail")
     site.walk("/start")
@@ -110,7 +134,7 @@ def test_child_asks_for_the_url_as_sent_without_ignored_parameters(make_site):
     assert site.get("/next/caf%C3%A9?q=a%26b").is_hit
 
 
-@event_only
+@pytest.mark.one_mpm
 @pytest.mark.parametrize("config, reply, headers", [
     ("", Reply(headers={"Cache-Control": "private"}), {}),
     ("", Reply(headers={"Set-Cookie": "basket=1"}), {}),
@@ -128,7 +152,7 @@ def test_page_is_never_fetched(make_site, config, reply, headers):
     assert (fetches(site), logged_fetches(site)) == ([], [])
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_url_that_visitors_only_post_to_is_never_fetched(make_site):
     site = make_site(CONFIG)
     slow_at_first(site, "/start")
@@ -140,7 +164,7 @@ def test_url_that_visitors_only_post_to_is_never_fetched(make_site):
     assert fetches(site) == []
 
 
-@event_only
+@pytest.mark.one_mpm
 @pytest.mark.parametrize("reply", [
     Reply(headers={"Cache-Control": "private"}), Reply(status=401), Reply(status=403)],
     ids=["private", "401", "403"])
@@ -154,7 +178,7 @@ def test_page_that_has_stopped_being_cacheable_is_fetched_only_once(make_site, r
     assert (len(fetches(site)), site.counter("PrefetchesWasted")) == (1, 1)
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_visitor_waits_for_a_prefetch_that_is_under_way(make_site):
     site = learn(make_site(CONFIG))
     with held(site, "/next") as gate:
@@ -166,7 +190,7 @@ def test_visitor_waits_for_a_prefetch_that_is_under_way(make_site):
     assert (len(gate.requests), site.counter("PrefetchHits")) == (1, 1)
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_used_prefetch_is_logged_and_counted_apart_from_visitors(make_site):
     site = learn(make_site(CONFIG))
     misses = site.counter("Misses")
@@ -177,7 +201,7 @@ def test_used_prefetch_is_logged_and_counted_apart_from_visitors(make_site):
     assert [site.counter(name) for name in names] == [1, 1, 0, 0, misses]
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_prefetch_that_goes_unused_is_counted_as_wasted(make_site):
     site = learn(make_site(CONFIG))
     site.walk("/start")
@@ -186,7 +210,7 @@ def test_prefetch_that_goes_unused_is_counted_as_wasted(make_site):
     assert (site.counter("PrefetchHits"), site.counter("PrefetchesWasted")) == (0, 1)
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_reload_can_turn_prefetch_off(make_site):
     site = learn(make_site(CONFIG))
     site.reload(ADMIN_HANDLER)

@@ -10,8 +10,6 @@ from harness.fetches import (BY_RULES, FIRST_COST_S, fetches, settle, slow_at_fi
 from harness.purging import ADMIN_HANDLER, purge
 from harness.waiting import held, worker_pool
 
-event_only = pytest.mark.parametrize("mpm", ["event"])
-
 
 def learn_paths(site, count):
     """Teaches that /next/N follows /start/N, and takes each /next/N out of the cache."""
@@ -28,7 +26,7 @@ def arrive(site, starts):
         site.walk(start)
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_nothing_is_fetched_without_budget(make_site):
     site = make_site(ADMIN_HANDLER + "SeqCachePrefetch On budget=0%")
     arrive(site, learn_paths(site, 1)[0])
@@ -36,7 +34,7 @@ def test_nothing_is_fetched_without_budget(make_site):
     assert fetches(site) == []
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_default_budget_is_a_quarter_of_what_misses_cost_and_a_loan_of_three_pages(make_site):
     site = make_site(ADMIN_HANDLER + "SeqCachePrefetch On by=rules")
     starts, nexts = learn_paths(site, 10)
@@ -50,7 +48,7 @@ def test_default_budget_is_a_quarter_of_what_misses_cost_and_a_loan_of_three_pag
     assert len(fetches(site)) * FIRST_COST_S <= spent / 4 + 3 * dearest
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_unlikely_page_is_not_fetched(make_site):
     site = make_site(ADMIN_HANDLER + "SeqCachePrefetch On budget=1000% by=rules confidence=0.9")
     slow_at_first(site, "/left")
@@ -62,7 +60,7 @@ def test_unlikely_page_is_not_fetched(make_site):
     assert fetches(site) == []
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_fetches_keep_to_the_rate(make_site):
     site = make_site(ADMIN_HANDLER + "SeqCachePrefetch On budget=1000% by=rules rate=3")
     starts, _ = learn_paths(site, 4)
@@ -72,7 +70,7 @@ def test_fetches_keep_to_the_rate(make_site):
     assert time.monotonic() - began >= (4 - 1) / 3
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_fetches_take_at_most_a_quarter_of_the_workers(make_site, mpm):
     site = make_site(ADMIN_HANDLER + BY_RULES + worker_pool(mpm, 1, 8))
     starts, nexts = learn_paths(site, 3)
@@ -98,7 +96,7 @@ def test_prefetch_waits_while_workers_are_busy(make_site, mpm):
     assert wait_for_fetches(site)[0].status == 200
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_prefetch_pauses_while_the_application_is_slow(make_site):
     site = make_site(ADMIN_HANDLER + BY_RULES, workers=8)
     starts, _ = learn_paths(site, 1)
@@ -113,7 +111,7 @@ def test_prefetch_pauses_while_the_application_is_slow(make_site):
     assert fetches(site) == []
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_page_that_failed_is_given_a_rest(make_site):
     site = make_site(ADMIN_HANDLER + BY_RULES)
     starts, nexts = learn_paths(site, 1)

@@ -7,11 +7,11 @@ import pytest
 from harness.application import Application, Reply
 from harness.fetches import (BY_RULES, CHILD_ADDRESS, CHILD_AGENT, fetches, logged_fetches, settle,
                              slow_at_first, teach, wait_for_fetches)
-from harness.purging import ADMIN_HANDLER, purge
+from harness.purging import ADMIN_HANDLER, ALLOW_ALL, purge
 
-pytestmark = pytest.mark.parametrize("mpm", ["event"])
+pytestmark = pytest.mark.one_mpm
 
-CONFIG = BY_RULES + ADMIN_HANDLER
+CONFIG = BY_RULES + ALLOW_ALL + ADMIN_HANDLER
 MARK = "SeqCache-Fetch"
 
 
@@ -41,6 +41,7 @@ def test_address_rule_does_not_admit_the_child(make_site, rule):
     assert site.get("/next").is_stored
 
 
+@pytest.mark.http2_too
 def test_script_sees_the_child_come_from_elsewhere(make_site):
     site = make_site(CONFIG, proxy=False)
     site.httpd.write("start", "start")

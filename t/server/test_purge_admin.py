@@ -7,7 +7,7 @@ import pytest
 from harness.application import Reply
 from harness.purging import ADMIN_HANDLER, ALLOW_ALL, missing, post_purge, purge, purged
 
-pytestmark = pytest.mark.parametrize("mpm", ["event"])
+pytestmark = pytest.mark.one_mpm
 
 PAGES = ["/", "/blog/", "/blog/caf%C3%A9", "/item/7?a=1&b=2", "/item/8", "/list?page=2"]
 A, B = {"Host": "a.example"}, {"Host": "b.example"}
@@ -64,6 +64,7 @@ def test_only_a_soft_purge_leaves_a_page_to_fall_back_on(make_site, fields, soft
     assert (response.status, response.is_hit) == (status, False)
 
 
+@pytest.mark.http2_too
 def test_softly_purged_page_is_fresh_again_after_a_304(make_site):
     site = make_site(ADMIN_HANDLER)
     site.application.on("/page", Reply("page", headers={"ETag": '"1"'}))

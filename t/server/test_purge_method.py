@@ -5,7 +5,7 @@ import pytest
 from harness.application import Reply
 from harness.purging import ALLOW_ALL, missing, purged
 
-pytestmark = pytest.mark.parametrize("mpm", ["event"])
+pytestmark = pytest.mark.one_mpm
 
 PAGES = ["/", "/blog/", "/blog/one", "/blog/two?page=2", "/item?id=7&size=m", "/item?id=8"]
 BLOG = PAGES[1:4]
@@ -43,6 +43,7 @@ def test_purge_takes_the_pages_that_it_names(site, target, headers, gone):
     assert missing(site, PAGES) == gone
 
 
+@pytest.mark.http2_too
 def test_purge_is_counted_and_its_answer_is_not_cached(site):
     response = site.request("PURGE", "/blog/.*", {"X-Purge-Method": "regex"})
     assert response.headers["Content-Type"] == "application/json"

@@ -10,8 +10,6 @@ from harness.fetches import wait_for_fetches
 from harness.purging import ADMIN_HANDLER, purge
 from harness.waiting import held, wait_for_requests
 
-event_only = pytest.mark.parametrize("mpm", ["event"])
-
 OLD = Reply("old", headers={"ETag": '"1"', "xkey": "post-1"})
 NEW = Reply("new")
 UNCHANGED = Reply("", 304)
@@ -27,7 +25,7 @@ def edit(site, **fields):
     purge(site, **(fields or {"url": "/page"}))
 
 
-@event_only
+@pytest.mark.one_mpm
 @pytest.mark.parametrize("fields", [
     {"url": "/page"}, {"url": "/page", "soft": "1"}, {"tag": "post-1"}, {"prefix": "/p"},
     {"all": "1"}], ids=str)
@@ -41,7 +39,8 @@ def test_page_that_was_being_made_is_not_stored(site, fields):
     assert site.get("/page").text == "new"
 
 
-@event_only
+@pytest.mark.one_mpm
+@pytest.mark.http2_too
 def test_page_that_was_being_made_during_a_post_is_not_stored(site):
     with held(site, "/page", reply=OLD) as gate:
         first = site.begin("/page")
@@ -52,7 +51,7 @@ def test_page_that_was_being_made_during_a_post_is_not_stored(site):
     assert site.get("/page").text == "new"
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_request_after_the_purge_does_not_get_the_page_that_it_waited_for(site):
     with held(site, "/page", reply=OLD) as gate:
         first = site.begin("/page")
@@ -63,7 +62,7 @@ def test_request_after_the_purge_does_not_get_the_page_that_it_waited_for(site):
     assert (first.finish().text, later.finish().text) == ("old", "new")
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_crowd_that_waited_for_a_purged_page_causes_one_more_generation(site):
     with held(site, "/page", reply=OLD) as gate:
         first = site.begin("/page")
@@ -76,7 +75,7 @@ def test_crowd_that_waited_for_a_purged_page_causes_one_more_generation(site):
     assert len({waiter.finish().text for waiter in waiters}) == 1
 
 
-@event_only
+@pytest.mark.one_mpm
 def test_crowd_does_not_queue_behind_a_stream_of_purges(make_site):
     site = make_site(ADMIN_HANDLER + "SeqCacheWait 10m", workers=24)
 
@@ -97,7 +96,7 @@ def test_crowd_does_not_queue_behind_a_stream_of_purges(make_site):
     assert {exchange.finish().status for exchange in exchanges} == {200}
 
 
-@event_only
+@pytest.mark.one_mpm
 @pytest.mark.parametrize("fields", [{"url": "/page"}, {"tag": "post-1"}], ids=str)
 def test_page_that_was_being_confirmed_does_not_come_back(site, fields):
     site.application.on("/page", OLD)
@@ -111,7 +110,7 @@ def test_page_that_was_being_confirmed_does_not_come_back(site, fields):
     assert site.get("/page").text == "new"
 
 
-@event_only
+@pytest.mark.one_mpm
 @pytest.mark.parametrize("reply", [OLD, UNCHANGED], ids=["200", "304"])
 def test_page_that_the_child_was_refreshing_does_not_come_back(make_site, reply):
     site = make_site(ADMIN_HANDLER + "SeqCacheStale revalidate=1h")

@@ -1,16 +1,14 @@
 """How a response names its tags, and who sees them."""
 
-import contextlib
-import http.client
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from harness.application import Reply
-from harness.process import LOOPBACK, TIMEOUT_S
+from harness.client import KeptConnection
 from harness.purging import ADMIN_HANDLER, purge
 
-pytestmark = pytest.mark.parametrize("mpm", ["event"])
+pytestmark = pytest.mark.one_mpm
 
 TAGGED = Reply(headers=[("Surrogate-Key", "a  b"), ("Cache-Tag", "c,d, e"), ("xkey", "f"),
                         ("xkey", "g")])
@@ -90,10 +88,9 @@ def test_tag_takes_all_its_pages_while_others_hit(make_site, pages):
     for name in ("tagged.html", "other.html"):
         site.httpd.write(name, "page")
     site.get("/other.html")
-    with contextlib.closing(http.client.HTTPConnection(LOOPBACK, site.port, TIMEOUT_S)) as client:
-        for n in range(pages):
-            client.request("GET", f"/tagged.html?{n}")
-            client.getresponse().read()
+    with KeptConnection(site.port) as connection:
+        for start in range(0, pages, 100):
+            connection.pipeline([f"/tagged.html?{n}" for n in range(start, start + 100)])
     with ThreadPoolExecutor() as pool:
         count = pool.submit(purge, site, tag="many")
         while not count.done():

@@ -5,7 +5,7 @@ import pytest
 from harness.application import Reply
 from harness.purging import ADMIN_HANDLER, missing, purge
 
-pytestmark = pytest.mark.parametrize("mpm", ["event"])
+pytestmark = pytest.mark.one_mpm
 
 
 def test_room_moves_between_small_and_large_pages(make_site):

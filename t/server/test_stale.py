@@ -6,13 +6,14 @@ import time
 import pytest
 
 from harness.application import Application, Reply
+from harness.client import KeptConnection
 from harness.fetches import (CHILD_ADDRESS, child_stopped, fetches, logged_fetches, settle,
                              wait_for_fetches, wait_for_round)
 from harness.phpfpm import PhpFpm
 from harness.process import wait_until
 from harness.waiting import held
 
-pytestmark = pytest.mark.parametrize("mpm", ["event"])
+pytestmark = pytest.mark.one_mpm
 
 # A page that states no lifetime is stale after outlive().
 BRIEF = "SeqCacheTTL 1ms\n"
@@ -43,6 +44,7 @@ def store_stale(site, reply=Reply("old"), target="/page", headers=()):
 @pytest.mark.parametrize("config, reply", [
     (REVALIDATE, Reply("old")), ("", aged("max-age=60, stale-while-revalidate=600"))],
     ids=["configured", "stated"])
+@pytest.mark.http2_too
 def test_stale_page_is_served_while_the_child_fetches_a_new_one(make_site, config, reply):
     site = make_site(config)
     store_stale(site, reply)
@@ -217,6 +219,7 @@ def test_new_page_is_served_as_soon_as_the_application_recovers(make_site, confi
     assert site.get("/page").text == "new"
 
 
+@pytest.mark.http2_too
 def test_stale_page_is_served_while_the_application_is_down(make_site):
     site = make_site(ON_ERROR)
     site.allow_in_log(r"\[proxy(_http)?:error\]")
@@ -226,6 +229,16 @@ def test_stale_page_is_served_while_the_application_is_down(make_site):
     assert [site.get("/page").text for _ in range(2)] == ["old", "old"]
     assert site.head("/page").status == 200
     assert site.get("/other").status == 503
+
+
+def test_connection_stays_in_step_after_a_hidden_error(make_site):
+    site = make_site(ON_ERROR)
+    store_stale(site)
+    site.application.on("/page", Reply([b"sorry"] * 3, 502))
+    site.application.on("/other", NEW)
+    with KeptConnection(site.port) as connection:
+        responses = connection.pipeline(["/page", "/other", "/page"])
+    assert [each.text for each in responses] == ["old", "new", "old"]
 
 
 def test_stale_page_is_served_when_the_proxy_gives_up(make_site):
@@ -248,6 +261,7 @@ def test_waiter_gets_the_stale_page_from_a_slow_application(make_site):
     assert first.finish().text == "new"
 
 
+@pytest.mark.http2_too
 def test_compressed_stale_page_is_not_compressed_again(make_site):
     site = make_site(ON_ERROR + "SetOutputFilter DEFLATE", modules=["deflate"])
     offer = {"Accept-Encoding": "gzip"}

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-pytestmark = pytest.mark.parametrize("mpm", ["event"])
+pytestmark = pytest.mark.one_mpm
 
 TIME = r"\bms\b.*\bs\b.*\bm\b.*\bh\b.*\bd\b"
 
