@@ -202,6 +202,22 @@ unit_tests_SOURCES = \
     t/unit/main.c \
     t/unit/test_flights.c \
     t/unit/test_history.c \
+    t/unit/test_http_cache_control.c \
+    t/unit/test_http_client_control.c \
+    t/unit/test_http_coding.c \
+    t/unit/test_http_conditions.c \
+    t/unit/test_http_cookies.c \
+    t/unit/test_http_fields.c \
+    t/unit/test_http_key.c \
+    t/unit/test_http_key_properties.c \
+    t/unit/test_http_location.c \
+    t/unit/test_http_names.c \
+    t/unit/test_http_query.c \
+    t/unit/test_http_request_fields.c \
+    t/unit/test_http_rules.h \
+    t/unit/test_http_terms.c \
+    t/unit/test_http_vary.c \
+    t/unit/test_http_visitor.c \
     t/unit/test_input_formats.c \
     t/unit/test_input_text.c \
     t/unit/test_input_window.c \

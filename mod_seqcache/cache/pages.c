@@ -71,7 +71,11 @@ sc_find_result sc_pages_find(sc_cache *cache, apr_pool_t *pool, const sc_name *n
     *variant_hint = 0;
     sc_ref refs[SC_MAX_VARIANTS];
     size_t count = sc_store_find(&cache->store, name, refs);
-    if (count == 0 || !sc_pages_read(&cache->store, pool, &refs[0], found)) {
+    size_t newest = 0;
+    while (newest < count && !sc_pages_read(&cache->store, pool, &refs[newest], found)) {
+        newest++; /* it has just been replaced or evicted */
+    }
+    if (newest == count) {
         return SC_FOUND_NOTHING;
     }
     const char *names = found->page.variant.names;
@@ -81,7 +85,8 @@ sc_find_result sc_pages_find(sc_cache *cache, apr_pool_t *pool, const sc_name *n
                                  is_by_coding ? (accepted & SC_CODING_GZIP) + SC_CODING_IDENTITY
                                               : SC_CODING_UNKNOWN);
     bool has_one = suits(&found->page.variant, &wish);
-    for (size_t i = 1; i < count && !(has_one && found->page.terms.fresh_until > now); i++) {
+    for (size_t i = newest + 1; i < count && !(has_one && found->page.terms.fresh_until > now);
+         i++) {
         sc_found_page other;
         if (may_suit(cache, &refs[i], &wish) &&
             sc_pages_read(&cache->store, pool, &refs[i], &other) &&

@@ -42,6 +42,17 @@ bool sc_list_next(sc_span *rest, sc_span *member)
     return false;
 }
 
+bool sc_list_has(const char *list, const char *name)
+{
+    sc_span rest = sc_span_of(list);
+    for (sc_span member; sc_list_next(&rest, &member);) {
+        if (sc_span_is(member, name)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void sc_pair_split(sc_span pair, sc_span *name, sc_span *value)
 {
     *name = pair;
@@ -86,4 +97,11 @@ sc_time sc_http_date(const char *text)
     apr_time_t date =
         text != NULL && has_date_form(text) ? apr_date_parse_http(text) : APR_DATE_BAD;
     return date == APR_DATE_BAD ? SC_BAD_DATE : date;
+}
+
+bool sc_field_has_nonce(const apr_table_entry_t *field)
+{
+    static const char policy[] = "Content-Security-Policy";
+    return apr_cstr_casecmpn(field->key, policy, strlen(policy)) == 0 &&
+           strcasestr(field->val, "'nonce-") != NULL;
 }

@@ -21,6 +21,9 @@ const char *sc_field(apr_pool_t *pool, const apr_table_t *headers, const char *n
  * quotes. */
 bool sc_list_next(sc_span *rest, sc_span *member);
 
+/* Ignores letter case. `list` may be NULL. */
+bool sc_list_has(const char *list, const char *name);
+
 /* Splits `name=value` at the first `=`. Without one, `value` has no data. */
 void sc_pair_split(sc_span pair, sc_span *name, sc_span *value);
 
@@ -34,5 +37,8 @@ int64_t sc_delta_seconds(sc_span text);
 
 /* An HTTP-date in one of its three forms, or SC_BAD_DATE, also for NULL. */
 sc_time sc_http_date(const char *text);
+
+/* Whether this is a Content-Security-Policy, enforced or reported, that names a nonce. */
+bool sc_field_has_nonce(const apr_table_entry_t *field);
 
 #endif

@@ -9,17 +9,6 @@
 /* The port in two bytes and whether it speaks TLS in a third; then the strings. */
 #define FIXED_LENGTH 3
 
-static bool is_listed(const char *name, const char *list)
-{
-    sc_span rest = sc_span_of(list);
-    for (sc_span member; sc_list_next(&rest, &member);) {
-        if (sc_span_is(member, name)) {
-            return true;
-        }
-    }
-    return false;
-}
-
 static bool names_the_page(const char *name, const sc_key_rules *rules, const sc_variant *variant)
 {
     SC_EACH_NAME (key, rules->key_headers) {
@@ -27,7 +16,7 @@ static bool names_the_page(const char *name, const sc_key_rules *rules, const sc
             return true;
         }
     }
-    return is_listed(name, variant->names);
+    return sc_list_has(variant->names, name);
 }
 
 /* The visitor's address is no part of the key, and must not be lent to another request. */

@@ -34,17 +34,6 @@ static bool is_among(const char *name, const char *const *names)
     return *names != NULL;
 }
 
-static bool is_listed(const char *name, const char *list)
-{
-    sc_span rest = sc_span_of(list);
-    for (sc_span member; sc_list_next(&rest, &member);) {
-        if (sc_span_is(member, name)) {
-            return true;
-        }
-    }
-    return false;
-}
-
 static void add_string(sc_text *out, const char *string)
 {
     sc_text_add(out, string);
@@ -56,7 +45,7 @@ static void add_table(sc_text *out, const apr_table_t *headers)
     const char *hop_by_hop = sc_field(out->pool, headers, "Connection");
     SC_EACH_FIELD (field, headers) {
         if (field->key[0] != '\0' && !is_among(field->key, unstored_fields) &&
-            !is_listed(field->key, hop_by_hop)) {
+            !sc_list_has(hop_by_hop, field->key)) {
             add_string(out, field->key);
             add_string(out, field->val);
         }
@@ -161,19 +150,25 @@ static void unset(sc_page *page, const char *name)
     }
 }
 
+/* A policy with a nonce fits only the body that it came with. */
+static bool belongs_to_body(const apr_table_entry_t *field)
+{
+    return is_among(field->key, body_fields) || sc_field_has_nonce(field);
+}
+
 void sc_page_update(sc_page *page, apr_table_t *const fresh[SC_HEADER_TABLES])
 {
     unset(page, "Date");
     for (size_t i = 0; i < SC_HEADER_TABLES; i++) {
         SC_EACH_FIELD (field, fresh[i]) {
-            if (!is_among(field->key, body_fields)) {
+            if (!belongs_to_body(field)) {
                 unset(page, field->key);
             }
         }
     }
     for (size_t i = 0; i < SC_HEADER_TABLES; i++) {
         SC_EACH_FIELD (field, fresh[i]) {
-            if (!is_among(field->key, body_fields)) {
+            if (!belongs_to_body(field)) {
                 apr_table_addn(page->headers[i], field->key, field->val);
             }
         }

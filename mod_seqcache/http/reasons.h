@@ -40,6 +40,8 @@ typedef enum {
       "Let the application state a lifetime, or set one with SeqCacheTTL and override.")           \
     X(SET_COOKIE, "set-cookie", LASTING,                                                           \
       "Stop the application setting the cookie here, or name it in SeqCacheIgnoreCookies.")        \
+    X(NONCE, "nonce", LASTING,                                                                     \
+      "Let the application send the Content-Security-Policy that has the nonce.")                  \
     X(SESSION_LINK, "session-link", LASTING,                                                       \
       "Let the application keep sessions in cookies only: the page has a session id in a URL.")    \
     X(VARY_STAR, "vary-star", LASTING, "Let the application name the headers that it varies on.")  \

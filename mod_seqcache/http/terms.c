@@ -166,6 +166,15 @@ static bool is_event_stream(const char *type)
     return false;
 }
 
+static size_t count_nonces(const apr_table_t *headers)
+{
+    size_t count = 0;
+    SC_EACH_FIELD (field, headers) {
+        count += sc_field_has_nonce(field);
+    }
+    return count;
+}
+
 /* What no setting overrides. */
 static sc_reason find_veto(const sc_response *response, const claims *own, const claims *final)
 {
@@ -178,6 +187,9 @@ static sc_reason find_veto(const sc_response *response, const claims *own, const
     if (apr_table_get(response->own, "Set-Cookie") != NULL ||
         apr_table_get(response->own, "Set-Cookie2") != NULL) {
         return SC_REASON_SET_COOKIE;
+    }
+    if (count_nonces(response->final) > count_nonces(response->own)) {
+        return SC_REASON_NONCE; /* httpd would give each hit a new one, and the body has the old */
     }
     if (is_event_stream(apr_table_get(response->own, "Content-Type"))) {
         return SC_REASON_STREAM;
