@@ -1,4 +1,4 @@
-"""Remakes the figures of docs/policies.md. Run it through build/policies.
+"""Remakes the figures of docs/policies.md and docs/waiting.md. Run it through build/policies.
 
 Without a folder of traces, the page's rows for the traces stay as they are.
 """
@@ -9,7 +9,7 @@ import tempfile
 import textwrap
 from pathlib import Path
 
-from evaluation import cells, claims, plot, speed
+from evaluation import cells, claims, plot, prefetch, speed
 from evaluation.cells import Cell
 from evaluation.document import Document
 from evaluation.reference import Reference, read_references, workloads_of
@@ -19,6 +19,7 @@ from harness.httpd import CHECKOUT
 
 PAGE = CHECKOUT / "docs/policies.md"
 PLOT = PAGE.with_suffix(".svg")
+PREFETCH_PAGE = CHECKOUT / "docs/waiting.md"
 RULES_ON_TRACES = "3, traces"
 
 
@@ -74,8 +75,18 @@ def remake_speed(page: Document, folder: Path, generated: list[Workload],
     page.set_text("scaling", wrap(speed.scaling(folder)))
 
 
+def remake_prefetch(references: list[Reference]) -> None:
+    notice("Measuring prefetch")
+    page = Document(PREFETCH_PAGE)
+    rows = [prefetch.measure(workload) for workload in workloads_of(references)]
+    page.set_table("results", prefetch.HEADER, rows)
+    page.set_text("summary", wrap(prefetch.summary(rows, references)))
+    page.save()
+    notice(f"Wrote {PREFETCH_PAGE.relative_to(CHECKOUT)}")
+
+
 def remake(references: list[Reference]) -> None:
-    """Writes nothing until everything has been measured."""
+    """Writes a page only once all of it has been measured."""
     page = Document(PAGE)
     with tempfile.TemporaryDirectory(prefix="seqcache-") as scratch:
         folder = Path(scratch)
@@ -86,6 +97,8 @@ def remake(references: list[Reference]) -> None:
     PLOT.write_text(plot.draw(groups), encoding="utf-8")
     page.save()
     notice(f"Wrote {PAGE.relative_to(CHECKOUT)} and {PLOT.relative_to(CHECKOUT)}")
+    if references:
+        remake_prefetch(references)
 
 
 def main() -> None:

@@ -17,6 +17,7 @@ SHARES_OF_DISTINCT_BYTES = (0.02, 0.1)
 class Result(NamedTuple):
     hit_ratio: float
     wait_share: float
+    backend_share: float
 
 
 @dataclass(frozen=True)
@@ -33,13 +34,14 @@ def generate(folder: Path, name: str, seed: int = 1) -> Workload:
                     tuple(round(whole * share) for share in SHARES_OF_DISTINCT_BYTES))
 
 
-def replay(trace: Path, size: int, policies: Iterable[str]) -> dict[str, Result]:
+def replay(trace: Path, size: int, policies: Iterable[str],
+           flags: Iterable[str] = ()) -> dict[str, Result]:
     done = subprocess.run(
         [command_path(), "replay", "--json", f"--size={size}", f"--policy={','.join(policies)}",
-         "--", trace], capture_output=True, text=True, check=False)
+         *flags, "--", trace], capture_output=True, text=True, check=False)
     if done.returncode != 0:
         raise RuntimeError(done.stderr.strip() or f"seqcache ended with status {done.returncode}")
-    return {run["policy"]: Result(run["hit_ratio"], run["wait_share"])
+    return {run["policy"]: Result(run["hit_ratio"], run["wait_share"], run["backend_share"])
             for run in json.loads(done.stdout)}
 
 
