@@ -154,14 +154,17 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/directives.c mod_seqcache/httpd/directives.h \
     mod_seqcache/httpd/exchange.c mod_seqcache/httpd/exchange.h \
     mod_seqcache/httpd/fill.c mod_seqcache/httpd/fill.h \
+    mod_seqcache/httpd/fill_state.h \
     mod_seqcache/httpd/handler.c mod_seqcache/httpd/handler.h \
     mod_seqcache/httpd/hide.c mod_seqcache/httpd/hide.h \
     mod_seqcache/httpd/intake.c mod_seqcache/httpd/intake.h \
+    mod_seqcache/httpd/judge.c mod_seqcache/httpd/judge.h \
     mod_seqcache/httpd/lookup.c mod_seqcache/httpd/lookup.h \
     mod_seqcache/httpd/maintenance.c mod_seqcache/httpd/maintenance.h \
     mod_seqcache/httpd/miss.c mod_seqcache/httpd/miss.h \
     mod_seqcache/httpd/module.c mod_seqcache/httpd/module.h \
     mod_seqcache/httpd/notify.c mod_seqcache/httpd/notify.h \
+    mod_seqcache/httpd/own_headers.c mod_seqcache/httpd/own_headers.h \
     mod_seqcache/httpd/own_request.c mod_seqcache/httpd/own_request.h \
     mod_seqcache/httpd/purge_request.c mod_seqcache/httpd/purge_request.h \
     mod_seqcache/httpd/read_key.c \

@@ -1,6 +1,7 @@
 #include "httpd/capture.h"
 
 #include "httpd/chain.h"
+#include "httpd/own_headers.h"
 
 #include <http_connection.h>
 

@@ -2,6 +2,7 @@
 
 #include "httpd/capture.h"
 #include "httpd/chain.h"
+#include "httpd/own_headers.h"
 #include "httpd/segment.h"
 #include "httpd/serve.h"
 

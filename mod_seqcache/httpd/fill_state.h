@@ -1,0 +1,41 @@
+/* What is known of a response on its way from the application into the store. */
+#ifndef SC_FILL_STATE_H
+#define SC_FILL_STATE_H
+
+#include "httpd/lookup.h"
+
+#include <util_filter.h>
+
+/* How much of the end of a body SeqCacheBodyEnd is matched against. */
+#define SC_BODY_END_LENGTH 1024
+
+typedef struct sc_fill {
+    sc_lookup lookup;
+    apr_table_t *request;                  /* its headers as the application got them */
+    apr_table_t *before[SC_HEADER_TABLES]; /* the response's headers before the application ran */
+    sc_time started_at;
+    sc_time sending; /* spent in passing the body on, which a slow client draws out */
+
+    sc_flight flight; /* for which other requests may be waiting */
+
+    /* The page that is stored, with its body, if it may take the place of the application's. */
+    const sc_found_page *stale;
+    sc_span stale_body;
+    bool may_confirm, is_confirmed; /* by a 304 */
+    bool may_fall_back;             /* after an error */
+
+    sc_page page;
+    sc_span head;
+    sc_text body;
+    sc_text end;               /* of the body before any filter */
+    apr_off_t declared_length; /* or -1 */
+    bool sets_ignored_cookie, has_session_link;
+    bool has_output; /* the application's output has begun, and was not withheld */
+    bool is_open;    /* the response may yet be stored */
+    bool is_judged;
+    bool withholds_body; /* the client gets a 304 */
+    ap_filter_t *snapshot_filter;
+    apr_bucket_brigade *gated, *collected; /* what each filter has read and not yet passed on */
+} sc_fill;
+
+#endif
