@@ -77,14 +77,28 @@ static int serve_fallback(sc_fill *fill, int status)
     return sc_serve_page(&fill->lookup, fill->stale, fill->stale_body, apr_time_now());
 }
 
-/* After a cut body nothing more may be sent on the connection, or the client would wait for the
- * rest, or take the next response for it. */
+/* mod_proxy_fcgi just stops at a cut body, which would leave the client waiting for the rest. This
+ * closes its connection, or under HTTP/2 resets its stream. */
+static void end_as_broken(request_rec *r)
+{
+    apr_bucket_alloc_t *buckets = r->connection->bucket_alloc;
+    apr_bucket_brigade *brigade = apr_brigade_create(r->pool, buckets);
+    APR_BRIGADE_INSERT_TAIL(brigade,
+                            ap_bucket_error_create(HTTP_BAD_GATEWAY, NULL, r->pool, buckets));
+    APR_BRIGADE_INSERT_TAIL(brigade, apr_bucket_eos_create(buckets));
+    r->connection->keepalive = AP_CONN_CLOSE;
+    ap_pass_brigade(r->proto_output_filters, brigade);
+    apr_brigade_cleanup(brigade);
+}
+
 static void note_failure(sc_fill *fill)
 {
     sc_reason personal = fill->lookup.personal;
     if (fill->has_output) {
         sc_fill_abandon(fill, SC_REASON_BROKEN);
-        fill->lookup.r->connection->keepalive = AP_CONN_CLOSE;
+        if (fill->lookup.exchange->is_announced && !fill->lookup.r->eos_sent) {
+            end_as_broken(fill->lookup.r);
+        }
     } else {
         fill->page.status = HTTP_INTERNAL_SERVER_ERROR;
         sc_fill_abandon(fill, personal != SC_NO_REASON ? personal : SC_REASON_STATUS);
