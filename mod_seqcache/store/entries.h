@@ -33,6 +33,12 @@ typedef struct sc_entry {
     _Atomic bool is_ahead;
 } sc_entry;
 
+/* Groups share cells, but the latest purge in each is known to be of one group only. */
+typedef struct {
+    uint64_t latest_at, others_at; /* values of `purges` */
+    uint32_t latest_group;
+} sc_purge_cell;
+
 typedef struct sc_store_state {
     sc_lock writer; /* taken before a shard's lock */
     sc_lock shards[SC_SHARDS];
@@ -48,7 +54,8 @@ typedef struct sc_store_state {
     _Atomic double floor;
     _Atomic uint64_t bytes, payload, evictions, repairs, unused_ahead;
     _Atomic uint64_t purges;
-    uint64_t all_purged_at, group_purged_at[SC_PURGE_CELLS]; /* values of `purges` */
+    uint64_t all_purged_at; /* a value of `purges` */
+    sc_purge_cell purge_cells[SC_PURGE_CELLS];
     _Atomic uint32_t census_version;
     _Atomic uint32_t census[SC_CENSUS_CELLS];
 } sc_store_state;

@@ -30,7 +30,12 @@ int64_t sc_purge_group(sc_store *store, uint32_t group, sc_time expire_at)
     if (!sc_store_begin_writing(store)) {
         return SC_PURGE_FAILED;
     }
-    stamp(store, &store->state->group_purged_at[group % SC_PURGE_CELLS]);
+    sc_purge_cell *cell = &store->state->purge_cells[group % SC_PURGE_CELLS];
+    if (cell->latest_group != group) {
+        cell->others_at = cell->latest_at;
+        cell->latest_group = group;
+    }
+    stamp(store, &cell->latest_at);
     sc_entry *members[SC_MAX_VARIANTS];
     size_t count = sc_index_members(store, group, members);
     size_t purged = 0;

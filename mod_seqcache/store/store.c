@@ -171,8 +171,10 @@ static sc_put_result replace(sc_store *store, const sc_record *record, const sc_
                              sc_time now)
 {
     const sc_store_state *state = store->state;
-    if (record->purges <
-        SC_MAX(state->all_purged_at, state->group_purged_at[record->name.group % SC_PURGE_CELLS])) {
+    const sc_purge_cell *cell = &state->purge_cells[record->name.group % SC_PURGE_CELLS];
+    uint64_t purged_at =
+        cell->latest_group == record->name.group ? cell->latest_at : cell->others_at;
+    if (record->purges < SC_MAX(state->all_purged_at, purged_at)) {
         return SC_PUT_PURGED;
     }
     uint32_t earlier_uses = 0;

@@ -45,3 +45,15 @@ TEST(a_soft_purge_keeps_its_first_moment_until_the_record_is_replaced)
     sc_store_find(&cache->store, &record.name, refs);
     ck_assert_int_eq(refs[0].expired_at, SC_NEVER);
 }
+
+TEST(a_purge_stops_its_own_group_whatever_shares_its_cell)
+{
+    sc_cache *cache = make_cache(SC_MIB, 0, "lru");
+    sc_record record = record_of("a", 10);
+    uint32_t neighbour = record.name.group + (1 << 20);
+    sc_purge_group(&cache->store, neighbour, SC_REMOVE);
+    ck_assert_int_eq(sc_store_put(&cache->store, &record, &cache->ranker, NOW), SC_PUT_STORED);
+    sc_purge_group(&cache->store, record.name.group, SC_REMOVE);
+    sc_purge_group(&cache->store, neighbour, SC_REMOVE);
+    ck_assert_int_eq(sc_store_put(&cache->store, &record, &cache->ranker, NOW), SC_PUT_PURGED);
+}
