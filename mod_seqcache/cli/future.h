@@ -31,7 +31,7 @@ bool sc_future_is_chosen(const sc_future *future);
 /* The number of the latest request's page, from 1. Pages are known by it below. */
 uint32_t sc_future_page(const sc_future *future);
 
-/* Requests until the next for this page; UINT64_MAX if there is none. */
-uint64_t sc_future_wait(const sc_future *future, uint32_t page);
+/* Requests until the next for the page of this number; UINT64_MAX if there is none. */
+uint64_t sc_future_wait(const sc_future *future, uint32_t number);
 
 #endif
