@@ -8,11 +8,10 @@ import pytest
 from harness.application import Reply, held_body
 from harness.process import wait_until
 
-pytestmark = pytest.mark.http2_too
-
 PROXY_ERRORS = r"\[proxy(_http)?:error\]"
 
 
+@pytest.mark.http2_too
 @pytest.mark.parametrize("body", [b"x" * 50_000, [b"x" * 50_000]], ids=["length", "chunked"])
 def test_body_that_the_application_cuts_is_not_stored_nor_passed_as_whole(site, body):
     site.allow_in_log(PROXY_ERRORS)
@@ -25,6 +24,7 @@ def test_body_that_the_application_cuts_is_not_stored_nor_passed_as_whole(site, 
 
 
 def test_script_that_times_out_in_mid_body_is_not_stored(make_site):
+    """Not over HTTP/2: with or without the cache, httpd may leave such a stream open."""
     site = make_site("""
         <IfModule cgi_module>
             CGIScriptTimeout 300ms
@@ -42,6 +42,7 @@ def test_script_that_times_out_in_mid_body_is_not_stored(make_site):
     assert site.counter("Entries") == 0
 
 
+@pytest.mark.http2_too
 def test_page_whose_client_leaves_is_not_stored_in_part(site):
     site.allow_in_log(PROXY_ERRORS)
     with held_body(b"start", itertools.repeat(b"x" * 100)) as endless:
@@ -54,6 +55,7 @@ def test_page_whose_client_leaves_is_not_stored_in_part(site):
     assert site.counter("Entries") == 0
 
 
+@pytest.mark.http2_too
 def test_backend_that_times_out_in_mid_body_is_not_stored(make_site):
     site = make_site("ProxyTimeout 1")
     site.allow_in_log(PROXY_ERRORS)
@@ -66,6 +68,7 @@ def test_backend_that_times_out_in_mid_body_is_not_stored(make_site):
     assert site.counter("Entries") == 0
 
 
+@pytest.mark.http2_too
 def test_cut_body_is_not_stored_when_its_client_needed_none_of_it(site):
     site.allow_in_log(PROXY_ERRORS)
     site.application.on("/page", Reply([b"x" * 50_000], headers={"ETag": '"v1"'}, cut=True))

@@ -58,8 +58,8 @@ def test_php_sessions_stay_apart(make_php_site):
     assert pages == ["1", "2", "1", "3", "2"]
 
 
-@pytest.mark.http2_too
 def test_page_of_a_php_worker_that_dies_is_not_stored(make_php_site):
+    """Not over HTTP/2: with or without the cache, httpd may leave such a stream open."""
     site = make_php_site()
     site.allow_in_log(r"\[proxy_fcgi:error\]")
     site.httpd.write("dies.php", "<?php echo str_repeat('x', 100000); flush(); "
