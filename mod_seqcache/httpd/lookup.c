@@ -108,11 +108,14 @@ sc_reason sc_lookup_make(request_rec *r, sc_exchange *exchange, sc_lookup *looku
     if (lookup->wishes.no_store) {
         return SC_REASON_CLIENT;
     }
-    if (key.has_credentials || is_authenticated(r)) {
+    /* A module that has removed a cookie or credentials may have passed them on in another way. */
+    sc_span cookie = cookies.personal.data != NULL ? cookies.personal : exchange->cookies.personal;
+    if (key.has_credentials || is_authenticated(r) ||
+        (exchange->is_personal && cookie.data == NULL)) {
         lookup->personal = SC_REASON_CREDENTIALS;
-    } else if (cookies.personal.data != NULL) {
+    } else if (cookie.data != NULL) {
         lookup->personal = SC_REASON_COOKIE;
-        exchange->outcome.personal_cookie = cookies.personal;
+        exchange->outcome.personal_cookie = cookie;
     }
     return cookies.logged_in ? SC_REASON_LOGIN_COOKIE : key.bypass;
 }

@@ -11,8 +11,9 @@ static void hold_stale_page(sc_fill *fill, const sc_found_page *stale)
 {
     const sc_lookup *lookup = &fill->lookup;
     request_rec *r = lookup->r;
-    bool may_confirm =
-        stale->page.terms.has_validator && stale->page.status == HTTP_OK && !r->header_only;
+    /* The headers of a 304 for one visitor would be stored under the old page's mark of sharing. */
+    bool may_confirm = stale->page.terms.has_validator && stale->page.status == HTTP_OK &&
+                       !r->header_only && lookup->personal == SC_NO_REASON;
     bool may_fall_back =
         lookup->exchange->purpose.origin == SC_FROM_VISITOR &&
         sc_lookup_may_serve_stale(lookup, stale, sc_lookup_windows(lookup, stale).error,

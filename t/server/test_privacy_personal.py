@@ -101,3 +101,22 @@ def test_status_page_names_the_cookie_that_costs_hits(site):
     assert (name, count) == ("theme", "3")
     assert "SeqCacheIgnoreCookies theme" in directive
     assert "secret-" not in page.html
+
+
+@pytest.mark.parametrize("name, reason", [("Cookie", "cookie"), ("Authorization", "credentials")])
+def test_request_stays_personal_when_a_module_removes_the_header(make_site, name, reason):
+    site = make_site(f"RequestHeader unset {name}", modules=["headers"])
+    assert_kept_apart(site, lambda: site.get("/page", {name: "sid=ann"}), reason)
+
+
+def test_headers_of_a_304_for_one_visitor_reach_no_other(site):
+    def answer(request):
+        if request.headers["If-None-Match"] is None:
+            return Reply(headers={"Cache-Control": "public", "Expires": "0", "ETag": '"a"'})
+        return Reply(b"", 304, {"X-Visitor": request.headers["Cookie"] or "anonymous",
+                                "Expires": "Thu, 01 Jan 2099 00:00:00 GMT"})
+
+    site.application.on("/page", answer)
+    site.get("/page")
+    site.get("/page", {"Cookie": "sid=ann"})
+    assert site.get("/page").headers["X-Visitor"] == "anonymous"
