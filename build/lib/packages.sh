@@ -13,7 +13,7 @@ readonly BUILD_PACKAGES=(
 readonly DEMO_PACKAGES=("${BUILD_PACKAGES[@]}" python3 tzdata)
 readonly TEST_PACKAGES=(
     "${DEMO_PACKAGES[@]}" git python3-pytest python3-pytest-xdist valgrind openssl
-    python3-h2 clang-format clang-tidy flake8 mypy shellcheck
+    python3-h2 python3-brotli clang-format clang-tidy flake8 mypy shellcheck
 )
 readonly SLOW_TEST_PACKAGES=(default-jre-headless)
 readonly BUNDLES="$OUT/packages"

@@ -78,7 +78,7 @@ static const char *resolve(apr_pool_t *pool, const sc_purge *purge, const char *
 static const char *add_url(sc_exchange *exchange, sc_purge *purge, const char *value)
 {
     apr_pool_t *pool = exchange->first->pool;
-    sc_resource resource;
+    sc_resource resource = {0};
     const char *problem = resolve(pool, purge, "url", value, &resource);
     if (problem != NULL) {
         return problem;
@@ -95,7 +95,7 @@ static const char *add_url(sc_exchange *exchange, sc_purge *purge, const char *v
 
 static const char *add_prefix(apr_pool_t *pool, sc_purge *purge, const char *value)
 {
-    sc_resource start;
+    sc_resource start = {0};
     const char *problem = resolve(pool, purge, "prefix", value, &start);
     if (problem == NULL) {
         add_string(pool, &purge->prefixes,

@@ -9,7 +9,7 @@ typedef struct sc_factors sc_factors;
 
 /* For a ranker. Without `predict` it is NULL, and every factor is 1. */
 sc_factors *sc_factors_make(apr_pool_t *pool, const sc_policy_context *context);
-void sc_factors_refresh(void *factors, const sc_candidate *newcomer);
+void sc_factors_refresh(void *state, const sc_candidate *newcomer);
 double sc_factor_of(const sc_factors *factors, const sc_candidate *page);
 
 sc_tutor sc_factors_tutor(apr_pool_t *pool, const sc_policy_context *context);
