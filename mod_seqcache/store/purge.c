@@ -4,8 +4,15 @@
 #include "store/index.h"
 #include "store/repair.h"
 
+#include <time.h>
+
 /* Records that are removed in one turn at the writer's lock. */
 #define BATCH 64
+
+/* A search rests after so many records. If it kept its core, hits that woke there would wait for
+ * the end of its time slice. */
+#define RECORDS_PER_REST 128
+#define REST_NANOSECONDS 50000
 
 /* The caller holds the writer's lock, as for the next. */
 static void stamp(sc_store *store, uint64_t *purged_at)
@@ -85,6 +92,9 @@ int64_t sc_purge_matching(sc_store *store, bool (*matches)(void *state, const sc
             }
             total += purged;
             count = 0;
+        }
+        if (number % RECORDS_PER_REST == 0) {
+            nanosleep(&(struct timespec){.tv_nsec = REST_NANOSECONDS}, NULL);
         }
     }
     return total;
