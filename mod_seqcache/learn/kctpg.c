@@ -10,8 +10,8 @@ void sc_edge_list_make(sc_edge_list *list, const double *row, uint32_t nodes, do
     list->count = 0;
     for (uint32_t to = 0; to < nodes; to++) {
         if (row[to] > 0 && row[to] >= noise - ROUNDING_ALLOWANCE) {
-            list->edges[list->count].to = to;
-            list->edges[list->count++].value = row[to];
+            list->to[list->count] = (uint8_t)to;
+            list->values[list->count++] = row[to];
         }
     }
 }
@@ -19,7 +19,7 @@ void sc_edge_list_make(sc_edge_list *list, const double *row, uint32_t nodes, do
 static void add_scaled(const sc_edge_list *list, double factor, double *row)
 {
     for (uint32_t i = 0; i < list->count; i++) {
-        row[list->edges[i].to] += factor * list->edges[i].value;
+        row[list->to[i]] += factor * list->values[i];
     }
 }
 
@@ -33,7 +33,7 @@ void sc_sum_powers(const sc_edge_list *matrix, uint32_t nodes, uint32_t from, ui
         memset(row, 0, nodes * sizeof *row);
         add_scaled(&matrix[from], 1, row);
         for (uint32_t i = 0; power > 1 && i < so_far->count; i++) {
-            add_scaled(&matrix[so_far->edges[i].to], so_far->edges[i].value, row);
+            add_scaled(&matrix[so_far->to[i]], so_far->values[i], row);
         }
         if (power < k) {
             sc_edge_list_make(&listed, row, nodes, 0);

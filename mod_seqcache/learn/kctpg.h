@@ -10,10 +10,8 @@
 
 typedef struct {
     uint32_t count;
-    struct {
-        uint32_t to;
-        double value;
-    } edges[SC_MAX_NODES];
+    uint8_t to[SC_MAX_NODES];
+    double values[SC_MAX_NODES];
 } sc_edge_list;
 
 /* Lists the values of a row that are above 0 and not under `noise`. */

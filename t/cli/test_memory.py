@@ -17,8 +17,8 @@ TOLERANCE_KIB = 1024
 
 
 def ever_new_rows(start, stop):
-    """Pages, sessions and routes keep coming, so that every table fills."""
-    return "".join(row(f"/r{n // 5000}?id={n // 2}", 100 * n, session=n // 4, size=8000)
+    """Pages, sessions and routes keep coming; the table of routes fills in the short log."""
+    return "".join(row(f"/r{n // 250}?id={n // 2}", 100 * n, session=n // 4, size=8000)
                    for n in range(start, stop)).encode()
 
 
