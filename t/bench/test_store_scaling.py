@@ -24,7 +24,7 @@ def instructions(function, policy, entries, folder):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("function, policy", [
-    ("measured_lookups", "lru"), ("measured_stores", "lru"), ("measured_stores", "kp-gdsf")])
+    ("measured_lookups", "lru"), ("measured_stores", "lru"), ("measured_stores", "seq")])
 def test_a_hundred_times_the_entries_take_at_most_twice_the_instructions(
         function, policy, tmp_path):
     small = instructions(function, policy, 10_000, tmp_path)
