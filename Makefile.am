@@ -86,6 +86,7 @@ libcore_la_SOURCES = \
     mod_seqcache/http/vary.c mod_seqcache/http/vary.h \
     mod_seqcache/http/visitor.c mod_seqcache/http/visitor.h \
     mod_seqcache/cache/cache.c mod_seqcache/cache/cache.h \
+    mod_seqcache/cache/check.c mod_seqcache/cache/check.h \
     mod_seqcache/cache/counters.c mod_seqcache/cache/counters.h \
     mod_seqcache/cache/lifetimes.c mod_seqcache/cache/lifetimes.h \
     mod_seqcache/cache/pages.c mod_seqcache/cache/pages.h \

@@ -10,7 +10,7 @@
 #include "store/marks.h"
 
 /* Raise it with any change to what lies in the segment: a reload then starts a new one. */
-#define SC_LAYOUT_VERSION 1
+#define SC_LAYOUT_VERSION 2
 
 #define SC_MIN_SIZE (512 * SC_KIB)
 #define SC_MAX_SIZE (512 * SC_GIB)
@@ -28,11 +28,16 @@ typedef struct {
     uint32_t listings;
 } sc_cache_plan;
 
+#define SC_VOID_CELLS 256
+
 typedef struct {
     uint64_t key_seed;         /* secret, so that nobody can aim keys at one bucket */
     uint64_t session_seed;     /* secret, so that a session's hash does not give its cookie away */
     _Atomic int32_t miner_pid; /* for the status page */
     _Atomic sc_time fetcher_seen_at; /* when a child that can fetch pages was last at work */
+
+    /* By group: when a purge last failed to get a lock. Pages begun until then count as purged. */
+    _Atomic sc_time voided_at[SC_VOID_CELLS];
 } sc_cache_header;
 
 /* Each process has its own, pointing into the segment. */

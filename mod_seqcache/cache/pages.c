@@ -37,6 +37,27 @@ bool sc_pages_read(const sc_store *store, apr_pool_t *pool, const sc_ref *ref, s
     return true;
 }
 
+void sc_pages_void(sc_cache *cache, uint32_t group, sc_time now)
+{
+    _Atomic sc_time *cell = &cache->header->voided_at[group % SC_VOID_CELLS];
+    for (sc_time earlier = 0;
+         earlier < now && !atomic_compare_exchange_weak(cell, &earlier, now);) {
+    }
+}
+
+bool sc_pages_is_void(const sc_cache *cache, uint32_t group, const sc_found_page *found)
+{
+    sc_time voided_at = SC_GET(cache->header->voided_at[group % SC_VOID_CELLS]);
+    return voided_at != 0 && found->page.terms.stored_at - found->ref.cost <= voided_at;
+}
+
+static bool read_variant(const sc_cache *cache, apr_pool_t *pool, const sc_name *name,
+                         const sc_ref *ref, sc_found_page *found)
+{
+    return sc_pages_read(&cache->store, pool, ref, found) &&
+           !sc_pages_is_void(cache, name->group, found);
+}
+
 /* The request, as far as it chooses among variants. */
 typedef struct {
     const char *selection;
@@ -72,7 +93,7 @@ sc_find_result sc_pages_find(sc_cache *cache, apr_pool_t *pool, const sc_name *n
     sc_ref refs[SC_MAX_VARIANTS];
     size_t count = sc_store_find(&cache->store, name, refs);
     size_t newest = 0;
-    while (newest < count && !sc_pages_read(&cache->store, pool, &refs[newest], found)) {
+    while (newest < count && !read_variant(cache, pool, name, &refs[newest], found)) {
         newest++; /* it has just been replaced or evicted */
     }
     if (newest == count) {
@@ -88,8 +109,7 @@ sc_find_result sc_pages_find(sc_cache *cache, apr_pool_t *pool, const sc_name *n
     for (size_t i = newest + 1; i < count && !(has_one && found->page.terms.fresh_until > now);
          i++) {
         sc_found_page other;
-        if (may_suit(cache, &refs[i], &wish) &&
-            sc_pages_read(&cache->store, pool, &refs[i], &other) &&
+        if (may_suit(cache, &refs[i], &wish) && read_variant(cache, pool, name, &refs[i], &other) &&
             suits(&other.page.variant, &wish) && (!has_one || other.page.terms.fresh_until > now)) {
             *found = other;
             has_one = true;

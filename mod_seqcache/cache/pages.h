@@ -36,6 +36,11 @@ uint32_t sc_pages_group(const sc_cache *cache, sc_span resource);
 bool sc_pages_read(const sc_store *store, apr_pool_t *pool, const sc_ref *ref,
                    sc_found_page *found);
 
+/* Stands in for the purge of a group when a frozen process holds a lock. It takes none, and also
+ * hits the groups that share the cell. */
+void sc_pages_void(sc_cache *cache, uint32_t group, sc_time now);
+bool sc_pages_is_void(const sc_cache *cache, uint32_t group, const sc_found_page *found);
+
 /* `accepted` is the set of codings that the client may be sent. `variant_hint` is equal for
  * requests that will get the same variant, as far as the stored ones tell. */
 sc_find_result sc_pages_find(sc_cache *cache, apr_pool_t *pool, const sc_name *name,

@@ -136,11 +136,19 @@ static int64_t count_purge(sc_cache *cache, int64_t purged)
     return purged;
 }
 
-int64_t sc_purge_resource(sc_cache *cache, apr_pool_t *pool, const sc_resource *resource,
-                          sc_time expire_at)
+static int64_t purge_resource(sc_cache *cache, apr_pool_t *pool, const sc_resource *resource,
+                              sc_time expire_at)
 {
     uint32_t group = sc_pages_group(cache, key_of(pool, resource));
     return count_purge(cache, sc_purge_group(&cache->store, group, expire_at));
+}
+
+void sc_purge_invalidate(sc_cache *cache, apr_pool_t *pool, const sc_resource *resource,
+                         sc_time now)
+{
+    if (purge_resource(cache, pool, resource, SC_REMOVE) == SC_PURGE_FAILED) {
+        sc_pages_void(cache, sc_pages_group(cache, key_of(pool, resource)), now);
+    }
 }
 
 static int64_t purge_urls(sc_cache *cache, apr_pool_t *pool, const sc_purge *purge,
@@ -150,7 +158,7 @@ static int64_t purge_urls(sc_cache *cache, apr_pool_t *pool, const sc_purge *pur
     for (int i = 0; i < count_of(purge->urls) && total != SC_PURGE_FAILED; i++) {
         sc_resource resource = APR_ARRAY_IDX(purge->urls, i, sc_resource);
         resource.host_name = purge->host_name;
-        int64_t purged = sc_purge_resource(cache, pool, &resource, expire_at);
+        int64_t purged = purge_resource(cache, pool, &resource, expire_at);
         total = purged == SC_PURGE_FAILED ? purged : total + purged;
     }
     return total;

@@ -18,10 +18,12 @@ typedef struct {
     bool is_soft; /* the pages only become stale */
 } sc_purge;
 
-/* Return the number of pages purged, or SC_PURGE_FAILED. Each covers all variants of a page, under
+/* Returns the number of pages purged, or SC_PURGE_FAILED. It covers all variants of a page, under
  * any scheme and port. */
 int64_t sc_purge_run(sc_cache *cache, apr_pool_t *pool, const sc_purge *purge, sc_time now);
-int64_t sc_purge_resource(sc_cache *cache, apr_pool_t *pool, const sc_resource *resource,
-                          sc_time expire_at);
+
+/* Removes one URL's pages for a caller that cannot try again, so it does not fail. */
+void sc_purge_invalidate(sc_cache *cache, apr_pool_t *pool, const sc_resource *resource,
+                         sc_time now);
 
 #endif

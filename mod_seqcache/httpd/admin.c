@@ -1,5 +1,6 @@
 #include "httpd/admin.h"
 
+#include "cache/check.h"
 #include "httpd/purge_request.h"
 #include "httpd/segment.h"
 
@@ -92,18 +93,26 @@ static int purge(sc_exchange *exchange, sc_purge_reader *read)
     return reply(r, HTTP_OK, "purged", apr_off_t_toa(r->pool, purged));
 }
 
+static int check(request_rec *r)
+{
+    const char *fault = sc_cache_check(sc_the_cache);
+    return fault == NULL
+               ? reply(r, HTTP_OK, "consistent", "true")
+               : reply(r, HTTP_INTERNAL_SERVER_ERROR, "error", json_string(r->pool, fault));
+}
+
 static int route(sc_exchange *exchange)
 {
     request_rec *r = exchange->first;
-    const char *last_segment = strrchr(exchange->path, '/');
-    if (last_segment == NULL || strcmp(last_segment, "/purge") != 0) {
-        return refuse(r, HTTP_NOT_FOUND, "no such route: expected POST /purge");
+    const char *name = strrchr(exchange->path, '/');
+    if (name == NULL || (strcmp(name, "/purge") != 0 && strcmp(name, "/check") != 0)) {
+        return refuse(r, HTTP_NOT_FOUND, "no such route: expected POST /purge or /check");
     }
     if (r->method_number != M_POST) {
         apr_table_setn(r->headers_out, "Allow", "POST");
-        return refuse(r, HTTP_METHOD_NOT_ALLOWED, "/purge takes POST");
+        return refuse(r, HTTP_METHOD_NOT_ALLOWED, apr_pstrcat(r->pool, name, " takes POST", NULL));
     }
-    return purge(exchange, sc_purge_read_form);
+    return strcmp(name, "/check") == 0 ? check(r) : purge(exchange, sc_purge_read_form);
 }
 
 /* Where the cache is neither on nor administered, a PURGE may be meant for the application. */

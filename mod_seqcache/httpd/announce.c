@@ -38,14 +38,15 @@ static bool is_safe_method(const request_rec *r)
 static void invalidate(request_rec *r, const sc_exchange *exchange)
 {
     static const char *const fields[] = {"Location", "Content-Location"};
-    sc_purge_resource(sc_the_cache, r->pool, &exchange->resource, SC_REMOVE);
+    sc_time now = apr_time_now();
+    sc_purge_invalidate(sc_the_cache, r->pool, &exchange->resource, now);
     for (size_t i = 0; i < SC_COUNT(fields); i++) {
         const char *reference = apr_table_get(table_with(r, fields[i]), fields[i]);
         sc_resource target;
         if (reference != NULL &&
             sc_location_resolve(r->pool, &exchange->resource, reference, &target)) {
             target.query = sc_query_divide(r->pool, &exchange->config->keys, target.query).shown;
-            sc_purge_resource(sc_the_cache, r->pool, &target, SC_REMOVE);
+            sc_purge_invalidate(sc_the_cache, r->pool, &target, now);
         }
     }
 }

@@ -17,3 +17,17 @@ bool sc_knowledge_format(sc_knowledge *knowledge)
 {
     return sc_lock_init(&knowledge->state->miner);
 }
+
+bool sc_knowledge_take(sc_knowledge *knowledge)
+{
+    sc_lock_result result = sc_lock_take(&knowledge->state->miner);
+    if (result == SC_LOCK_INHERITED) {
+        sc_routes_remap(&knowledge->routes);
+    }
+    return result != SC_LOCK_FAILED;
+}
+
+void sc_knowledge_release(sc_knowledge *knowledge)
+{
+    sc_lock_release(&knowledge->state->miner);
+}

@@ -45,4 +45,8 @@ void sc_knowledge_place(sc_knowledge *knowledge, sc_arena *arena,
 /* Prepares zeroed memory, once, before it is shared. */
 bool sc_knowledge_format(sc_knowledge *knowledge);
 
+/* The miner's lock. Taking it mends what a dead holder left. */
+bool sc_knowledge_take(sc_knowledge *knowledge);
+void sc_knowledge_release(sc_knowledge *knowledge);
+
 #endif

@@ -219,7 +219,7 @@ void sc_miner_run(sc_miner *miner, sc_time now)
 {
     sc_knowledge *knowledge = miner->knowledge;
     sc_knowledge_state *state = knowledge->state;
-    if (sc_lock_take(&state->miner) == SC_LOCK_FAILED) {
+    if (!sc_knowledge_take(knowledge)) {
         return;
     }
     bool due = start_interval(miner, now);
@@ -240,5 +240,5 @@ void sc_miner_run(sc_miner *miner, sc_time now)
     if (miner->tutor.end_round != NULL) {
         miner->tutor.end_round(miner->tutor.state, now);
     }
-    sc_lock_release(&state->miner);
+    sc_knowledge_release(knowledge);
 }

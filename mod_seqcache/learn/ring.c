@@ -101,3 +101,12 @@ uint64_t sc_ring_dropped(const sc_ring *ring)
 {
     return SC_GET(ring->state->dropped);
 }
+
+/* Both ends may move between the reads, but only forward. */
+bool sc_ring_is_sound(const sc_ring *ring)
+{
+    uint64_t taken_before = atomic_load(&ring->state->taken);
+    uint64_t reserved = atomic_load(&ring->state->reserved);
+    return taken_before <= reserved &&
+           reserved <= atomic_load(&ring->state->taken) + ring->capacity;
+}

@@ -25,4 +25,6 @@ bool sc_ring_pop(sc_ring *ring, sc_time now, void *item);
 
 uint64_t sc_ring_dropped(const sc_ring *ring);
 
+bool sc_ring_is_sound(const sc_ring *ring);
+
 #endif

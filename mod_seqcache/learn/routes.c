@@ -64,19 +64,35 @@ uint32_t sc_node_of(const sc_node_map *map, uint32_t route)
     return map->cells[find_cell(map, route)];
 }
 
+void sc_routes_remap(sc_routes *routes)
+{
+    sc_node_map *map = &routes->state->map;
+    memset(map->cells, 0, sizeof map->cells);
+    for (uint32_t node = 1; node < sc_routes_nodes(routes); node++) {
+        map->cells[find_cell(map, map->ids[node])] = (uint8_t)node;
+    }
+}
+
+bool sc_routes_are_sound(const sc_routes *routes)
+{
+    const sc_node_map *map = &routes->state->map;
+    for (uint32_t node = 1; node < sc_routes_nodes(routes); node++) {
+        if (sc_node_of(map, map->ids[node]) != node) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* The id goes first: should the miner die here, the route is at worst shown under a wrong name. */
 static void give_node(sc_routes *routes, uint32_t node, const sc_step *step, double weight)
 {
     sc_routes_state *state = routes->state;
+    state->map.ids[node] = step->route;
     state->nodes[node] = (sc_route){.weight = weight};
     memcpy(state->nodes[node].name, step->route_name, SC_ROUTE_NAME_SIZE);
-    SC_SET(state->named, SC_MAX(SC_GET(state->named), node));
-
-    sc_node_map *map = &state->map;
-    map->ids[node] = step->route;
-    memset(map->cells, 0, sizeof map->cells);
-    for (uint32_t each = 1; each < sc_routes_nodes(routes); each++) {
-        map->cells[find_cell(map, map->ids[each])] = (uint8_t)each;
-    }
+    atomic_store_explicit(&state->named, SC_MAX(SC_GET(state->named), node), memory_order_release);
+    sc_routes_remap(routes);
 }
 
 static uint32_t rarest_node(const sc_routes *routes)

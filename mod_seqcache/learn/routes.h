@@ -45,6 +45,8 @@ void sc_routes_scale(sc_routes *routes, double factor);
 uint32_t sc_routes_nodes(const sc_routes *routes);
 
 /* For the miner. */
+void sc_routes_remap(sc_routes *routes); /* makes the map anew from the nodes' ids */
+bool sc_routes_are_sound(const sc_routes *routes);
 const sc_node_map *sc_routes_map(const sc_routes *routes);
 const sc_route *sc_routes_at(const sc_routes *routes, uint32_t node);
 

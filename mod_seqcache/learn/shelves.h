@@ -66,4 +66,15 @@ static inline uint32_t sc_shelves_choose(const sc_shelves *shelves, uint32_t id,
     return chosen;
 }
 
+static inline bool sc_shelves_are_sound(const sc_shelves *shelves)
+{
+    for (uint32_t place = 0; place < sc_shelves_places(shelves); place++) {
+        uint32_t id = SC_GET(shelves->ids[place]);
+        if (id != 0 && sc_shelves_find(shelves, id) != place) {
+            return false;
+        }
+    }
+    return true;
+}
+
 #endif

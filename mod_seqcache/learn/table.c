@@ -66,3 +66,11 @@ bool sc_table_refresh(const sc_table *table, sc_sheet *copy)
     }
     return true;
 }
+
+bool sc_table_is_sound(const sc_table *table)
+{
+    uint32_t edition = sc_table_edition(table);
+    const sc_sheet *sheet = table->sheets[edition % 2];
+    return sc_version_is_stable(SC_GET(table->state->versions[edition % 2])) &&
+           sheet->edition == edition && sheet->nodes <= table->capacity;
+}

@@ -39,4 +39,7 @@ sc_sheet *sc_table_blank_copy(const sc_table *table, apr_pool_t *pool);
  * the miner overtakes the read. */
 bool sc_table_refresh(const sc_table *table, sc_sheet *copy);
 
+/* For the miner. */
+bool sc_table_is_sound(const sc_table *table);
+
 #endif

@@ -120,6 +120,20 @@ void sc_store_end_writing(sc_store *store)
     sc_lock_release(&store->state->writer);
 }
 
+static bool is_census_right(const sc_store *store)
+{
+    uint32_t counts[SC_CENSUS_CELLS] = {0};
+    for (uint32_t position = 0; position < SC_GET(store->state->live); position++) {
+        counts[sc_entries_at(store, position)->route % SC_CENSUS_CELLS]++;
+    }
+    for (uint32_t cell = 0; cell < SC_CENSUS_CELLS; cell++) {
+        if (counts[cell] != SC_GET(store->state->census[cell])) {
+            return false;
+        }
+    }
+    return true;
+}
+
 static const char *find_fault(const sc_store *store, const survey *survey)
 {
     sc_store_usage usage = sc_store_measure(store);
@@ -145,7 +159,7 @@ static const char *find_fault(const sc_store *store, const survey *survey)
             return "the roster differs from the index";
         }
     }
-    return NULL;
+    return is_census_right(store) ? NULL : "the census differs from the roster";
 }
 
 const char *sc_store_check(sc_store *store)
