@@ -24,15 +24,19 @@ libcore_la_SOURCES = \
     mod_seqcache/base/seqlock.h \
     mod_seqcache/base/text.c mod_seqcache/base/text.h \
     mod_seqcache/base/values.c mod_seqcache/base/values.h \
+    mod_seqcache/base/wire.c mod_seqcache/base/wire.h \
     mod_seqcache/store/entries.c mod_seqcache/store/entries.h \
     mod_seqcache/store/evict.c mod_seqcache/store/evict.h \
     mod_seqcache/store/flights.c mod_seqcache/store/flights.h \
     mod_seqcache/store/index.c mod_seqcache/store/index.h \
+    mod_seqcache/store/inventory.c mod_seqcache/store/inventory.h \
     mod_seqcache/store/marks.c mod_seqcache/store/marks.h \
     mod_seqcache/store/purge.c mod_seqcache/store/purge.h \
     mod_seqcache/store/ranker.h \
     mod_seqcache/store/repair.c mod_seqcache/store/repair.h \
+    mod_seqcache/store/rows.c mod_seqcache/store/rows.h \
     mod_seqcache/store/slots.c mod_seqcache/store/slots.h \
+    mod_seqcache/store/state_file.c mod_seqcache/store/state_file.h \
     mod_seqcache/store/store.c mod_seqcache/store/store.h \
     mod_seqcache/store/types.h \
     mod_seqcache/store/usage.c mod_seqcache/store/usage.h \
@@ -91,6 +95,11 @@ libcore_la_SOURCES = \
     mod_seqcache/cache/lifetimes.c mod_seqcache/cache/lifetimes.h \
     mod_seqcache/cache/pages.c mod_seqcache/cache/pages.h \
     mod_seqcache/cache/purges.c mod_seqcache/cache/purges.h \
+    mod_seqcache/cache/saved.h \
+    mod_seqcache/cache/saved_pages.c \
+    mod_seqcache/cache/saved_routes.c \
+    mod_seqcache/cache/saved_tables.c \
+    mod_seqcache/cache/state.c mod_seqcache/cache/state.h \
     mod_seqcache/cache/tally.c mod_seqcache/cache/tally.h
 
 libcli_la_LIBADD = $(ZLIB_LIBS) $(JANSSON_LIBS)
@@ -167,6 +176,7 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/notify.c mod_seqcache/httpd/notify.h \
     mod_seqcache/httpd/own_headers.c mod_seqcache/httpd/own_headers.h \
     mod_seqcache/httpd/own_request.c mod_seqcache/httpd/own_request.h \
+    mod_seqcache/httpd/persistence.c mod_seqcache/httpd/persistence.h \
     mod_seqcache/httpd/purge_request.c mod_seqcache/httpd/purge_request.h \
     mod_seqcache/httpd/read_key.c \
     mod_seqcache/httpd/read_page.c \
@@ -177,6 +187,7 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/serve.c mod_seqcache/httpd/serve.h \
     mod_seqcache/httpd/settings_probe.c mod_seqcache/httpd/settings_probe.h \
     mod_seqcache/httpd/status.c mod_seqcache/httpd/status.h \
+    mod_seqcache/httpd/subprocess.c mod_seqcache/httpd/subprocess.h \
     mod_seqcache/httpd/workers.c mod_seqcache/httpd/workers.h
 
 # httpd loads the module by name and has no use for libtool's description of it.
@@ -195,7 +206,7 @@ dist_recipe_DATA = \
     conf/recipes/wordpress-seqcache.php \
     conf/recipes/wordpress.conf
 
-EXTRA_DIST = README.md docs
+EXTRA_DIST = README.md docs t/unit/files
 
 if HAVE_CHECK
 check_PROGRAMS = unit-tests
@@ -233,6 +244,7 @@ unit_tests_SOURCES = \
     t/unit/test_recovery.c \
     t/unit/test_ring.c \
     t/unit/test_session_links.c \
+    t/unit/test_state.c \
     t/unit/test_store.c \
     t/unit/test_values.c \
     t/unit/unit.c t/unit/unit.h

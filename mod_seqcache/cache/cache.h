@@ -9,8 +9,8 @@
 #include "store/flights.h"
 #include "store/marks.h"
 
-/* Raise it with any change to what lies in the segment: a reload then starts a new one. */
-#define SC_LAYOUT_VERSION 2
+/* Raise the number with any change to what lies in the segment: a reload then starts a new one. */
+#define SC_LAYOUT "seqcache layout 2"
 
 #define SC_MIN_SIZE (512 * SC_KIB)
 #define SC_MAX_SIZE (512 * SC_GIB)
@@ -35,6 +35,10 @@ typedef struct {
     uint64_t session_seed;     /* secret, so that a session's hash does not give its cookie away */
     _Atomic int32_t miner_pid; /* for the status page */
     _Atomic sc_time fetcher_seen_at; /* when a child that can fetch pages was last at work */
+
+    /* The child's: when it last saved what is learned, and a hash of the path. */
+    sc_time saved_at;
+    uint64_t saved_to;
 
     /* By group: when a purge last failed to get a lock. Pages begun until then count as purged. */
     _Atomic sc_time voided_at[SC_VOID_CELLS];

@@ -85,3 +85,30 @@ sc_time sc_lifetimes_choose(sc_lifetimes *lifetimes, uint32_t page, uint32_t bod
     SC_SET(cell->lifetime, (float)chosen / SC_SECOND);
     return unused_copies >= SC_UNUSED_COPIES ? 0 : chosen;
 }
+
+bool sc_lifetimes_at(const sc_lifetimes *lifetimes, uint32_t place, sc_lifetime_facts *facts)
+{
+    if (place >= WAYS * lifetimes->count) {
+        return false;
+    }
+    const sc_lifetime_cell *cell = &lifetimes->cells[place];
+    *facts = (sc_lifetime_facts){SC_GET(cell->made_at),       SC_GET(cell->page),
+                                 SC_GET(cell->body_hash),     SC_GET(cell->hits),
+                                 SC_GET(cell->unused_copies), SC_GET(cell->lifetime),
+                                 SC_GET(cell->usual_rate)};
+    return true;
+}
+
+void sc_lifetimes_restore(sc_lifetimes *lifetimes, const sc_lifetime_facts *facts)
+{
+    sc_lifetime_cell *cell = cell_for(lifetimes, facts->page);
+    if (SC_GET(cell->made_at) < facts->made_at) {
+        SC_SET(cell->made_at, facts->made_at);
+        SC_SET(cell->page, facts->page);
+        SC_SET(cell->body_hash, facts->body_hash);
+        SC_SET(cell->hits, facts->hits);
+        SC_SET(cell->unused_copies, facts->unused_copies);
+        SC_SET(cell->lifetime, facts->lifetime);
+        SC_SET(cell->usual_rate, facts->usual_rate);
+    }
+}

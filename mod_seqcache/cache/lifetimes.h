@@ -28,4 +28,15 @@ void sc_lifetimes_count_hit(sc_lifetimes *lifetimes, uint32_t page);
 sc_time sc_lifetimes_choose(sc_lifetimes *lifetimes, uint32_t page, uint32_t body_hash,
                             const sc_lifetime_range *range, sc_time now);
 
+/* A page's cell, as it is saved. */
+typedef struct {
+    sc_time made_at;
+    uint32_t page, body_hash, hits, unused_copies;
+    float lifetime, usual_rate;
+} sc_lifetime_facts;
+
+/* Returns false past the last place. An empty one has page 0. */
+bool sc_lifetimes_at(const sc_lifetimes *lifetimes, uint32_t place, sc_lifetime_facts *facts);
+void sc_lifetimes_restore(sc_lifetimes *lifetimes, const sc_lifetime_facts *facts);
+
 #endif

@@ -127,10 +127,14 @@ bool sc_pages_read_body(const sc_cache *cache, apr_pool_t *pool, const sc_found_
     return sc_store_read(&cache->store, ref, ref->head_length, ref->body_length, bytes);
 }
 
+uint32_t sc_pages_variant(const sc_cache *cache, const sc_page *page)
+{
+    return variant_hash(cache, page->variant.selection, page->variant.coding);
+}
+
 uint32_t sc_pages_id(const sc_cache *cache, const sc_name *name, const sc_page *page)
 {
-    return sc_page_id(name->hash,
-                      variant_hash(cache, page->variant.selection, page->variant.coding));
+    return sc_page_id(name->hash, sc_pages_variant(cache, page));
 }
 
 sc_reason sc_pages_keep(sc_cache *cache, const sc_name *name, const sc_new_page *page, sc_time now)
@@ -140,14 +144,13 @@ sc_reason sc_pages_keep(sc_cache *cache, const sc_name *name, const sc_new_page 
                                         [SC_PUT_REFUSED] = SC_REASON_NOT_ADMITTED,
                                         [SC_PUT_PURGED] = SC_REASON_PURGED,
                                         [SC_PUT_BUSY] = SC_REASON_BUSY};
-    const sc_variant *variant = &page->page->variant;
     const sc_terms *terms = &page->page->terms;
     sc_stale_windows windows = sc_terms_windows(terms, &page->windows);
     sc_time usable_until = terms->fresh_until + SC_MAX(windows.revalidate, windows.error);
     sc_ranker ranker = cache->ranker;
     ranker.may_refuse &= !page->is_awaited;
     sc_record record = {.name = *name,
-                        .variant = variant_hash(cache, variant->selection, variant->coding),
+                        .variant = sc_pages_variant(cache, page->page),
                         .head = page->head,
                         .body = page->body,
                         .cost = page->cost,

@@ -51,6 +51,9 @@ sc_find_result sc_pages_find(sc_cache *cache, apr_pool_t *pool, const sc_name *n
 bool sc_pages_read_body(const sc_cache *cache, apr_pool_t *pool, const sc_found_page *found,
                         sc_span *body);
 
+/* As in sc_record. */
+uint32_t sc_pages_variant(const sc_cache *cache, const sc_page *page);
+
 /* The page's name in what is learned. */
 uint32_t sc_pages_id(const sc_cache *cache, const sc_name *name, const sc_page *page);
 

@@ -7,6 +7,7 @@
 
 #include <apr_cstr.h>
 #include <apr_lib.h>
+#include <endian.h>
 #include <string.h>
 
 static void add_part(sc_text *out, sc_span text)
@@ -103,6 +104,7 @@ static void add_file(sc_text *out, const char *file)
     add_url(out, path, rest);
 }
 
+/* Little-endian, so that keys are the same on every machine. */
 static uint64_t fingerprint(const sc_key_rules *rules, uint64_t server)
 {
     uint64_t parts[] = {sc_names_fingerprint(rules->key_params),
@@ -112,7 +114,10 @@ static uint64_t fingerprint(const sc_key_rules *rules, uint64_t server)
                         sc_names_fingerprint(rules->ignored_cookies),
                         sc_names_fingerprint(rules->bypass_cookies),
                         rules->version == NULL ? 0 : sc_hash_text(rules->version, 0)};
-    return sc_hash(parts, sizeof parts, server);
+    for (size_t i = 0; i < SC_COUNT(parts); i++) {
+        parts[i] = htole64(parts[i]);
+    }
+    return htole64(sc_hash(parts, sizeof parts, server));
 }
 
 /* Servlet containers and PHP carry a session in the URL for visitors without cookies. */
@@ -154,4 +159,14 @@ sc_key sc_key_make(apr_pool_t *pool, const sc_key_rules *rules, const sc_key_sou
         key.bypass = SC_REASON_KEY_TOO_LONG;
     }
     return key;
+}
+
+bool sc_key_read(sc_span text, sc_key *key)
+{
+    sc_span rest = text;
+    sc_span part;
+    sc_span_split(&rest, '\0', &part);
+    sc_span_split(&rest, '\0', &part);
+    *key = (sc_key){.text = text, .resource_length = text.length - rest.length};
+    return rest.data != NULL && text.length <= SC_MAX_KEY_LENGTH;
 }

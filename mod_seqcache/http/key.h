@@ -1,7 +1,9 @@
 /* The key of a page: all that the application sees of a request and could answer differently to.
  *
  * A key is a run of parts, each ending in a NUL, which none can contain. The first two, the host
- * name and the canonical URL, are its resource: what a POST or a purge removes. */
+ * name and the canonical URL, are its resource: what a POST or a purge removes.
+ *
+ * State files hold keys, so a change to how one is made leaves every saved page behind. */
 #ifndef SC_KEY_H
 #define SC_KEY_H
 
@@ -40,5 +42,8 @@ typedef struct {
 void sc_key_add_resource(sc_text *out, const sc_resource *resource);
 
 sc_key sc_key_make(apr_pool_t *pool, const sc_key_rules *rules, const sc_key_source *source);
+
+/* From the text of a stored key. Returns false if that has no resource. */
+bool sc_key_read(sc_span text, sc_key *key);
 
 #endif

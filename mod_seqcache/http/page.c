@@ -3,17 +3,24 @@
 #include "http/fields.h"
 
 #include <apr_cstr.h>
+#include <endian.h>
 #include <string.h>
 
-/* A head is this structure, then six strings, then the names and values of each table with an
- * empty name after the last. Strings end in a NUL; an absent one is empty. */
+/* A head is this structure, little-endian, then six strings, then the names and values of each
+ * table with an empty name after the last. Strings end in a NUL; an absent one is empty. State
+ * files hold heads, so this is a released format. */
 typedef struct {
-    sc_time born, stored_at, fresh_until;
-    int32_t revalidate_seconds, error_seconds;
+    uint64_t born, stored_at, fresh_until;
+    uint32_t revalidate_seconds, error_seconds; /* signed */
     uint16_t status;
     uint8_t coding, offered;
     uint8_t is_shared, must_revalidate, is_explicit, has_validator;
 } fixed_part;
+
+_Static_assert(sizeof(fixed_part) == 40, "the fixed part has no padding");
+
+/* Keeps sums and differences of moments in range, whatever a head holds. */
+#define FARTHEST_MOMENT ((sc_time)1 << 61)
 
 /* clang-format off */
 static const char *const unstored_fields[] = {
@@ -53,16 +60,20 @@ static void add_table(sc_text *out, const apr_table_t *headers)
     add_string(out, "");
 }
 
+static uint32_t encode_window(sc_time window)
+{
+    return htole32((uint32_t)SC_MIN(window / SC_SECOND, INT32_MAX));
+}
+
 sc_span sc_page_encode(apr_pool_t *pool, const sc_page *page)
 {
     const sc_terms *terms = &page->terms;
-    fixed_part fixed = {.born = terms->born,
-                        .stored_at = terms->stored_at,
-                        .fresh_until = terms->fresh_until,
-                        .revalidate_seconds =
-                            SC_MIN(terms->stale.revalidate / SC_SECOND, INT32_MAX),
-                        .error_seconds = SC_MIN(terms->stale.error / SC_SECOND, INT32_MAX),
-                        .status = page->status,
+    fixed_part fixed = {.born = htole64(terms->born),
+                        .stored_at = htole64(terms->stored_at),
+                        .fresh_until = htole64(terms->fresh_until),
+                        .revalidate_seconds = encode_window(terms->stale.revalidate),
+                        .error_seconds = encode_window(terms->stale.error),
+                        .status = htole16(page->status),
                         .coding = page->variant.coding,
                         .offered = page->variant.offered,
                         .is_shared = terms->is_shared,
@@ -105,6 +116,16 @@ static apr_table_t *take_table(apr_pool_t *pool, sc_span *rest)
     return headers;
 }
 
+static sc_time decode_moment(uint64_t field)
+{
+    return SC_CLAMP((sc_time)le64toh(field), -FARTHEST_MOMENT, FARTHEST_MOMENT);
+}
+
+static sc_time decode_window(uint32_t field)
+{
+    return (int32_t)le32toh(field) * SC_SECOND;
+}
+
 bool sc_page_decode(apr_pool_t *pool, sc_span head, sc_page *page)
 {
     fixed_part fixed;
@@ -113,16 +134,16 @@ bool sc_page_decode(apr_pool_t *pool, sc_span head, sc_page *page)
     }
     memcpy(&fixed, head.data, sizeof fixed);
     sc_span rest = {head.data + sizeof fixed, head.length - sizeof fixed};
-    page->status = fixed.status;
-    page->terms =
-        (sc_terms){.born = fixed.born,
-                   .stored_at = fixed.stored_at,
-                   .fresh_until = fixed.fresh_until,
-                   .stale = {fixed.revalidate_seconds * SC_SECOND, fixed.error_seconds * SC_SECOND},
-                   .is_shared = fixed.is_shared,
-                   .must_revalidate = fixed.must_revalidate,
-                   .is_explicit = fixed.is_explicit,
-                   .has_validator = fixed.has_validator};
+    page->status = le16toh(fixed.status);
+    page->terms = (sc_terms){
+        .born = decode_moment(fixed.born),
+        .stored_at = decode_moment(fixed.stored_at),
+        .fresh_until = decode_moment(fixed.fresh_until),
+        .stale = {decode_window(fixed.revalidate_seconds), decode_window(fixed.error_seconds)},
+        .is_shared = fixed.is_shared,
+        .must_revalidate = fixed.must_revalidate,
+        .is_explicit = fixed.is_explicit,
+        .has_validator = fixed.has_validator};
     page->variant.coding = fixed.coding;
     page->variant.offered = fixed.offered;
     page->variant.names = take_string(&rest);

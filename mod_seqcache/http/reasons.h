@@ -10,7 +10,7 @@ typedef enum {
     SC_KIND_PASSING, /* the next response may well be stored */
 } sc_reason_kind;
 
-/* Counted in shared memory by position: a change here is a change of SC_LAYOUT_VERSION. */
+/* Counted in shared memory by position: a change here is a change of SC_LAYOUT. */
 #define SC_REASONS(X)                                                                              \
     X(METHOD, "method", BYPASS, "None: only GET and HEAD are answered from the cache.")            \
     X(LOGIN_COOKIE, "login-cookie", BYPASS,                                                        \

@@ -2,11 +2,9 @@
 
 #include "httpd/maintenance.h"
 #include "httpd/segment.h"
+#include "httpd/subprocess.h"
 
-#include <ap_listen.h>
 #include <ap_mpm.h>
-#include <apr_signal.h>
-#include <mpm_common.h>
 #include <signal.h>
 #include <sys/wait.h>
 #include <time.h>
@@ -18,18 +16,19 @@
 #define YOUTH (2 * LONGEST_DELAY)
 
 #define EXIT_PATIENCE (2 * SC_SECOND)
-#define EXIT_POLL SC_MILLISECOND
 
 typedef struct {
     apr_pool_t *pconf;
     server_rec *server;
+    const apr_array_header_t *listeners;
     pid_t parent;
     apr_proc_t process; /* its pid is 0 while there is no child */
     sc_time started_at;
     sc_time delay;
+    bool waits_for_scoreboard;
 } keeper;
 
-static keeper *waiting_for_scoreboard;
+static keeper the_keeper;
 static volatile sig_atomic_t is_told_to_exit;
 
 static void note_exit_signal(int number)
@@ -37,64 +36,34 @@ static void note_exit_signal(int number)
     is_told_to_exit = 1;
 }
 
-static void set_child_signals(void)
-{
-    apr_signal(SIGTERM, note_exit_signal);
-    apr_signal(SIGHUP, note_exit_signal);
-    apr_signal(SIGINT, note_exit_signal);
-    apr_signal(SIGCHLD, SIG_DFL);
-    apr_signal(SIGPIPE, SIG_IGN);
-    apr_signal(AP_SIG_GRACEFUL, SIG_IGN);
-    apr_signal(AP_SIG_GRACEFUL_STOP, SIG_IGN);
-    sigset_t none;
-    sigemptyset(&none);
-    sigprocmask(SIG_SETMASK, &none, NULL);
-}
-
 static bool should_go_on(const keeper *keeper)
 {
     return !is_told_to_exit && getppid() == keeper->parent;
 }
 
-static int run_child(const keeper *keeper)
+static bool run_child(void *state, apr_pool_t *pool)
 {
-    set_child_signals();
-    apr_array_header_t *listeners = sc_maintenance_list_listeners(keeper->pconf);
-    ap_close_listeners();
-    apr_pool_t *pool;
-    if (apr_pool_create(&pool, keeper->pconf) != APR_SUCCESS ||
-        ap_run_drop_privileges(pool, keeper->server) != OK) {
-        return EXIT_FAILURE;
-    }
+    const keeper *keeper = state;
     for (sc_time waited = 0; waited < keeper->delay && should_go_on(keeper);
          waited += SC_MINER_PERIOD) {
         nanosleep(&(struct timespec){.tv_nsec = SC_MINER_PERIOD * 1000}, NULL);
     }
     SC_SET(sc_the_cache->header->miner_pid, getpid());
-    sc_maintenance *maintenance = sc_maintenance_make(pool, keeper->server, listeners);
+    sc_maintenance *maintenance = sc_maintenance_make(pool, keeper->server, keeper->listeners);
     while (should_go_on(keeper)) {
         sc_maintenance_work(maintenance);
     }
-    return EXIT_SUCCESS;
+    return true;
 }
 
 static void watch(int reason, void *data, int status);
 
-/* Signals are blocked until the child has its own handlers, or the parent's would take one. */
 static void spawn(keeper *keeper)
 {
-    sigset_t all;
-    sigset_t previous;
-    sigfillset(&all);
-    sigprocmask(SIG_BLOCK, &all, &previous);
-    pid_t pid = fork();
-    if (pid == 0) {
-        _exit(run_child(keeper));
-    }
-    apr_status_t status = pid < 0 ? apr_get_os_error() : APR_SUCCESS;
-    sigprocmask(SIG_SETMASK, &previous, NULL);
+    pid_t pid = sc_subprocess_start(
+        &(sc_subprocess){keeper->server, keeper->pconf, note_exit_signal, run_child, keeper});
     if (pid < 0) {
-        ap_log_error(APLOG_MARK, APLOG_ERR, status, keeper->server,
+        ap_log_error(APLOG_MARK, APLOG_ERR, apr_get_os_error(), keeper->server,
                      "cannot start the maintenance child: nothing is learned until a reload");
         return;
     }
@@ -116,28 +85,14 @@ static void respawn(keeper *keeper)
     spawn(keeper);
 }
 
-static bool await_exit(pid_t pid)
+void sc_child_stop(void)
 {
-    for (sc_time waited = 0; waited < EXIT_PATIENCE; waited += EXIT_POLL) {
-        if (waitpid(pid, NULL, WNOHANG) != 0) {
-            return true;
-        }
-        apr_sleep(EXIT_POLL);
-    }
-    return false;
-}
-
-static void stop(keeper *keeper)
-{
-    pid_t pid = keeper->process.pid;
-    keeper->process.pid = 0;
-    if (pid <= 0 || getpid() != keeper->parent || waitpid(pid, NULL, WNOHANG) != 0) {
-        return;
-    }
-    kill(pid, SIGTERM);
-    if (!await_exit(pid)) {
-        kill(pid, SIGKILL);
-        await_exit(pid);
+    pid_t pid = the_keeper.process.pid;
+    int status;
+    the_keeper.process.pid = 0;
+    if (pid > 0 && getpid() == the_keeper.parent && waitpid(pid, NULL, WNOHANG) == 0) {
+        kill(pid, SIGTERM);
+        sc_subprocess_await(pid, EXIT_PATIENCE, &status);
     }
 }
 
@@ -151,27 +106,24 @@ static void watch(int reason, void *data, int status)
     } else if (reason == APR_OC_REASON_RESTART) {
         apr_proc_other_child_unregister(keeper);
     } else if (reason == APR_OC_REASON_UNREGISTER) {
-        stop(keeper);
+        sc_child_stop();
     }
 }
 
 void sc_child_start(apr_pool_t *pconf, server_rec *server)
 {
-    keeper *keeper = apr_pcalloc(pconf, sizeof *keeper);
-    keeper->pconf = pconf;
-    keeper->server = server;
-    keeper->parent = getpid();
-    waiting_for_scoreboard = ap_exists_scoreboard_image() ? NULL : keeper;
-    if (waiting_for_scoreboard == NULL) {
-        spawn(keeper);
+    the_keeper = (keeper){pconf, server, sc_maintenance_list_listeners(pconf), getpid(),
+                          .waits_for_scoreboard = !ap_exists_scoreboard_image()};
+    if (!the_keeper.waits_for_scoreboard) {
+        spawn(&the_keeper);
     }
 }
 
 int sc_child_start_first(apr_pool_t *pool, ap_scoreboard_e type)
 {
-    if (waiting_for_scoreboard != NULL) {
-        spawn(waiting_for_scoreboard);
-        waiting_for_scoreboard = NULL;
+    if (the_keeper.waits_for_scoreboard) {
+        the_keeper.waits_for_scoreboard = false;
+        spawn(&the_keeper);
     }
     return OK;
 }

@@ -12,4 +12,7 @@ void sc_child_start(apr_pool_t *pconf, server_rec *server);
 /* A hook. The child needs the scoreboard, which at the first start is made only now. */
 int sc_child_start_first(apr_pool_t *pool, ap_scoreboard_e type);
 
+/* Waits for it to end. It is not replaced. */
+void sc_child_stop(void);
+
 #endif

@@ -17,12 +17,20 @@
 /* One response may take this part of the cache at most. */
 #define SC_LARGEST_SHARE 4
 
+#define SC_DEFAULT_SAVE_INTERVAL (5 * SC_MINUTE)
+
+typedef struct {
+    const char *path; /* NULL for no state file */
+    sc_time interval; /* between two saves of what is learned */
+} sc_state_settings;
+
 typedef struct {
     uint64_t size;
     uint32_t max_entries; /* 0 for as many as the size allows */
     sc_policy_choice policy;
     sc_mining mining;
     sc_session_rules session;
+    sc_state_settings state;
     uint64_t largest_max_object; /* that any section asks for */
     bool has_admin_rule;         /* in any section */
     const sc_pattern *built_in[SC_BUILT_IN_END];

@@ -69,6 +69,7 @@ const command_rec sc_directives[] = {
            "cookie NAME..., header NAME or client, then [timeout=TIME]"),
     GLOBAL("SeqCacheMining", sc_read_mining, 0,
            "[interval=TIME] [depth=N] [noise=X] [support=N] [confidence=X] [half-life=TIME]"),
+    GLOBAL("SeqCacheStateFile", sc_read_state_file, 2, "PATH [interval=TIME], or none"),
 
     SWITCH("SeqCache", enabled),
     LIST("SeqCacheHandlers", sc_read_names, handlers, "names of handlers, or none"),

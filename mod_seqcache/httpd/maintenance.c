@@ -2,6 +2,7 @@
 
 #include "httpd/notify.h"
 #include "httpd/own_request.h"
+#include "httpd/persistence.h"
 #include "httpd/segment.h"
 #include "httpd/workers.h"
 #include "prefetch/fetcher.h"
@@ -134,6 +135,9 @@ static void run_round(sc_maintenance *maintenance, sc_time now)
         sc_planner_read_notices(maintenance->planner, now);
     }
     sc_miner_run(maintenance->miner, now);
+    if (sc_server.state.path != NULL && maintenance->scratch != NULL) {
+        sc_persistence_save_learning(sc_the_cache, maintenance->scratch, maintenance->server, now);
+    }
     maintenance->next_round = now + SC_MINER_PERIOD;
 }
 

@@ -1,4 +1,4 @@
-/* The work of the maintenance child: mining, and fetching pages ahead. */
+/* The work of the maintenance child: mining, fetching pages ahead, and saving what is learned. */
 #ifndef SC_MAINTENANCE_H
 #define SC_MAINTENANCE_H
 
@@ -6,7 +6,7 @@
 
 typedef struct sc_maintenance sc_maintenance;
 
-/* Call it before the listeners are closed. */
+/* Call it in the parent, whose listeners are open. */
 apr_array_header_t *sc_maintenance_list_listeners(apr_pool_t *pool);
 
 sc_maintenance *sc_maintenance_make(apr_pool_t *pool, server_rec *server,

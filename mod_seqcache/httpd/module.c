@@ -7,11 +7,46 @@
 #include "httpd/directives.h"
 #include "httpd/handler.h"
 #include "httpd/intake.h"
+#include "httpd/persistence.h"
 #include "httpd/record.h"
 #include "httpd/segment.h"
 #include "httpd/status.h"
 
 #include <mod_status.h>
+#include <unistd.h>
+
+typedef struct {
+    apr_pool_t *pconf;
+    server_rec *server;
+    pid_t parent;
+} generation;
+
+/* Runs as the parent exits, while the log and the segment are still there. */
+static apr_status_t stop(void *data)
+{
+    const generation *last = data;
+    if (getpid() == last->parent) {
+        sc_child_stop();
+        sc_persistence_save_all(sc_the_cache, last->pconf, last->server);
+    }
+    return APR_SUCCESS;
+}
+
+/* A reload unloads the module, and `stop` with it. */
+static apr_status_t forget_stop(void *data)
+{
+    const generation *past = data;
+    apr_pool_cleanup_kill(past->server->process->pool, data, stop);
+    return APR_SUCCESS;
+}
+
+static void save_at_stop(apr_pool_t *pconf, server_rec *server)
+{
+    generation *current = apr_palloc(pconf, sizeof *current);
+    *current = (generation){pconf, server, getpid()};
+    apr_pool_pre_cleanup_register(server->process->pool, current, stop);
+    apr_pool_cleanup_register(pconf, current, forget_stop, apr_pool_cleanup_null);
+}
 
 /* Without its segment or its child the cache does less, but the site stays up. */
 static int start(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_rec *server)
@@ -21,9 +56,14 @@ static int start(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_
     }
     sc_config_identify_hosts(server);
     sc_own_request_start();
+    sc_persistence_start();
     sc_segment_open(pconf, server);
-    if (sc_the_cache != NULL) {
-        sc_child_start(pconf, server);
+    if (sc_the_cache == NULL) {
+        return OK;
+    }
+    sc_child_start(pconf, server);
+    if (sc_server.state.path != NULL) {
+        save_at_stop(pconf, server);
     }
     return OK;
 }

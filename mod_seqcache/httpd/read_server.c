@@ -67,3 +67,19 @@ const char *sc_read_session(cmd_parms *cmd, sc_dir_config *config, int count, ch
     problem = sc_parse_value(cmd->pool, &source, words[0], &sc_server.session.source);
     return problem != NULL ? problem : read_session_names(cmd->pool, names, words);
 }
+
+const char *sc_read_state_file(cmd_parms *cmd, sc_dir_config *config, int count,
+                               char *const words[])
+{
+    static const sc_option options[] = {{"interval", SC_VALUE_TIME,
+                                         offsetof(sc_state_settings, interval), SC_MINER_PERIOD,
+                                         SC_DAY, NULL},
+                                        {0}};
+    const char *path = ap_server_root_relative(cmd->pool, words[0]);
+    if (path == NULL || words[0][0] == '\0' || path[strlen(path) - 1] == '/') {
+        return apr_psprintf(cmd->pool, "bad value '%s': expected the path of a file", words[0]);
+    }
+    sc_server.state = (sc_state_settings){ap_cstr_casecmp(words[0], "none") == 0 ? NULL : path,
+                                          SC_DEFAULT_SAVE_INTERVAL};
+    return sc_read_options(cmd->pool, options, count - 1, words + 1, &sc_server.state);
+}

@@ -5,11 +5,6 @@
 /* Weights are scaled down once the unit has doubled this often. */
 #define MAX_DOUBLINGS 200
 
-typedef struct sc_graphs_state {
-    _Atomic double growth; /* the unit less one, so that zeroed memory is valid */
-    sc_time decayed_at;
-} sc_graphs_state;
-
 static size_t edge_count(const sc_graphs *graphs)
 {
     return (size_t)SC_MAX_DEPTH * graphs->capacity * graphs->capacity;
@@ -25,6 +20,12 @@ void sc_graphs_place(sc_graphs *graphs, sc_arena *arena, uint32_t capacity)
 static _Atomic double *row_of(const sc_graphs *graphs, uint32_t distance, uint32_t from)
 {
     return &graphs->edges[((size_t)(distance - 1) * graphs->capacity + from) * graphs->capacity];
+}
+
+_Atomic double *sc_graphs_edge(const sc_graphs *graphs, uint32_t distance, uint32_t from,
+                               uint32_t to)
+{
+    return &row_of(graphs, distance, from)[to];
 }
 
 double sc_graphs_unit(const sc_graphs *graphs)

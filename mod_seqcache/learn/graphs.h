@@ -10,8 +10,13 @@
 #define SC_MAX_DEPTH 6
 
 typedef struct {
+    _Atomic double growth; /* the unit less one, so that zeroed memory is valid */
+    sc_time decayed_at;
+} sc_graphs_state;
+
+typedef struct {
     uint32_t capacity; /* nodes */
-    struct sc_graphs_state *state;
+    sc_graphs_state *state;
     _Atomic double *edges;
 } sc_graphs;
 
@@ -22,6 +27,10 @@ double sc_graphs_unit(const sc_graphs *graphs);
 
 /* `distance` is from 1 to SC_MAX_DEPTH. */
 void sc_graphs_add(sc_graphs *graphs, uint32_t distance, uint32_t from, uint32_t to);
+
+/* Its weight, in which a step counts for sc_graphs_unit. */
+_Atomic double *sc_graphs_edge(const sc_graphs *graphs, uint32_t distance, uint32_t from,
+                               uint32_t to);
 
 /* Ages the counts up to `now`; a half-life of 0 keeps them whole. Returns the factor by which all
  * weights were scaled to stay in range, nearly always 1. */

@@ -8,22 +8,6 @@
 /* Smaller values count as 0, which also keeps the processor away from subnormal numbers. */
 #define NEGLIGIBLE 1e-12F
 
-typedef struct sc_page_row {
-    sc_floats frequencies;
-    sc_floats chances; /* the other terms; SC_TERM_ROUTE is not stored and stays 0 */
-    uint32_t frequencies_tick, chances_tick; /* as of which they hold */
-    float cost_per_byte;
-    uint32_t node;
-} sc_page_row;
-
-typedef struct sc_history_state {
-    sc_scales scales;
-    double kept_per_tick[SC_TERMS];
-    uint32_t pages;
-    double route_requests[SC_MAX_NODES]; /* fading as SC_TERM_MEDIUM */
-    float route_demand[SC_MAX_NODES];
-} sc_history_state;
-
 size_t sc_history_bytes_per_page(void)
 {
     return sizeof(sc_page_row) + 2 * sizeof(uint32_t);
@@ -168,35 +152,49 @@ void sc_history_add(sc_history *history, uint32_t page, sc_floats chances)
 }
 
 /* The short term lets a new page outlast older ones that were seen as rarely. */
-static double worth_of_row(const void *table, uint32_t place)
+static double worth_of(const sc_scales *scales, const sc_page_row *row)
 {
-    const sc_history *history = table;
-    const sc_scales *scales = &history->state->scales;
-    const sc_page_row *row = &history->rows[place];
     sc_floats terms =
         fade(scales, SC_TERM_LONG, scales->tick - row->frequencies_tick, row->frequencies);
     return (terms[SC_TERM_MEDIUM] + terms[SC_TERM_SHORT]) * row->cost_per_byte;
 }
 
-static uint32_t enter(sc_history *history, uint32_t page)
+static double worth_of_row(const void *table, uint32_t place)
+{
+    const sc_history *history = table;
+    return worth_of(&history->state->scales, &history->rows[place]);
+}
+
+static void enter(sc_history *history, uint32_t page, uint32_t place, const sc_page_row *row)
 {
     sc_history_state *state = history->state;
-    uint32_t place = sc_shelves_choose(&history->shelves, page, worth_of_row, history);
     if (SC_GET(history->shelves.ids[place]) == 0 &&
         state->pages < sc_shelves_places(&history->shelves)) {
         history->roll[state->pages] = place;
         state->pages++;
     }
-    history->rows[place] = (sc_page_row){0};
+    history->rows[place] = *row;
     SC_SET(history->shelves.ids[place], page);
-    return place;
+}
+
+void sc_history_restore(sc_history *history, uint32_t page, const sc_page_row *row)
+{
+    uint32_t place = sc_shelves_offer(
+        &history->shelves, page, worth_of(&history->state->scales, row), worth_of_row, history);
+    if (place != SC_NOWHERE) {
+        enter(history, page, place, row);
+    }
 }
 
 void sc_history_count(sc_history *history, uint32_t page, uint32_t node, float cost_per_byte)
 {
     sc_history_state *state = history->state;
     uint32_t place = sc_shelves_find(&history->shelves, page);
-    sc_page_row *row = &history->rows[place != SC_NOWHERE ? place : enter(history, page)];
+    if (place == SC_NOWHERE) {
+        place = sc_shelves_choose(&history->shelves, page, worth_of_row, history);
+        enter(history, page, place, &(sc_page_row){0});
+    }
+    sc_page_row *row = &history->rows[place];
     uint32_t tick = state->scales.tick;
     row->frequencies =
         fade(&state->scales, SC_TERM_LONG, tick - row->frequencies_tick, row->frequencies) + 1;

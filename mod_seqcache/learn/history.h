@@ -43,9 +43,25 @@ typedef struct {
 } sc_scales;
 
 typedef struct {
+    sc_floats frequencies;
+    sc_floats chances; /* the other terms; SC_TERM_ROUTE is not stored and stays 0 */
+    uint32_t frequencies_tick, chances_tick; /* as of which they hold */
+    float cost_per_byte;
+    uint32_t node;
+} sc_page_row;
+
+typedef struct {
+    sc_scales scales;
+    double kept_per_tick[SC_TERMS];
+    uint32_t pages;
+    double route_requests[SC_MAX_NODES]; /* fading as SC_TERM_MEDIUM */
+    float route_demand[SC_MAX_NODES];
+} sc_history_state;
+
+typedef struct {
     sc_shelves shelves;
-    struct sc_history_state *state;
-    struct sc_page_row *rows;
+    sc_history_state *state;
+    sc_page_row *rows;
     uint32_t *roll; /* the places in use, for sampling */
 } sc_history;
 
@@ -82,6 +98,9 @@ void sc_history_tick(sc_history *history, bool begins_visit, const float *demand
 
 /* Counts a request. When the table is full, the page that would save least is forgotten. */
 void sc_history_count(sc_history *history, uint32_t page, uint32_t node, float cost_per_byte);
+
+/* Takes in a saved row, unless all that it could displace are worth more. */
+void sc_history_restore(sc_history *history, uint32_t page, const sc_page_row *row);
 
 /* Adds to a known page's terms from SC_TERM_RETURN on; none falls below 0. */
 void sc_history_add(sc_history *history, uint32_t page, sc_floats chances);

@@ -11,22 +11,9 @@
 #define MEAN_OVER_GEOMETRIC_MEAN 1.78F
 
 #define RETURN_DOUBT 2
-#define HALVING_CHANCES 4096
 
 /* A smaller chance, or part of a loan, is not worth the work. */
 #define FORGOTTEN 0.01F
-
-/* Of pages of one route that lay a given number of steps back. */
-typedef struct {
-    float chances[SC_MAX_DEPTH];
-    float returns[SC_MAX_DEPTH];
-    float outlook[SC_MAX_DEPTH];
-} route_returns;
-
-typedef struct sc_outlook_state {
-    float log_gap; /* less that of FIRST_CLICK_GAP */
-    route_returns routes[SC_MAX_NODES];
-} sc_outlook_state;
 
 void sc_outlook_place(sc_outlook *outlook, sc_arena *arena, sc_history *history, sc_rules *rules)
 {
@@ -55,7 +42,7 @@ static void count_gap(sc_outlook_state *state, uint32_t ticks)
 
 /* A visitor who will go back to a list after one item wants it kept now, so a page's outlook is the
  * best average over the steps to come. */
-static void work_out_outlook(route_returns *route)
+static void work_out_outlook(sc_route_returns *route)
 {
     float sums[SC_MAX_DEPTH + 1] = {0};
     for (size_t back = 0; back < SC_MAX_DEPTH; back++) {
@@ -70,12 +57,12 @@ static void work_out_outlook(route_returns *route)
     }
 }
 
-static void count_return(route_returns *route, size_t back, bool has_returned)
+static void count_return(sc_route_returns *route, size_t back, bool has_returned)
 {
     enum {
         CHANCES_PER_UPDATE = 8
     };
-    if (route->chances[back] >= HALVING_CHANCES) {
+    if (route->chances[back] >= SC_HALVING_CHANCES) {
         route->chances[back] /= 2;
         route->returns[back] /= 2;
     }

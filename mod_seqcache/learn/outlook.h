@@ -16,8 +16,23 @@ typedef struct {
     bool uses_pairs; /* the last two pages predict, where they have been seen together enough */
 } sc_rule_reading;
 
+/* At so many chances, a route's counts are halved. */
+#define SC_HALVING_CHANCES 4096
+
+/* Of pages of one route that lay a given number of steps back. */
 typedef struct {
-    struct sc_outlook_state *state;
+    float chances[SC_MAX_DEPTH];
+    float returns[SC_MAX_DEPTH];
+    float outlook[SC_MAX_DEPTH];
+} sc_route_returns;
+
+typedef struct {
+    float log_gap; /* less that of the gap before any is seen */
+    sc_route_returns routes[SC_MAX_NODES];
+} sc_outlook_state;
+
+typedef struct {
+    sc_outlook_state *state;
     sc_history *history;
     sc_rules *rules;
 } sc_outlook;

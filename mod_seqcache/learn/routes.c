@@ -85,12 +85,13 @@ bool sc_routes_are_sound(const sc_routes *routes)
 }
 
 /* The id goes first: should the miner die here, the route is at worst shown under a wrong name. */
-static void give_node(sc_routes *routes, uint32_t node, const sc_step *step, double weight)
+static void give_node(sc_routes *routes, uint32_t node, uint32_t id, const char *name,
+                      double weight)
 {
     sc_routes_state *state = routes->state;
-    state->map.ids[node] = step->route;
+    state->map.ids[node] = id;
     state->nodes[node] = (sc_route){.weight = weight};
-    memcpy(state->nodes[node].name, step->route_name, SC_ROUTE_NAME_SIZE);
+    memcpy(state->nodes[node].name, name, SC_ROUTE_NAME_SIZE);
     atomic_store_explicit(&state->named, SC_MAX(SC_GET(state->named), node), memory_order_release);
     sc_routes_remap(routes);
 }
@@ -133,7 +134,7 @@ static uint32_t contend(sc_routes *routes, const sc_step *step, double weight)
         return SC_OTHER_NODE;
     }
     add_figures(&state->nodes[SC_OTHER_NODE], &state->nodes[node]);
-    give_node(routes, node, step, cell->weight);
+    give_node(routes, node, step->route, step->route_name, cell->weight);
     *cell = (contender){0};
     return node;
 }
@@ -144,7 +145,7 @@ uint32_t sc_routes_count(sc_routes *routes, const sc_step *step, double weight, 
     uint32_t node = sc_node_of(&routes->state->map, step->route) % routes->capacity;
     if (node == SC_OTHER_NODE && sc_routes_nodes(routes) < routes->capacity) {
         node = sc_routes_nodes(routes);
-        give_node(routes, node, step, 0);
+        give_node(routes, node, step->route, step->route_name, 0);
     } else if (node == SC_OTHER_NODE) {
         node = contend(routes, step, weight);
         *displaced = node != SC_OTHER_NODE;
@@ -164,6 +165,19 @@ uint32_t sc_routes_count(sc_routes *routes, const sc_step *step, double weight, 
         route->misses++;
         route->miss_cost += step->cost;
     }
+    return node;
+}
+
+uint32_t sc_routes_restore(sc_routes *routes, const uint32_t *id, const sc_route *figures)
+{
+    sc_routes_state *state = routes->state;
+    uint32_t node = id == NULL ? SC_OTHER_NODE : sc_node_of(&state->map, *id);
+    if (id != NULL && node == SC_OTHER_NODE && sc_routes_nodes(routes) < routes->capacity) {
+        node = sc_routes_nodes(routes);
+        give_node(routes, node, *id, figures->name, 0);
+        state->nodes[node].lifetime = figures->lifetime;
+    }
+    add_figures(&state->nodes[node], figures);
     return node;
 }
 

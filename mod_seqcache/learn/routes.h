@@ -39,6 +39,10 @@ uint32_t sc_node_of(const sc_node_map *map, uint32_t route);
  * whose edges the caller must hand to SC_OTHER_NODE. */
 uint32_t sc_routes_count(sc_routes *routes, const sc_step *step, double weight, bool *displaced);
 
+/* Takes in a saved route and returns its node: SC_OTHER_NODE if none is left, or if `id` is NULL.
+ */
+uint32_t sc_routes_restore(sc_routes *routes, const uint32_t *id, const sc_route *figures);
+
 void sc_routes_scale(sc_routes *routes, double factor);
 
 /* Nodes in use, SC_OTHER_NODE always among them. */

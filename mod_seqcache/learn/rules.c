@@ -40,24 +40,50 @@ const sc_rule_row *sc_rules_row(const sc_rules *rules, uint32_t page)
 }
 
 /* A page that was left once, as by a crawler, displaces only its like. */
+static double worth_of(const rules_at_tick *at, uint32_t total, uint32_t last_tick)
+{
+    double idle = at->tick - last_tick;
+    return total / (idle + 4.0 * sc_shelves_places(&at->rules->shelves));
+}
+
 static double worth_of_row(const void *table, uint32_t place)
 {
     const rules_at_tick *at = table;
     const sc_rule_row *row = row_at(at->rules, place);
-    double idle = at->tick - row->last_tick;
-    return row->total / (idle + 4.0 * sc_shelves_places(&at->rules->shelves));
+    return worth_of(at, row->total, row->last_tick);
+}
+
+static sc_rule_row *enter(sc_rules *rules, uint32_t page, uint32_t place)
+{
+    memset(row_at(rules, place), 0, row_size(rules->successors));
+    SC_SET(rules->shelves.ids[place], page);
+    return row_at(rules, place);
+}
+
+sc_rule_row *sc_rules_restore(sc_rules *rules, uint32_t page, uint32_t total, uint32_t last_tick,
+                              uint32_t tick)
+{
+    rules_at_tick at = {rules, tick};
+    uint32_t place =
+        sc_shelves_offer(&rules->shelves, page, worth_of(&at, total, last_tick), worth_of_row, &at);
+    if (place == SC_NOWHERE) {
+        return NULL;
+    }
+    sc_rule_row *row = enter(rules, page, place);
+    row->total = total;
+    row->last_tick = last_tick;
+    return row;
 }
 
 static sc_rule_row *open_row(sc_rules *rules, uint32_t page, uint32_t tick)
 {
     uint32_t place = sc_shelves_find(&rules->shelves, page);
-    if (place == SC_NOWHERE) {
-        place =
-            sc_shelves_choose(&rules->shelves, page, worth_of_row, &(rules_at_tick){rules, tick});
-        memset(row_at(rules, place), 0, row_size(rules->successors));
-        SC_SET(rules->shelves.ids[place], page);
+    if (place != SC_NOWHERE) {
+        return row_at(rules, place);
     }
-    return row_at(rules, place);
+    return enter(
+        rules, page,
+        sc_shelves_choose(&rules->shelves, page, worth_of_row, &(rules_at_tick){rules, tick}));
 }
 
 /* When all places are taken a newcomer wears the rarest down, so common successors keep their

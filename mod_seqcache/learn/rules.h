@@ -39,6 +39,11 @@ void sc_rules_place(sc_rules *rules, sc_arena *arena, uint32_t sources, uint32_t
  * now and then, so that they follow a site that changes. */
 void sc_rules_count(sc_rules *rules, uint32_t from, uint32_t to, uint32_t tick, bool forgets);
 
+/* A row for a saved page, to be given its successors; NULL if all that it could displace are worth
+ * more. */
+sc_rule_row *sc_rules_restore(sc_rules *rules, uint32_t page, uint32_t total, uint32_t last_tick,
+                              uint32_t tick);
+
 /* NULL if nothing is known to follow the page. */
 const sc_rule_row *sc_rules_row(const sc_rules *rules, uint32_t page);
 

@@ -66,6 +66,18 @@ static inline uint32_t sc_shelves_choose(const sc_shelves *shelves, uint32_t id,
     return chosen;
 }
 
+/* The place for a row that is worth `value` and comes from another table, or SC_NOWHERE. */
+static inline uint32_t sc_shelves_offer(const sc_shelves *shelves, uint32_t id, double value,
+                                        double (*worth)(const void *table, uint32_t place),
+                                        const void *table)
+{
+    if (id == 0 || sc_shelves_find(shelves, id) != SC_NOWHERE) {
+        return SC_NOWHERE;
+    }
+    uint32_t place = sc_shelves_choose(shelves, id, worth, table);
+    return SC_GET(shelves->ids[place]) == 0 || worth(table, place) < value ? place : SC_NOWHERE;
+}
+
 static inline bool sc_shelves_are_sound(const sc_shelves *shelves)
 {
     for (uint32_t place = 0; place < sc_shelves_places(shelves); place++) {

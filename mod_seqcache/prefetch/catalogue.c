@@ -32,13 +32,28 @@ sc_listing *sc_catalogue_find(const sc_catalogue *catalogue, uint32_t page)
 
 /* Falls with the time since the last request more slowly than the count does, since rules lead to
  * pages that have lain idle for many lifetimes. */
+static double worth_of(const sc_listing *listing, sc_time now)
+{
+    double idle = (double)SC_MAX(now - listing->asked_at, 0);
+    return (double)listing->requests * listing->facts.cost /
+           (idle + (double)sc_listing_span(listing));
+}
+
 static double worth_of_listing(const void *table, uint32_t place)
 {
     const catalogue_at_time *at = table;
-    const sc_listing *listing = &at->catalogue->listings[place];
-    double idle = (double)SC_MAX(at->now - listing->asked_at, 0);
-    return (double)listing->requests * listing->facts.cost /
-           (idle + (double)sc_listing_span(listing));
+    return worth_of(&at->catalogue->listings[place], at->now);
+}
+
+void sc_catalogue_restore(sc_catalogue *catalogue, const sc_listing *listing, sc_time now)
+{
+    uint32_t page = listing->facts.page;
+    uint32_t place = sc_shelves_offer(&catalogue->shelves, page, worth_of(listing, now),
+                                      worth_of_listing, &(catalogue_at_time){catalogue, now});
+    if (place != SC_NOWHERE) {
+        catalogue->listings[place] = *listing;
+        SC_SET(catalogue->shelves.ids[place], page);
+    }
 }
 
 sc_listing *sc_catalogue_add(sc_catalogue *catalogue, uint32_t page, sc_time now)

@@ -37,6 +37,9 @@ sc_listing *sc_catalogue_find(const sc_catalogue *catalogue, uint32_t page);
 /* A blank listing for a page that has none, in place of one that is less asked for. */
 sc_listing *sc_catalogue_add(sc_catalogue *catalogue, uint32_t page, sc_time now);
 
+/* Takes in a saved listing, unless all that it could displace are worth more. */
+void sc_catalogue_restore(sc_catalogue *catalogue, const sc_listing *listing, sc_time now);
+
 void sc_catalogue_forget(sc_catalogue *catalogue, uint32_t page);
 
 /* The time for which a fetch of the page is good; capped, so that it can be reckoned with. */

@@ -187,6 +187,13 @@ static judge judge_for(const sc_store *store, const sc_ranker *ranker, sc_time n
     return (judge){ranker, sc_store_uses(store) + 1, (uint32_t)(now / SC_SECOND)};
 }
 
+double sc_evict_rank(const sc_store *store, const sc_ranker *ranker, const sc_entry *entry,
+                     sc_time now)
+{
+    judge judge = judge_for(store, ranker, now);
+    return rank_of(&judge, entry);
+}
+
 sc_put_result sc_evict_for(sc_store *store, const sc_candidate *newcomer, uint32_t slots,
                            const sc_ranker *ranker, sc_time now)
 {

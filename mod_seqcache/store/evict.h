@@ -15,6 +15,10 @@ bool sc_evict_entry(sc_store *store, sc_entry *entry);
 sc_put_result sc_evict_for(sc_store *store, const sc_candidate *newcomer, uint32_t slots,
                            const sc_ranker *ranker, sc_time now);
 
+/* After the ranker's `prepare`. */
+double sc_evict_rank(const sc_store *store, const sc_ranker *ranker, const sc_entry *entry,
+                     sc_time now);
+
 /* Whether sc_evict_for would probably succeed. */
 bool sc_evict_would_do(sc_store *store, const sc_candidate *newcomer, const sc_ranker *ranker,
                        sc_time now);

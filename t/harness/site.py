@@ -15,7 +15,8 @@ from harness.status import StatusPage
 
 # Starting, reloading and stopping. A crash is a notice too, but from the core. The last two come
 # from a worker process that is told to end while it is still starting.
-_ROUTINE_LOG_LINES = (r"\[mpm_\w+:notice\]", r"AH00094: Command line", "AH03092", "AH00045")
+_ROUTINE_LOG_LINES = (r"\[(mpm_\w+|seqcache):notice\]", r"AH00094: Command line", "AH03092",
+                      "AH00045")
 
 
 class Site(Client):
