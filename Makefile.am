@@ -260,3 +260,5 @@ bench: $(EXTRA_PROGRAMS)
 
 print-cppflags:
 	@echo -std=c11 $(AM_CPPFLAGS) '-DPACKAGE_VERSION=\"$(VERSION)\"'
+
+include t/fuzz/Makefile.inc

@@ -15,7 +15,9 @@ readonly TEST_PACKAGES=(
     "${DEMO_PACKAGES[@]}" git python3-pytest python3-pytest-xdist valgrind openssl
     python3-h2 python3-brotli clang-format clang-tidy flake8 mypy shellcheck
 )
-readonly SLOW_TEST_PACKAGES=(default-jre-headless)
+# libclang-rt-dev has libFuzzer and the sanitizers; llvm puts names in their stack traces.
+readonly FUZZ_PACKAGES=("${BUILD_PACKAGES[@]}" clang libclang-rt-dev llvm)
+readonly SLOW_TEST_PACKAGES=("${FUZZ_PACKAGES[@]}" default-jre-headless)
 readonly BUNDLES="$OUT/packages"
 
 provide_demo_packages() {
@@ -25,6 +27,10 @@ provide_demo_packages() {
 provide_test_packages() {
     install_packages "${TEST_PACKAGES[@]}" &&
         provide_bundle php && provide_bundle mariadb && provide_bundle wordpress
+}
+
+provide_fuzz_packages() {
+    install_packages "${FUZZ_PACKAGES[@]}"
 }
 
 provide_slow_test_packages() {
