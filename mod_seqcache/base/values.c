@@ -33,6 +33,9 @@ const char *sc_format_size(apr_pool_t *pool, uint64_t bytes)
 
 const char *sc_format_time(apr_pool_t *pool, sc_time duration)
 {
+    if (duration % SC_MILLISECOND != 0) {
+        return apr_psprintf(pool, "%.3fms", (double)duration / SC_MILLISECOND);
+    }
     return format_in(pool, duration, time_units);
 }
 

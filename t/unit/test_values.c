@@ -22,6 +22,13 @@ TEST_EACH(values_are_read_with_their_units, SC_COUNT(good))
     ck_assert_int_eq(value, good[_i].value);
 }
 
+TEST(a_time_below_whole_milliseconds_is_written_exactly)
+{
+    sc_time value = 0;
+    ck_assert_pstr_eq(sc_parse_value(pool, &duration, "00.009031000", &value), NULL);
+    ck_assert_str_eq(sc_format_time(pool, value), "9.031ms");
+}
+
 static const char *const bad[] = {
     "",    "-1",  "+1",    "K", "1 K", "1KB", "0x10",
     "1e3", "inf", "1.2.3", ".", "5G",  "0",   "99999999999999999999999"};
