@@ -4,6 +4,7 @@
 #include "http/query.h"
 
 #include <apr_cstr.h>
+#include <apr_strings.h>
 #include <apr_uri.h>
 #include <string.h>
 
@@ -52,11 +53,26 @@ static bool may_hide_a_host(const char *reference)
            strncmp(reference, "///", 3) == 0;
 }
 
+/* APR is not shown the query or the fragment, since it takes a colon there for one in the first
+ * segment of a relative path, and refuses the URL. */
+static bool parse_reference(apr_pool_t *pool, const char *reference, apr_uri_t *uri)
+{
+    size_t length = strcspn(reference, "?#");
+    if (apr_uri_parse(pool, apr_pstrmemdup(pool, reference, length), uri) != APR_SUCCESS) {
+        return false;
+    }
+    if (reference[length] == '?') {
+        const char *query = reference + length + 1;
+        uri->query = apr_pstrmemdup(pool, query, strcspn(query, "#"));
+    }
+    return true;
+}
+
 bool sc_location_resolve(apr_pool_t *pool, const sc_resource *base, const char *reference,
                          sc_resource *target)
 {
     apr_uri_t uri;
-    if (may_hide_a_host(reference) || apr_uri_parse(pool, reference, &uri) != APR_SUCCESS ||
+    if (may_hide_a_host(reference) || !parse_reference(pool, reference, &uri) ||
         !is_same_site(&uri, base->host_name)) {
         return false;
     }
