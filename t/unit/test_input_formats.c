@@ -162,7 +162,7 @@ TEST(a_line_with_countless_readings_is_given_up)
 }
 
 static const char *const bad_formats[] = {"",      "fancy", "%h %t", "%U %", "%U %{Referer",
-                                          "%U %{", "%U % b"};
+                                          "%U %{", "%{",    "%U % b"};
 
 TEST_EACH(a_bad_format_is_named, SC_COUNT(bad_formats))
 {

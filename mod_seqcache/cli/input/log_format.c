@@ -157,9 +157,12 @@ static const char *read_directive(apr_pool_t *pool, const char *at, sc_log_direc
         directive->is_final |= *at == '>';
         directive->is_conditional |= apr_isdigit(*at) != 0;
         if (*at == '{') {
-            size_t length = strcspn(++at, "}");
-            directive->argument = apr_pstrmemdup(pool, at, length);
-            at += at[length] == '\0' ? length - 1 : length;
+            const char *end = strchr(at, '}');
+            if (end == NULL) {
+                return NULL;
+            }
+            directive->argument = apr_pstrmemdup(pool, at + 1, (size_t)(end - at) - 1);
+            at = end;
         }
     }
     directive->letter = *at;
