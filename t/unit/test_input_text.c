@@ -68,6 +68,11 @@ TEST(a_traces_numbers_may_have_exponents)
     ck_assert_int_eq(facts.cost, 1332);
 }
 
+TEST(a_number_with_an_overlong_exponent_is_refused)
+{
+    ck_assert(!read_row(apr_psprintf(pool, "0e%057d\t1\t/a\t10\t20\t1", 0), &(sc_facts){0}));
+}
+
 static const char *const bad_rows[] = {
     "0\t1\t/a\t2.784\t20\t1", "1e999\t1\t/a\t10\t20\t1", "0\t1\t/a\t10\t20",
     "-1\t1\t/a\t10\t20\t1",   "0\t1\t\t10\t20\t1",       "0\t1\t/a\t1,0\t20\t1",

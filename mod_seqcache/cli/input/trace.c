@@ -91,8 +91,11 @@ bool sc_trace_read_header(sc_span line, sc_trace_layout *layout)
 /* R and spreadsheets write 100000 as 1e+05. */
 static bool read_with_exponent(sc_span cell, int64_t unit, int64_t *value)
 {
+    if (cell.length > LONGEST_NUMBER) {
+        return false;
+    }
     char text[LONGEST_NUMBER + 1] = {0};
-    memcpy(text, cell.data, SC_MIN(cell.length, LONGEST_NUMBER));
+    memcpy(text, cell.data, cell.length);
     char *end;
     double amount = strtod(text, &end) * (double)unit;
     if (end != text + cell.length || amount > (double)SC_LARGEST_AMOUNT) {
