@@ -13,7 +13,7 @@
 /* Each target defines this. It reports a finding by failing an assertion. */
 void fuzz(sc_span input);
 
-/* Lives as long as one input. ASan knows the bounds of whatever apr_palloc takes from a pool. */
+/* Lives as long as one input. ASan knows the bounds of what apr_palloc takes from a pool. */
 extern apr_pool_t *pool;
 
 /* Lives as long as the process. */

@@ -6,6 +6,11 @@
 #include <string.h>
 #include <strings.h>
 
+/* Larger blocks stay in the pool: ASan takes milliseconds to mark one. */
+#define LARGEST_CHECKED_BYTES (1 << 20)
+
+void *allocate_in_pool(apr_pool_t *pool, size_t size) __asm__("__real_apr_palloc");
+
 /* Shared libraries name these functions too, and ld refuses them a hidden one. */
 #pragma GCC visibility push(default)
 void *allocate(apr_pool_t *pool, size_t size) __asm__("__wrap_apr_palloc");
@@ -23,6 +28,9 @@ static apr_status_t release(void *block)
 /* Cleanups run last to first, so a block outlives any cleanup that is given it. */
 void *allocate(apr_pool_t *pool, size_t size)
 {
+    if (size > LARGEST_CHECKED_BYTES) {
+        return allocate_in_pool(pool, size);
+    }
     void *block = malloc(size);
     assert(block != NULL);
     apr_pool_cleanup_register(pool, block, release, apr_pool_cleanup_null);
