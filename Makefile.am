@@ -215,6 +215,8 @@ endif
 unit_tests_LDADD = libcli.la libcore.la $(CHECK_LIBS)
 unit_tests_SOURCES = \
     t/unit/main.c \
+    t/unit/stepping.c t/unit/stepping.h \
+    t/unit/test_deaths.c \
     t/unit/test_flights.c \
     t/unit/test_history.c \
     t/unit/test_http_cache_control.c \
@@ -246,6 +248,7 @@ unit_tests_SOURCES = \
     t/unit/test_session_links.c \
     t/unit/test_state.c \
     t/unit/test_store.c \
+    t/unit/test_threads.c \
     t/unit/test_values.c \
     t/unit/unit.c t/unit/unit.h
 
@@ -254,9 +257,14 @@ CLEANFILES = $(EXTRA_PROGRAMS)
 bench_store_LDADD = libcore.la
 bench_store_SOURCES = t/bench/store.c
 
+# The concurrent tests alone, so that ThreadSanitizer's build needs only the core.
+EXTRA_PROGRAMS += thread-tests
+thread_tests_LDADD = libcore.la $(CHECK_LIBS)
+thread_tests_SOURCES = t/unit/main.c t/unit/test_threads.c t/unit/unit.c t/unit/unit.h
+
 .PHONY: unit bench print-cppflags
 unit: unit-tests
-bench: $(EXTRA_PROGRAMS)
+bench: bench-store
 
 print-cppflags:
 	@echo -std=c11 $(AM_CPPFLAGS) '-DPACKAGE_VERSION=\"$(VERSION)\"'

@@ -2,6 +2,7 @@
 
 #include "learn/route_name.h"
 
+#include <string.h>
 #include <sys/mman.h>
 
 void *shared_memory(size_t size)
@@ -13,11 +14,16 @@ void *shared_memory(size_t size)
 
 sc_cache *make_cache(uint64_t size, uint32_t entries, const char *policy)
 {
+    sc_cache_plan plan = sc_cache_plan_for(size, entries);
+    return make_planned_cache(&plan, policy);
+}
+
+sc_cache *make_planned_cache(const sc_cache_plan *plan, const char *policy)
+{
     sc_policy_choice choice;
     ck_assert_pstr_eq(sc_policy_parse(pool, policy, &choice), NULL);
-    sc_cache_plan plan = sc_cache_plan_for(size, entries);
     sc_cache *cache = apr_pcalloc(pool, sizeof *cache);
-    sc_cache_attach(cache, shared_memory(sc_cache_segment_size(&plan)), &plan);
+    sc_cache_attach(cache, shared_memory(sc_cache_segment_size(plan)), plan);
     ck_assert(sc_cache_format(cache, (uint64_t[]){1, 2}));
     sc_cache_configure(cache, pool, &choice, &sc_mining_defaults);
     return cache;
@@ -31,6 +37,30 @@ sc_record record_of(const char *key, size_t size)
                        .body = {zeros, size},
                        .cost = SC_MILLISECOND,
                        .useless_at = SC_NEVER};
+}
+
+sc_record patterned_record(const char *key, size_t size, char body[LONGEST_PATTERN])
+{
+    sc_random random = {sc_hash_text(key, size)};
+    for (size_t done = 0; done < size; done += sizeof(uint64_t)) {
+        uint64_t word = sc_random_next(&random);
+        memcpy(body + done, &word, sizeof word);
+    }
+    sc_record record = record_of(key, size);
+    record.body.data = body;
+    return record;
+}
+
+bool gives_wrong_bytes(const sc_cache *cache, const char *key, const sc_ref *ref)
+{
+    char found[LONGEST_PATTERN];
+    char expected[LONGEST_PATTERN];
+    if (ref->body_length > LONGEST_PATTERN) {
+        return true;
+    }
+    patterned_record(key, ref->body_length, expected);
+    return sc_store_read(&cache->store, ref, 0, ref->body_length, found) &&
+           memcmp(found, expected, ref->body_length) != 0;
 }
 
 sc_put_result put(sc_cache *cache, sc_record record)

@@ -35,8 +35,19 @@ void *shared_memory(size_t size);
 /* `entries` may be 0. */
 sc_cache *make_cache(uint64_t size, uint32_t entries, const char *policy);
 
+/* For parts smaller than any configuration gives. Its segment begins at its `header`. */
+sc_cache *make_planned_cache(const sc_cache_plan *plan, const char *policy);
+
 /* A record with this key and a body of `size` zeros, at most 1M. */
 sc_record record_of(const char *key, size_t size);
+
+#define LONGEST_PATTERN 8192
+
+/* A record whose every byte follows from its key and its size. They are written to `body`. */
+sc_record patterned_record(const char *key, size_t size, char body[LONGEST_PATTERN]);
+
+/* Whether reading such a record succeeds and gives other bytes. One that is gone gives none. */
+bool gives_wrong_bytes(const sc_cache *cache, const char *key, const sc_ref *ref);
 
 sc_put_result put(sc_cache *cache, sc_record record);
 
