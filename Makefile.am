@@ -62,13 +62,6 @@ libcore_la_SOURCES = \
     mod_seqcache/policy/policy.c mod_seqcache/policy/policy.h \
     mod_seqcache/policy/rar.c mod_seqcache/policy/rar.h \
     mod_seqcache/policy/seq.c mod_seqcache/policy/seq.h \
-    mod_seqcache/prefetch/agenda.c mod_seqcache/prefetch/agenda.h \
-    mod_seqcache/prefetch/budget.c mod_seqcache/prefetch/budget.h \
-    mod_seqcache/prefetch/catalogue.c mod_seqcache/prefetch/catalogue.h \
-    mod_seqcache/prefetch/errands.c mod_seqcache/prefetch/errands.h \
-    mod_seqcache/prefetch/fetcher.c mod_seqcache/prefetch/fetcher.h \
-    mod_seqcache/prefetch/notice.c mod_seqcache/prefetch/notice.h \
-    mod_seqcache/prefetch/planner.c mod_seqcache/prefetch/planner.h \
     mod_seqcache/http/cache_control.c mod_seqcache/http/cache_control.h \
     mod_seqcache/http/client_control.c mod_seqcache/http/client_control.h \
     mod_seqcache/http/coding.c mod_seqcache/http/coding.h \
@@ -89,6 +82,13 @@ libcore_la_SOURCES = \
     mod_seqcache/http/terms.c mod_seqcache/http/terms.h \
     mod_seqcache/http/vary.c mod_seqcache/http/vary.h \
     mod_seqcache/http/visitor.c mod_seqcache/http/visitor.h \
+    mod_seqcache/prefetch/agenda.c mod_seqcache/prefetch/agenda.h \
+    mod_seqcache/prefetch/budget.c mod_seqcache/prefetch/budget.h \
+    mod_seqcache/prefetch/catalogue.c mod_seqcache/prefetch/catalogue.h \
+    mod_seqcache/prefetch/errands.c mod_seqcache/prefetch/errands.h \
+    mod_seqcache/prefetch/fetcher.c mod_seqcache/prefetch/fetcher.h \
+    mod_seqcache/prefetch/notice.c mod_seqcache/prefetch/notice.h \
+    mod_seqcache/prefetch/planner.c mod_seqcache/prefetch/planner.h \
     mod_seqcache/cache/cache.c mod_seqcache/cache/cache.h \
     mod_seqcache/cache/check.c mod_seqcache/cache/check.h \
     mod_seqcache/cache/counters.c mod_seqcache/cache/counters.h \

@@ -12,7 +12,7 @@ readonly BUILD_PACKAGES=(
 # Debian's PHP has no time zone data of its own.
 readonly DEMO_PACKAGES=("${BUILD_PACKAGES[@]}" python3 tzdata)
 readonly TEST_PACKAGES=(
-    "${DEMO_PACKAGES[@]}" git python3-pytest python3-pytest-xdist valgrind openssl
+    "${DEMO_PACKAGES[@]}" git python3-pytest python3-pytest-xdist valgrind openssl wrk
     python3-h2 python3-brotli clang-format clang-tidy flake8 mypy shellcheck
 )
 # libclang-rt-dev has libFuzzer and the sanitizers; llvm puts names in their stack traces.

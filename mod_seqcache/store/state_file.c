@@ -98,7 +98,7 @@ static const char *decode_header(apr_pool_t *pool, sc_span bytes, sc_state_heade
     }
     sc_wire_bytes(&wire, (char[MAGIC_LENGTH]){0}, MAGIC_LENGTH);
     sc_wire_u32(&wire, &version);
-    if (version > SC_STATE_VERSION) {
+    if (!wire.is_short && version > SC_STATE_VERSION) {
         return apr_psprintf(pool, "it is of the newer format %u, and this module reads up to %d",
                             version, SC_STATE_VERSION);
     }

@@ -7,6 +7,7 @@ FUZZERS += t/fuzz/headers
 FUZZERS += t/fuzz/values
 FUZZERS += t/fuzz/logs
 FUZZERS += t/fuzz/traces
+FUZZERS += t/fuzz/state
 
 EXTRA_PROGRAMS += $(FUZZERS)
 EXTRA_LTLIBRARIES = libfuzz.la

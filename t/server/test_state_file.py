@@ -29,7 +29,7 @@ def state():
 
 
 @pytest.fixture
-def start(make_site, state):
+def start(state, make_site):
     def start(config="", options=""):
         site = make_site(f"SeqCacheStateFile {state} {options}\nSeqCacheTTL 1h\n"
                          f"SeqCacheMining interval=100ms\n{ADMIN_HANDLER}{config}")
@@ -53,6 +53,7 @@ def restart(site):
 
 
 def cut_the_power(site):
+    site.allow_in_log("Unclean shutdown")
     processes = children_of(site.httpd.daemon.pid)
     os.killpg(site.httpd.daemon.pid, signal.SIGKILL)
     wait_until(lambda: not any(map(is_alive, processes)), "all processes to end")
@@ -177,7 +178,7 @@ def test_bad_file_is_set_aside_and_httpd_starts_cold(start, state, spoil, fault)
 
 
 @pytest.mark.one_mpm
-def test_missing_folder_is_named_and_used_once_it_is_there(make_site, state):
+def test_missing_folder_is_named_and_used_once_it_is_there(state, make_site):
     folder = state.parent / "later"
     site = make_site(f"SeqCacheStateFile {folder}/state interval=100ms")
     assert expect_in_log(site, f"cannot open the folder {folder}: No such file or directory")
@@ -192,7 +193,7 @@ def test_missing_folder_is_named_and_used_once_it_is_there(make_site, state):
 
 
 @pytest.mark.one_mpm
-def test_folder_in_place_of_the_file_is_left_alone(make_site, state):
+def test_folder_in_place_of_the_file_is_left_alone(state, make_site):
     state.mkdir()
     site = make_site(f"SeqCacheStateFile {state}")
     stop(site)

@@ -1,0 +1,190 @@
+"""Pages that can be told from any other or damaged page, and visitors who check each answer."""
+
+import collections
+import contextlib
+import hashlib
+import http.client
+import random
+import threading
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from harness.application import Reply, Request
+from harness.client import Response
+from harness.process import wait_until
+from harness.purging import post_purge
+from harness.site import Site
+
+PAGES = 120
+LOGIN_COOKIE = "wordpress_logged_in_test"
+
+_SIZES = (100, 250, 1000, 4000, 16000, 60000, 200000)
+_LANGUAGES = ("en", "fr", "de")
+_ANONYMOUS = "-"
+_CHUNK_BYTES = 9000
+_CUT_PAGES = 8
+
+
+@dataclass(frozen=True)
+class Page:
+    """Its number decides its size, its framing and its headers."""
+
+    number: int
+    language: str
+    user: str
+    version: int
+
+    @property
+    def title(self) -> str:
+        language = self.language if self._varies else "any"
+        return f"{self.number} {language} {self.user} {self.version}"
+
+    @property
+    def body(self) -> bytes:
+        """The title, and then a digest of it that is as long as the page."""
+        title = self.title.encode()
+        size = _SIZES[self.number % len(_SIZES)]
+        size += zlib.crc32(title) % size // 4
+        return title + b"\n" + hashlib.shake_128(title).hexdigest(size // 2).encode()
+
+    @property
+    def _varies(self) -> bool:
+        return self.number % 3 == 0
+
+    def reply(self, condition: str | None, cut: bool = False) -> Reply:
+        headers = {"X-Title": self.title, "Cache-Tag": f"page-{self.number}"}
+        if self._varies:
+            headers["Vary"] = "Accept-Language"
+        if self.number % 5 < 2:
+            headers["ETag"] = f'"{self.title.replace(" ", "/")}"'
+            if condition == headers["ETag"]:
+                return Reply(status=http.client.NOT_MODIFIED, headers=headers)
+        body = self.body
+        chunks = [body[at:at + _CHUNK_BYTES] for at in range(0, len(body), _CHUNK_BYTES)]
+        return Reply(chunks if self.number % 2 else body, headers=headers, cut=cut)
+
+
+def path_of(number: int) -> str:
+    return f"/{'brief' if number % 4 == 0 else 'lasting'}/{number}"
+
+
+class CheckedLoad:
+    """Scripts a site's application, and reads, edits and purges its pages.
+
+    Pages lie under /brief and /lasting. Those under /cut always break off. `counts` says what
+    happened how often, and `faults` lists what never should.
+    """
+
+    def __init__(self, site: Site) -> None:
+        self.counts: collections.Counter[str] = collections.Counter()
+        self.faults: list[str] = []
+        self._site = site
+        self._lock = threading.Lock()
+        self._is_over = threading.Event()
+        self._versions = [0] * PAGES
+        self._oldest_allowed = [0] * PAGES
+        for number in range(PAGES):
+            site.application.on(path_of(number), self._make_page)
+        for number in range(_CUT_PAGES):
+            cut = Page(number, "en", _ANONYMOUS, 0).reply(None, cut=True)
+            site.application.on(f"/cut/{number}", cut)
+
+    @contextlib.contextmanager
+    def running(self, clients: int) -> Iterator[None]:
+        threads = [threading.Thread(target=self._visit, args=(seed,)) for seed in range(clients)]
+        for thread in threads:
+            thread.start()
+        try:
+            yield
+        finally:
+            self._is_over.set()
+            for thread in threads:
+                thread.join()
+
+    def wait_for_pages(self, count: int) -> None:
+        """Waits until `count` more pages have been checked. Fails if there has been a fault."""
+        goal = self.counts["pages"] + count
+        wait_until(lambda: self.faults or self.counts["pages"] >= goal, f"{count} more pages", 60)
+        assert not self.faults, "\n".join(self.faults[:10])
+
+    def _make_page(self, request: Request) -> Reply:
+        number = int(request.path.rpartition("/")[2])
+        if request.method == "POST":
+            return Reply("saved")
+        user = (request.headers["Cookie"] or "").partition("=")[2] or _ANONYMOUS
+        page = Page(number, request.headers["Accept-Language"], user, self._versions[number])
+        return page.reply(request.headers["If-None-Match"])
+
+    def _count(self, name: str) -> None:
+        with self._lock:
+            self.counts[name] += 1
+
+    def _visit(self, seed: int) -> None:
+        """Half of the steps go on to the next page, which gives prefetch something to learn."""
+        chance = random.Random(seed)
+        number = 0
+        while not self._is_over.is_set():
+            popular = int(PAGES * chance.random() ** 3)
+            number = chance.choice([popular, (number + 1) % PAGES])
+            try:
+                self._step(chance, number, f"visitor/{seed}")
+            except (ConnectionError, http.client.HTTPException):
+                self._count("broken")
+            except Exception as error:
+                self.faults.append(f"page {number}: {error!r}")
+
+    def _step(self, chance: random.Random, number: int, agent: str) -> None:
+        kind = chance.random()
+        if kind < 0.06:
+            self._edit(number, chance.choice(["POST", "PURGE", "url", "tag"]))
+        elif kind < 0.08:
+            self._read_cut_page(number % _CUT_PAGES)
+        else:
+            user = f"user{chance.randrange(5)}" if kind < 0.2 else _ANONYMOUS
+            self._read(number, chance.choice(_LANGUAGES), user, agent)
+
+    def _read(self, number: int, language: str, user: str, agent: str) -> None:
+        headers = {"Accept-Language": language, "User-Agent": agent}
+        if user != _ANONYMOUS:
+            headers["Cookie"] = f"{LOGIN_COOKIE}={user}"
+        oldest = self._oldest_allowed[number]
+        response = self._site.get(path_of(number), headers)
+        assert response.status == 200, f"error status in {response}"
+        title = response.headers["X-Title"]
+        page = Page(number, language, user, int(title.split()[-1]))
+        assert title == page.title, f"'{title}' in place of '{page.title}' in {response}"
+        assert page.version >= oldest, f"purged before version {oldest}: {response}"
+        if not response.is_complete:
+            assert page.body.startswith(response.body), f"wrong beginning in {response}"
+            self._count("broken")
+            return
+        assert response.body == page.body, f"{len(response.body)} wrong bytes in {response}"
+        self._count("pages")
+        if response.is_hit:
+            self._count("hits")
+
+    def _read_cut_page(self, number: int) -> None:
+        response = self._site.get(f"/cut/{number}")
+        assert not response.is_hit, f"a cut page was stored: {response}"
+        assert response.status == 502 or not response.is_complete, f"passed as whole: {response}"
+        self._count("cut")
+
+    def _edit(self, number: int, way: str) -> None:
+        with self._lock:
+            version = self._versions[number] = self._versions[number] + 1
+        response = self._announce_edit(number, way)
+        if response.status == 503 and "holds a lock" in response.text:
+            self._count("purges to send again")
+            return
+        assert response.status == 200, f"error status in {response}"
+        with self._lock:
+            self._oldest_allowed[number] = max(self._oldest_allowed[number], version)
+        self._count("edits")
+
+    def _announce_edit(self, number: int, way: str) -> Response:
+        if way == "url":
+            return post_purge(self._site, f"url={path_of(number)}")
+        if way == "tag":
+            return post_purge(self._site, f"tag=page-{number}")
+        return self._site.request(way, path_of(number), body=b"")

@@ -1,0 +1,133 @@
+"""Children are killed and the server is reloaded under load, and no visitor gets a wrong page."""
+
+import contextlib
+import os
+import random
+import signal
+
+import pytest
+
+from harness.application import Reply
+from harness.checked_load import CheckedLoad
+from harness.faults import FILES, INNER, LATER, Tripwire, inconsistency, living_children
+from harness.process import Daemon, wait_until
+from harness.purging import ADMIN_HANDLER, ALLOW_ALL, purge
+
+SIZE = 2 * 1024 * 1024
+CLIENTS = 6
+KILLS_PER_RELOAD = 5
+PAGES_BETWEEN_BLOWS = 15
+CHURNED_PAGES = 3
+CHURNED_BYTES = 256 * 1024
+
+BASE = f"{ADMIN_HANDLER}{ALLOW_ALL}SeqCacheSize {SIZE}\nSeqCacheTTL 1h\n"
+
+# Each request under /churn finds its page expired and stores it anew, which keeps the writer busy.
+UNDER_LOAD = BASE + """
+SeqCacheWait 2s
+SeqCacheMining interval=200ms
+<Location /brief>
+    SeqCacheTTL 1s
+    SeqCacheStale revalidate=1h error=1h
+    SeqCachePrefetch On budget=200%
+</Location>
+<Location /churn>
+    ProxyPass !
+    SeqCacheTTL 1ms
+    SeqCacheWait 0
+</Location>
+"""
+THREADED_POOL = "StartServers 4\nMinSpareThreads 12\n"
+
+# The default policy refuses many newcomers, where `lru` evicts for each.
+POLICIES = ["lru", "lru", "seq"]
+
+EXPECTED_LOG_LINES = [
+    r"\[seqcache:warn\].*child died", r"\[proxy(_http)?:error\]",
+    "children are killed successively",
+    r"\[mpm_\w+:error\].*(MaxRequestWorkers|scoreboard is full)"]
+
+
+@pytest.fixture(scope="module")
+def tripwire():
+    with contextlib.closing(Tripwire()) as tripwire:
+        yield tripwire
+
+
+@pytest.fixture
+def config(mpm):
+    return UNDER_LOAD + ("" if mpm == "prefork" else THREADED_POOL)
+
+
+@pytest.fixture
+def site(make_site, mpm, config, tripwire):
+    with tripwire.preloaded():
+        site = make_site(config, workers=10 if mpm == "prefork" else 4)
+    for pattern in EXPECTED_LOG_LINES:
+        site.allow_in_log(pattern)
+    return site
+
+
+@contextlib.contextmanager
+def churning(site):
+    targets = [f"/churn/{number}.html" for number in range(CHURNED_PAGES)]
+    for target in targets:
+        site.httpd.write(target.lstrip("/"), "x" * CHURNED_BYTES)
+    wrk = Daemon(["wrk", "-t1", "-c3", "-d1h", "-s", FILES / "churn.lua", site.httpd.url, "--",
+                  *targets], site.httpd.root / "wrk.log")
+    try:
+        wrk.wait_until(lambda: site.counter("Stores") > CHURNED_PAGES, "the first stores")
+        yield
+    finally:
+        wrk.stop(signal.SIGINT)
+    assert "error statuses: 0\n" in wrk.output()
+
+
+def kill_a_child(site, chance):
+    def try_one():
+        with contextlib.suppress(ProcessLookupError, IndexError):
+            os.kill(chance.choice(living_children(site.httpd)), signal.SIGKILL)
+            return True
+
+    wait_until(try_one, "a child to kill")
+
+
+def assert_whole_size_is_usable(site):
+    site.reload(BASE + "SeqCachePolicy lru")
+    purge(site, all="1")
+    assert (site.counter("Entries"), site.counter("Bytes")) == (0, 0)
+    site.application.on("/filler", Reply(size=SIZE // 64))
+    site.walk(*(f"/filler?{number}" for number in range(64)))
+    assert site.counter("Bytes") > 0.98 * SIZE
+    site.application.on("/largest", Reply(size=SIZE // 4))
+    made, hit = site.get("/largest"), site.get("/largest")
+    assert hit.is_hit
+    assert hit.body == made.body
+
+
+@pytest.mark.parametrize("reloads", [4, pytest.param(100, marks=pytest.mark.slow)])
+def test_kills_and_reloads_spoil_no_page_and_no_memory(site, config, tripwire, reloads):
+    """Besides the kills at random, one in each round is aimed at the middle of a store."""
+    load, chance = CheckedLoad(site), random.Random(1)
+    with churning(site), load.running(CLIENTS):
+        for turn in range(reloads):
+            load.wait_for_pages(PAGES_BETWEEN_BLOWS)
+            tripwire.kill_at(INNER if turn % 4 == 0 else LATER)
+            for _ in range(KILLS_PER_RELOAD):
+                load.wait_for_pages(PAGES_BETWEEN_BLOWS)
+                kill_a_child(site, chance)
+            policy = POLICIES[turn % len(POLICIES)]
+            site.reload(f"{config}SeqCachePolicy {policy}", graceful=turn % 2 == 0, drain=False)
+        load.wait_for_pages(PAGES_BETWEEN_BLOWS)
+    counters = {name: int(site.counter(name)) for name in (
+        "Repairs", "Stores", "Evictions", "StaleAnswers", "Refreshes", "Prefetches")}
+    print(f"\n{reloads * KILLS_PER_RELOAD} kills at random, {reloads} aimed, {reloads} reloads:",
+          counters, dict(load.counts))
+
+    assert load.faults == []
+    assert all(load.counts[name] > 0 for name in ("hits", "edits"))
+    assert counters["Evictions"] > 0
+    assert counters["Repairs"] > 0
+    assert inconsistency(site) is None
+    assert_whole_size_is_usable(site)
+    assert inconsistency(site) is None
