@@ -8,6 +8,15 @@
 /* Smaller values count as 0, which also keeps the processor away from subnormal numbers. */
 #define NEGLIGIBLE 1e-12F
 
+/* A first request counts in full where one new page in this many is asked for again. */
+#define USUAL_FIRSTS_PER_SECOND_REQUEST 2
+
+/* Novelty is halved after this many first and second requests. */
+#define NOVELTY_MEMORY 4096
+
+/* What is assumed, of the site and then of a route, weighs as much as this many first requests. */
+#define NOVELTY_DOUBT 16
+
 size_t sc_history_bytes_per_page(void)
 {
     return sizeof(sc_page_row) + 2 * sizeof(uint32_t);
@@ -62,6 +71,31 @@ static uint32_t ticks_since(const sc_scales *scales, uint32_t tick)
     return tick - scales->tick < clock_skew ? 0 : scales->tick - tick;
 }
 
+/* Each request adds 1 to what is left of the earlier ones. */
+static bool is_novel(const sc_page_row *row)
+{
+    return row->frequencies[SC_TERM_LONG] == 1;
+}
+
+static float credence_of(const sc_novelty *novelty, float assumed)
+{
+    return (USUAL_FIRSTS_PER_SECOND_REQUEST * novelty->seconds + NOVELTY_DOUBT * assumed) /
+           (novelty->firsts + NOVELTY_DOUBT);
+}
+
+static float novel_credence(const sc_history_state *state, uint32_t node)
+{
+    SC_RACY_READS_BEGIN();
+    float credence = credence_of(&state->route_novelty[node], credence_of(&state->novelty, 1));
+    SC_RACY_READS_END();
+    return SC_MIN(credence, 1);
+}
+
+float sc_history_credence(const sc_history *history, const sc_page_terms *page)
+{
+    return page->is_novel ? novel_credence(history->state, page->node) : 1;
+}
+
 bool sc_history_read(const sc_history *history, const sc_scales *scales, uint32_t page,
                      sc_page_terms *out)
 {
@@ -77,6 +111,7 @@ bool sc_history_read(const sc_history *history, const sc_scales *scales, uint32_
     SC_FLOATS_AT(out->terms[SC_TERM_RETURN]) =
         fade(scales, SC_TERM_RETURN, ticks_since(scales, row->chances_tick), row->chances);
     out->node = row->node % SC_MAX_NODES;
+    out->is_novel = is_novel(row);
     SC_RACY_READS_END();
     return true;
 }
@@ -152,17 +187,19 @@ void sc_history_add(sc_history *history, uint32_t page, sc_floats chances)
 }
 
 /* The short term lets a new page outlast older ones that were seen as rarely. */
-static double worth_of(const sc_scales *scales, const sc_page_row *row)
+static double worth_of(const sc_history_state *state, const sc_page_row *row)
 {
+    const sc_scales *scales = &state->scales;
+    float credence = is_novel(row) ? novel_credence(state, row->node % SC_MAX_NODES) : 1;
     sc_floats terms =
         fade(scales, SC_TERM_LONG, scales->tick - row->frequencies_tick, row->frequencies);
-    return (terms[SC_TERM_MEDIUM] + terms[SC_TERM_SHORT]) * row->cost_per_byte;
+    return credence * (terms[SC_TERM_MEDIUM] + terms[SC_TERM_SHORT]) * row->cost_per_byte;
 }
 
 static double worth_of_row(const void *table, uint32_t place)
 {
     const sc_history *history = table;
-    return worth_of(&history->state->scales, &history->rows[place]);
+    return worth_of(history->state, &history->rows[place]);
 }
 
 static void enter(sc_history *history, uint32_t page, uint32_t place, const sc_page_row *row)
@@ -179,10 +216,19 @@ static void enter(sc_history *history, uint32_t page, uint32_t place, const sc_p
 
 void sc_history_restore(sc_history *history, uint32_t page, const sc_page_row *row)
 {
-    uint32_t place = sc_shelves_offer(
-        &history->shelves, page, worth_of(&history->state->scales, row), worth_of_row, history);
+    uint32_t place = sc_shelves_offer(&history->shelves, page, worth_of(history->state, row),
+                                      worth_of_row, history);
     if (place != SC_NOWHERE) {
         enter(history, page, place, row);
+    }
+}
+
+static void count_novelty(sc_novelty *novelty, bool is_first)
+{
+    novelty->firsts += is_first;
+    novelty->seconds += !is_first;
+    if (novelty->firsts + novelty->seconds >= NOVELTY_MEMORY) {
+        *novelty = (sc_novelty){novelty->firsts / 2, novelty->seconds / 2};
     }
 }
 
@@ -190,6 +236,10 @@ void sc_history_count(sc_history *history, uint32_t page, uint32_t node, float c
 {
     sc_history_state *state = history->state;
     uint32_t place = sc_shelves_find(&history->shelves, page);
+    if (place == SC_NOWHERE || is_novel(&history->rows[place])) {
+        count_novelty(&state->novelty, place == SC_NOWHERE);
+        count_novelty(&state->route_novelty[node], place == SC_NOWHERE);
+    }
     if (place == SC_NOWHERE) {
         place = sc_shelves_choose(&history->shelves, page, worth_of_row, history);
         enter(history, page, place, &(sc_page_row){0});

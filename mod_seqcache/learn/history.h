@@ -30,7 +30,13 @@ typedef enum {
 typedef struct {
     float terms[SC_TERMS];
     uint32_t node;
+    bool is_novel; /* it has been asked for only once */
 } sc_page_terms;
+
+/* Of late: how many pages were seen for a first time, and how many for a second. */
+typedef struct {
+    float firsts, seconds;
+} sc_novelty;
 
 /* The scales of time, and the totals that turn counts into shares. */
 typedef struct {
@@ -56,6 +62,7 @@ typedef struct {
     uint32_t pages;
     double route_requests[SC_MAX_NODES]; /* fading as SC_TERM_MEDIUM */
     float route_demand[SC_MAX_NODES];
+    sc_novelty novelty, route_novelty[SC_MAX_NODES];
 } sc_history_state;
 
 typedef struct {
@@ -81,6 +88,10 @@ void sc_history_add_route_term(const sc_history *history, sc_page_terms *page);
 
 /* The page's share of the requests for its route. */
 float sc_history_share(const sc_history *history, const sc_page_terms *page);
+
+/* What the page's terms count for, up to 1. A first request says little where new pages are hardly
+ * ever asked for again, as under a crawler. */
+float sc_history_credence(const sc_history *history, const sc_page_terms *page);
 
 /* The part of each term that is left after `ticks`. */
 void sc_history_fading(const sc_scales *scales, uint32_t ticks, float left[SC_TERMS]);

@@ -110,6 +110,7 @@ static void guess_from_store(seq_state *seq, const sc_candidate *candidate, sc_p
 {
     sc_table_refresh(&seq->context.knowledge->table, seq->sheet);
     page->node = sc_node_of(&seq->sheet->map, candidate->route);
+    page->is_novel = candidate->uses <= 1;
     float left[SC_TERMS];
     sc_history_fading(&seq->scales, candidate->idle, left);
     uint32_t heard = candidate->uses - (candidate->uses > 0 && has_unheard_use(seq, candidate));
@@ -123,10 +124,12 @@ static double rank(void *state, const sc_candidate *candidate)
     seq_state *seq = state;
     const sc_history *history = &seq->context.knowledge->history;
     sc_page_terms page;
-    if (!sc_history_read(history, &seq->scales, candidate->page, &page)) {
+    bool is_known = sc_history_read(history, &seq->scales, candidate->page, &page);
+    if (!is_known) {
         guess_from_store(seq, candidate, &page);
     }
     if (has_unheard_use(seq, candidate)) {
+        page.is_novel &= !is_known;
         add_unheard_request(seq, &page);
     }
     sc_history_add_route_term(history, &page);
@@ -135,7 +138,7 @@ static double rank(void *state, const sc_candidate *candidate)
     for (size_t model = 0; model < seq->models; model++) {
         rate += estimate(seq, model, &page, parts);
     }
-    return rate * sc_cost_per_byte(candidate);
+    return rate * sc_history_credence(history, &page) * sc_cost_per_byte(candidate);
 }
 
 /* Each term is credited, or blamed, by its part of the estimate. */
@@ -161,12 +164,13 @@ static void learn(void *state, const sc_page_terms *page, bool was_asked_for)
         weigh_terms(seq, 0);
     }
     uint32_t known_pages = sc_history_pages(history);
+    float credence = sc_history_credence(history, page);
     for (size_t model = 0; model < seq->models; model++) {
         sc_seq_weights *weights = &seq->context.lessons->seq[model];
         float parts[SC_TERMS];
         float rate = estimate(seq, model, page, parts);
         if (rate > 0) {
-            float per_part = sc_contrast(rate, known_pages, was_asked_for) / rate;
+            float per_part = sc_contrast(rate * credence, known_pages, was_asked_for) / rate;
             tune(&weights->common, parts, per_part, COMMON_RATE);
             tune(&weights->by_node[page->node], parts, per_part, ROUTE_RATE);
         }

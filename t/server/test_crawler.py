@@ -20,6 +20,7 @@ HANG_LIMIT_S = 1200
 # One worker process with threads to spare, so that httpd closes none of wrk's connections.
 CONFIG = ADMIN_HANDLER + worker_pool("event", processes=1, threads=8) + """
 SeqCacheTTL 1d
+SeqCacheMining interval=100ms
 MaxKeepAliveRequests 0
 KeepAliveTimeout 600
 AliasMatch ^/(?!seqcache/|server-status) ${DOCROOT}/page.html
@@ -54,7 +55,7 @@ class Traffic:
 
 
 @pytest.mark.parametrize("urls, size", [
-    (20_000, 1 << 20), pytest.param(1_000_000, 16 << 20, marks=pytest.mark.slow)])
+    (50_000, 1 << 20), pytest.param(1_000_000, 16 << 20, marks=pytest.mark.slow)])
 def test_crawler_leaves_memory_flat_and_popular_pages_in_place(make_site, urls, size):
     visits = urls // CRAWLS_PER_VISIT
     calm = Traffic(make_site, size, crawls_per_visit=0)
