@@ -257,6 +257,10 @@ CLEANFILES = $(EXTRA_PROGRAMS)
 bench_store_LDADD = libcore.la
 bench_store_SOURCES = t/bench/store.c
 
+EXTRA_LTLIBRARIES = mod_constant.la
+mod_constant_la_LDFLAGS = -module -avoid-version -rpath $(moduledir)
+mod_constant_la_SOURCES = t/bench/mod_constant.c
+
 # The concurrent tests alone, so that ThreadSanitizer's build needs only the core.
 EXTRA_PROGRAMS += thread-tests
 thread_tests_LDADD = libcore.la $(CHECK_LIBS)
@@ -264,7 +268,7 @@ thread_tests_SOURCES = t/unit/main.c t/unit/test_threads.c t/unit/unit.c t/unit/
 
 .PHONY: unit bench print-cppflags
 unit: unit-tests
-bench: bench-store
+bench: bench-store mod_constant.la
 
 print-cppflags:
 	@echo -std=c11 $(AM_CPPFLAGS) '-DPACKAGE_VERSION=\"$(VERSION)\"'

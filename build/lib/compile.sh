@@ -25,3 +25,11 @@ make_in() {
     shift
     make -C "$folder" --no-print-directory -j"$(nproc)" "$@"
 }
+
+# Makes the given targets. A folder that build/test has configured is used as it is. A new one gets
+# no -Werror, so that a newer compiler's warning does not stop the demo.
+build_release() {
+    [[ -x configure ]] || autoreconf -fi || return
+    [[ -f $RELEASE/Makefile ]] || configure_in "$RELEASE" || return
+    make_in "$RELEASE" "$@"
+}

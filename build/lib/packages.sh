@@ -33,8 +33,16 @@ provide_fuzz_packages() {
     install_packages "${FUZZ_PACKAGES[@]}"
 }
 
+# apache2-utils has htcacheclean, and no service.
+provide_bench_packages() {
+    install_packages "${DEMO_PACKAGES[@]}" wrk apache2-utils && provide_bundle php &&
+        provide_bundle mariadb && provide_bundle wordpress &&
+        provide_bundle nginx && provide_bundle varnish
+}
+
 provide_slow_test_packages() {
-    provide_test_packages && install_packages "${SLOW_TEST_PACKAGES[@]}" &&
+    provide_test_packages && provide_bench_packages &&
+        install_packages "${SLOW_TEST_PACKAGES[@]}" &&
         provide_bundle mediawiki && provide_bundle tomcat
 }
 
@@ -48,6 +56,14 @@ bundle_php() {
 
 bundle_mariadb() {
     echo mariadb-server-core
+}
+
+bundle_nginx() {
+    echo nginx
+}
+
+bundle_varnish() {
+    echo varnish
 }
 
 # The libraries are the targets of symlinks in /usr/share/wordpress.

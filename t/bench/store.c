@@ -1,27 +1,32 @@
 /* Fills a store, then looks pages up or stores new ones. Under callgrind, count the instructions
  * of `measured_lookups` or `measured_stores`.
  *
- * usage: bench-store POLICY ENTRIES OPERATIONS */
+ * It also prints the times for which they hold a lock, at most.
+ *
+ * usage: bench-store POLICY ENTRIES OPERATIONS [BODY_BYTES] */
 #include "base/hash.h"
 #include "cache/cache.h"
 #include "learn/route_name.h"
 
+#include <apr_time.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 
 #define ROUTES 8
-#define BODY_SIZE 1000
+#define LARGEST_BODY (128 * SC_KIB)
 #define NOW SC_DAY
+
+static size_t body_size = 1000;
 
 static sc_record record_for(const uint64_t *number)
 {
-    static const char body[BODY_SIZE];
+    static const char body[LARGEST_BODY];
     uint64_t hash = sc_hash(number, sizeof *number, 0);
     char route = (char)('a' + *number % ROUTES);
     return (sc_record){
         .name = {{(const char *)number, sizeof *number}, (uint32_t)hash, (uint32_t)(hash >> 32)},
-        .body = {body, sizeof body},
+        .body = {body, body_size},
         .cost = 1000 + (uint32_t)(hash % 1000),
         .route = sc_route_id((sc_span){&route, 1}),
         .useless_at = SC_NEVER};
@@ -53,14 +58,24 @@ __attribute__((noinline)) static uint64_t measured_lookups(sc_cache *cache, uint
         uint64_t number = sc_random_below(&random, (uint32_t)entries);
         sc_name name = record_for(&number).name;
         sc_ref refs[SC_MAX_VARIANTS];
-        char body[BODY_SIZE];
+        static char body[LARGEST_BODY];
         if (sc_store_find(&cache->store, &name, refs) > 0 &&
-            sc_store_read(&cache->store, &refs[0], 0, sizeof body, body)) {
+            sc_store_read(&cache->store, &refs[0], 0, body_size, body)) {
             sc_store_touch(&cache->store, &refs[0]);
             hits++;
         }
     }
     return hits;
+}
+
+static void search(sc_cache *cache, uint64_t entries, uint64_t count)
+{
+    for (sc_random random = {2}; count > 0; count--) {
+        uint64_t number = sc_random_below(&random, (uint32_t)entries);
+        sc_name name = record_for(&number).name;
+        sc_ref refs[SC_MAX_VARIANTS];
+        sc_store_find(&cache->store, &name, refs);
+    }
 }
 
 static void learn_routes(sc_cache *cache, apr_pool_t *pool)
@@ -79,15 +94,19 @@ int main(int argc, char **argv)
 {
     apr_pool_t *pool;
     sc_policy_choice policy;
-    if (argc != 4 || apr_initialize() != APR_SUCCESS ||
+    if (argc < 4 || apr_initialize() != APR_SUCCESS ||
         apr_pool_create(&pool, NULL) != APR_SUCCESS ||
         sc_policy_parse(pool, argv[1], &policy) != NULL) {
-        fputs("usage: bench-store POLICY ENTRIES OPERATIONS\n", stderr);
+        fputs("usage: bench-store POLICY ENTRIES OPERATIONS [BODY_BYTES]\n", stderr);
         return EXIT_FAILURE;
     }
     uint32_t entries = (uint32_t)strtoul(argv[2], NULL, 10);
     uint64_t operations = strtoul(argv[3], NULL, 10);
-    sc_cache_plan plan = sc_cache_plan_for((uint64_t)entries * 1280, entries);
+    if (argc > 4) {
+        body_size = SC_MIN(strtoul(argv[4], NULL, 10), LARGEST_BODY);
+    }
+    uint64_t room = (uint64_t)(sc_slots_for(body_size) + 1) * SC_SLOT_SIZE;
+    sc_cache_plan plan = sc_cache_plan_for(entries * room, entries);
     void *segment = mmap(NULL, sc_cache_segment_size(&plan), PROT_READ | PROT_WRITE,
                          MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (segment == MAP_FAILED) {
@@ -102,9 +121,14 @@ int main(int argc, char **argv)
     store_pages(&cache, 0, entries, 1);
 
     uint64_t hits = measured_lookups(&cache, entries, operations);
+    apr_time_t start = apr_time_now();
+    search(&cache, entries, operations);
+    apr_time_t searched = apr_time_now();
     uint64_t stores = measured_stores(&cache, entries, operations);
+    printf("{\"search_us\": %.3f, \"store_us\": %.3f, ", (double)(searched - start) / operations,
+           (double)(apr_time_now() - searched) / operations);
     sc_store_usage usage = sc_store_measure(&cache.store);
-    printf("{\"entries\": %lu, \"hits\": %lu, \"stores\": %lu, \"evictions\": %lu}\n",
+    printf("\"entries\": %lu, \"hits\": %lu, \"stores\": %lu, \"evictions\": %lu}\n",
            (unsigned long)usage.entries, (unsigned long)hits, (unsigned long)stores,
            (unsigned long)usage.evictions);
     return EXIT_SUCCESS;

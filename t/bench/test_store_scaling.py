@@ -17,8 +17,9 @@ def instructions(function, policy, entries, folder):
         ["valgrind", "--tool=callgrind", f"--callgrind-out-file={folder}/out",
          f"--toggle-collect={function}*", BENCH, policy, str(entries), str(OPERATIONS)],
         capture_output=True, text=True, check=True)
-    assert json.loads(run.stdout) == {
-        "entries": entries, "hits": OPERATIONS, "stores": OPERATIONS, "evictions": OPERATIONS}
+    assert json.loads(run.stdout).items() >= {
+        "entries": entries, "hits": OPERATIONS, "stores": OPERATIONS,
+        "evictions": OPERATIONS}.items()
     return int(re.search(r"Collected : (\d+)", run.stderr)[1]) / OPERATIONS
 
 

@@ -7,6 +7,11 @@ from pathlib import Path
 Row = list[str]
 
 
+def table(header: Sequence[str], rows: Iterable[Row]) -> str:
+    head, *body = (f"| {' | '.join(row)} |" for row in [header, *rows])
+    return "\n".join([head, "|---" * len(header) + "|", *body])
+
+
 class Document:
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -24,8 +29,7 @@ class Document:
         self._text = f"{self._text[:start]}{text}\n{self._text[end:]}"
 
     def set_table(self, name: str, header: Sequence[str], rows: Iterable[Row]) -> None:
-        head, *body = (f"| {' | '.join(row)} |" for row in [header, *rows])
-        self.set_text(name, "\n".join([head, "|---" * len(header) + "|", *body]))
+        self.set_text(name, table(header, rows))
 
     def _find(self, name: str) -> re.Match[str]:
         found = re.search(rf"<!-- {name} -->\n\n(.*?)\n<!-- end -->", self._text, re.DOTALL)

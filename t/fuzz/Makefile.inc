@@ -10,7 +10,7 @@ FUZZERS += t/fuzz/traces
 FUZZERS += t/fuzz/state
 
 EXTRA_PROGRAMS += $(FUZZERS)
-EXTRA_LTLIBRARIES = libfuzz.la
+EXTRA_LTLIBRARIES += libfuzz.la
 CLEANFILES += $(EXTRA_LTLIBRARIES)
 libfuzz_la_SOURCES = \
     t/fuzz/lib/fuzz.c t/fuzz/lib/fuzz.h \

@@ -1,0 +1,1 @@
+"""The benchmarks. build/bench runs this package."""

@@ -1,0 +1,117 @@
+"""Measures mod_seqcache beside Varnish, nginx, mod_cache_socache and mod_cache_disk."""
+
+import argparse
+import os
+import signal
+import statistics
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from bench import growth, hits, load, misses, waiting, workloads
+from bench.load import Pace
+from bench.report import Section, plot
+from evaluation import traffic
+from evaluation.document import Document
+from harness.httpd import CHECKOUT
+
+_OUTPUT = CHECKOUT / "build/out/bench"
+_Traces = Mapping[str, Sequence[traffic.Request]]
+
+# A trace suits the test of lifetimes if most pages are asked for again within a few of them.
+_SLOWEST_PER_SECOND = 10
+
+
+def _memory(traces: _Traces, quick: bool) -> Section:
+    section = waiting.measure("memory", "Short of memory", (
+        workloads.short_of_memory(name, requests[:6000] if quick else requests, 20 if quick else 120)
+        for name, requests in traces.items()))
+    mean = statistics.geometric_mean(ratio.value for ratio in section.ratios)
+    section.remark = f"The geometric mean is **{mean:.3f}**."
+    return section
+
+
+def _lifetime(traces: _Traces, quick: bool) -> Section:
+    return waiting.measure("lifetime", "Short of lifetime", (
+        workloads.short_of_lifetime(name, requests, 40 if quick else 120, stale_s)
+        for name, requests in traces.items()
+        if len(requests) >= _SLOWEST_PER_SECOND * requests[-1].time_ms / 1000
+        for stale_s in ([0] if quick else [0, workloads.STALE_S])))
+
+
+def _applications(_traces: _Traces, quick: bool) -> Section:
+    return waiting.measure("applications", "Real applications", (
+        make(20 if quick else 60) for make in (workloads.shop, workloads.blog)))
+
+
+_PARTS: dict[str, Callable[[_Traces, bool], Section]] = {
+    "memory": _memory, "lifetime": _lifetime, "applications": _applications,
+    "hits": lambda _, quick: (hits.measure([16384], 1000, [16], Pace(3, 1)) if quick else
+                              hits.measure(load.SIZES, 100_000, [16, 256], Pace(9, 1))),
+    "misses": lambda _, quick: misses.measure(Pace(3 if quick else 15, 1)),
+    "growth": lambda _, quick: (growth.measure(2**28, Pace(3, 1), 3) if quick else
+                                growth.measure(2**32, Pace(9, 1), 12))}
+
+
+def _parse() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        "build/bench", description=__doc__, epilog="Tables and a plot go to build/out/bench. "
+        "Missing Debian packages are installed, with sudo unless you are root.")
+    parser.add_argument("traces", metavar="TRACE", nargs="*", type=Path,
+                        help="a trace, or a folder of NAME.tsv.gz; without any, generated traffic")
+    parser.add_argument("--quick", action="store_true",
+                        help="under five minutes: shorter runs, and the first trace only")
+    parser.add_argument("--only", action="append", choices=_PARTS, help="this part; may be repeated")
+    parser.add_argument("--docs", action="store_true",
+                        help="also rewrite these parts of docs/performance.md")
+    return parser.parse_args()
+
+
+def _read_traces(paths: Sequence[Path]) -> _Traces:
+    if not paths:
+        return {name: list(make(1, workloads.REQUESTS))
+                for name, make in (("shop", traffic.shop), ("costly", traffic.costly))}
+    traces = {}
+    for path in paths:
+        for file in sorted(path.glob("*.tsv.gz")) if path.is_dir() else [path]:
+            try:
+                traces[file.name.partition(".")[0]] = workloads.read_trace(file)
+            except (KeyError, ValueError, TypeError, EOFError) as error:
+                raise RuntimeError(f"{file} is not a trace with tabs: {error!r}") from error
+    if not traces or any(len(each) < 100 or each[-1].time_ms <= 0 for each in traces.values()):
+        raise RuntimeError("expected traces of at least 100 requests, or folders of NAME.tsv.gz")
+    return traces
+
+
+def _publish(section: Section, to_docs: bool) -> str:
+    text = f"## {section.title}\n\n{section.markdown()}\n"
+    print(text, flush=True)
+    (_OUTPUT / f"{section.name}.svg").write_text(plot([section]), encoding="utf-8")
+    if to_docs:
+        document = Document(CHECKOUT / "docs/performance.md")
+        document.set_text(section.name, section.markdown())
+        document.save()
+    return f"{text}\n![{section.title}]({section.name}.svg)\n"
+
+
+def main() -> None:
+    arguments = _parse()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if len(os.sched_getaffinity(0)) < 2:
+        print("With one core, the load takes time from the servers.", file=sys.stderr)
+    traces = _read_traces(arguments.traces)
+    if arguments.quick:
+        traces = dict(list(traces.items())[:1])
+    _OUTPUT.mkdir(parents=True, exist_ok=True)
+    texts = [_publish(_PARTS[name](traces, arguments.quick), arguments.docs)
+             for name in arguments.only or _PARTS]
+    (_OUTPUT / "results.md").write_text("\n".join(texts), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except (OSError, RuntimeError) as error:
+        sys.exit(f"build/bench: {error}")
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)

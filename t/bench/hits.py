@@ -1,0 +1,69 @@
+"""Hits a second, and CPU time for each."""
+
+import contextlib
+import functools
+import statistics
+from collections.abc import Sequence
+
+from bench import load
+from bench.contestants import PEERS, Constant, Seqcache, Server, Socache, Terms
+from bench.load import Pace, Static, Traffic
+from bench.report import Ratio, Section
+
+_KINDS = (Seqcache, Constant, *PEERS)
+_ROOM_PER_PAGE = 2048
+_MOST_BYTES = 2**30
+
+# socache splits its room into 256 parts, of which some get more pages than others.
+_SPARE_ROOM = 1.5
+_SMALLEST_SIZE = 64 * 2**20
+
+# A server that asks the origin more often than this has not been measured on hits.
+_MOST_MISSES = 0.001
+
+
+def _hit(origin: Static, server: Server, traffic: Traffic, seconds: int,
+         _turn: int) -> load.Measure:
+    before = origin.requests()
+    measure = load.run(server, traffic, seconds)
+    misses = origin.requests() - before - 1
+    if misses > _MOST_MISSES * measure.requests:
+        raise RuntimeError(f"{server.name} missed {misses} of {measure.requests} requests")
+    return measure
+
+
+def _add_cell(section: Section, origin: Static, servers: Sequence[Server], traffic: Traffic,
+              name: str, pace: Pace) -> None:
+    section.announce(name)
+    measures = load.alternate([functools.partial(_hit, origin, server, traffic, pace.seconds)
+                               for server in servers], pace.rounds)
+    rates = {server.name: [measure.per_second for measure in each]
+             for server, each in zip(servers, measures)}
+    section.rows.append([name, *(
+        f"{statistics.median(rates[server.name]):,.0f} "
+        f"({statistics.median(measure.cpu_us for measure in each):.0f})"
+        for server, each in zip(servers, measures))])
+    section.ratios += [Ratio.of(f"{name}: over {other}", rates[Seqcache.name], rates[other])
+                       for other in (Constant.name, Socache.name)]
+
+
+def measure(sizes: Sequence[int], most_pages: int, connections: Sequence[int],
+            pace: Pace) -> Section:
+    section = Section("hits", "Hits a second", ("pages, connections",
+                                                *(getattr(kind, "name") for kind in _KINDS)))
+    for size in sizes:
+        pages = min(most_pages, _MOST_BYTES // size)
+        room = max(int(_SPARE_ROOM * pages * (size + _ROOM_PER_PAGE)), _SMALLEST_SIZE)
+        with contextlib.ExitStack() as cleanup:
+            origin = cleanup.enter_context(contextlib.closing(Static()))
+            servers = [cleanup.enter_context(load.started(
+                functools.partial(kind, Terms(origin.port, room)))) for kind in _KINDS]
+            for server in servers:
+                load.fill(server, Traffic(f"/{size}/", pages))
+            for count in (1, pages):
+                for width in connections:
+                    _add_cell(section, origin, servers, Traffic(f"/{size}/", count, width),
+                              f"{count:,} × {size // 1024}K, {width}", pace)
+            for server in servers:
+                load.check(server, Traffic(f"/{size}/", pages))
+    return section

@@ -1,0 +1,136 @@
+"""Load from wrk on one core, on servers that are held to another."""
+
+import contextlib
+import subprocess
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from bench.contestants import Server, Standalone, cpu_seconds, on_core
+from bench.origins import HOST
+from harness.client import Client
+from harness.process import LOOPBACK
+
+SIZES = (2048, 16384, 131072)
+
+_SCRIPT = Path(__file__).with_name("pages.lua")
+_CHECKED_PAGES = 50
+_LONGEST_FILL_S = 3600
+
+_STATIC = """\
+server {{
+    listen {address}:{port};
+    root .;
+    etag off;
+    open_file_cache max=8;
+    default_type text/html;
+    location ~ ^/(\\d+)/private/ {{
+        add_header Cache-Control private;
+        try_files /$1 =404;
+    }}
+    location ~ ^/(\\d+)/ {{
+        add_header X-Url $request_uri;
+        add_header Cache-Control "public, max-age=86400";
+        try_files /$1 =404;
+    }}
+    location = /count {{ stub_status; }}
+}}
+"""
+
+S = TypeVar("S", bound=Server)
+
+
+class Pace(NamedTuple):
+    rounds: int
+    seconds: int  # of each run
+
+
+class Static(Standalone):
+    """A quick origin. /N/… is a page of N bytes, and /N/private/… one that may not be stored."""
+
+    name = "the origin"
+
+    def __init__(self) -> None:
+        super().__init__()
+        for size in SIZES:
+            (self.root / str(size)).write_bytes(b"x" * size)
+            (self.root / str(size)).chmod(0o644)
+        with on_core(-1):
+            self._run_nginx(_STATIC.format(address=LOOPBACK, port=self.port))
+
+    def requests(self) -> int:
+        """This one included."""
+        return int(Client(self.port).get("/count").text.splitlines()[2].split()[2])
+
+
+@dataclass(frozen=True)
+class Traffic:
+    prefix: str
+    pages: int  # 0 for pages that are never asked for twice
+    connections: int = 16
+    sessions: int = 100
+    routes: int = 1
+    pause_ms: int = 0
+
+    def url(self, page: int) -> str:
+        route = "".join(chr(ord("g") + int(digit)) for digit in str(page % self.routes))
+        return f"{self.prefix}{route}/{page}"
+
+
+class Measure(NamedTuple):
+    requests: int
+    per_second: float
+    cpu_us: float  # of all the server's processes, for each request
+
+
+@contextlib.contextmanager
+def started(make: Callable[[], S]) -> Iterator[S]:
+    with on_core(0):
+        server = make()
+    with contextlib.closing(server):
+        yield server
+
+
+def _wrk(server: Server, traffic: Traffic, seconds: int, order: str = "random") -> str:
+    arguments = (traffic.prefix, traffic.pages, traffic.sessions, traffic.routes, traffic.pause_ms)
+    with on_core(-1):
+        return subprocess.run(
+            ["wrk", "-t1", f"-c{traffic.connections}", f"-d{seconds}s", "--timeout", "60s",
+             "-s", str(_SCRIPT), f"http://{LOOPBACK}:{server.port}", "--", *map(str, arguments),
+             order], check=True, capture_output=True, text=True).stdout
+
+
+def fill(server: Server, traffic: Traffic) -> None:
+    """Asks for each page."""
+    _wrk(server, replace(traffic, connections=8, pause_ms=0), _LONGEST_FILL_S, "each")
+
+
+def check(server: Server, traffic: Traffic) -> None:
+    size = int(traffic.prefix.split("/")[1])
+    for page in range(0, traffic.pages, max(traffic.pages // _CHECKED_PAGES, 1)):
+        url = traffic.url(page)
+        response = Client(server.port).get(url, {"Host": HOST})
+        if response.body != b"x" * size or response.headers.get("X-Url", url) != url:
+            raise RuntimeError(f"{server.name} answered {url} with {response}")
+
+
+def run(server: Server, traffic: Traffic, seconds: int) -> Measure:
+    pids = server.pids()
+    before = cpu_seconds(pids)
+    output = _wrk(server, traffic, seconds)
+    used = cpu_seconds(pids) - before
+    requests, microseconds, errors = map(int, output.rpartition("result ")[2].split())
+    if errors or not requests:
+        raise RuntimeError(f"{server.name} failed under load:\n{output}")
+    return Measure(requests, requests / microseconds * 1e6, used / requests * 1e6)
+
+
+def alternate(runs: Sequence[Callable[[int], Measure]], rounds: int) -> list[list[Measure]]:
+    """Each round begins with another. A run is told the number of its round."""
+    measures: list[list[Measure]] = [[] for _ in runs]
+    for turn in range(rounds):
+        for offset in range(len(runs)):
+            index = (turn + offset) % len(runs)
+            measures[index].append(runs[index](turn))
+    return measures

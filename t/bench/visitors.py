@@ -1,0 +1,89 @@
+"""Sends requests on their own schedule, whatever the answers take, and checks each body."""
+
+import asyncio
+import time
+import zlib
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from bench.origins import HOST
+from harness.process import LOOPBACK
+
+_Connection = tuple[asyncio.StreamReader, asyncio.StreamWriter]
+_BUFFER_BYTES = 2**21
+
+
+class Click(NamedTuple):
+    at_s: float
+    session: int
+    url: str
+    cacheable: bool = True
+
+
+class Answer(NamedTuple):
+    wait_s: float
+    is_hit: bool  # it was made for another request
+    age_s: float
+    is_right: bool
+
+
+async def _read_body(reader: asyncio.StreamReader, headers: Mapping[str, str]) -> bytes:
+    if "content-length" in headers:
+        return await reader.readexactly(int(headers["content-length"]))
+    chunks = []
+    while length := int(await reader.readline(), 16):
+        chunks.append((await reader.readexactly(length + 2))[:-2])
+    await reader.readline()
+    return b"".join(chunks)
+
+
+class _Crowd:
+    """Connections are kept, and shared among the visitors as behind a balancer."""
+
+    def __init__(self, port: int, checksums: Mapping[str, int]) -> None:
+        self._port, self._checksums = port, checksums
+        self._idle: list[_Connection] = []
+
+    async def ask(self, number: int, click: Click) -> Answer:
+        start = time.perf_counter()
+        while self._idle:
+            try:
+                return await self._ask_on(self._idle.pop(), number, click, start)
+            except (ConnectionError, asyncio.IncompleteReadError) as error:
+                if getattr(error, "partial", b""):
+                    return Answer(time.perf_counter() - start, False, 0, False)
+        connection = await asyncio.open_connection(LOOPBACK, self._port, limit=_BUFFER_BYTES)
+        return await self._ask_on(connection, number, click, start)
+
+    async def _ask_on(self, connection: _Connection, number: int, click: Click,
+                      start: float) -> Answer:
+        reader, writer = connection
+        writer.write(f"GET {click.url} HTTP/1.1\r\nHost: {HOST}\r\nX-Request: {number}\r\n"
+                     f"User-Agent: visitor/{click.session}\r\n\r\n".encode())
+        status, *lines = (await reader.readuntil(b"\r\n\r\n")).decode().lower().split("\r\n")
+        headers = {name: value for name, _, value in (line.partition(": ") for line in lines)}
+        body = await _read_body(reader, headers)
+        wait_s = time.perf_counter() - start
+        if headers.get("connection") == "close":
+            writer.close()
+        else:
+            self._idle.append(connection)
+        if " 200 " not in status:
+            return Answer(wait_s, False, 0, False)
+        return Answer(wait_s, headers.get("x-made-for") != str(number),
+                      time.time() - int(headers["x-made-at"].removeprefix("t=")) / 1e6,
+                      zlib.crc32(body) == self._checksums[click.url])
+
+
+async def _send(crowd: _Crowd, clicks: Sequence[Click], start: float) -> list[Answer]:
+    asked = []
+    for number, click in enumerate(clicks):
+        await asyncio.sleep(start + click.at_s - time.monotonic())
+        asked.append(asyncio.create_task(crowd.ask(number, click)))
+    return [await each for each in asked]
+
+
+def send(port: int, clicks: Sequence[Click], checksums: Mapping[str, int],
+         start: float) -> list[Answer]:
+    """`start` is a moment of time.monotonic()."""
+    return asyncio.run(_send(_Crowd(port, checksums), clicks, start))

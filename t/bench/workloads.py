@@ -1,0 +1,123 @@
+"""The traffic for the benchmark of waiting, with its application and its cache size."""
+
+import contextlib
+import csv
+import gzip
+import itertools
+import random
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from bench import origins
+from bench.origins import Origin
+from bench.visitors import Click
+from evaluation.traffic import Page, Request, Zipf, distinct_bytes, interleave
+from harness import wordpress
+from shop import deployment
+from shop.visits import plan_visits
+
+REQUESTS = 30_000
+SHARE_OF_BYTES = 0.1
+SMALLEST_SIZE = 4 * 2**20
+AMPLE_SIZE = 256 * 2**20
+SPEED = 20
+LIFETIME_S = 15
+STALE_S = 15
+
+# The default rate, sped up as the traffic is.
+_PREFETCH = f"SeqCachePrefetch On rate={20 * SPEED}"
+_POSTS = 150
+
+
+@dataclass(frozen=True)
+class Workload:
+    name: str
+    clicks: Sequence[Click]
+    size: int
+    origin: Callable[[int], contextlib.AbstractContextManager[Origin]]  # with that many ports
+    seqcache_settings: str = ""
+
+
+def read_trace(path: Path) -> list[Request]:
+    """Its first requests. A page keeps the size and the cost that it first had."""
+    pages: dict[str, Page] = {}
+    with gzip.open(path, "rt") if path.suffix == ".gz" else path.open() as file:
+        return [Request(int(row["time_ms"]), zlib.crc32(row["session"].encode()), pages.setdefault(
+            row["url"], Page(row["url"], int(row["bytes"]), int(row["cost_us"]),
+                             row["cacheable"] == "1")))
+                for row in itertools.islice(csv.DictReader(file, delimiter="\t"), REQUESTS)]
+
+
+def _clicks(requests: Sequence[Request], speed: float) -> list[Click]:
+    return [Click((time_ms - requests[0].time_ms) / 1000 / speed, session, page.url, page.cacheable)
+            for time_ms, session, page in requests]
+
+
+def _control(stale_s: int = 0) -> str:
+    return f"public, max-age={LIFETIME_S}" + (f", stale-while-revalidate={stale_s}" * (stale_s > 0))
+
+
+def short_of_memory(name: str, requests: Sequence[Request], seconds: float) -> Workload:
+    size = SHARE_OF_BYTES * distinct_bytes(requests)
+    scale = max(SMALLEST_SIZE / size, 1)
+    pages = {page.url: page._replace(size=max(round(page.size * scale), 1))
+             for *_, page in requests}
+    speed = (requests[-1].time_ms - requests[0].time_ms) / 1000 / seconds
+    return Workload(name, _clicks(requests, speed), round(size * scale),
+                    lambda count: origins.simulated(pages, "public, max-age=86400", count),
+                    "SeqCacheMaxObjectSize 1M")
+
+
+def short_of_lifetime(name: str, requests: Sequence[Request], seconds: float,
+                      stale_s: int) -> Workload:
+    pages = {page.url: page for *_, page in requests}
+    clicks = [click for click in _clicks(requests, SPEED) if click.at_s <= seconds]
+    return Workload(name + ", stale" * (stale_s > 0), clicks, AMPLE_SIZE,
+                    lambda count: origins.simulated(pages, _control(stale_s), count), _PREFETCH)
+
+
+def _visiting(visit: Callable[[], Iterator[str]], at_once: int, seconds: float) -> list[Click]:
+    requests = interleave(random.Random(1), lambda: (Page(url, 0, 0) for url in visit()), at_once)
+    return _clicks(list(itertools.takewhile(
+        lambda request: request.time_ms <= 1000 * seconds * SPEED, requests)), SPEED)
+
+
+def shop(seconds: float) -> Workload:
+    """The catalogue only, since the peers would pass a visitor with a cart on anyway."""
+    visits = iter(plan_visits(10_000, 1))
+
+    def visit() -> Iterator[str]:
+        return (click.target for click in next(visits)
+                if "/cart" not in click.path and "/checkout" not in click.path)
+
+    @contextlib.contextmanager
+    def origin(count: int) -> Iterator[Origin]:
+        with (deployment.deployed_shop(workers=32) as deployed,
+              origins.real(deployed.plain_config, deployment.MODULES, _control(), count) as real):
+            yield real
+
+    return Workload("demo shop", _visiting(visit, 10, seconds), AMPLE_SIZE, origin, _PREFETCH)
+
+
+def blog(seconds: float) -> Workload:
+    """A reader lands on the front page or a popular post, and often goes on to the next post."""
+    chance = random.Random(1)
+    popularity = Zipf(chance, _POSTS, 1)
+    posts = [wordpress.Post(f"post-{number}", f"Text {number}. " * 200) for number in range(_POSTS)]
+
+    def visit() -> Iterator[str]:
+        number = popularity.draw()
+        yield chance.choice(["/", posts[number].url])
+        while chance.random() < 0.7:
+            number = chance.choice([(number + 1) % _POSTS, popularity.draw()])
+            yield posts[number].url
+
+    @contextlib.contextmanager
+    def origin(count: int) -> Iterator[Origin]:
+        with (wordpress.installed_wordpress(posts) as installed,
+              origins.real(installed.config, wordpress.MODULES, _control(), count) as real):
+            yield real
+
+    return Workload("WordPress", _visiting(visit, 3, seconds), AMPLE_SIZE, origin, _PREFETCH)
