@@ -10,7 +10,7 @@ AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden -Wall -Wextra -Wno-unused-para
     -Wmissing-prototypes -Wstrict-prototypes -Wvla $(WERROR) $(SANITIZE)
 
 # Lets the compiler work on several terms or edges at once. No result changes.
-AM_CFLAGS += -ftree-vectorize -fno-math-errno -fno-trapping-math
+AM_CFLAGS += -ftree-vectorize -fno-math-errno -fno-trapping-math $(OPTIMISE)
 
 noinst_LTLIBRARIES = libcore.la libcli.la
 libcore_la_LIBADD = $(APR_LIBS) -laprutil-1 $(PCRE2_LIBS) $(XXHASH_LIBS) $(CURL_LIBS) -lm
@@ -157,6 +157,7 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/admin.c mod_seqcache/httpd/admin.h \
     mod_seqcache/httpd/announce.c mod_seqcache/httpd/announce.h \
     mod_seqcache/httpd/answer.c mod_seqcache/httpd/answer.h \
+    mod_seqcache/httpd/bodies.c mod_seqcache/httpd/bodies.h \
     mod_seqcache/httpd/capture.c mod_seqcache/httpd/capture.h \
     mod_seqcache/httpd/chain.c mod_seqcache/httpd/chain.h \
     mod_seqcache/httpd/child.c mod_seqcache/httpd/child.h \

@@ -38,5 +38,15 @@ AC_ARG_ENABLE([sanitizers],
         [SANITIZE="-fsanitize=$enableval -fno-sanitize-recover=all -fno-omit-frame-pointer"])])
 AC_SUBST([SANITIZE])
 
+dnl A hit runs through many small functions in many files.
+AC_MSG_CHECKING([for optimisation across files])
+saved_cflags=$CFLAGS
+CFLAGS="$CFLAGS -Werror -flto=auto -fno-plt"
+AC_LINK_IFELSE([AC_LANG_PROGRAM()],
+    [AS_IF([test -z "$SANITIZE"], [OPTIMISE="-flto=auto -fno-plt"])])
+CFLAGS=$saved_cflags
+AC_MSG_RESULT([${OPTIMISE:-no}])
+AC_SUBST([OPTIMISE])
+
 AC_CONFIG_FILES([Makefile])
 AC_OUTPUT

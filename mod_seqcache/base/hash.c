@@ -1,6 +1,8 @@
 #include "base/hash.h"
 
 #include <string.h>
+
+#define XXH_INLINE_ALL
 #include <xxhash.h>
 
 uint64_t sc_hash(const void *data, size_t length, uint64_t seed)

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #define FIRST_ROOM 256
+#define CASE_BIT 0x20
 
 sc_span sc_span_of(const char *text)
 {
@@ -35,7 +36,9 @@ bool sc_span_equals(sc_span a, sc_span b)
 
 bool sc_span_is(sc_span span, const char *word)
 {
-    return strlen(word) == span.length && apr_cstr_casecmpn(span.data, word, span.length) == 0;
+    bool may_be = span.length == 0 || (span.data[0] | CASE_BIT) == (word[0] | CASE_BIT);
+    return may_be && strlen(word) == span.length &&
+           apr_cstr_casecmpn(span.data, word, span.length) == 0;
 }
 
 bool sc_span_has(sc_span span, char character)
@@ -96,12 +99,6 @@ void sc_text_add_span(sc_text *text, sc_span span)
 void sc_text_add(sc_text *text, const char *string)
 {
     sc_text_add_span(text, sc_span_of(string));
-}
-
-void sc_text_add_char(sc_text *text, char character)
-{
-    sc_text_reserve(text, 1);
-    text->data[text->length++] = character;
 }
 
 sc_span sc_text_span(const sc_text *text)

@@ -30,8 +30,15 @@ void sc_text_reserve(sc_text *text, size_t more);
 void sc_text_add_bytes(sc_text *text, const void *data, size_t length);
 void sc_text_add_span(sc_text *text, sc_span span);
 void sc_text_add(sc_text *text, const char *string);
-void sc_text_add_char(sc_text *text, char character);
 sc_span sc_text_span(const sc_text *text);
+
+static inline void sc_text_add_char(sc_text *text, char character)
+{
+    if (text->length + 1 >= text->room) {
+        sc_text_reserve(text, 1);
+    }
+    text->data[text->length++] = character;
+}
 
 /* Valid until the text grows. */
 const char *sc_text_string(sc_text *text);

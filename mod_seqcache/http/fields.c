@@ -10,7 +10,8 @@
 
 const char *sc_field(apr_pool_t *pool, const apr_table_t *headers, const char *name)
 {
-    return apr_table_getm(pool, headers, name);
+    /* Most fields are absent, which apr_table_get sees several times as fast. */
+    return apr_table_get(headers, name) == NULL ? NULL : apr_table_getm(pool, headers, name);
 }
 
 static size_t member_length(sc_span list)

@@ -3,6 +3,7 @@
 #include "http/fields.h"
 
 #include <apr_cstr.h>
+#include <apr_lib.h>
 #include <endian.h>
 #include <string.h>
 
@@ -33,9 +34,11 @@ static const char *const body_fields[] = {
     "Content-Length", "Content-Encoding", "Content-Range", "Content-MD5", "ETag", NULL};
 /* clang-format on */
 
+/* The names begin with capitals. */
 static bool is_among(const char *name, const char *const *names)
 {
-    while (*names != NULL && apr_cstr_casecmp(name, *names) != 0) {
+    while (*names != NULL &&
+           (apr_toupper(name[0]) != **names || apr_cstr_casecmp(name, *names) != 0)) {
         names++;
     }
     return *names != NULL;
@@ -52,7 +55,7 @@ static void add_table(sc_text *out, const apr_table_t *headers)
     const char *hop_by_hop = sc_field(out->pool, headers, "Connection");
     SC_EACH_FIELD (field, headers) {
         if (field->key[0] != '\0' && !is_among(field->key, unstored_fields) &&
-            !sc_list_has(hop_by_hop, field->key)) {
+            (hop_by_hop == NULL || !sc_list_has(hop_by_hop, field->key))) {
             add_string(out, field->key);
             add_string(out, field->val);
         }
@@ -97,8 +100,14 @@ sc_span sc_page_encode(apr_pool_t *pool, const sc_page *page)
 /* Past the end it gives empty strings, and leaves `rest` without data. */
 static const char *take_string(sc_span *rest)
 {
-    sc_span string;
-    return sc_span_split(rest, '\0', &string) && rest->data != NULL ? string.data : "";
+    const char *string = rest->data;
+    size_t length = string == NULL ? 0 : strnlen(string, rest->length);
+    if (length == rest->length) {
+        *rest = (sc_span){0};
+        return "";
+    }
+    *rest = (sc_span){string + length + 1, rest->length - length - 1};
+    return string;
 }
 
 static const char *take_optional(sc_span *rest)

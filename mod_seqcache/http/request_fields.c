@@ -3,7 +3,6 @@
 #include "http/fields.h"
 
 #include <apr_cstr.h>
-#include <apr_lib.h>
 #include <string.h>
 
 #define LONGEST_NAME 127
@@ -15,7 +14,7 @@ typedef enum {
     ANYWHERE
 } position;
 
-/* The first match decides. */
+/* The first match decides. What browsers always send comes first, to spare it the rest. */
 static const struct {
     const char *text;
     position position;
@@ -29,6 +28,11 @@ static const struct {
     {"connection", WHOLE, SC_FIELD_PLAIN},
     {"cookie", WHOLE, SC_FIELD_PLAIN},
     {"referer", WHOLE, SC_FIELD_PLAIN},
+    {"cache-control", WHOLE, SC_FIELD_PLAIN},
+    {"if-none-match", WHOLE, SC_FIELD_PLAIN},
+    {"if-modified-since", WHOLE, SC_FIELD_PLAIN},
+    {"priority", WHOLE, SC_FIELD_PLAIN},
+    {"upgrade-insecure-requests", WHOLE, SC_FIELD_PLAIN},
     {"forwarded-for", END, SC_FIELD_PLAIN},
     {"forwarded", WHOLE, SC_FIELD_FORWARDED},
 
@@ -97,7 +101,11 @@ static bool holds(const char *name, size_t length, const char *text, position po
 
 static char fold(char character)
 {
-    return apr_isalnum(character) ? apr_tolower(character) : '-';
+    char lower = (char)(character | ('a' ^ 'A'));
+    if (lower >= 'a' && lower <= 'z') {
+        return lower;
+    }
+    return character >= '0' && character <= '9' ? character : '-';
 }
 
 sc_field_role sc_field_role_of(const char *name)

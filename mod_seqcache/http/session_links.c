@@ -1,16 +1,38 @@
 #include "http/session_links.h"
 
+#include "base/text.h"
+
 #include <string.h>
 
 #define LONGEST_MARK 16
 
 /* As servlet containers write them, and PHP under session.use_trans_sid. */
-static const char *const marks[] = {";jsessionid=", "PHPSESSID="};
+static const struct {
+    const char *text;
+    size_t rarest; /* the place of the letter that pages have least of */
+} marks[] = {{";jsessionid=", 1}, {"PHPSESSID=", 1}};
+
+/* Several times as fast as memmem. */
+static bool holds(sc_span text, sc_span mark, size_t rarest)
+{
+    for (size_t at = 0; at + mark.length <= text.length; at++) {
+        const char *letter =
+            memchr(text.data + at + rarest, mark.data[rarest], text.length - mark.length - at + 1);
+        if (letter == NULL) {
+            return false;
+        }
+        at = (size_t)(letter - text.data) - rarest;
+        if (text.data[at] == mark.data[0] && memcmp(text.data + at, mark.data, mark.length) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
 
 static bool has_mark(const char *text, size_t length)
 {
     for (size_t i = 0; i < SC_COUNT(marks); i++) {
-        if (length > 0 && memmem(text, length, marks[i], strlen(marks[i])) != NULL) {
+        if (holds((sc_span){text, length}, sc_span_of(marks[i].text), marks[i].rarest)) {
             return true;
         }
     }

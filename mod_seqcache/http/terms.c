@@ -217,8 +217,10 @@ static bool is_age_unknown(apr_pool_t *pool, const sc_response *response)
 /* RFC 9111, section 4.2.2. SC_UNSTATED where it does not apply. */
 static sc_time heuristic_lifetime(const sc_lifetime_rules *rules, const sc_response *response)
 {
-    sc_time modified = sc_http_date(apr_table_get(response->own, "Last-Modified"));
-    if (!rules->heuristic || modified == SC_BAD_DATE) {
+    sc_time modified = rules->heuristic
+                           ? sc_http_date(apr_table_get(response->own, "Last-Modified"))
+                           : SC_BAD_DATE;
+    if (modified == SC_BAD_DATE) {
         return SC_UNSTATED;
     }
     sc_time unchanged_for = date_of(response->own, response->answered_at) - modified;
@@ -275,12 +277,28 @@ static sc_reason follow_response(apr_pool_t *pool, const sc_lifetime_rules *rule
     return SC_NO_REASON;
 }
 
+/* Usually no module has touched the application's headers. */
+static bool are_alike(const apr_table_t *a, const apr_table_t *b)
+{
+    const apr_array_header_t *others = apr_table_elts(b);
+    int count = 0;
+    SC_EACH_FIELD (field, a) {
+        const apr_table_entry_t *other =
+            count < others->nelts ? &APR_ARRAY_IDX(others, count++, apr_table_entry_t) : NULL;
+        if (other == NULL || other->key != field->key || other->val != field->val) {
+            return false;
+        }
+    }
+    return count == others->nelts;
+}
+
 sc_reason sc_terms_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
                         const sc_response *response, sc_terms *terms)
 {
     sc_time now = response->answered_at;
     claims own = read_claims(pool, response->own, now);
-    claims final = read_claims(pool, response->final, now);
+    claims final =
+        are_alike(response->own, response->final) ? own : read_claims(pool, response->final, now);
     sc_reason reason = find_veto(response, &own, &final);
     if (reason != SC_NO_REASON) {
         return reason;

@@ -74,8 +74,8 @@ static apr_status_t announce(ap_filter_t *filter, apr_bucket_brigade *brigade)
         remove_tags(r);
     }
     exchange->is_announced = true;
-    apr_table_mergen(table_with(r, "Cache-Status"), "Cache-Status",
-                     sc_exchange_describe(exchange, r->pool));
+    exchange->announcement = sc_exchange_describe(exchange, r->pool);
+    apr_table_mergen(table_with(r, "Cache-Status"), "Cache-Status", exchange->announcement);
     sc_exchange_count(exchange);
     ap_remove_output_filter(filter);
     return ap_pass_brigade(filter->next, brigade);

@@ -126,7 +126,7 @@ bool sc_is_admin_page(const request_rec *r)
                                            "md-status",     "balancer-manager", "ldap-status",
                                            "http2-status"};
     for (size_t i = 0; r->handler != NULL && i < SC_COUNT(handlers); i++) {
-        if (strcmp(r->handler, handlers[i]) == 0) {
+        if (r->handler[0] == handlers[i][0] && strcmp(r->handler, handlers[i]) == 0) {
             return true;
         }
     }

@@ -52,7 +52,8 @@ typedef struct {
     sc_purpose purpose;
     sc_url_settings *probe; /* receives the settings of a subrequest, or NULL */
     bool is_admin;
-    bool is_announced; /* the response's headers have left */
+    const char *announcement; /* our member of Cache-Status */
+    bool is_announced;        /* the response's headers have left */
     bool is_counted, is_reason_counted;
 
     /* The rest is set only under SeqCache On. */

@@ -1,6 +1,7 @@
 #include "httpd/intake.h"
 
 #include "base/hash.h"
+#include "http/fields.h"
 #include "httpd/admin.h"
 #include "httpd/hide.h"
 #include "httpd/segment.h"
@@ -13,7 +14,7 @@ static void read_request(sc_exchange *exchange)
     exchange->sent = (sc_sent){.request_line = r->the_request,
                                .url = r->unparsed_uri,
                                .arguments = r->args,
-                               .cookies = apr_table_getm(r->pool, r->headers_in, "Cookie"),
+                               .cookies = sc_field(r->pool, r->headers_in, "Cookie"),
                                .host = apr_table_get(r->headers_in, "Host"),
                                .conditions = sc_conditions_read(r->headers_in)};
     sc_exchange_read_url(exchange);

@@ -1,6 +1,7 @@
 #include "httpd/lookup.h"
 
 #include "base/hash.h"
+#include "http/fields.h"
 #include "httpd/segment.h"
 
 #include <http_ssl.h>
@@ -64,7 +65,7 @@ static uint64_t server_fingerprint(const request_rec *r, const sc_dir_config *co
 /* Other modules may have changed the request since its intake. What counts is what it is now. */
 static sc_cookie_parts current_cookies(const request_rec *r, const sc_exchange *exchange)
 {
-    const char *field = apr_table_getm(r->pool, r->headers_in, "Cookie");
+    const char *field = sc_field(r->pool, r->headers_in, "Cookie");
     if (field == (exchange->is_hiding ? exchange->cookies.shown : exchange->sent.cookies)) {
         return exchange->cookies;
     }

@@ -67,7 +67,7 @@ static int serve_confirmed(sc_fill *fill)
     sc_chain_skip_content_filters(r, fill->snapshot_filter);
     sc_serve_headers(r, &page);
     ap_set_content_length(r, (apr_off_t)fill->stale_body.length);
-    return sc_serve_body(r, fill->stale_body);
+    return sc_serve_body(r, sc_serve_bucket(r, fill->stale_body));
 }
 
 static int serve_fallback(sc_fill *fill, int status)
@@ -75,7 +75,8 @@ static int serve_fallback(sc_fill *fill, int status)
     sc_fill_abandon(fill, SC_REASON_FAILED);
     fill->is_judged = true;
     forget_response(fill, status);
-    return sc_serve_page(&fill->lookup, fill->stale, fill->stale_body, apr_time_now());
+    return sc_serve_page(&fill->lookup, fill->stale,
+                         sc_serve_bucket(fill->lookup.r, fill->stale_body), apr_time_now());
 }
 
 /* mod_proxy_fcgi just stops at a cut body, which would leave the client waiting for the rest. This

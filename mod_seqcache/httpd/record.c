@@ -13,7 +13,9 @@ static void close_exchange(sc_exchange *exchange)
     }
     sc_reveal(exchange);
     sc_exchange_count(exchange);
-    const char *outcome = sc_exchange_describe(exchange, first->pool);
+    bool is_as_announced = exchange->is_announced && exchange->fill == NULL;
+    const char *outcome =
+        is_as_announced ? exchange->announcement : sc_exchange_describe(exchange, first->pool);
     for (request_rec *r = first; r != NULL; r = r->next) {
         apr_table_setn(r->subprocess_env, "seqcache", outcome);
     }

@@ -1,6 +1,7 @@
 #include "httpd/serve.h"
 
 #include "http/fields.h"
+#include "httpd/bodies.h"
 #include "httpd/chain.h"
 #include "httpd/segment.h"
 
@@ -29,13 +30,19 @@ void sc_serve_headers(request_rec *r, const sc_page *page)
     add_stored(r->err_headers_out, page->headers[SC_ERR_HEADERS_OUT], false);
 }
 
-int sc_serve_body(request_rec *r, sc_span body)
+apr_bucket *sc_serve_bucket(request_rec *r, sc_span bytes)
+{
+    return bytes.length == 0 ? NULL
+                             : apr_bucket_pool_create(bytes.data, bytes.length, r->pool,
+                                                      r->connection->bucket_alloc);
+}
+
+int sc_serve_body(request_rec *r, apr_bucket *body)
 {
     apr_bucket_alloc_t *buckets = r->connection->bucket_alloc;
     apr_bucket_brigade *brigade = apr_brigade_create(r->pool, buckets);
-    if (body.length > 0) {
-        APR_BRIGADE_INSERT_TAIL(brigade,
-                                apr_bucket_pool_create(body.data, body.length, r->pool, buckets));
+    if (body != NULL) {
+        APR_BRIGADE_INSERT_TAIL(brigade, body);
     }
     APR_BRIGADE_INSERT_TAIL(brigade, apr_bucket_eos_create(buckets));
     apr_status_t status = ap_pass_brigade(r->output_filters, brigade);
@@ -64,7 +71,8 @@ static bool is_unchanged(const sc_lookup *lookup, const sc_found_page *found)
     return sc_conditions_say_unchanged(&lookup->exchange->sent.conditions, &found->page);
 }
 
-int sc_serve_page(const sc_lookup *lookup, const sc_found_page *found, sc_span body, sc_time now)
+int sc_serve_page(const sc_lookup *lookup, const sc_found_page *found, apr_bucket *body,
+                  sc_time now)
 {
     request_rec *r = lookup->r;
     note_use(lookup, found, now);
@@ -75,7 +83,10 @@ int sc_serve_page(const sc_lookup *lookup, const sc_found_page *found, sc_span b
     if (is_unchanged(lookup, found)) {
         r->status = HTTP_NOT_MODIFIED;
         r->status_line = NULL;
-        return sc_serve_body(r, (sc_span){0});
+        if (body != NULL) {
+            apr_bucket_destroy(body);
+        }
+        return sc_serve_body(r, NULL);
     }
     ap_set_content_length(r, found->ref.body_length);
     return sc_serve_body(r, body);
@@ -84,10 +95,12 @@ int sc_serve_page(const sc_lookup *lookup, const sc_found_page *found, sc_span b
 int sc_serve_hit(const sc_lookup *lookup, const sc_found_page *found, sc_time now)
 {
     request_rec *r = lookup->r;
-    sc_span body = {0};
-    if (!r->header_only && !is_unchanged(lookup, found) &&
-        !sc_pages_read_body(sc_the_cache, r->pool, found, &body)) {
-        return DECLINED;
+    apr_bucket *body = NULL;
+    if (!r->header_only && !is_unchanged(lookup, found) && found->ref.body_length > 0) {
+        body = sc_bodies_take(r, &found->ref);
+        if (body == NULL) {
+            return DECLINED;
+        }
     }
     /* A request that has waited keeps the reason why it had to. */
     sc_outcome *outcome = &lookup->exchange->outcome;

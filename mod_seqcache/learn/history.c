@@ -116,6 +116,21 @@ bool sc_history_read(const sc_history *history, const sc_scales *scales, uint32_
     return true;
 }
 
+void sc_history_expect(const sc_history *history, const uint32_t *pages, size_t count)
+{
+    const sc_shelves *shelves = &history->shelves;
+    for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(&shelves->ids[sc_shelf_of(shelves, pages[i])]);
+    }
+    for (size_t i = 0; i < count; i++) {
+        uint32_t place = sc_shelves_find(shelves, pages[i]);
+        if (place != SC_NOWHERE) {
+            __builtin_prefetch(&history->rows[place]);
+            __builtin_prefetch(&history->rows[place].node);
+        }
+    }
+}
+
 float sc_history_share(const sc_history *history, const sc_page_terms *page)
 {
     SC_RACY_READS_BEGIN();

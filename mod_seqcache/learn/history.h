@@ -83,6 +83,9 @@ sc_scales sc_history_scales(const sc_history *history);
 bool sc_history_read(const sc_history *history, const sc_scales *scales, uint32_t page,
                      sc_page_terms *out);
 
+/* Has the processor load the rows of these pages, side by side. */
+void sc_history_expect(const sc_history *history, const uint32_t *pages, size_t count);
+
 /* Sets SC_TERM_ROUTE from the other terms. */
 void sc_history_add_route_term(const sc_history *history, sc_page_terms *page);
 

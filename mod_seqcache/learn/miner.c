@@ -5,6 +5,9 @@
 #define TICKS_PER_RESCALE 64
 #define FEWEST_PAGES_THAT_FIT 4
 
+/* In one run. More would teach nothing new, and lessons are most of the work. */
+#define MOST_LESSONS 128
+
 const sc_mining sc_mining_defaults = {.interval = 10 * SC_SECOND,
                                       .depth = 2,
                                       .noise = 0.05,
@@ -110,7 +113,7 @@ static void count_page(sc_miner *miner, const sc_step *step, uint32_t node, bool
         sc_history_rescale(history, pages_that_fit(miner->store),
                            sc_outlook_click_gap(&knowledge->outlook));
     }
-    if (is_cacheable && miner->tutor.observe != NULL) {
+    if (is_cacheable && miner->tutor.observe != NULL && miner->lessons++ < MOST_LESSONS) {
         teach(miner, step->page);
     }
     float row[SC_MAX_NODES];
@@ -222,6 +225,7 @@ void sc_miner_run(sc_miner *miner, sc_time now)
     if (!sc_knowledge_take(knowledge)) {
         return;
     }
+    miner->lessons = 0;
     bool due = start_interval(miner, now);
     uint32_t uses = miner->store != NULL ? sc_store_uses(miner->store) : 0;
     sc_step step;

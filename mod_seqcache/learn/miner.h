@@ -51,6 +51,7 @@ typedef struct {
     sc_tutor tutor;
     sc_step_listener listener;
     sc_random random;
+    uint32_t lessons; /* that the tutor has had in this run */
     sc_sheet *sheet;
     sc_edge_list *tpg;             /* TPG(1) without its noise, by node */
     bool is_current[SC_MAX_NODES]; /* whether that node's list is; decay changes none */

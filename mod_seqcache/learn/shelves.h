@@ -36,12 +36,13 @@ static inline uint32_t sc_shelf_of(const sc_shelves *shelves, uint32_t id)
 static inline uint32_t sc_shelves_find(const sc_shelves *shelves, uint32_t id)
 {
     uint32_t first = sc_shelf_of(shelves, id);
-    for (uint32_t place = first; id != 0 && place < first + SC_SHELF_PLACES; place++) {
-        if (SC_GET(shelves->ids[place]) == id) {
-            return place;
-        }
+    uint32_t found = SC_NOWHERE;
+    /* To the end, since the processor would guess wrong where to stop. */
+#pragma GCC unroll 8
+    for (uint32_t i = 0; i < SC_SHELF_PLACES; i++) {
+        found = SC_GET(shelves->ids[first + i]) == id ? first + i : found;
     }
-    return SC_NOWHERE;
+    return id == 0 ? SC_NOWHERE : found;
 }
 
 /* A free place on the id's shelf, or else the one of least worth. The caller fills it, then sets

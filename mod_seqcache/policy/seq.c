@@ -119,6 +119,12 @@ static void guess_from_store(seq_state *seq, const sc_candidate *candidate, sc_p
     }
 }
 
+static void expect(void *state, const uint32_t *pages, size_t count)
+{
+    const seq_state *seq = state;
+    sc_history_expect(&seq->context.knowledge->history, pages, count);
+}
+
 static double rank(void *state, const sc_candidate *candidate)
 {
     seq_state *seq = state;
@@ -189,7 +195,7 @@ sc_ranker sc_seq_ranker(apr_pool_t *pool, const sc_policy_context *context)
 {
     seq_state *seq = make_state(pool, context);
     seq->sheet = sc_table_blank_copy(&context->knowledge->table, pool);
-    return (sc_ranker){seq, prepare, rank, .may_refuse = true};
+    return (sc_ranker){seq, prepare, rank, .may_refuse = true, .expect = expect};
 }
 
 sc_tutor sc_seq_tutor(apr_pool_t *pool, const sc_policy_context *context)

@@ -75,7 +75,8 @@ static uint32_t draw_sample(sc_store *store, uint32_t survivors,
     }
     for (; count < SC_EVICTION_SAMPLE; count++) {
         sample[count] = sc_entries_at(store, sc_random_below(&store->state->random, survivors));
-        __builtin_prefetch(&sample[count]->useless_at);
+        __builtin_prefetch(&sample[count]->hash);
+        __builtin_prefetch(&sample[count]->is_ahead);
     }
     return count;
 }
@@ -104,12 +105,24 @@ static void shortlist(ranked lowest[SC_SUSPECTS], uint32_t *count, ranked entry)
     lowest[place] = entry;
 }
 
+static void announce(const sc_ranker *ranker, sc_entry *const *sample, uint32_t count)
+{
+    uint32_t pages[SC_EVICTION_SAMPLE];
+    if (ranker->expect != NULL && count > 0) {
+        for (uint32_t i = 0; i < count; i++) {
+            pages[i] = sc_page_id(sample[i]->hash, sample[i]->variant);
+        }
+        ranker->expect(ranker->state, pages, count);
+    }
+}
+
 /* Its entry is NULL if nothing survives. */
 static ranked choose_victim(sc_store *store, const judge *judge, uint32_t survivors)
 {
     sc_entry *sample[SC_EVICTION_SAMPLE];
     double ranks[SC_EVICTION_SAMPLE];
     uint32_t count = draw_sample(store, survivors, sample);
+    announce(judge->ranker, sample, count);
     for (uint32_t i = 0; i < count; i++) {
         ranks[i] = rank_of(judge, sample[i]);
     }

@@ -31,6 +31,10 @@ typedef struct {
 
     /* A newcomer is refused if it ranks below what would have to go. */
     bool may_refuse;
+
+    /* Optional. Hears of the pages that are about to be ranked, to have their data loaded at once.
+     */
+    void (*expect)(void *state, const uint32_t *pages, size_t count);
 } sc_ranker;
 
 #endif

@@ -3,7 +3,6 @@
 import argparse
 import os
 import signal
-import statistics
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -23,12 +22,9 @@ _SLOWEST_PER_SECOND = 10
 
 
 def _memory(traces: _Traces, quick: bool) -> Section:
-    section = waiting.measure("memory", "Short of memory", (
+    return waiting.measure("memory", "Short of memory", (
         workloads.short_of_memory(name, requests[:6000] if quick else requests, 20 if quick else 120)
         for name, requests in traces.items()))
-    mean = statistics.geometric_mean(ratio.value for ratio in section.ratios)
-    section.remark = f"The geometric mean is **{mean:.3f}**."
-    return section
 
 
 def _lifetime(traces: _Traces, quick: bool) -> Section:

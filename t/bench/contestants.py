@@ -15,10 +15,10 @@ from pathlib import Path
 from harness.bundles import bundled, give_to_server
 from harness.client import Client
 from harness.httpd import Httpd, installation, module_path
-from harness.process import LOOPBACK, Daemon, free_port, scratch_dir
+from harness.process import LOOPBACK, Daemon, free_port, process_status, scratch_dir, server_user
 
 LARGEST_PAGE = 2**20 + 2**16
-HTTPD_THREADS = 128
+HTTPD_THREADS = 25
 
 # Linux makes the id of a process's CPU clock from its pid and this.
 _CPUCLOCK_SCHED = 2
@@ -27,6 +27,7 @@ _HTTPD = """\
 ExtendedStatus Off
 MaxKeepAliveRequests 0
 KeepAliveTimeout 600
+StartServers {processes}
 MaxSpareThreads 4096
 AsyncRequestWorkerFactor 32
 <VirtualHost {address}:${{PORT}}>
@@ -91,6 +92,7 @@ class Terms:
     origin_port: int
     size: int
     seqcache_settings: str = ""
+    processes: int = 1  # of httpd at the start, each with Debian's 25 threads
 
 
 class Server(ABC):
@@ -161,7 +163,8 @@ class Proxy(Server):
         self.httpd = Httpd(modules=("proxy", "proxy_http", *self.modules), workers=HTTPD_THREADS,
                            load_seqcache=isinstance(self, Seqcache))
         self.httpd.config = self._server_settings() + _HTTPD.format(
-            address=LOOPBACK, origin=terms.origin_port, settings=self._host_settings())
+            address=LOOPBACK, origin=terms.origin_port, processes=terms.processes,
+            settings=self._host_settings())
         self.httpd.__enter__()
         self.port, self._daemon = self.httpd.port, self.httpd.daemon
 
@@ -209,19 +212,26 @@ class Seqcache(Proxy):
 
 
 class Socache(Proxy):
+    """shmcb chooses one of 256 parts by a key's first letter, and all of mod_cache's keys begin
+    with "http". So it gets 256 times the size, up to its limit, to have that much to use."""
+
     name = "socache"
     modules = ("cache", "socache_shmcb", "cache_socache")
+
+    @property
+    def _segment_size(self) -> int:
+        return min(256 * self._terms.size, 2**32 - 2**20)
 
     def _host_settings(self) -> str:
         (locks := self.httpd.root / "locks").mkdir()
         give_to_server(locks)
-        return (f"CacheSocache shmcb:pages({self._terms.size})\nCacheEnable socache /\n"
-                f"CacheSocacheMaxSize {LARGEST_PAGE}\nCacheLock On\nCacheLockPath {locks}\n"
-                "<Location /server-status>\nSetHandler server-status\n</Location>")
+        return (f"CacheSocache shmcb:pages({self._segment_size})\nCacheEnable socache /\n"
+                f"CacheSocacheMaxSize {LARGEST_PAGE}\nCacheLock On\nCacheLockPath {locks}")
 
     def stored_bytes(self) -> int:
-        status = Client(self.port).get("/server-status?auto").text
-        return self._terms.size * _number(r"CacheUsage: (\d+)", status) // 100
+        """Its status page gives whole percents of all parts, so this is what is resident."""
+        return 1024 * max(int(process_status(pid).get("RssShmem", "0").split()[0])
+                          for pid in self.pids())
 
 
 class Disk(Proxy):
@@ -240,8 +250,8 @@ class Disk(Proxy):
 
     def tend(self) -> None:
         cleaner = shutil.which("htcacheclean") or installation().binary.with_name("htcacheclean")
-        subprocess.run([cleaner, f"-p{self.httpd.root}/pages", f"-l{self._terms.size}B"],
-                       check=False, capture_output=True)
+        subprocess.run([cleaner, "-t", f"-p{self.httpd.root}/pages", f"-l{self._terms.size}B"],
+                       check=True, user=server_user().pw_uid)
 
 
 class Standalone(Server):

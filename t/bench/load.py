@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from bench.contestants import Server, Standalone, cpu_seconds, on_core
+from bench.contestants import Constant, Server, Standalone, cpu_seconds, on_core
 from bench.origins import HOST
-from harness.client import Client
+from harness.client import Client, Response
+from harness.httpd import CHECKOUT
 from harness.process import LOOPBACK
 
 SIZES = (2048, 16384, 131072)
@@ -46,6 +47,13 @@ class Pace(NamedTuple):
     seconds: int  # of each run
 
 
+def _body(size: int) -> bytes:
+    """Real markup, since a cache may search it."""
+    templates = sorted((CHECKOUT / "t/shop/php/templates").iterdir())
+    text = b"".join(path.read_bytes() for path in templates)
+    return (text * (size // len(text) + 1))[:size]
+
+
 class Static(Standalone):
     """A quick origin. /N/… is a page of N bytes, and /N/private/… one that may not be stored."""
 
@@ -54,7 +62,7 @@ class Static(Standalone):
     def __init__(self) -> None:
         super().__init__()
         for size in SIZES:
-            (self.root / str(size)).write_bytes(b"x" * size)
+            (self.root / str(size)).write_bytes(_body(size))
             (self.root / str(size)).chmod(0o644)
         with on_core(-1):
             self._run_nginx(_STATIC.format(address=LOOPBACK, port=self.port))
@@ -106,12 +114,18 @@ def fill(server: Server, traffic: Traffic) -> None:
     _wrk(server, replace(traffic, connections=8, pause_ms=0), _LONGEST_FILL_S, "each")
 
 
+def _is_right(server: Server, url: str, size: int, response: Response) -> bool:
+    if isinstance(server, Constant):
+        return len(response.body) == size
+    return response.body == _body(size) and response.headers["X-Url"] == url
+
+
 def check(server: Server, traffic: Traffic) -> None:
     size = int(traffic.prefix.split("/")[1])
     for page in range(0, traffic.pages, max(traffic.pages // _CHECKED_PAGES, 1)):
         url = traffic.url(page)
         response = Client(server.port).get(url, {"Host": HOST})
-        if response.body != b"x" * size or response.headers.get("X-Url", url) != url:
+        if not _is_right(server, url, size, response):
             raise RuntimeError(f"{server.name} answered {url} with {response}")
 
 

@@ -1,6 +1,7 @@
 """Sends requests on their own schedule, whatever the answers take, and checks each body."""
 
 import asyncio
+import contextlib
 import time
 import zlib
 from collections.abc import Mapping, Sequence
@@ -24,7 +25,8 @@ class Answer(NamedTuple):
     wait_s: float
     is_hit: bool  # it was made for another request
     age_s: float
-    is_right: bool
+    is_wrong: bool = False
+    has_failed: bool = False  # an error, or a body that broke off
 
 
 async def _read_body(reader: asyncio.StreamReader, headers: Mapping[str, str]) -> bytes:
@@ -47,11 +49,8 @@ class _Crowd:
     async def ask(self, number: int, click: Click) -> Answer:
         start = time.perf_counter()
         while self._idle:
-            try:
+            with contextlib.suppress(ConnectionError, asyncio.IncompleteReadError):
                 return await self._ask_on(self._idle.pop(), number, click, start)
-            except (ConnectionError, asyncio.IncompleteReadError) as error:
-                if getattr(error, "partial", b""):
-                    return Answer(time.perf_counter() - start, False, 0, False)
         connection = await asyncio.open_connection(LOOPBACK, self._port, limit=_BUFFER_BYTES)
         return await self._ask_on(connection, number, click, start)
 
@@ -62,17 +61,21 @@ class _Crowd:
                      f"User-Agent: visitor/{click.session}\r\n\r\n".encode())
         status, *lines = (await reader.readuntil(b"\r\n\r\n")).decode().lower().split("\r\n")
         headers = {name: value for name, _, value in (line.partition(": ") for line in lines)}
-        body = await _read_body(reader, headers)
+        try:
+            body = await _read_body(reader, headers)
+        except (ConnectionError, asyncio.IncompleteReadError, ValueError):
+            writer.close()
+            return Answer(time.perf_counter() - start, False, 0, has_failed=True)
         wait_s = time.perf_counter() - start
         if headers.get("connection") == "close":
             writer.close()
         else:
             self._idle.append(connection)
         if " 200 " not in status:
-            return Answer(wait_s, False, 0, False)
+            return Answer(wait_s, False, 0, has_failed=True)
         return Answer(wait_s, headers.get("x-made-for") != str(number),
                       time.time() - int(headers["x-made-at"].removeprefix("t=")) / 1e6,
-                      zlib.crc32(body) == self._checksums[click.url])
+                      zlib.crc32(body) != self._checksums[click.url])
 
 
 async def _send(crowd: _Crowd, clicks: Sequence[Click], start: float) -> list[Answer]:

@@ -19,11 +19,15 @@ from bench.report import Ratio, Section, mebibytes
 from bench.workloads import Workload
 
 _PARTS = 5
+_PROCESSES = 6
+
+# A peer that stores more than this, on average, has not had the same memory.
+_OVERRUN = 1.25
 _HEAD_START_S = 1.5
 _STAGGER_S = 0.173
 _SECONDS_PER_SAMPLE = 5
 _HEADER = ("traffic", "size", "cache", "mean ms", "median", "95th", "99th", "hit ratio",
-           "application s", "oldest s", "stored", "resident")
+           "application s", "oldest s", "errors", "stored", "resident")
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,7 @@ class Run:
                 *(f"{1000 * wait_s:.2f}" for wait_s in (self.mean_s(), cuts[49], cuts[94], cuts[98])),
                 f"{statistics.fmean(answer.is_hit for answer in self.answers):.3f}",
                 f"{self.spent_s:.1f}", f"{max(answer.age_s for answer in self.answers):.0f}",
+                str(sum(answer.has_failed for answer in self.answers)),
                 mebibytes(self.stored_bytes), mebibytes(self.resident_bytes)]
 
 
@@ -74,7 +79,7 @@ def _run(workload: Workload) -> list[Run]:
         with ThreadPoolExecutor(8) as threads:
             checksums = dict(zip(urls, threads.map(origin.checksum_of, urls)))
         servers = [cleanup.enter_context(contextlib.closing(
-            kind(Terms(port, workload.size, workload.seqcache_settings))))
+            kind(Terms(port, workload.size, workload.seqcache_settings, _PROCESSES))))
             for kind, port in zip(kinds, origin.ports)]
         crowds = cleanup.enter_context(
             ProcessPoolExecutor(len(servers), multiprocessing.get_context("fork")))
@@ -91,7 +96,8 @@ def _run(workload: Workload) -> list[Run]:
 def _checked(server: Server, workload: Workload,
              answers: Sequence[visitors.Answer]) -> list[visitors.Answer]:
     wrong = [click.url for click, answer in zip(workload.clicks, answers)
-             if not answer.is_right or (answer.is_hit and not click.cacheable)]
+             if answer.is_wrong or (answer.is_hit and not click.cacheable)
+             or (answer.has_failed and isinstance(server, Seqcache))]
     if wrong:
         raise RuntimeError(f"{server.name} gave {len(wrong)} wrong answers to {workload.name}, "
                            f"the first for {wrong[0]}")
@@ -101,13 +107,23 @@ def _checked(server: Server, workload: Workload,
 def measure(name: str, title: str, workloads: Iterable[Workload]) -> Section:
     """A ratio's spread is that of the fifths of its run."""
     section = Section(name, title, _HEADER)
+    best_of_all = []
     for workload in workloads:
         section.announce(f"{workload.name}, {workload.clicks[-1].at_s:.0f} s")
         ours, *peers = _run(workload)
-        best = min(peers, key=Run.mean_s)
+        best = min((peer for peer in peers if peer.stored_bytes <= _OVERRUN * workload.size),
+                   key=Run.mean_s)
+        best_of_all.append(ours.mean_s() / min(map(Run.mean_s, peers)))
         section.rows += [[workload.name, mebibytes(workload.size), *run.cells()]
                          for run in (ours, *peers)]
         parts = [ours.mean_s(part) / best.mean_s(part) for part in range(_PARTS)]
         section.ratios.append(Ratio(f"{workload.name}: mean waiting over {best.name}'s",
                                     ours.mean_s() / best.mean_s(), min(parts), max(parts)))
+    mean = statistics.geometric_mean(ratio.value for ratio in section.ratios)
+    if best_of_all != [ratio.value for ratio in section.ratios]:
+        section.remark = (
+            f"The geometric mean is **{mean:.3f}**. Counting also peers that stored over "
+            f"{_OVERRUN} times the size, it is {statistics.geometric_mean(best_of_all):.3f}.")
+    elif len(best_of_all) > 1:
+        section.remark = f"The geometric mean is **{mean:.3f}**."
     return section
