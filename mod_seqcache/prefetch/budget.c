@@ -8,6 +8,9 @@
 #define PAGES_SAVED_UP 16
 #define MISSES_BORROWED 12
 
+/* A busy site need not save up more than this before it spends freely. */
+#define PLENTY_OF_PAGES 64
+
 /* What would have been spent is an estimate, so a little of the budget is left unused. */
 #define SAFETY 0.96
 
@@ -24,10 +27,11 @@ static double most_credit(const sc_budget *budget)
     return SC_MAX(budget->allowance, PAGES_SAVED_UP * budget->usual_cost) + 1;
 }
 
-/* From 0.5 when there is no credit to -0.5 when it is at its cap. */
+/* From 0.5 when there is no credit to -0.5 when there is plenty. */
 static double shortage(const sc_budget *budget)
 {
-    return 0.5 - SC_MAX(budget->credit, 0) / most_credit(budget);
+    double plenty = SC_MIN(most_credit(budget), PLENTY_OF_PAGES * budget->usual_cost + 1);
+    return 0.5 - SC_CLAMP(budget->credit / plenty, 0, 1);
 }
 
 /* Choosiness settles where the credit is neither used up nor lost to its cap. The budget then goes
