@@ -3,7 +3,8 @@ ACLOCAL_AMFLAGS = -I build/m4
 # APR's headers count as the system's, so that warnings and linters speak of our code alone.
 AM_CPPFLAGS = -I$(abs_top_srcdir)/mod_seqcache -D_GNU_SOURCE $(HTTPD_CFLAGS) \
     $(patsubst -I%,-isystem %,$(APR_CFLAGS) $(APU_CFLAGS)) $(PCRE2_CFLAGS) $(XXHASH_CFLAGS) \
-    $(ZLIB_CFLAGS) $(JANSSON_CFLAGS) $(CURL_CFLAGS) $(CURL_DEFINE)
+    $(ZLIB_CFLAGS) $(JANSSON_CFLAGS) $(CURL_CFLAGS) $(CURL_DEFINE) \
+    '-DJAVASCRIPT_DIR="$(javascriptdir)"'
 
 # Hooks and other callbacks have fixed signatures, hence the unused parameters.
 AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden -Wall -Wextra -Wno-unused-parameter \
@@ -13,7 +14,8 @@ AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden -Wall -Wextra -Wno-unused-para
 AM_CFLAGS += -ftree-vectorize -fno-math-errno -fno-trapping-math $(OPTIMISE)
 
 noinst_LTLIBRARIES = libcore.la libcli.la
-libcore_la_LIBADD = $(APR_LIBS) -laprutil-1 $(PCRE2_LIBS) $(XXHASH_LIBS) $(CURL_LIBS) -lm
+libcore_la_LIBADD = $(APR_LIBS) -laprutil-1 $(PCRE2_LIBS) $(XXHASH_LIBS) $(JANSSON_LIBS) \
+    $(CURL_LIBS) -lm
 libcore_la_SOURCES = \
     mod_seqcache/base/arena.h \
     mod_seqcache/base/basics.h \
@@ -102,7 +104,7 @@ libcore_la_SOURCES = \
     mod_seqcache/cache/state.c mod_seqcache/cache/state.h \
     mod_seqcache/cache/tally.c mod_seqcache/cache/tally.h
 
-libcli_la_LIBADD = $(ZLIB_LIBS) $(JANSSON_LIBS)
+libcli_la_LIBADD = $(ZLIB_LIBS)
 libcli_la_SOURCES = \
     mod_seqcache/cli/admin/client.c mod_seqcache/cli/admin/client.h \
     mod_seqcache/cli/admin/settings.c mod_seqcache/cli/admin/settings.h \
@@ -191,12 +193,24 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/subprocess.c mod_seqcache/httpd/subprocess.h \
     mod_seqcache/httpd/workers.c mod_seqcache/httpd/workers.h
 
+DASHBOARD = \
+    mod_seqcache/dashboard/index.html \
+    mod_seqcache/dashboard/dashboard.css \
+    mod_seqcache/dashboard/dashboard.js \
+    mod_seqcache/dashboard/charts.js \
+    mod_seqcache/dashboard/graph.js \
+    mod_seqcache/dashboard/forms.js \
+    mod_seqcache/dashboard/parts.js
+nodist_mod_seqcache_la_SOURCES = dashboard-files.c
+dashboard-files.c: build/embed $(DASHBOARD)
+	$(AM_V_GEN)$(SHELL) $^ >$@.new && mv $@.new $@
+
 # httpd loads the module by name and has no use for libtool's description of it.
 install-data-hook:
 	rm -f $(DESTDIR)$(moduledir)/mod_seqcache.la
 
 uninstall-local:
-	rm -f $(DESTDIR)$(moduledir)/mod_seqcache.so
+	rm -f $(DESTDIR)$(moduledir)/mod_seqcache.so $(DESTDIR)$(completiondir)/seqcache
 
 dist_pkgdata_DATA = conf/seqcache.conf conf/seqcache.load
 recipedir = $(pkgdatadir)/recipes
@@ -207,7 +221,29 @@ dist_recipe_DATA = \
     conf/recipes/wordpress-seqcache.php \
     conf/recipes/wordpress.conf
 
-EXTRA_DIST = README.md docs t/unit/files
+monitoringdir = $(pkgdatadir)/monitoring
+dist_monitoring_DATA = conf/monitoring/alerts.yml conf/monitoring/grafana.json
+
+dist_doc_DATA = README.md
+manualdir = $(docdir)/docs
+dist_manual_DATA = \
+    docs/caching.md docs/command.md docs/conformance.md docs/dashboard.png docs/directives.md \
+    docs/getting-started.md docs/internals.md docs/limits.md docs/monitoring.md docs/moving.md \
+    docs/not-cached.md docs/performance.md docs/performance.svg docs/policies.md docs/policies.svg \
+    docs/purging.md docs/recipes.md docs/security.md docs/state-file.md docs/waiting.md
+
+nodist_man_MANS = seqcache.1
+seqcache.1: build/manpage seqcache$(EXEEXT)
+	$(AM_V_GEN)$(SHELL) $< ./seqcache$(EXEEXT) >$@.new && mv $@.new $@
+
+# bash looks it up by the command's name.
+completiondir = $(datadir)/bash-completion/completions
+install-data-local:
+	$(MKDIR_P) $(DESTDIR)$(completiondir)
+	$(INSTALL_DATA) $(srcdir)/conf/completion.bash $(DESTDIR)$(completiondir)/seqcache
+
+EXTRA_DIST = $(DASHBOARD) conf/completion.bash debian t/unit/files build/embed build/manpage \
+    build/package build/lib/common.sh build/lib/packages.sh
 
 if HAVE_CHECK
 check_PROGRAMS = unit-tests
@@ -254,7 +290,7 @@ unit_tests_SOURCES = \
     t/unit/unit.c t/unit/unit.h
 
 EXTRA_PROGRAMS = bench-store
-CLEANFILES = $(EXTRA_PROGRAMS)
+CLEANFILES = $(EXTRA_PROGRAMS) dashboard-files.c seqcache.1
 bench_store_LDADD = libcore.la
 bench_store_SOURCES = t/bench/store.c
 
@@ -272,6 +308,6 @@ unit: unit-tests
 bench: bench-store mod_constant.la
 
 print-cppflags:
-	@echo -std=c11 $(AM_CPPFLAGS) '-DPACKAGE_VERSION=\"$(VERSION)\"'
+	@echo -std=c11 $(subst ",\",$(AM_CPPFLAGS)) '-DPACKAGE_VERSION=\"$(VERSION)\"'
 
 include t/fuzz/Makefile.inc

@@ -28,6 +28,13 @@ PKG_CHECK_MODULES([CHECK], [check], [have_check=yes],
     [AC_MSG_WARN([Check is missing, so there will be no unit tests: install the package check])])
 AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])
 
+AC_ARG_WITH([javascriptdir],
+    [AS_HELP_STRING([--with-javascriptdir=DIR],
+        [where the dashboard finds chart.js/chart.min.js and d3/d3.min.js
+         @<:@/usr/share/javascript@:>@])],
+    [javascriptdir=$withval], [javascriptdir=/usr/share/javascript])
+AC_SUBST([javascriptdir])
+
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [make warnings errors])],
     [AS_IF([test "$enableval" = yes], [WERROR=-Werror])])
 AC_SUBST([WERROR])

@@ -46,7 +46,7 @@ lint_mypy() {
 }
 
 lint_shellcheck() {
-    files_in_language sh '(ba)?sh' | each shellcheck --external-sources
+    files_in_language '(ba)?sh' '(ba)?sh' | each shellcheck --external-sources
 }
 
 lint_php() {

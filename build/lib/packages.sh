@@ -10,14 +10,18 @@ readonly BUILD_PACKAGES=(
     libpcre2-dev libxxhash-dev check zlib1g-dev libjansson-dev libcurl4-openssl-dev
 )
 # Debian's PHP has no time zone data of its own.
-readonly DEMO_PACKAGES=("${BUILD_PACKAGES[@]}" python3 tzdata)
+readonly DEMO_PACKAGES=("${BUILD_PACKAGES[@]}" python3 tzdata libjs-chart.js libjs-d3)
 readonly TEST_PACKAGES=(
     "${DEMO_PACKAGES[@]}" git python3-pytest python3-pytest-xdist valgrind openssl wrk
-    python3-h2 python3-brotli clang-format clang-tidy flake8 mypy shellcheck
+    python3-selenium chromium chromium-driver python3-h2 python3-brotli
+    clang-format clang-tidy flake8 mypy shellcheck
 )
 # libclang-rt-dev has libFuzzer and the sanitizers; llvm puts names in their stack traces.
 readonly FUZZ_PACKAGES=("${BUILD_PACKAGES[@]}" clang libclang-rt-dev llvm)
-readonly SLOW_TEST_PACKAGES=("${FUZZ_PACKAGES[@]}" default-jre-headless)
+readonly PACKAGING_PACKAGES=("${BUILD_PACKAGES[@]}" build-essential debhelper)
+readonly SLOW_TEST_PACKAGES=(
+    "${FUZZ_PACKAGES[@]}" "${PACKAGING_PACKAGES[@]}" default-jre-headless lintian debootstrap curl
+)
 readonly BUNDLES="$OUT/packages"
 
 provide_demo_packages() {
@@ -26,7 +30,8 @@ provide_demo_packages() {
 
 provide_test_packages() {
     install_packages "${TEST_PACKAGES[@]}" &&
-        provide_bundle php && provide_bundle mariadb && provide_bundle wordpress
+        provide_bundle php && provide_bundle mariadb && provide_bundle wordpress &&
+        provide_bundle promtool
 }
 
 provide_fuzz_packages() {
@@ -56,6 +61,11 @@ bundle_php() {
 
 bundle_mariadb() {
     echo mariadb-server-core
+}
+
+# From Debian 13 on it has a package of its own.
+bundle_promtool() {
+    related_packages prometheus '^promtool$' || echo prometheus
 }
 
 bundle_nginx() {

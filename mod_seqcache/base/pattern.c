@@ -1,6 +1,9 @@
 #include "base/pattern.h"
 
+#include "base/text.h"
+
 #define PCRE2_CODE_UNIT_WIDTH 8
+#include <apr_lib.h>
 #include <apr_strings.h>
 #include <pcre2.h>
 
@@ -64,4 +67,15 @@ sc_match sc_pattern_match(const sc_pattern *pattern, sc_span subject)
         return SC_MATCH;
     }
     return result == PCRE2_ERROR_NOMATCH ? SC_NO_MATCH : SC_MATCH_GAVE_UP;
+}
+
+const char *sc_pattern_quote(apr_pool_t *pool, sc_span text)
+{
+    sc_text pattern = {.pool = pool};
+    for (size_t i = 0; i < text.length; i++) {
+        unsigned char each = (unsigned char)text.data[i];
+        bool is_plain = apr_isascii(each) && (apr_isalnum(each) || sc_span_has(sc_span_of("_-/"), (char)each));
+        sc_text_add(&pattern, apr_psprintf(pool, is_plain ? "%c" : each == '.' ? "\\%c" : "\\x%02x", each));
+    }
+    return sc_text_string(&pattern);
 }

@@ -28,4 +28,7 @@ const char *sc_pattern_compile(apr_pool_t *pool, const char *source, sc_pattern_
 /* Safe to call from many threads. */
 sc_match sc_pattern_match(const sc_pattern *pattern, sc_span subject);
 
+/* A pattern for just this text, of characters that mean nothing in httpd's configuration. */
+const char *sc_pattern_quote(apr_pool_t *pool, sc_span text);
+
 #endif

@@ -101,6 +101,14 @@ void sc_text_add(sc_text *text, const char *string)
     sc_text_add_span(text, sc_span_of(string));
 }
 
+void sc_text_addf(sc_text *text, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    sc_text_add(text, apr_pvsprintf(text->pool, format, arguments));
+    va_end(arguments);
+}
+
 sc_span sc_text_span(const sc_text *text)
 {
     return (sc_span){text->data, text->length};

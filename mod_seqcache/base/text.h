@@ -30,6 +30,7 @@ void sc_text_reserve(sc_text *text, size_t more);
 void sc_text_add_bytes(sc_text *text, const void *data, size_t length);
 void sc_text_add_span(sc_text *text, sc_span span);
 void sc_text_add(sc_text *text, const char *string);
+__attribute__((format(printf, 2, 3))) void sc_text_addf(sc_text *text, const char *format, ...);
 sc_span sc_text_span(const sc_text *text);
 
 static inline void sc_text_add_char(sc_text *text, char character)

@@ -69,6 +69,8 @@ static void place(sc_cache *cache, sc_arena *arena, const sc_cache_plan *plan)
 {
     cache->header = sc_arena_take(arena, 1, sizeof *cache->header);
     cache->tally = sc_tally_place(arena);
+    cache->timeline = sc_timeline_place(arena);
+    cache->tuning = sc_tuning_place(arena);
     cache->lessons = sc_arena_take(arena, 1, sizeof *cache->lessons);
     sc_marks_place(&cache->uncacheable, arena, plan->marks);
     sc_marks_place(&cache->unfetchable, arena, plan->marks / 4);
@@ -97,7 +99,7 @@ bool sc_cache_format(sc_cache *cache, const uint64_t seeds[2])
 {
     cache->header->key_seed = seeds[0];
     cache->header->session_seed = seeds[1];
-    return sc_store_format(&cache->store, seeds[0]) && sc_knowledge_format(&cache->knowledge);
+    return sc_store_format(&cache->store, seeds[0]) && sc_knowledge_format(&cache->knowledge) && sc_tuning_format(cache->tuning);
 }
 
 static sc_policy_context context_of(sc_cache *cache)

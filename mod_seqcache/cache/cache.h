@@ -3,14 +3,15 @@
 #define SC_CACHE_H
 
 #include "cache/lifetimes.h"
-#include "cache/tally.h"
+#include "cache/timeline.h"
+#include "cache/tuning.h"
 #include "policy/policy.h"
 #include "prefetch/planner.h"
 #include "store/flights.h"
 #include "store/marks.h"
 
 /* Raise the number with any change to what lies in the segment: a reload then starts a new one. */
-#define SC_LAYOUT "seqcache layout 3"
+#define SC_LAYOUT "seqcache layout 4"
 
 #define SC_MIN_SIZE (512 * SC_KIB)
 #define SC_MAX_SIZE (512 * SC_GIB)
@@ -34,6 +35,7 @@ typedef struct {
     uint64_t key_seed;         /* secret, so that nobody can aim keys at one bucket */
     uint64_t session_seed;     /* secret, so that a session's hash does not give its cookie away */
     _Atomic int32_t miner_pid; /* for the status page */
+    _Atomic sc_time miner_seen_at;
     _Atomic sc_time fetcher_seen_at; /* when a child that can fetch pages was last at work */
 
     /* The child's: when it last saved what is learned, and a hash of the path. */
@@ -48,6 +50,8 @@ typedef struct {
 typedef struct {
     sc_cache_header *header;
     sc_tally *tally;
+    sc_timeline *timeline;
+    sc_tuning *tuning;
     sc_lessons *lessons;
     sc_flights *flights;
     sc_marks uncacheable; /* URLs */

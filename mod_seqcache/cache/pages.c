@@ -147,7 +147,7 @@ sc_reason sc_pages_keep(sc_cache *cache, const sc_name *name, const sc_new_page 
     const sc_terms *terms = &page->page->terms;
     sc_stale_windows windows = sc_terms_windows(terms, &page->windows);
     sc_time usable_until = terms->fresh_until + SC_MAX(windows.revalidate, windows.error);
-    sc_ranker ranker = cache->ranker;
+    sc_ranker ranker = page->ranker != NULL ? *page->ranker : cache->ranker;
     ranker.may_refuse &= !page->is_awaited;
     sc_record record = {.name = *name,
                         .variant = sc_pages_variant(cache, page->page),

@@ -22,15 +22,6 @@ static int count_of(const apr_array_header_t *list)
     return list == NULL ? 0 : list->nelts;
 }
 
-/* The second part of a key. */
-static sc_span url_in(sc_span key, sc_span *host_name)
-{
-    sc_span url = {0};
-    sc_span_split(&key, '\0', host_name);
-    sc_span_split(&key, '\0', &url);
-    return url;
-}
-
 static sc_span key_of(apr_pool_t *pool, const sc_resource *resource)
 {
     sc_text key = {.pool = pool};
@@ -49,7 +40,7 @@ static search prepare_search(apr_pool_t *pool, const sc_cache *cache, const sc_p
                      apr_array_make(pool, 1, sizeof(uint32_t))};
     for (int i = 0; i < count_of(purge->urls); i++) {
         sc_span host_name;
-        sc_span url = url_in(key_of(pool, &APR_ARRAY_IDX(purge->urls, i, sc_resource)), &host_name);
+        sc_span url = sc_key_url(key_of(pool, &APR_ARRAY_IDX(purge->urls, i, sc_resource)), &host_name);
         apr_hash_set(search.urls, url.data, (apr_ssize_t)url.length, purge);
     }
     for (int i = 0; i < count_of(purge->tags); i++) {
@@ -122,7 +113,7 @@ static bool page_matches(void *state, const sc_ref *ref)
         return false;
     }
     sc_span host_name = {0};
-    sc_span url = url_in((sc_span){key, ref->key_length}, &host_name);
+    sc_span url = sc_key_url((sc_span){key, ref->key_length}, &host_name);
     if (purge->host_name != NULL && !sc_span_equals(host_name, sc_span_of(purge->host_name))) {
         return false;
     }

@@ -14,7 +14,13 @@
 typedef struct {
     _Alignas(SC_CACHE_LINE) _Atomic uint64_t items[SC_TALLY_END];
     _Atomic uint64_t reasons[SC_REASON_END];
+    struct {
+        _Atomic uint64_t sum;
+        _Atomic uint64_t counts[SC_WAIT_BUCKETS];
+    } waits[SC_WAIT_KINDS];
 } stripe;
+
+const sc_time sc_wait_bounds[SC_WAIT_BUCKETS] = {1000, 2500, 5000, 10000, 25000, 50000, 100000, 250000, 500000, 1000000, 2500000, 5000000, 10000000, SC_NEVER};
 
 /* Two workers may write one cell at once. A name that does not match its hash is not shown. */
 typedef struct {
@@ -64,6 +70,29 @@ uint64_t sc_tally_get_reason(const sc_tally *tally, sc_reason reason)
         sum += SC_GET(tally->stripes[i].reasons[reason]);
     }
     return sum;
+}
+
+void sc_tally_add_wait(sc_tally *tally, sc_wait_kind kind, sc_time wait)
+{
+    size_t bucket = 0;
+    while (wait > sc_wait_bounds[bucket]) {
+        bucket++;
+    }
+    stripe *own = own_stripe(tally);
+    SC_ADD(own->waits[kind].sum, (uint64_t)SC_MAX(wait, 0));
+    SC_ADD(own->waits[kind].counts[bucket], 1);
+}
+
+sc_waits sc_tally_get_waits(const sc_tally *tally, sc_wait_kind kind)
+{
+    sc_waits waits = {0};
+    for (const stripe *each = tally->stripes; each < tally->stripes + STRIPES; each++) {
+        waits.sum += SC_GET(each->waits[kind].sum);
+        for (size_t bucket = 0; bucket < SC_WAIT_BUCKETS; bucket++) {
+            waits.counts[bucket] += SC_GET(each->waits[kind].counts[bucket]);
+        }
+    }
+    return waits;
 }
 
 void sc_tally_add_cookie(sc_tally *tally, sc_span name)

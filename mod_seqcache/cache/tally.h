@@ -32,6 +32,23 @@ typedef struct {
     uint64_t count;
 } sc_cookie_count;
 
+typedef enum {
+    SC_WAIT_HIT,
+    SC_WAIT_MISS,
+    SC_WAIT_BYPASS,
+    SC_WAIT_KINDS
+} sc_wait_kind;
+
+#define SC_WAIT_BUCKETS 14
+
+/* The longest wait of each bucket. */
+extern const sc_time sc_wait_bounds[SC_WAIT_BUCKETS];
+
+typedef struct {
+    uint64_t counts[SC_WAIT_BUCKETS];
+    uint64_t sum; /* microseconds */
+} sc_waits;
+
 typedef struct sc_tally sc_tally;
 
 sc_tally *sc_tally_place(sc_arena *arena);
@@ -41,6 +58,9 @@ uint64_t sc_tally_get(const sc_tally *tally, sc_tally_item item);
 
 void sc_tally_add_reason(sc_tally *tally, sc_reason reason);
 uint64_t sc_tally_get_reason(const sc_tally *tally, sc_reason reason);
+
+void sc_tally_add_wait(sc_tally *tally, sc_wait_kind kind, sc_time wait);
+sc_waits sc_tally_get_waits(const sc_tally *tally, sc_wait_kind kind);
 
 /* Counts a cookie that cost a hit. Names that compete for room wear each other down, so the
  * commonest stay, and counts are lower bounds. */

@@ -1,6 +1,6 @@
 #include "cli/messages.h"
 
-#include "cli/utf8.h"
+#include "base/utf8.h"
 
 #include <stdio.h>
 

@@ -2,7 +2,7 @@
 
 #include "cli/feed.h"
 #include "cli/graph/dot.h"
-#include "cli/graph/json.h"
+#include "report/graph_json.h"
 #include "cli/graph/summary.h"
 #include "cli/output.h"
 #include "cli/page_names.h"

@@ -1,6 +1,6 @@
 #include "cli/output.h"
 
-#include "cli/utf8.h"
+#include "base/utf8.h"
 
 #include <apr_strings.h>
 #include <string.h>

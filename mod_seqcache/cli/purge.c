@@ -9,17 +9,10 @@
 
 #define LONGEST_ANSWER (8 * SC_MIB) /* a refusal may quote a whole form, escaped */
 
-typedef enum {
-    SCOPE_HOST,
-    SCOPE_SERVER,
-} purge_scope;
-
-static const char *const scopes[] = {"host", "server", NULL};
-
 typedef struct {
     sc_text form;
     bool all, is_soft;
-    uint32_t scope; /* a purge_scope */
+    uint32_t scope; /* in sc_admin_scopes */
     bool json;
     sc_admin_settings admin;
 } purge_settings;
@@ -85,7 +78,7 @@ static const sc_flag flags[] = {
      .read = add_route},
     {.option = {.name = "all", .offset = FIELD(all)}, .help = "all pages"},
     {.option = {.name = "soft", .offset = FIELD(is_soft)}, .help = "only make them stale"},
-    {.option = {"scope", SC_VALUE_CHOICE, FIELD(scope), 0, 0, scopes},
+    {.option = {"scope", SC_VALUE_CHOICE, FIELD(scope), 0, 0, sc_admin_scopes},
      .placeholder = "host|server",
      .help = "the host name that is asked, or all (default: host)"},
     {.option = {.name = "json", .offset = FIELD(json)}, .help = "print the handler's answer"},
@@ -118,7 +111,7 @@ static const char *complete_form(purge_settings *settings, const apr_array_heade
     if (settings->is_soft) {
         add_field(form, "soft", "1");
     }
-    return add_field(form, "scope", scopes[settings->scope]);
+    return add_field(form, "scope", sc_admin_scopes[settings->scope]);
 }
 
 /* Negative if the answer has none. */
@@ -137,9 +130,8 @@ static bool has_count(const json_t *answer)
 static sc_exit report(apr_pool_t *pool, const purge_settings *settings, json_t *answer)
 {
     json_int_t count = count_in(answer);
-    if (count == 0 && settings->scope == SCOPE_HOST) {
-        sc_say(pool, "no stored page matched under the host name that was asked: if visitors use "
-                     "another, add --header 'Host: NAME' or --scope server");
+    if (count == 0 && settings->scope == SC_SCOPE_HOST) {
+        sc_say(pool, SC_ADMIN_NO_MATCH);
     }
     if (settings->json) {
         return sc_print_json(pool, answer);
@@ -173,9 +165,7 @@ const sc_command sc_purge_command = {
     .operands = "[URL...]",
     .description =
         "Asks a server's admin handler to purge pages. URLs and the options from --url to\n"
-        "--route may be repeated, and a page goes if it meets any of them.\n\n"
-        "The exit status is 3 if the server refuses, 4 if it cannot be reached or fails,\n"
-        "and 5 if the answer is not the admin handler's.\n",
+        "--route may be repeated, and a page goes if it meets any of them.\n\n" SC_ADMIN_DESCRIPTION,
     .flags = groups,
     .make_settings = make_settings,
     .run = run_purge};

@@ -170,3 +170,11 @@ bool sc_key_read(sc_span text, sc_key *key)
     *key = (sc_key){.text = text, .resource_length = text.length - rest.length};
     return rest.data != NULL && text.length <= SC_MAX_KEY_LENGTH;
 }
+
+sc_span sc_key_url(sc_span key, sc_span *host_name)
+{
+    sc_span url = {0};
+    sc_span_split(&key, '\0', host_name);
+    sc_span_split(&key, '\0', &url);
+    return url;
+}

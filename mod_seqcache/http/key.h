@@ -46,4 +46,7 @@ sc_key sc_key_make(apr_pool_t *pool, const sc_key_rules *rules, const sc_key_sou
 /* From the text of a stored key. Returns false if that has no resource. */
 bool sc_key_read(sc_span text, sc_key *key);
 
+/* The first two parts of a key's text. */
+sc_span sc_key_url(sc_span key, sc_span *host_name);
+
 #endif

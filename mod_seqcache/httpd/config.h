@@ -32,7 +32,6 @@ typedef struct {
     sc_session_rules session;
     sc_state_settings state;
     uint64_t largest_max_object; /* that any section asks for */
-    bool has_admin_rule;         /* in any section */
     const sc_pattern *built_in[SC_BUILT_IN_END];
 } sc_server_config;
 
@@ -77,6 +76,7 @@ typedef struct {
     const sc_time *wait;
     const sc_prefetch *prefetch;
     const ap_expr_info_t *admin_rule;
+    const server_rec *admin_rule_owner; /* in whose part of the configuration it stands */
     sc_switch forward_tags;
     uint64_t max_object;
     sc_switch client_control;

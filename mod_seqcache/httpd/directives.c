@@ -44,8 +44,9 @@ static const char *take_bypass_rule(cmd_parms *cmd, void *data, const char *line
 
 static const char *take_admin_rule(cmd_parms *cmd, void *data, const char *line)
 {
-    sc_server.has_admin_rule = true;
-    return read_expression(cmd, line, &((sc_dir_config *)data)->admin_rule);
+    sc_dir_config *config = data;
+    config->admin_rule_owner = cmd->server;
+    return read_expression(cmd, line, &config->admin_rule);
 }
 
 #define ANYWHERE (RSRC_CONF | ACCESS_CONF)

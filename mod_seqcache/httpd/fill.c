@@ -5,6 +5,7 @@
 #include "httpd/judge.h"
 #include "httpd/notify.h"
 #include "httpd/segment.h"
+#include "httpd/tuned.h"
 #include "learn/route_name.h"
 
 sc_fill *sc_fill_begin(const sc_lookup *lookup, sc_flight flight)
@@ -165,7 +166,10 @@ static sc_reason keep(sc_fill *fill)
                         .is_ahead = exchange->purpose.origin == SC_FROM_PREFETCH,
                         .is_awaited = sc_flight_is_awaited(&fill->flight)};
     sc_notify_made(&fill->lookup, fill->request, &fill->page, page.route);
-    return sc_pages_keep(sc_the_cache, &fill->lookup.name, &page, apr_time_now());
+    page.ranker = sc_tuned_ranker_take();
+    sc_reason reason = sc_pages_keep(sc_the_cache, &fill->lookup.name, &page, apr_time_now());
+    sc_tuned_ranker_give_back(page.ranker);
+    return reason;
 }
 
 void sc_fill_commit(sc_fill *fill)

@@ -4,6 +4,7 @@
 #include "httpd/own_request.h"
 #include "httpd/persistence.h"
 #include "httpd/segment.h"
+#include "httpd/tuned.h"
 #include "httpd/workers.h"
 #include "prefetch/fetcher.h"
 
@@ -23,6 +24,8 @@ struct sc_maintenance {
     sc_planner *planner;
     sc_fetcher *fetcher; /* NULL without libcurl */
     sc_time next_round;
+    apr_pool_t *tuned; /* holds the miner and the ranker after a tuning */
+    uint32_t edition;  /* of that */
 };
 
 apr_array_header_t *sc_maintenance_list_listeners(apr_pool_t *pool)
@@ -43,6 +46,7 @@ sc_maintenance *sc_maintenance_make(apr_pool_t *pool, server_rec *server,
     maintenance->server = server;
     maintenance->listeners = listeners;
     maintenance->miner = sc_cache_make_miner(cache, pool);
+    apr_pool_create(&maintenance->tuned, pool);
     if (apr_pool_create(&maintenance->scratch, pool) == APR_SUCCESS && sc_own_request_start()) {
         maintenance->fetcher = sc_fetcher_make(pool);
         maintenance->planner = sc_planner_make(pool, &cache->catalogue, maintenance->miner,
@@ -128,8 +132,27 @@ static void begin_fetches(sc_maintenance *maintenance, sc_time now)
     }
 }
 
+static void follow_tuning(sc_maintenance *maintenance)
+{
+    uint32_t edition = sc_tuned_edition();
+    if (edition == maintenance->edition || maintenance->tuned == NULL) {
+        return;
+    }
+    sc_settings settings = sc_tuned_settings();
+    apr_pool_clear(maintenance->tuned);
+    sc_cache *cache = sc_tuned_cache(maintenance->tuned, &settings);
+    maintenance->miner = sc_cache_make_miner(cache, maintenance->tuned);
+    maintenance->edition = edition;
+    if (maintenance->planner != NULL) {
+        sc_planner_tune(maintenance->planner, maintenance->miner, &cache->ranker, &settings.prefetch);
+    }
+}
+
 static void run_round(sc_maintenance *maintenance, sc_time now)
 {
+    follow_tuning(maintenance);
+    SC_SET(sc_the_cache->header->miner_seen_at, now);
+    sc_timeline_sample(sc_the_cache->timeline, sc_the_cache->tally, now);
     if (maintenance->fetcher != NULL) {
         SC_SET(sc_the_cache->header->fetcher_seen_at, now);
         sc_planner_read_notices(maintenance->planner, now);

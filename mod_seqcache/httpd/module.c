@@ -12,6 +12,7 @@
 #include "httpd/record.h"
 #include "httpd/segment.h"
 #include "httpd/status.h"
+#include "httpd/tuned.h"
 
 #include <mod_status.h>
 #include <unistd.h>
@@ -79,6 +80,7 @@ static void register_hooks(apr_pool_t *pool)
     ap_hook_post_config(start, NULL, NULL, APR_HOOK_LAST);
     ap_hook_pre_mpm(sc_child_start_first, NULL, NULL, APR_HOOK_LAST);
     ap_hook_child_init(sc_bodies_start, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_child_init(sc_tuned_start, NULL, NULL, APR_HOOK_MIDDLE);
 
     ap_hook_post_read_request(sc_own_request_recognise, NULL, NULL, APR_HOOK_REALLY_FIRST - 1);
     ap_hook_translate_name(sc_intake_note_location, NULL, NULL, APR_HOOK_REALLY_FIRST);

@@ -6,13 +6,6 @@
 #include "http/tags.h"
 #include "httpd/settings_probe.h"
 
-#define FORM_TYPE "application/x-www-form-urlencoded"
-
-static sc_refusal bad_request(const char *why)
-{
-    return (sc_refusal){HTTP_BAD_REQUEST, why};
-}
-
 static void *push(apr_pool_t *pool, apr_array_header_t **list, size_t size)
 {
     *list = *list != NULL ? *list : apr_array_make(pool, 4, (int)size);
@@ -137,45 +130,6 @@ static const char *read_field(sc_exchange *exchange, sc_purge *purge, const char
         return apr_psprintf(
             pool, "bad field '%s': expected url, prefix, pattern, tag, route, all, soft or scope",
             name);
-    } else if (strcmp(value, "server") != 0 && strcmp(value, "host") != 0) {
-        return apr_psprintf(pool, "bad scope '%s': expected host or server", value);
-    }
-    return NULL;
-}
-
-static sc_refusal read_body(request_rec *r, sc_text *body)
-{
-    const char *type = apr_table_get(r->headers_in, "Content-Type");
-    if (type != NULL && ap_cstr_casecmpn(type, FORM_TYPE, strlen(FORM_TYPE)) != 0) {
-        return (sc_refusal){HTTP_UNSUPPORTED_MEDIA_TYPE, "expected a body of type " FORM_TYPE};
-    }
-    if (ap_setup_client_block(r, REQUEST_CHUNKED_DECHUNK) != OK) {
-        return bad_request("the body cannot be read");
-    }
-    char block[HUGE_STRING_LEN];
-    long length = 0;
-    for (bool has_body = ap_should_client_block(r);
-         has_body && (length = ap_get_client_block(r, block, sizeof block)) > 0;) {
-        sc_text_add_bytes(body, block, (size_t)length);
-        if (body->length > SC_MAX_FORM_LENGTH) {
-            return (sc_refusal){HTTP_REQUEST_ENTITY_TOO_LARGE, "the form is over the limit of 1M"};
-        }
-    }
-    return bad_request(length < 0 ? "the body cannot be read" : NULL);
-}
-
-/* Empty fields, which a browser's form sends, are left out. */
-static const char *parse_form(apr_pool_t *pool, sc_span body, apr_table_t *fields)
-{
-    for (sc_span pair, name, value; sc_span_split(&body, '&', &pair);) {
-        sc_pair_split(sc_span_trim(pair), &name, &value);
-        char *decoded = apr_pstrdup(pool, sc_span_copy(pool, value));
-        if (ap_unescape_urlencoded(decoded) != OK) {
-            return apr_psprintf(pool, "bad escape in '%s'", sc_span_copy(pool, pair));
-        }
-        if (decoded[0] != '\0') {
-            apr_table_addn(fields, sc_span_copy(pool, name), decoded);
-        }
     }
     return NULL;
 }
@@ -183,23 +137,18 @@ static const char *parse_form(apr_pool_t *pool, sc_span body, apr_table_t *field
 sc_refusal sc_purge_read_form(sc_exchange *exchange, sc_purge *purge)
 {
     request_rec *r = exchange->first;
-    sc_text body = {.pool = r->pool};
-    sc_refusal refusal = read_body(r, &body);
+    apr_table_t *fields;
+    sc_refusal refusal = sc_form_read(r, &fields);
     if (refusal.why != NULL) {
         return refusal;
     }
-    apr_table_t *fields = apr_table_make(r->pool, 4);
-    const char *problem = parse_form(r->pool, sc_text_span(&body), fields);
-    const char *scope = apr_table_get(fields, "scope");
-    if (scope != NULL && strcmp(scope, "server") == 0) {
-        purge->host_name = NULL;
-    }
+    const char *problem = sc_form_read_scope(r->pool, fields, &purge->host_name);
     SC_EACH_FIELD (field, fields) {
         problem = problem != NULL ? problem : read_field(exchange, purge, field->key, field->val);
     }
     bool names_nothing = !purge->all && purge->urls == NULL && purge->prefixes == NULL &&
                          purge->patterns == NULL && purge->tags == NULL && purge->routes == NULL;
-    return bad_request(problem == NULL && names_nothing
+    return sc_bad_request(problem == NULL && names_nothing
                            ? "nothing to purge: expected url, prefix, pattern, tag, route or all=1"
                            : problem);
 }
@@ -226,13 +175,13 @@ sc_refusal sc_purge_read_method(sc_exchange *exchange, sc_purge *purge)
         pattern = exchange->resource.path.data; /* which runs on into the query */
     }
     if (pattern != NULL || purge->tags != NULL) {
-        return bad_request(pattern == NULL ? NULL : add_pattern(r->pool, purge, pattern));
+        return sc_bad_request(pattern == NULL ? NULL : add_pattern(r->pool, purge, pattern));
     }
     if (method != NULL && ap_cstr_casecmp(method, "default") != 0 &&
         ap_cstr_casecmp(method, "exact") != 0) {
-        return bad_request(apr_psprintf(
+        return sc_bad_request(apr_psprintf(
             r->pool, "bad X-Purge-Method '%s': expected default, exact or regex", method));
     }
     *(sc_resource *)push(r->pool, &purge->urls, sizeof(sc_resource)) = exchange->resource;
-    return bad_request(NULL);
+    return sc_bad_request(NULL);
 }

@@ -5,6 +5,15 @@
 #include "httpd/segment.h"
 #include "learn/route_name.h"
 
+static void count_wait(const sc_exchange *exchange)
+{
+    const sc_outcome *outcome = &exchange->outcome;
+    bool is_bypass = outcome->forward == SC_FWD_BYPASS || outcome->forward == SC_FWD_METHOD;
+    if (exchange->purpose.origin == SC_FROM_VISITOR) {
+        sc_tally_add_wait(sc_the_cache->tally, outcome->is_served ? SC_WAIT_HIT : is_bypass ? SC_WAIT_BYPASS : SC_WAIT_MISS, apr_time_now() - exchange->first->request_time);
+    }
+}
+
 static void close_exchange(sc_exchange *exchange)
 {
     request_rec *first = exchange->first;
@@ -13,6 +22,7 @@ static void close_exchange(sc_exchange *exchange)
     }
     sc_reveal(exchange);
     sc_exchange_count(exchange);
+    count_wait(exchange);
     bool is_as_announced = exchange->is_announced && exchange->fill == NULL;
     const char *outcome =
         is_as_announced ? exchange->announcement : sc_exchange_describe(exchange, first->pool);

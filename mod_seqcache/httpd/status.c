@@ -1,7 +1,8 @@
 #include "httpd/status.h"
 
-#include "cache/counters.h"
 #include "httpd/segment.h"
+#include "httpd/tuned.h"
+#include "report/stats.h"
 
 #include <math.h>
 #include <mod_status.h>
@@ -61,7 +62,8 @@ static void close_table(request_rec *r)
 static void print_counters(request_rec *r, const double *values)
 {
     open_table(r, "counters", "Counters", "Name|Value|Meaning");
-    PRINT_ROW(r, "Policy", sc_the_cache->policy.text, "Chooses what to keep");
+    sc_settings settings = sc_tuned_settings();
+    PRINT_ROW(r, "Policy", settings.policy, "Chooses what to keep");
     for (size_t i = 0; i < SC_COUNTER_END; i++) {
         PRINT_ROW(r, sc_counters[i].name, number(r, values[i]), sc_counters[i].help);
     }
@@ -78,14 +80,6 @@ static int most_saved_first(const void *a, const void *b)
     return (left->steps < right->steps) - (left->steps > right->steps);
 }
 
-static double mean_cost(const sc_route *route)
-{
-    uint64_t requests = route->hits + route->misses;
-    return route->misses > 0 ? (double)route->miss_cost / route->misses
-           : requests > 0    ? (double)route->saved / requests
-                             : 0;
-}
-
 static void print_routes(const report *report)
 {
     request_rec *r = report->r;
@@ -95,7 +89,7 @@ static void print_routes(const report *report)
     for (const sc_route *route = routes; route < routes + report->nodes; route++) {
         if (route->steps > 0) {
             PRINT_ROW(r, route->name, number(r, route->steps), number(r, route->hits),
-                      number(r, route->misses), number(r, mean_cost(route) / SC_MILLISECOND),
+                      number(r, route->misses), number(r, sc_route_mean_cost(route) / SC_MILLISECOND),
                       number(r, (double)route->saved / SC_SECOND));
         }
     }
@@ -141,7 +135,9 @@ static void print_transitions(const report *report)
     double *counts = apr_palloc(r->pool, sizeof(double) * nodes * nodes);
     double *probabilities = apr_palloc(r->pool, sizeof(double) * nodes * nodes);
     open_table(r, "transitions", "Strongest transitions", "From|To|Distance|Count|Probability");
-    for (uint32_t distance = 1; distance <= sc_the_cache->mining.depth; distance++) {
+    sc_settings settings = sc_tuned_settings();
+    uint32_t depth = sc_tuned_cache(r->pool, &settings)->mining.depth;
+    for (uint32_t distance = 1; distance <= depth; distance++) {
         sc_graphs_tg(graphs, distance, nodes, counts);
         sc_graphs_tpg(graphs, distance, nodes, probabilities);
         shortlist list = {0};
@@ -189,20 +185,6 @@ static void print_reasons(request_rec *r)
     close_table(r);
 }
 
-/* The name comes from a visitor, and the line may be pasted into a configuration. */
-static const char *pattern_for(request_rec *r, const char *name)
-{
-    static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-";
-    const char *pattern = "";
-    for (; *name != '\0'; name++) {
-        const char *format = strchr(plain, *name) != NULL ? "%s%c"
-                             : *name == '.'               ? "%s\\%c"
-                                                          : "%s\\x%02x";
-        pattern = apr_psprintf(r->pool, format, pattern, (unsigned char)*name);
-    }
-    return pattern;
-}
-
 static void print_cookies(request_rec *r)
 {
     sc_cookie_count cookies[SC_TALLY_COOKIES];
@@ -212,7 +194,7 @@ static void print_cookies(request_rec *r)
     for (size_t i = 0; i < count; i++) {
         PRINT_ROW(
             r, cookies[i].name, number(r, cookies[i].count),
-            apr_pstrcat(r->pool, "SeqCacheIgnoreCookies ", pattern_for(r, cookies[i].name), NULL));
+            sc_cookie_remedy(r->pool, cookies[i].name));
     }
     close_table(r);
 }
@@ -242,7 +224,8 @@ int sc_status_print(request_rec *r, int flags)
         print_section(r, values);
         return OK;
     }
-    ap_rprintf(r, "SeqCachePolicy: %s\n", sc_the_cache->policy.text);
+    sc_settings settings = sc_tuned_settings();
+    ap_rprintf(r, "SeqCachePolicy: %s\n", settings.policy);
     for (size_t i = 0; i < SC_COUNTER_END; i++) {
         ap_rprintf(r, "SeqCache%s: %s\n", sc_counters[i].name, number(r, values[i]));
     }

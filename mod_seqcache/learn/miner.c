@@ -154,10 +154,9 @@ void sc_miner_learn(sc_miner *miner, const sc_step *step)
     SC_BUMP(knowledge->state->steps, 1);
 }
 
-const double *sc_miner_kctpg(sc_miner *miner)
+const double *sc_miner_kctpg(sc_miner *miner, uint32_t nodes)
 {
     const sc_knowledge *knowledge = miner->knowledge;
-    uint32_t nodes = sc_routes_nodes(&knowledge->routes);
     const sc_mining *settings = &miner->settings;
     double cacheable[SC_MAX_NODES];
     for (uint32_t node = 0; node < nodes; node++) {
@@ -179,8 +178,8 @@ const double *sc_miner_kctpg(sc_miner *miner)
 void sc_miner_publish(sc_miner *miner)
 {
     sc_knowledge *knowledge = miner->knowledge;
-    const double *kctpg = sc_miner_kctpg(miner);
     uint32_t nodes = sc_routes_nodes(&knowledge->routes);
+    const double *kctpg = sc_miner_kctpg(miner, nodes);
 
     sc_sheet *sheet = sc_table_draft(&knowledge->table);
     sheet->nodes = nodes;

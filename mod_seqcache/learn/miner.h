@@ -70,7 +70,7 @@ bool sc_miner_is_due(const sc_miner *miner, sc_time now);
 void sc_miner_learn(sc_miner *miner, const sc_step *step);
 void sc_miner_publish(sc_miner *miner);
 
-/* The KCTPG of all nodes in use. Valid until the miner's next call. */
-const double *sc_miner_kctpg(sc_miner *miner);
+/* The KCTPG of the first `nodes` nodes. Valid until the miner's next call. */
+const double *sc_miner_kctpg(sc_miner *miner, uint32_t nodes);
 
 #endif

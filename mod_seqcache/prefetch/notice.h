@@ -20,6 +20,17 @@ typedef struct {
     uint32_t by;   /* an sc_prefetch_source */
 } sc_prefetch_rules;
 
+/* What replaces the rules of every location. A value that no rule can have replaces nothing. */
+typedef struct {
+    bool is_on;
+    sc_prefetch_rules rules;
+} sc_prefetch_tuning;
+
+extern const sc_prefetch_tuning sc_prefetch_untuned;
+
+sc_prefetch_rules sc_prefetch_tune(const sc_prefetch_tuning *tuning, sc_prefetch_rules rules);
+
+extern const char *const sc_prefetch_sources[];
 extern const sc_prefetch_rules sc_prefetch_defaults;
 extern const sc_option sc_prefetch_options[];
 

@@ -43,7 +43,13 @@ struct sc_planner {
     double share;       /* the latest budget heard of, for misses of pages that have none */
     sc_time paced_from; /* the rate allows a fetch for each of its periods since then */
     sc_errands errands;
+    sc_prefetch_tuning tuning;
 };
+
+static sc_prefetch_rules rules_of(const sc_planner *planner, const sc_page_facts *facts)
+{
+    return sc_prefetch_tune(&planner->tuning, facts->rules);
+}
 
 static double value_at(const fading *sum, sc_time now, sc_time half_life)
 {
@@ -95,7 +101,7 @@ static double chance_of(const sc_planner *planner, const sc_listing *listing, sc
     double share = SC_MAX(page.terms[SC_TERM_LONG] - 1, 0) / (scales.requests[SC_TERM_LONG] + 1);
     double demand = (share * requests + sc_listing_recent_demand(listing, now)) / 2;
 
-    uint32_t by = listing->facts.rules.by;
+    uint32_t by = rules_of(planner, &listing->facts).by;
     *is_likely_next = next > 0.5;
     return 1 - (1 - (by == SC_BY_REFRESH ? 0 : SC_MIN(next, SUREST_CLICK))) /
                    (1 + (by == SC_BY_RULES ? 0 : demand));
@@ -116,7 +122,7 @@ static void consider(sc_planner *planner, const sc_listing *listing, sc_time now
     }
     bool is_likely_next;
     double chance = chance_of(planner, listing, now, &is_likely_next);
-    if (chance >= listing->facts.rules.confidence &&
+    if (chance >= rules_of(planner, &listing->facts).confidence &&
         sc_budget_wants(planner->catalogue->budget, chance)) {
         sc_notice notice = {listing->facts, SC_NOTICE_FETCHED, {0}};
         notice.facts.order_length = SC_MIN(notice.facts.order_length, SC_LISTED_ORDER_LENGTH);
@@ -135,7 +141,7 @@ static void follow_rules(sc_planner *planner, uint32_t from, sc_time now)
                                  mining->confidence, rules);
     for (size_t i = 0; i < count; i++) {
         sc_listing *listing = sc_catalogue_find(planner->catalogue, rules[i].page);
-        if (listing != NULL && listing->facts.rules.by != SC_BY_REFRESH) {
+        if (listing != NULL && rules_of(planner, &listing->facts).by != SC_BY_REFRESH) {
             listing->expected_at = now;
             consider(planner, listing, now);
         }
@@ -166,7 +172,7 @@ static void keep_accounts(sc_planner *planner, sc_listing *listing, const sc_ste
         sc_budget_spend(budget, step->cost);
     }
     if (would_miss) {
-        double share = listing == NULL ? planner->share : listing->facts.rules.budget;
+        double share = listing == NULL ? planner->share : rules_of(planner, &listing->facts).budget;
         sc_budget_earn(budget, is_full(planner->store) ? SHARE_WHEN_FULL * share : share,
                        step->cost, step->time);
     }
@@ -225,7 +231,7 @@ static void hear_notice(sc_planner *planner, const sc_notice *notice, sc_time no
         sc_errands_add(&planner->errands, &(sc_errand){*notice, now + PATIENCE, INFINITY, false});
         return;
     }
-    planner->share = facts->rules.budget;
+    planner->share = rules_of(planner, facts).budget;
     sc_listing *listing = sc_catalogue_find(planner->catalogue, facts->page);
     if (facts->order_length > SC_LISTED_ORDER_LENGTH) {
         return;
@@ -263,7 +269,7 @@ static void keep_appointments(sc_planner *planner, sc_time now)
 /* Fetches that the rate would have allowed in the last period of the miner are not lost. */
 static sc_time turn_of(const sc_planner *planner, const sc_errand *errand, sc_time now)
 {
-    sc_time period = SC_SECOND / SC_MAX(errand->notice.facts.rules.rate, 1);
+    sc_time period = SC_SECOND / SC_MAX(rules_of(planner, &errand->notice.facts).rate, 1);
     return SC_MAX(planner->paced_from + period,
                   now - SC_MINER_PERIOD + SC_MIN(period, SC_MINER_PERIOD));
 }
@@ -276,7 +282,7 @@ static bool is_still_worthwhile(sc_planner *planner, const sc_errand *errand, sc
     sc_ref ref;
     if (listing == NULL || !is_wanting(planner, listing, now) ||
         !sc_budget_affords(planner->catalogue->budget, facts->cost,
-                           errand->is_likely_next ? facts->rules.budget : 0) ||
+                           errand->is_likely_next ? rules_of(planner, facts).budget : 0) ||
         (!sc_store_peek(planner->store, facts->group, facts->page, &ref) &&
          !sc_store_would_admit(planner->store, &newcomer, planner->ranker, now))) {
         return false;
@@ -289,7 +295,7 @@ static bool is_still_worthwhile(sc_planner *planner, const sc_errand *errand, sc
 bool sc_planner_next(sc_planner *planner, sc_time now, bool may_prefetch, sc_errand *errand)
 {
     keep_appointments(planner, now);
-    may_prefetch &= value_at(&planner->strain, now, STRAIN_HALF_LIFE) < 1;
+    may_prefetch &= planner->tuning.is_on && value_at(&planner->strain, now, STRAIN_HALF_LIFE) < 1;
     for (sc_errand *best; (best = sc_errands_best(&planner->errands, now)) != NULL;) {
         bool is_refresh = best->notice.kind == SC_NOTICE_STALE;
         if (!is_refresh && (!may_prefetch || turn_of(planner, best, now) > now)) {
@@ -333,14 +339,20 @@ sc_time sc_planner_wake_time(const sc_planner *planner)
     return planner->errands.count > 0 ? 0 : sc_agenda_next_time(&planner->agenda);
 }
 
+void sc_planner_tune(sc_planner *planner, sc_miner *miner, const sc_ranker *ranker, const sc_prefetch_tuning *tuning)
+{
+    planner->miner = miner;
+    planner->ranker = ranker;
+    planner->tuning = *tuning;
+    miner->listener = (sc_step_listener){planner, hear_step};
+}
+
 sc_planner *sc_planner_make(apr_pool_t *pool, sc_catalogue *catalogue, sc_miner *miner,
                             sc_store *store, const sc_ranker *ranker)
 {
     sc_planner *planner = apr_pcalloc(pool, sizeof *planner);
     planner->catalogue = catalogue;
-    planner->miner = miner;
     planner->store = store;
-    planner->ranker = ranker;
     planner->agenda.capacity = 2 * sc_shelves_places(&catalogue->shelves);
     planner->agenda.heap = apr_palloc(pool, planner->agenda.capacity * sizeof(sc_appointment));
     planner->share = -1;
@@ -348,6 +360,6 @@ sc_planner *sc_planner_make(apr_pool_t *pool, sc_catalogue *catalogue, sc_miner 
         planner->share = 0;
         fill_agenda(planner, catalogue->budget->updated_at);
     }
-    miner->listener = (sc_step_listener){planner, hear_step};
+    sc_planner_tune(planner, miner, ranker, &sc_prefetch_untuned);
     return planner;
 }

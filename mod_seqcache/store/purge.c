@@ -3,16 +3,10 @@
 #include "store/evict.h"
 #include "store/index.h"
 #include "store/repair.h"
-
-#include <time.h>
+#include "store/scan.h"
 
 /* Records that are removed in one turn at the writer's lock. */
 #define BATCH 64
-
-/* A search rests after so many records. If it kept its core, hits that woke there would wait for
- * the end of its time slice. */
-#define RECORDS_PER_REST 128
-#define REST_NANOSECONDS 50000
 
 /* The caller holds the writer's lock, as for the next. */
 static void stamp(sc_store *store, uint64_t *purged_at)
@@ -77,24 +71,22 @@ int64_t sc_purge_matching(sc_store *store, bool (*matches)(void *state, const sc
         return SC_PURGE_FAILED;
     }
     stamp(store, &store->state->all_purged_at);
-    uint32_t highest = store->state->enrolled;
     sc_store_end_writing(store);
 
     int64_t total = 0;
     sc_ref batch[BATCH];
     size_t count = 0;
-    for (uint32_t number = 1; number <= highest; number++) {
-        count += sc_entries_ref(store, number, &batch[count]) && matches(state, &batch[count]);
-        if (count == BATCH || (count > 0 && number == highest)) {
+    sc_scan scan = {.store = store};
+    for (bool has_more = true; has_more;) {
+        has_more = sc_scan_next(&scan, &batch[count]);
+        count += has_more && matches(state, &batch[count]);
+        if (count == BATCH || (count > 0 && !has_more)) {
             int64_t purged = purge_batch(store, batch, count, expire_at);
             if (purged == SC_PURGE_FAILED) {
                 return purged;
             }
             total += purged;
             count = 0;
-        }
-        if (number % RECORDS_PER_REST == 0) {
-            nanosleep(&(struct timespec){.tv_nsec = REST_NANOSECONDS}, NULL);
         }
     }
     return total;

@@ -100,6 +100,7 @@ def test_serves_the_shop_and_its_graphs_until_interrupted(scratch):
         wait_until(lambda: fetch("Shop", output).is_hit, "a hit")
         wait_until(lambda: ("/shop/product", "/shop/item")
                    in StatusPage(fetch("Status", output).text).transitions(), "a mined transition")
+        assert "<title>mod_seqcache" in fetch("Dashboard", output).text
         assert_stops_cleanly(demo, signal.SIGINT, 0, scratch)
 
 

@@ -1,9 +1,13 @@
-"""The manual lists what the source declares."""
+"""The manual lists what the source declares, and its examples and links work."""
 
 import contextlib
 import re
 
+import pytest
+
 from harness.httpd import CHECKOUT, Httpd
+
+PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
 
 
 def found(pattern, text):
@@ -22,7 +26,7 @@ def section(page, heading):
 
 def test_every_reason_is_listed():
     declared = found(r'\bX\(\w+,[\s\\]+"([^"]+)"', read("mod_seqcache/http/reasons.h"))
-    assert found(r"^\| `([^`]+)` \|", section("docs/monitoring.md", "Reasons")) == declared
+    assert found(r"^\| `([^`]+)` \|", section("docs/not-cached.md", "Reasons")) == declared
 
 
 def test_every_counter_is_listed():
@@ -33,4 +37,27 @@ def test_every_counter_is_listed():
 def test_every_directive_is_listed():
     with contextlib.closing(Httpd()) as httpd:
         declared = set(httpd.directives())
-    assert found(r"`(SeqCache\w*) [^`]*`[^|]*\|", read("docs/directives.md")) >= declared != set()
+    assert found(r"^## (SeqCache\w*)\n\n\| Syntax \| `\1 ", read("docs/directives.md")) == declared
+
+
+@pytest.mark.parametrize("example", [
+    pytest.param(text, id=f"{page.name}-{number}") for page in PAGES
+    for number, text in enumerate(re.findall(r"```apache\n(.*?)```", page.read_text(), re.DOTALL))])
+def test_example_passes_configtest(example):
+    example = re.sub(r"^LoadModule seqcache.*", "", example, flags=re.MULTILINE)
+    example = example.replace("/usr/share/mod_seqcache", f"{CHECKOUT}/conf")
+    modules = ["auth_basic", "authn_file", "authz_user", "headers", "proxy", "proxy_http", "rewrite"]
+    with contextlib.closing(Httpd(example, modules=modules)) as httpd:
+        result = httpd.configtest()
+    assert result.ok, result.output
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_the_page_is_installed(page):
+    for name, anchor in re.findall(r"\]\(([^):#]*)#?([^):]*)\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE) if anchor else [""]
+        assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-")
+                          for each in headings], f"{name}#{anchor}"
+    assert str(page.relative_to(CHECKOUT)) in read("Makefile.am")

@@ -2,7 +2,7 @@
 
 #include "cli/input/spelling.h"
 #include "cli/input/trace.h"
-#include "cli/utf8.h"
+#include "base/utf8.h"
 
 #define HEADER "time_ms\tsession\turl\tbytes\tcost_us\tcacheable"
 

@@ -152,7 +152,7 @@ TEST(a_miner_that_keeps_its_rows_agrees_with_a_new_one)
         sc_miner_publish(miner);
     }
     sc_miner *fresh = sc_miner_make(pool, &cache->knowledge, &sc_mining_defaults);
-    ck_assert_mem_eq(sc_miner_kctpg(miner), sc_miner_kctpg(fresh),
+    ck_assert_mem_eq(sc_miner_kctpg(miner, nodes()), sc_miner_kctpg(fresh, nodes()),
                      sizeof(double) * nodes() * nodes());
 }
 

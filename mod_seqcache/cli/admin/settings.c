@@ -92,6 +92,8 @@ static const char *read_header(apr_pool_t *pool, const char *text, void *field)
 
 #define FIELD(name) offsetof(sc_admin_settings, name)
 
+const char *const sc_admin_scopes[] = {"host", "server", NULL};
+
 const sc_flag sc_admin_flags[] = {
     {.option = {.name = "admin"},
      .placeholder = "URL",

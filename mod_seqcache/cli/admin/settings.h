@@ -6,6 +6,21 @@
 
 #define SC_ADMIN_VARIABLE "SEQCACHE_ADMIN"
 
+#define SC_ADMIN_DESCRIPTION \
+    "The exit status is 3 if the server refuses, 4 if it cannot be reached or fails,\n" \
+    "and 5 if the answer is not the admin handler's.\n"
+
+#define SC_ADMIN_NO_MATCH \
+    "no stored page matched under the host name that was asked: if visitors use " \
+    "another, add --header 'Host: NAME' or --scope server"
+
+enum {
+    SC_SCOPE_HOST,
+    SC_SCOPE_SERVER,
+};
+
+extern const char *const sc_admin_scopes[];
+
 typedef struct {
     const char *url;             /* without a slash at its end */
     const char *shown_url;       /* without a user and a password either */

@@ -1,6 +1,6 @@
 #include "cli/graph/dot.h"
 
-#include "cli/utf8.h"
+#include "base/utf8.h"
 
 /* In points: of an edge that is never taken, and what certainty adds. */
 #define THINNEST_EDGE 0.5

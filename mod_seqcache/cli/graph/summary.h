@@ -2,7 +2,7 @@
 #ifndef SC_GRAPH_SUMMARY_H
 #define SC_GRAPH_SUMMARY_H
 
-#include "cli/graph/view.h"
+#include "report/graph_view.h"
 
 #include <stdio.h>
 

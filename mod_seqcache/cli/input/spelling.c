@@ -1,6 +1,6 @@
 #include "cli/input/spelling.h"
 
-#include "cli/utf8.h"
+#include "base/utf8.h"
 
 #include <apr_lib.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 #include "reading.h"
 
-#include "cli/utf8.h"
+#include "base/utf8.h"
 #include "fuzz.h"
 
 #include <sys/mman.h>

@@ -2,9 +2,8 @@
 #ifndef SC_GRAPH_JSON_H
 #define SC_GRAPH_JSON_H
 
-#include "cli/graph/view.h"
-
-#include <jansson.h>
+#include "report/graph_view.h"
+#include "report/json.h"
 
 /* {"tg": {distance: {from: {to: count}}}, "tpg": the same, "kctpg": {from: {to: value}},
  *  "rules": [{"from", "to", "support", "confidence"}]}, without zeros or empty rows.

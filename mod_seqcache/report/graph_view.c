@@ -1,6 +1,6 @@
-#include "cli/graph/view.h"
+#include "report/graph_view.h"
 
-#include "cli/utf8.h"
+#include "base/utf8.h"
 
 #include <apr_hash.h>
 #include <apr_strings.h>
@@ -47,11 +47,18 @@ static void name_routes(apr_pool_t *pool, const sc_routes *routes, sc_graph_view
         const sc_route *route = &copy[node];
         if (route->steps > 0) {
             named[view->route_count++] = (sc_named_route){
-                unique_name(taken, valid_name(pool, route)), node, route->cacheable, route->steps};
+                unique_name(taken, valid_name(pool, route)), node, route->cacheable, route->steps, route};
         }
     }
     qsort(named, view->route_count, sizeof *named, busiest_first);
     view->routes = named;
+}
+
+sc_graph_view sc_graph_view_of_routes(apr_pool_t *pool, const sc_routes *routes)
+{
+    sc_graph_view view = {0};
+    name_routes(pool, routes, &view);
+    return view;
 }
 
 sc_graph_view sc_graph_view_of(apr_pool_t *pool, sc_miner *miner)
@@ -69,7 +76,7 @@ sc_graph_view sc_graph_view_of(apr_pool_t *pool, sc_miner *miner)
         view.tg[distance - 1] = counts;
         view.tpg[distance - 1] = probabilities;
     }
-    view.kctpg = apr_pmemdup(pool, sc_miner_kctpg(miner), size);
+    view.kctpg = apr_pmemdup(pool, sc_miner_kctpg(miner, view.nodes), size);
     return view;
 }
 

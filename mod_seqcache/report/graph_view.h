@@ -1,5 +1,4 @@
-/* What has been learned, with names, ready to be written. This folder's view and JSON know nothing
- * of the command line. */
+/* What has been learned, with names, ready to be written. */
 #ifndef SC_GRAPH_VIEW_H
 #define SC_GRAPH_VIEW_H
 
@@ -18,6 +17,7 @@ typedef struct {
     uint32_t node;    /* its row and column in the matrices */
     bool cacheable;
     uint64_t steps;
+    const sc_route *figures;
 } sc_named_route;
 
 typedef struct {
@@ -29,6 +29,9 @@ typedef struct {
     const double *kctpg;
     apr_array_header_t *rules; /* of sc_named_rule */
 } sc_graph_view;
+
+/* With no graphs. */
+sc_graph_view sc_graph_view_of_routes(apr_pool_t *pool, const sc_routes *routes);
 
 /* Copies the graphs. The caller, who knows the URLs, adds the rules. */
 sc_graph_view sc_graph_view_of(apr_pool_t *pool, sc_miner *miner);

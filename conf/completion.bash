@@ -1,0 +1,20 @@
+# shellcheck shell=bash
+# Completion for seqcache. Commands and options are taken from its --help.
+
+_seqcache() {
+    local word=${COMP_WORDS[COMP_CWORD]} choices
+    if ((COMP_CWORD == 1)); then
+        choices=$("$1" --help | sed -n 's/^  \([-a-z]\{1,\}\) .*/\1/p')
+    elif [[ $word == -* ]]; then
+        choices=$("$1" "${COMP_WORDS[1]}" --help 2>/dev/null | sed -n 's/^  \(--[-a-z]*\).*/\1/p')
+    else
+        case ${COMP_WORDS[COMP_CWORD - 1]} in
+            --scope) choices='host server' ;;
+            --policy) choices='seq lru lfu size gdsf kp-lru kp-gdsf rar gdsf-w oracle' ;;
+            --log-format) choices='common combined vhost_common vhost_combined' ;;
+        esac
+    fi
+    mapfile -t COMPREPLY < <(compgen -W "${choices-}" -- "$word")
+}
+
+complete -o default -F _seqcache seqcache

@@ -1,0 +1,18 @@
+/* Lists in the admin handler's answers, as tables. */
+#ifndef SC_ADMIN_TABLES_H
+#define SC_ADMIN_TABLES_H
+
+#include "base/basics.h"
+#include "cli/output.h"
+
+/* Of the answer to a GET. */
+#define SC_LONGEST_LISTING (256 * SC_MIB)
+
+/* A string or a number as text, and anything else as "-". */
+const char *sc_cell_text(apr_pool_t *pool, const json_t *value);
+
+/* A row for each object in `list`. Headings and keys are separated by tabs. */
+void sc_print_list(apr_pool_t *pool, const json_t *list, const char *alignment, const char *headings,
+                   const char *keys);
+
+#endif

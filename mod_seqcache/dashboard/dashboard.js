@@ -1,0 +1,96 @@
+// Keeps the figures up to date.
+
+import { showCharts } from "./charts.js";
+import { loadEntries, showSettings } from "./forms.js";
+import { loadGraph } from "./graph.js";
+import { ask, byId, bytes, count, duration, element, percent, showTable } from "./parts.js";
+
+const REFRESH_MS = 3000;
+
+// The graph is redrawn only when a route or a distance comes or goes, or the steps grow tenfold.
+let graphShape;
+
+function tilesOf({ counters, timeline }) {
+  const lastHour = (name) => timeline.reduce((sum, period) => sum + period[name], 0);
+  return [
+    ["Time saved, last hour", duration(lastHour("saved_seconds")),
+      `${duration(counters.saved_seconds)} since the start`],
+    ["Hit ratio, last hour", percent(lastHour("hits"), lastHour("hits") + lastHour("misses")),
+      `${count(lastHour("hits"))} hits, ${count(lastHour("misses"))} misses, `
+        + `${count(lastHour("bypasses"))} bypassed`],
+    ["Memory", percent(counters.bytes, counters.size),
+      `${bytes(counters.bytes)} of ${bytes(counters.size)}`],
+    ["Entries", count(counters.entries), `${count(counters.evictions)} evicted`],
+    ["Prefetches used", percent(counters.prefetch_hits, counters.prefetches),
+      `${count(counters.prefetch_hits)} used and ${count(counters.prefetches_wasted)} wasted, `
+        + `of ${count(counters.prefetches)}`],
+  ];
+}
+
+function showTables({ routes, reasons, cookies }) {
+  const commonest = (list) => [...list].sort((a, b) => b.count - a.count);
+  const ifCached = (cell) => (route) => (route.cacheable ? cell(route) : "–");
+  showTable("routes", [
+    ["Route", (route) => route.name, "text"],
+    ["Requests", (route) => count(route.steps)],
+    ["Hit ratio", (route) => percent(route.hits, route.hits + route.misses)],
+    ["Mean cost (ms)", ifCached((route) => count(route.mean_cost_ms, 1))],
+    ["Waited", ifCached((route) => duration(route.waited_seconds))],
+    ["Saved", ifCached((route) => duration(route.saved_seconds))],
+  ], [...routes].sort((a, b) => b.waited_seconds - a.waited_seconds),
+  "No requests yet. Mark a location with SeqCache On, and visit it.");
+  showTable("reasons", [
+    ["Reason", (item) => item.reason, "text"],
+    ["Count", (item) => count(item.count)],
+    ["Remedy", (item) => item.remedy, "text"],
+  ], commonest(reasons), "None so far.");
+  showTable("cookies", [
+    ["Cookie that costs hits", (item) => item.name, "text"],
+    ["Count", (item) => count(item.count)],
+    ["If pages do not depend on it, add", (item) => item.remedy, "text"],
+  ], cookies);
+}
+
+async function show(stats) {
+  byId("subtitle").textContent = `${stats.version} on ${location.hostname}, policy ${stats.policy}`;
+  byId("tiles").replaceChildren(...tilesOf(stats).map(([name, value, detail]) =>
+    element("div", [element("dt", name), element("dd", [value, element("small", detail)])])));
+  showTables(stats);
+  if (window.Chart) {
+    showCharts(stats.timeline);
+  }
+  const shape = `${stats.routes.length} ${stats.settings.depth} ${String(stats.counters.steps).length}`;
+  if (shape !== graphShape) {
+    graphShape = shape;
+    await loadGraph(stats.routes);
+  }
+}
+
+async function refresh() {
+  try {
+    const stats = await ask("stats");
+    if (byId("tiles").childElementCount === 0) {
+      showSettings(stats.settings);
+      await loadEntries(0);
+    }
+    await show(stats);
+    byId("trouble").hidden = true;
+  } catch (error) {
+    byId("trouble").textContent = `The figures are not up to date: ${error.message}`;
+    byId("trouble").hidden = false;
+  }
+}
+
+async function keepRefreshing(isFirst) {
+  if (isFirst || (byId("live").checked && !document.hidden)) {
+    await refresh();
+  }
+  setTimeout(keepRefreshing, REFRESH_MS);
+}
+
+byId("libraries").hidden = Boolean(window.Chart && window.d3);
+byId("graph-redraw").addEventListener("click", () => {
+  graphShape = undefined;
+  refresh();
+});
+keepRefreshing(true);

@@ -1,0 +1,154 @@
+#include "report/entries.h"
+
+#include "base/seqlock.h"
+#include "base/utf8.h"
+#include "cache/pages.h"
+#include "learn/route_name.h"
+#include "store/scan.h"
+
+#include <apr_hash.h>
+#include <math.h>
+#include <string.h>
+
+/* Bounds the memory that naming the rules takes. */
+#define MOST_NAMED_PAGES 100000
+
+/* A walk through one host's pages, or through all. */
+typedef struct {
+    sc_scan scan;
+    const char *only_host;
+    sc_ref ref;
+    sc_span key, host_name, url;
+    char room[SC_MAX_KEY_LENGTH];
+} walk;
+
+static walk *begin_walk(apr_pool_t *pool, const sc_cache *cache, const char *host_name)
+{
+    walk *walk = apr_pcalloc(pool, sizeof *walk);
+    walk->scan.store = &cache->store;
+    walk->only_host = host_name;
+    return walk;
+}
+
+static bool next_page(walk *walk)
+{
+    while (sc_scan_next(&walk->scan, &walk->ref)) {
+        if (walk->ref.key_length > sizeof walk->room ||
+            !sc_store_read_key(walk->scan.store, &walk->ref, walk->room)) {
+            continue;
+        }
+        walk->key = (sc_span){walk->room, walk->ref.key_length};
+        walk->url = sc_key_url(walk->key, &walk->host_name);
+        if (walk->only_host == NULL || sc_span_equals(walk->host_name, sc_span_of(walk->only_host))) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static json_t *optional_text(apr_pool_t *pool, const char *text)
+{
+    return text == NULL || text[0] == '\0' ? json_null() : sc_json_text(pool, sc_span_of(text));
+}
+
+static json_t *seconds(sc_time time)
+{
+    return sc_json_number(floor((double)time / SC_SECOND));
+}
+
+static const char *route_name(const sc_cache *cache, const sc_route *routes, uint32_t id)
+{
+    SC_RACY_READS_BEGIN();
+    uint32_t node = sc_node_of(sc_routes_map(&cache->knowledge.routes), id);
+    SC_RACY_READS_END();
+    return routes[node % SC_MAX_NODES].name;
+}
+
+static json_t *entry_json(apr_pool_t *pool, const walk *walk, const sc_page *page,
+                          const char *route, sc_time now)
+{
+    json_t *entry = sc_json_with(json_object(), "url", sc_json_text(pool, walk->url));
+    entry = sc_json_with(entry, "host", sc_json_text(pool, walk->host_name));
+    entry = sc_json_with(entry, "route", optional_text(pool, route));
+    entry = sc_json_with(entry, "status", json_integer(page->status));
+    entry = sc_json_with(entry, "content_type", optional_text(pool, page->content_type));
+    entry = sc_json_with(entry, "encoding",
+                         optional_text(pool, sc_page_header(page, "Content-Encoding")));
+    entry = sc_json_with(entry, "vary", optional_text(pool, page->variant.names));
+    entry = sc_json_with(entry, "tags", optional_text(pool, page->tags));
+    entry = sc_json_with(entry, "bytes", json_integer(walk->ref.body_length));
+    entry = sc_json_with(entry, "cost_ms", sc_json_number((double)walk->ref.cost / SC_MILLISECOND));
+    entry = sc_json_with(entry, "uses", json_integer(sc_scan_uses(&walk->scan, &walk->ref)));
+    entry = sc_json_with(entry, "age", seconds(SC_MAX(now - page->terms.born, 0)));
+    return sc_json_with(entry, "ttl", seconds(page->terms.fresh_until - now));
+}
+
+static bool is_wanted(const sc_entries_query *query, const walk *walk)
+{
+    return (query->search == NULL ||
+            (walk->url.length > 0 && memmem(walk->url.data, walk->url.length, query->search,
+                                            strlen(query->search)) != NULL)) &&
+           (query->route == NULL || walk->ref.route == sc_route_id(sc_span_of(query->route)));
+}
+
+json_t *sc_entries_json(apr_pool_t *pool, const sc_cache *cache, const sc_entries_query *query,
+                        sc_time now)
+{
+    apr_pool_t *scratch;
+    if (apr_pool_create(&scratch, pool) != APR_SUCCESS) {
+        return NULL;
+    }
+    sc_route *routes = apr_pcalloc(pool, SC_MAX_NODES * sizeof *routes);
+    sc_routes_copy(&cache->knowledge.routes, routes);
+    json_t *entries = json_array();
+    json_int_t total = 0;
+    for (walk *walk = begin_walk(pool, cache, query->host_name); next_page(walk);) {
+        sc_found_page found;
+        if (is_wanted(query, walk) && total++ >= query->offset &&
+            total - query->offset <= query->limit &&
+            sc_pages_read(&cache->store, scratch, &walk->ref, &found)) {
+            const char *route = route_name(cache, routes, walk->ref.route);
+            entries = sc_json_plus(entries, entry_json(scratch, walk, &found.page, route, now));
+        }
+        apr_pool_clear(scratch);
+    }
+    return json_pack("{sI sI sI so}", "total", total, "offset", (json_int_t)query->offset, "limit",
+                     (json_int_t)query->limit, "entries", entries);
+}
+
+static apr_hash_t *name_pages(apr_pool_t *pool, const sc_cache *cache, const char *host_name)
+{
+    apr_hash_t *names = apr_hash_make(pool);
+    for (walk *walk = begin_walk(pool, cache, host_name);
+         apr_hash_count(names) < MOST_NAMED_PAGES && next_page(walk);) {
+        uint32_t *page = apr_palloc(pool, sizeof *page);
+        sc_text name = {.pool = pool};
+        *page = sc_page_id(sc_pages_name(cache, &(sc_key){.text = walk->key}).hash, walk->ref.variant);
+        sc_utf8_add(&name, host_name == NULL ? walk->host_name : (sc_span){0});
+        sc_utf8_add(&name, walk->url);
+        apr_hash_set(names, page, sizeof *page, sc_text_string(&name));
+    }
+    return names;
+}
+
+void sc_entries_add_rules(apr_pool_t *pool, const sc_cache *cache, const sc_mining *mining,
+                          const char *host_name, sc_graph_view *view)
+{
+    apr_hash_t *names = name_pages(pool, cache, host_name);
+    for (apr_hash_index_t *at = apr_hash_first(pool, names); at != NULL; at = apr_hash_next(at)) {
+        sc_rule found[SC_SUCCESSORS];
+        SC_RACY_READS_BEGIN();
+        size_t count = sc_rules_from(&cache->knowledge.rules, *(const uint32_t *)apr_hash_this_key(at),
+                                     mining->support, mining->confidence, found);
+        SC_RACY_READS_END();
+        for (const sc_rule *rule = found; rule < found + count; rule++) {
+            const char *to = apr_hash_get(names, &rule->page, sizeof rule->page);
+            if (to != NULL && rule->confidence <= 1) {
+                APR_ARRAY_PUSH(view->rules, sc_named_rule) =
+                    (sc_named_rule){apr_hash_this_val(at), to, rule->support, rule->confidence};
+            }
+        }
+    }
+    sc_graph_view_sort_rules(view);
+    view->rules->nelts = SC_MIN(view->rules->nelts, SC_MOST_RULES);
+}

@@ -1,0 +1,27 @@
+/* What is stored, as JSON. Of a key it shows the host and the URL, and never a cookie. */
+#ifndef SC_REPORT_ENTRIES_H
+#define SC_REPORT_ENTRIES_H
+
+#include "cache/cache.h"
+#include "report/graph_view.h"
+#include "report/json.h"
+
+#define SC_USUAL_ENTRIES 100
+#define SC_MOST_ENTRIES 1000
+#define SC_MOST_RULES 10000
+
+typedef struct {
+    const char *host_name; /* NULL for all hosts */
+    const char *search;    /* a part of the URL; this and the next may be NULL */
+    const char *route;
+    uint32_t offset, limit;
+} sc_entries_query;
+
+json_t *sc_entries_json(apr_pool_t *pool, const sc_cache *cache, const sc_entries_query *query,
+                        sc_time now);
+
+/* Adds the best rules between pages that are stored now, since only those have a name. */
+void sc_entries_add_rules(apr_pool_t *pool, const sc_cache *cache, const sc_mining *mining,
+                          const char *host_name, sc_graph_view *view);
+
+#endif

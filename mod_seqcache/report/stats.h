@@ -1,0 +1,24 @@
+/* All figures as JSON, and what mod_status and the metrics share with it. */
+#ifndef SC_STATS_H
+#define SC_STATS_H
+
+#include "cache/counters.h"
+#include "report/json.h"
+
+json_t *sc_stats_json(apr_pool_t *pool, const sc_cache *cache, const sc_settings *settings,
+                      sc_time now);
+
+/* Under the names of POST /tune, in forms that it takes. Null is a prefetch option that each
+ * location has for itself. */
+json_t *sc_settings_json(apr_pool_t *pool, const sc_settings *settings);
+
+/* "saved_seconds" for SavedSeconds. */
+const char *sc_counter_key(apr_pool_t *pool, sc_counter counter);
+
+/* In microseconds. */
+double sc_route_mean_cost(const sc_route *route);
+
+/* The line of configuration that ignores a cookie. It is safe to paste, whatever the name. */
+const char *sc_cookie_remedy(apr_pool_t *pool, const char *name);
+
+#endif

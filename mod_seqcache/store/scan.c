@@ -1,0 +1,36 @@
+#include "store/scan.h"
+
+#include "store/entries.h"
+
+#include <time.h>
+
+/* A scan rests after so many records. If it kept its core, hits that woke there would wait for the
+ * end of its time slice. */
+#define RECORDS_PER_REST 128
+#define REST_NANOSECONDS 50000
+
+static uint32_t highest_number(const sc_store *store)
+{
+    SC_RACY_READS_BEGIN();
+    uint32_t enrolled = store->state->enrolled;
+    SC_RACY_READS_END();
+    return SC_MIN(enrolled, store->limits.entries);
+}
+
+bool sc_scan_next(sc_scan *scan, sc_ref *ref)
+{
+    while (scan->number < highest_number(scan->store)) {
+        if (++scan->number % RECORDS_PER_REST == 0) {
+            nanosleep(&(struct timespec){.tv_nsec = REST_NANOSECONDS}, NULL);
+        }
+        if (sc_entries_ref(scan->store, scan->number, ref)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+uint32_t sc_scan_uses(const sc_scan *scan, const sc_ref *ref)
+{
+    return SC_GET(scan->store->entries[ref->entry].uses);
+}

@@ -1,0 +1,19 @@
+/* Going through all records, without a lock. */
+#ifndef SC_SCAN_H
+#define SC_SCAN_H
+
+#include "store/types.h"
+
+/* Start one as {.store = store}. */
+typedef struct {
+    const sc_store *store;
+    uint32_t number;
+} sc_scan;
+
+/* Returns false at the end. A record that comes or goes meanwhile may be met or not. */
+bool sc_scan_next(sc_scan *scan, sc_ref *ref);
+
+/* How often the record has been asked for, also as earlier copies. */
+uint32_t sc_scan_uses(const sc_scan *scan, const sc_ref *ref);
+
+#endif
