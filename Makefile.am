@@ -17,6 +17,7 @@ noinst_LTLIBRARIES = libcore.la libcli.la
 libcore_la_LIBADD = $(APR_LIBS) -laprutil-1 $(PCRE2_LIBS) $(XXHASH_LIBS) $(JANSSON_LIBS) \
     $(CURL_LIBS) -lm
 libcore_la_SOURCES = \
+    mod_seqcache/dashboard/files.h \
     mod_seqcache/base/arena.h \
     mod_seqcache/base/basics.h \
     mod_seqcache/base/floats.h \
@@ -25,6 +26,7 @@ libcore_la_SOURCES = \
     mod_seqcache/base/pattern.c mod_seqcache/base/pattern.h \
     mod_seqcache/base/seqlock.h \
     mod_seqcache/base/text.c mod_seqcache/base/text.h \
+    mod_seqcache/base/utf8.c mod_seqcache/base/utf8.h \
     mod_seqcache/base/values.c mod_seqcache/base/values.h \
     mod_seqcache/base/wire.c mod_seqcache/base/wire.h \
     mod_seqcache/store/entries.c mod_seqcache/store/entries.h \
@@ -37,6 +39,7 @@ libcore_la_SOURCES = \
     mod_seqcache/store/ranker.h \
     mod_seqcache/store/repair.c mod_seqcache/store/repair.h \
     mod_seqcache/store/rows.c mod_seqcache/store/rows.h \
+    mod_seqcache/store/scan.c mod_seqcache/store/scan.h \
     mod_seqcache/store/slots.c mod_seqcache/store/slots.h \
     mod_seqcache/store/state_file.c mod_seqcache/store/state_file.h \
     mod_seqcache/store/store.c mod_seqcache/store/store.h \
@@ -102,21 +105,37 @@ libcore_la_SOURCES = \
     mod_seqcache/cache/saved_routes.c \
     mod_seqcache/cache/saved_tables.c \
     mod_seqcache/cache/state.c mod_seqcache/cache/state.h \
-    mod_seqcache/cache/tally.c mod_seqcache/cache/tally.h
+    mod_seqcache/cache/tally.c mod_seqcache/cache/tally.h \
+    mod_seqcache/cache/timeline.c mod_seqcache/cache/timeline.h \
+    mod_seqcache/cache/tuning.c mod_seqcache/cache/tuning.h \
+    mod_seqcache/report/entries.c mod_seqcache/report/entries.h \
+    mod_seqcache/report/graph_json.c mod_seqcache/report/graph_json.h \
+    mod_seqcache/report/graph_view.c mod_seqcache/report/graph_view.h \
+    mod_seqcache/report/json.c mod_seqcache/report/json.h \
+    mod_seqcache/report/metrics.c mod_seqcache/report/metrics.h \
+    mod_seqcache/report/stats.c mod_seqcache/report/stats.h
 
 libcli_la_LIBADD = $(ZLIB_LIBS)
 libcli_la_SOURCES = \
     mod_seqcache/cli/admin/client.c mod_seqcache/cli/admin/client.h \
     mod_seqcache/cli/admin/settings.c mod_seqcache/cli/admin/settings.h \
+    mod_seqcache/cli/admin/tables.c mod_seqcache/cli/admin/tables.h \
     mod_seqcache/cli/admin/transport.c mod_seqcache/cli/admin/transport.h \
+    mod_seqcache/cli/advice/advice.h \
+    mod_seqcache/cli/advice/config.c \
+    mod_seqcache/cli/advice/html.c \
+    mod_seqcache/cli/advice/locations.c \
+    mod_seqcache/cli/advice/parameters.c \
+    mod_seqcache/cli/advice/traffic.c mod_seqcache/cli/advice/traffic.h \
+    mod_seqcache/cli/advice/trials.c \
+    mod_seqcache/cli/advise.c mod_seqcache/cli/advise.h \
     mod_seqcache/cli/command.h \
+    mod_seqcache/cli/entries.c mod_seqcache/cli/entries.h \
     mod_seqcache/cli/feed.c mod_seqcache/cli/feed.h \
     mod_seqcache/cli/flags.c mod_seqcache/cli/flags.h \
     mod_seqcache/cli/future.c mod_seqcache/cli/future.h \
     mod_seqcache/cli/graph/dot.c mod_seqcache/cli/graph/dot.h \
-    mod_seqcache/cli/graph/json.c mod_seqcache/cli/graph/json.h \
     mod_seqcache/cli/graph/summary.c mod_seqcache/cli/graph/summary.h \
-    mod_seqcache/cli/graph/view.c mod_seqcache/cli/graph/view.h \
     mod_seqcache/cli/input/decoder.c mod_seqcache/cli/input/decoder.h \
     mod_seqcache/cli/input/facts.h \
     mod_seqcache/cli/input/input.c mod_seqcache/cli/input/input.h \
@@ -145,7 +164,7 @@ libcli_la_SOURCES = \
     mod_seqcache/cli/replay_report.c mod_seqcache/cli/replay_report.h \
     mod_seqcache/cli/request.h \
     mod_seqcache/cli/simulation.c mod_seqcache/cli/simulation.h \
-    mod_seqcache/cli/utf8.c mod_seqcache/cli/utf8.h \
+    mod_seqcache/cli/stats.c mod_seqcache/cli/stats.h \
     mod_seqcache/cli/yardsticks.c mod_seqcache/cli/yardsticks.h
 
 bin_PROGRAMS = seqcache
@@ -157,6 +176,7 @@ mod_seqcache_la_LDFLAGS = -module -avoid-version
 mod_seqcache_la_LIBADD = libcore.la
 mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/admin.c mod_seqcache/httpd/admin.h \
+    mod_seqcache/httpd/admin_routes.c mod_seqcache/httpd/admin_routes.h \
     mod_seqcache/httpd/announce.c mod_seqcache/httpd/announce.h \
     mod_seqcache/httpd/answer.c mod_seqcache/httpd/answer.h \
     mod_seqcache/httpd/bodies.c mod_seqcache/httpd/bodies.h \
@@ -164,10 +184,12 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/chain.c mod_seqcache/httpd/chain.h \
     mod_seqcache/httpd/child.c mod_seqcache/httpd/child.h \
     mod_seqcache/httpd/config.c mod_seqcache/httpd/config.h \
+    mod_seqcache/httpd/dashboard.c mod_seqcache/httpd/dashboard.h \
     mod_seqcache/httpd/directives.c mod_seqcache/httpd/directives.h \
     mod_seqcache/httpd/exchange.c mod_seqcache/httpd/exchange.h \
     mod_seqcache/httpd/fill.c mod_seqcache/httpd/fill.h \
     mod_seqcache/httpd/fill_state.h \
+    mod_seqcache/httpd/form.c mod_seqcache/httpd/form.h \
     mod_seqcache/httpd/handler.c mod_seqcache/httpd/handler.h \
     mod_seqcache/httpd/hide.c mod_seqcache/httpd/hide.h \
     mod_seqcache/httpd/intake.c mod_seqcache/httpd/intake.h \
@@ -186,11 +208,13 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/read_server.c \
     mod_seqcache/httpd/readers.h \
     mod_seqcache/httpd/record.c mod_seqcache/httpd/record.h \
+    mod_seqcache/httpd/reply.c mod_seqcache/httpd/reply.h \
     mod_seqcache/httpd/segment.c mod_seqcache/httpd/segment.h \
     mod_seqcache/httpd/serve.c mod_seqcache/httpd/serve.h \
     mod_seqcache/httpd/settings_probe.c mod_seqcache/httpd/settings_probe.h \
     mod_seqcache/httpd/status.c mod_seqcache/httpd/status.h \
     mod_seqcache/httpd/subprocess.c mod_seqcache/httpd/subprocess.h \
+    mod_seqcache/httpd/tuned.c mod_seqcache/httpd/tuned.h \
     mod_seqcache/httpd/workers.c mod_seqcache/httpd/workers.h
 
 DASHBOARD = \

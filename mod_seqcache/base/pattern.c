@@ -74,8 +74,13 @@ const char *sc_pattern_quote(apr_pool_t *pool, sc_span text)
     sc_text pattern = {.pool = pool};
     for (size_t i = 0; i < text.length; i++) {
         unsigned char each = (unsigned char)text.data[i];
-        bool is_plain = apr_isascii(each) && (apr_isalnum(each) || sc_span_has(sc_span_of("_-/"), (char)each));
-        sc_text_add(&pattern, apr_psprintf(pool, is_plain ? "%c" : each == '.' ? "\\%c" : "\\x%02x", each));
+        bool is_plain =
+            apr_isascii(each) && (apr_isalnum(each) || sc_span_has(sc_span_of("_-/"), (char)each));
+        sc_text_add(&pattern, apr_psprintf(pool,
+                                           is_plain      ? "%c"
+                                           : each == '.' ? "\\%c"
+                                                         : "\\x%02x",
+                                           each));
     }
     return sc_text_string(&pattern);
 }

@@ -99,7 +99,8 @@ bool sc_cache_format(sc_cache *cache, const uint64_t seeds[2])
 {
     cache->header->key_seed = seeds[0];
     cache->header->session_seed = seeds[1];
-    return sc_store_format(&cache->store, seeds[0]) && sc_knowledge_format(&cache->knowledge) && sc_tuning_format(cache->tuning);
+    return sc_store_format(&cache->store, seeds[0]) && sc_knowledge_format(&cache->knowledge) &&
+           sc_tuning_format(cache->tuning);
 }
 
 static sc_policy_context context_of(sc_cache *cache)

@@ -10,7 +10,8 @@ static void read_tally(const sc_tally *tally, double *values)
 {
     values[SC_COUNTER_Hits] = sc_tally_get(tally, SC_TALLY_HITS);
     values[SC_COUNTER_Misses] = sc_tally_get(tally, SC_TALLY_MISSES);
-    values[SC_COUNTER_HitRatio] = values[SC_COUNTER_Hits] / SC_MAX(values[SC_COUNTER_Hits] + values[SC_COUNTER_Misses], 1);
+    values[SC_COUNTER_HitRatio] =
+        values[SC_COUNTER_Hits] / SC_MAX(values[SC_COUNTER_Hits] + values[SC_COUNTER_Misses], 1);
     values[SC_COUNTER_Bypasses] = sc_tally_get(tally, SC_TALLY_BYPASSES);
     values[SC_COUNTER_Stores] = sc_tally_get(tally, SC_TALLY_STORES);
     values[SC_COUNTER_Collapsed] = sc_tally_get(tally, SC_TALLY_COLLAPSED);
@@ -58,6 +59,7 @@ void sc_counters_read(const sc_cache *cache, sc_time now, double values[SC_COUNT
     read_store(&cache->store, values);
     read_knowledge(cache, now, values);
     sc_time seen_at = SC_GET(cache->header->miner_seen_at);
-    values[SC_COUNTER_ChildSilentSeconds] = seen_at == 0 ? 0 : (double)SC_MAX(now - seen_at, 0) / SC_SECOND;
+    values[SC_COUNTER_ChildSilentSeconds] =
+        seen_at == 0 ? 0 : (double)SC_MAX(now - seen_at, 0) / SC_SECOND;
     values[SC_COUNTER_ChildPid] = SC_GET(cache->header->miner_pid);
 }

@@ -4,35 +4,36 @@
 
 #include "cache/cache.h"
 
-#define SC_COUNTERS(X)                                                                       \
-    X(Hits, TOTAL, "Requests answered from the cache")                                              \
-    X(Misses, TOTAL, "Requests that the cache could have answered, but the application did")        \
-    X(Bypasses, TOTAL, "Requests that had to go past the cache")                                    \
-    X(HitRatio, LEVEL, "Hits over hits and misses, since the start") \
-    X(Collapsed, TOTAL, "Hits that waited for another request to make the page")                    \
-    X(StaleAnswers, TOTAL, "Requests answered with a stale page")                                   \
-    X(Refreshes, TOTAL, "Stale pages that were fetched again in the background")                    \
-    X(SavedSeconds, TOTAL, "Generation time that hits saved")                                       \
-    X(SpentSeconds, TOTAL, "Generation time of storable responses, for visitors and for the child") \
-    X(Stores, TOTAL, "Responses stored")                                                            \
-    X(Evictions, TOTAL, "Responses evicted to make room")                                           \
-    X(Purges, TOTAL, "Requests to purge")                                                           \
-    X(Purged, TOTAL, "Responses purged, also after a POST to their URL")                            \
-    X(Entries, LEVEL, "Responses in the cache, stale ones included")                                \
-    X(MaxEntries, LEVEL, "Most responses at once")                                                  \
-    X(Bytes, LEVEL, "Room that stored responses take")                                              \
-    X(UsefulBytes, LEVEL, "Of that room, what their keys, headers and bodies fill")                 \
-    X(Size, LEVEL, "Room for responses")                                                            \
-    X(Prefetches, TOTAL, "Pages fetched ahead, of which some may be neither used nor wasted yet")   \
-    X(PrefetchHits, TOTAL, "Pages fetched ahead that a visitor then asked for")                     \
-    X(PrefetchesWasted, TOTAL, "Pages fetched ahead that were not stored, or went unused")          \
-    X(Steps, TOTAL, "Steps of sessions that were learned from")                                     \
-    X(StepsDropped, TOTAL, "Steps lost because the ring was full")                                  \
-    X(Sessions, LEVEL, "Open sessions")                                                             \
-    X(Routes, LEVEL, "Routes with a node of their own")                                             \
-    X(MiningRuns, TOTAL, "Tables published")                                                        \
-    X(Repairs, TOTAL, "Repairs after a process died while storing")                                 \
-    X(ChildSilentSeconds, LEVEL, "Time since the maintenance child last worked") \
+#define SC_COUNTERS(X)                                                                            \
+    X(Hits, TOTAL, "Requests answered from the cache")                                            \
+    X(Misses, TOTAL, "Requests that the cache could have answered, but the application did")      \
+    X(Bypasses, TOTAL, "Requests that had to go past the cache")                                  \
+    X(HitRatio, LEVEL, "Hits over hits and misses, since the start")                              \
+    X(Collapsed, TOTAL, "Hits that waited for another request to make the page")                  \
+    X(StaleAnswers, TOTAL, "Requests answered with a stale page")                                 \
+    X(Refreshes, TOTAL, "Stale pages that were fetched again in the background")                  \
+    X(SavedSeconds, TOTAL, "Generation time that hits saved")                                     \
+    X(SpentSeconds, TOTAL,                                                                        \
+      "Generation time of storable responses, for visitors and for the child")                    \
+    X(Stores, TOTAL, "Responses stored")                                                          \
+    X(Evictions, TOTAL, "Responses evicted to make room")                                         \
+    X(Purges, TOTAL, "Requests to purge")                                                         \
+    X(Purged, TOTAL, "Responses purged, also after a POST to their URL")                          \
+    X(Entries, LEVEL, "Responses in the cache, stale ones included")                              \
+    X(MaxEntries, LEVEL, "Most responses at once")                                                \
+    X(Bytes, LEVEL, "Room that stored responses take")                                            \
+    X(UsefulBytes, LEVEL, "Of that room, what their keys, headers and bodies fill")               \
+    X(Size, LEVEL, "Room for responses")                                                          \
+    X(Prefetches, TOTAL, "Pages fetched ahead, of which some may be neither used nor wasted yet") \
+    X(PrefetchHits, TOTAL, "Pages fetched ahead that a visitor then asked for")                   \
+    X(PrefetchesWasted, TOTAL, "Pages fetched ahead that were not stored, or went unused")        \
+    X(Steps, TOTAL, "Steps of sessions that were learned from")                                   \
+    X(StepsDropped, TOTAL, "Steps lost because the ring was full")                                \
+    X(Sessions, LEVEL, "Open sessions")                                                           \
+    X(Routes, LEVEL, "Routes with a node of their own")                                           \
+    X(MiningRuns, TOTAL, "Tables published")                                                      \
+    X(Repairs, TOTAL, "Repairs after a process died while storing")                               \
+    X(ChildSilentSeconds, LEVEL, "Time since the maintenance child last worked")                  \
     X(ChildPid, LEVEL, "Process id of the maintenance child")
 
 typedef enum {

@@ -24,7 +24,7 @@ typedef struct {
     uint32_t cost, route;
     uint64_t purges;          /* as in sc_record */
     sc_stale_windows windows; /* the configured ones */
-    const sc_ranker *ranker; /* NULL for the cache's own */
+    const sc_ranker *ranker;  /* NULL for the cache's own */
     bool is_ahead;
     bool is_awaited; /* by other requests, so the policy may not refuse it */
 } sc_new_page;

@@ -40,7 +40,8 @@ static search prepare_search(apr_pool_t *pool, const sc_cache *cache, const sc_p
                      apr_array_make(pool, 1, sizeof(uint32_t))};
     for (int i = 0; i < count_of(purge->urls); i++) {
         sc_span host_name;
-        sc_span url = sc_key_url(key_of(pool, &APR_ARRAY_IDX(purge->urls, i, sc_resource)), &host_name);
+        sc_span url =
+            sc_key_url(key_of(pool, &APR_ARRAY_IDX(purge->urls, i, sc_resource)), &host_name);
         apr_hash_set(search.urls, url.data, (apr_ssize_t)url.length, purge);
     }
     for (int i = 0; i < count_of(purge->tags); i++) {

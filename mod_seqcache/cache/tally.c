@@ -20,7 +20,9 @@ typedef struct {
     } waits[SC_WAIT_KINDS];
 } stripe;
 
-const sc_time sc_wait_bounds[SC_WAIT_BUCKETS] = {1000, 2500, 5000, 10000, 25000, 50000, 100000, 250000, 500000, 1000000, 2500000, 5000000, 10000000, SC_NEVER};
+const sc_time sc_wait_bounds[SC_WAIT_BUCKETS] = {1000,    2500,    5000,     10000,   25000,
+                                                 50000,   100000,  250000,   500000,  1000000,
+                                                 2500000, 5000000, 10000000, SC_NEVER};
 
 /* Two workers may write one cell at once. A name that does not match its hash is not shown. */
 typedef struct {

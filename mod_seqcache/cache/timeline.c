@@ -44,7 +44,11 @@ static uint64_t growth(const uint64_t *from, const uint64_t *to, size_t item)
 
 static sc_period period_of(sc_time start, const uint64_t *from, sc_time end, const uint64_t *to)
 {
-    return (sc_period){start, end, growth(from, to, 0), growth(from, to, 1), growth(from, to, 2),
+    return (sc_period){start,
+                       end,
+                       growth(from, to, 0),
+                       growth(from, to, 1),
+                       growth(from, to, 2),
                        growth(from, to, 3)};
 }
 
@@ -57,7 +61,8 @@ size_t sc_timeline_read(const sc_timeline *timeline, const sc_tally *tally, sc_t
     uint64_t *from = totals[0];
     uint64_t *to = totals[1];
     int64_t latest = now / SC_TIMELINE_PERIOD;
-    for (int64_t number = SC_MAX(latest - SC_TIMELINE_PERIODS + 1, 1); number <= latest + 1; number++) {
+    for (int64_t number = SC_MAX(latest - SC_TIMELINE_PERIODS + 1, 1); number <= latest + 1;
+         number++) {
         const sample *taken = &timeline->samples[number % SC_TIMELINE_PERIODS];
         sc_time end = number > latest ? now : atomic_load(&taken->time);
         if (number <= latest && end / SC_TIMELINE_PERIOD != number) {

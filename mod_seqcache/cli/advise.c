@@ -15,7 +15,8 @@ static const sc_flag flags[] = {
      .help = "print a report with plots, and the configuration in it"},
     {.option = {0}}};
 
-static const sc_flag_group groups[] = {{flags, 0}, {sc_input_flags, offsetof(advise_settings, input)}, {0}};
+static const sc_flag_group groups[] = {
+    {flags, 0}, {sc_input_flags, offsetof(advise_settings, input)}, {0}};
 
 static void *make_settings(apr_pool_t *pool)
 {
@@ -32,8 +33,9 @@ static sc_exit run_advise(apr_pool_t *pool, void *given, const apr_array_header_
         return status;
     }
     if (advice.traffic->left_out > 0) {
-        sc_say(pool, apr_psprintf(pool, "the advice rests on the first %d requests, which are enough",
-                                  advice.traffic->requests->nelts));
+        sc_say(pool,
+               apr_psprintf(pool, "the advice rests on the first %d requests, which are enough",
+                            advice.traffic->requests->nelts));
     }
     sc_advise_locations(pool, &advice);
     sc_advise_parameters(pool, &advice);
@@ -52,8 +54,9 @@ const sc_command sc_advise_command = {
     .name = "advise",
     .summary = "a configuration to start from, and what it would save",
     .operands = "FILE...",
-    .description = "Prints a configuration for the site in the logs, with its reasons as comments.\n"
-                   "Check that its locations are the same for all anonymous visitors.\n\n" SC_FEED_DESCRIPTION,
+    .description =
+        "Prints a configuration for the site in the logs, with its reasons as comments.\n"
+        "Check that its locations are the same for all anonymous visitors.\n\n" SC_FEED_DESCRIPTION,
     .flags = groups,
     .make_settings = make_settings,
     .run = run_advise};

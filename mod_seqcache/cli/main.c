@@ -12,14 +12,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const sc_command *const commands[] = {&sc_advise_command, &sc_replay_command, &sc_mine_command, &sc_stats_command, &sc_entries_command,
-                                             &sc_purge_command};
+static const sc_command *const commands[] = {&sc_advise_command,  &sc_replay_command,
+                                             &sc_mine_command,    &sc_stats_command,
+                                             &sc_entries_command, &sc_purge_command};
 
 static void describe_program(FILE *out)
 {
     fputs("Usage: " SC_PROGRAM " COMMAND [OPTION...] [FILE...|URL...]\n\n"
           "Shows from access logs what mod_seqcache would do for a site, and looks into\n"
- "a running cache or purges pages from it.\n\n"
+          "a running cache or purges pages from it.\n\n"
           "Commands:\n",
           out);
     for (size_t i = 0; i < SC_COUNT(commands); i++) {

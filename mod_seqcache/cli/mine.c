@@ -2,11 +2,11 @@
 
 #include "cli/feed.h"
 #include "cli/graph/dot.h"
-#include "report/graph_json.h"
 #include "cli/graph/summary.h"
 #include "cli/output.h"
 #include "cli/page_names.h"
 #include "learn/route_name.h"
+#include "report/graph_json.h"
 
 #include <stdlib.h>
 

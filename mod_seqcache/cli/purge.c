@@ -165,7 +165,8 @@ const sc_command sc_purge_command = {
     .operands = "[URL...]",
     .description =
         "Asks a server's admin handler to purge pages. URLs and the options from --url to\n"
-        "--route may be repeated, and a page goes if it meets any of them.\n\n" SC_ADMIN_DESCRIPTION,
+        "--route may be repeated, and a page goes if it meets any of "
+        "them.\n\n" SC_ADMIN_DESCRIPTION,
     .flags = groups,
     .make_settings = make_settings,
     .run = run_purge};

@@ -11,16 +11,19 @@ typedef struct {
 } stats_settings;
 
 static const sc_flag flags[] = {
-    {.option = {.name = "json", .offset = offsetof(stats_settings, json)}, .help = "print the handler's answer"},
+    {.option = {.name = "json", .offset = offsetof(stats_settings, json)},
+     .help = "print the handler's answer"},
     {.option = {0}}};
 
-static const sc_flag_group groups[] = {{flags, 0}, {sc_admin_flags, offsetof(stats_settings, admin)}, {0}};
+static const sc_flag_group groups[] = {
+    {flags, 0}, {sc_admin_flags, offsetof(stats_settings, admin)}, {0}};
 
 /* The lists of the answer. One that is empty or absent is left out. */
 static const struct {
     const char *name, *alignment, *headings, *keys;
 } tables[] = {
-    {"routes", "lrrrrr", "route\tsteps\thits\tmisses\tcost (ms)\tsaved (s)", "name\tsteps\thits\tmisses\tmean_cost_ms\tsaved_seconds"},
+    {"routes", "lrrrrr", "route\tsteps\thits\tmisses\tcost (ms)\tsaved (s)",
+     "name\tsteps\thits\tmisses\tmean_cost_ms\tsaved_seconds"},
     {"reasons", "lrl", "not stored\tcount\tremedy", "reason\tcount\tremedy"},
     {"cookies", "lrl", "cookie\tcount\tif pages do not depend on it", "name\tcount\tremedy"}};
 
@@ -42,7 +45,8 @@ static void print_stats(apr_pool_t *pool, json_t *answer)
     sc_grid_add(&grid, "policy");
     sc_grid_add(&grid, "%s", sc_cell_text(pool, json_object_get(answer, "policy")));
     json_t *counters = json_object_get(answer, "counters");
-    for (void *at = json_object_iter(counters); at != NULL; at = json_object_iter_next(counters, at)) {
+    for (void *at = json_object_iter(counters); at != NULL;
+         at = json_object_iter_next(counters, at)) {
         sc_grid_add(&grid, "%s", json_object_iter_key(at));
         sc_grid_add(&grid, "%s", sc_cell_text(pool, json_object_iter_value(at)));
     }
@@ -65,8 +69,9 @@ static sc_exit run_stats(apr_pool_t *pool, void *given, const apr_array_header_t
         return sc_fail_usage(pool, sc_stats_command.name, problem);
     }
     json_t *answer = NULL;
-    sc_exit status = sc_admin_ask(pool, &settings->admin,
-                                  &(sc_admin_request){"/stats", NULL, SC_LONGEST_LISTING, has_counters}, &answer);
+    sc_exit status = sc_admin_ask(
+        pool, &settings->admin,
+        &(sc_admin_request){"/stats", NULL, SC_LONGEST_LISTING, has_counters}, &answer);
     if (status != SC_EXIT_DONE || settings->json) {
         return status != SC_EXIT_DONE ? status : sc_print_json(pool, answer);
     }

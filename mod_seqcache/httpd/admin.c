@@ -81,8 +81,9 @@ static int send_dashboard(sc_exchange *exchange)
         return result;
     }
     if (r->method_number == M_GET && names_a_location(r, exchange->path)) {
-        apr_table_setn(r->headers_out, "Location",
-                       apr_pstrcat(r->pool, "./", ap_escape_path_segment(r->pool, name), "/", NULL));
+        apr_table_setn(
+            r->headers_out, "Location",
+            apr_pstrcat(r->pool, "./", ap_escape_path_segment(r->pool, name), "/", NULL));
         return HTTP_MOVED_TEMPORARILY;
     }
     return sc_reply_error(r, HTTP_NOT_FOUND,
@@ -115,7 +116,8 @@ int sc_admin_answer(sc_exchange *exchange)
     exchange->is_admin = true;
     const route *route = is_purge ? NULL : find_route(exchange->path);
     bool is_open = route != NULL && route->act == sc_admin_metrics;
-    if ((!is_open && !sc_admin_rule_allows(r, config)) || exchange->purpose.origin != SC_FROM_VISITOR) {
+    if ((!is_open && !sc_admin_rule_allows(r, config)) ||
+        exchange->purpose.origin != SC_FROM_VISITOR) {
         return sc_reply_error(r, HTTP_FORBIDDEN, "SeqCacheAdminIf does not allow this request");
     }
     if ((r->method_number != M_GET || route != NULL) && is_cross_site(r)) {

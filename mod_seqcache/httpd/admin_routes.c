@@ -34,7 +34,8 @@ bool sc_admin_rule_allows(request_rec *r, const sc_dir_config *config)
 static bool may_cover_all_hosts(request_rec *r)
 {
     return !r->server->is_virtual ||
-           sc_admin_rule_allows(r, ap_get_module_config(ap_server_conf->lookup_defaults, &seqcache_module));
+           sc_admin_rule_allows(
+               r, ap_get_module_config(ap_server_conf->lookup_defaults, &seqcache_module));
 }
 
 static const char *asked_host(const request_rec *r)
@@ -45,7 +46,9 @@ static const char *asked_host(const request_rec *r)
 static sc_refusal check_scope(request_rec *r, sc_refusal refusal, const char *host_name)
 {
     if (refusal.why == NULL && host_name == NULL && !may_cover_all_hosts(r)) {
-        return (sc_refusal){HTTP_FORBIDDEN, "scope=server needs a SeqCacheAdminIf outside all sections to allow it"};
+        return (sc_refusal){
+            HTTP_FORBIDDEN,
+            "scope=server needs a SeqCacheAdminIf outside all sections to allow it"};
     }
     return refusal;
 }
@@ -61,8 +64,9 @@ static int purge(sc_exchange *exchange, sc_purge_reader *read)
     }
     int64_t purged = sc_purge_run(sc_the_cache, r->pool, &purge, apr_time_now());
     if (purged == SC_PURGE_FAILED) {
-        return sc_reply_error(r, HTTP_SERVICE_UNAVAILABLE,
-                      "the purge is not complete, since a process holds a lock: send it again");
+        return sc_reply_error(
+            r, HTTP_SERVICE_UNAVAILABLE,
+            "the purge is not complete, since a process holds a lock: send it again");
     }
     return sc_reply_json(r, json_pack("{sI}", "purged", (json_int_t)purged));
 }
@@ -99,7 +103,8 @@ int sc_admin_stats(sc_exchange *exchange)
     return sc_reply_json(r, sc_stats_json(r->pool, sc_the_cache, &settings, apr_time_now()));
 }
 
-static const char *read_question_field(apr_pool_t *pool, const apr_table_entry_t *field, question *asked)
+static const char *read_question_field(apr_pool_t *pool, const apr_table_entry_t *field,
+                                       question *asked)
 {
     static const sc_option numbers[] = {
         {"offset", SC_VALUE_COUNT, offsetof(question, entries.offset), 0, INT32_MAX, NULL},
@@ -116,7 +121,9 @@ static const char *read_question_field(apr_pool_t *pool, const apr_table_entry_t
     } else if (strcmp(field->key, "route") == 0) {
         asked->entries.route = field->val;
     } else if (strcmp(field->key, "scope") != 0) {
-        return apr_psprintf(pool, "bad field '%s': expected search, route, offset, limit, rules or scope", field->key);
+        return apr_psprintf(pool,
+                            "bad field '%s': expected search, route, offset, limit, rules or scope",
+                            field->key);
     }
     return NULL;
 }
@@ -141,9 +148,9 @@ int sc_admin_entries(sc_exchange *exchange)
     request_rec *r = exchange->first;
     question asked;
     sc_refusal refusal = read_question(r, &asked);
-    return refusal.why != NULL
-               ? sc_reply_error(r, refusal.status, refusal.why)
-               : sc_reply_json(r, sc_entries_json(r->pool, sc_the_cache, &asked.entries, apr_time_now()));
+    return refusal.why != NULL ? sc_reply_error(r, refusal.status, refusal.why)
+                               : sc_reply_json(r, sc_entries_json(r->pool, sc_the_cache,
+                                                                  &asked.entries, apr_time_now()));
 }
 
 /* A miner of its own only reads, and works the KCTPG out from the counts of this moment. */
@@ -157,7 +164,8 @@ int sc_admin_graph(sc_exchange *exchange)
     }
     sc_settings settings = sc_tuned_settings();
     sc_cache *cache = sc_tuned_cache(r->pool, &settings);
-    sc_graph_view view = sc_graph_view_of(r->pool, sc_miner_make(r->pool, &cache->knowledge, &cache->mining));
+    sc_graph_view view =
+        sc_graph_view_of(r->pool, sc_miner_make(r->pool, &cache->knowledge, &cache->mining));
     if (asked.with_rules) {
         sc_entries_add_rules(r->pool, cache, &cache->mining, asked.entries.host_name, &view);
     }
@@ -181,8 +189,9 @@ int sc_admin_tune(sc_exchange *exchange)
 {
     request_rec *r = exchange->first;
     if (exchange->config->admin_rule_owner->is_virtual && !may_cover_all_hosts(r)) {
-        return sc_reply_error(r, HTTP_FORBIDDEN,
-                              "tuning affects all hosts, so a SeqCacheAdminIf outside any VirtualHost must allow it");
+        return sc_reply_error(
+            r, HTTP_FORBIDDEN,
+            "tuning affects all hosts, so a SeqCacheAdminIf outside any VirtualHost must allow it");
     }
     apr_table_t *fields;
     sc_refusal refusal = sc_form_read(r, &fields);
@@ -190,11 +199,13 @@ int sc_admin_tune(sc_exchange *exchange)
         return sc_reply_error(r, refusal.status, refusal.why);
     }
     if (apr_is_empty_table(fields)) {
-        return sc_reply_error(r, HTTP_BAD_REQUEST, "nothing to tune: expected a field such as policy=lru");
+        return sc_reply_error(r, HTTP_BAD_REQUEST,
+                              "nothing to tune: expected a field such as policy=lru");
     }
     sc_settings settings = sc_tuned_configured();
     retuning change = {r->pool, fields, NULL};
-    if (!sc_tuning_change(sc_the_cache->tuning, sc_tuned_generation(), &settings, apply_fields, &change)) {
+    if (!sc_tuning_change(sc_the_cache->tuning, sc_tuned_generation(), &settings, apply_fields,
+                          &change)) {
         return sc_reply_error(r, HTTP_SERVICE_UNAVAILABLE, "a process holds a lock: send it again");
     }
     if (change.problem != NULL) {

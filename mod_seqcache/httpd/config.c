@@ -152,7 +152,7 @@ void *sc_config_merge_dir(apr_pool_t *pool, void *outer_config, void *inner_conf
                         .wait = INHERIT(wait),
                         .prefetch = INHERIT(prefetch),
                         .admin_rule = INHERIT(admin_rule),
-.admin_rule_owner = INHERIT(admin_rule_owner),
+                        .admin_rule_owner = INHERIT(admin_rule_owner),
                         .forward_tags = INHERIT(forward_tags),
                         .max_object = INHERIT(max_object),
                         .client_control = INHERIT(client_control),

@@ -1,5 +1,7 @@
 #include "httpd/form.h"
 
+#include "http/fields.h"
+
 #define FORM_TYPE "application/x-www-form-urlencoded"
 
 static sc_refusal read_body(request_rec *r, sc_text *body)
@@ -44,7 +46,10 @@ sc_refusal sc_form_read(request_rec *r, apr_table_t **fields)
     bool is_post = r->method_number == M_POST;
     sc_refusal refusal = is_post ? read_body(r, &body) : sc_bad_request(NULL);
     *fields = apr_table_make(r->pool, 4);
-    return refusal.why != NULL ? refusal : sc_bad_request(parse_form(r->pool, is_post ? sc_text_span(&body) : sc_span_of(r->args), *fields));
+    return refusal.why != NULL
+               ? refusal
+               : sc_bad_request(parse_form(
+                     r->pool, is_post ? sc_text_span(&body) : sc_span_of(r->args), *fields));
 }
 
 const char *sc_form_read_scope(apr_pool_t *pool, const apr_table_t *fields, const char **host_name)

@@ -144,7 +144,8 @@ static void follow_tuning(sc_maintenance *maintenance)
     maintenance->miner = sc_cache_make_miner(cache, maintenance->tuned);
     maintenance->edition = edition;
     if (maintenance->planner != NULL) {
-        sc_planner_tune(maintenance->planner, maintenance->miner, &cache->ranker, &settings.prefetch);
+        sc_planner_tune(maintenance->planner, maintenance->miner, &cache->ranker,
+                        &settings.prefetch);
     }
 }
 

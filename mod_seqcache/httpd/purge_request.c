@@ -148,9 +148,10 @@ sc_refusal sc_purge_read_form(sc_exchange *exchange, sc_purge *purge)
     }
     bool names_nothing = !purge->all && purge->urls == NULL && purge->prefixes == NULL &&
                          purge->patterns == NULL && purge->tags == NULL && purge->routes == NULL;
-    return sc_bad_request(problem == NULL && names_nothing
-                           ? "nothing to purge: expected url, prefix, pattern, tag, route or all=1"
-                           : problem);
+    return sc_bad_request(
+        problem == NULL && names_nothing
+            ? "nothing to purge: expected url, prefix, pattern, tag, route or all=1"
+            : problem);
 }
 
 static const char *first_header(const request_rec *r, const char *name, const char *other_name)

@@ -10,7 +10,11 @@ static void count_wait(const sc_exchange *exchange)
     const sc_outcome *outcome = &exchange->outcome;
     bool is_bypass = outcome->forward == SC_FWD_BYPASS || outcome->forward == SC_FWD_METHOD;
     if (exchange->purpose.origin == SC_FROM_VISITOR) {
-        sc_tally_add_wait(sc_the_cache->tally, outcome->is_served ? SC_WAIT_HIT : is_bypass ? SC_WAIT_BYPASS : SC_WAIT_MISS, apr_time_now() - exchange->first->request_time);
+        sc_tally_add_wait(sc_the_cache->tally,
+                          outcome->is_served ? SC_WAIT_HIT
+                          : is_bypass        ? SC_WAIT_BYPASS
+                                             : SC_WAIT_MISS,
+                          apr_time_now() - exchange->first->request_time);
     }
 }
 

@@ -33,5 +33,6 @@ int sc_reply_json(request_rec *r, json_t *value)
 int sc_reply_error(request_rec *r, int status, const char *why)
 {
     ap_log_rerror(APLOG_MARK, APLOG_INFO, 0, r, "%s %s refused: %s", r->method, r->uri, why);
-    return send_json(r, status, sc_json_with(json_object(), "error", sc_json_text(r->pool, sc_span_of(why))));
+    return send_json(r, status,
+                     sc_json_with(json_object(), "error", sc_json_text(r->pool, sc_span_of(why))));
 }

@@ -89,7 +89,8 @@ static void print_routes(const report *report)
     for (const sc_route *route = routes; route < routes + report->nodes; route++) {
         if (route->steps > 0) {
             PRINT_ROW(r, route->name, number(r, route->steps), number(r, route->hits),
-                      number(r, route->misses), number(r, sc_route_mean_cost(route) / SC_MILLISECOND),
+                      number(r, route->misses),
+                      number(r, sc_route_mean_cost(route) / SC_MILLISECOND),
                       number(r, (double)route->saved / SC_SECOND));
         }
     }
@@ -192,9 +193,8 @@ static void print_cookies(request_rec *r)
     open_table(r, "cookies", "Cookies that cost hits",
                "Cookie|Count|If pages do not depend on it, add");
     for (size_t i = 0; i < count; i++) {
-        PRINT_ROW(
-            r, cookies[i].name, number(r, cookies[i].count),
-            sc_cookie_remedy(r->pool, cookies[i].name));
+        PRINT_ROW(r, cookies[i].name, number(r, cookies[i].count),
+                  sc_cookie_remedy(r->pool, cookies[i].name));
     }
     close_table(r);
 }

@@ -1,4 +1,5 @@
-/* The settings in force in this process: the configuration's, unless POST /tune has changed them. */
+/* The settings in force in this process: the configuration's, unless POST /tune has changed them.
+ */
 #ifndef SC_TUNED_H
 #define SC_TUNED_H
 

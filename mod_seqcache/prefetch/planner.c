@@ -339,7 +339,8 @@ sc_time sc_planner_wake_time(const sc_planner *planner)
     return planner->errands.count > 0 ? 0 : sc_agenda_next_time(&planner->agenda);
 }
 
-void sc_planner_tune(sc_planner *planner, sc_miner *miner, const sc_ranker *ranker, const sc_prefetch_tuning *tuning)
+void sc_planner_tune(sc_planner *planner, sc_miner *miner, const sc_ranker *ranker,
+                     const sc_prefetch_tuning *tuning)
 {
     planner->miner = miner;
     planner->ranker = ranker;

@@ -20,7 +20,8 @@ sc_planner *sc_planner_make(apr_pool_t *pool, sc_catalogue *catalogue, sc_miner 
                             sc_store *store, const sc_ranker *ranker);
 
 /* Goes on with another miner and ranker, and under these settings. */
-void sc_planner_tune(sc_planner *planner, sc_miner *miner, const sc_ranker *ranker, const sc_prefetch_tuning *tuning);
+void sc_planner_tune(sc_planner *planner, sc_miner *miner, const sc_ranker *ranker,
+                     const sc_prefetch_tuning *tuning);
 
 /* Call it before each run of the miner. */
 void sc_planner_read_notices(sc_planner *planner, sc_time now);

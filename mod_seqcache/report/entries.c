@@ -39,7 +39,8 @@ static bool next_page(walk *walk)
         }
         walk->key = (sc_span){walk->room, walk->ref.key_length};
         walk->url = sc_key_url(walk->key, &walk->host_name);
-        if (walk->only_host == NULL || sc_span_equals(walk->host_name, sc_span_of(walk->only_host))) {
+        if (walk->only_host == NULL ||
+            sc_span_equals(walk->host_name, sc_span_of(walk->only_host))) {
             return true;
         }
     }
@@ -123,7 +124,8 @@ static apr_hash_t *name_pages(apr_pool_t *pool, const sc_cache *cache, const cha
          apr_hash_count(names) < MOST_NAMED_PAGES && next_page(walk);) {
         uint32_t *page = apr_palloc(pool, sizeof *page);
         sc_text name = {.pool = pool};
-        *page = sc_page_id(sc_pages_name(cache, &(sc_key){.text = walk->key}).hash, walk->ref.variant);
+        *page =
+            sc_page_id(sc_pages_name(cache, &(sc_key){.text = walk->key}).hash, walk->ref.variant);
         sc_utf8_add(&name, host_name == NULL ? walk->host_name : (sc_span){0});
         sc_utf8_add(&name, walk->url);
         apr_hash_set(names, page, sizeof *page, sc_text_string(&name));
@@ -138,8 +140,9 @@ void sc_entries_add_rules(apr_pool_t *pool, const sc_cache *cache, const sc_mini
     for (apr_hash_index_t *at = apr_hash_first(pool, names); at != NULL; at = apr_hash_next(at)) {
         sc_rule found[SC_SUCCESSORS];
         SC_RACY_READS_BEGIN();
-        size_t count = sc_rules_from(&cache->knowledge.rules, *(const uint32_t *)apr_hash_this_key(at),
-                                     mining->support, mining->confidence, found);
+        size_t count =
+            sc_rules_from(&cache->knowledge.rules, *(const uint32_t *)apr_hash_this_key(at),
+                          mining->support, mining->confidence, found);
         SC_RACY_READS_END();
         for (const sc_rule *rule = found; rule < found + count; rule++) {
             const char *to = apr_hash_get(names, &rule->page, sizeof rule->page);

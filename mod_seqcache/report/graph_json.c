@@ -46,14 +46,15 @@ static json_t *rules_json(const apr_array_header_t *rules)
         const sc_named_rule *rule = &APR_ARRAY_IDX(rules, i, sc_named_rule);
         json_t *item = json_pack("{ss ss sI sf}", "from", rule->from, "to", rule->to, "support",
                                  (json_int_t)rule->support, "confidence", rule->confidence);
-list = sc_json_plus(list, item);
+        list = sc_json_plus(list, item);
     }
     return list;
 }
 
 json_t *sc_graph_json(const sc_graph_view *view)
 {
-    json_t *graph = sc_json_with(json_object(), "tg", distances_json(view, view->tg, sc_json_number));
+    json_t *graph =
+        sc_json_with(json_object(), "tg", distances_json(view, view->tg, sc_json_number));
     graph = sc_json_with(graph, "tpg", distances_json(view, view->tpg, json_real));
     graph = sc_json_with(graph, "kctpg", matrix_json(view, view->kctpg, json_real));
     return sc_json_with(graph, "rules", rules_json(view->rules));

@@ -46,8 +46,9 @@ static void name_routes(apr_pool_t *pool, const sc_routes *routes, sc_graph_view
     for (uint32_t node = 0; node < view->nodes; node++) {
         const sc_route *route = &copy[node];
         if (route->steps > 0) {
-            named[view->route_count++] = (sc_named_route){
-                unique_name(taken, valid_name(pool, route)), node, route->cacheable, route->steps, route};
+            named[view->route_count++] =
+                (sc_named_route){unique_name(taken, valid_name(pool, route)), node,
+                                 route->cacheable, route->steps, route};
         }
     }
     qsort(named, view->route_count, sizeof *named, busiest_first);

@@ -55,9 +55,9 @@ static int add_escaped(const char *bytes, size_t length, void *out)
 const char *sc_json_dump(apr_pool_t *pool, json_t *value)
 {
     sc_text out = {.pool = pool};
-    bool is_done = value != NULL &&
-                   json_dump_callback(value, add_escaped, &out,
-                                      JSON_ENSURE_ASCII | JSON_REAL_PRECISION(DIGITS)) == 0;
+    bool is_done =
+        value != NULL && json_dump_callback(value, add_escaped, &out,
+                                            JSON_ENSURE_ASCII | JSON_REAL_PRECISION(DIGITS)) == 0;
     json_decref(value);
     return is_done ? sc_text_string(&out) : NULL;
 }

@@ -36,7 +36,8 @@ static void add_counters(sc_text *out, const sc_cache *cache, sc_time now)
     sc_counters_read(cache, now, values);
     for (int counter = 0; counter < SC_COUNTER_END; counter++) {
         bool is_total = sc_counters[counter].kind == SC_TOTAL;
-        const char *name = apr_pstrcat(out->pool, sc_counter_key(out->pool, counter), is_total ? "_total" : "", NULL);
+        const char *name = apr_pstrcat(out->pool, sc_counter_key(out->pool, counter),
+                                       is_total ? "_total" : "", NULL);
         declare(out, name, is_total ? "counter" : "gauge", sc_counters[counter].help);
         add_sample(out, name, "", values[counter]);
     }
@@ -60,12 +61,15 @@ static void add_waits(sc_text *out, const sc_tally *tally)
         sc_waits waits = sc_tally_get_waits(tally, kind);
         double count = 0;
         for (size_t i = 0; i < SC_WAIT_BUCKETS; i++) {
-            const char *bound = sc_wait_bounds[i] == SC_NEVER
-                                    ? "+Inf"
-                                    : apr_psprintf(out->pool, "%g", (double)sc_wait_bounds[i] / SC_SECOND);
+            const char *bound =
+                sc_wait_bounds[i] == SC_NEVER
+                    ? "+Inf"
+                    : apr_psprintf(out->pool, "%g", (double)sc_wait_bounds[i] / SC_SECOND);
             count += (double)waits.counts[i];
             add_sample(out, "wait_seconds_bucket",
-                       apr_psprintf(out->pool, "%s,le=\"%s%s\"", outcome, bound[0] == '.' ? "0" : "", bound), count);
+                       apr_psprintf(out->pool, "%s,le=\"%s%s\"", outcome,
+                                    bound[0] == '.' ? "0" : "", bound),
+                       count);
         }
         add_sample(out, "wait_seconds_sum", outcome, (double)waits.sum / SC_SECOND);
         add_sample(out, "wait_seconds_count", outcome, count);
@@ -88,8 +92,10 @@ static void add_routes(sc_text *out, const sc_cache *cache)
         declare(out, figures[i].name, "counter", figures[i].help);
         size_t shown = 0;
         SC_EACH_ROUTE (route, &view) {
-            if (route->cacheable && route->steps >= SC_METRIC_ROUTE_STEPS && shown++ < SC_METRIC_ROUTES) {
-                const uint64_t *value = (const uint64_t *)((const char *)route->figures + figures[i].offset);
+            if (route->cacheable && route->steps >= SC_METRIC_ROUTE_STEPS &&
+                shown++ < SC_METRIC_ROUTES) {
+                const uint64_t *value =
+                    (const uint64_t *)((const char *)route->figures + figures[i].offset);
                 add_sample(out, figures[i].name, label(out->pool, "route", route->name),
                            (double)*value / figures[i].unit);
             }
@@ -104,7 +110,8 @@ const char *sc_metrics_text(apr_pool_t *pool, const sc_cache *cache, const sc_se
     declare(&out, "info", "gauge", "The module's version and its policy");
     add_sample(&out, "info",
                apr_pstrcat(pool, label(pool, "version", PACKAGE_VERSION), ",",
-                           label(pool, "policy", settings->policy), NULL), 1);
+                           label(pool, "policy", settings->policy), NULL),
+               1);
     add_counters(&out, cache, now);
     add_reasons(&out, cache->tally);
     add_waits(&out, cache->tally);

@@ -25,7 +25,8 @@ double sc_route_mean_cost(const sc_route *route)
 
 const char *sc_cookie_remedy(apr_pool_t *pool, const char *name)
 {
-    return apr_pstrcat(pool, "SeqCacheIgnoreCookies ", sc_pattern_quote(pool, sc_span_of(name)), NULL);
+    return apr_pstrcat(pool, "SeqCacheIgnoreCookies ", sc_pattern_quote(pool, sc_span_of(name)),
+                       NULL);
 }
 
 static json_t *unless_unset(bool is_set, json_t *value)
@@ -44,10 +45,11 @@ json_t *sc_settings_json(apr_pool_t *pool, const sc_settings *settings)
         "{ss ss si sf si sf ss ss so so so so}", "policy", settings->policy, "interval",
         sc_format_time(pool, mining->interval), "depth", (int)mining->depth, "noise", mining->noise,
         "support", (int)mining->support, "confidence", mining->confidence, "half-life",
-        sc_format_time(pool, mining->half_life), "prefetch", settings->prefetch.is_on ? "on" : "off",
-        "prefetch-confidence", unless_unset(rules->confidence >= 0, json_real(rules->confidence)),
-        "budget", unless_unset(rules->budget >= 0, json_sprintf("%g%%", 100 * rules->budget)),
-        "rate", unless_unset(rules->rate > 0, json_integer(rules->rate)), "by",
+        sc_format_time(pool, mining->half_life), "prefetch",
+        settings->prefetch.is_on ? "on" : "off", "prefetch-confidence",
+        unless_unset(rules->confidence >= 0, json_real(rules->confidence)), "budget",
+        unless_unset(rules->budget >= 0, json_sprintf("%g%%", 100 * rules->budget)), "rate",
+        unless_unset(rules->rate > 0, json_integer(rules->rate)), "by",
         rules->by <= SC_BY_REFRESH ? json_string(sc_prefetch_sources[rules->by]) : json_null());
 }
 
@@ -55,7 +57,8 @@ static json_t *counters_json(apr_pool_t *pool, const double *values)
 {
     json_t *counters = json_object();
     for (int counter = 0; counter < SC_COUNTER_END; counter++) {
-        counters = sc_json_with(counters, sc_counter_key(pool, counter), sc_json_number(values[counter]));
+        counters =
+            sc_json_with(counters, sc_counter_key(pool, counter), sc_json_number(values[counter]));
     }
     return counters;
 }
@@ -67,13 +70,12 @@ static json_t *routes_json(apr_pool_t *pool, const sc_cache *cache)
     SC_EACH_ROUTE (route, &view) {
         const sc_route *figures = route->figures;
         routes = sc_json_plus(
-            routes,
-            json_pack("{ss sb sI sI sI sf sf sf}", "name", route->name, "cacheable",
-                      route->cacheable, "steps", (json_int_t)route->steps, "hits",
-                      (json_int_t)figures->hits, "misses", (json_int_t)figures->misses,
-                      "mean_cost_ms", sc_route_mean_cost(figures) / SC_MILLISECOND, "waited_seconds",
-                      (double)figures->miss_cost / SC_SECOND, "saved_seconds",
-                      (double)figures->saved / SC_SECOND));
+            routes, json_pack("{ss sb sI sI sI sf sf sf}", "name", route->name, "cacheable",
+                              route->cacheable, "steps", (json_int_t)route->steps, "hits",
+                              (json_int_t)figures->hits, "misses", (json_int_t)figures->misses,
+                              "mean_cost_ms", sc_route_mean_cost(figures) / SC_MILLISECOND,
+                              "waited_seconds", (double)figures->miss_cost / SC_SECOND,
+                              "saved_seconds", (double)figures->saved / SC_SECOND));
     }
     return routes;
 }
@@ -84,8 +86,9 @@ static json_t *reasons_json(const sc_tally *tally)
     for (int reason = SC_NO_REASON + 1; reason < SC_REASON_END; reason++) {
         json_int_t count = (json_int_t)sc_tally_get_reason(tally, reason);
         if (count > 0) {
-            reasons = sc_json_plus(reasons, json_pack("{ss sI ss}", "reason", sc_reasons[reason].token,
-                                                      "count", count, "remedy", sc_reasons[reason].remedy));
+            reasons = sc_json_plus(reasons,
+                                   json_pack("{ss sI ss}", "reason", sc_reasons[reason].token,
+                                             "count", count, "remedy", sc_reasons[reason].remedy));
         }
     }
     return reasons;
@@ -97,9 +100,10 @@ static json_t *cookies_json(apr_pool_t *pool, const sc_tally *tally)
     size_t count = sc_tally_get_cookies(tally, found);
     json_t *cookies = json_array();
     for (const sc_cookie_count *each = found; each < found + count; each++) {
-        cookies = sc_json_plus(
-            cookies, json_pack("{so sI ss}", "name", sc_json_text(pool, sc_span_of(each->name)), "count",
-                               (json_int_t)each->count, "remedy", sc_cookie_remedy(pool, each->name)));
+        cookies = sc_json_plus(cookies, json_pack("{so sI ss}", "name",
+                                                  sc_json_text(pool, sc_span_of(each->name)),
+                                                  "count", (json_int_t)each->count, "remedy",
+                                                  sc_cookie_remedy(pool, each->name)));
     }
     return cookies;
 }
@@ -111,10 +115,11 @@ static json_t *timeline_json(apr_pool_t *pool, const sc_cache *cache, sc_time no
     json_t *timeline = json_array();
     for (const sc_period *each = periods; each < periods + count; each++) {
         timeline = sc_json_plus(
-            timeline, json_pack("{sI sI sI sI sI sf}", "start", (json_int_t)(each->start / SC_SECOND), "end",
-                                (json_int_t)(each->end / SC_SECOND), "hits", (json_int_t)each->hits, "misses",
-                                (json_int_t)each->misses, "bypasses", (json_int_t)each->bypasses,
-                                "saved_seconds", (double)each->saved / SC_SECOND));
+            timeline,
+            json_pack("{sI sI sI sI sI sf}", "start", (json_int_t)(each->start / SC_SECOND), "end",
+                      (json_int_t)(each->end / SC_SECOND), "hits", (json_int_t)each->hits, "misses",
+                      (json_int_t)each->misses, "bypasses", (json_int_t)each->bypasses,
+                      "saved_seconds", (double)each->saved / SC_SECOND));
     }
     return timeline;
 }

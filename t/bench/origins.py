@@ -41,6 +41,11 @@ class Origin:
     checksum_of: Callable[[str], int]  # of the right body for a URL
 
 
+def checksum(body: bytes) -> int:
+    """The demo shop's pages end with the time that they were made."""
+    return zlib.crc32(body.partition(b"Made by PHP at")[0])
+
+
 def body_of(page: Page) -> bytes:
     line = f"{page.url}\n".encode()
     return (line * (page.size // len(line) + 1))[:page.size]
@@ -97,7 +102,7 @@ def simulated(pages: Mapping[str, Page], control: str, count: int) -> Iterator[O
                 cleanup.callback(process.join)
                 cleanup.callback(process.kill)
         yield Origin(list(spent), lambda port: spent[port].value,
-                     lambda url: zlib.crc32(body_of(pages[url])))
+                     lambda url: checksum(body_of(pages[url])))
 
 
 @contextlib.contextmanager
@@ -112,4 +117,4 @@ def real(config: str, modules: Sequence[str], control: str, count: int) -> Itera
             return sum(int(taken) for at, taken in rows if int(at) == port) / 1e6
 
         yield Origin(ports, spent_s,
-                     lambda url: zlib.crc32(Client(httpd.port).get(url, {"Host": HOST}).body))
+                     lambda url: checksum(Client(httpd.port).get(url, {"Host": HOST}).body))

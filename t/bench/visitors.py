@@ -3,11 +3,10 @@
 import asyncio
 import contextlib
 import time
-import zlib
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from bench.origins import HOST
+from bench.origins import HOST, checksum
 from harness.process import LOOPBACK
 
 _Connection = tuple[asyncio.StreamReader, asyncio.StreamWriter]
@@ -75,7 +74,7 @@ class _Crowd:
             return Answer(wait_s, False, 0, has_failed=True)
         return Answer(wait_s, headers.get("x-made-for") != str(number),
                       time.time() - int(headers["x-made-at"].removeprefix("t=")) / 1e6,
-                      zlib.crc32(body) != self._checksums[click.url])
+                      checksum(body) != self._checksums[click.url])
 
 
 async def _send(crowd: _Crowd, clicks: Sequence[Click], start: float) -> list[Answer]:

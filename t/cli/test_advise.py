@@ -23,7 +23,7 @@ def setting(advice, name):
     return re.search(rf"^SeqCache{name} (.*)", advice, re.MULTILINE)[1]
 
 
-PUBLIC = ["/", "/my-post/", "/item/7", "/wiki/Cart_horse", "/index.php?title=Apple",
+PUBLIC = ["/", "/my-post/", "/item/7", "/wiki/Cartography", "/index.php?title=Apple",
           "/how-to-order-a-pizza/"]
 PERSONAL = ["/cart", "/my-account/", "/wp-admin/edit.php", "/wp-login.php", "/item/sign-in",
             "/checkout/pay", "/index.php?title=Apple&action=edit", "/?add-to-cart=7",

@@ -37,7 +37,7 @@ def test_policy_changes_in_every_worker_until_the_reload(site):
 def test_child_mines_as_tuned(site):
     site.child_pid()
     tune(site, depth="3", interval="100ms")
-    site.mined()
+    site.mined(steps=0)
     site.walk("/a", "/b", "/c", "/d")
     wait_until(lambda: ask(site, "graph")["tpg"]["3"] == {"/a": {"/d": 1}}, "an edge of distance 3")
 

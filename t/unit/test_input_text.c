@@ -1,8 +1,8 @@
 #include "unit.h"
 
+#include "base/utf8.h"
 #include "cli/input/spelling.h"
 #include "cli/input/trace.h"
-#include "base/utf8.h"
 
 #define HEADER "time_ms\tsession\turl\tbytes\tcost_us\tcacheable"
 

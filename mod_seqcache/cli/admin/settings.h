@@ -6,11 +6,11 @@
 
 #define SC_ADMIN_VARIABLE "SEQCACHE_ADMIN"
 
-#define SC_ADMIN_DESCRIPTION \
+#define SC_ADMIN_DESCRIPTION                                                            \
     "The exit status is 3 if the server refuses, 4 if it cannot be reached or fails,\n" \
     "and 5 if the answer is not the admin handler's.\n"
 
-#define SC_ADMIN_NO_MATCH \
+#define SC_ADMIN_NO_MATCH                                                         \
     "no stored page matched under the host name that was asked: if visitors use " \
     "another, add --header 'Host: NAME' or --scope server"
 

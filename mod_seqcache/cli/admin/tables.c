@@ -7,19 +7,22 @@
 const char *sc_cell_text(apr_pool_t *pool, const json_t *value)
 {
     if (json_is_number(value)) {
-        return apr_psprintf(pool, json_is_integer(value) ? "%.0f" : "%.2f", json_number_value(value));
+        return apr_psprintf(pool, json_is_integer(value) ? "%.0f" : "%.2f",
+                            json_number_value(value));
     }
     return json_is_string(value) ? json_string_value(value) : "-";
 }
 
-void sc_print_list(apr_pool_t *pool, const json_t *list, const char *alignment, const char *headings,
-                   const char *keys)
+void sc_print_list(apr_pool_t *pool, const json_t *list, const char *alignment,
+                   const char *headings, const char *keys)
 {
     sc_grid grid = sc_grid_make(pool, alignment);
     sc_grid_add_headings(&grid, headings);
     for (size_t i = 0; i < json_array_size(list); i++) {
         for (sc_span rest = sc_span_of(keys), key; sc_span_split(&rest, '\t', &key);) {
-            sc_grid_add(&grid, "%s", sc_cell_text(pool, json_object_get(json_array_get(list, i), sc_span_copy(pool, key))));
+            sc_grid_add(&grid, "%s",
+                        sc_cell_text(pool, json_object_get(json_array_get(list, i),
+                                                           sc_span_copy(pool, key))));
         }
     }
     sc_grid_print(&grid, stdout);

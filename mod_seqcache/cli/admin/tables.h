@@ -12,7 +12,7 @@
 const char *sc_cell_text(apr_pool_t *pool, const json_t *value);
 
 /* A row for each object in `list`. Headings and keys are separated by tabs. */
-void sc_print_list(apr_pool_t *pool, const json_t *list, const char *alignment, const char *headings,
-                   const char *keys);
+void sc_print_list(apr_pool_t *pool, const json_t *list, const char *alignment,
+                   const char *headings, const char *keys);
 
 #endif

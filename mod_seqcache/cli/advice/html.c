@@ -36,35 +36,45 @@ static double x_of(const apr_array_header_t *trials, int i)
 static void print_plot(apr_pool_t *pool, const char *title, const apr_array_header_t *trials,
                        bool are_sizes, FILE *out)
 {
-    fprintf(out, "<figure><figcaption>%s</figcaption>\n<svg role=\"img\" aria-label=\"%s\" width=\"%d\" viewBox=\"0 0 %d %d\">\n",
+    fprintf(out,
+            "<figure><figcaption>%s</figcaption>\n<svg role=\"img\" aria-label=\"%s\" width=\"%d\" "
+            "viewBox=\"0 0 %d %d\">\n",
             title, title, WIDTH, WIDTH, HEIGHT);
     for (int line = 0; line <= GRID_LINES; line++) {
         double y = y_of((double)line / GRID_LINES);
-        fprintf(out, "<path d=\"M%d %.0fH%d\" stroke=\"#8885\"/><text y=\"%.0f\" dy=\".35em\">%d%%</text>\n",
-                LEFT, y, RIGHT, y, 100 * line / GRID_LINES);
+        fprintf(
+            out,
+            "<path d=\"M%d %.0fH%d\" stroke=\"#8885\"/><text y=\"%.0f\" dy=\".35em\">%d%%</text>\n",
+            LEFT, y, RIGHT, y, 100 * line / GRID_LINES);
     }
     const sc_trial *each = (const sc_trial *)trials->elts;
     for (int i = 0; i < trials->nelts; i++) {
         int before = SC_MAX(i - 1, 0);
         double x = x_of(trials, i);
         double y = y_of(sc_saved_share(&each[i].result));
-        fprintf(out, "<path d=\"M%.1f %.1f %.1f %.1f\" stroke=\"#38c\" stroke-width=\"2\"/>"
-                     "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"4\" fill=\"#38c\"/>"
-                     "<text x=\"%.1f\" y=\"%d\" dy=\"1.6em\" text-anchor=\"middle\">%s</text>\n",
-                x_of(trials, before), y_of(sc_saved_share(&each[before].result)), x, y, x, y, x, BOTTOM,
-                are_sizes ? sc_format_size(pool, each[i].value) : sc_format_time(pool, (sc_time)each[i].value));
+        fprintf(out,
+                "<path d=\"M%.1f %.1f %.1f %.1f\" stroke=\"#38c\" stroke-width=\"2\"/>"
+                "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"4\" fill=\"#38c\"/>"
+                "<text x=\"%.1f\" y=\"%d\" dy=\"1.6em\" text-anchor=\"middle\">%s</text>\n",
+                x_of(trials, before), y_of(sc_saved_share(&each[before].result)), x, y, x, y, x,
+                BOTTOM,
+                are_sizes ? sc_format_size(pool, each[i].value)
+                          : sc_format_time(pool, (sc_time)each[i].value));
     }
     fputs("</svg></figure>\n", out);
 }
 
 static void print_locations(apr_pool_t *pool, const sc_advice *advice, FILE *out)
 {
-    fputs("<h2>Locations</h2>\n<table><tr><th>Route<th>Requests<th>Mean cost (ms)<th>Could save (s)\n", out);
+    fputs("<h2>Locations</h2>\n<table><tr><th>Route<th>Requests<th>Mean cost (ms)<th>Could save "
+          "(s)\n",
+          out);
     for (int i = 0; i < advice->locations->nelts; i++) {
         const sc_seen_route *route = APR_ARRAY_IDX(advice->locations, i, sc_location).route;
         fprintf(out, "<tr><td>%s<td>%" APR_UINT64_T_FMT "<td>%.0f<td>%.1f\n",
                 apr_pescape_entity(pool, route->name, 1), route->cacheable,
-                sc_share(route->cost, route->cacheable) / SC_MILLISECOND, (double)route->repeated_cost / SC_SECOND);
+                sc_share(route->cost, route->cacheable) / SC_MILLISECOND,
+                (double)route->repeated_cost / SC_SECOND);
     }
     fputs("</table>\n", out);
 }
@@ -73,9 +83,12 @@ void sc_advice_print_html(apr_pool_t *pool, const sc_advice *advice, FILE *out)
 {
     fputs(head, out);
     if (advice->locations->nelts > 0) {
-        const sc_simulation_result *result = advice->prefetches ? &advice->prefetching : &advice->plain;
-        fprintf(out, "<p>With the configuration below, <b>%.0f%%</b> of the requests for its locations would be hits, "
-                     "and their visitors would wait <b>%.0f%%</b> less.</p>\n",
+        const sc_simulation_result *result =
+            advice->prefetches ? &advice->prefetching : &advice->plain;
+        fprintf(out,
+                "<p>With the configuration below, <b>%.0f%%</b> of the requests for its locations "
+                "would be hits, "
+                "and their visitors would wait <b>%.0f%%</b> less.</p>\n",
                 100 * sc_share(result->hits, result->requests), 100 * sc_saved_share(result));
         print_plot(pool, "Waiting saved, by the size of the cache", advice->sizes, true, out);
         print_plot(pool, "Waiting saved, by lifetime", advice->lifetimes, false, out);

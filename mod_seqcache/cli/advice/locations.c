@@ -49,7 +49,8 @@ static int most_saving_first(const void *a, const void *b)
 }
 
 /* Returns NULL if it should be cached. */
-static const char *find_objection(const sc_advice *advice, const sc_seen_route *route, uint64_t saving)
+static const char *find_objection(const sc_advice *advice, const sc_seen_route *route,
+                                  uint64_t saving)
 {
     if (route->is_personal) {
         return "it looks like a login, cart or admin page";
@@ -64,7 +65,8 @@ static const char *find_objection(const sc_advice *advice, const sc_seen_route *
     return is_slight || advice->locations->nelts == MOST_LOCATIONS ? "it would save little" : NULL;
 }
 
-static void judge_route(apr_pool_t *pool, sc_advice *advice, const sc_seen_route *route, uint64_t saving)
+static void judge_route(apr_pool_t *pool, sc_advice *advice, const sc_seen_route *route,
+                        uint64_t saving)
 {
     const char *objection = find_objection(advice, route, saving);
     if (is_plain(route->name) && objection == NULL) {
@@ -88,8 +90,9 @@ static void mark_pages(apr_pool_t *pool, const sc_advice *advice)
         }
         SC_EACH_ITEM (at, advice->traffic->pages) {
             sc_seen_page *page = apr_hash_this_val(at);
-            page->is_cached = page->is_cached ||
-                              (!page->is_personal && sc_pattern_match(pattern, page->path) == SC_MATCH);
+            page->is_cached =
+                page->is_cached ||
+                (!page->is_personal && sc_pattern_match(pattern, page->path) == SC_MATCH);
         }
     }
 }
@@ -99,7 +102,8 @@ void sc_advise_locations(apr_pool_t *pool, sc_advice *advice)
     apr_array_header_t *routes = apr_array_make(pool, 1, sizeof(sc_seen_route *));
     uint64_t saving = 0;
     SC_EACH_ITEM (at, advice->traffic->routes) {
-        const sc_seen_route *route = APR_ARRAY_PUSH(routes, sc_seen_route *) = apr_hash_this_val(at);
+        const sc_seen_route *route = APR_ARRAY_PUSH(routes, sc_seen_route *) =
+            apr_hash_this_val(at);
         saving += route->repeated_cost;
     }
     qsort(routes->elts, (size_t)routes->nelts, sizeof(sc_seen_route *), most_saving_first);

@@ -48,7 +48,8 @@ static void count_name(parameters *found, sc_span name)
 
 static uint64_t hash_without(const sc_seen_page *page, sc_span name)
 {
-    uint64_t hash = sc_hash(page->url.data, (size_t)(page->path.data - page->url.data) + page->path.length, 0);
+    uint64_t hash =
+        sc_hash(page->url.data, (size_t)(page->path.data - page->url.data) + page->path.length, 0);
     for (sc_span rest = page->query, pair; sc_span_split(&rest, '&', &pair);) {
         hash = sc_span_equals(name_of(pair), name) ? hash : sc_hash(pair.data, pair.length, hash);
     }
@@ -70,7 +71,8 @@ static bool is_idle(apr_pool_t *pool, const apr_array_header_t *pages, sc_span n
             *(first->bytes == page->bytes ? &alike : &unlike) += 1;
         }
     }
-    return apr_hash_count(firsts) > 1 && alike >= FEWEST_ALIKE && alike >= ALIKE_PER_UNLIKE * unlike;
+    return apr_hash_count(firsts) > 1 && alike >= FEWEST_ALIKE &&
+           alike >= ALIKE_PER_UNLIKE * unlike;
 }
 
 static int by_text(const void *a, const void *b)
@@ -78,7 +80,8 @@ static int by_text(const void *a, const void *b)
     return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
 
-static void examine(apr_pool_t *pool, apr_pool_t *scratch, const sc_traffic *traffic, sc_location *location)
+static void examine(apr_pool_t *pool, apr_pool_t *scratch, const sc_traffic *traffic,
+                    sc_location *location)
 {
     apr_array_header_t *pages = apr_array_make(pool, 1, sizeof(sc_seen_page *));
     parameters found = {0};
@@ -94,10 +97,12 @@ static void examine(apr_pool_t *pool, apr_pool_t *scratch, const sc_traffic *tra
     for (const parameter *each = found.items; each < found.items + found.count; each++) {
         apr_pool_clear(scratch);
         if (each->pages >= FEWEST_ALIKE && is_idle(scratch, pages, each->name)) {
-            APR_ARRAY_PUSH(location->idle_params, const char *) = sc_pattern_quote(pool, each->name);
+            APR_ARRAY_PUSH(location->idle_params, const char *) =
+                sc_pattern_quote(pool, each->name);
         }
     }
-    qsort(location->idle_params->elts, (size_t)location->idle_params->nelts, sizeof(char *), by_text);
+    qsort(location->idle_params->elts, (size_t)location->idle_params->nelts, sizeof(char *),
+          by_text);
 }
 
 void sc_advise_parameters(apr_pool_t *pool, sc_advice *advice)

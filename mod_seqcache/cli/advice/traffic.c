@@ -13,10 +13,12 @@
     "status|seqcache"
 
 const char sc_personal_path[] =
-    "(?i)[/_.-](" PERSONAL_WORDS ")([/.;]|$)|/(cart|checkout|account|admin|log(in|out))[_-]|/Special:";
+    "(?i)[/_.-](" PERSONAL_WORDS
+    ")([/.;]|$)|/(cart|checkout|account|admin|log(in|out))[_-]|/Special:";
 const char sc_personal_query[] =
     "(?i)(^|&)([^=&]*(nonce|token|session|sessid|passw|preview|cart)[^=&]*=|(action|do|cmd|task)=|"
-    "(route|page|view|controller|option|title)=([^&]*[^a-z&])?(" PERSONAL_WORDS "|special)([^a-z]|$))";
+    "(route|page|view|controller|option|title)=([^&]*[^a-z&])?(" PERSONAL_WORDS
+    "|special)([^a-z]|$))";
 
 sc_traffic *sc_traffic_make(apr_pool_t *pool)
 {
@@ -90,6 +92,6 @@ void sc_traffic_add(void *state, const sc_request *request)
         count_cacheable(page, request);
     }
     APR_ARRAY_PUSH(traffic->requests, sc_seen_request) =
-        (sc_seen_request){request->time, request->session, request->former_session, page,
-                          request->bytes, request->cost, request->cacheable};
+        (sc_seen_request){request->time,  request->session, request->former_session, page,
+                          request->bytes, request->cost,    request->cacheable};
 }

@@ -27,11 +27,12 @@ static bool run(apr_pool_t *pool, const sc_traffic *traffic, const sc_simulation
     sc_simulation *simulation = sc_simulation_make(own, settings);
     for (int i = 0; simulation != NULL && i < traffic->requests->nelts; i++) {
         const sc_seen_request *seen = &APR_ARRAY_IDX(traffic->requests, i, sc_seen_request);
-        sc_simulation_feed(simulation,
-                           &(sc_request){seen->time, seen->session, seen->former_session, seen->page->url,
-                                         sc_span_of(seen->page->route->name),
-                                         SC_MIN(seen->bytes, UINT32_MAX - OVERHEAD_BYTES) + OVERHEAD_BYTES,
-                                         seen->cost, seen->cacheable && seen->page->is_cached});
+        sc_simulation_feed(
+            simulation,
+            &(sc_request){seen->time, seen->session, seen->former_session, seen->page->url,
+                          sc_span_of(seen->page->route->name),
+                          SC_MIN(seen->bytes, UINT32_MAX - OVERHEAD_BYTES) + OVERHEAD_BYTES,
+                          seen->cost, seen->cacheable && seen->page->is_cached});
     }
     if (simulation != NULL) {
         *result = sc_simulation_finish(simulation);
@@ -77,8 +78,10 @@ bool sc_advise_settings(apr_pool_t *pool, sc_advice *advice)
 {
     const sc_traffic *traffic = advice->traffic;
     uint64_t ample = size_for_all(traffic);
-    sc_simulation_settings settings = {.mining = sc_mining_defaults, .size = ample,
-                                       .max_object = LARGEST_PAGE + OVERHEAD_BYTES, .seed = 1,
+    sc_simulation_settings settings = {.mining = sc_mining_defaults,
+                                       .size = ample,
+                                       .max_object = LARGEST_PAGE + OVERHEAD_BYTES,
+                                       .seed = 1,
                                        .prefetch = sc_prefetch_defaults};
     sc_policy_parse(pool, SC_DEFAULT_POLICY, &settings.policy);
     advice->lifetimes = apr_array_make(pool, 1, sizeof(sc_trial));
@@ -90,7 +93,8 @@ bool sc_advise_settings(apr_pool_t *pool, sc_advice *advice)
     }
     advice->lifetime = settings.ttl = (sc_time)choose(advice->lifetimes, ENOUGH_OF_LIFETIME);
 
-    for (settings.size = SC_MAX(ample >> (MOST_SIZES - 1), SC_MIN_SIZE); settings.size <= ample; settings.size *= 2) {
+    for (settings.size = SC_MAX(ample >> (MOST_SIZES - 1), SC_MIN_SIZE); settings.size <= ample;
+         settings.size *= 2) {
         fits &= run(pool, traffic, &settings, add_trial(advice->sizes, settings.size));
     }
     advice->enough_size = choose(advice->sizes, ENOUGH_OF_SIZE);
@@ -99,6 +103,7 @@ bool sc_advise_settings(apr_pool_t *pool, sc_advice *advice)
     fits &= run(pool, traffic, &settings, &advice->plain);
     settings.prefetches = true;
     fits &= run(pool, traffic, &settings, &advice->prefetching);
-    advice->prefetches = (double)advice->prefetching.waited_time < WORTH_PREFETCHING * (double)advice->plain.waited_time;
+    advice->prefetches = (double)advice->prefetching.waited_time <
+                         WORTH_PREFETCHING * (double)advice->plain.waited_time;
     return fits;
 }

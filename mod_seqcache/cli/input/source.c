@@ -1,7 +1,7 @@
 #include "cli/input/source.h"
 
-#include "cli/input/log_line.h"
 #include "base/utf8.h"
+#include "cli/input/log_line.h"
 
 #include <apr_strings.h>
 #include <string.h>
