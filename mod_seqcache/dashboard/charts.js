@@ -11,7 +11,8 @@ const charts = new Map();
 const colour = (name) => getComputedStyle(document.body).getPropertyValue(name).trim();
 
 const clock = (seconds) =>
-  new Date(1000 * seconds).toLocaleTimeString([], { hour: "2-digit", minute: "2-digit" });
+  new Date(1000 * seconds)
+    .toLocaleTimeString([], { hour: "2-digit", minute: "2-digit", hourCycle: "h23" });
 
 /** Joins neighbouring periods, so that a quiet site's line is not all noise. */
 function joined(timeline) {
