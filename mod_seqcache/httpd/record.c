@@ -30,13 +30,13 @@ static void close_exchange(sc_exchange *exchange)
     bool is_as_announced = exchange->is_announced && exchange->fill == NULL;
     const char *outcome =
         is_as_announced ? exchange->announcement : sc_exchange_describe(exchange, first->pool);
-    for (request_rec *r = first; r != NULL; r = r->next) {
-        apr_table_setn(r->subprocess_env, "seqcache", outcome);
-    }
     sc_reason reason = exchange->outcome.reason;
     ap_log_rerror(APLOG_MARK, APLOG_DEBUG, 0, first, "%s %s: %s%s%s", first->method,
                   first->unparsed_uri, outcome,
                   reason == SC_NO_REASON ? "" : ". Remedy: ", sc_reasons[reason].remedy);
+    for (request_rec *r = first; r != NULL; r = r->next) {
+        apr_table_setn(r->subprocess_env, "seqcache", outcome);
+    }
 }
 
 static bool is_step(const sc_exchange *exchange, const request_rec *last)

@@ -23,7 +23,8 @@ _SLOWEST_PER_SECOND = 10
 
 def _memory(traces: _Traces, quick: bool) -> Section:
     return waiting.measure("memory", "Short of memory", (
-        workloads.short_of_memory(name, requests[:6000] if quick else requests, 20 if quick else 120)
+        workloads.short_of_memory(name, requests[:6000] if quick else requests,
+                                  20 if quick else 120)
         for name, requests in traces.items()))
 
 
@@ -57,7 +58,8 @@ def _parse() -> argparse.Namespace:
                         help="a trace, or a folder of NAME.tsv.gz; without any, generated traffic")
     parser.add_argument("--quick", action="store_true",
                         help="under five minutes: shorter runs, and the first trace only")
-    parser.add_argument("--only", action="append", choices=_PARTS, help="this part; may be repeated")
+    parser.add_argument("--only", action="append", choices=_PARTS,
+                        help="this part; may be repeated")
     parser.add_argument("--docs", action="store_true",
                         help="also rewrite these parts of docs/performance.md")
     return parser.parse_args()

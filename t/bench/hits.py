@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import statistics
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from bench import load
@@ -11,7 +11,7 @@ from bench.contestants import PEERS, Constant, Seqcache, Server, Socache, Terms
 from bench.load import Pace, Static, Traffic
 from bench.report import Ratio, Section
 
-_KINDS = (Seqcache, Constant, *PEERS)
+_KINDS: list[Callable[[Terms], Server]] = [Seqcache, Constant, *PEERS]
 _ROOM_PER_PAGE = 2048
 _MOST_BYTES = 2**30
 _SPARE_ROOM = 1.5

@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from email.utils import formatdate
 from multiprocessing.sharedctypes import Synchronized
+from typing import cast
 
 from evaluation.traffic import Page
 from harness.client import Client
@@ -95,7 +96,8 @@ def simulated(pages: Mapping[str, Page], control: str, count: int) -> Iterator[O
     with contextlib.ExitStack() as cleanup:
         for _ in range(count):
             with socket.create_server((LOOPBACK, 0)) as listener:
-                total = spent[listener.getsockname()[1]] = forking.Value("d", 0.0)
+                total = cast("Synchronized[float]", forking.Value("d", 0.0))
+                spent[listener.getsockname()[1]] = total
                 process = forking.Process(target=lambda: asyncio.run(
                     _serve(listener, lambda: _Application(pages, control, total))))
                 process.start()

@@ -9,7 +9,7 @@ import itertools
 import multiprocessing
 import statistics
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
@@ -47,8 +47,8 @@ class Run:
 
     def cells(self) -> list[str]:
         cuts = statistics.quantiles((answer.wait_s for answer in self.answers), n=100)
-        return [self.name,
-                *(f"{1000 * wait_s:.2f}" for wait_s in (self.mean_s(), cuts[49], cuts[94], cuts[98])),
+        waits_s = (self.mean_s(), cuts[49], cuts[94], cuts[98])
+        return [self.name, *(f"{1000 * wait_s:.2f}" for wait_s in waits_s),
                 f"{statistics.fmean(answer.is_hit for answer in self.answers):.3f}",
                 f"{self.spent_s:.1f}", f"{max(answer.age_s for answer in self.answers):.0f}",
                 str(sum(answer.has_failed for answer in self.answers)),
@@ -72,7 +72,7 @@ def _watch(servers: Sequence[Server], running: Iterable["Future[list[visitors.An
 
 def _run(workload: Workload) -> list[Run]:
     """Ours comes first."""
-    kinds = (Seqcache, *PEERS)
+    kinds: list[Callable[[Terms], Server]] = [Seqcache, *PEERS]
     urls = list({click.url for click in workload.clicks})
     with contextlib.ExitStack() as cleanup:
         origin = cleanup.enter_context(workload.origin(len(kinds)))

@@ -61,7 +61,8 @@ def test_lifetime_follows_the_gaps(seqcache, gap_s, lifetime):
 
 def test_size_follows_the_pages_that_come_back(seqcache):
     chance = random.Random(1)
-    rows = (row(f"/item?id={chance.randrange(300)}", number, size=100_000) for number in range(5000))
+    rows = (row(f"/item?id={chance.randrange(300)}", number, size=100_000)
+            for number in range(5000))
     advice = advise(seqcache, TRACE_HEADER + "".join(rows))
     assert "32M is enough" in advice and setting(advice, "Size") == "64M"
     assert setting(advice, "Prefetch") == "Off"
@@ -69,7 +70,8 @@ def test_size_follows_the_pages_that_come_back(seqcache):
 
 def test_prefetch_is_advised_where_it_pays(seqcache):
     rows = (row(url, 7_200_000 * visit + 5000 * step, session=visit)
-            for visit in range(200) for step, url in enumerate(["/a", "/b", "/c", "/c", "/b", "/a"]))
+            for visit in range(200)
+            for step, url in enumerate(["/a", "/b", "/c", "/c", "/b", "/a"]))
     assert setting(advise(seqcache, TRACE_HEADER + "".join(rows)), "Prefetch") == "On"
 
 

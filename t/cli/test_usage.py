@@ -17,7 +17,8 @@ def test_version_is_printed(seqcache):
 
 
 def test_help_lists_the_commands(seqcache):
-    assert re.search(r"\n  replay .*\n  mine .*\n  purge ", seqcache.run("--help"))
+    assert re.search(r"\n  advise .*\n  replay .*\n  mine .*\n  stats .*\n  entries .*\n  purge ",
+                     seqcache.run("--help"))
 
 
 def test_no_command_is_a_misuse_that_shows_the_help(seqcache):
@@ -33,7 +34,7 @@ def test_every_flag_in_the_help_is_in_the_manual(seqcache, command):
 
 
 @pytest.mark.parametrize("words, message", [
-    ("play x", "unknown command 'play': expected the command replay, mine or purge"),
+    ("play x", "unknown command 'play': expected the command advise, replay, mine, stats"),
     ("replay", "no input"),
     ("replay - -", "only once"),
     ("replay --sise 1M x", "unknown option '--sise'"),

@@ -11,7 +11,7 @@ import pytest
 
 from harness.httpd import CHECKOUT
 
-SOURCES = ("configure.ac", "Makefile.am", "build/m4", "mod_seqcache")
+SOURCES = ("configure.ac", "Makefile.am", "build/embed", "build/m4", "mod_seqcache", "t/fuzz")
 BUILD_PRODUCTS = shutil.ignore_patterns("*.o", "*.lo", ".libs", ".deps", ".dirstamp")
 
 # The cache's handler, run as a quick handler would be: before access control.

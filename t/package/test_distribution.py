@@ -79,5 +79,6 @@ def test_man_page_has_every_command_and_option():
     ("a", "advise"), ("replay --pre", "--prefetch --prefetching"), ("purge --scope s", "server")])
 def test_completion(words, completions):
     script = (f". {CHECKOUT}/conf/completion.bash; COMP_WORDS=(seqcache {words}); "
-              f"COMP_CWORD={len(words.split())}; _seqcache {command_path()}; echo ${{COMPREPLY[*]}}")
+              f"COMP_CWORD={len(words.split())}; _seqcache {command_path()}; "
+              "echo ${COMPREPLY[*]}")
     assert run("bash", "-c", script).strip() == completions

@@ -33,7 +33,8 @@ def test_stats_add_up_what_happened(site):
     assert (stats["counters"]["hits"], stats["counters"]["entries"]) == (2, 1)
     route = stats["routes"][0]
     assert (route["name"], route["hits"], route["misses"]) == ("/slow", 2, 1)
-    assert route["saved_seconds"] == pytest.approx(2 * route["waited_seconds"]) and route["mean_cost_ms"] >= 50
+    assert route["saved_seconds"] == pytest.approx(2 * route["waited_seconds"])
+    assert route["mean_cost_ms"] >= 50
     assert [(each["reason"], each["count"]) for each in stats["reasons"]] == [("cookie", 1)]
     assert stats["cookies"] == [
         {"name": "theme", "count": 1, "remedy": "SeqCacheIgnoreCookies theme"}]
@@ -92,7 +93,8 @@ def test_without_a_rule_only_the_metrics_are_open(make_site):
     assert site.application.requests == []
 
 
-@pytest.mark.parametrize("sign", [{"Origin": "https://other.test"}, {"Sec-Fetch-Site": "cross-site"}])
+@pytest.mark.parametrize("sign", [{"Origin": "https://other.test"},
+                                  {"Sec-Fetch-Site": "cross-site"}])
 def test_another_site_s_page_may_only_link_to_the_dashboard(site, sign):
     statuses = [site.request(method, f"/seqcache{route}", sign).status for method, route in GUARDED]
     assert statuses == [200] + [403] * (len(GUARDED) - 1)

@@ -46,7 +46,8 @@ def test_every_directive_is_listed():
 def test_example_passes_configtest(example):
     example = re.sub(r"^LoadModule seqcache.*", "", example, flags=re.MULTILINE)
     example = example.replace("/usr/share/mod_seqcache", f"{CHECKOUT}/conf")
-    modules = ["auth_basic", "authn_file", "authz_user", "headers", "proxy", "proxy_http", "rewrite"]
+    modules = ["auth_basic", "authn_file", "authz_user", "headers", "proxy", "proxy_http",
+               "rewrite"]
     with contextlib.closing(Httpd(example, modules=modules)) as httpd:
         result = httpd.configtest()
     assert result.ok, result.output

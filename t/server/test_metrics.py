@@ -34,7 +34,8 @@ def test_promtool_accepts_the_metrics_whatever_the_urls(site):
     site.walk(*[HOSTILE_TARGET, "/%FF.php"] * STEPS_FOR_A_LABEL)
     site.wait_for_steps(2 * STEPS_FOR_A_LABEL)
     promtool("metrics", text=site.get("/seqcache/metrics").text)
-    name = r'''seqcache_route_hits_total{route="/<img src=x onerror=alert(1)>\"'\\\\x0d\\x0a.php"}'''
+    name = ("seqcache_route_hits_total"
+            r'''{route="/<img src=x onerror=alert(1)>\"'\\\\x0d\\x0a.php"}''')
     assert metrics(site)[name] == STEPS_FOR_A_LABEL - 1
 
 

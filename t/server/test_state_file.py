@@ -88,7 +88,8 @@ def test_pages_and_graphs_come_back(start, number):
 
 def test_file_belongs_to_the_server_s_user_alone(start, state):
     stop(start())
-    assert (state.stat().st_uid, stat.S_IMODE(state.stat().st_mode)) == (server_user().pw_uid, 0o600)
+    assert state.stat().st_uid == server_user().pw_uid
+    assert stat.S_IMODE(state.stat().st_mode) == 0o600
     assert os.listdir(state.parent) == ["state"]
 
 

@@ -58,7 +58,7 @@ typedef struct {
 extern const char sc_personal_path[], sc_personal_query[];
 
 sc_traffic *sc_traffic_make(apr_pool_t *pool);
-void sc_traffic_add(void *traffic, const sc_request *request);
+void sc_traffic_add(void *state, const sc_request *request);
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): `at` is a name to declare. */
 #define SC_EACH_ITEM(at, hash) \
