@@ -88,9 +88,10 @@ def _run(workload: Workload) -> list[Run]:
                                  start + _STAGGER_S * number)
                    for number, server in enumerate(servers)]
         stored = _watch(servers, running)
-        return [Run(server.name, _checked(server, workload, done.result()), origin.spent_s(port),
+        runs = [Run(server.name, _checked(server, workload, done.result()), origin.spent_s(port),
                     stored_bytes, server.resident_bytes())
                 for server, done, port, stored_bytes in zip(servers, running, origin.ports, stored)]
+    return runs
 
 
 def _checked(server: Server, workload: Workload,

@@ -103,8 +103,9 @@ def installed_wordpress(posts: Sequence[Post]) -> Iterator[WordPress]:
         database = cleanup.enter_context(mariadb("wordpress"))
         settings = {"mysqli.default_socket": str(database)}
         password = secrets.token_hex()
-        run_php(_FILES / "install.php", docroot, _USER, password, _as_json(posts),
-                settings=settings)
+        (listing := docroot / "posts.json").write_text(_as_json(posts))
+        run_php(_FILES / "install.php", docroot, _USER, password, listing, settings=settings)
+        listing.unlink()
         php = cleanup.enter_context(PhpFpm(settings=settings))
         config = _SITE_CONFIG.format(docroot=docroot, handler=php.handler)
         yield WordPress(config, password, docroot, database)

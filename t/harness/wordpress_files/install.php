@@ -3,7 +3,8 @@
 /**
  * Usage: php install.php DOCROOT USER PASSWORD POSTS
  *
- * Installs WordPress with pretty permalinks. POSTS is a JSON list of wp_insert_post() arguments.
+ * Installs WordPress with pretty permalinks. The file POSTS holds a JSON list of wp_insert_post()
+ * arguments.
  */
 
 declare(strict_types=1);
@@ -21,7 +22,8 @@ function install_blog(string $user, string $password, string $posts): void
     update_option('permalink_structure', '/%postname%/');
     // The first request makes the rules again, for the new structure.
     delete_option('rewrite_rules');
-    foreach (json_decode($posts, true, flags: JSON_THROW_ON_ERROR) as $number => $post) {
+    $json = file_get_contents($posts);
+    foreach (json_decode($json, true, flags: JSON_THROW_ON_ERROR) as $number => $post) {
         // Lists would show posts of the same second in any order.
         $date = gmdate('Y-m-d H:i:s', time() - HOUR_IN_SECONDS - $number * MINUTE_IN_SECONDS);
         wp_insert_post($post + ['post_author' => $author['user_id'], 'post_date' => $date])
