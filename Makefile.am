@@ -2,8 +2,8 @@ ACLOCAL_AMFLAGS = -I build/m4
 
 # APR's headers count as the system's, so that warnings and linters speak of our code alone.
 AM_CPPFLAGS = -I$(abs_top_srcdir)/mod_seqcache -D_GNU_SOURCE $(HTTPD_CFLAGS) \
-    $(patsubst -I%,-isystem %,$(APR_CFLAGS) $(APU_CFLAGS)) $(PCRE2_CFLAGS) $(XXHASH_CFLAGS) \
-    $(ZLIB_CFLAGS) $(JANSSON_CFLAGS) $(CURL_CFLAGS) $(CURL_DEFINE) \
+    $(patsubst -I%,-isystem %,$(APR_CFLAGS) $(APU_CFLAGS) $(PARSERS_CFLAGS)) $(PCRE2_CFLAGS) \
+    $(XXHASH_CFLAGS) $(ZLIB_CFLAGS) $(JANSSON_CFLAGS) $(CURL_CFLAGS) $(CURL_DEFINE) $(PARSERS_DEFINE) \
     '-DJAVASCRIPT_DIR="$(javascriptdir)"'
 
 # Hooks and other callbacks have fixed signatures, hence the unused parameters.
@@ -15,7 +15,7 @@ AM_CFLAGS += -ftree-vectorize -fno-math-errno -fno-trapping-math $(OPTIMISE)
 
 noinst_LTLIBRARIES = libcore.la libcli.la
 libcore_la_LIBADD = $(APR_LIBS) -laprutil-1 $(PCRE2_LIBS) $(XXHASH_LIBS) $(JANSSON_LIBS) \
-    $(CURL_LIBS) -lm
+    $(CURL_LIBS) $(ZLIB_LIBS) $(PARSERS_LIBS) -lm
 libcore_la_SOURCES = \
     mod_seqcache/dashboard/files.h \
     mod_seqcache/base/arena.h \
@@ -94,9 +94,20 @@ libcore_la_SOURCES = \
     mod_seqcache/prefetch/fetcher.c mod_seqcache/prefetch/fetcher.h \
     mod_seqcache/prefetch/notice.c mod_seqcache/prefetch/notice.h \
     mod_seqcache/prefetch/planner.c mod_seqcache/prefetch/planner.h \
+    mod_seqcache/records/directory.c mod_seqcache/records/directory.h \
+    mod_seqcache/records/document.c mod_seqcache/records/document.h \
+    mod_seqcache/records/headers.c mod_seqcache/records/headers.h \
+    mod_seqcache/records/question.c mod_seqcache/records/question.h \
+    mod_seqcache/records/rules.h \
+    mod_seqcache/records/syntax.h \
+    mod_seqcache/records/trust.c mod_seqcache/records/trust.h \
     mod_seqcache/cache/cache.c mod_seqcache/cache/cache.h \
     mod_seqcache/cache/check.c mod_seqcache/cache/check.h \
     mod_seqcache/cache/counters.c mod_seqcache/cache/counters.h \
+    mod_seqcache/cache/digest_layout.h \
+    mod_seqcache/cache/digests.h \
+    mod_seqcache/cache/digests_find.c \
+    mod_seqcache/cache/digests_make.c \
     mod_seqcache/cache/lifetimes.c mod_seqcache/cache/lifetimes.h \
     mod_seqcache/cache/pages.c mod_seqcache/cache/pages.h \
     mod_seqcache/cache/purges.c mod_seqcache/cache/purges.h \
@@ -114,6 +125,19 @@ libcore_la_SOURCES = \
     mod_seqcache/report/json.c mod_seqcache/report/json.h \
     mod_seqcache/report/metrics.c mod_seqcache/report/metrics.h \
     mod_seqcache/report/stats.c mod_seqcache/report/stats.h
+
+if HAVE_PARSERS
+libcore_la_SOURCES += \
+    mod_seqcache/records/json.h \
+    mod_seqcache/records/json_compare.c \
+    mod_seqcache/records/json_cut.c \
+    mod_seqcache/records/json_parse.c \
+    mod_seqcache/records/unpack.c mod_seqcache/records/unpack.h \
+    mod_seqcache/records/xml.h \
+    mod_seqcache/records/xml_compare.c \
+    mod_seqcache/records/xml_cut.c \
+    mod_seqcache/records/xml_session.c
+endif
 
 libcli_la_LIBADD = $(ZLIB_LIBS)
 libcli_la_SOURCES = \
@@ -185,6 +209,7 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/child.c mod_seqcache/httpd/child.h \
     mod_seqcache/httpd/config.c mod_seqcache/httpd/config.h \
     mod_seqcache/httpd/dashboard.c mod_seqcache/httpd/dashboard.h \
+    mod_seqcache/httpd/derive.c mod_seqcache/httpd/derive.h \
     mod_seqcache/httpd/directives.c mod_seqcache/httpd/directives.h \
     mod_seqcache/httpd/exchange.c mod_seqcache/httpd/exchange.h \
     mod_seqcache/httpd/fill.c mod_seqcache/httpd/fill.h \
@@ -194,6 +219,7 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/hide.c mod_seqcache/httpd/hide.h \
     mod_seqcache/httpd/intake.c mod_seqcache/httpd/intake.h \
     mod_seqcache/httpd/judge.c mod_seqcache/httpd/judge.h \
+    mod_seqcache/httpd/ledger.c mod_seqcache/httpd/ledger.h \
     mod_seqcache/httpd/lookup.c mod_seqcache/httpd/lookup.h \
     mod_seqcache/httpd/maintenance.c mod_seqcache/httpd/maintenance.h \
     mod_seqcache/httpd/miss.c mod_seqcache/httpd/miss.h \
@@ -202,9 +228,11 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/own_headers.c mod_seqcache/httpd/own_headers.h \
     mod_seqcache/httpd/own_request.c mod_seqcache/httpd/own_request.h \
     mod_seqcache/httpd/persistence.c mod_seqcache/httpd/persistence.h \
+    mod_seqcache/httpd/provide.c mod_seqcache/httpd/provide.h \
     mod_seqcache/httpd/purge_request.c mod_seqcache/httpd/purge_request.h \
     mod_seqcache/httpd/read_key.c \
     mod_seqcache/httpd/read_page.c \
+    mod_seqcache/httpd/read_records.c \
     mod_seqcache/httpd/read_server.c \
     mod_seqcache/httpd/readers.h \
     mod_seqcache/httpd/record.c mod_seqcache/httpd/record.h \
@@ -215,6 +243,7 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/status.c mod_seqcache/httpd/status.h \
     mod_seqcache/httpd/subprocess.c mod_seqcache/httpd/subprocess.h \
     mod_seqcache/httpd/tuned.c mod_seqcache/httpd/tuned.h \
+    mod_seqcache/httpd/verify.c mod_seqcache/httpd/verify.h \
     mod_seqcache/httpd/workers.c mod_seqcache/httpd/workers.h
 
 DASHBOARD = \
@@ -242,6 +271,7 @@ dist_recipe_DATA = \
     conf/recipes/mediawiki.conf \
     conf/recipes/php-sessions.conf \
     conf/recipes/tomcat.conf \
+    conf/recipes/wordpress-rest.conf \
     conf/recipes/wordpress-seqcache.php \
     conf/recipes/wordpress.conf
 
@@ -254,7 +284,8 @@ dist_manual_DATA = \
     docs/caching.md docs/command.md docs/conformance.md docs/dashboard.png docs/directives.md \
     docs/getting-started.md docs/internals.md docs/limits.md docs/monitoring.md docs/moving.md \
     docs/not-cached.md docs/performance.md docs/performance.svg docs/policies.md docs/policies.svg \
-    docs/purging.md docs/recipes.md docs/security.md docs/state-file.md docs/waiting.md
+    docs/purging.md docs/recipes.md docs/records.md docs/security.md docs/state-file.md \
+    docs/waiting.md
 
 nodist_man_MANS = seqcache.1
 seqcache.1: build/manpage seqcache$(EXEEXT)
@@ -304,14 +335,19 @@ unit_tests_SOURCES = \
     t/unit/test_planner.c \
     t/unit/test_policies.c \
     t/unit/test_purge.c \
+    t/unit/test_questions.c \
     t/unit/test_recovery.c \
     t/unit/test_ring.c \
     t/unit/test_session_links.c \
     t/unit/test_state.c \
     t/unit/test_store.c \
     t/unit/test_threads.c \
+    t/unit/test_trust.c \
     t/unit/test_values.c \
     t/unit/unit.c t/unit/unit.h
+if HAVE_PARSERS
+unit_tests_SOURCES += t/unit/test_documents.c
+endif
 
 EXTRA_PROGRAMS = bench-store
 CLEANFILES = $(EXTRA_PROGRAMS) dashboard-files.c seqcache.1

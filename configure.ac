@@ -24,6 +24,11 @@ SC_LIBRARY([JANSSON], [jansson], [Jansson], [libjansson-dev])
 PKG_CHECK_MODULES([CURL], [libcurl >= 7.66], [AC_SUBST([CURL_DEFINE], [-DHAVE_LIBCURL])],
     [AC_MSG_WARN([libcurl is missing, so there will be no prefetch and no seqcache purge: install the package libcurl4-openssl-dev])])
 
+PKG_CHECK_MODULES([PARSERS], [yajl >= 2 libxml-2.0 >= 2.9.11 libbrotlidec],
+    [AC_SUBST([PARSERS_DEFINE], [-DHAVE_PARSERS])],
+    [AC_MSG_WARN([a parser is missing, so no answer will be derived from records: install the packages libyajl-dev, libxml2-dev and libbrotli-dev])])
+AM_CONDITIONAL([HAVE_PARSERS], [test -n "$PARSERS_DEFINE"])
+
 PKG_CHECK_MODULES([CHECK], [check], [have_check=yes],
     [AC_MSG_WARN([Check is missing, so there will be no unit tests: install the package check])])
 AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])

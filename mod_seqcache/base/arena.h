@@ -15,6 +15,12 @@ typedef struct {
     size_t used;
 } sc_arena;
 
+/* For a block with SC_CACHE_LINE bytes to spare. */
+static inline sc_arena sc_arena_within(char *block)
+{
+    return (sc_arena){block + (SC_CACHE_LINE - (uintptr_t)block % SC_CACHE_LINE), 0};
+}
+
 static inline void *sc_arena_take(sc_arena *arena, size_t count, size_t size)
 {
     size_t start = arena->used;

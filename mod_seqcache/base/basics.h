@@ -32,6 +32,14 @@ typedef int64_t sc_time;
 #define SC_ADD(field, amount) atomic_fetch_add_explicit(&(field), amount, memory_order_relaxed)
 #define SC_BUMP(field, amount) SC_SET(field, SC_GET(field) + (amount))
 
+/* Raises a shared moment, and never lowers it. */
+static inline void sc_advance(_Atomic sc_time *moment, sc_time to)
+{
+    for (sc_time earlier = 0;
+         earlier < to && !atomic_compare_exchange_weak(moment, &earlier, to);) {
+    }
+}
+
 /* Bytes that belong to someone else and need not end in a NUL. */
 typedef struct {
     const char *data;

@@ -46,6 +46,30 @@ bool sc_span_has(sc_span span, char character)
     return span.length > 0 && memchr(span.data, character, span.length) != NULL;
 }
 
+bool sc_span_starts_with(sc_span span, const char *start)
+{
+    return sc_span_equals((sc_span){span.data, SC_MIN(span.length, strlen(start))},
+                          sc_span_of(start));
+}
+
+bool sc_span_is_blank(sc_span span)
+{
+    for (size_t i = 0; i < span.length; i++) {
+        if (!is_blank(span.data[i]) && span.data[i] != '\r' && span.data[i] != '\n') {
+            return false;
+        }
+    }
+    return true;
+}
+
+int sc_span_order(sc_span a, sc_span b)
+{
+    if (a.length != b.length) {
+        return a.length < b.length ? -1 : 1;
+    }
+    return a.length == 0 ? 0 : memcmp(a.data, b.data, a.length);
+}
+
 const char *sc_span_copy(apr_pool_t *pool, sc_span span)
 {
     return span.length == 0 ? "" : apr_pstrmemdup(pool, span.data, span.length);

@@ -12,6 +12,9 @@ sc_span sc_span_trim(sc_span span);
 bool sc_span_equals(sc_span a, sc_span b);
 bool sc_span_is(sc_span span, const char *word); /* ignores letter case */
 bool sc_span_has(sc_span span, char character);
+bool sc_span_starts_with(sc_span span, const char *start);
+bool sc_span_is_blank(sc_span span);     /* nothing but spaces, tabs and line ends */
+int sc_span_order(sc_span a, sc_span b); /* for sorting: by length, then by bytes */
 const char *sc_span_copy(apr_pool_t *pool, sc_span span);
 
 /* Moves what precedes the next `separator` from `rest` to `piece`, which may be empty. Returns

@@ -57,6 +57,7 @@ sc_cache_plan sc_cache_plan_for(uint64_t size, uint32_t entries)
                       .successors = SC_USUAL_SUCCESSORS},
         .marks = share_of(size, 16 * SC_KIB, 4096, 1 << 20),
         .lifetimes = share_of(size, 16 * SC_KIB, 2048, 1 << 20),
+        .hints = share_of(size, SC_KIB, 4096, 1 << 26),
         .notices = power_of_two_below(share_of(size, 256 * SC_KIB, 256, 4096))};
     plan_history(&plan, size);
     if (entries != 0) {
@@ -77,6 +78,7 @@ static void place(sc_cache *cache, sc_arena *arena, const sc_cache_plan *plan)
     sc_marks_place(&cache->refreshing, arena, plan->marks / 4);
     cache->flights = sc_flights_place(arena);
     sc_lifetimes_place(&cache->lifetimes, arena, plan->lifetimes);
+    sc_directory_place(&cache->directory, arena, plan->hints);
     sc_catalogue_place(&cache->catalogue, arena, plan->notices, plan->listings);
     sc_knowledge_place(&cache->knowledge, arena, &plan->knowledge);
     sc_store_place(&cache->store, arena, &plan->store);

@@ -7,14 +7,18 @@
 #include "cache/tuning.h"
 #include "policy/policy.h"
 #include "prefetch/planner.h"
+#include "records/directory.h"
 #include "store/flights.h"
 #include "store/marks.h"
 
 /* Raise the number with any change to what lies in the segment: a reload then starts a new one. */
-#define SC_LAYOUT "seqcache layout 4"
+#define SC_LAYOUT "seqcache layout 5"
 
 #define SC_MIN_SIZE (512 * SC_KIB)
 #define SC_MAX_SIZE (512 * SC_GIB)
+
+/* One response may take this part of the cache at most. */
+#define SC_LARGEST_SHARE 4
 
 /* Beside its size, a cache may take this much for its index and for what it learns. */
 #define SC_OVERHEAD_PERCENT 15
@@ -24,12 +28,13 @@
 typedef struct {
     sc_store_limits store;
     sc_knowledge_limits knowledge;
-    uint32_t marks, lifetimes;
+    uint32_t marks, lifetimes, hints;
     uint32_t notices; /* a power of two */
     uint32_t listings;
 } sc_cache_plan;
 
 #define SC_VOID_CELLS 256
+#define SC_MOMENT_CELLS 2048
 
 typedef struct {
     uint64_t key_seed;         /* secret, so that nobody can aim keys at one bucket */
@@ -44,6 +49,10 @@ typedef struct {
 
     /* By group: when a purge last failed to get a lock. Pages begun until then count as purged. */
     _Atomic sc_time voided_at[SC_VOID_CELLS];
+
+    /* The latest purge by URL, by group, and the latest of any other kind. */
+    _Atomic sc_time purged_at[SC_MOMENT_CELLS];
+    _Atomic sc_time broadly_purged_at;
 } sc_cache_header;
 
 /* Each process has its own, pointing into the segment. */
@@ -58,6 +67,7 @@ typedef struct {
     sc_marks unfetchable; /* pages that the child cannot refresh */
     sc_marks refreshing;  /* copies whose refresh has been asked for */
     sc_lifetimes lifetimes;
+    sc_directory directory;
     sc_catalogue catalogue;
     sc_knowledge knowledge;
     sc_store store;

@@ -22,6 +22,10 @@ static void read_tally(const sc_tally *tally, double *values)
     values[SC_COUNTER_Prefetches] = sc_tally_get(tally, SC_TALLY_PREFETCHES);
     values[SC_COUNTER_PrefetchHits] = sc_tally_get(tally, SC_TALLY_PREFETCH_HITS);
     values[SC_COUNTER_PrefetchesWasted] = sc_tally_get(tally, SC_TALLY_PREFETCHES_LOST);
+    values[SC_COUNTER_RecordsIndexed] = sc_tally_get(tally, SC_TALLY_INDEXED);
+    values[SC_COUNTER_Derived] = sc_tally_get(tally, SC_TALLY_DERIVED);
+    values[SC_COUNTER_DerivedChecks] = sc_tally_get(tally, SC_TALLY_VERIFIED);
+    values[SC_COUNTER_DerivedMismatches] = sc_tally_get(tally, SC_TALLY_MISMATCHES);
     values[SC_COUNTER_SavedSeconds] = (double)sc_tally_get(tally, SC_TALLY_SAVED) / SC_SECOND;
     values[SC_COUNTER_SpentSeconds] = (double)sc_tally_get(tally, SC_TALLY_SPENT) / SC_SECOND;
 }

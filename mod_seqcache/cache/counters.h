@@ -19,7 +19,7 @@
     X(Evictions, TOTAL, "Responses evicted to make room")                                         \
     X(Purges, TOTAL, "Requests to purge")                                                         \
     X(Purged, TOTAL, "Responses purged, also after a POST to their URL")                          \
-    X(Entries, LEVEL, "Responses in the cache, stale ones included")                              \
+    X(Entries, LEVEL, "Responses in the cache, with stale ones and indexes of records")           \
     X(MaxEntries, LEVEL, "Most responses at once")                                                \
     X(Bytes, LEVEL, "Room that stored responses take")                                            \
     X(UsefulBytes, LEVEL, "Of that room, what their keys, headers and bodies fill")               \
@@ -27,6 +27,10 @@
     X(Prefetches, TOTAL, "Pages fetched ahead, of which some may be neither used nor wasted yet") \
     X(PrefetchHits, TOTAL, "Pages fetched ahead that a visitor then asked for")                   \
     X(PrefetchesWasted, TOTAL, "Pages fetched ahead that were not stored, or went unused")        \
+    X(RecordsIndexed, TOTAL, "Records found in stored responses")                                 \
+    X(Derived, TOTAL, "Hits that were made from the records of another response")                 \
+    X(DerivedChecks, TOTAL, "Derived answers that were compared with the application's")          \
+    X(DerivedMismatches, TOTAL, "Of those, the ones that differed")                               \
     X(Steps, TOTAL, "Steps of sessions that were learned from")                                   \
     X(StepsDropped, TOTAL, "Steps lost because the ring was full")                                \
     X(Sessions, LEVEL, "Open sessions")                                                           \

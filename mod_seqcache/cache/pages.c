@@ -39,16 +39,18 @@ bool sc_pages_read(const sc_store *store, apr_pool_t *pool, const sc_ref *ref, s
 
 void sc_pages_void(sc_cache *cache, uint32_t group, sc_time now)
 {
-    _Atomic sc_time *cell = &cache->header->voided_at[group % SC_VOID_CELLS];
-    for (sc_time earlier = 0;
-         earlier < now && !atomic_compare_exchange_weak(cell, &earlier, now);) {
-    }
+    sc_advance(&cache->header->voided_at[group % SC_VOID_CELLS], now);
+}
+
+sc_time sc_pages_begun_at(const sc_found_page *found)
+{
+    return found->page.terms.stored_at - found->ref.cost;
 }
 
 bool sc_pages_is_void(const sc_cache *cache, uint32_t group, const sc_found_page *found)
 {
     sc_time voided_at = SC_GET(cache->header->voided_at[group % SC_VOID_CELLS]);
-    return voided_at != 0 && found->page.terms.stored_at - found->ref.cost <= voided_at;
+    return voided_at != 0 && sc_pages_begun_at(found) <= voided_at;
 }
 
 static bool read_variant(const sc_cache *cache, apr_pool_t *pool, const sc_name *name,

@@ -37,6 +37,9 @@ uint32_t sc_pages_group(const sc_cache *cache, sc_span resource);
 bool sc_pages_read(const sc_store *store, apr_pool_t *pool, const sc_ref *ref,
                    sc_found_page *found);
 
+/* When the application was asked for the page, or a little earlier. */
+sc_time sc_pages_begun_at(const sc_found_page *found);
+
 /* Stands in for the purge of a group when a frozen process holds a lock. It takes none, and also
  * hits the groups that share the cell. */
 void sc_pages_void(sc_cache *cache, uint32_t group, sc_time now);

@@ -129,28 +129,29 @@ static int64_t count_purge(sc_cache *cache, int64_t purged)
 }
 
 static int64_t purge_resource(sc_cache *cache, apr_pool_t *pool, const sc_resource *resource,
-                              sc_time expire_at)
+                              sc_time expire_at, sc_time now)
 {
     uint32_t group = sc_pages_group(cache, key_of(pool, resource));
+    sc_advance(&cache->header->purged_at[group % SC_MOMENT_CELLS], now);
     return count_purge(cache, sc_purge_group(&cache->store, group, expire_at));
 }
 
 void sc_purge_invalidate(sc_cache *cache, apr_pool_t *pool, const sc_resource *resource,
                          sc_time now)
 {
-    if (purge_resource(cache, pool, resource, SC_REMOVE) == SC_PURGE_FAILED) {
+    if (purge_resource(cache, pool, resource, SC_REMOVE, now) == SC_PURGE_FAILED) {
         sc_pages_void(cache, sc_pages_group(cache, key_of(pool, resource)), now);
     }
 }
 
 static int64_t purge_urls(sc_cache *cache, apr_pool_t *pool, const sc_purge *purge,
-                          sc_time expire_at)
+                          sc_time expire_at, sc_time now)
 {
     int64_t total = 0;
     for (int i = 0; i < count_of(purge->urls) && total != SC_PURGE_FAILED; i++) {
         sc_resource resource = APR_ARRAY_IDX(purge->urls, i, sc_resource);
         resource.host_name = purge->host_name;
-        int64_t purged = purge_resource(cache, pool, &resource, expire_at);
+        int64_t purged = purge_resource(cache, pool, &resource, expire_at, now);
         total = purged == SC_PURGE_FAILED ? purged : total + purged;
     }
     return total;
@@ -163,11 +164,23 @@ int64_t sc_purge_run(sc_cache *cache, apr_pool_t *pool, const sc_purge *purge, s
     int others = count_of(purge->prefixes) + count_of(purge->patterns) + count_of(purge->routes) +
                  count_of(purge->tags) + purge->all;
     if (purge->host_name != NULL && others == 0) {
-        return purge_urls(cache, pool, purge, expire_at);
+        return purge_urls(cache, pool, purge, expire_at, now);
     }
+    sc_purge_note_broad(cache, now);
     search search = prepare_search(pool, cache, purge);
     if (apr_pool_create(&search.scratch, pool) != APR_SUCCESS) {
         return SC_PURGE_FAILED;
     }
     return count_purge(cache, sc_purge_matching(&cache->store, page_matches, &search, expire_at));
+}
+
+bool sc_purge_may_have_hit(const sc_cache *cache, uint32_t group, sc_time since)
+{
+    return SC_GET(cache->header->broadly_purged_at) >= since ||
+           SC_GET(cache->header->purged_at[group % SC_MOMENT_CELLS]) >= since;
+}
+
+void sc_purge_note_broad(sc_cache *cache, sc_time now)
+{
+    sc_advance(&cache->header->broadly_purged_at, now);
 }

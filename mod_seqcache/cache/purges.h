@@ -26,4 +26,10 @@ int64_t sc_purge_run(sc_cache *cache, apr_pool_t *pool, const sc_purge *purge, s
 void sc_purge_invalidate(sc_cache *cache, apr_pool_t *pool, const sc_resource *resource,
                          sc_time now);
 
+/* Whether a purge since that moment may have been meant for a page of the group, stored or not. */
+bool sc_purge_may_have_hit(const sc_cache *cache, uint32_t group, sc_time since);
+
+/* From now on that is so for every group, and any earlier moment. */
+void sc_purge_note_broad(sc_cache *cache, sc_time now);
+
 #endif

@@ -22,8 +22,12 @@ typedef enum {
     SC_TALLY_PREFETCHES,
     SC_TALLY_PREFETCH_HITS,
     SC_TALLY_PREFETCHES_LOST, /* never stored */
-    SC_TALLY_SAVED,           /* microseconds */
-    SC_TALLY_SPENT,           /* microseconds */
+    SC_TALLY_INDEXED,
+    SC_TALLY_DERIVED,
+    SC_TALLY_VERIFIED,
+    SC_TALLY_MISMATCHES,
+    SC_TALLY_SAVED, /* microseconds */
+    SC_TALLY_SPENT, /* microseconds */
     SC_TALLY_END
 } sc_tally_item;
 

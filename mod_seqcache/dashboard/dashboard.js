@@ -51,11 +51,24 @@ function showTables({ routes, reasons, cookies }) {
   ], cookies);
 }
 
+function showRecordRules(rules) {
+  byId("records-section").hidden = rules.length === 0;
+  showTable("records", [
+    ["Rule", (rule) => rule.rule, "text"],
+    ["State", (rule) => rule.state],
+    ["Derived", (rule) => count(rule.derived)],
+    ["Checks", (rule) => count(rule.checks)],
+    ["Mismatches", (rule) => count(rule.mismatches)],
+    ["Latest difference", (rule) => rule.difference ?? "–", "text"],
+  ], rules);
+}
+
 async function show(stats) {
   byId("subtitle").textContent = `${stats.version} on ${location.hostname}, policy ${stats.policy}`;
   byId("tiles").replaceChildren(...tilesOf(stats).map(([name, value, detail]) =>
     element("div", [element("dt", name), element("dd", [value, element("small", detail)])])));
   showTables(stats);
+  showRecordRules(stats.record_rules);
   if (window.Chart) {
     showCharts(stats.timeline);
   }

@@ -149,12 +149,14 @@ sc_key sc_key_make(apr_pool_t *pool, const sc_key_rules *rules, const sc_key_sou
     add_part(&out, source->keyed_cookies);
     add_headers(&out, rules, source->headers, &key);
 
+    size_t audience_end = out.length;
     add_file(&out, source->file);
     add_url(&out, sc_span_of(source->path_info), sc_span_of(source->arguments));
     uint64_t settings = fingerprint(rules, source->server);
     sc_text_add_bytes(&out, &settings, sizeof settings);
 
     key.text = sc_text_span(&out);
+    key.audience = (sc_span){out.data + key.resource_length, audience_end - key.resource_length};
     if (out.length > SC_MAX_KEY_LENGTH) {
         key.bypass = SC_REASON_KEY_TOO_LONG;
     }

@@ -35,6 +35,7 @@ typedef struct {
 typedef struct {
     sc_span text;
     size_t resource_length;
+    sc_span audience; /* the parts that follow the resource and come from the request */
     bool has_credentials;
     sc_reason bypass; /* SC_NO_REASON if the key may be used */
 } sc_key;

@@ -25,19 +25,28 @@ static int hex_value(char digit)
     return apr_isdigit(digit) ? digit - '0' : apr_tolower(digit) - 'a' + 10;
 }
 
-static char *decode_in_lower_case(apr_pool_t *pool, sc_span name)
+sc_span sc_url_decode(apr_pool_t *pool, sc_span text, bool is_in_query)
 {
-    char *decoded = apr_palloc(pool, name.length + 1);
+    char *decoded = apr_palloc(pool, text.length + 1);
     size_t length = 0;
-    for (size_t i = 0; i < name.length; i++) {
-        char character = name.data[i] == '+' ? ' ' : name.data[i];
-        if (is_escape(name, i)) {
-            character = (char)(hex_value(name.data[i + 1]) * 16 + hex_value(name.data[i + 2]));
+    for (size_t i = 0; i < text.length; i++) {
+        char character = is_in_query && text.data[i] == '+' ? ' ' : text.data[i];
+        if (is_escape(text, i)) {
+            character = (char)(hex_value(text.data[i + 1]) * 16 + hex_value(text.data[i + 2]));
             i += 2;
         }
-        decoded[length++] = apr_isascii(character) ? apr_tolower(character) : character;
+        decoded[length++] = character;
     }
     decoded[length] = '\0';
+    return (sc_span){decoded, length};
+}
+
+static char *decode_in_lower_case(apr_pool_t *pool, sc_span name)
+{
+    char *decoded = (char *)sc_url_decode(pool, name, true).data;
+    for (char *each = decoded; *each != '\0'; each++) {
+        *each = apr_isascii(*each) ? apr_tolower(*each) : *each;
+    }
     return decoded;
 }
 

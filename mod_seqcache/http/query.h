@@ -17,6 +17,9 @@ typedef struct {
 
 sc_query_parts sc_query_divide(apr_pool_t *pool, const sc_key_rules *rules, const char *query);
 
+/* Undoes escapes, and in a query reads `+` as a space. The copy ends in a NUL. */
+sc_span sc_url_decode(apr_pool_t *pool, sc_span text, bool is_in_query);
+
 /* Adds `text` with the hex digits of its escapes in upper case. */
 void sc_url_add_normal(sc_text *out, sc_span text);
 

@@ -2,6 +2,7 @@
 
 #include "cache/check.h"
 #include "http/fields.h"
+#include "httpd/ledger.h"
 #include "httpd/purge_request.h"
 #include "httpd/reply.h"
 #include "httpd/segment.h"
@@ -100,7 +101,9 @@ int sc_admin_stats(sc_exchange *exchange)
 {
     request_rec *r = exchange->first;
     sc_settings settings = sc_tuned_settings();
-    return sc_reply_json(r, sc_stats_json(r->pool, sc_the_cache, &settings, apr_time_now()));
+    json_t *stats = sc_stats_json(r->pool, sc_the_cache, &settings, apr_time_now());
+    return sc_reply_json(
+        r, sc_json_with(stats, "record_rules", sc_rules_json(r->pool, sc_ledger_rules(r->pool))));
 }
 
 static const char *read_question_field(apr_pool_t *pool, const apr_table_entry_t *field,

@@ -1,8 +1,10 @@
 #include "httpd/answer.h"
 
+#include "httpd/derive.h"
 #include "httpd/hide.h"
 #include "httpd/miss.h"
 #include "httpd/notify.h"
+#include "httpd/provide.h"
 #include "httpd/segment.h"
 #include "httpd/serve.h"
 #include "httpd/workers.h"
@@ -159,10 +161,14 @@ static int answer_child(sc_lookup *lookup, finding *finding)
 int sc_answer(sc_lookup *lookup)
 {
     finding finding = look(lookup);
+    sc_provide_note(lookup);
     if (lookup->exchange->purpose.origin != SC_FROM_VISITOR) {
         return answer_child(lookup, &finding);
     }
     int result = serve_at_once(lookup, &finding);
+    if (result == DECLINED && finding.forward != SC_FWD_REQUEST) {
+        result = sc_derive(lookup, finding.found, finding.now);
+    }
     if (result != DECLINED) {
         return result;
     }

@@ -82,6 +82,28 @@ const sc_pattern *sc_config_body_end(const sc_dir_config *config)
     return config->body_end != NULL ? config->body_end->pattern : NULL;
 }
 
+const sc_answers *sc_config_answers(const sc_dir_config *config)
+{
+    return config->answers != NULL && config->answers->model != NULL ? config->answers : NULL;
+}
+
+const sc_slice *sc_config_slice(const sc_dir_config *config)
+{
+    return config->slice != NULL && config->slice->select != NULL ? config->slice : NULL;
+}
+
+bool sc_config_bypasses(const sc_dir_config *config, request_rec *r)
+{
+    const apr_array_header_t *rules = config->bypass_rules;
+    for (int i = 0; rules != NULL && i < rules->nelts; i++) {
+        const char *fault = NULL;
+        if (ap_expr_exec(r, APR_ARRAY_IDX(rules, i, ap_expr_info_t *), &fault) != 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void *sc_config_create_host(apr_pool_t *pool, server_rec *server)
 {
     return apr_pcalloc(pool, sizeof(uint64_t));
@@ -156,6 +178,9 @@ void *sc_config_merge_dir(apr_pool_t *pool, void *outer_config, void *inner_conf
                         .forward_tags = INHERIT(forward_tags),
                         .max_object = INHERIT(max_object),
                         .client_control = INHERIT(client_control),
-                        .body_end = INHERIT(body_end)};
+                        .body_end = INHERIT(body_end),
+                        .provides = INHERIT(provides),
+                        .answers = INHERIT(answers),
+                        .slice = INHERIT(slice)};
     return merged;
 }

@@ -7,15 +7,13 @@
 #include "http/terms.h"
 #include "http/visitor.h"
 #include "httpd/module.h"
+#include "records/rules.h"
 
 #include <ap_expr.h>
 
 #define SC_DEFAULT_SIZE (64 * SC_MIB)
 #define SC_DEFAULT_MAX_OBJECT SC_MIB
 #define SC_DEFAULT_WAIT (10 * SC_SECOND)
-
-/* One response may take this part of the cache at most. */
-#define SC_LARGEST_SHARE 4
 
 #define SC_DEFAULT_SAVE_INTERVAL (5 * SC_MINUTE)
 
@@ -31,7 +29,8 @@ typedef struct {
     sc_mining mining;
     sc_session_rules session;
     sc_state_settings state;
-    uint64_t largest_max_object; /* that any section asks for */
+    uint64_t largest_max_object;      /* that any section asks for */
+    apr_array_header_t *record_rules; /* their texts, by number; NULL if there are none */
     const sc_pattern *built_in[SC_BUILT_IN_END];
 } sc_server_config;
 
@@ -81,6 +80,9 @@ typedef struct {
     uint64_t max_object;
     sc_switch client_control;
     const sc_body_end *body_end;
+    apr_array_header_t *provides; /* of sc_provides */
+    const sc_answers *answers;    /* zeroed after the word `none`, as is the slice */
+    const sc_slice *slice;
 } sc_dir_config;
 
 extern const sc_ttl sc_default_ttl;
@@ -98,6 +100,11 @@ const sc_stale_windows *sc_config_stale(const sc_dir_config *config);
 sc_time sc_config_wait(const sc_dir_config *config);
 uint64_t sc_config_max_object(const sc_dir_config *config);
 const sc_pattern *sc_config_body_end(const sc_dir_config *config); /* or NULL */
+const sc_answers *sc_config_answers(const sc_dir_config *config);  /* or NULL */
+const sc_slice *sc_config_slice(const sc_dir_config *config);      /* or NULL */
+
+/* Whether the request meets a SeqCacheBypassIf. A rule that cannot be evaluated counts as met. */
+bool sc_config_bypasses(const sc_dir_config *config, request_rec *r);
 
 /* Tells virtual hosts apart, and stays the same across reloads. */
 uint64_t sc_config_host_id(const server_rec *server);

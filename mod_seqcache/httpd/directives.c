@@ -97,4 +97,8 @@ const command_rec sc_directives[] = {
     LOCAL("SeqCacheMaxObjectSize", sc_read_max_object, 1, "one size up to 1G, such as 2M"),
     SWITCH("SeqCacheClientControl", client_control),
     LOCAL("SeqCacheBodyEnd", sc_read_body_end, 1, "one pattern, or none"),
+    LOCAL("SeqCacheProvides", sc_read_provides, 3, "MODEL select=PATH key=PATH, or none"),
+    LOCAL("SeqCacheAnswers", sc_read_answers, 4,
+          "MODEL param=NAME [select=PATH] [fields=A,B], or none"),
+    LOCAL("SeqCacheSlice", sc_read_slice, 3, "select=PATH offset=PARAM limit=PARAM, or none"),
     {0}};

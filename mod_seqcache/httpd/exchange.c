@@ -69,7 +69,8 @@ const char *sc_exchange_describe(const sc_exchange *exchange, apr_pool_t *pool)
         [SC_FROM_VISITOR] = "", [SC_FROM_PREFETCH] = "; prefetch", [SC_FROM_REFRESH] = "; refresh"};
     const sc_outcome *outcome = &exchange->outcome;
     if (outcome->forward == SC_FWD_NONE) {
-        return apr_pstrcat(pool, "seqcache; hit", describe_ttl(outcome, pool), NULL);
+        return apr_pstrcat(pool, "seqcache; hit", describe_ttl(outcome, pool),
+                           outcome->is_derived ? "; detail=derived" : "", NULL);
     }
     return apr_pstrcat(pool, "seqcache; fwd=", forwards[outcome->forward],
                        outcome->forward_status == 0

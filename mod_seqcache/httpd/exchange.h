@@ -23,6 +23,7 @@ typedef struct {
     sc_reason reason;
     bool is_stored;     /* or will be, if the body ends well */
     bool is_served;     /* from the cache, and the application was not asked */
+    bool is_derived;    /* from the records of another response */
     int forward_status; /* the application's, where the client gets the stored page instead */
     sc_time waited;     /* for another request to make the page */
     sc_time ttl;        /* of a page from the cache; negative if it is stale */
@@ -34,7 +35,8 @@ typedef struct {
 
 typedef struct {
     const sc_dir_config *config;
-    const char *path; /* decoded */
+    const char *path;   /* decoded */
+    bool checks_access; /* so the subrequest runs on, as the visitor's own request would */
 } sc_url_settings;
 
 /* The request as the client sent it. */
@@ -65,8 +67,10 @@ typedef struct {
     bool may_use_cache;
     bool is_hiding; /* the application sees only what is in the key */
     bool is_personal;
-    uint64_t mark;        /* under which the page is known to be uncacheable */
-    struct sc_fill *fill; /* the response that is being captured */
+    uint64_t mark;                    /* under which the page is known to be uncacheable */
+    struct sc_fill *fill;             /* the response that is being captured */
+    const struct sc_lookup *provider; /* if the page may hold records */
+    const struct sc_trial *trial;     /* a derived answer that awaits the application's */
 } sc_exchange;
 
 /* The exchange that `r` belongs to, or NULL. */

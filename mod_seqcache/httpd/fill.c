@@ -176,6 +176,7 @@ void sc_fill_commit(sc_fill *fill)
 {
     sc_reason reason = sc_judge_body(fill);
     if (reason == SC_NO_REASON) {
+        fill->is_whole = true;
         sc_marks_clear(&sc_the_cache->uncacheable, fill->lookup.exchange->mark);
         reason = may_be_tainted(fill) ? SC_REASON_KNOWN_UNCACHEABLE : keep(fill);
     }

@@ -33,6 +33,7 @@ typedef struct sc_fill {
     bool has_output; /* the application's output has begun, and was not withheld */
     bool is_open;    /* the response may yet be stored */
     bool is_judged;
+    bool is_whole;       /* it has ended well, and may be stored */
     bool withholds_body; /* the client gets a 304 */
     ap_filter_t *snapshot_filter;
     apr_bucket_brigade *gated, *collected; /* what each filter has read and not yet passed on */

@@ -5,8 +5,7 @@
 #include "httpd/admin.h"
 #include "httpd/hide.h"
 #include "httpd/segment.h"
-
-#include <ap_expr.h>
+#include "httpd/settings_probe.h"
 
 static void read_request(sc_exchange *exchange)
 {
@@ -37,18 +36,6 @@ static bool wants_upgrade(const request_rec *r)
     return protocol != NULL && ap_cstr_casecmpn(protocol, "h2", strlen("h2")) != 0;
 }
 
-/* A rule that cannot be evaluated counts as met. */
-static bool meets_bypass_rule(request_rec *r, const apr_array_header_t *rules)
-{
-    for (int i = 0; rules != NULL && i < rules->nelts; i++) {
-        const char *fault = NULL;
-        if (ap_expr_exec(r, APR_ARRAY_IDX(rules, i, ap_expr_info_t *), &fault) != 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
 static sc_reason find_bypass(const sc_exchange *exchange)
 {
     request_rec *r = exchange->first;
@@ -67,8 +54,7 @@ static sc_reason find_bypass(const sc_exchange *exchange)
     if (exchange->cookies.logged_in) {
         return SC_REASON_LOGIN_COOKIE;
     }
-    return meets_bypass_rule(r, exchange->config->bypass_rules) ? SC_REASON_BYPASS_RULE
-                                                                : SC_NO_REASON;
+    return sc_config_bypasses(exchange->config, r) ? SC_REASON_BYPASS_RULE : SC_NO_REASON;
 }
 
 /* A page that is private for visitors with a session may well be cacheable for the others. */
@@ -95,7 +81,7 @@ int sc_intake_note_location(request_rec *r)
     }
     sc_exchange *exchange = sc_exchange_of(r);
     if (exchange != NULL && exchange->probe != NULL && exchange->probe->config == NULL) {
-        *exchange->probe = (sc_url_settings){sc_config_of(r), r->uri};
+        sc_settings_probe_begin(exchange, r);
     }
     return DECLINED;
 }
@@ -115,7 +101,7 @@ int sc_intake_note_directory(request_rec *r)
     } else if (exchange != NULL && exchange->probe != NULL && exchange->probe->config != NULL &&
                r->main == exchange->first && r->unparsed_uri != NULL && r->unparsed_uri[0] == '/') {
         note_settings(r, exchange->probe->path, &exchange->probe->config);
-        return DONE;
+        return sc_settings_probe_go_on(exchange, r);
     }
     return OK;
 }

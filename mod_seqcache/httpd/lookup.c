@@ -102,10 +102,14 @@ sc_reason sc_lookup_make(request_rec *r, sc_exchange *exchange, sc_lookup *looku
                             .path_info = r->path_info,
                             .arguments = r->args};
     sc_key key = sc_key_make(r->pool, &exchange->config->keys, &source);
-    *lookup = (sc_lookup){r, exchange, sc_pages_name(sc_the_cache, &key), SC_NO_REASON,
+    *lookup = (sc_lookup){r,
+                          exchange,
+                          sc_pages_name(sc_the_cache, &key),
+                          SC_NO_REASON,
                           .wishes = exchange->config->client_control == SC_ON
                                         ? sc_client_control_read(r->headers_in)
-                                        : sc_cache_control_parse(NULL)};
+                                        : sc_cache_control_parse(NULL),
+                          .audience = key.audience};
     if (lookup->wishes.no_store) {
         return SC_REASON_CLIENT;
     }
@@ -119,6 +123,14 @@ sc_reason sc_lookup_make(request_rec *r, sc_exchange *exchange, sc_lookup *looku
         exchange->outcome.personal_cookie = cookie;
     }
     return cookies.logged_in ? SC_REASON_LOGIN_COOKIE : key.bypass;
+}
+
+void sc_lookup_cap_lifetime(const sc_lookup *lookup, sc_terms *terms)
+{
+    sc_time longest = sc_config_lifetime(lookup->exchange->config)->max;
+    if (terms->fresh_until - terms->stored_at > longest) {
+        terms->fresh_until = terms->stored_at + longest;
+    }
 }
 
 sc_forward sc_lookup_find(sc_lookup *lookup, sc_time now, sc_found_page **found)
@@ -139,10 +151,7 @@ sc_forward sc_lookup_find(sc_lookup *lookup, sc_time now, sc_found_page **found)
     if (sc_conditions_need_origin(r->headers_in)) {
         return SC_FWD_REQUEST;
     }
-    sc_time longest = sc_config_lifetime(lookup->exchange->config)->max;
-    if (terms->fresh_until - terms->stored_at > longest) {
-        terms->fresh_until = terms->stored_at + longest; /* lowered by a reload */
-    }
+    sc_lookup_cap_lifetime(lookup, terms);
     *found = page;
     if (sc_client_accepts(&lookup->wishes, terms, now)) {
         return SC_FWD_NONE;

@@ -6,12 +6,13 @@
 #include "http/client_control.h"
 #include "httpd/exchange.h"
 
-typedef struct {
+typedef struct sc_lookup {
     request_rec *r; /* the last of the exchange, the one that the application answers */
     sc_exchange *exchange;
     sc_name name;
     sc_reason personal;      /* SC_NO_REASON for an anonymous request */
     sc_cache_control wishes; /* the client's, where they count */
+    sc_span audience;        /* as in sc_key */
 
     /* As of the latest look into the store. */
     uint64_t purges;
@@ -24,6 +25,10 @@ sc_reason sc_lookup_make(request_rec *r, sc_exchange *exchange, sc_lookup *looku
 /* Returns SC_FWD_NONE if the request can be served, else why not. `*found` is the page, also one
  * that the application would have to confirm, or NULL. */
 sc_forward sc_lookup_find(sc_lookup *lookup, sc_time now, sc_found_page **found);
+
+/* Applies the `max` of this request's SeqCacheTTL, which may be lower than the page was stored
+ * with. */
+void sc_lookup_cap_lifetime(const sc_lookup *lookup, sc_terms *terms);
 
 sc_stale_windows sc_lookup_windows(const sc_lookup *lookup, const sc_found_page *found);
 

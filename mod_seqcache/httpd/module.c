@@ -8,6 +8,7 @@
 #include "httpd/directives.h"
 #include "httpd/handler.h"
 #include "httpd/intake.h"
+#include "httpd/ledger.h"
 #include "httpd/persistence.h"
 #include "httpd/record.h"
 #include "httpd/segment.h"
@@ -63,6 +64,7 @@ static int start(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_
     if (sc_the_cache == NULL) {
         return OK;
     }
+    sc_ledger_open(pconf, server);
     sc_child_start(pconf, server);
     if (sc_server.state.path != NULL) {
         save_at_stop(pconf, server);
@@ -81,6 +83,7 @@ static void register_hooks(apr_pool_t *pool)
     ap_hook_pre_mpm(sc_child_start_first, NULL, NULL, APR_HOOK_LAST);
     ap_hook_child_init(sc_bodies_start, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_child_init(sc_tuned_start, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_child_init(sc_ledger_start, NULL, NULL, APR_HOOK_MIDDLE);
 
     ap_hook_post_read_request(sc_own_request_recognise, NULL, NULL, APR_HOOK_REALLY_FIRST - 1);
     ap_hook_translate_name(sc_intake_note_location, NULL, NULL, APR_HOOK_REALLY_FIRST);

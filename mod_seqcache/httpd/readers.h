@@ -1,4 +1,4 @@
-/* The functions that read directives, in three files by topic, and what they share. */
+/* The functions that read directives, in files by topic, and what they share. */
 #ifndef SC_READERS_H
 #define SC_READERS_H
 
@@ -28,6 +28,9 @@ sc_reader sc_read_names, sc_read_params, sc_read_tokens, sc_read_patterns, sc_re
 /* read_page.c */
 sc_reader sc_read_switch, sc_read_route, sc_read_ttl, sc_read_stale, sc_read_wait, sc_read_prefetch,
     sc_read_max_object, sc_read_body_end;
+
+/* read_records.c */
+sc_reader sc_read_provides, sc_read_answers, sc_read_slice;
 
 static inline const char *sc_read_options(apr_pool_t *pool, const sc_option *options, int count,
                                           char *const words[], void *target)

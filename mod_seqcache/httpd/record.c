@@ -2,7 +2,9 @@
 
 #include "httpd/fill.h"
 #include "httpd/hide.h"
+#include "httpd/provide.h"
 #include "httpd/segment.h"
+#include "httpd/verify.h"
 #include "learn/route_name.h"
 
 static void count_wait(const sc_exchange *exchange)
@@ -87,6 +89,8 @@ int sc_record_request(request_rec *first)
     }
     if (sc_exchange_is_on(exchange) && !sc_is_admin_page(last)) {
         close_exchange(exchange);
+        sc_verify(exchange, last->status);
+        sc_provide(exchange);
     }
     bool is_aside = !is_step(exchange, last);
     if (exchange->purpose.origin == SC_FROM_VISITOR && (!is_aside || exchange->outcome.page != 0)) {

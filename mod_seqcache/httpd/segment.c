@@ -1,6 +1,7 @@
 #include "httpd/segment.h"
 
 #include "base/hash.h"
+#include "cache/purges.h"
 #include "httpd/persistence.h"
 
 #include <apr_general.h>
@@ -56,11 +57,11 @@ static apr_status_t create(retained_segment *segment, apr_pool_t *process_pool,
     if (status != APR_SUCCESS) {
         return status;
     }
-    char *start = apr_shm_baseaddr_get(memory);
-    segment->base = start + (SC_CACHE_LINE - (uintptr_t)start % SC_CACHE_LINE);
+    segment->base = sc_arena_within(apr_shm_baseaddr_get(memory)).base;
     segment->layout = layout_of(plan);
     sc_cache cache;
     sc_cache_attach(&cache, segment->base, plan);
+    sc_purge_note_broad(&cache, apr_time_now()); /* the purges of an earlier server are not known */
     return sc_cache_format(&cache, seeds) ? APR_SUCCESS : APR_ENOLOCK;
 }
 

@@ -61,7 +61,7 @@ static void note_use(const sc_lookup *lookup, const sc_found_page *found, sc_tim
     if (sc_store_touch(&sc_the_cache->store, &found->ref)) {
         sc_tally_add(sc_the_cache->tally, SC_TALLY_PREFETCH_HITS, 1);
     }
-    if (sc_config_adaptive(lookup->exchange->config) != NULL) {
+    if (outcome->is_derived || sc_config_adaptive(lookup->exchange->config) != NULL) {
         sc_lifetimes_count_hit(&sc_the_cache->lifetimes, outcome->page);
     }
 }

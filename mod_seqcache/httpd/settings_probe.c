@@ -2,6 +2,37 @@
 
 #include "http/query.h"
 
+/* What mod_rewrite leaves as the file name after a rewrite in a directory. */
+#define REDIRECT "redirect:"
+#define MOST_REDIRECTS 4
+
+void sc_settings_probe_begin(sc_exchange *exchange, request_rec *r)
+{
+    exchange->probe->config = sc_config_of(r);
+    exchange->probe->path = r->uri;
+    if (exchange->probe->checks_access) {
+        r->the_request =
+            apr_pstrcat(r->pool, "GET ", r->unparsed_uri, " ", r->main->protocol, NULL);
+        if (exchange->sent.cookies != NULL) {
+            apr_table_setn(r->headers_in, "Cookie", exchange->sent.cookies);
+        }
+    }
+}
+
+/* httpd skips the access checks of a subrequest that has the very settings of its parent, though a
+ * rule among them may look at the URL. So it gets a copy. */
+int sc_settings_probe_go_on(const sc_exchange *exchange, request_rec *r)
+{
+    if (!exchange->probe->checks_access) {
+        return DONE;
+    }
+    if (r->per_dir_config == r->main->per_dir_config) {
+        r->per_dir_config =
+            ap_merge_per_dir_configs(r->pool, r->per_dir_config, ap_create_per_dir_config(r->pool));
+    }
+    return OK;
+}
+
 /* The hooks of intake.c fill in the probe as they do a request's own settings. */
 const char *sc_settings_probe_query(sc_exchange *exchange, const sc_resource *resource)
 {
@@ -17,4 +48,36 @@ const char *sc_settings_probe_query(sc_exchange *exchange, const sc_resource *re
     const char *shown = sc_query_divide(r->pool, &config->keys, resource->query).shown;
     ap_destroy_sub_req(subrequest);
     return shown;
+}
+
+static bool would_be_served(const sc_exchange *exchange, request_rec *r,
+                            const sc_dir_config *config)
+{
+    if (config == NULL || config->enabled != SC_ON || sc_config_bypasses(config, r)) {
+        return false;
+    }
+    return exchange->sent.cookies == NULL ||
+           !sc_cookies_divide(r->pool, &config->keys, exchange->sent.cookies).logged_in;
+}
+
+bool sc_settings_probe_access(sc_exchange *exchange, sc_span url, bool is_shared)
+{
+    request_rec *r = exchange->first;
+    const char *target = sc_span_copy(r->pool, url);
+    bool is_allowed = true;
+    for (int turn = 0; is_allowed && target != NULL; turn++) {
+        sc_url_settings probe = {.checks_access = true};
+        exchange->probe = &probe;
+        request_rec *subrequest = ap_sub_req_lookup_uri(target, r, NULL);
+        exchange->probe = NULL;
+        is_allowed = subrequest->status == HTTP_OK && turn <= MOST_REDIRECTS &&
+                     (is_shared || subrequest->user == NULL) &&
+                     (turn > 0 || would_be_served(exchange, subrequest, probe.config));
+        target = sc_span_starts_with(sc_span_of(subrequest->filename), REDIRECT)
+                     ? apr_pstrcat(r->pool, subrequest->filename + strlen(REDIRECT),
+                                   subrequest->args != NULL ? "?" : NULL, subrequest->args, NULL)
+                     : NULL;
+        ap_destroy_sub_req(subrequest);
+    }
+    return is_allowed;
 }

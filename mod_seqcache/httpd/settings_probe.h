@@ -1,4 +1,4 @@
-/* Finding the settings of another URL than the request's own, by a subrequest that is cut short. */
+/* Finding out, by a subrequest, how another URL than the request's own would be treated. */
 #ifndef SC_SETTINGS_PROBE_H
 #define SC_SETTINGS_PROBE_H
 
@@ -6,5 +6,12 @@
 
 /* The parameters of `resource` that name its page, or NULL. */
 const char *sc_settings_probe_query(sc_exchange *exchange, const sc_resource *resource);
+
+/* Whether this visitor would be served the stored page of that URL. */
+bool sc_settings_probe_access(sc_exchange *exchange, sc_span url, bool is_shared);
+
+/* For the hooks that meet the subrequest: before its translation, and once it has its settings. */
+void sc_settings_probe_begin(sc_exchange *exchange, request_rec *r);
+int sc_settings_probe_go_on(const sc_exchange *exchange, request_rec *r);
 
 #endif

@@ -1,5 +1,6 @@
 #include "httpd/status.h"
 
+#include "httpd/ledger.h"
 #include "httpd/segment.h"
 #include "httpd/tuned.h"
 #include "report/stats.h"
@@ -199,6 +200,23 @@ static void print_cookies(request_rec *r)
     close_table(r);
 }
 
+static void print_record_rules(request_rec *r)
+{
+    const apr_array_header_t *rules = sc_ledger_rules(r->pool);
+    if (rules->nelts == 0) {
+        return;
+    }
+    open_table(r, "records", "Answers from records",
+               "Rule|State|Derived|Checks|Mismatches|Latest difference");
+    for (int i = 0; i < rules->nelts; i++) {
+        const sc_rule_view *rule = &APR_ARRAY_IDX(rules, i, sc_rule_view);
+        PRINT_ROW(r, rule->text, sc_rule_states[rule->report.state],
+                  number(r, rule->report.derived), number(r, rule->report.checks),
+                  number(r, rule->report.mismatches), rule->report.difference);
+    }
+    close_table(r);
+}
+
 static void print_section(request_rec *r, const double *values)
 {
     report report = {r, apr_palloc(r->pool, SC_MAX_NODES * sizeof(sc_route)), 0};
@@ -207,6 +225,7 @@ static void print_section(request_rec *r, const double *values)
     print_counters(r, values);
     print_routes(&report);
     print_lifetimes(&report);
+    print_record_rules(r);
     print_transitions(&report);
     print_kctpg(&report);
     print_reasons(r);

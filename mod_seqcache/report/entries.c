@@ -33,7 +33,7 @@ static walk *begin_walk(apr_pool_t *pool, const sc_cache *cache, const char *hos
 static bool next_page(walk *walk)
 {
     while (sc_scan_next(&walk->scan, &walk->ref)) {
-        if (walk->ref.key_length > sizeof walk->room ||
+        if (walk->ref.is_aid || walk->ref.key_length > sizeof walk->room ||
             !sc_store_read_key(walk->scan.store, &walk->ref, walk->room)) {
             continue;
         }

@@ -124,6 +124,24 @@ static json_t *timeline_json(apr_pool_t *pool, const sc_cache *cache, sc_time no
     return timeline;
 }
 
+json_t *sc_rules_json(apr_pool_t *pool, const apr_array_header_t *rules)
+{
+    json_t *list = json_array();
+    for (int i = 0; i < rules->nelts; i++) {
+        const sc_rule_view *rule = &APR_ARRAY_IDX(rules, i, sc_rule_view);
+        const sc_rule_report *report = &rule->report;
+        list = sc_json_plus(
+            list,
+            json_pack("{so ss sI sI sI so}", "rule", sc_json_text(pool, sc_span_of(rule->text)),
+                      "state", sc_rule_states[report->state], "derived",
+                      (json_int_t)report->derived, "checks", (json_int_t)report->checks,
+                      "mismatches", (json_int_t)report->mismatches, "difference",
+                      unless_unset(report->mismatches > 0,
+                                   sc_json_text(pool, sc_span_of(report->difference)))));
+    }
+    return list;
+}
+
 json_t *sc_stats_json(apr_pool_t *pool, const sc_cache *cache, const sc_settings *settings,
                       sc_time now)
 {

@@ -3,10 +3,22 @@
 #define SC_STATS_H
 
 #include "cache/counters.h"
+#include "records/trust.h"
 #include "report/json.h"
+
+#include <apr_tables.h>
+
+/* A rule for records. */
+typedef struct {
+    const char *text;
+    sc_rule_report report;
+} sc_rule_view;
 
 json_t *sc_stats_json(apr_pool_t *pool, const sc_cache *cache, const sc_settings *settings,
                       sc_time now);
+
+/* From an array of sc_rule_view. */
+json_t *sc_rules_json(apr_pool_t *pool, const apr_array_header_t *rules);
 
 /* Under the names of POST /tune, in forms that it takes. Null is a prefetch option that each
  * location has for itself. */

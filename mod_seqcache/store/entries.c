@@ -15,7 +15,8 @@ bool sc_entries_ref(const sc_store *store, uint32_t number, sc_ref *ref)
                     .head_length = entry->head_length,
                     .body_length = entry->body_length,
                     .first_slot = entry->first_slot,
-                    .expired_at = expired_at == 0 ? SC_NEVER : expired_at * SC_SECOND};
+                    .expired_at = expired_at == 0 ? SC_NEVER : expired_at * SC_SECOND,
+                    .is_aid = entry->is_aid};
     uint64_t length = (uint64_t)ref->key_length + ref->head_length + ref->body_length;
     return sc_read_end(&entry->version, version) && sc_version_is_stable(version) && length > 0 &&
            length <= (uint64_t)store->limits.slots * SC_SLOT_SIZE;

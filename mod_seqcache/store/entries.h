@@ -31,6 +31,7 @@ typedef struct sc_entry {
     _Atomic double floor;
     _Atomic uint32_t expired_at; /* seconds, or 0 */
     _Atomic bool is_ahead;
+    bool is_aid;
 } sc_entry;
 
 /* Groups share cells, but the latest purge in each is known to be of one group only. */

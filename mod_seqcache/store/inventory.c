@@ -30,7 +30,7 @@ static size_t list_by_rank(sc_store *store, const sc_ranker *ranker, sc_time now
         }
         items[count] =
             (item){sc_evict_rank(store, ranker, entry, now), sc_entry_number(store, entry)};
-        count += entry->useless_at > now / SC_SECOND;
+        count += entry->useless_at > now / SC_SECOND && !entry->is_aid;
     }
     qsort(items, count, sizeof *items, highest_first);
     return count;

@@ -15,15 +15,17 @@ static void stamp(sc_store *store, uint64_t *purged_at)
     *purged_at = SC_GET(store->state->purges);
 }
 
-static bool purge_entry(sc_store *store, sc_entry *entry, sc_time expire_at)
+/* Returns the count with this record, or SC_PURGE_FAILED. */
+static int64_t purge_entry(sc_store *store, sc_entry *entry, sc_time expire_at, int64_t count)
 {
+    count += !entry->is_aid;
     if (expire_at == SC_REMOVE) {
-        return sc_evict_entry(store, entry);
+        return sc_evict_entry(store, entry) ? count : SC_PURGE_FAILED;
     }
     if (SC_GET(entry->expired_at) == 0) {
         SC_SET(entry->expired_at, (uint32_t)(expire_at / SC_SECOND));
     }
-    return true;
+    return count;
 }
 
 int64_t sc_purge_group(sc_store *store, uint32_t group, sc_time expire_at)
@@ -39,12 +41,12 @@ int64_t sc_purge_group(sc_store *store, uint32_t group, sc_time expire_at)
     stamp(store, &cell->latest_at);
     sc_entry *members[SC_MAX_VARIANTS];
     size_t count = sc_index_members(store, group, members);
-    size_t purged = 0;
-    while (purged < count && purge_entry(store, members[purged], expire_at)) {
-        purged++;
+    int64_t purged = 0;
+    for (size_t i = 0; i < count && purged != SC_PURGE_FAILED; i++) {
+        purged = purge_entry(store, members[i], expire_at, purged);
     }
     sc_store_end_writing(store);
-    return purged == count ? (int64_t)count : SC_PURGE_FAILED;
+    return purged;
 }
 
 static int64_t purge_batch(sc_store *store, const sc_ref *refs, size_t count, sc_time expire_at)
@@ -56,7 +58,7 @@ static int64_t purge_batch(sc_store *store, const sc_ref *refs, size_t count, sc
     for (size_t i = 0; i < count && purged != SC_PURGE_FAILED; i++) {
         sc_entry *entry = &store->entries[refs[i].entry];
         if (SC_GET(entry->version) == refs[i].version) {
-            purged = purge_entry(store, entry, expire_at) ? purged + 1 : SC_PURGE_FAILED;
+            purged = purge_entry(store, entry, expire_at, purged);
         }
     }
     sc_store_end_writing(store);

@@ -30,6 +30,11 @@ bool sc_scan_next(sc_scan *scan, sc_ref *ref)
     return false;
 }
 
+bool sc_scan_at(const sc_store *store, uint32_t number, sc_ref *ref)
+{
+    return sc_entry_exists(store, number) && sc_entries_ref(store, number, ref);
+}
+
 uint32_t sc_scan_uses(const sc_scan *scan, const sc_ref *ref)
 {
     return SC_GET(scan->store->entries[ref->entry].uses);

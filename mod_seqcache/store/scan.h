@@ -13,6 +13,9 @@ typedef struct {
 /* Returns false at the end. A record that comes or goes meanwhile may be met or not. */
 bool sc_scan_next(sc_scan *scan, sc_ref *ref);
 
+/* The record in an entry, whatever the number. Returns false if there is none. */
+bool sc_scan_at(const sc_store *store, uint32_t number, sc_ref *ref);
+
 /* How often the record has been asked for, also as earlier copies. */
 uint32_t sc_scan_uses(const sc_scan *scan, const sc_ref *ref);
 

@@ -37,8 +37,9 @@ static size_t find(sc_store *store, uint32_t group, const sc_name *name, uint32_
     size_t found = 0;
     for (size_t i = 0; i < member_count && found < most; i++) {
         const sc_entry *entry = members[i];
-        bool is_wanted = name != NULL ? sc_index_has_name(store, entry, name)
-                                      : sc_page_id(entry->hash, entry->variant) == page;
+        bool is_wanted = name != NULL
+                             ? sc_index_has_name(store, entry, name)
+                             : sc_page_id(entry->hash, entry->variant) == page && !entry->is_aid;
         found += is_wanted && sc_entries_ref(store, sc_entry_number(store, entry), &refs[found]);
     }
     sc_lock_release(lock);
@@ -136,6 +137,7 @@ static bool write_record(sc_store *store, sc_entry *entry, const sc_record *reco
     entry->weight = weight;
     entry->cost = record->cost;
     entry->route = record->route;
+    entry->is_aid = record->is_aid;
     entry->useless_at = seconds_rounded_up(record->useless_at);
     SC_SET(entry->expired_at, 0);
     SC_SET(entry->is_ahead, record->is_ahead);

@@ -42,6 +42,7 @@ typedef struct {
     sc_time useless_at; /* from then on it is evicted before any other */
     uint64_t purges;    /* sc_store_purges from before it began to be made */
     bool is_ahead;      /* nobody has asked for it yet */
+    bool is_aid; /* it only serves another record: it is not counted in a purge, nor listed */
 } sc_record;
 
 /* A record as it was found. It may be gone by the time it is used. */
@@ -53,6 +54,7 @@ typedef struct {
     uint32_t key_length, head_length, body_length;
     uint32_t first_slot;
     sc_time expired_at; /* by a purge; else SC_NEVER */
+    bool is_aid;
 } sc_ref;
 
 typedef enum {

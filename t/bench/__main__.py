@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from bench import growth, hits, load, misses, waiting, workloads
+from bench import growth, hits, load, misses, records, waiting, workloads
 from bench.load import Pace
 from bench.report import Section, plot
 from evaluation import traffic
@@ -46,6 +46,7 @@ _PARTS: dict[str, Callable[[_Traces, bool], Section]] = {
     "hits": lambda _, quick: (hits.measure([16384], 1000, [16], Pace(3, 1)) if quick else
                               hits.measure(load.SIZES, 100_000, [16, 256], Pace(9, 1))),
     "misses": lambda _, quick: misses.measure(Pace(3 if quick else 15, 1)),
+    "records": lambda _, quick: records.measure(5 if quick else 40, Pace(1 if quick else 9, 1)),
     "growth": lambda _, quick: (growth.measure(2**28, Pace(3, 1), 3) if quick else
                                 growth.measure(2**32, Pace(9, 1), 12))}
 

@@ -1,6 +1,7 @@
 """Load from wrk on one core, on servers that are held to another."""
 
 import contextlib
+import json
 import subprocess
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -16,6 +17,7 @@ from harness.process import LOOPBACK
 SIZES = (2048, 16384, 131072)
 
 _SCRIPT = Path(__file__).with_name("pages.lua")
+_RECORD_TEXT = "A sentence. " * 80
 _CHECKED_PAGES = 50
 _LONGEST_FILL_S = 3600
 
@@ -34,6 +36,16 @@ server {{
         add_header X-Url $request_uri;
         add_header Cache-Control "public, max-age=86400";
         try_files /$1 =404;
+    }}
+    location ~ ^/records/g/(\\d+) {{
+        default_type application/json;
+        add_header Cache-Control "public, max-age=86400";
+        try_files /list$1 =404;
+    }}
+    location ~ ^/record/g/(\\d+) {{
+        default_type application/json;
+        add_header Cache-Control "public, max-age=86400";
+        return 200 '{{"id":$1,"text":"{text}"}}';
     }}
     location = /count {{ stub_status; }}
 }}
@@ -55,17 +67,26 @@ def _body(size: int) -> bytes:
 
 
 class Static(Standalone):
-    """A quick origin. /N/… is a page of N bytes, and /N/private/… one that may not be stored."""
+    """A quick origin. /N/… is a page of N bytes, and /N/private/… one that may not be stored.
+
+    /record/g/N is a record in JSON, and /records/g/N one of the lists that hold the first `records`.
+    """
 
     name = "the origin"
+    RECORDS_PER_LIST = 100
 
-    def __init__(self) -> None:
+    def __init__(self, records: int = 0) -> None:
         super().__init__()
+        for first in range(0, records, self.RECORDS_PER_LIST):
+            path = self.root / f"list{first // self.RECORDS_PER_LIST}"
+            path.write_text(json.dumps([{"id": first + each, "text": _RECORD_TEXT}
+                                        for each in range(self.RECORDS_PER_LIST)]))
+            path.chmod(0o644)
         for size in SIZES:
             (self.root / str(size)).write_bytes(_body(size))
             (self.root / str(size)).chmod(0o644)
         with on_core(-1):
-            self._run_nginx(_STATIC.format(address=LOOPBACK, port=self.port))
+            self._run_nginx(_STATIC.format(address=LOOPBACK, port=self.port, text=_RECORD_TEXT))
 
     def requests(self) -> int:
         """This one included."""

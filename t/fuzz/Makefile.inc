@@ -8,6 +8,7 @@ FUZZERS += t/fuzz/values
 FUZZERS += t/fuzz/logs
 FUZZERS += t/fuzz/traces
 FUZZERS += t/fuzz/state
+FUZZERS += t/fuzz/records
 
 EXTRA_PROGRAMS += $(FUZZERS)
 EXTRA_LTLIBRARIES += libfuzz.la

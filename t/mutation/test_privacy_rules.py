@@ -69,6 +69,9 @@ MUTATIONS = {
         {"static void register_hooks(": ANSWER_EARLY + "static void register_hooks(",
          "ap_hook_handler(sc_handle,": "ap_hook_header_parser(answer_early,"},
         "test_privacy_access.py", "test_stored_page_stays_behind_require", "<200 [seqcache; hit"),
+    "5-derived-answer-passes-access-control-of-its-source": Mutation(
+        {"subrequest->status == HTTP_OK &&": ""},
+        "test_records_terms.py", "test_visitor_must_be_allowed_to_read_the_source", "derived"),
     "5-included-part-passes-access-control": Mutation(
         {"sc_fill_abandon(exchange->fill, SC_REASON_INCLUDES);": ""},
         "test_privacy_access.py", "test_included_part_stays_behind_its_own_require",

@@ -90,6 +90,7 @@ def _walk(sites: Sequence[_Site], visits: Sequence[timetable.TimedVisit]) -> lis
 
 def _addresses(httpd: Httpd) -> str:
     return (f"Shop:      {httpd.url}/shop/\n"
+            f"API:       {httpd.url}/shop/api/json/items?product_id=1&offset=0&limit=50\n"
             f"Dashboard: {httpd.url}/seqcache/\n"
             f"Status:    {httpd.status_url}\n"
             f"Settings:  {CACHE_CONFIG.relative_to(CHECKOUT)}")

@@ -15,6 +15,7 @@ from harness.process import scratch_dir, server_user
 CACHE_CONFIG = Path(__file__).with_name("seqcache.conf")
 MODULES = PhpFpm.MODULES
 
+_API_CONFIG = Path(__file__).with_name("api.conf")
 _SOURCE = Path(__file__).with_name("php")
 
 _SITE_CONFIG = """\
@@ -41,7 +42,7 @@ class Shop:
 
     @property
     def cached_config(self) -> str:
-        return self.plain_config + CACHE_CONFIG.read_text()
+        return self.plain_config + CACHE_CONFIG.read_text() + _API_CONFIG.read_text()
 
     @property
     def prefetching_config(self) -> str:

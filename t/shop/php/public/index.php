@@ -12,6 +12,9 @@ function respond(Request $request, Database $database): Page
 {
     $catalogue = new Catalogue($database);
     $browsing = new CataloguePages($catalogue);
+    if (preg_match('#^/shop/api/(json|xml)(/.+)$#', $request->path, $parts) === 1) {
+        return (new Api($catalogue, $request))->answer($parts[1], $parts[2]);
+    }
     $buying = new CartPages($catalogue, new Cart(), new Orders($database));
 
     return match ("$request->method $request->path") {

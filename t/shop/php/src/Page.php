@@ -21,6 +21,7 @@ final class Page
         private readonly ?string $template = null,
         private readonly array $variables = [],
         private readonly int $delayMs = 0,
+        private readonly string $text = '',
     ) {
     }
 
@@ -33,6 +34,12 @@ final class Page
     {
         $headers = self::SHARED + ['Server-Timing' => "added-delay;dur=$delayMs"];
         return new self(200, $headers, $template, $variables, $delayMs);
+    }
+
+    /** An answer of the API, which is the same for everyone. */
+    public static function data(string $type, string $text, int $delayMs): self
+    {
+        return new self(200, self::SHARED + ['Content-Type' => $type], null, [], $delayMs, $text);
     }
 
     /** @param array<string, mixed> $variables the template's, and a `title` */
@@ -58,6 +65,7 @@ final class Page
         foreach ($this->headers as $name => $value) {
             header("$name: $value");
         }
+        echo $this->text;
         if ($this->template !== null) {
             render('layout', [
                 'content' => $this->template,
