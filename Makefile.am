@@ -2,8 +2,9 @@ ACLOCAL_AMFLAGS = -I build/m4
 
 # APR's headers count as the system's, so that warnings and linters speak of our code alone.
 AM_CPPFLAGS = -I$(abs_top_srcdir)/mod_seqcache -D_GNU_SOURCE $(HTTPD_CFLAGS) \
-    $(patsubst -I%,-isystem %,$(APR_CFLAGS) $(APU_CFLAGS) $(PARSERS_CFLAGS)) $(PCRE2_CFLAGS) \
-    $(XXHASH_CFLAGS) $(ZLIB_CFLAGS) $(JANSSON_CFLAGS) $(CURL_CFLAGS) $(CURL_DEFINE) $(PARSERS_DEFINE) \
+    $(patsubst -I%,-isystem %,$(APR_CFLAGS) $(APU_CFLAGS) $(PARSERS_CFLAGS) $(HIREDIS_CFLAGS)) \
+    $(PCRE2_CFLAGS) $(XXHASH_CFLAGS) $(ZLIB_CFLAGS) $(JANSSON_CFLAGS) $(CURL_CFLAGS) \
+    $(REDIS_TLS_CFLAGS) $(CURL_DEFINE) $(PARSERS_DEFINE) $(HIREDIS_DEFINE) \
     '-DJAVASCRIPT_DIR="$(javascriptdir)"'
 
 # Hooks and other callbacks have fixed signatures, hence the unused parameters.
@@ -15,13 +16,15 @@ AM_CFLAGS += -ftree-vectorize -fno-math-errno -fno-trapping-math $(OPTIMISE)
 
 noinst_LTLIBRARIES = libcore.la libcli.la
 libcore_la_LIBADD = $(APR_LIBS) -laprutil-1 $(PCRE2_LIBS) $(XXHASH_LIBS) $(JANSSON_LIBS) \
-    $(CURL_LIBS) $(ZLIB_LIBS) $(PARSERS_LIBS) -lm
+    $(CURL_LIBS) $(ZLIB_LIBS) $(PARSERS_LIBS) $(REDIS_TLS_LIBS) $(HIREDIS_LIBS) -lm
 libcore_la_SOURCES = \
     mod_seqcache/dashboard/files.h \
     mod_seqcache/base/arena.h \
     mod_seqcache/base/basics.h \
     mod_seqcache/base/floats.h \
+    mod_seqcache/base/futex.h \
     mod_seqcache/base/hash.c mod_seqcache/base/hash.h \
+    mod_seqcache/base/lists.h \
     mod_seqcache/base/lock.c mod_seqcache/base/lock.h \
     mod_seqcache/base/pattern.c mod_seqcache/base/pattern.h \
     mod_seqcache/base/seqlock.h \
@@ -109,9 +112,12 @@ libcore_la_SOURCES = \
     mod_seqcache/cache/digests_find.c \
     mod_seqcache/cache/digests_make.c \
     mod_seqcache/cache/lifetimes.c mod_seqcache/cache/lifetimes.h \
+    mod_seqcache/cache/membership.h \
+    mod_seqcache/cache/outbox.c mod_seqcache/cache/outbox.h \
     mod_seqcache/cache/pages.c mod_seqcache/cache/pages.h \
     mod_seqcache/cache/purges.c mod_seqcache/cache/purges.h \
     mod_seqcache/cache/saved.h \
+    mod_seqcache/cache/saved_cluster.c \
     mod_seqcache/cache/saved_pages.c \
     mod_seqcache/cache/saved_routes.c \
     mod_seqcache/cache/saved_tables.c \
@@ -119,6 +125,17 @@ libcore_la_SOURCES = \
     mod_seqcache/cache/tally.c mod_seqcache/cache/tally.h \
     mod_seqcache/cache/timeline.c mod_seqcache/cache/timeline.h \
     mod_seqcache/cache/tuning.c mod_seqcache/cache/tuning.h \
+    mod_seqcache/cluster/batch.h \
+    mod_seqcache/cluster/courier.c mod_seqcache/cluster/courier.h \
+    mod_seqcache/cluster/link.c mod_seqcache/cluster/link.h \
+    mod_seqcache/cluster/member.c mod_seqcache/cluster/member.h \
+    mod_seqcache/cluster/page_value.c mod_seqcache/cluster/page_value.h \
+    mod_seqcache/cluster/pooling.c mod_seqcache/cluster/pooling.h \
+    mod_seqcache/cluster/purge_stream.c mod_seqcache/cluster/purge_stream.h \
+    mod_seqcache/cluster/purge_text.c mod_seqcache/cluster/purge_text.h \
+    mod_seqcache/cluster/settings.c mod_seqcache/cluster/settings.h \
+    mod_seqcache/cluster/shared_pages.c mod_seqcache/cluster/shared_pages.h \
+    mod_seqcache/cluster/tls.c mod_seqcache/cluster/tls.h \
     mod_seqcache/report/entries.c mod_seqcache/report/entries.h \
     mod_seqcache/report/graph_json.c mod_seqcache/report/graph_json.h \
     mod_seqcache/report/graph_view.c mod_seqcache/report/graph_view.h \
@@ -207,6 +224,7 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/capture.c mod_seqcache/httpd/capture.h \
     mod_seqcache/httpd/chain.c mod_seqcache/httpd/chain.h \
     mod_seqcache/httpd/child.c mod_seqcache/httpd/child.h \
+    mod_seqcache/httpd/cluster.c mod_seqcache/httpd/cluster.h \
     mod_seqcache/httpd/config.c mod_seqcache/httpd/config.h \
     mod_seqcache/httpd/dashboard.c mod_seqcache/httpd/dashboard.h \
     mod_seqcache/httpd/derive.c mod_seqcache/httpd/derive.h \
@@ -219,12 +237,14 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/hide.c mod_seqcache/httpd/hide.h \
     mod_seqcache/httpd/intake.c mod_seqcache/httpd/intake.h \
     mod_seqcache/httpd/judge.c mod_seqcache/httpd/judge.h \
+    mod_seqcache/httpd/keep.c mod_seqcache/httpd/keep.h \
     mod_seqcache/httpd/ledger.c mod_seqcache/httpd/ledger.h \
     mod_seqcache/httpd/lookup.c mod_seqcache/httpd/lookup.h \
     mod_seqcache/httpd/maintenance.c mod_seqcache/httpd/maintenance.h \
     mod_seqcache/httpd/miss.c mod_seqcache/httpd/miss.h \
     mod_seqcache/httpd/module.c mod_seqcache/httpd/module.h \
     mod_seqcache/httpd/notify.c mod_seqcache/httpd/notify.h \
+    mod_seqcache/httpd/origin.c mod_seqcache/httpd/origin.h \
     mod_seqcache/httpd/own_headers.c mod_seqcache/httpd/own_headers.h \
     mod_seqcache/httpd/own_request.c mod_seqcache/httpd/own_request.h \
     mod_seqcache/httpd/persistence.c mod_seqcache/httpd/persistence.h \
@@ -240,6 +260,7 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/segment.c mod_seqcache/httpd/segment.h \
     mod_seqcache/httpd/serve.c mod_seqcache/httpd/serve.h \
     mod_seqcache/httpd/settings_probe.c mod_seqcache/httpd/settings_probe.h \
+    mod_seqcache/httpd/sharing.c mod_seqcache/httpd/sharing.h \
     mod_seqcache/httpd/status.c mod_seqcache/httpd/status.h \
     mod_seqcache/httpd/subprocess.c mod_seqcache/httpd/subprocess.h \
     mod_seqcache/httpd/tuned.c mod_seqcache/httpd/tuned.h \
@@ -281,10 +302,10 @@ dist_monitoring_DATA = conf/monitoring/alerts.yml conf/monitoring/grafana.json
 dist_doc_DATA = README.md
 manualdir = $(docdir)/docs
 dist_manual_DATA = \
-    docs/caching.md docs/command.md docs/conformance.md docs/dashboard.png docs/directives.md \
-    docs/getting-started.md docs/internals.md docs/limits.md docs/monitoring.md docs/moving.md \
-    docs/not-cached.md docs/performance.md docs/performance.svg docs/policies.md docs/policies.svg \
-    docs/purging.md docs/recipes.md docs/records.md docs/security.md docs/state-file.md \
+    docs/caching.md docs/cluster.md docs/command.md docs/conformance.md docs/dashboard.png \
+    docs/directives.md docs/getting-started.md docs/internals.md docs/limits.md docs/monitoring.md \
+    docs/moving.md docs/not-cached.md docs/performance.md docs/policies.md \
+    docs/policies.svg docs/purging.md docs/recipes.md docs/records.md docs/security.md docs/state-file.md \
     docs/waiting.md
 
 nodist_man_MANS = seqcache.1
@@ -308,6 +329,7 @@ unit_tests_LDADD = libcli.la libcore.la $(CHECK_LIBS)
 unit_tests_SOURCES = \
     t/unit/main.c \
     t/unit/stepping.c t/unit/stepping.h \
+    t/unit/test_cluster.c \
     t/unit/test_deaths.c \
     t/unit/test_flights.c \
     t/unit/test_history.c \

@@ -29,6 +29,13 @@ PKG_CHECK_MODULES([PARSERS], [yajl >= 2 libxml-2.0 >= 2.9.11 libbrotlidec],
     [AC_MSG_WARN([a parser is missing, so no answer will be derived from records: install the packages libyajl-dev, libxml2-dev and libbrotli-dev])])
 AM_CONDITIONAL([HAVE_PARSERS], [test -n "$PARSERS_DEFINE"])
 
+PKG_CHECK_MODULES([HIREDIS], [hiredis >= 0.14], [AC_SUBST([HIREDIS_DEFINE], [-DHAVE_HIREDIS])],
+    [AC_MSG_WARN([hiredis is missing, so there will be no SeqCacheRedis: install the package libhiredis-dev])])
+AS_IF([test -n "$HIREDIS_DEFINE"],
+    [PKG_CHECK_MODULES([REDIS_TLS], [hiredis_ssl openssl],
+        [HIREDIS_DEFINE="$HIREDIS_DEFINE -DHAVE_HIREDIS_SSL"],
+        [AC_MSG_NOTICE([there will be no TLS to Redis: that needs hiredis 1.0 and libssl-dev])])])
+
 PKG_CHECK_MODULES([CHECK], [check], [have_check=yes],
     [AC_MSG_WARN([Check is missing, so there will be no unit tests: install the package check])])
 AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])

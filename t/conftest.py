@@ -4,7 +4,10 @@ import contextlib
 
 import pytest
 
+from harness.application import Application
+from harness.cluster import Cluster
 from harness.httpd import MPMS, Httpd
+from harness.redis import Redis
 from harness.site import Site
 
 
@@ -66,6 +69,18 @@ def make_site(mpm, http2):
 def site(make_site):
     """The scripted application behind mod_proxy, with `SeqCache On` and every default."""
     return make_site()
+
+
+@pytest.fixture
+def backends():
+    with Redis() as redis, contextlib.closing(Application()) as application:
+        yield redis, application
+
+
+@pytest.fixture
+def cluster(backends, make_site):
+    """Redis outlasts the servers, which would log its end."""
+    return Cluster(*backends, make_site)
 
 
 @pytest.fixture

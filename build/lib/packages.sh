@@ -8,7 +8,7 @@
 readonly BUILD_PACKAGES=(
     gcc make libc6-dev autoconf automake libtool pkg-config apache2-bin apache2-dev
     libpcre2-dev libxxhash-dev check zlib1g-dev libjansson-dev libcurl4-openssl-dev
-    libyajl-dev libxml2-dev libbrotli-dev
+    libyajl-dev libxml2-dev libbrotli-dev libhiredis-dev libssl-dev
 )
 # Debian's PHP has no time zone data of its own.
 readonly DEMO_PACKAGES=("${BUILD_PACKAGES[@]}" python3 tzdata libjs-chart.js libjs-d3)
@@ -32,7 +32,7 @@ provide_demo_packages() {
 provide_test_packages() {
     install_packages "${TEST_PACKAGES[@]}" &&
         provide_bundle php && provide_bundle mariadb && provide_bundle wordpress &&
-        provide_bundle promtool
+        provide_bundle promtool && provide_bundle redis
 }
 
 provide_fuzz_packages() {
@@ -43,7 +43,7 @@ provide_fuzz_packages() {
 provide_bench_packages() {
     install_packages "${DEMO_PACKAGES[@]}" wrk apache2-utils && provide_bundle php &&
         provide_bundle mariadb && provide_bundle wordpress &&
-        provide_bundle nginx && provide_bundle varnish
+        provide_bundle nginx && provide_bundle varnish && provide_bundle redis
 }
 
 provide_slow_test_packages() {
@@ -67,6 +67,11 @@ bundle_mariadb() {
 # From Debian 13 on it has a package of its own.
 bundle_promtool() {
     related_packages prometheus '^promtool$' || echo prometheus
+}
+
+# redis-server is only a link to a program of redis-tools.
+bundle_redis() {
+    echo redis-server redis-tools
 }
 
 bundle_nginx() {

@@ -41,3 +41,11 @@ groups:
         annotations:
           summary: Nothing is learned or fetched ahead on {{ $labels.instance }}.
           description: The maintenance child is stopped or keeps dying. See the error log.
+      - alert: SeqCacheRedisAway
+        expr: seqcache_redis_unavailable == 1 or seqcache_redis_lag_seconds > 60
+        for: 2m
+        labels:
+          severity: warning
+        annotations:
+          summary: Purges do not pass between {{ $labels.instance }} and the other servers.
+          description: The dashboard and the error log say what is wrong with Redis.

@@ -10,6 +10,7 @@
 struct sc_pattern {
     pcre2_code *code;
     pcre2_match_context *limits;
+    const char *source;
 };
 
 static apr_status_t free_pattern(void *data)
@@ -45,13 +46,18 @@ const char *sc_pattern_compile(apr_pool_t *pool, const char *source, sc_pattern_
     pcre2_jit_compile(code, PCRE2_JIT_COMPLETE); /* where it fails, matching is only slower */
 
     sc_pattern *made = apr_palloc(pool, sizeof *made);
-    *made = (sc_pattern){code, pcre2_match_context_create(NULL)};
+    *made = (sc_pattern){code, pcre2_match_context_create(NULL), apr_pstrdup(pool, source)};
     if (made->limits != NULL) {
         pcre2_set_match_limit(made->limits, SC_PATTERN_MAX_STEPS);
     }
     apr_pool_cleanup_register(pool, made, free_pattern, apr_pool_cleanup_null);
     *pattern = made;
     return NULL;
+}
+
+const char *sc_pattern_source(const sc_pattern *pattern)
+{
+    return pattern->source;
 }
 
 sc_match sc_pattern_match(const sc_pattern *pattern, sc_span subject)

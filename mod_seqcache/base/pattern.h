@@ -25,6 +25,8 @@ typedef enum {
 const char *sc_pattern_compile(apr_pool_t *pool, const char *source, sc_pattern_scope scope,
                                const sc_pattern **pattern);
 
+const char *sc_pattern_source(const sc_pattern *pattern);
+
 /* Safe to call from many threads. */
 sc_match sc_pattern_match(const sc_pattern *pattern, sc_span subject);
 

@@ -52,6 +52,14 @@ bool sc_span_starts_with(sc_span span, const char *start)
                           sc_span_of(start));
 }
 
+sc_span sc_span_without_mark(sc_span span)
+{
+    static const char mark[] = "\xef\xbb\xbf";
+    return sc_span_starts_with(span, mark)
+               ? (sc_span){span.data + strlen(mark), span.length - strlen(mark)}
+               : span;
+}
+
 bool sc_span_is_blank(sc_span span)
 {
     for (size_t i = 0; i < span.length; i++) {

@@ -9,6 +9,7 @@
 /* NULL gives an empty span. */
 sc_span sc_span_of(const char *text);
 sc_span sc_span_trim(sc_span span);
+sc_span sc_span_without_mark(sc_span span); /* UTF-8's byte order mark, at its start */
 bool sc_span_equals(sc_span a, sc_span b);
 bool sc_span_is(sc_span span, const char *word); /* ignores letter case */
 bool sc_span_has(sc_span span, char character);

@@ -58,7 +58,9 @@ sc_cache_plan sc_cache_plan_for(uint64_t size, uint32_t entries)
         .marks = share_of(size, 16 * SC_KIB, 4096, 1 << 20),
         .lifetimes = share_of(size, 16 * SC_KIB, 2048, 1 << 20),
         .hints = share_of(size, SC_KIB, 4096, 1 << 26),
-        .notices = power_of_two_below(share_of(size, 256 * SC_KIB, 256, 4096))};
+        .notices = power_of_two_below(share_of(size, 256 * SC_KIB, 256, 4096)),
+        .outbox = share_of(size, 256, 32 * SC_KIB, SC_MIB),
+        .uploads = power_of_two_below(share_of(size, 64 * SC_KIB, 256, 4096))};
     plan_history(&plan, size);
     if (entries != 0) {
         plan.store.entries = SC_MIN(entries, plan.store.entries);
@@ -80,6 +82,9 @@ static void place(sc_cache *cache, sc_arena *arena, const sc_cache_plan *plan)
     sc_lifetimes_place(&cache->lifetimes, arena, plan->lifetimes);
     sc_directory_place(&cache->directory, arena, plan->hints);
     sc_catalogue_place(&cache->catalogue, arena, plan->notices, plan->listings);
+    cache->membership = sc_arena_take(arena, 1, sizeof *cache->membership);
+    sc_outbox_place(&cache->outbox, arena, plan->outbox);
+    sc_ring_place(&cache->uploads, arena, plan->uploads, sizeof(sc_upload));
     sc_knowledge_place(&cache->knowledge, arena, &plan->knowledge);
     sc_store_place(&cache->store, arena, &plan->store);
 }
@@ -102,7 +107,7 @@ bool sc_cache_format(sc_cache *cache, const uint64_t seeds[2])
     cache->header->key_seed = seeds[0];
     cache->header->session_seed = seeds[1];
     return sc_store_format(&cache->store, seeds[0]) && sc_knowledge_format(&cache->knowledge) &&
-           sc_tuning_format(cache->tuning);
+           sc_tuning_format(cache->tuning) && sc_outbox_format(&cache->outbox);
 }
 
 static sc_policy_context context_of(sc_cache *cache)

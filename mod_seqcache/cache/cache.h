@@ -3,6 +3,8 @@
 #define SC_CACHE_H
 
 #include "cache/lifetimes.h"
+#include "cache/membership.h"
+#include "cache/outbox.h"
 #include "cache/timeline.h"
 #include "cache/tuning.h"
 #include "policy/policy.h"
@@ -12,7 +14,7 @@
 #include "store/marks.h"
 
 /* Raise the number with any change to what lies in the segment: a reload then starts a new one. */
-#define SC_LAYOUT "seqcache layout 5"
+#define SC_LAYOUT "seqcache layout 6"
 
 #define SC_MIN_SIZE (512 * SC_KIB)
 #define SC_MAX_SIZE (512 * SC_GIB)
@@ -31,6 +33,8 @@ typedef struct {
     uint32_t marks, lifetimes, hints;
     uint32_t notices; /* a power of two */
     uint32_t listings;
+    uint32_t outbox;  /* bytes */
+    uint32_t uploads; /* a power of two */
 } sc_cache_plan;
 
 #define SC_VOID_CELLS 256
@@ -69,6 +73,9 @@ typedef struct {
     sc_lifetimes lifetimes;
     sc_directory directory;
     sc_catalogue catalogue;
+    sc_membership *membership;
+    sc_outbox outbox;
+    sc_ring uploads; /* of sc_upload */
     sc_knowledge knowledge;
     sc_store store;
 

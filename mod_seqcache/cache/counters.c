@@ -56,12 +56,29 @@ static void read_knowledge(const sc_cache *cache, sc_time now, double *values)
     values[SC_COUNTER_MiningRuns] = SC_GET(knowledge->state->mining_runs);
 }
 
+static void read_cluster(const sc_cache *cache, sc_time now, double *values)
+{
+    sc_redis_state state = SC_GET(cache->membership->state);
+    if (state != SC_REDIS_UNUSED) {
+        values[SC_COUNTER_RedisUnavailable] = state != SC_REDIS_UP;
+        values[SC_COUNTER_RedisLagSeconds] =
+            (double)SC_MAX(now - SC_GET(cache->membership->caught_up_at), 0) / SC_SECOND;
+        values[SC_COUNTER_RedisUnsentBytes] = sc_outbox_length(&cache->outbox);
+    }
+    values[SC_COUNTER_RedisHits] = sc_tally_get(cache->tally, SC_TALLY_REDIS_HITS);
+    values[SC_COUNTER_RedisMisses] = sc_tally_get(cache->tally, SC_TALLY_REDIS_MISSES);
+    values[SC_COUNTER_RedisUploads] = sc_tally_get(cache->tally, SC_TALLY_REDIS_UPLOADS);
+    values[SC_COUNTER_RedisErrors] = sc_tally_get(cache->tally, SC_TALLY_REDIS_ERRORS);
+    values[SC_COUNTER_RedisResets] = sc_tally_get(cache->tally, SC_TALLY_REDIS_RESETS);
+}
+
 void sc_counters_read(const sc_cache *cache, sc_time now, double values[SC_COUNTER_END])
 {
     memset(values, 0, SC_COUNTER_END * sizeof *values);
     read_tally(cache->tally, values);
     read_store(&cache->store, values);
     read_knowledge(cache, now, values);
+    read_cluster(cache, now, values);
     sc_time seen_at = SC_GET(cache->header->miner_seen_at);
     values[SC_COUNTER_ChildSilentSeconds] =
         seen_at == 0 ? 0 : (double)SC_MAX(now - seen_at, 0) / SC_SECOND;

@@ -31,6 +31,14 @@
     X(Derived, TOTAL, "Hits that were made from the records of another response")                 \
     X(DerivedChecks, TOTAL, "Derived answers that were compared with the application's")          \
     X(DerivedMismatches, TOTAL, "Of those, the ones that differed")                               \
+    X(RedisUnavailable, LEVEL, "1 while Redis is away or refuses commands")                       \
+    X(RedisLagSeconds, LEVEL, "Time since this server last had all purges")                       \
+    X(RedisUnsentBytes, LEVEL, "Purges that wait to be sent to Redis")                            \
+    X(RedisHits, TOTAL, "Pages taken from Redis")                                                 \
+    X(RedisMisses, TOTAL, "Pages that Redis was asked for in vain")                               \
+    X(RedisUploads, TOTAL, "Pages sent to Redis")                                                 \
+    X(RedisErrors, TOTAL, "Calls to Redis that failed or were refused")                           \
+    X(RedisResets, TOTAL, "Times that the cache was emptied because purges may be missing")       \
     X(Steps, TOTAL, "Steps of sessions that were learned from")                                   \
     X(StepsDropped, TOTAL, "Steps lost because the ring was full")                                \
     X(Sessions, LEVEL, "Open sessions")                                                           \

@@ -2,8 +2,6 @@
 
 #include "base/hash.h"
 
-#include <string.h>
-
 static uint32_t hash_of(const sc_cache *cache, const char *data, size_t length)
 {
     return (uint32_t)sc_hash(data, length, cache->header->key_seed);
@@ -80,9 +78,7 @@ static bool may_suit(const sc_cache *cache, const sc_ref *ref, const wish *wish)
 
 static bool suits(const sc_variant *variant, const wish *wish)
 {
-    return strcmp(variant->selection, wish->selection) == 0 &&
-           (variant->coding == SC_CODING_UNKNOWN ||
-            sc_coding_suits(variant->coding, variant->offered, wish->accepted));
+    return sc_variant_suits(variant, wish->selection, wish->accepted);
 }
 
 /* The newest variant says what the page varies on. Of those that suit, the newest is taken, unless

@@ -18,6 +18,20 @@ typedef struct {
     bool is_soft; /* the pages only become stale */
 } sc_purge;
 
+/* A page that is not in the store. */
+typedef struct {
+    sc_span key; /* at least its resource */
+    uint32_t route;
+    const char *tags;
+} sc_purge_subject;
+
+bool sc_purge_covers(apr_pool_t *pool, const sc_purge *purge, const sc_purge_subject *page);
+
+bool sc_purge_is_empty(const sc_purge *purge);
+
+/* Adds the other's criteria. Returns false, and adds none, if they are for another host or kind. */
+bool sc_purge_join(sc_purge *purge, const sc_purge *other);
+
 /* Returns the number of pages purged, or SC_PURGE_FAILED. It covers all variants of a page, under
  * any scheme and port. */
 int64_t sc_purge_run(sc_cache *cache, apr_pool_t *pool, const sc_purge *purge, sc_time now);

@@ -12,7 +12,8 @@ static bool (*const readers[])(sc_loading *loading, sc_wire *wire) = {
     [SC_ROW_SITE] = sc_load_site,         [SC_ROW_ROUTE] = sc_load_route,
     [SC_ROW_EDGE] = sc_load_edge,         [SC_ROW_HISTORY] = sc_load_history,
     [SC_ROW_RULES] = sc_load_rules,       [SC_ROW_LISTING] = sc_load_listing,
-    [SC_ROW_LIFETIME] = sc_load_lifetime, [SC_ROW_PAGE] = sc_load_page};
+    [SC_ROW_LIFETIME] = sc_load_lifetime, [SC_ROW_PAGE] = sc_load_page,
+    [SC_ROW_CLUSTER] = sc_load_cluster};
 
 /* A save or a load in progress. */
 typedef struct {
@@ -33,6 +34,7 @@ static void write_rows(void *state, sc_rows *rows)
     if (has_lock) {
         sc_knowledge_release(&cache->knowledge);
     }
+    sc_save_cluster(cache, rows);
     if (transfer->clock != NULL) {
         transfer->report->pages = sc_save_pages(cache, rows, transfer->clock, transfer->deadline);
         if (transfer->clock() >= transfer->deadline) {

@@ -130,7 +130,12 @@ static bool has_count(const json_t *answer)
 static sc_exit report(apr_pool_t *pool, const purge_settings *settings, json_t *answer)
 {
     json_int_t count = count_in(answer);
-    if (count == 0 && settings->scope == SC_SCOPE_HOST) {
+    const char *cluster = json_string_value(json_object_get(answer, "cluster"));
+    if (cluster != NULL) {
+        sc_say(pool, strcmp(cluster, "sent") == 0
+                         ? "the other servers have been told; the count is this one's"
+                         : "Redis is away, so the other servers will be told when it is back");
+    } else if (count == 0 && settings->scope == SC_SCOPE_HOST) {
         sc_say(pool, SC_ADMIN_NO_MATCH);
     }
     if (settings->json) {

@@ -10,7 +10,13 @@ const REFRESH_MS = 3000;
 // The graph is redrawn only when a route or a distance comes or goes, or the steps grow tenfold.
 let graphShape;
 
-function tilesOf({ counters, timeline }) {
+function redisTiles(redis, counters) {
+  const lag = `lag ${duration(counters.redis_lag_seconds)}`;
+  return redis.state === "off" ? [] : [["Redis", redis.state,
+    `${redis.problem || `${count(counters.redis_hits)} hits`}, ${lag}`]];
+}
+
+function tilesOf({ counters, timeline, redis }) {
   const lastHour = (name) => timeline.reduce((sum, period) => sum + period[name], 0);
   return [
     ["Time saved, last hour", duration(lastHour("saved_seconds")),
@@ -24,6 +30,7 @@ function tilesOf({ counters, timeline }) {
     ["Prefetches used", percent(counters.prefetch_hits, counters.prefetches),
       `${count(counters.prefetch_hits)} used and ${count(counters.prefetches_wasted)} wasted, `
         + `of ${count(counters.prefetches)}`],
+    ...redisTiles(redis, counters),
   ];
 }
 

@@ -7,6 +7,7 @@
 
 #include <apr_cstr.h>
 #include <apr_lib.h>
+#include <apr_strings.h>
 #include <endian.h>
 #include <string.h>
 
@@ -37,6 +38,12 @@ void sc_key_add_resource(sc_text *out, const sc_resource *resource)
 {
     add_part(out, sc_span_of(resource->host_name));
     add_url(out, resource->path, sc_span_of(resource->query));
+}
+
+const char *sc_resource_target(apr_pool_t *pool, const sc_resource *resource)
+{
+    return apr_pstrcat(pool, sc_span_copy(pool, resource->path),
+                       resource->query != NULL ? "?" : NULL, resource->query, NULL);
 }
 
 /* The addresses in Forwarded differ for each visitor, and name no page. */
@@ -104,8 +111,7 @@ static void add_file(sc_text *out, const char *file)
     add_url(out, path, rest);
 }
 
-/* Little-endian, so that keys are the same on every machine. */
-static uint64_t fingerprint(const sc_key_rules *rules, uint64_t server)
+uint64_t sc_key_fingerprint(const sc_key_rules *rules, uint64_t server)
 {
     uint64_t parts[] = {sc_names_fingerprint(rules->key_params),
                         sc_names_fingerprint(rules->ignored_params),
@@ -117,7 +123,7 @@ static uint64_t fingerprint(const sc_key_rules *rules, uint64_t server)
     for (size_t i = 0; i < SC_COUNT(parts); i++) {
         parts[i] = htole64(parts[i]);
     }
-    return htole64(sc_hash(parts, sizeof parts, server));
+    return sc_hash(parts, sizeof parts, server);
 }
 
 /* Servlet containers and PHP carry a session in the URL for visitors without cookies. */
@@ -152,7 +158,7 @@ sc_key sc_key_make(apr_pool_t *pool, const sc_key_rules *rules, const sc_key_sou
     size_t audience_end = out.length;
     add_file(&out, source->file);
     add_url(&out, sc_span_of(source->path_info), sc_span_of(source->arguments));
-    uint64_t settings = fingerprint(rules, source->server);
+    uint64_t settings = htole64(sc_key_fingerprint(rules, source->server));
     sc_text_add_bytes(&out, &settings, sizeof settings);
 
     key.text = sc_text_span(&out);

@@ -42,6 +42,12 @@ typedef struct {
 
 void sc_key_add_resource(sc_text *out, const sc_resource *resource);
 
+/* The path and the query, as in a request line. */
+const char *sc_resource_target(apr_pool_t *pool, const sc_resource *resource);
+
+/* Of the settings that shape keys. It is the same on every machine. */
+uint64_t sc_key_fingerprint(const sc_key_rules *rules, uint64_t server);
+
 sc_key sc_key_make(apr_pool_t *pool, const sc_key_rules *rules, const sc_key_source *source);
 
 /* From the text of a stored key. Returns false if that has no resource. */

@@ -135,6 +135,13 @@ const char *sc_vary_select(apr_pool_t *pool, const char *names, const apr_table_
     return sc_text_string(&out);
 }
 
+bool sc_variant_suits(const sc_variant *variant, const char *selection, unsigned accepted)
+{
+    return strcmp(variant->selection, selection) == 0 &&
+           (variant->coding == SC_CODING_UNKNOWN ||
+            sc_coding_suits(variant->coding, variant->offered, accepted));
+}
+
 uint32_t sc_variant_hash(const char *selection, sc_coding coding, uint64_t seed)
 {
     if (selection[0] == '\0' && coding == SC_CODING_UNKNOWN) {

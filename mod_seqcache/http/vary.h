@@ -21,6 +21,9 @@ bool sc_variant_make(apr_pool_t *pool, const apr_table_t *request, const apr_tab
 const char *sc_vary_select(apr_pool_t *pool, const char *names, const apr_table_t *request,
                            uint64_t seed);
 
+/* `selection` and `accepted` are the request's. */
+bool sc_variant_suits(const sc_variant *variant, const char *selection, unsigned accepted);
+
 /* 0 for a page that does not vary. */
 uint32_t sc_variant_hash(const char *selection, sc_coding coding, uint64_t seed);
 

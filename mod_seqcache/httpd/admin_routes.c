@@ -2,6 +2,7 @@
 
 #include "cache/check.h"
 #include "http/fields.h"
+#include "httpd/cluster.h"
 #include "httpd/ledger.h"
 #include "httpd/purge_request.h"
 #include "httpd/reply.h"
@@ -63,13 +64,17 @@ static int purge(sc_exchange *exchange, sc_purge_reader *read)
     if (refusal.why != NULL) {
         return sc_reply_error(r, refusal.status, refusal.why);
     }
+    sc_tally_add(sc_the_cache->tally, SC_TALLY_PURGES, 1);
+    bool is_spread = sc_cluster_spread(r->pool, &purge);
     int64_t purged = sc_purge_run(sc_the_cache, r->pool, &purge, apr_time_now());
     if (purged == SC_PURGE_FAILED) {
         return sc_reply_error(
             r, HTTP_SERVICE_UNAVAILABLE,
             "the purge is not complete, since a process holds a lock: send it again");
     }
-    return sc_reply_json(r, json_pack("{sI}", "purged", (json_int_t)purged));
+    const char *cluster = is_spread ? "sent" : "pending";
+    return sc_reply_json(r, json_pack("{sI ss*}", "purged", (json_int_t)purged, "cluster",
+                                      sc_server.redis == NULL ? NULL : cluster));
 }
 
 int sc_admin_purge_by_form(sc_exchange *exchange)

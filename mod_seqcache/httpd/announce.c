@@ -1,9 +1,11 @@
 #include "httpd/announce.h"
 
+#include "base/lists.h"
 #include "cache/purges.h"
 #include "http/location.h"
 #include "http/query.h"
 #include "http/tags.h"
+#include "httpd/cluster.h"
 #include "httpd/exchange.h"
 #include "httpd/segment.h"
 
@@ -38,16 +40,21 @@ static bool is_safe_method(const request_rec *r)
 static void invalidate(request_rec *r, const sc_exchange *exchange)
 {
     static const char *const fields[] = {"Location", "Content-Location"};
-    sc_time now = apr_time_now();
-    sc_purge_invalidate(sc_the_cache, r->pool, &exchange->resource, now);
+    sc_purge purge = {.host_name = exchange->resource.host_name};
+    *(sc_resource *)sc_push(r->pool, &purge.urls, sizeof(sc_resource)) = exchange->resource;
     for (size_t i = 0; i < SC_COUNT(fields); i++) {
         const char *reference = apr_table_get(table_with(r, fields[i]), fields[i]);
         sc_resource target;
         if (reference != NULL &&
             sc_location_resolve(r->pool, &exchange->resource, reference, &target)) {
             target.query = sc_query_divide(r->pool, &exchange->config->keys, target.query).shown;
-            sc_purge_invalidate(sc_the_cache, r->pool, &target, now);
+            APR_ARRAY_PUSH(purge.urls, sc_resource) = target;
         }
+    }
+    sc_cluster_spread(r->pool, &purge);
+    for (int i = 0; i < purge.urls->nelts; i++) {
+        sc_purge_invalidate(sc_the_cache, r->pool, &APR_ARRAY_IDX(purge.urls, i, sc_resource),
+                            apr_time_now());
     }
 }
 

@@ -7,6 +7,7 @@
 #include "httpd/provide.h"
 #include "httpd/segment.h"
 #include "httpd/serve.h"
+#include "httpd/sharing.h"
 #include "httpd/workers.h"
 
 /* Under a stream of purges no copy is stored, and waiters would make theirs one by one. */
@@ -60,6 +61,19 @@ static int ask_application(sc_lookup *lookup, const finding *finding, sc_flight 
         sc_flight_end(&flight); /* it will store nothing */
     }
     return sc_miss_run(lookup, finding->found, flight);
+}
+
+/* Returns DECLINED if no other server has the page for this request. */
+static int ask_cluster(sc_lookup *lookup, const finding *finding, sc_flight *flight)
+{
+    return finding->forward == SC_FWD_REQUEST ? DECLINED
+                                              : sc_sharing_answer(lookup, finding->found, flight);
+}
+
+static int get_new_copy(sc_lookup *lookup, const finding *finding, sc_flight flight)
+{
+    int result = ask_cluster(lookup, finding, &flight);
+    return result != DECLINED ? result : ask_application(lookup, finding, flight);
 }
 
 static bool is_within(const sc_lookup *lookup, const finding *finding, sc_time window)
@@ -126,7 +140,7 @@ static int answer_visitor(sc_lookup *lookup, finding *finding)
             return result;
         }
         if (!may_wait_again) {
-            return ask_application(lookup, finding, (sc_flight){0});
+            return get_new_copy(lookup, finding, (sc_flight){0});
         }
     }
     /* The page may have come between the look and the claim. */
@@ -137,10 +151,11 @@ static int answer_visitor(sc_lookup *lookup, finding *finding)
             return result;
         }
     }
-    return ask_application(lookup, finding, flight);
+    return get_new_copy(lookup, finding, flight);
 }
 
-/* The child wants a new copy even of a fresh page, unless one is being made or has just come. */
+/* The child wants a new copy even of a fresh page, unless one is being made or has just come, here
+ * or on another server. */
 static int answer_child(sc_lookup *lookup, finding *finding)
 {
     sc_exchange *exchange = lookup->exchange;
@@ -148,7 +163,8 @@ static int answer_child(sc_lookup *lookup, finding *finding)
         finding->forward == SC_FWD_NONE && exchange->purpose.origin == SC_FROM_REFRESH;
     finding->forward = finding->forward == SC_FWD_NONE ? SC_FWD_STALE : finding->forward;
     sc_flight flight;
-    if (is_needless || join_flight(lookup, finding, &flight) == SC_FLIGHT_THEIRS) {
+    if (is_needless || join_flight(lookup, finding, &flight) == SC_FLIGHT_THEIRS ||
+        ask_cluster(lookup, finding, &flight) != DECLINED) {
         exchange->outcome = (sc_outcome){.forward = SC_FWD_REQUEST};
         return HTTP_NO_CONTENT;
     }

@@ -1,5 +1,6 @@
 #include "httpd/child.h"
 
+#include "httpd/cluster.h"
 #include "httpd/maintenance.h"
 #include "httpd/segment.h"
 #include "httpd/subprocess.h"
@@ -50,9 +51,11 @@ static bool run_child(void *state, apr_pool_t *pool)
     }
     SC_SET(sc_the_cache->header->miner_pid, getpid());
     sc_maintenance *maintenance = sc_maintenance_make(pool, keeper->server, keeper->listeners);
+    sc_cluster_start_courier(keeper->server);
     while (should_go_on(keeper)) {
         sc_maintenance_work(maintenance);
     }
+    sc_cluster_stop_courier();
     return true;
 }
 

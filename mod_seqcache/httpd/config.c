@@ -104,18 +104,44 @@ bool sc_config_bypasses(const sc_dir_config *config, request_rec *r)
     return false;
 }
 
-void *sc_config_create_host(apr_pool_t *pool, server_rec *server)
+typedef struct {
+    uint64_t local, portable;
+} host_ids;
+
+static const host_ids *ids_of(const server_rec *server)
 {
-    return apr_pcalloc(pool, sizeof(uint64_t));
+    return ap_get_module_config(server->module_config, &seqcache_module);
 }
 
 uint64_t sc_config_host_id(const server_rec *server)
 {
-    return *(const uint64_t *)ap_get_module_config(server->module_config, &seqcache_module);
+    return ids_of(server)->local;
 }
 
-void sc_config_identify_hosts(server_rec *first)
+uint64_t sc_config_portable_host_id(const server_rec *server)
 {
+    return ids_of(server)->portable;
+}
+
+/* The main server's name is often the machine's, and a virtual host without one inherits it. Hosts
+ * of one name count in their order. */
+static uint64_t make_portable_id(apr_hash_t *latest, const server_rec *first, const char *name)
+{
+    bool is_own = first->server_hostname == NULL || strcmp(name, first->server_hostname) != 0;
+    const char *key = is_own ? name : "";
+    uint64_t *id = apr_hash_get(latest, key, APR_HASH_KEY_STRING);
+    if (id == NULL) {
+        id = apr_pcalloc(apr_hash_pool_get(latest), sizeof *id);
+        apr_hash_set(latest, key, APR_HASH_KEY_STRING, id);
+    }
+    *id = sc_hash_text(key, *id);
+    return *id;
+}
+
+/* httpd would give a virtual host without any of our directives the main server's record. */
+void sc_config_identify_hosts(apr_pool_t *pool, server_rec *first)
+{
+    apr_hash_t *latest = apr_hash_make(pool);
     for (server_rec *server = first; server != NULL; server = server->next) {
         const char *name = server->server_hostname != NULL ? server->server_hostname : "";
         uint64_t id = sc_hash_text(name, 2 * server->port + server->is_virtual);
@@ -123,7 +149,9 @@ void sc_config_identify_hosts(server_rec *first)
             id = sc_hash_text(address->virthost != NULL ? address->virthost : "",
                               id + address->host_port);
         }
-        *(uint64_t *)ap_get_module_config(server->module_config, &seqcache_module) = id;
+        host_ids ids = {id, make_portable_id(latest, first, name)};
+        ap_set_module_config(server->module_config, &seqcache_module,
+                             apr_pmemdup(pool, &ids, sizeof ids));
     }
 }
 

@@ -3,6 +3,7 @@
 #define SC_CONFIG_H
 
 #include "cache/cache.h"
+#include "cluster/settings.h"
 #include "http/key_rules.h"
 #include "http/terms.h"
 #include "http/visitor.h"
@@ -29,6 +30,7 @@ typedef struct {
     sc_mining mining;
     sc_session_rules session;
     sc_state_settings state;
+    const sc_redis_settings *redis;   /* NULL for a server on its own */
     uint64_t largest_max_object;      /* that any section asks for */
     apr_array_header_t *record_rules; /* their texts, by number; NULL if there are none */
     const sc_pattern *built_in[SC_BUILT_IN_END];
@@ -108,12 +110,15 @@ bool sc_config_bypasses(const sc_dir_config *config, request_rec *r);
 
 /* Tells virtual hosts apart, and stays the same across reloads. */
 uint64_t sc_config_host_id(const server_rec *server);
-void sc_config_identify_hosts(server_rec *first);
+
+/* The same, and equal on all servers of a cluster, whatever their own names and addresses. */
+uint64_t sc_config_portable_host_id(const server_rec *server);
+
+void sc_config_identify_hosts(apr_pool_t *pool, server_rec *first);
 
 /* Hooks. */
 int sc_config_reset(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp);
 int sc_config_check(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_rec *server);
-void *sc_config_create_host(apr_pool_t *pool, server_rec *server);
 void *sc_config_create_dir(apr_pool_t *pool, char *path);
 void *sc_config_merge_dir(apr_pool_t *pool, void *outer_config, void *inner_config);
 

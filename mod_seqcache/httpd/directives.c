@@ -71,6 +71,8 @@ const command_rec sc_directives[] = {
     GLOBAL("SeqCacheMining", sc_read_mining, 0,
            "[interval=TIME] [depth=N] [noise=X] [support=N] [confidence=X] [half-life=TIME]"),
     GLOBAL("SeqCacheStateFile", sc_read_state_file, 2, "PATH [interval=TIME], or none"),
+    GLOBAL("SeqCacheRedis", sc_read_redis, 0,
+           "URL [namespace=NAME] [share=on|off] [password-file=PATH] [timeout=TIME], or none"),
 
     SWITCH("SeqCache", enabled),
     LIST("SeqCacheHandlers", sc_read_names, handlers, "names of handlers, or none"),

@@ -70,7 +70,8 @@ const char *sc_exchange_describe(const sc_exchange *exchange, apr_pool_t *pool)
     const sc_outcome *outcome = &exchange->outcome;
     if (outcome->forward == SC_FWD_NONE) {
         return apr_pstrcat(pool, "seqcache; hit", describe_ttl(outcome, pool),
-                           outcome->is_derived ? "; detail=derived" : "", NULL);
+                           outcome->is_derived ? "; detail=derived" : "",
+                           outcome->is_from_redis ? "; detail=redis" : "", NULL);
     }
     return apr_pstrcat(pool, "seqcache; fwd=", forwards[outcome->forward],
                        outcome->forward_status == 0

@@ -21,9 +21,10 @@ typedef enum {
 typedef struct {
     sc_forward forward;
     sc_reason reason;
-    bool is_stored;     /* or will be, if the body ends well */
-    bool is_served;     /* from the cache, and the application was not asked */
-    bool is_derived;    /* from the records of another response */
+    bool is_stored;  /* or will be, if the body ends well */
+    bool is_served;  /* from the cache, and the application was not asked */
+    bool is_derived; /* from the records of another response */
+    bool is_from_redis;
     int forward_status; /* the application's, where the client gets the stored page instead */
     sc_time waited;     /* for another request to make the page */
     sc_time ttl;        /* of a page from the cache; negative if it is stale */
@@ -68,6 +69,7 @@ typedef struct {
     bool is_hiding; /* the application sees only what is in the key */
     bool is_personal;
     uint64_t mark;                    /* under which the page is known to be uncacheable */
+    sc_upload upload;                 /* what the child is to do in Redis once the page is made */
     struct sc_fill *fill;             /* the response that is being captured */
     const struct sc_lookup *provider; /* if the page may hold records */
     const struct sc_trial *trial;     /* a derived answer that awaits the application's */

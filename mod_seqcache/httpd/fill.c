@@ -3,10 +3,9 @@
 #include "http/session_links.h"
 #include "httpd/hide.h"
 #include "httpd/judge.h"
-#include "httpd/notify.h"
+#include "httpd/keep.h"
 #include "httpd/segment.h"
-#include "httpd/tuned.h"
-#include "learn/route_name.h"
+#include "httpd/sharing.h"
 
 sc_fill *sc_fill_begin(const sc_lookup *lookup, sc_flight flight)
 {
@@ -122,6 +121,7 @@ void sc_fill_abandon(sc_fill *fill, sc_reason reason)
         sc_flight_pass_on(&fill->flight);
     }
     sc_flight_end(&fill->flight);
+    sc_sharing_end(&fill->lookup, false);
 }
 
 /* Returns false if the page is not worth storing. */
@@ -143,33 +143,16 @@ static bool adapt_lifetime(sc_fill *fill)
 
 static sc_reason keep(sc_fill *fill)
 {
-    sc_exchange *exchange = fill->lookup.exchange;
-    sc_outcome *outcome = &exchange->outcome;
-    sc_span body = sc_text_span(&fill->body);
     uint32_t spent = cost_so_far(fill);
     sc_tally_add(sc_the_cache->tally, SC_TALLY_SPENT, spent);
-    outcome->page = sc_pages_id(sc_the_cache, &fill->lookup.name, &fill->page);
-    outcome->cost = fill->is_confirmed ? fill->stale->ref.cost : spent;
-    outcome->size = (uint32_t)(fill->lookup.name.key.length + fill->head.length + body.length);
-
+    sc_new_page page = {&fill->page, fill->head, sc_text_span(&fill->body),
+                        .cost = fill->is_confirmed ? fill->stale->ref.cost : spent};
+    sc_keep_describe(&fill->lookup, &page);
     if (!adapt_lifetime(fill)) {
         return SC_REASON_UNUSED;
     }
-    char folded[SC_ROUTE_NAME_SIZE];
-    sc_new_page page = {.page = &fill->page,
-                        .head = fill->head,
-                        .body = body,
-                        .cost = outcome->cost,
-                        .route = sc_route_id(sc_route_of(exchange, folded)),
-                        .purges = fill->lookup.purges,
-                        .windows = *sc_config_stale(exchange->config),
-                        .is_ahead = exchange->purpose.origin == SC_FROM_PREFETCH,
-                        .is_awaited = sc_flight_is_awaited(&fill->flight)};
-    sc_notify_made(&fill->lookup, fill->request, &fill->page, page.route);
-    page.ranker = sc_tuned_ranker_take();
-    sc_reason reason = sc_pages_keep(sc_the_cache, &fill->lookup.name, &page, apr_time_now());
-    sc_tuned_ranker_give_back(page.ranker);
-    return reason;
+    page.head = fill->head;
+    return sc_keep(&fill->lookup, fill->request, &fill->flight, &page);
 }
 
 void sc_fill_commit(sc_fill *fill)
@@ -186,5 +169,6 @@ void sc_fill_commit(sc_fill *fill)
     }
     fill->is_open = false;
     sc_flight_end(&fill->flight);
+    sc_sharing_end(&fill->lookup, true);
     sc_tally_add(sc_the_cache->tally, SC_TALLY_STORES, 1);
 }

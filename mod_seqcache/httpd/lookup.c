@@ -55,11 +55,15 @@ static uint64_t compression_switches(const request_rec *r)
 }
 
 /* `override` stores what others would not, so its pages must not outlive it. */
+uint64_t sc_lookup_switches(const request_rec *r, const sc_dir_config *config)
+{
+    return 2 * compression_switches(r) + sc_config_lifetime(config)->override;
+}
+
 static uint64_t server_fingerprint(const request_rec *r, const sc_dir_config *config)
 {
     uint64_t listener = r->connection->local_addr->port;
-    return sc_mix(sc_config_host_id(r->server) + 8 * listener + 2 * compression_switches(r) +
-                  sc_config_lifetime(config)->override);
+    return sc_mix(sc_config_host_id(r->server) + 8 * listener + sc_lookup_switches(r, config));
 }
 
 /* Other modules may have changed the request since its intake. What counts is what it is now. */

@@ -22,6 +22,9 @@ typedef struct sc_lookup {
 /* Returns SC_NO_REASON and fills `lookup`, or why the request must go past the cache. */
 sc_reason sc_lookup_make(request_rec *r, sc_exchange *exchange, sc_lookup *lookup);
 
+/* A number below 8 for the settings of the request that change the bytes or what is stored. */
+uint64_t sc_lookup_switches(const request_rec *r, const sc_dir_config *config);
+
 /* Returns SC_FWD_NONE if the request can be served, else why not. `*found` is the page, also one
  * that the application would have to confirm, or NULL. */
 sc_forward sc_lookup_find(sc_lookup *lookup, sc_time now, sc_found_page **found);

@@ -5,10 +5,12 @@
 #include "httpd/bodies.h"
 #include "httpd/capture.h"
 #include "httpd/child.h"
+#include "httpd/cluster.h"
 #include "httpd/directives.h"
 #include "httpd/handler.h"
 #include "httpd/intake.h"
 #include "httpd/ledger.h"
+#include "httpd/origin.h"
 #include "httpd/persistence.h"
 #include "httpd/record.h"
 #include "httpd/segment.h"
@@ -28,9 +30,14 @@ typedef struct {
 static apr_status_t stop(void *data)
 {
     const generation *last = data;
-    if (getpid() == last->parent) {
-        sc_child_stop();
+    if (getpid() != last->parent) {
+        return APR_SUCCESS;
+    }
+    sc_child_stop();
+    if (sc_server.state.path != NULL) {
         sc_persistence_save_all(sc_the_cache, last->pconf, last->server);
+    } else {
+        sc_cluster_warn_of_unsent(last->server);
     }
     return APR_SUCCESS;
 }
@@ -57,7 +64,8 @@ static int start(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_
     if (ap_state_query(AP_SQ_MAIN_STATE) == AP_SQ_MS_CREATE_PRE_CONFIG) {
         return OK;
     }
-    sc_config_identify_hosts(server);
+    sc_config_identify_hosts(pconf, server);
+    sc_origin_start();
     sc_own_request_start();
     sc_persistence_start();
     sc_segment_open(pconf, server);
@@ -65,8 +73,9 @@ static int start(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_
         return OK;
     }
     sc_ledger_open(pconf, server);
+    sc_cluster_join(pconf, server);
     sc_child_start(pconf, server);
-    if (sc_server.state.path != NULL) {
+    if (sc_server.state.path != NULL || sc_server.redis != NULL) {
         save_at_stop(pconf, server);
     }
     return OK;
@@ -103,8 +112,6 @@ __attribute__((visibility("default"))) module seqcache_module = {
     STANDARD20_MODULE_STUFF,
     .create_dir_config = sc_config_create_dir,
     .merge_dir_config = sc_config_merge_dir,
-    .create_server_config = sc_config_create_host,
     .cmds = sc_directives,
     .register_hooks = register_hooks,
-    .flags = AP_MODULE_FLAG_ALWAYS_MERGE,
 };

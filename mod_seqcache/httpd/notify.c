@@ -18,12 +18,6 @@ void sc_notify_unfetchable(uint32_t page, sc_time now)
     sc_marks_set(&sc_the_cache->unfetchable, sc_mix(page), now + UNFETCHABLE_FOR);
 }
 
-static const char *target_of(apr_pool_t *pool, const sc_resource *resource)
-{
-    return apr_pstrcat(pool, sc_span_copy(pool, resource->path),
-                       resource->query != NULL ? "?" : NULL, resource->query, NULL);
-}
-
 /* The child is sent to the listener that the visitor reached, never to a host that it named. */
 static bool write_order(const sc_lookup *lookup, const apr_table_t *request, const sc_page *page,
                         sc_time now, sc_notice *notice)
@@ -32,8 +26,8 @@ static bool write_order(const sc_lookup *lookup, const apr_table_t *request, con
     const sc_exchange *exchange = lookup->exchange;
     conn_rec *connection = r->connection;
     sc_order order = {connection->local_ip, connection->local_addr->port,
-                      ap_ssl_conn_is_ssl(connection) != 0, target_of(r->pool, &exchange->resource),
-                      .headers = {0}};
+                      ap_ssl_conn_is_ssl(connection) != 0,
+                      sc_resource_target(r->pool, &exchange->resource), .headers = {0}};
     if (exchange->cookies.keyed.length > 0 || exchange->authority.length > 0 ||
         lookup->personal == SC_REASON_CREDENTIALS ||
         sc_marks_has(&sc_the_cache->unfetchable, sc_mix(notice->facts.page), now) ||

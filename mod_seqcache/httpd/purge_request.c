@@ -1,20 +1,15 @@
 #include "httpd/purge_request.h"
 
+#include "base/lists.h"
 #include "http/fields.h"
 #include "http/location.h"
 #include "http/query.h"
 #include "http/tags.h"
 #include "httpd/settings_probe.h"
 
-static void *push(apr_pool_t *pool, apr_array_header_t **list, size_t size)
-{
-    *list = *list != NULL ? *list : apr_array_make(pool, 4, (int)size);
-    return apr_array_push(*list);
-}
-
 static void add_string(apr_pool_t *pool, apr_array_header_t **list, const char *text)
 {
-    *(const char **)push(pool, list, sizeof text) = text;
+    *(const char **)sc_push(pool, list, sizeof text) = text;
 }
 
 static void add_tags(apr_pool_t *pool, sc_purge *purge, const char *list)
@@ -31,7 +26,7 @@ static const char *add_pattern(apr_pool_t *pool, sc_purge *purge, const char *so
         return apr_psprintf(pool, "too many patterns: expected at most %d", SC_MAX_PURGE_PATTERNS);
     }
     return sc_pattern_compile(pool, source, SC_MATCH_ANYWHERE,
-                              push(pool, &purge->patterns, sizeof(sc_pattern *)));
+                              sc_push(pool, &purge->patterns, sizeof(sc_pattern *)));
 }
 
 /* A browser sends a space or a letter beyond ASCII as an escape. */
@@ -77,12 +72,12 @@ static const char *add_url(sc_exchange *exchange, sc_purge *purge, const char *v
         return problem;
     }
     if (purge->host_name == NULL) {
-        *(sc_resource *)push(pool, &purge->urls, sizeof resource) = resource;
+        *(sc_resource *)sc_push(pool, &purge->urls, sizeof resource) = resource;
     }
     if (resource.query != NULL) {
         resource.query = sc_settings_probe_query(exchange, &resource);
     }
-    *(sc_resource *)push(pool, &purge->urls, sizeof resource) = resource;
+    *(sc_resource *)sc_push(pool, &purge->urls, sizeof resource) = resource;
     return NULL;
 }
 
@@ -183,6 +178,6 @@ sc_refusal sc_purge_read_method(sc_exchange *exchange, sc_purge *purge)
         return sc_bad_request(apr_psprintf(
             r->pool, "bad X-Purge-Method '%s': expected default, exact or regex", method));
     }
-    *(sc_resource *)push(r->pool, &purge->urls, sizeof(sc_resource)) = exchange->resource;
+    *(sc_resource *)sc_push(r->pool, &purge->urls, sizeof(sc_resource)) = exchange->resource;
     return sc_bad_request(NULL);
 }

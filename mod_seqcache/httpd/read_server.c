@@ -1,6 +1,10 @@
 /* The directives for the whole server. */
 #include "httpd/readers.h"
 
+#include "cluster/link.h"
+
+#include <http_main.h>
+
 const char *sc_read_size(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
 {
     static const sc_option size = {.kind = SC_VALUE_SIZE, .low = SC_MIN_SIZE, .high = SC_MAX_SIZE};
@@ -82,4 +86,25 @@ const char *sc_read_state_file(cmd_parms *cmd, sc_dir_config *config, int count,
     sc_server.state = (sc_state_settings){ap_cstr_casecmp(words[0], "none") == 0 ? NULL : path,
                                           SC_DEFAULT_SAVE_INTERVAL};
     return sc_read_options(cmd->pool, options, count - 1, words + 1, &sc_server.state);
+}
+
+/* mod_info shows each directive as httpd has kept it, so the URL is replaced there. */
+const char *sc_read_redis(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
+{
+    sc_server.redis = NULL;
+    if (count == 1 && ap_cstr_casecmp(words[0], "none") == 0) {
+        return NULL;
+    }
+    sc_redis_settings *settings = apr_palloc(cmd->pool, sizeof *settings);
+    const char *problem = sc_redis_settings_read(cmd->pool, ap_server_root, count, words, settings);
+    if (problem != NULL) {
+        return problem;
+    }
+    char *shown = apr_pstrdup(cmd->pool, settings->shown);
+    for (int i = 1; i < count; i++) {
+        shown = apr_pstrcat(cmd->pool, shown, " ", words[i], NULL);
+    }
+    cmd->directive->args = shown;
+    sc_server.redis = settings;
+    return sc_link_prepare(cmd->pool, settings);
 }

@@ -2,6 +2,7 @@
 #ifndef SC_READERS_H
 #define SC_READERS_H
 
+#include "base/lists.h"
 #include "base/text.h"
 #include "httpd/config.h"
 
@@ -19,7 +20,7 @@ typedef struct {
 
 /* read_server.c */
 sc_reader sc_read_size, sc_read_max_entries, sc_read_policy, sc_read_mining, sc_read_session,
-    sc_read_state_file;
+    sc_read_state_file, sc_read_redis;
 
 /* read_key.c */
 sc_reader sc_read_names, sc_read_params, sc_read_tokens, sc_read_patterns, sc_read_ignored_cookies,
@@ -56,14 +57,6 @@ static inline const char *sc_check_token(apr_pool_t *pool, const char *word)
 static inline void *sc_field_of(const cmd_parms *cmd, sc_dir_config *config)
 {
     return (char *)config + ((const sc_directive *)cmd->info)->offset;
-}
-
-static inline void *sc_push(apr_pool_t *pool, apr_array_header_t **array, size_t size)
-{
-    if (*array == NULL) {
-        *array = apr_array_make(pool, 2, (int)size);
-    }
-    return apr_array_push(*array);
 }
 
 #endif

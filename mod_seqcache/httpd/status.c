@@ -65,6 +65,9 @@ static void print_counters(request_rec *r, const double *values)
     open_table(r, "counters", "Counters", "Name|Value|Meaning");
     sc_settings settings = sc_tuned_settings();
     PRINT_ROW(r, "Policy", settings.policy, "Chooses what to keep");
+    const char *problem = sc_redis_problem(r->pool, sc_the_cache);
+    PRINT_ROW(r, "Redis", sc_redis_word(sc_the_cache),
+              problem[0] != '\0' ? problem : "Joins the servers of a cluster");
     for (size_t i = 0; i < SC_COUNTER_END; i++) {
         PRINT_ROW(r, sc_counters[i].name, number(r, values[i]), sc_counters[i].help);
     }
@@ -244,7 +247,8 @@ int sc_status_print(request_rec *r, int flags)
         return OK;
     }
     sc_settings settings = sc_tuned_settings();
-    ap_rprintf(r, "SeqCachePolicy: %s\n", settings.policy);
+    ap_rprintf(r, "SeqCachePolicy: %s\nSeqCacheRedis: %s\n", settings.policy,
+               sc_redis_word(sc_the_cache));
     for (size_t i = 0; i < SC_COUNTER_END; i++) {
         ap_rprintf(r, "SeqCache%s: %s\n", sc_counters[i].name, number(r, values[i]));
     }

@@ -24,6 +24,7 @@ typedef struct {
     _Atomic uint32_t uses_heard; /* the store's count of uses when the ring was last drained */
     uint64_t steps_mined;
     sc_time mined_at;
+    uint64_t imports; /* times that other servers' counts have changed the graphs */
 } sc_knowledge_state;
 
 /* Its parts point to each other, so it must not be moved once it is placed. */

@@ -236,7 +236,12 @@ void sc_miner_run(sc_miner *miner, sc_time now)
         }
     }
     SC_SET(state->uses_heard, uses);
-    if (due && state->steps_mined != SC_GET(state->steps)) {
+    bool has_imports = miner->imports != state->imports;
+    if (has_imports) {
+        miner->imports = state->imports;
+        memset(miner->is_current, 0, sizeof miner->is_current);
+    }
+    if (has_imports || (due && state->steps_mined != SC_GET(state->steps))) {
         sc_miner_publish(miner);
         state->steps_mined = SC_GET(state->steps);
     }

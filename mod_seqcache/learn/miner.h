@@ -55,6 +55,7 @@ typedef struct {
     sc_sheet *sheet;
     sc_edge_list *tpg;             /* TPG(1) without its noise, by node */
     bool is_current[SC_MAX_NODES]; /* whether that node's list is; decay changes none */
+    uint64_t imports;              /* as of the last table */
     double *kctpg;                 /* working room */
 } sc_miner;
 

@@ -6,8 +6,6 @@
 #include <string.h>
 #include <yajl/yajl_parse.h>
 
-#define BYTE_ORDER_MARK "\xef\xbb\xbf"
-
 typedef struct {
     sc_json_node *node;
     sc_json_node **end; /* where its next child is linked */
@@ -183,7 +181,7 @@ const sc_json_node *sc_json_parse(apr_pool_t *pool, sc_span text)
                                           .yajl_end_map = on_end,
                                           .yajl_start_array = on_array,
                                           .yajl_end_array = on_end};
-    size_t mark = sc_span_starts_with(text, BYTE_ORDER_MARK) ? strlen(BYTE_ORDER_MARK) : 0;
+    size_t mark = text.length - sc_span_without_mark(text).length;
     if (text.length == mark) {
         return NULL;
     }

@@ -45,7 +45,7 @@ static void name_routes(apr_pool_t *pool, const sc_routes *routes, sc_graph_view
     apr_hash_t *taken = apr_hash_make(pool);
     for (uint32_t node = 0; node < view->nodes; node++) {
         const sc_route *route = &copy[node];
-        if (route->steps > 0) {
+        if (route->steps > 0 || route->weight > 0) { /* it may be known from other servers */
             named[view->route_count++] =
                 (sc_named_route){unique_name(taken, valid_name(pool, route)), node,
                                  route->cacheable, route->steps, route};

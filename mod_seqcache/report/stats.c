@@ -16,6 +16,24 @@ const char *sc_counter_key(apr_pool_t *pool, sc_counter counter)
     return sc_text_string(&key);
 }
 
+const char *sc_redis_word(const sc_cache *cache)
+{
+    static const char *const words[] = {[SC_REDIS_UNUSED] = "off",
+                                        [SC_REDIS_UP] = "up",
+                                        [SC_REDIS_DOWN] = "down",
+                                        [SC_REDIS_DENIED] = "denied",
+                                        [SC_REDIS_READ_ONLY] = "refusing"};
+    return words[SC_GET(cache->membership->state) % SC_COUNT(words)];
+}
+
+const char *sc_redis_problem(apr_pool_t *pool, const sc_cache *cache)
+{
+    const sc_membership *shared = cache->membership;
+    return SC_GET(shared->state) <= SC_REDIS_UP
+               ? ""
+               : apr_pstrndup(pool, shared->problem, sizeof shared->problem - 1);
+}
+
 double sc_route_mean_cost(const sc_route *route)
 {
     return route->misses > 0 ? (double)route->miss_cost / route->misses
@@ -150,6 +168,9 @@ json_t *sc_stats_json(apr_pool_t *pool, const sc_cache *cache, const sc_settings
     json_t *stats = json_pack("{ss ss}", "version", PACKAGE_VERSION, "policy", settings->policy);
     stats = sc_json_with(stats, "counters", counters_json(pool, values));
     stats = sc_json_with(stats, "settings", sc_settings_json(pool, settings));
+    stats = sc_json_with(stats, "redis",
+                         json_pack("{ss so}", "state", sc_redis_word(cache), "problem",
+                                   sc_json_text(pool, sc_span_of(sc_redis_problem(pool, cache)))));
     stats = sc_json_with(stats, "routes", routes_json(pool, cache));
     stats = sc_json_with(stats, "reasons", reasons_json(cache->tally));
     stats = sc_json_with(stats, "cookies", cookies_json(pool, cache->tally));

@@ -27,6 +27,10 @@ json_t *sc_settings_json(apr_pool_t *pool, const sc_settings *settings);
 /* "saved_seconds" for SavedSeconds. */
 const char *sc_counter_key(apr_pool_t *pool, sc_counter counter);
 
+/* One word for how Redis is, and what is wrong with it or "". */
+const char *sc_redis_word(const sc_cache *cache);
+const char *sc_redis_problem(apr_pool_t *pool, const sc_cache *cache);
+
 /* In microseconds. */
 double sc_route_mean_cost(const sc_route *route);
 

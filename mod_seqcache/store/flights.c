@@ -1,11 +1,9 @@
 #include "store/flights.h"
 
+#include "base/futex.h"
+
 #include <errno.h>
-#include <limits.h>
-#include <linux/futex.h>
 #include <signal.h>
-#include <sys/syscall.h>
-#include <time.h>
 #include <unistd.h>
 
 #define CELLS 4096
@@ -92,7 +90,7 @@ static void release(sc_flight *flight, uint32_t change)
     atomic_fetch_add(&cell->endings, change);
     atomic_compare_exchange_strong(&cell->claim, &flight->claim, 0);
     if (atomic_exchange(&cell->is_awaited, false)) {
-        syscall(SYS_futex, &cell->endings, FUTEX_WAKE, INT_MAX, NULL, NULL, 0);
+        sc_futex_wake(&cell->endings);
     }
 }
 
@@ -141,8 +139,7 @@ static sc_wait_result sleep_on(const sc_flight *flight, sc_time (*clock)(void), 
         if (left <= 0) {
             return SC_WAIT_TIMED_OUT;
         }
-        struct timespec nap = {.tv_nsec = SC_MIN(left, PULSE) * 1000};
-        syscall(SYS_futex, &cell->endings, FUTEX_WAIT, endings, &nap, NULL, 0);
+        sc_futex_wait(&cell->endings, endings, SC_MIN(left, PULSE));
     }
 }
 

@@ -104,6 +104,17 @@ def test_serves_the_shop_and_its_graphs_until_interrupted(scratch):
         assert_stops_cleanly(demo, signal.SIGINT, 0, scratch)
 
 
+def test_the_cluster_makes_fewer_pages_than_servers_apart_and_serves_the_shop(scratch):
+    with running_demo("--cluster", "--visitors", "30") as demo:
+        output = read_until(demo, "Ctrl-C")
+        alone, apart, joined = (totals(row, output).pages_made
+                                for row in ("one server", "three, apart", "three, with Redis"))
+        assert joined <= 1.2 * alone and joined < apart
+        wait_until(lambda: fetch("Shop", output).detail == "redis", "a page from Redis")
+        assert "<title>mod_seqcache" in fetch("Dashboard 3", output).text
+        assert_stops_cleanly(demo, signal.SIGINT, 0, scratch)
+
+
 def test_stopping_during_the_walk_leaves_nothing_behind(scratch):
     with running_demo() as demo:
         read_until(demo, "Walking")

@@ -10,7 +10,8 @@ from harness.wordpress import MODULES, Editor, Post, installed_wordpress
 pytestmark = pytest.mark.parametrize("mpm", ["event"])
 
 API = "/wp-json/wp/v2"
-POSTS = [Post(f"care-{number}", f"Advice № {number}: <b>1.10</b> \"cups\".") for number in range(60)]
+POSTS = [Post(f"care-{number}", f"Advice № {number}: <b>1.10</b> \"cups\".")
+         for number in range(60)]
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +30,8 @@ def blog(serve, wordpress):
 
 
 def listed(blog, query="per_page=100", kind="posts"):
-    return [f"{API}/{kind}/{each['id']}" for each in json.loads(blog.get(f"{API}/{kind}?{query}").body)]
+    return [f"{API}/{kind}/{each['id']}"
+            for each in json.loads(blog.get(f"{API}/{kind}?{query}").body)]
 
 
 def test_single_posts_come_from_the_list_and_equal_wordpress_own(blog, compare, wordpress):

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from bench import growth, hits, load, misses, records, waiting, workloads
+from bench import cluster, growth, hits, load, misses, records, waiting, workloads
 from bench.load import Pace
 from bench.report import Section, plot
 from evaluation import traffic
@@ -47,6 +47,8 @@ _PARTS: dict[str, Callable[[_Traces, bool], Section]] = {
                               hits.measure(load.SIZES, 100_000, [16, 256], Pace(9, 1))),
     "misses": lambda _, quick: misses.measure(Pace(3 if quick else 15, 1)),
     "records": lambda _, quick: records.measure(5 if quick else 40, Pace(1 if quick else 9, 1)),
+    "cluster": lambda _, quick: (cluster.measure(20, 200, Pace(1, 1)) if quick else
+                                 cluster.measure(400, 1500, Pace(15, 1))),
     "growth": lambda _, quick: (growth.measure(2**28, Pace(3, 1), 3) if quick else
                                 growth.measure(2**32, Pace(9, 1), 12))}
 

@@ -69,7 +69,7 @@ def _body(size: int) -> bytes:
 class Static(Standalone):
     """A quick origin. /N/… is a page of N bytes, and /N/private/… one that may not be stored.
 
-    /record/g/N is a record in JSON, and /records/g/N one of the lists that hold the first `records`.
+    /record/g/N is a record in JSON, and /records/g/N a list of some of the first `records`.
     """
 
     name = "the origin"

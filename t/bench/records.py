@@ -86,7 +86,8 @@ def _add_cost(section: Section, pace: Pace) -> None:
     costs = [[each.cpu_us for each in side] for side in measures]
     section.rows.append([f"CPU µs a request, {share:.0%} derived",
                          *(f"{statistics.median(side):.1f}" for side in costs)])
-    section.ratios.append(Ratio.of("CPU time of a derived hit: over a plain one", costs[1], costs[0]))
+    section.ratios.append(
+        Ratio.of("CPU time of a derived hit: over a plain one", costs[1], costs[0]))
 
 
 def measure(seconds: int, pace: Pace) -> Section:

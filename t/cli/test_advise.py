@@ -83,7 +83,8 @@ def test_log_without_repeats_gets_no_location(seqcache, configtest):
 def test_text_of_the_log_stays_text(seqcache, configtest):
     odd = ['/<img>.php', '/a\\">.php', "/x\\nInclude.php", "/${HOME}.php", "/end\\\\.php"]
     log = log_of(*odd, "/") + "".join(
-        line(f"/item?id={number % 7}&<img>\\\"${{A}}\\\\={number % 40}", number, size=1000 + number % 7)
+        line(f"/item?id={number % 7}&<img>\\\"${{A}}\\\\={number % 40}", number,
+             size=1000 + number % 7)
         for number in range(600))
     advice = advise(seqcache, log)
     assert "odd names: 5" in advice and r"#SeqCacheIgnoreParams \x3cimg" in advice

@@ -9,6 +9,7 @@ FUZZERS += t/fuzz/logs
 FUZZERS += t/fuzz/traces
 FUZZERS += t/fuzz/state
 FUZZERS += t/fuzz/records
+FUZZERS += t/fuzz/redis
 
 EXTRA_PROGRAMS += $(FUZZERS)
 EXTRA_LTLIBRARIES += libfuzz.la

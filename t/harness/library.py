@@ -118,7 +118,8 @@ class Library:
             return Reply(status=404)
         headers = {"Content-Type": f"application/{self.form}", **self.headers(request)}
         if self.is_compressed:
-            return Reply(gzip.compress(text.encode()), headers=headers | {"Content-Encoding": "gzip"})
+            return Reply(gzip.compress(text.encode()),
+                         headers=headers | {"Content-Encoding": "gzip"})
         return Reply(text, headers=headers)
 
 

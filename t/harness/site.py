@@ -25,13 +25,17 @@ class Site(Client):
     With `proxy` every URL goes to the scripted application; without, to the document root,
     where *.cgi files run. `config` may name the application's URL as ${APPLICATION}.
     With `http2` the port has TLS, and the site and its visitors speak HTTP/2.
+    Several sites can have one `application`, and be asked for one `host`.
     """
 
     NUDGE_PATH = "/nudge"
 
     def __init__(self, config: str, mpm: str, *, modules: Iterable[str] = (), proxy: bool = True,
-                 cache: bool = True, workers: int = 4, http2: bool = False) -> None:
-        self.application = Application()
+                 cache: bool = True, workers: int = 4, http2: bool = False,
+                 application: Application | None = None, host: str | None = None) -> None:
+        self.application = application or Application()
+        self._owns_application = application is None
+        self._host = {"Host": host} if host else {}
         self._preamble = f"Define APPLICATION {self.application.url}\n"
         if cache:
             self._preamble += "SeqCache On\n"
@@ -48,13 +52,15 @@ class Site(Client):
         self._allowed_log_lines = list(_ROUTINE_LOG_LINES)
         self._visitor_numbers = itertools.count(1)
         if http2:
-            super().__init__(self.httpd.port, tls=tls.client_context("h2"), speaker=Http2Exchange)
+            super().__init__(self.httpd.port, self._host, tls=tls.client_context("h2"),
+                             speaker=Http2Exchange)
         else:
-            super().__init__(self.httpd.port)
+            super().__init__(self.httpd.port, self._host)
 
     def close(self) -> None:
         self.httpd.close()
-        self.application.close()
+        if self._owns_application:
+            self.application.close()
 
     def reload(self, config: str | None = None, graceful: bool = True, drain: bool = True) -> None:
         self.httpd.reload(None if config is None else self._preamble + config, graceful, drain)
@@ -68,7 +74,7 @@ class Site(Client):
 
     def visitor(self, **cookies: str) -> Visitor:
         """A new visitor, told from the others by its User-Agent."""
-        agent = {"User-Agent": f"visitor/{next(self._visitor_numbers)}"}
+        agent = {"User-Agent": f"visitor/{next(self._visitor_numbers)}", **self._host}
         return Visitor(self.port, agent, cookies, tls=self._tls, speaker=self._speaker)
 
     def walk(self, *targets: str) -> None:

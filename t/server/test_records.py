@@ -63,7 +63,8 @@ def test_derived_after_the_first_checks(api, library, source, target):
 @pytest.mark.parametrize("module, name, coding", [("deflate", "DEFLATE", "gzip"),
                                                   ("brotli", "BROTLI_COMPRESS", "br")])
 def test_source_that_httpd_compressed(make_site, module, name, coding):
-    site = open_library(make_site, library := Library(), f"SetOutputFilter {name}", modules=[module])
+    site = open_library(make_site, library := Library(), f"SetOutputFilter {name}",
+                        modules=[module])
     assert site.get("/books", {"Accept-Encoding": coding}).headers["Content-Encoding"] == coding
     prove(site, headers={"Accept-Encoding": coding})
     assert is_derived(library.ask(site, "/books/9"))

@@ -23,7 +23,8 @@ def make_api(make_site):
 
 
 def rule(site, word="SeqCacheAnswers book param=id"):
-    [found] = [each for each in admin.ask(site, "stats")["record_rules"] if each["rule"].endswith(word)]
+    [found] = [each for each in admin.ask(site, "stats")["record_rules"]
+               if each["rule"].endswith(word)]
     return found
 
 
@@ -51,7 +52,8 @@ def test_mismatch_turns_a_proven_rule_off_and_new_data_turns_it_on_again(make_ap
     site = make_api(library := Library())
     prove(site)
     library.books[55]["title"] = "<b>New</b>"
-    assert [site.get(f"/books/{number}").is_hit for number in range(6, 60)][-6:] == [True] + [False] * 5
+    hits = [site.get(f"/books/{number}").is_hit for number in range(6, 60)]
+    assert hits[-6:] == [True] + [False] * 5
     assert rule(site)["difference"].startswith("/title")
     purge(site, url="/books")
     site.get("/books")
@@ -82,7 +84,8 @@ def test_header_that_only_the_single_book_has(make_api, header, difference):
 
 
 @pytest.mark.parametrize("name, value", [
-    ("X-WP-TotalPages", lambda request: str(BOOKS // int(request.query.partition("limit=")[2] or 1))),
+    ("X-WP-TotalPages",
+     lambda request: str(BOOKS // int(request.query.partition("limit=")[2] or 1))),
     ("Link", lambda request: f'</books?after={request.query}>; rel="next"')])
 def test_paging_header_that_depends_on_the_slice(make_api, name, value):
     site = make_api(Library(headers=lambda request: {name: value(request)}))

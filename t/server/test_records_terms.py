@@ -108,7 +108,8 @@ def test_hits_are_credited_to_the_source_and_the_index_is_not_listed(make_api):
     site = make_api()
 
     def uses():
-        [entry] = [each for each in admin.ask(site, "entries")["entries"] if each["url"] == "/books"]
+        [entry] = [each for each in admin.ask(site, "entries")["entries"]
+                   if each["url"] == "/books"]
         return entry["uses"]
 
     before = uses()

@@ -3,7 +3,6 @@
 import fcntl
 import os
 import resource
-import shutil
 import signal
 import stat
 import subprocess
@@ -14,18 +13,10 @@ import pytest
 from harness.application import Reply
 from harness.client import KeptConnection
 from harness.httpd import CHECKOUT
-from harness.process import children_of, is_alive, scratch_dir, server_user, wait_until
+from harness.process import children_of, is_alive, server_user, wait_until
 from harness.purging import ADMIN_HANDLER, missing, purge
 
 PAGES = [f"/{kind}/{n}" for n in range(20) for kind in ("list", "item", "item")]
-
-
-@pytest.fixture
-def state():
-    folder = scratch_dir()
-    os.chown(folder, server_user().pw_uid, -1)
-    yield folder / "state"
-    shutil.rmtree(folder, ignore_errors=True)
 
 
 @pytest.fixture

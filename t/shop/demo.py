@@ -1,4 +1,7 @@
-"""What build/demo runs once the module is built. It checks the arguments: VISITORS once|serve."""
+"""What build/demo runs once the module is built.
+
+That checks the arguments: VISITORS once|serve single|cluster.
+"""
 
 import contextlib
 import signal
@@ -8,12 +11,11 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from harness.httpd import CHECKOUT, Httpd
-from shop import timetable
+from shop import cluster_demo, timetable
 from shop.deployment import CACHE_CONFIG, MODULES, Shop, cache_lifetime, deployed_shop
-from shop.progress import Progress
 from shop.report import Run, comparison
 from shop.visits import plan_visits
-from shop.walk import walk
+from shop.walk import walk_with_progress
 
 _SEED = 1
 # With room to spare, so that no visitor's wait includes a queue.
@@ -32,11 +34,17 @@ class _Site(NamedTuple):
     httpd: Httpd
 
 
-def main(visitors: int, serve: bool) -> int:
+def main(visitors: int, serve: bool, is_cluster: bool) -> int:
     for number in _STOP_SIGNALS:
         signal.signal(number, _stop)
     try:
-        _demonstrate(timetable.schedule(plan_visits(visitors, _SEED), _SEED), serve)
+        demonstration = cluster_demo.demonstration if is_cluster else _demonstration
+        with demonstration(timetable.schedule(plan_visits(visitors, _SEED), _SEED)) as httpd:
+            if serve:
+                _serve(httpd)
+            else:
+                print("Stopping. Without --once, these pages stay up until Ctrl-C.",
+                      file=sys.stderr)
     except _Stopped as stopped:
         return stopped.exit_status
     except (OSError, RuntimeError) as error:
@@ -52,17 +60,15 @@ def _stop(number: int, _frame: object) -> None:
     raise _Stopped(number)
 
 
-def _demonstrate(visits: Sequence[timetable.TimedVisit], serve: bool) -> None:
+@contextlib.contextmanager
+def _demonstration(visits: Sequence[timetable.TimedVisit]) -> Iterator[Httpd]:
     with _site(lambda shop: shop.prefetching_config) as prefetching:
         with (_site(lambda shop: shop.plain_config, load_seqcache=False) as plain,
               _site(lambda shop: shop.cached_config) as cached):
             print(_conditions(len(visits)), flush=True)
             runs = _walk([plain, cached, prefetching], visits)
         print(f"\n{comparison(*runs)}\n\n{_addresses(prefetching.httpd)}\n", flush=True)
-        if serve:
-            _serve(prefetching.httpd)
-        else:
-            print("Stopping. Without --once, these pages stay up until Ctrl-C.", file=sys.stderr)
+        yield prefetching.httpd
 
 
 @contextlib.contextmanager
@@ -83,8 +89,7 @@ def _conditions(visitors: int) -> str:
 
 
 def _walk(sites: Sequence[_Site], visits: Sequence[timetable.TimedVisit]) -> list[Run]:
-    with Progress(len(sites) * sum(map(len, visits))) as progress:
-        samples = walk([site.httpd.port for site in sites], visits, progress.update)
+    samples = walk_with_progress([site.httpd.port for site in sites], visits)
     return [Run(each, site.shop.generations_s()) for site, each in zip(sites, samples)]
 
 
@@ -108,4 +113,4 @@ def _serve(httpd: Httpd) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]), serve=sys.argv[2] == "serve"))
+    sys.exit(main(int(sys.argv[1]), sys.argv[2] == "serve", sys.argv[3] == "cluster"))

@@ -1,6 +1,6 @@
 """Compares the same visits without the cache, with it, and with prefetch."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
@@ -46,8 +46,7 @@ def comparison(plain: Run, cached: Run, prefetching: Run) -> str:
         *(_page_row(path, [run.on(path) for run in runs.values()]) for path in paths),
         _page_row("all", [run.samples for run in runs.values()]),
         "",
-        _TOTAL_ROW.format("", "hits", "pages made", "visitors waited", "application time"),
-        *(_total_row(name, run) for name, run in runs.items()),
+        totals(runs),
         "",
         f"The cache, against none:      {_changes(plain, cached)}.",
         f"Prefetch, against the cache:  {_changes(cached, prefetching)}.",
@@ -55,6 +54,12 @@ def comparison(plain: Run, cached: Run, prefetching: Run) -> str:
         _NOTE,
         *([_BUSY_NOTE] if _was_busy(plain) else []),
     ])
+
+
+def totals(runs: Mapping[str, Run]) -> str:
+    return "\n".join([
+        _TOTAL_ROW.format("", "hits", "pages made", "visitors waited", "application time"),
+        *(_total_row(name, run) for name, run in runs.items())])
 
 
 def _was_busy(plain: Run) -> bool:

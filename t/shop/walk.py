@@ -8,6 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
 from harness.client import Response, Visitor
+from shop.progress import Progress
 from shop.timetable import TimedVisit
 from shop.visits import Click
 
@@ -65,6 +66,11 @@ def walk(ports: Sequence[int], visits: Sequence[TimedVisit],
         finally:
             stopped.set()
     return samples
+
+
+def walk_with_progress(ports: Sequence[int], visits: Sequence[TimedVisit]) -> list[list[Sample]]:
+    with Progress(len(ports) * sum(map(len, visits))) as progress:
+        return walk(ports, visits, progress.update)
 
 
 def _measure(visitor: Visitor, click: Click) -> Sample:

@@ -71,16 +71,6 @@ static sc_cache *load(const sc_state_job *job, uint64_t size, const char *policy
     return cache;
 }
 
-static sc_span read_file(const char *path)
-{
-    FILE *stream = fopen(path, "rb");
-    ck_assert_ptr_nonnull(stream);
-    char *bytes = apr_palloc(pool, SC_MIB);
-    sc_span content = {bytes, fread(bytes, 1, SC_MIB, stream)};
-    fclose(stream);
-    return content;
-}
-
 static void write_file(const char *path, sc_span content)
 {
     FILE *stream = fopen(path, "wb");
@@ -237,8 +227,7 @@ static const char *const released_files[] = {"state-1"};
 TEST_EACH(a_file_of_each_released_format_opens_whole, SC_COUNT(released_files))
 {
     sc_state_job job = make_job();
-    write_file(job.path, read_file(apr_pstrcat(pool, dirname(apr_pstrdup(pool, __FILE__)),
-                                               "/files/", released_files[_i], NULL)));
+    write_file(job.path, released_file(released_files[_i]));
     sc_cache *cache = load(&job, SC_MIB, "seq");
     expect_pages(cache);
     expect_learning(cache);

@@ -2,6 +2,8 @@
 
 #include "learn/route_name.h"
 
+#include <libgen.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 
@@ -105,4 +107,20 @@ apr_table_t *headers_of(const char *lines)
         }
     }
     return headers;
+}
+
+sc_span read_file(const char *path)
+{
+    FILE *stream = fopen(path, "rb");
+    ck_assert_ptr_nonnull(stream);
+    char *bytes = apr_palloc(pool, SC_MIB);
+    sc_span content = {bytes, fread(bytes, 1, SC_MIB, stream)};
+    fclose(stream);
+    return content;
+}
+
+sc_span released_file(const char *name)
+{
+    return read_file(
+        apr_pstrcat(pool, dirname(apr_pstrdup(pool, __FILE__)), "/files/", name, NULL));
 }

@@ -62,4 +62,8 @@ sc_step step_of(uint64_t session, const char *route, sc_time time);
 /* From lines of "Name: value", joined by newlines. */
 apr_table_t *headers_of(const char *lines);
 
+/* Of up to 1M. A released one lies in t/unit/files. */
+sc_span read_file(const char *path);
+sc_span released_file(const char *name);
+
 #endif

@@ -6,7 +6,6 @@
 #include <string.h>
 
 #define BUFFER_SIZE (2 * SC_LONGEST_LINE)
-#define BYTE_ORDER_MARK "\xef\xbb\xbf"
 #define DOS_END_OF_FILE '\x1a'
 
 struct sc_lines {
@@ -91,9 +90,8 @@ static bool is_line_end(char character)
 /* Joined files have a mark in the middle too. Spaces at the end stay: an empty field may follow. */
 static sc_span tidy(sc_span text)
 {
-    size_t mark = strlen(BYTE_ORDER_MARK);
-    while (text.length >= mark && memcmp(text.data, BYTE_ORDER_MARK, mark) == 0) {
-        take(&text, mark);
+    for (sc_span rest; (rest = sc_span_without_mark(text)).length < text.length;) {
+        text = rest;
     }
     while (text.length > 0 && text.data[0] == ' ') {
         take(&text, 1);

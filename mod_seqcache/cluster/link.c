@@ -1,0 +1,232 @@
+#include "cluster/link.h"
+
+#ifdef HAVE_HIREDIS
+
+#include "cluster/tls.h"
+
+#include <apr_strings.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <hiredis.h>
+#include <netdb.h>
+#include <string.h>
+
+#define DEEPEST_REPLY 4
+
+const char *sc_link_prepare(apr_pool_t *pool, sc_redis_settings *settings)
+{
+    return settings->has_tls ? sc_tls_prepare(pool, settings) : NULL;
+}
+
+void sc_link_close(sc_link *link)
+{
+    if (link->connection != NULL) {
+        redisFree(link->connection);
+    }
+    link->connection = NULL;
+}
+
+static sc_time read_clock(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * SC_SECOND + now.tv_nsec / 1000;
+}
+
+static void fail(sc_link *link, sc_redis_state state, const char *problem)
+{
+    link->state = state;
+    apr_cpystrn(link->problem, problem, sizeof link->problem);
+    sc_link_close(link);
+}
+
+/* hiredis calls a time-out "Resource temporarily unavailable". */
+static void fail_in_transit(sc_link *link, sc_time deadline)
+{
+    link->has_timed_out = read_clock() >= deadline || errno == EAGAIN;
+    fail(link, SC_REDIS_DOWN,
+         link->has_timed_out        ? "no answer within the time-out"
+         : link->connection == NULL ? "out of memory"
+                                    : link->connection->errstr);
+}
+
+static void copy_reply(apr_pool_t *pool, const redisReply *from, int depth, sc_redis_reply *to)
+{
+    *to = (sc_redis_reply){.kind = SC_REPLY_NIL, .text = {"", 0}};
+    if (from->type == REDIS_REPLY_INTEGER) {
+        to->kind = SC_REPLY_NUMBER;
+    } else if (from->type == REDIS_REPLY_ARRAY && depth < DEEPEST_REPLY) {
+        sc_redis_reply *items = apr_palloc(pool, from->elements * sizeof *items);
+        for (size_t i = 0; i < from->elements; i++) {
+            copy_reply(pool, from->element[i], depth + 1, &items[i]);
+        }
+        *to = (sc_redis_reply){SC_REPLY_LIST, to->text, from->elements, items};
+    } else if (from->str != NULL) {
+        to->kind = from->type == REDIS_REPLY_ERROR ? SC_REPLY_ERROR : SC_REPLY_TEXT;
+        to->text = (sc_span){apr_pstrmemdup(pool, from->str, from->len), from->len};
+    }
+}
+
+static bool send_batch(redisContext *connection, const sc_batch *batch, sc_time deadline)
+{
+    for (int i = 0; i < batch->nelts; i++) {
+        const apr_array_header_t *words = APR_ARRAY_IDX(batch, i, apr_array_header_t *);
+        const char **starts = apr_palloc(batch->pool, words->nelts * sizeof *starts);
+        size_t *lengths = apr_palloc(batch->pool, words->nelts * sizeof *lengths);
+        for (int j = 0; j < words->nelts; j++) {
+            lengths[j] = APR_ARRAY_IDX(words, j, sc_span).length;
+            starts[j] = lengths[j] > 0 ? APR_ARRAY_IDX(words, j, sc_span).data : "";
+        }
+        if (redisAppendCommandArgv(connection, words->nelts, starts, lengths) != REDIS_OK) {
+            return false;
+        }
+    }
+    int is_done = false;
+    while (redisBufferWrite(connection, &is_done) == REDIS_OK && !is_done &&
+           read_clock() < deadline) {
+    }
+    return is_done;
+}
+
+/* The socket's time-out bounds each read. The deadline bounds a reply that trickles in. */
+static redisReply *receive(redisContext *connection, sc_time deadline)
+{
+    void *reply = NULL;
+    for (int reads = 0;
+         redisGetReplyFromReader(connection, &reply) == REDIS_OK && reply == NULL &&
+         (reads == 0 || read_clock() < deadline) && redisBufferRead(connection) == REDIS_OK;
+         reads++) {
+    }
+    return reply;
+}
+
+static const sc_redis_reply *exchange(sc_link *link, const sc_batch *batch, sc_time deadline)
+{
+    sc_redis_reply *replies = apr_pcalloc(batch->pool, (batch->nelts + 1) * sizeof *replies);
+    errno = 0;
+    bool is_well = send_batch(link->connection, batch, deadline);
+    for (int i = 0; is_well && i < batch->nelts; i++) {
+        redisReply *reply = receive(link->connection, deadline);
+        is_well = reply != NULL;
+        if (is_well) {
+            copy_reply(batch->pool, reply, 0, &replies[i]);
+            freeReplyObject(reply);
+        }
+    }
+    if (!is_well) {
+        fail_in_transit(link, deadline);
+    }
+    return is_well ? replies : NULL;
+}
+
+/* Redis may quote the words of an AUTH that it does not know, so only its error code is shown. */
+static void greet(sc_link *link, apr_pool_t *pool, sc_time deadline)
+{
+    const sc_redis_settings *settings = link->settings;
+    sc_batch *batch = sc_batch_make(pool);
+    if (settings->user != NULL) {
+        SC_COMMAND(batch, "AUTH", settings->user, settings->password);
+    } else if (settings->password != NULL) {
+        SC_COMMAND(batch, "AUTH", settings->password);
+    }
+    if (settings->database != 0) {
+        SC_COMMAND(batch, "SELECT", apr_ltoa(pool, settings->database));
+    }
+    const sc_redis_reply *replies = batch->nelts == 0 ? NULL : exchange(link, batch, deadline);
+    for (int i = 0; replies != NULL && link->connection != NULL && i < batch->nelts; i++) {
+        const char *error = replies[i].text.data;
+        if (replies[i].kind == SC_REPLY_ERROR) {
+            bool is_auth = i == 0 && settings->password != NULL;
+            fail(link, SC_REDIS_DENIED,
+                 is_auth ? apr_psprintf(pool, "it refuses the user or the password (%.*s)",
+                                        (int)strcspn(error, " "), error)
+                         : error);
+        }
+    }
+}
+
+static void open_connection(sc_link *link, apr_pool_t *pool, const char *address, sc_time deadline)
+{
+    const sc_redis_settings *settings = link->settings;
+    struct timeval timeout = {settings->timeout / SC_SECOND, settings->timeout % SC_SECOND};
+    errno = 0;
+    link->connection = settings->host == NULL
+                           ? redisConnectUnixWithTimeout(settings->path, timeout)
+                           : redisConnectWithTimeout(address, (int)settings->port, timeout);
+    if (link->connection == NULL || link->connection->err != 0 ||
+        redisSetTimeout(link->connection, timeout) != REDIS_OK) {
+        fail_in_transit(link, deadline);
+        return;
+    }
+    fcntl(link->connection->fd, F_SETFD, FD_CLOEXEC); /* or a CGI script would be logged in */
+    const char *problem = settings->has_tls ? sc_tls_begin(pool, link->connection, settings) : NULL;
+    if (problem != NULL) {
+        fail(link, SC_REDIS_DOWN, problem);
+    } else {
+        greet(link, pool, deadline);
+    }
+}
+
+/* Returns false for an error that is about the connection or the server, not the command. */
+static bool is_served(sc_link *link, const sc_redis_reply *reply)
+{
+    static const char *const codes[] = {"NOAUTH ", "DENIED ",     "LOADING ",
+                                        "BUSY ",   "MASTERDOWN ", "ERR max number"};
+    for (size_t i = 0; reply->kind == SC_REPLY_ERROR && i < SC_COUNT(codes); i++) {
+        if (sc_span_starts_with(reply->text, codes[i])) {
+            fail(link, i < 2 ? SC_REDIS_DENIED : SC_REDIS_DOWN, reply->text.data);
+            return false;
+        }
+    }
+    return true;
+}
+
+/* A connection that has lain idle may have been closed, which is no sign that Redis is away. */
+const sc_redis_reply *sc_link_run(sc_link *link, const char *address, const sc_batch *batch)
+{
+    sc_time deadline = read_clock() + link->settings->timeout;
+    link->has_timed_out = false;
+    const sc_redis_reply *replies =
+        link->connection == NULL ? NULL : exchange(link, batch, deadline);
+    if (replies == NULL && !link->has_timed_out) {
+        open_connection(link, batch->pool, address, deadline);
+        replies = link->connection == NULL ? NULL : exchange(link, batch, deadline);
+    }
+    for (int i = 0; replies != NULL && i < batch->nelts; i++) {
+        replies = is_served(link, &replies[i]) ? replies : NULL;
+    }
+    return replies;
+}
+
+bool sc_link_address(const sc_link *link, char address[SC_ADDRESS_SIZE])
+{
+    struct sockaddr_storage peer;
+    socklen_t length = sizeof peer;
+    return link->connection != NULL && link->settings->host != NULL &&
+           getpeername(link->connection->fd, (struct sockaddr *)&peer, &length) == 0 &&
+           getnameinfo((struct sockaddr *)&peer, length, address, SC_ADDRESS_SIZE, NULL, 0,
+                       NI_NUMERICHOST) == 0;
+}
+
+#else
+
+const char *sc_link_prepare(apr_pool_t *pool, sc_redis_settings *settings)
+{
+    return "this module was built without hiredis: install libhiredis-dev and build it again";
+}
+
+const sc_redis_reply *sc_link_run(sc_link *link, const char *address, const sc_batch *batch)
+{
+    return NULL;
+}
+
+bool sc_link_address(const sc_link *link, char address[SC_ADDRESS_SIZE])
+{
+    return false;
+}
+
+void sc_link_close(sc_link *link)
+{
+}
+
+#endif

@@ -1,0 +1,15 @@
+/* Putting a request's page into the store, whether the application has made it or another server.
+ */
+#ifndef SC_KEEP_H
+#define SC_KEEP_H
+
+#include "httpd/lookup.h"
+
+/* `page` has its page, head, body and cost. This fills in the rest, and the exchange's outcome. */
+void sc_keep_describe(const sc_lookup *lookup, sc_new_page *page);
+
+/* `request` is the headers that the page was made for. Returns SC_NO_REASON if it was stored. */
+sc_reason sc_keep(const sc_lookup *lookup, const apr_table_t *request, const sc_flight *flight,
+                  sc_new_page *page);
+
+#endif

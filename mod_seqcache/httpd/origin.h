@@ -1,0 +1,14 @@
+/* What the server made of a request, in a form that is equal on all servers of a cluster. */
+#ifndef SC_ORIGIN_H
+#define SC_ORIGIN_H
+
+#include "httpd/lookup.h"
+
+/* For the parent, once the configuration is read. */
+void sc_origin_start(void);
+
+/* A hash of the virtual host, the script, its arguments and the settings that shape keys. Pages in
+ * Redis are named by it, so a change to how it is made leaves them all behind. */
+uint64_t sc_origin_of(const sc_lookup *lookup);
+
+#endif

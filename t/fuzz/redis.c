@@ -1,0 +1,61 @@
+/* What comes from Redis. The input is tried as a page, as pooled counts, as the lines of a stream's
+ * entry and as unsent purges. Checksums are put right, so that damage reaches the readers. */
+#include "cache/check.h"
+#include "cluster/page_value.h"
+#include "cluster/pooling.h"
+#include "cluster/purge_text.h"
+#include "lib/fuzz.h"
+
+#include <sys/mman.h>
+
+#define NOW (1900000000 * SC_SECOND)
+#define MOST_ITEMS 16
+
+static void try_entry(sc_span rest)
+{
+    sc_redis_reply items[MOST_ITEMS] = {0};
+    size_t count = 0;
+    for (; count < MOST_ITEMS && rest.length > 0; count++) {
+        items[count] = (sc_redis_reply){SC_REPLY_TEXT, .text = sc_span_of(take_line(&rest))};
+    }
+    sc_redis_reply parts[] = {items[0],
+                              {SC_REPLY_LIST, .count = count - (count > 0), .items = items + 1}};
+    sc_stream_entry entry =
+        sc_stream_entry_read(pool, &(sc_redis_reply){SC_REPLY_LIST, .count = 2, .items = parts});
+    sc_purge_covers(pool, &entry.purge, &(sc_purge_subject){{"host\0/a?b\0", 10}, 1, "red"});
+}
+
+static void try_counts(sc_span value)
+{
+    sc_cache cache;
+    sc_policy_choice policy;
+    sc_cache_plan plan = sc_cache_plan_for(SC_MIN_SIZE, 0);
+    size_t size = sc_cache_segment_size(&plan);
+    void *segment = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    assert(segment != MAP_FAILED);
+    sc_cache_attach(&cache, segment, &plan);
+    sc_cache_format(&cache, (uint64_t[]){1, 2});
+    sc_policy_parse(pool, SC_DEFAULT_POLICY, &policy);
+    sc_cache_configure(&cache, pool, &policy, &sc_mining_defaults);
+    sc_pooling_merge(sc_pooling_make(pool, &cache), pool, value, NOW);
+    sc_miner_run(sc_cache_make_miner(&cache, pool), NOW);
+    assert(sc_cache_check(&cache) == NULL);
+    munmap(segment, size);
+}
+
+void fuzz(sc_span input)
+{
+    sc_text text = sc_value_begin(pool);
+    sc_text_add_span(&text, input);
+    sc_span value = exact(sc_value_seal(&text));
+    sc_shared_page found;
+    if (sc_page_value_read(pool, value, &found) && !found.is_signpost) {
+        assert(is_within(found.body, value) && sc_page_header(&found.page, "Set-Cookie") == NULL);
+    }
+    try_counts(value);
+    try_entry(input);
+    sc_batch *batch = sc_batch_make(pool);
+    SC_COMMAND(batch, "XADD");
+    for (sc_span rest = exact(input); sc_purge_take_entry(&rest, batch);) {
+    }
+}
