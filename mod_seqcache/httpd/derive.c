@@ -47,8 +47,8 @@ static bool is_usable(const attempt *attempt, sc_source *source)
             sc_question_fits(attempt->url, attempt->answers->param, source->url));
 }
 
-/* A slice's other parameters are its source's, so only a guess makes it a pairing of its own: that
- * a missing offset is 0, or that a short list has ended. */
+/* Each list is a pairing of its own, since a parameter such as `page` may shift its offsets. So is
+ * each guess: that a missing offset is 0, or that a short list has ended. */
 static uint64_t pairing_of(const attempt *attempt, const sc_source *source)
 {
     apr_pool_t *pool = attempt->lookup->r->pool;
@@ -62,10 +62,7 @@ static uint64_t pairing_of(const attempt *attempt, const sc_source *source)
     uint64_t hash =
         sc_hash(facts, sizeof facts, sc_hash_text(page->content_type, attempt->audience));
     if (attempt->answers == NULL) {
-        sc_span rest = attempt->url;
-        sc_span path = rest;
-        sc_span_split(&rest, '?', &path);
-        return sc_hash(path.data, path.length, hash);
+        return sc_mix(hash + attempt->window.list);
     }
     return sc_question_kind(pool, source->url, attempt->id,
                             sc_question_kind(pool, attempt->url, attempt->id, hash));
@@ -136,7 +133,8 @@ static int try_sources(attempt *attempt)
     sc_trial answer;
     const sc_source *source = choose_source(attempt, &answer.use);
     if (source == NULL || !make_answer(attempt, source, &answer) ||
-        !sc_settings_probe_access(lookup->exchange, source->url, answer.page.terms.is_shared)) {
+        !sc_settings_probe_access(lookup->exchange, source->name.key,
+                                  answer.page.terms.is_shared)) {
         return DECLINED;
     }
     if (sc_trust_allows(&sc_the_ledger->trust, &answer.use)) {

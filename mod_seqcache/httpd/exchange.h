@@ -38,6 +38,8 @@ typedef struct {
     const sc_dir_config *config;
     const char *path;   /* decoded */
     bool checks_access; /* so the subrequest runs on, as the visitor's own request would */
+    bool is_redirected; /* it stands for an internal redirect */
+    request_rec *subrequest;
 } sc_url_settings;
 
 /* The request as the client sent it. */

@@ -95,6 +95,7 @@ static void note_settings(const request_rec *r, const char *path, const sc_dir_c
 
 int sc_intake_note_directory(request_rec *r)
 {
+    sc_settings_probe_end_pose(r);
     sc_exchange *exchange = sc_exchange_of(r);
     if (exchange != NULL && r == exchange->first) {
         note_settings(r, exchange->path, &exchange->config);
@@ -132,8 +133,9 @@ static bool is_mistaken_fetch(const sc_exchange *exchange)
 
 int sc_intake(request_rec *r)
 {
-    sc_exchange *exchange = ap_is_initial_req(r) ? sc_exchange_of(r) : NULL;
-    if (exchange == NULL) {
+    sc_exchange *exchange = sc_exchange_of(r);
+    if (exchange == NULL || !ap_is_initial_req(r)) {
+        sc_settings_probe_pose(exchange, r);
         return DECLINED;
     }
     int result = sc_admin_answer(exchange);

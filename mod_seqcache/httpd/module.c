@@ -14,6 +14,7 @@
 #include "httpd/persistence.h"
 #include "httpd/record.h"
 #include "httpd/segment.h"
+#include "httpd/settings_probe.h"
 #include "httpd/status.h"
 #include "httpd/tuned.h"
 
@@ -85,6 +86,7 @@ static void register_hooks(apr_pool_t *pool)
 {
     /* mod_usertrack must see its own cookie, even where that is hidden from the application. */
     static const char *const before_intake[] = {"mod_usertrack.c", NULL};
+    static const char *const rewriter[] = {"mod_rewrite.c", NULL};
 
     ap_hook_pre_config(sc_config_reset, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_check_config(sc_config_check, NULL, NULL, APR_HOOK_MIDDLE);
@@ -98,6 +100,7 @@ static void register_hooks(apr_pool_t *pool)
     ap_hook_translate_name(sc_intake_note_location, NULL, NULL, APR_HOOK_REALLY_FIRST);
     ap_hook_post_perdir_config(sc_intake_note_directory, NULL, NULL, APR_HOOK_REALLY_FIRST);
     ap_hook_fixups(sc_intake, before_intake, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_fixups(sc_settings_probe_end_pose, rewriter, NULL, APR_HOOK_FIRST);
     ap_hook_insert_filter(sc_announce_insert, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_insert_error_filter(sc_announce_insert, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_handler(sc_handle, NULL, NULL, APR_HOOK_REALLY_FIRST);

@@ -16,7 +16,31 @@ void sc_settings_probe_begin(sc_exchange *exchange, request_rec *r)
         if (exchange->sent.cookies != NULL) {
             apr_table_setn(r->headers_in, "Cookie", exchange->sent.cookies);
         }
+        exchange->probe->subrequest = r;
+        ap_set_module_config(r->request_config, &seqcache_module, exchange);
+        sc_settings_probe_pose(exchange, r);
     }
+}
+
+static bool is_probe(const sc_exchange *exchange, const request_rec *r)
+{
+    return exchange != NULL && exchange->probe != NULL && exchange->probe->subrequest == r;
+}
+
+void sc_settings_probe_pose(const sc_exchange *exchange, request_rec *r)
+{
+    if (is_probe(exchange, r) && !exchange->probe->is_redirected) {
+        r->main = NULL;
+    }
+}
+
+int sc_settings_probe_end_pose(request_rec *r)
+{
+    const sc_exchange *exchange = sc_exchange_of(r);
+    if (is_probe(exchange, r)) {
+        r->main = exchange->first;
+    }
+    return DECLINED;
 }
 
 /* httpd skips the access checks of a subrequest that has the very settings of its parent, though a
@@ -60,13 +84,22 @@ static bool would_be_served(const sc_exchange *exchange, request_rec *r,
            !sc_cookies_divide(r->pool, &config->keys, exchange->sent.cookies).logged_in;
 }
 
-bool sc_settings_probe_access(sc_exchange *exchange, sc_span url, bool is_shared)
+/* A rewrite may send this visitor to another script or backend than the page came from. */
+static bool leads_to_page(const request_rec *r, sc_span key)
+{
+    return sc_key_leads_to(
+        r->pool, key,
+        &(sc_key_source){.file = r->filename, .path_info = r->path_info, .arguments = r->args});
+}
+
+bool sc_settings_probe_access(sc_exchange *exchange, sc_span key, bool is_shared)
 {
     request_rec *r = exchange->first;
-    const char *target = sc_span_copy(r->pool, url);
+    sc_span host_name;
+    const char *target = sc_span_copy(r->pool, sc_key_url(key, &host_name));
     bool is_allowed = true;
     for (int turn = 0; is_allowed && target != NULL; turn++) {
-        sc_url_settings probe = {.checks_access = true};
+        sc_url_settings probe = {.checks_access = true, .is_redirected = turn > 0};
         exchange->probe = &probe;
         request_rec *subrequest = ap_sub_req_lookup_uri(target, r, NULL);
         exchange->probe = NULL;
@@ -77,6 +110,7 @@ bool sc_settings_probe_access(sc_exchange *exchange, sc_span url, bool is_shared
                      ? apr_pstrcat(r->pool, subrequest->filename + strlen(REDIRECT),
                                    subrequest->args != NULL ? "?" : NULL, subrequest->args, NULL)
                      : NULL;
+        is_allowed = is_allowed && (target != NULL || leads_to_page(subrequest, key));
         ap_destroy_sub_req(subrequest);
     }
     return is_allowed;

@@ -17,6 +17,10 @@ static const char *compare(apr_pool_t *pool, const sc_trial *ours, const sc_fill
     if (header != NULL) {
         return apr_pstrcat(pool, "the header ", header, NULL);
     }
+    const sc_terms *terms = &fill->page.terms;
+    if (!terms->is_configured && terms->fresh_until <= terms->born) {
+        return "having a lifetime";
+    }
     sc_document theirs;
     return sc_document_open(pool, &fill->page, sc_text_span(&fill->body), &theirs)
                ? theirs.syntax->compare(pool, &ours->document, &theirs)

@@ -4,7 +4,7 @@
 #include "http/fields.h"
 #include "http/query.h"
 
-#include <string.h>
+#include <apr_lib.h>
 
 #define LARGEST_POSITION 1000000000
 
@@ -60,7 +60,8 @@ bool sc_question_id(apr_pool_t *pool, sc_span url, const char *param, const char
     *id = count > 0          ? sc_url_decode(pool, value, true)
           : captured != NULL ? sc_span_of(captured)
                              : sc_url_decode(pool, last_segment(parts.path), false);
-    return count <= 1 && id->length > 0;
+    return count <= 1 && id->length > 0 &&
+           (captured == NULL || sc_span_equals(*id, sc_span_of(captured)));
 }
 
 static bool has_pair(sc_span query, sc_span wanted)
@@ -81,30 +82,6 @@ static bool is_named(sc_span pair, const char *wanted)
     return sc_span_equals(name, sc_span_of(wanted));
 }
 
-bool sc_question_fits(sc_span url, const char *param, sc_span source)
-{
-    sc_span rest = divide(url).query;
-    for (sc_span pair; sc_span_split(&rest, '&', &pair);) {
-        if (!is_named(pair, param) && !has_pair(divide(source).query, pair)) {
-            return false;
-        }
-    }
-    return true;
-}
-
-/* What is left of a segment or a value without the id: nothing, or an extension. */
-static sc_span without_id(sc_span text, sc_span id)
-{
-    bool has_id = text.length >= id.length && memcmp(text.data, id.data, id.length) == 0 &&
-                  (text.length == id.length || text.data[id.length] == '.');
-    return has_id ? (sc_span){text.data + id.length, text.length - id.length} : text;
-}
-
-static uint64_t chain(uint64_t hash, sc_span text)
-{
-    return sc_hash(text.data, text.length, hash);
-}
-
 static bool is_paging(sc_span name)
 {
     const char *const *each = paging_params;
@@ -114,17 +91,50 @@ static bool is_paging(sc_span name)
     return *each != NULL;
 }
 
+bool sc_question_fits(sc_span url, const char *param, sc_span source)
+{
+    sc_span rest = divide(url).query;
+    for (sc_span pair; sc_span_split(&rest, '&', &pair);) {
+        sc_span name;
+        sc_span value;
+        sc_pair_split(pair, &name, &value);
+        if (!is_named(pair, param) && (is_paging(name) || !has_pair(divide(source).query, pair))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static uint64_t chain(uint64_t hash, sc_span text)
+{
+    return sc_hash(text.data, text.length, hash);
+}
+
+/* Of a segment or a value, in which the id may stand as a word: `7.json`, `book-7`. */
+static uint64_t chain_without_id(uint64_t hash, sc_span text, sc_span id)
+{
+    for (size_t start = 0, end = id.length; end <= text.length; start++, end++) {
+        if ((start == 0 || !apr_isalnum(text.data[start - 1])) &&
+            (end == text.length || !apr_isalnum(text.data[end])) &&
+            sc_span_equals((sc_span){text.data + start, id.length}, id)) {
+            return chain(chain(hash, (sc_span){text.data, start}),
+                         (sc_span){text.data + end, text.length - end});
+        }
+    }
+    return chain(hash, text);
+}
+
 uint64_t sc_question_kind(apr_pool_t *pool, sc_span url, sc_span id, uint64_t seed)
 {
     url_parts parts = divide(url);
     uint64_t hash = seed;
     for (sc_span segment; sc_span_split(&parts.path, '/', &segment);) {
-        hash = chain(hash, without_id(sc_url_decode(pool, segment, false), id));
+        hash = chain_without_id(hash, sc_url_decode(pool, segment, false), id);
     }
     for (sc_span pair, name, value; sc_span_split(&parts.query, '&', &pair);) {
         sc_pair_split(pair, &name, &value);
         if (!is_paging(name)) {
-            hash = chain(chain(~hash, name), without_id(sc_url_decode(pool, value, true), id));
+            hash = chain_without_id(chain(~hash, name), sc_url_decode(pool, value, true), id);
         }
     }
     return hash;

@@ -14,11 +14,12 @@ typedef struct {
 } sc_window;
 
 /* The id, decoded: the parameter, else `captured`, which may be NULL, else the end of the path.
- * Returns false if there is none, or the parameter comes twice. */
+ * Returns false if there is none, or the parameter comes twice or is not `captured`. */
 bool sc_question_id(apr_pool_t *pool, sc_span url, const char *param, const char *captured,
                     sc_span *id);
 
-/* Whether the source has each parameter of `url` but `param`, with the same value. */
+/* Whether the source has each parameter of `url` but `param`, with the same value, and none is for
+ * paging: that would page the list there, and something else here. */
 bool sc_question_fits(sc_span url, const char *param, sc_span source);
 
 /* A hash of the URL without the id and without paging. It is equal for URLs of one kind. */

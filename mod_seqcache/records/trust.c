@@ -1,5 +1,6 @@
 #include "records/trust.h"
 
+#include "base/hash.h"
 #include "base/seqlock.h"
 
 #include <apr_strings.h>
@@ -13,7 +14,7 @@
 #define SCORE_BYTE 0xffULL
 #define AGREED 1
 #define URL_DIFFERED (-1)
-#define PAIRING_DIFFERED (1 - SC_FIRST_CHECKS)
+#define PAIRING_DIFFERED (1 - SC_CHECKS_TO_RETURN)
 
 typedef struct sc_rule_record {
     _Alignas(SC_CACHE_LINE) _Atomic uint32_t agreements; /* since it was last turned off */
@@ -69,6 +70,12 @@ static int pairing_score(const sc_trust *trust, const sc_use *use)
     return use->pairing == 0 ? AGREED : score_of(trust, use->pairing);
 }
 
+/* A pairing that has differed is not tried again with that copy of its source. */
+static uint64_t copy_of(const sc_use *use)
+{
+    return sc_mix(use->pairing + (uint64_t)use->source_begun_at);
+}
+
 static bool is_on(const sc_rule_record *rule)
 {
     return SC_GET(rule->agreements) >= SC_FIRST_CHECKS + SC_GET(rule->penalty);
@@ -77,7 +84,8 @@ static bool is_on(const sc_rule_record *rule)
 sc_use_standing sc_trust_standing(const sc_trust *trust, const sc_use *use)
 {
     int score = pairing_score(trust, use);
-    if (use->source_begun_at < SC_GET(trust->records[use->rule].differed_at)) {
+    if (use->source_begun_at < SC_GET(trust->records[use->rule].differed_at) ||
+        (score < 0 && score_of(trust, copy_of(use)) < 0)) {
         return SC_USE_POINTLESS;
     }
     if (score < 0 || score_of(trust, use->url) < 0) {
@@ -126,8 +134,10 @@ bool sc_trust_differ(sc_trust *trust, const sc_use *use, const char *difference,
     sc_rule_record *rule = &trust->records[use->rule];
     bool has_agreed = SC_ADD(rule->checks, 1) > SC_ADD(rule->mismatches, 1);
     apr_cpystrn(rule->difference, difference, sizeof rule->difference);
+    set_score(trust, use->url, URL_DIFFERED);
     if (pairing_score(trust, use) < AGREED) {
         set_score(trust, use->pairing, PAIRING_DIFFERED);
+        set_score(trust, copy_of(use), URL_DIFFERED);
         if (has_agreed || use->is_personal) {
             return false;
         }
@@ -139,7 +149,6 @@ bool sc_trust_differ(sc_trust *trust, const sc_use *use, const char *difference,
     SC_SET(rule->agreements, 0);
     SC_SET(rule->differed_at, now);
     SC_SET(rule->failed_url, use->url);
-    set_score(trust, use->url, URL_DIFFERED);
     return !was_off;
 }
 

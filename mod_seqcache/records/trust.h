@@ -33,7 +33,7 @@ typedef struct {
 
 /* From the worst to the best. */
 typedef enum {
-    SC_USE_POINTLESS, /* the source may hold data that has changed since */
+    SC_USE_POINTLESS, /* the source has differed, or may hold data that has changed since */
     SC_USE_SUSPECT,   /* its pairing or its URL has differed before */
     SC_USE_UNPROVEN,
     SC_USE_PROVEN,
@@ -66,7 +66,7 @@ bool sc_trust_agree(sc_trust *trust, const sc_use *use, uint32_t cost);
 bool sc_trust_differ(sc_trust *trust, const sc_use *use, const char *difference, sc_time now);
 
 uint32_t sc_trust_cost(const sc_trust *trust, uint32_t rule);
-sc_rule_report sc_trust_report(const sc_trust *trust, uint32_t rule);
+sc_rule_report sc_trust_report(const sc_trust *trust, uint32_t number);
 
 extern const char *const sc_rule_states[];
 

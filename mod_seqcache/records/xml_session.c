@@ -10,6 +10,8 @@
 /* The `standalone` of a document without a declaration. */
 #define UNDECLARED (-1)
 
+#define MOST_NAMESPACES 128
+
 #if LIBXML_VERSION >= 21200
 static void ignore_error(void *state, const xmlError *error)
 #else
@@ -77,11 +79,19 @@ static bool is_within_limits(sc_span text)
     return values <= SC_MAX_VALUES && attributes <= SC_MAX_ATTRIBUTES;
 }
 
-static bool is_shallow(const xmlNode *node, int depth)
+/* Each record gets a copy of the namespaces around it, at a cost of their number squared. */
+static bool is_shallow(const xmlNode *node, int depth, int outer_namespaces)
 {
     for (; node != NULL; node = node->next) {
-        if (node->type == XML_ELEMENT_NODE &&
-            (depth > SC_MAX_NESTING || !is_shallow(node->children, depth + 1))) {
+        if (node->type != XML_ELEMENT_NODE) {
+            continue;
+        }
+        int namespaces = outer_namespaces;
+        for (const xmlNs *space = node->nsDef; space != NULL; space = space->next) {
+            namespaces++;
+        }
+        if (depth > SC_MAX_NESTING || namespaces > MOST_NAMESPACES ||
+            !is_shallow(node->children, depth + 1, namespaces)) {
             return false;
         }
     }
@@ -118,7 +128,7 @@ xmlNode *sc_xml_parse(sc_xml_session *session, const sc_document *document)
     bool is_sound = parsed != NULL && parser->nsWellFormed && parser->errNo == XML_ERR_OK;
     xmlFreeParserCtxt(parser);
     session->documents[session->documents[0] != NULL] = parsed;
-    return is_sound && is_shallow(parsed->children, 1) ? xmlDocGetRootElement(parsed) : NULL;
+    return is_sound && is_shallow(parsed->children, 1, 0) ? xmlDocGetRootElement(parsed) : NULL;
 }
 
 static void declare_prefixes(xmlXPathContext *paths, const xmlNode *node)

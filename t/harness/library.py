@@ -91,10 +91,12 @@ class Library:
         is_packed = response.headers["Content-Encoding"] == "gzip"
         text = (gzip.decompress(response.body) if is_packed else response.body).decode()
         expected = self.text_for(target)
-        parse: Callable[[str], object] = (
-            json.loads if self.form == "json" else ElementTree.canonicalize)
-        assert response.status == 404 if expected is None else parse(text) == parse(expected), text
+        assert (response.status == 404 if expected is None
+                else self._parse(text) == self._parse(expected)), text
         return response
+
+    def _parse(self, text: str) -> object:
+        return json.loads(text) if self.form == "json" else ElementTree.canonicalize(text)
 
     def _find(self, target: str) -> tuple[str, Any]:
         path, _, query = target.partition("?")

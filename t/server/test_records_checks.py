@@ -71,8 +71,18 @@ def test_list_of_another_kind_must_earn_its_own_trust(make_api):
     assert is_derived(library.ask(site, "/books/20"))
 
 
+def test_each_list_is_checked_before_it_is_sliced(make_api):
+    site = make_api(library := Library())
+    prove(site, "/books?limit={}")
+    assert is_derived(library.ask(site, "/books?limit=9"))
+    site.get("/books?limit=50&page=2")
+    assert [site.get(f"/books?limit={limit}&page=2").is_hit for limit in (3, 4)] == [False, True]
+
+
 @pytest.mark.parametrize("header, difference", [
     ({"Cache-Control": "private"}, "being cacheable: private"),
+    ({"Cache-Control": "no-cache", "ETag": '"1"'}, "having a lifetime"),
+    ({"Cache-Control": "max-age=0", "ETag": '"1"'}, "having a lifetime"),
     ({"Set-Cookie": "seen=1"}, "being cacheable: set-cookie"),
     ({"Vary": "X-Tenant"}, "the header Vary"),
     ({"Content-Language": "de"}, "the header Content-Language"),

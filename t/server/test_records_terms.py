@@ -124,3 +124,32 @@ def test_after_a_reload_a_hit_indexes_the_list_again(make_api):
     assert site.get("/books").is_hit
     prove(site, "/books/1{}")
     assert is_derived(site.get("/books/9"))
+
+
+@pytest.mark.parametrize("rule", ["/login [R,L]", "- [R=403]", "- [F,NS]", "/books?lang=de [PT]",
+                                  "${APPLICATION}/guests/books [P]"])
+def test_it_is_not_for_a_visitor_whom_a_rewrite_keeps_from_the_source(make_api, rule):
+    guard = f"RewriteEngine On\nRewriteCond %{{HTTP:X-Staff}} !.\nRewriteRule ^/books$ {rule}"
+    site = make_api(guard, asked_with={"X-Staff": "1"}, modules=["rewrite"])
+    assert not site.get("/books/10").is_hit
+
+
+def test_the_same_for_a_redirect_in_a_directory(make_site):
+    site = make_site(config() + """
+        <Directory ${DOCROOT}>
+            Options +FollowSymLinks
+            RewriteEngine On
+            RewriteCond %{HTTP:X-Staff} !.
+            RewriteRule ^books$ /login [R,L]
+            RewriteRule ^books /api.cgi [L]
+        </Directory>""", modules=["rewrite"], proxy=False)
+    site.httpd.write("api.cgi", """#!/bin/sh
+        printf 'Content-Type: application/json\\n\\n'
+        case $REQUEST_URI in
+            /books) echo '{"books": ['"$(seq -s, -f '{"id": %g}' 10)"']}' ;;
+            *) echo "{\\"id\\": ${REQUEST_URI##*/}}" ;;
+        esac""", executable=True)
+    staff = {"X-Staff": "1"}
+    site.get("/books", staff)
+    prove(site, headers=staff)
+    assert is_derived(site.get("/books/9", staff)) and not site.get("/books/10").is_hit

@@ -167,3 +167,14 @@ TEST(only_one_whole_stream_within_the_limit_is_unpacked)
     ck_assert(!sc_unpack(pool, SC_CODING_DEFLATE, (sc_span){packed, length + 1}, 10, &text));
     ck_assert(!sc_unpack(pool, SC_CODING_ZSTD, (sc_span){packed, length}, 10, &text));
 }
+
+TEST(xml_with_too_many_namespaces_in_scope_gives_no_records)
+{
+    const char *spaces = "";
+    for (int i = 0; i < 128; i++) {
+        spaces = apr_psprintf(pool, "%s xmlns:n%d='u'", spaces, i);
+    }
+    ck_assert_str_ne(records_of(apr_psprintf(pool, "<a%s><b i='1'/></a>", spaces), "b", "@i"), "");
+    ck_assert_str_eq(
+        records_of(apr_psprintf(pool, "<a%s><b i='1' xmlns:m='u'/></a>", spaces), "b", "@i"), "");
+}

@@ -23,6 +23,9 @@ static uint64_t kind_of(const char *url, const char *id)
 TEST(urls_are_of_one_kind_but_for_the_id_and_paging)
 {
     ck_assert(kind_of("/books/7.json", "7") == kind_of("/books/81.json", "81"));
+    ck_assert(kind_of("/book-7", "7") == kind_of("/book-81", "81"));
+    ck_assert(kind_of("/Books(7)", "7") == kind_of("/Books(81)", "81"));
+    ck_assert(kind_of("/v7/books", "7") != kind_of("/v8/books", "8"));
     ck_assert(kind_of("/books?page=2", "7") == kind_of("/books", "8"));
     ck_assert(kind_of("/books?shop=2", "7") != kind_of("/books?shop=3", "7"));
     ck_assert(kind_of("/shops/2/books", "7") != kind_of("/shops/3/books", "7"));
@@ -35,4 +38,13 @@ TEST(a_source_fits_if_it_has_the_other_parameters)
     ck_assert(sc_question_fits(url, "id", sc_span_of("/books?lang=de&page=2")));
     ck_assert(!sc_question_fits(url, "id", sc_span_of("/books?lang=den")));
     ck_assert(!sc_question_fits(url, "id", sc_span_of("/books")));
+    ck_assert(!sc_question_fits(sc_span_of("/books/7/reviews?page=2"), "id",
+                                sc_span_of("/books?page=2")));
+}
+
+TEST(a_parameter_that_contradicts_the_path_gives_no_id)
+{
+    sc_span id;
+    ck_assert(sc_question_id(pool, sc_span_of("/books/7/title?id=7"), "id", "7", &id));
+    ck_assert(!sc_question_id(pool, sc_span_of("/books/7/title?id=9"), "id", "7", &id));
 }

@@ -55,3 +55,16 @@ TEST(the_url_that_differed_is_checked_until_it_agrees_and_then_clears_the_rule)
     ck_assert_int_eq(count_checks(&trust, NOW), SC_FIRST_CHECKS - 1);
     ck_assert(sc_trust_allows(&trust, &failed));
 }
+
+TEST(a_pairing_that_differed_returns_only_with_another_copy_of_its_source)
+{
+    sc_trust trust = make_trust();
+    for (int i = 0; i < SC_FIRST_CHECKS; i++) {
+        sc_trust_agree(&trust, &(sc_use){0, sc_mix(2), sc_mix(50 + i), NOW, false}, 1);
+    }
+    sc_use failed = use_of(1, NOW);
+    ck_assert(!sc_trust_differ(&trust, &failed, "/a", NOW + 1));
+    ck_assert_int_eq(count_checks(&trust, NOW), 1000);
+    ck_assert_int_eq(count_checks(&trust, NOW + 2), SC_CHECKS_TO_RETURN);
+    ck_assert(!sc_trust_allows(&trust, &failed));
+}
