@@ -1,6 +1,7 @@
 #include "base/text.h"
 
 #include <apr_cstr.h>
+#include <apr_lib.h>
 #include <apr_strings.h>
 #include <string.h>
 
@@ -58,6 +59,15 @@ sc_span sc_span_without_mark(sc_span span)
     return sc_span_starts_with(span, mark)
                ? (sc_span){span.data + strlen(mark), span.length - strlen(mark)}
                : span;
+}
+
+const char *sc_span_lower_case(apr_pool_t *pool, sc_span span)
+{
+    char *copy = apr_pstrmemdup(pool, span.data, span.length);
+    for (char *character = copy; *character != '\0'; character++) {
+        *character = apr_tolower(*character);
+    }
+    return copy;
 }
 
 bool sc_span_is_blank(sc_span span)

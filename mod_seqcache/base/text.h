@@ -17,6 +17,7 @@ bool sc_span_starts_with(sc_span span, const char *start);
 bool sc_span_is_blank(sc_span span);     /* nothing but spaces, tabs and line ends */
 int sc_span_order(sc_span a, sc_span b); /* for sorting: by length, then by bytes */
 const char *sc_span_copy(apr_pool_t *pool, sc_span span);
+const char *sc_span_lower_case(apr_pool_t *pool, sc_span span);
 
 /* Moves what precedes the next `separator` from `rest` to `piece`, which may be empty. Returns
  * false once the last piece is gone, and at once if `rest` has no data. */

@@ -23,7 +23,8 @@ typedef enum {
 } sc_redis_state;
 
 typedef struct {
-    uint64_t server;             /* random; marks this server's own purges */
+    uint64_t server; /* random; marks this server's own purges */
+    uint64_t stream; /* a hash of the namespace and the database that the positions are in */
     _Atomic sc_position applied; /* no page here is older than a purge up to this one */
     _Atomic sc_position
         anchor; /* the newest that it knows of. Redis has lost data if that is gone */

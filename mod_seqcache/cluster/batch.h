@@ -19,6 +19,7 @@ typedef struct sc_redis_reply {
     sc_span text; /* ends in a NUL; empty but for a text or an error */
     size_t count; /* 0 but for a list */
     const struct sc_redis_reply *items;
+    int64_t number; /* 0 but for a number */
 } sc_redis_reply;
 
 /* Of commands, each an array of spans. */

@@ -114,6 +114,9 @@ static sc_stream_result run_round(sc_courier *courier)
         sc_pooling_take_turn(courier->pooling, member, courier->scratch, now)) {
         courier->next_turn = now + member->cache->mining.interval;
     }
+    if (sc_span_starts_with(sc_span_of(member->refusal), "OOM ")) {
+        sc_stream_shorten(member, courier->scratch);
+    }
     report(courier, member->link.connection == NULL, now);
     courier->next_round = result == SC_STREAM_BEHIND         ? now
                           : sc_member_may_ask(member->cache) ? now + ROUND

@@ -55,12 +55,13 @@ static void copy_reply(apr_pool_t *pool, const redisReply *from, int depth, sc_r
     *to = (sc_redis_reply){.kind = SC_REPLY_NIL, .text = {"", 0}};
     if (from->type == REDIS_REPLY_INTEGER) {
         to->kind = SC_REPLY_NUMBER;
+        to->number = from->integer;
     } else if (from->type == REDIS_REPLY_ARRAY && depth < DEEPEST_REPLY) {
         sc_redis_reply *items = apr_palloc(pool, from->elements * sizeof *items);
         for (size_t i = 0; i < from->elements; i++) {
             copy_reply(pool, from->element[i], depth + 1, &items[i]);
         }
-        *to = (sc_redis_reply){SC_REPLY_LIST, to->text, from->elements, items};
+        *to = (sc_redis_reply){SC_REPLY_LIST, to->text, from->elements, items, 0};
     } else if (from->str != NULL) {
         to->kind = from->type == REDIS_REPLY_ERROR ? SC_REPLY_ERROR : SC_REPLY_TEXT;
         to->text = (sc_span){apr_pstrmemdup(pool, from->str, from->len), from->len};
@@ -177,6 +178,9 @@ static bool is_served(sc_link *link, const sc_redis_reply *reply)
             fail(link, i < 2 ? SC_REDIS_DENIED : SC_REDIS_DOWN, reply->text.data);
             return false;
         }
+    }
+    if (reply->kind == SC_REPLY_ERROR && sc_span_starts_with(reply->text, "READONLY ")) {
+        sc_link_close(link); /* after a failover, the name leads to another server */
     }
     return true;
 }

@@ -3,7 +3,14 @@
 #include <apr_strings.h>
 #include <string.h>
 
-#define ENTRIES_PER_READ 500
+/* A slow line must get these through within the time-out. */
+#define MOST_ENTRIES_PER_READ 512
+#define MOST_SLOWNESS 8
+#define SLOWNESS_PER_TIME_OUT 3
+#define BYTES_PER_SEND (32 * SC_KIB)
+
+/* What a stream that has filled Redis is cut down to at most. */
+#define SHORTEST_STREAM 100
 
 static const char *stream_key(const sc_member *member, apr_pool_t *pool)
 {
@@ -82,6 +89,16 @@ bool sc_stream_spread(sc_member *member, apr_pool_t *pool, const sc_purge *purge
     return false;
 }
 
+static sc_span first_entries(apr_pool_t *pool, sc_span entries)
+{
+    sc_batch *unused = sc_batch_make(pool);
+    SC_COMMAND(unused, "");
+    sc_span rest = entries;
+    while (entries.length - rest.length < BYTES_PER_SEND && sc_purge_take_entry(&rest, unused)) {
+    }
+    return (sc_span){entries.data, entries.length - rest.length};
+}
+
 bool sc_stream_send_unsent(sc_member *member, apr_pool_t *pool)
 {
     sc_outbox *outbox = &member->cache->outbox;
@@ -89,11 +106,32 @@ bool sc_stream_send_unsent(sc_member *member, apr_pool_t *pool)
         return true;
     }
     sc_unsent unsent = sc_outbox_peek(outbox, pool);
-    if (!send_entries(member, pool, unsent.bytes, unsent.has_overflowed)) {
-        return false;
-    }
-    sc_outbox_drop(outbox, &unsent);
+    uint32_t end = unsent.end;
+    sc_span rest = unsent.bytes;
+    do {
+        sc_span part = unsent.has_overflowed ? rest : first_entries(pool, rest);
+        if (!send_entries(member, pool, part, unsent.has_overflowed)) {
+            return false;
+        }
+        rest = (sc_span){rest.data + part.length, rest.length - part.length};
+        unsent.end = end - (uint32_t)rest.length;
+        sc_outbox_drop(outbox, &unsent);
+    } while (rest.length > 0);
     return true;
+}
+
+/* Redis refuses the XADD that would trim, and cannot evict the stream. */
+void sc_stream_shorten(sc_member *member, apr_pool_t *pool)
+{
+    sc_batch *batch = sc_batch_make(pool);
+    SC_COMMAND(batch, "XLEN", stream_key(member, pool));
+    const sc_redis_reply *length = sc_member_run(member, batch);
+    if (length != NULL && length->number > SHORTEST_STREAM) {
+        batch = sc_batch_make(pool);
+        SC_COMMAND(batch, "XTRIM", stream_key(member, pool), "MAXLEN",
+                   apr_ltoa(pool, (long)SC_MAX(length->number / 2, SHORTEST_STREAM)));
+        sc_member_run(member, batch);
+    }
 }
 
 /* Returns the newest position. An empty stream gets an entry that purges nothing. */
@@ -166,9 +204,13 @@ sc_stream_result sc_stream_follow(sc_member *member, apr_pool_t *pool, sc_time (
         return start_again(member, pool, 0, clock);
     }
     sc_batch *batch = sc_batch_make(pool);
-    ask_range(member, batch, sc_position_write(pool, applied), "+", ENTRIES_PER_READ);
+    size_t wanted = MOST_ENTRIES_PER_READ >> member->slowness;
+    ask_range(member, batch, sc_position_write(pool, applied), "+", (int)wanted);
     int anchored = anchor > applied ? ask_for(member, batch, anchor) : 0;
     const sc_redis_reply *replies = sc_member_run(member, batch);
+    member->slowness =
+        SC_CLAMP(member->slowness + (member->link.has_timed_out ? SLOWNESS_PER_TIME_OUT : -1), 0,
+                 MOST_SLOWNESS);
     if (replies == NULL || replies[0].kind != SC_REPLY_LIST) {
         return SC_STREAM_FAILED;
     }
@@ -184,7 +226,7 @@ sc_stream_result sc_stream_follow(sc_member *member, apr_pool_t *pool, sc_time (
     }
     atomic_store(&shared->applied, applied);
     sc_advance(&shared->anchor, applied);
-    return replies[0].count < ENTRIES_PER_READ ? SC_STREAM_CURRENT : SC_STREAM_BEHIND;
+    return replies[0].count < wanted ? SC_STREAM_CURRENT : SC_STREAM_BEHIND;
 }
 
 int sc_stream_ask_tail(const sc_member *member, sc_batch *batch)

@@ -13,6 +13,9 @@ bool sc_stream_spread(sc_member *member, apr_pool_t *pool, const sc_purge *purge
 /* For the child. Returns false if something is left. */
 bool sc_stream_send_unsent(sc_member *member, apr_pool_t *pool);
 
+/* For the child, when Redis is out of memory: drops the older half. */
+void sc_stream_shorten(sc_member *member, apr_pool_t *pool);
+
 typedef enum {
     SC_STREAM_FAILED,
     SC_STREAM_BEHIND, /* there is more */

@@ -2,6 +2,7 @@
 
 #include "base/lists.h"
 #include "base/pattern.h"
+#include "http/tags.h"
 
 #include <apr_cstr.h>
 #include <apr_strings.h>
@@ -87,6 +88,11 @@ bool sc_purge_take_entry(sc_span *rest, sc_batch *batch)
     return rest->data != NULL;
 }
 
+static void add_string(apr_pool_t *pool, apr_array_header_t **list, const char *text)
+{
+    *(const char **)sc_push(pool, list, sizeof text) = text;
+}
+
 static void add_url(apr_pool_t *pool, sc_purge *purge, const char *url)
 {
     const char *mark = strchr(url, '?');
@@ -97,23 +103,25 @@ static void add_url(apr_pool_t *pool, sc_purge *purge, const char *url)
 static bool read_field(apr_pool_t *pool, sc_span name, const char *value, sc_stream_entry *entry)
 {
     sc_purge *purge = &entry->purge;
-    apr_array_header_t **list = sc_span_is(name, "prefix")  ? &purge->prefixes
-                                : sc_span_is(name, "tag")   ? &purge->tags
-                                : sc_span_is(name, "route") ? &purge->routes
-                                                            : NULL;
-    if (list != NULL) {
-        *(const char **)sc_push(pool, list, sizeof value) = value;
+    if (sc_span_is(name, "prefix") || sc_span_is(name, "route")) {
+        add_string(pool, sc_span_is(name, "route") ? &purge->routes : &purge->prefixes, value);
+    } else if (sc_span_is(name, "tag")) {
+        for (sc_span rest = sc_span_of(value), tag; sc_tags_next(&rest, &tag);) {
+            add_string(pool, &purge->tags, sc_span_copy(pool, tag));
+        }
     } else if (sc_span_is(name, "url")) {
         add_url(pool, purge, value);
+        return value[0] == '/';
     } else if (sc_span_is(name, "pattern")) {
         return sc_pattern_compile(pool, value, SC_MATCH_ANYWHERE,
                                   sc_push(pool, &purge->patterns, sizeof(sc_pattern *))) == NULL;
     } else if (sc_span_is(name, "host")) {
-        purge->host_name = value;
+        purge->host_name = sc_span_lower_case(pool, sc_span_of(value));
     } else if (sc_span_is(name, "server")) {
         entry->server = value;
     } else if (sc_span_is(name, "soft") || sc_span_is(name, "all")) {
-        *(sc_span_is(name, "all") ? &purge->all : &purge->is_soft) = true;
+        *(sc_span_is(name, "all") ? &purge->all : &purge->is_soft) = strcmp(value, "1") == 0;
+        return strcmp(value, "1") == 0 || strcmp(value, "0") == 0;
     } else {
         return false;
     }
@@ -161,6 +169,11 @@ sc_position sc_position_read(sc_span id)
                    read_part(id, SEQUENCE_BITS, &sequence)
                ? milliseconds << SEQUENCE_BITS | sequence
                : 0;
+}
+
+sc_time sc_position_time(sc_position position)
+{
+    return (position >> SEQUENCE_BITS) * SC_MILLISECOND;
 }
 
 const char *sc_position_write(apr_pool_t *pool, sc_position position)

@@ -25,4 +25,7 @@ sc_stream_entry sc_stream_entry_read(apr_pool_t *pool, const sc_redis_reply *rep
 sc_position sc_position_read(sc_span id);
 const char *sc_position_write(apr_pool_t *pool, sc_position position);
 
+/* When Redis took the entry, by its own clock. */
+sc_time sc_position_time(sc_position position);
+
 #endif

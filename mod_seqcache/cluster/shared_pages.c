@@ -179,8 +179,9 @@ void sc_shared_upload(sc_member *member, apr_pool_t *pool, const sc_upload *uplo
 {
     sc_batch *batch = sc_batch_make(pool);
     sc_shared_page page;
-    bool has_page =
-        read_own_page(member->cache, pool, upload, &page) && now < page.page.terms.fresh_until;
+    bool has_page = read_own_page(member->cache, pool, upload, &page) &&
+                    now < page.page.terms.fresh_until &&
+                    !sc_variant_is_keyed(pool, &page.page.variant);
     if (has_page) {
         const sc_variant *variant = &page.page.variant;
         uint32_t variant_hash = sc_variant_hash(variant->selection, variant->coding, 0);

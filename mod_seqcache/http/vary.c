@@ -4,21 +4,11 @@
 #include "http/fields.h"
 #include "http/request_fields.h"
 
-#include <apr_lib.h>
 #include <apr_strings.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define ACCEPT_ENCODING "accept-encoding"
-
-static const char *lower_case(apr_pool_t *pool, sc_span span)
-{
-    char *copy = apr_pstrmemdup(pool, span.data, span.length);
-    for (char *character = copy; *character != '\0'; character++) {
-        *character = apr_tolower(*character);
-    }
-    return copy;
-}
 
 static int alphabetical(const void *a, const void *b)
 {
@@ -63,7 +53,7 @@ bool sc_variant_make(apr_pool_t *pool, const apr_table_t *request, const apr_tab
         if (sc_span_is(name, ACCEPT_ENCODING)) {
             by_coding = true;
         } else {
-            APR_ARRAY_PUSH(names, const char *) = lower_case(pool, name);
+            APR_ARRAY_PUSH(names, const char *) = sc_span_lower_case(pool, name);
         }
     }
     if (coding == SC_CODING_UNKNOWN) {
@@ -84,7 +74,8 @@ static void add_list(sc_text *out, const char *name, const char *value)
     const char *joint = "";
     for (sc_span member; sc_list_next(&rest, &member); joint = ",") {
         sc_text_add(out, joint);
-        sc_text_add_span(out, is_caseless ? sc_span_of(lower_case(out->pool, member)) : member);
+        sc_text_add_span(out,
+                         is_caseless ? sc_span_of(sc_span_lower_case(out->pool, member)) : member);
     }
 }
 
@@ -104,9 +95,14 @@ static void add_lookalikes(sc_text *out, const apr_table_t *request, const char 
     }
 }
 
+static bool is_secret(const char *name)
+{
+    return strcmp(name, "cookie") == 0 || sc_field_role_of(name) == SC_FIELD_CREDENTIAL;
+}
+
 static void add_value(sc_text *out, const char *name, const char *value, uint64_t seed)
 {
-    if (strcmp(name, "cookie") == 0 || sc_field_role_of(name) == SC_FIELD_CREDENTIAL) {
+    if (is_secret(name)) {
         add_hashed(out, value, seed);
     } else if (strncmp(name, "accept", strlen("accept")) == 0) {
         add_list(out, name, value);
@@ -140,6 +136,18 @@ bool sc_variant_suits(const sc_variant *variant, const char *selection, unsigned
     return strcmp(variant->selection, selection) == 0 &&
            (variant->coding == SC_CODING_UNKNOWN ||
             sc_coding_suits(variant->coding, variant->offered, accepted));
+}
+
+bool sc_variant_is_keyed(apr_pool_t *pool, const sc_variant *variant)
+{
+    sc_span rest = sc_span_of(variant->selection);
+    for (sc_span line, name; sc_span_split(&rest, '\n', &line);) {
+        if (sc_span_has(line, '\r') || (sc_span_split(&line, ':', &name) && line.data != NULL &&
+                                        is_secret(sc_span_copy(pool, name)))) {
+            return true;
+        }
+    }
+    return false;
 }
 
 uint32_t sc_variant_hash(const char *selection, sc_coding coding, uint64_t seed)

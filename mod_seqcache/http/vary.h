@@ -24,6 +24,9 @@ const char *sc_vary_select(apr_pool_t *pool, const char *names, const apr_table_
 /* `selection` and `accepted` are the request's. */
 bool sc_variant_suits(const sc_variant *variant, const char *selection, unsigned accepted);
 
+/* Whether its selection holds a keyed hash, which means nothing under another seed. */
+bool sc_variant_is_keyed(apr_pool_t *pool, const sc_variant *variant);
+
 /* 0 for a page that does not vary. */
 uint32_t sc_variant_hash(const char *selection, sc_coding coding, uint64_t seed);
 

@@ -1,5 +1,6 @@
 #include "httpd/cluster.h"
 
+#include "base/hash.h"
 #include "cluster/courier.h"
 #include "cluster/purge_stream.h"
 #include "httpd/segment.h"
@@ -52,9 +53,16 @@ void sc_cluster_join(apr_pool_t *pconf, server_rec *server)
         SC_SET(shared->state, SC_REDIS_UNUSED);
         return;
     }
+    uint64_t stream = sc_hash_text(sc_server.redis->space, sc_server.redis->database);
+    if (shared->stream != stream) {
+        shared->stream = stream;
+        atomic_store(&shared->applied, 0);
+        atomic_store(&shared->anchor, 0);
+    }
     if (SC_GET(shared->state) == SC_REDIS_UNUSED) {
+        sc_position applied = atomic_load(&shared->applied);
         SC_SET(shared->state, SC_REDIS_UP);
-        SC_SET(shared->caught_up_at, apr_time_now());
+        SC_SET(shared->caught_up_at, applied != 0 ? sc_position_time(applied) : apr_time_now());
         apr_generate_random_bytes((unsigned char *)&shared->server, sizeof shared->server);
     }
     int status;

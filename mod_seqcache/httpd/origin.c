@@ -25,15 +25,9 @@ void sc_origin_start(void)
 
 /* Each server may have a backend of its own. But where a rewrite or a variable has chosen it,
  * perhaps by the visitor, the backend is all that tells two pages apart. */
-static sc_span portable_file(const request_rec *r)
+static sc_span portable_proxy_url(const request_rec *r)
 {
     sc_span file = sc_span_of(r->filename);
-    if (!sc_span_starts_with(file, "proxy:")) {
-        const char *root = ap_context_document_root((request_rec *)r);
-        return root != NULL && sc_span_starts_with(file, root)
-                   ? sc_span_of(file.data + strlen(root))
-                   : file;
-    }
     const char *rewritten = apr_table_get(r->notes, "mod_rewrite_rewritten");
     const char *start = strstr(file.data, "://");
     bool is_chosen = may_interpolate || apr_table_get(r->notes, "rewrite-proxy") != NULL ||
@@ -43,6 +37,21 @@ static sc_span portable_file(const request_rec *r)
         file.data += strcspn(file.data, "/?");
     }
     return sc_span_of(file.data);
+}
+
+/* Each server may have its folders elsewhere, so an Alias counts by its name. */
+static sc_span portable_file(request_rec *r)
+{
+    sc_span file = sc_span_of(r->filename);
+    if (sc_span_starts_with(file, "proxy:")) {
+        return portable_proxy_url(r);
+    }
+    const core_server_config *core = ap_get_core_module_config(r->server->module_config);
+    const char *alias = ap_context_prefix(r);
+    const char *root = alias[0] != '\0' ? ap_context_document_root(r) : core->ap_document_root;
+    return root != NULL && sc_span_starts_with(file, root)
+               ? sc_span_of(apr_pstrcat(r->pool, "<", alias, ">", file.data + strlen(root), NULL))
+               : file;
 }
 
 static void add_url(sc_text *out, sc_span url)
@@ -57,7 +66,7 @@ static void add_url(sc_text *out, sc_span url)
 
 uint64_t sc_origin_of(const sc_lookup *lookup)
 {
-    const request_rec *r = lookup->r;
+    request_rec *r = lookup->r;
     const sc_dir_config *config = lookup->exchange->config;
     sc_text text = {.pool = r->pool};
     add_url(&text, portable_file(r));

@@ -97,6 +97,14 @@ static int use(sc_lookup *lookup, const sc_shared_page *shared, sc_flight *fligh
     return sc_serve_page(lookup, &found, sc_serve_bucket(lookup->r, shared->body), apr_time_now());
 }
 
+/* A 304 would send on the old body, of which only the purges that were made here are known to spare
+ * it. That body is read after this. */
+static sc_position position_for(const sc_found_page *own, sc_position newest)
+{
+    sc_position applied = atomic_load(&sc_the_cache->membership->applied);
+    return own != NULL && own->page.terms.has_validator ? SC_MIN(applied, newest) : newest;
+}
+
 int sc_sharing_answer(sc_lookup *lookup, const sc_found_page *own, sc_flight *flight)
 {
     sc_exchange *exchange = lookup->exchange;
@@ -118,8 +126,9 @@ int sc_sharing_answer(sc_lookup *lookup, const sc_found_page *own, sc_flight *fl
     bool is_found =
         fetch(lookup, own, &search, &shared) ||
         (may_claim && search.position != 0 && fetch_or_claim(lookup, own, &search, &shared));
-    exchange->upload = (sc_upload){search.name.hash, search.name.origin, search.name.common_length,
-                                   .has_claim = search.has_claim, .position = search.position};
+    exchange->upload =
+        (sc_upload){search.name.hash, search.name.origin, search.name.common_length,
+                    .has_claim = search.has_claim, .position = position_for(own, search.position)};
     int result = is_found ? use(lookup, &shared, flight) : DECLINED;
     if (result != DECLINED) {
         return result;

@@ -1,12 +1,14 @@
 """A private redis-server, and a line to it that can be cut."""
 
 import contextlib
+import math
 import re
 import shutil
 import signal
 import socket
 import subprocess
 import threading
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Self
@@ -83,15 +85,16 @@ class Redis:
 
     def _run(self, *words: str, last: bytes = b"") -> subprocess.CompletedProcess[bytes]:
         command: list[str | Path] = [bundled("redis", "usr/bin/redis-cli"), "-s", self.socket]
-        return subprocess.run(
-            [*command, "--raw", *words], input=last, capture_output=True, timeout=TIMEOUT_S,
-            env={"REDISCLI_AUTH": self.password} if self.password else {})
+        environment: dict[str, str] = {"REDISCLI_AUTH": self.password} if self.password else {}
+        return subprocess.run([*command, "--raw", *words], input=last, capture_output=True,
+                              timeout=TIMEOUT_S, env=environment)
 
 
 class Line:
     """Relays connections to a loopback port. While it is cut, it hangs up on all."""
 
-    def __init__(self, port: int) -> None:
+    def __init__(self, port: int, bytes_per_second: float = math.inf) -> None:
+        self._speed = bytes_per_second
         self._target = (LOOPBACK, port)
         self._lock = threading.Lock()
         self._ends: list[socket.socket] = []
@@ -130,7 +133,7 @@ class Line:
                 far.close()
                 return
             self._ends += [near, far]
-        threading.Thread(target=_relay, args=(near, far), daemon=True).start()
+        threading.Thread(target=_relay, args=(near, far, self._speed), daemon=True).start()
 
 
 def _hang_up(end: socket.socket) -> None:
@@ -138,17 +141,18 @@ def _hang_up(end: socket.socket) -> None:
         end.shutdown(socket.SHUT_RDWR)
 
 
-def _relay(near: socket.socket, far: socket.socket) -> None:
+def _relay(near: socket.socket, far: socket.socket, speed: float) -> None:
     with near, far:
-        back = threading.Thread(target=_pass_on, args=(far, near), daemon=True)
+        back = threading.Thread(target=_pass_on, args=(far, near, speed), daemon=True)
         back.start()
-        _pass_on(near, far)
+        _pass_on(near, far, speed)
         back.join()
 
 
-def _pass_on(source: socket.socket, sink: socket.socket) -> None:
+def _pass_on(source: socket.socket, sink: socket.socket, speed: float) -> None:
     with contextlib.suppress(OSError):
         sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         while data := source.recv(_RELAYED_AT_ONCE):
+            time.sleep(len(data) / speed)
             sink.sendall(data)
     _hang_up(sink)

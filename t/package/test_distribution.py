@@ -66,6 +66,23 @@ def test_clone_passes_distcheck_and_it_and_its_tarball_install(tmp_path, check_i
                    PATH=f"{traps}:{os.environ['PATH']}")
 
 
+@pytest.mark.slow
+def test_without_the_optional_libraries_it_caches_and_names_what_is_missing(
+        tmp_path, check_installs, configtest):
+    clone, finder = tmp_path / "clone", tmp_path / "pkg-config"
+    finder.write_text('#!/bin/sh\ncase "$*" in *hiredis* | *yajl* | *libcurl*) exit 1 ;; esac\n'
+                      'exec pkg-config "$@"\n')
+    finder.chmod(0o755)
+    run("git", "clone", f"file://{CHECKOUT}", clone)
+    run("autoreconf", "-fi", folder=clone)
+    check_installs(clone, PKG_CONFIG=str(finder))
+    for line, package in [("SeqCacheRedis redis://localhost:1", "libhiredis-dev"),
+                          ("SeqCacheProvides book select=/* key=/id", "libyajl-dev"),
+                          ("SeqCachePrefetch On", "libcurl")]:
+        result = configtest(line)
+        assert not result.ok and package in result.output
+
+
 def test_man_page_has_every_command_and_option():
     page = (RELEASE / "seqcache.1").read_text().replace("\\-", "-")
     commands = re.findall(r"^  ([a-z]+) ", run(command_path(), "--help"), re.MULTILINE)

@@ -11,9 +11,10 @@ import pytest
 from harness.admin import ask, metrics
 from harness.cluster import catch_up, redis_log, redis_state, shared, wait_for_state
 from harness.httpd import CHECKOUT
-from harness.process import wait_until
+from harness.process import free_port, wait_until
 from harness.purging import purge
 from harness.redis import Redis
+from harness.tls import certificate
 
 PASSWORD = "s3cret/w@rd"
 IN_URL = "s3cret%2Fw%40rd"
@@ -182,6 +183,27 @@ def test_a_socket_and_a_password_file(cluster, tmp_path, saved):
     site = cluster.add(f"share=on password-file={tmp_path}/password",
                        url=f"unix://{cluster.redis.socket}")
     assert shared(site, "/page").is_stored
+
+
+@pytest.mark.one_mpm
+def test_tls_checks_the_authority_and_the_name(cluster, configtest):
+    trial = configtest("SeqCacheRedis rediss://localhost")
+    if not trial.ok:
+        assert "needs hiredis 1.0" in trial.output
+        pytest.skip("this hiredis has no TLS")
+    port, own = free_port(), str(certificate())
+    with Redis("--tls-port", str(port), "--tls-cert-file", own, "--tls-key-file", own,
+               "--tls-auth-clients", "no"):
+        trusting = f"share=on ca-file={own}"
+        sites = [cluster.add(options, url=f"rediss://{host}:{port}") for host, options in (
+            ("localhost", trusting), ("localhost", trusting), ("localhost", ""),
+            ("127.0.0.1", trusting))]
+        cluster.costly("/page")
+        assert_whole(*sites[:2])
+        assert [redis_log(site)[0].partition("TLS: ")[2] for site in sites[2:]] == [
+            "self-signed certificate", "IP address mismatch"]
+        for site in sites:
+            site.allow_in_log("Redis at")
 
 
 @pytest.mark.one_mpm

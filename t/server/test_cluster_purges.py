@@ -2,11 +2,12 @@
 
 import contextlib
 import json
+import time
 
 import pytest
 
 from harness.application import Reply
-from harness.cluster import HOST, catch_up, redis_log, wait_for_state
+from harness.cluster import HOST, PATIENT, catch_up, redis_log, wait_for_state
 from harness.command import Command
 from harness.process import wait_until
 from harness.purging import missing, post_purge, purge
@@ -169,7 +170,8 @@ def test_a_redis_that_is_set_back_empties_even_a_server_that_cannot_tell(cluster
 
 
 @pytest.mark.one_mpm
-@pytest.mark.parametrize("fields", [["novelty", "1"], ["pattern", "("]])
+@pytest.mark.parametrize("fields", [["novelty", "1"], ["pattern", "("], ["soft", "yes"],
+                                    ["url", "http://example.org/"]])
 def test_an_entry_that_is_not_understood_purges_everything(cluster, fields):
     site = cluster.add()
     fill(site)
@@ -182,9 +184,60 @@ def test_an_entry_that_is_not_understood_purges_everything(cluster, fields):
 def test_an_application_can_purge_through_the_stream(cluster):
     site = cluster.add()
     fill(site)
-    cluster.redis.ask("XADD", STREAM, "*", "host", HOST, "tag", "red", "url", "/a/1")
+    cluster.redis.ask("XADD", STREAM, "*", "host", HOST.upper(), "tag", "green,red", "url", "/a/1",
+                      "all", "0")
     catch_up(site)
     assert missing(site, PAGES) == ["/a/1", "/tagged"]
+
+
+@pytest.mark.one_mpm
+def test_a_long_backlog_passes_a_slow_line_in_both_directions(cluster):
+    with contextlib.closing(Line(cluster.redis.port, bytes_per_second=1_000_000)) as slow:
+        connected, apart = cluster.add(), cluster.add("timeout=200ms", url=slow.url)
+        apart.allow_in_log("Redis at")
+        fill(connected, apart)
+        slow.cut()
+        for site, last in ((connected, "/a/1"), (apart, "/b/1")):
+            purge(site, url=[*(f"/other/{number:0200}" for number in range(1100)), last])
+        slow.mend()
+        catch_up(connected, apart)
+        assert missing(connected, PAGES) == missing(apart, PAGES) == ["/a/1", "/b/1"]
+
+
+@pytest.mark.one_mpm
+def test_a_stream_that_fills_redis_is_shortened(cluster):
+    first, second = cluster.add_several(2)
+    for site in (first, second):
+        site.allow_in_log("Redis at")
+    fill(second)
+    for _ in range(300):
+        first.post("/form?" + "x" * 7000)
+    catch_up(first, second)
+    cluster.redis.ask("CONFIG", "SET", "maxmemory",
+                      str(int(cluster.redis.figure("used_memory")) - 500_000))
+    assert json.loads(post_purge(first, "url=/a/1").body)["cluster"] == "pending"
+    catch_up(first, second)
+    assert missing(second, PAGES) == ["/a/1"]
+
+
+@pytest.mark.one_mpm
+def test_a_server_that_changes_its_namespace_empties_only_itself(cluster):
+    settled, moving = cluster.add("namespace=live"), cluster.add("namespace=test")
+    fill(settled, moving)
+    moving.reload(f"SeqCacheRedis {cluster.redis.url} {PATIENT} namespace=live")
+    catch_up(moving, settled)
+    assert missing(moving, PAGES) == PAGES and missing(settled, PAGES) == []
+
+
+@pytest.mark.one_mpm
+def test_the_lag_includes_the_time_that_a_server_was_stopped(state, cluster, line):
+    site = cluster.add(config=f"SeqCacheStateFile {state}", url=line.url)
+    site.allow_in_log("Redis at")
+    site.httpd.stop()
+    line.cut()
+    time.sleep(0.5)
+    site.httpd.start()
+    assert site.counter("RedisLagSeconds") >= 0.5
 
 
 def test_a_reload_keeps_the_pages_and_the_place_in_the_stream(cluster):

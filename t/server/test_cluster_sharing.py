@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from harness.admin import ask
-from harness.application import Application, Reply
+from harness.application import Application, Reply, validating
 from harness.client import Client
 from harness.cluster import COSTLY_S, balancer, catch_up, shared
 from harness.fetches import BY_RULES, child_stopped, fetches, settle, teach
@@ -175,6 +175,48 @@ def test_a_page_begun_before_a_purge_and_sent_after_it_is_not_used(cluster):
     cluster.application.on("/page", Reply("new"))
     catch_up(maker)
     assert reader.get("/page").text == "new"
+
+
+@pytest.mark.one_mpm
+def test_a_304_does_not_carry_a_purged_body_to_other_servers(cluster):
+    lagging, purger = cluster.add_several(2, SHARE, "SeqCacheStale revalidate=0")
+    for page in ("/1", "/2", "/3"):
+        cluster.application.on(page, Reply("old", headers={"ETag": '"a"'}, delay_s=COSTLY_S))
+        shared(lagging, page)
+        purge(lagging, url=page, soft="1")
+        cluster.application.on(page, validating(Reply("new", headers={"ETag": '"a"'})))
+        catch_up(lagging)  # so that its next look is as far off as it can be
+        purge(purger, url=page)
+        lagging.get(page)
+        catch_up(lagging, purger)
+        assert purger.get(page).text == lagging.get(page).text == "new"
+
+
+@pytest.mark.one_mpm
+def test_aliases_that_the_visitor_chooses_keep_their_pages_apart(cluster):
+    config = """
+        Alias /staff ${DOCROOT}/one
+        Alias /public ${DOCROOT}/two
+        RewriteEngine On
+        RewriteCond %{HTTP:X-Staff} .
+        RewriteRule ^/home$ /staff/home.cgi [PT]
+        RewriteRule ^/home$ /public/home.cgi [PT]"""
+    first, second = cluster.add_several(2, SHARE, config, modules=["rewrite"], proxy=False)
+    for site in (first, second):
+        site.write_cgi("one/home.cgi", "echo staff")
+        site.write_cgi("two/home.cgi", "echo public")
+    assert shared(first, "/home", {"X-Staff": "1"}).text == "staff\n"
+    assert second.get("/home").text == "public\n"
+    assert is_from_redis(second.get("/home", {"X-Staff": "1"}))
+
+
+@pytest.mark.one_mpm
+def test_a_variant_for_a_cookie_stays_out_of_redis(cluster):
+    site = cluster.add(SHARE)
+    cluster.costly("/page", {"Cache-Control": "public, max-age=60", "Vary": "Cookie"})
+    assert site.get("/page", {"Cookie": "user=1"}).is_stored
+    shared(site, "/other")
+    assert len(cluster.redis.keys(PAGE_KEYS)) == 1
 
 
 def test_a_request_waits_for_the_server_that_is_making_its_page(cluster):
