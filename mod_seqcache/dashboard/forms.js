@@ -61,12 +61,18 @@ function tune(fields, done) {
   });
 }
 
+const CLUSTER_NEWS = {
+  sent: " The other servers have been told.",
+  pending: " The other servers will be told when Redis is back.",
+};
+
 function purge() {
   const { by, value, ...options } = fieldsOf("purge");
   report("purge-result", async () => {
-    const { purged } = await ask("purge", { [by]: by === "all" ? 1 : value, ...options });
+    const { purged, cluster } =
+      await ask("purge", { [by]: by === "all" ? 1 : value, ...options });
     await loadEntries(0);
-    return `Purged ${count(purged)} page${purged === 1 ? "" : "s"}.`;
+    return `Purged ${count(purged)} page${purged === 1 ? "" : "s"}.${CLUSTER_NEWS[cluster] ?? ""}`;
   });
 }
 

@@ -9,8 +9,8 @@
 #define LONGEST_WORD 24
 #define LONGEST_VERSION 3 /* as in v2 or v10 */
 
-static const char *const script_extensions[] = {"php", "jsp",  "jsf", "do", "action", "cgi",
-                                                "asp", "aspx", "pl",  "py", "xhtml"};
+const char *const sc_script_extensions[] = {"php", "jsp",  "jsf", "do", "action", "cgi",
+                                            "asp", "aspx", "pl",  "py", "xhtml",  NULL};
 
 static bool names_a_script(sc_span segment)
 {
@@ -19,8 +19,8 @@ static bool names_a_script(sc_span segment)
         return false;
     }
     sc_span extension = {dot + 1, (size_t)(segment.data + segment.length - dot - 1)};
-    for (size_t i = 0; i < SC_COUNT(script_extensions); i++) {
-        if (sc_span_is(extension, script_extensions[i])) {
+    for (const char *const *each = sc_script_extensions; *each != NULL; each++) {
+        if (sc_span_is(extension, *each)) {
             return true;
         }
     }

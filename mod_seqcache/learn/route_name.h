@@ -13,4 +13,7 @@ uint32_t sc_route_id(sc_span name);
 /* Sets a step's `route` and `route_name`. */
 void sc_step_set_route(sc_step *step, sc_span name);
 
+/* A segment with one of these is never folded. The last is NULL. */
+extern const char *const sc_script_extensions[];
+
 #endif

@@ -128,3 +128,18 @@ def test_markup_stays_text_and_fits_a_phone(dashboard, site, browser):
     for part in ("#routes", "#entries", "#cookies", "#edges", "#graph"):
         assert "<img" in dashboard.texts(part)[0]
     assert dashboard.texts("img") == []
+
+
+def test_redis_and_a_purge_that_waits_for_it(browser, cluster):
+    site = cluster.add()
+    site.allow_in_log("Redis at")
+    site.walk(*WALK)
+    site.wait_for_steps(len(WALK))
+    dashboard = Dashboard(browser, site)
+    dashboard.open()
+    dashboard.wait_for("#tiles", "Redisup")
+    cluster.redis.kill()
+    dashboard.wait_for("#tiles", "Connection refused")
+    dashboard.type("#purge [name=value]", "/list")
+    dashboard.wait_for("#purge-result", "when Redis is back")
+    browser.get("about:blank")

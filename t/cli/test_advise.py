@@ -27,15 +27,25 @@ PUBLIC = ["/", "/my-post/", "/item/7", "/wiki/Cartography", "/index.php?title=Ap
           "/how-to-order-a-pizza/"]
 PERSONAL = ["/cart", "/my-account/", "/wp-admin/edit.php", "/wp-login.php", "/item/sign-in",
             "/checkout/pay", "/index.php?title=Apple&action=edit", "/?add-to-cart=7",
-            "/index.php?route=account/login", "/wiki/Special:UserLogin"]
+            "/index.php?route=account/login", "/wiki/Special:UserLogin", "/viewCart.do",
+            "/item/editAccount", "/order-history", "/lostpassword.php", "/phpmyadmin/",
+            "/?main_page=shopping_cart", "/?q=user/login", "/?act=logout"]
 
 
 def test_advice_caches_the_public_pages_and_no_others(seqcache, make_site):
-    advice = advise(seqcache, log_of(*PUBLIC * 3, *PERSONAL))
+    advice = advise(seqcache, log_of(*PUBLIC * 6, *PERSONAL))
     site = make_site(advice, cache=False)
     site.walk(*PUBLIC, *PERSONAL)
     assert missing(site, PUBLIC + PERSONAL) == PERSONAL
     assert "/cart: it looks like a login, cart or admin page" in advice
+
+
+def test_a_star_does_not_cover_scripts(seqcache, make_site):
+    advice = advise(seqcache, log_of("/my-post/"))
+    site = make_site(advice, cache=False)
+    site.walk("/other-post", "/never-seen.php")
+    assert missing(site, ["/other-post", "/never-seen.php"]) == ["/never-seen.php"]
+    assert "is a guess" in advice
 
 
 def test_routes_that_would_gain_nothing_are_named(seqcache):

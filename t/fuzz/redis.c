@@ -6,8 +6,6 @@
 #include "cluster/purge_text.h"
 #include "lib/fuzz.h"
 
-#include <sys/mman.h>
-
 #define NOW (1900000000 * SC_SECOND)
 #define MOST_ITEMS 16
 
@@ -27,20 +25,10 @@ static void try_entry(sc_span rest)
 
 static void try_counts(sc_span value)
 {
-    sc_cache cache;
-    sc_policy_choice policy;
-    sc_cache_plan plan = sc_cache_plan_for(SC_MIN_SIZE, 0);
-    size_t size = sc_cache_segment_size(&plan);
-    void *segment = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    assert(segment != MAP_FAILED);
-    sc_cache_attach(&cache, segment, &plan);
-    sc_cache_format(&cache, (uint64_t[]){1, 2});
-    sc_policy_parse(pool, SC_DEFAULT_POLICY, &policy);
-    sc_cache_configure(&cache, pool, &policy, &sc_mining_defaults);
-    sc_pooling_merge(sc_pooling_make(pool, &cache), pool, value, NOW);
-    sc_miner_run(sc_cache_make_miner(&cache, pool), NOW);
-    assert(sc_cache_check(&cache) == NULL);
-    munmap(segment, size);
+    sc_cache *cache = empty_cache();
+    sc_pooling_merge(sc_pooling_make(pool, cache), pool, value, NOW);
+    sc_miner_run(sc_cache_make_miner(cache, pool), NOW);
+    assert(sc_cache_check(cache) == NULL);
 }
 
 void fuzz(sc_span input)

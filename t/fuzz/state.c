@@ -8,7 +8,6 @@
 #include <endian.h>
 #include <libgen.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #define CHECKED_HEADER_LENGTH 29
@@ -91,25 +90,15 @@ static void go_on_learning(sc_cache *cache)
 
 void fuzz(sc_span input)
 {
-    sc_cache cache;
-    sc_policy_choice policy;
-    sc_cache_plan plan = sc_cache_plan_for(SC_MIN_SIZE, 0);
-    size_t size = sc_cache_segment_size(&plan);
-    void *segment = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    assert(segment != MAP_FAILED);
-    sc_cache_attach(&cache, segment, &plan);
-    sc_cache_format(&cache, (uint64_t[]){1, 2});
-    sc_policy_parse(pool, SC_DEFAULT_POLICY, &policy);
-    sc_cache_configure(&cache, pool, &policy, &sc_mining_defaults);
+    sc_cache *cache = empty_cache();
 
     write_file(input);
     sc_state_job job = {path, NOW, read_clock, SC_MINUTE};
-    sc_state_report report = sc_state_load(&cache, pool, &job);
+    sc_state_report report = sc_state_load(cache, pool, &job);
     assert(report.problem == NULL);
     if (report.bad_file == NULL) {
-        go_on_learning(&cache);
-        assert(sc_cache_check(&cache) == NULL);
+        go_on_learning(cache);
+        assert(sc_cache_check(cache) == NULL);
     }
     unlink(report.bad_file == NULL ? path : apr_pstrcat(pool, path, ".unread", NULL));
-    munmap(segment, size);
 }

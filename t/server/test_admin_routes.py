@@ -7,6 +7,7 @@ import pytest
 from harness.admin import HOSTILE_TARGET, ask
 from harness.application import Reply
 from harness.command import Command
+from harness.httpd import CHECKOUT
 from harness.purging import ADMIN_HANDLER
 
 pytestmark = pytest.mark.one_mpm
@@ -133,3 +134,10 @@ def test_commands_show_the_same(site, tmp_path):
     assert urls(command.json("entries", admin, "id=2")) == ["/item?id=2"]
     assert command.run("entries", admin, "--limit=1").splitlines()[1].endswith("/item?id=1")
     assert "--offset 1 shows the next" in command.notices
+
+
+def test_the_manuals_handler_stays_shut_where_a_host_grants_all(make_site):
+    block = (CHECKOUT / "docs/monitoring.md").read_text().split("```")[1].removeprefix("apache")
+    host = "<VirtualHost *:${PORT}>\n<Location />\nRequire all granted\n</Location>\n"
+    site = make_site(f"{block}{host}</VirtualHost>", modules=["auth_basic", "authn_file", "authz_user"])
+    assert site.get("/seqcache/entries").status == site.post("/seqcache/purge").status == 403

@@ -1,8 +1,10 @@
 /* The advice as a configuration. Of the log's text, only plain names and quoted patterns get in. */
 #include "base/text.h"
 #include "cli/advice/advice.h"
+#include "cli/input/facts.h"
 
 #include <apr_strings.h>
+#include <string.h>
 
 static void add_expectation(sc_text *out, const sc_advice *advice)
 {
@@ -12,10 +14,12 @@ static void add_expectation(sc_text *out, const sc_advice *advice)
         "#\n# Expected hit ratio: %.2f, of %" APR_UINT64_T_FMT
         " requests for the locations below.\n"
         "# Expected saving: %.0f%% of the waiting for those, and %.0f%% of that for all pages.\n"
-        "# Cookies and the application's Cache-Control, which a log does not show, may lower "
-        "both.\n",
+        "# Logins, cookies and the application's Cache-Control may lower both.\n",
         sc_share(result->hits, result->requests), result->requests, 100 * sc_saved_share(result),
         100 * sc_share(result->uncached_time - result->waited_time, advice->traffic->cost));
+    if (advice->traffic->cost == (uint64_t)advice->traffic->requests->nelts * SC_ASSUMED_COST) {
+        sc_text_add(out, "# The log has no %D, so the cost of each page below is a guess.\n");
+    }
 }
 
 static void add_trials(sc_text *out, const char *title, const apr_array_header_t *trials,
@@ -43,7 +47,8 @@ static void add_settings(sc_text *out, const sc_advice *advice)
     sc_text_addf(
         out,
         "# %s is enough for this traffic; the rest is room to grow. Keep this line outside any\n"
-        "# VirtualHost.\nSeqCacheSize %s\n\n",
+        "# VirtualHost. Move all below it into the site's own, if the server has other "
+        "sites.\nSeqCacheSize %s\n\n",
         sc_format_size(pool, advice->enough_size), sc_format_size(pool, advice->size));
     add_trials(out, "lifetime", advice->lifetimes, false);
     sc_text_addf(
@@ -72,6 +77,10 @@ static void add_location(sc_text *out, const sc_location *location)
         sc_text_add(
             out,
             "# Take care: one URL has many sizes here, so the page may differ between visitors.\n");
+    }
+    if (strchr(route->name, '*') != NULL) {
+        sc_text_add(out, "# The * covers any name there, also those that the log lacks or that are "
+                         "listed below.\n");
     }
     sc_text_addf(out, "<LocationMatch \"%s\">\n    SeqCache On\n", location->pattern);
     if (location->idle_params->nelts > 0) {

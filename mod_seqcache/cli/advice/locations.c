@@ -2,6 +2,7 @@
 #include "base/pattern.h"
 #include "base/text.h"
 #include "cli/advice/advice.h"
+#include "learn/route_name.h"
 
 #include <apr_lib.h>
 #include <stdlib.h>
@@ -24,11 +25,23 @@ static bool is_plain(const char *name)
     return name[0] == '/' && strlen(name) < SC_ROUTE_NAME_SIZE - 2;
 }
 
+/* A star stands for the names of pages, so a script that lies beside them is not covered. */
+static void refuse_scripts(sc_text *pattern)
+{
+    for (const char *const *each = sc_script_extensions; *each != NULL; each++) {
+        sc_text_addf(pattern, "%s%s", each == sc_script_extensions ? "(?!.*\\.(" : "|", *each);
+    }
+    sc_text_add(pattern, ")\\b)");
+}
+
 static const char *pattern_of(apr_pool_t *pool, const char *name)
 {
     sc_text pattern = {.pool = pool};
     sc_text_add_char(&pattern, '^');
     for (const char *each = name; *each != '\0' && strcmp(each, "/") != 0; each++) {
+        if (strcmp(each, "*") == 0) {
+            refuse_scripts(&pattern);
+        }
         sc_text_add(&pattern, *each == '*' ? "[^/]+" : sc_pattern_quote(pool, (sc_span){each, 1}));
     }
     sc_text_add(&pattern, "/?$");

@@ -13,12 +13,14 @@
     "status|seqcache"
 
 const char sc_personal_path[] =
-    "(?i)[/_.-](" PERSONAL_WORDS
-    ")([/.;]|$)|/(cart|checkout|account|admin|log(in|out))[_-]|/Special:";
+    "(?i)([/_.-]|(?-i:(?<=[a-z])(?=[A-Z])))(" PERSONAL_WORDS
+    ")([/.;]|$)|/(cart|checkout|account|admin|log(in|out)|order|user|profile)[_-]|passw|myadmin|/"
+    "Special:";
 const char sc_personal_query[] =
     "(?i)(^|&)([^=&]*(nonce|token|session|sessid|passw|preview|cart)[^=&]*=|(action|do|cmd|task)=|"
     "(route|page|view|controller|option|title)=([^&]*[^a-z&])?(" PERSONAL_WORDS
-    "|special)([^a-z]|$))";
+    "|special)([^a-z]|$))|=([^&]*[^a-z&])?(cart|checkout|account|profile|log(in|out)|admin)([^a-z]|"
+    "$)";
 
 sc_traffic *sc_traffic_make(apr_pool_t *pool)
 {

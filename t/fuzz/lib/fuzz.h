@@ -3,6 +3,7 @@
 #define SC_FUZZ_H
 
 #include "base/text.h"
+#include "cache/cache.h"
 #include "http/key_rules.h"
 
 #include <apr_strings.h>
@@ -43,5 +44,8 @@ bool starts_with(sc_span text, const char *start);
 const sc_names *names_of(const char *words, bool are_patterns);
 
 sc_key_rules default_rules(void);
+
+/* Of the smallest size. It lives as long as one input. */
+sc_cache *empty_cache(void);
 
 #endif
