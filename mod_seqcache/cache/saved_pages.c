@@ -72,6 +72,19 @@ uint64_t sc_save_pages(sc_cache *cache, sc_rows *rows, sc_time (*clock)(void), s
     return saving.count;
 }
 
+typedef struct {
+    const sc_loading *loading;
+    sc_time stored_at;
+} newcomer;
+
+static bool is_newer(void *state, const sc_ref *other)
+{
+    const newcomer *page = state;
+    sc_found_page found;
+    return sc_pages_read(&page->loading->cache->store, page->loading->scratch, other, &found) &&
+           found.page.terms.stored_at > page->stored_at;
+}
+
 /* The hashes are worked out anew, so that they are no part of the format. */
 bool sc_load_page(sc_loading *loading, sc_wire *wire)
 {
@@ -96,7 +109,8 @@ bool sc_load_page(sc_loading *loading, sc_wire *wire)
                         .cost = saved.cost,
                         .route = saved.route};
     if (saved.standing.useless_at > loading->now) {
-        sc_inventory_restore(&loading->cache->store, &record, &saved.standing);
+        sc_inventory_restore(&loading->cache->store, &record, &saved.standing, is_newer,
+                             &(newcomer){loading, page.terms.stored_at});
     }
     return true;
 }

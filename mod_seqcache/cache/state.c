@@ -52,8 +52,8 @@ static const char *set_aside(const sc_state_file *file, const char *fault)
                : apr_pstrcat(file->pool, fault, "; ", sc_state_file_set_aside(file), NULL);
 }
 
-/* Pages that an earlier server left in the file go stale with this one's first purge, so their
- * mark must not outlast a save that fails. */
+/* Pages that another server left in the file go stale with this one's first purge, so they lose
+ * their mark. What it learned is not in this cache, and is not written over. */
 static void claim(const sc_state_file *file, const sc_state_job *job, sc_state_report *report)
 {
     FILE *stream;
@@ -62,10 +62,13 @@ static void claim(const sc_state_file *file, const sc_state_job *job, sc_state_r
     if (stream == NULL || report->bad_file != NULL || header.owner == job->owner) {
         return;
     }
+    if (header.are_pages_valid) {
+        sc_state_file_restamp(file, &(sc_state_header){header.saved_at, header.owner, false});
+    }
     if (header.owner > job->owner && header.owner <= job->clock()) {
         report->problem = "an httpd that started later has taken the file over";
     } else {
-        sc_state_file_restamp(file, &(sc_state_header){header.saved_at, job->owner, false});
+        report->bad_file = set_aside(file, "this httpd has not loaded it");
     }
 }
 
@@ -143,16 +146,21 @@ static const char *fill(const transfer *transfer, apr_pool_t *pool, FILE *stream
 }
 
 /* Returns why the file's pages must not be used, or NULL. From here on a purge may come at any
- * moment, and the power may fail right after it. */
+ * moment, and the power may fail right after it. The owner is not quite this server until the load
+ * has ended. */
 static const char *spend_pages(const sc_state_file *file, const sc_state_header *header,
                                const sc_state_job *job, sc_time now)
 {
     const char *problem =
-        sc_state_file_restamp(file, &(sc_state_header){header->saved_at, job->owner, false});
+        sc_state_file_restamp(file, &(sc_state_header){header->saved_at, job->owner - 1, false});
     if (!header->are_pages_valid) {
         return "the last httpd did not save its pages as it stopped";
     }
-    return now < header->saved_at ? "the clock is earlier than when they were saved" : problem;
+    if (problem != NULL) {
+        return apr_pstrcat(file->pool, problem,
+                           "; delete it before the next start, or purged pages may return", NULL);
+    }
+    return now < header->saved_at ? "the clock is earlier than when they were saved" : NULL;
 }
 
 sc_state_report sc_state_load(sc_cache *cache, apr_pool_t *pool, const sc_state_job *job)
@@ -174,6 +182,9 @@ sc_state_report sc_state_load(sc_cache *cache, apr_pool_t *pool, const sc_state_
         fault = fill(&(transfer){cache, report.pages_note == NULL ? job->clock : NULL, now,
                                  started_at + job->patience, &report},
                      pool, stream);
+        if (fault == NULL) {
+            sc_state_file_restamp(&file, &(sc_state_header){header.saved_at, job->owner, false});
+        }
     }
     report.bad_file = set_aside(&file, fault);
     report.pages = sc_store_measure(&cache->store).entries;

@@ -74,8 +74,26 @@ static bool has_room(const sc_store *store, const sc_record *record)
            SC_GET(store->state->bytes) + slots * SC_SLOT_SIZE <= store->limits.capacity;
 }
 
+/* Takes the first entry of a bucket behind the last newer one of its group. */
+static void sink(sc_store *store, sc_entry *entry,
+                 bool (*is_newer)(void *state, const sc_ref *other), void *state)
+{
+    sc_entry *members[SC_MAX_VARIANTS];
+    for (size_t i = sc_index_members(store, entry->group, members); i-- > 1;) {
+        sc_ref other;
+        if (sc_entries_ref(store, sc_entry_number(store, members[i]), &other) &&
+            is_newer(state, &other)) {
+            SC_SET(*sc_index_bucket(store, entry->group), SC_GET(entry->next));
+            SC_SET(entry->next, SC_GET(members[i]->next));
+            SC_SET(members[i]->next, sc_entry_number(store, entry));
+            return;
+        }
+    }
+}
+
 /* The count of uses stays at 0, so that all restored uses lie before it. */
-bool sc_inventory_restore(sc_store *store, const sc_record *record, const sc_standing *standing)
+bool sc_inventory_restore(sc_store *store, const sc_record *record, const sc_standing *standing,
+                          bool (*is_newer)(void *state, const sc_ref *other), void *state)
 {
     if (!has_room(store, record) ||
         sc_store_put(store, record, &(sc_ranker){0}, 0) != SC_PUT_STORED) {
@@ -88,5 +106,6 @@ bool sc_inventory_restore(sc_store *store, const sc_record *record, const sc_sta
     SC_SET(entry->uses, standing->uses);
     SC_SET(entry->last_use, 0 - SC_MIN(standing->idle, INT32_MAX / 2));
     SC_SET(store->state->ticks, 0);
+    sink(store, entry, is_newer, state);
     return true;
 }

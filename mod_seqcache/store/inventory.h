@@ -22,7 +22,8 @@ bool sc_inventory_take(sc_store *store, apr_pool_t *pool, const sc_ranker *ranke
                        void *state);
 
 /* Stores the record only if nothing has to be evicted for it. For a store that is not yet in use.
- */
-bool sc_inventory_restore(sc_store *store, const sc_record *record, const sc_standing *standing);
+ * A group is found newest first, so `is_newer` is asked of its other members. */
+bool sc_inventory_restore(sc_store *store, const sc_record *record, const sc_standing *standing,
+                          bool (*is_newer)(void *state, const sc_ref *other), void *state);
 
 #endif

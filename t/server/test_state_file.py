@@ -140,6 +140,30 @@ def test_file_holds_no_cookie_and_no_address(start, state):
 
 
 @pytest.mark.one_mpm
+@pytest.mark.parametrize("popular", ["1", "2"])
+def test_the_newest_variant_still_says_what_a_page_varies_on(start, popular):
+    site = start("SeqCachePolicy lfu")
+    for value, reply in (("1", Reply("old", headers={"Vary": "X-A"})), ("2", Reply("new"))):
+        site.application.on("/a", reply)
+        for _ in range(5 if value == popular else 1):
+            site.get("/a", {"X-A": value})
+    restart(site)
+    assert site.counter("Entries") == 2 and site.get("/a", {"X-A": "1"}).text == "new"
+
+
+@pytest.mark.one_mpm
+def test_a_file_that_was_not_loaded_is_not_written_over(start, state, make_site):
+    first = start()
+    first.walk("/a", "/b")
+    stop(first)
+    length = state.stat().st_size
+    second = make_site()
+    second.reload(f"SeqCacheStateFile {state}")
+    assert expect_in_log(second, "this httpd has not loaded it")
+    assert state.with_suffix(".unread").stat().st_size == length
+
+
+@pytest.mark.one_mpm
 def test_released_file_loads(start, state):
     site = start()
     stop(site)

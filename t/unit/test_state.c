@@ -231,6 +231,12 @@ TEST_EACH(a_file_of_each_released_format_opens_whole, SC_COUNT(released_files))
     sc_cache *cache = load(&job, SC_MIB, "seq");
     expect_pages(cache);
     expect_learning(cache);
+
+    static const char entry[] = "url\0/gone\0host\0shop.test\0";
+    const sc_membership *place = cache->membership;
+    ck_assert(place->stream == 3 && place->applied == 4 && place->anchor == 5);
+    ck_assert(
+        sc_span_equals(sc_outbox_peek(&cache->outbox, pool).bytes, (sc_span){entry, sizeof entry}));
 }
 
 TEST(pages_are_loaded_only_once_and_learning_every_time)
