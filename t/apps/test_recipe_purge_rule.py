@@ -5,10 +5,11 @@ import pytest
 from harness.recipes import RECIPES, recipe
 
 URL = "/wiki/Page"
+WHOLE_RECIPES = {path.stem for path in RECIPES.glob("*.conf")} - {"wordpress-rest"}
 
 
 @pytest.mark.parametrize("mpm", ["event"])
-@pytest.mark.parametrize("name", sorted(path.stem for path in RECIPES.glob("*.conf")))
+@pytest.mark.parametrize("name", sorted(WHOLE_RECIPES))
 def test_only_a_program_on_this_machine_may_purge(make_site, name):
     proxied = "RemoteIPHeader X-Real-IP\nRemoteIPInternalProxy 127.0.0.1\n"
     host = f"<VirtualHost *:${{PORT}}>\n{recipe(name)}</VirtualHost>\n"

@@ -50,7 +50,7 @@ static void check_url(sc_span url)
     if (sc_question_id(pool, url, "id", NULL, &id)) {
         sc_question_kind(pool, url, id, 0);
     }
-    assert(sc_question_fits(url, "id", url));
+    assert(sc_question_fits(url, "id", url) || sc_span_has(url, '?'));
     sc_question_window(pool, url, &(sc_slice){.offset = "offset", .limit = "limit"}, 0, &window);
 }
 

@@ -123,7 +123,8 @@ def tree(tmp_path_factory):
         if (CHECKOUT / name).is_dir():
             shutil.copytree(CHECKOUT / name, tree / name, ignore=BUILD_PRODUCTS)
         else:
-            shutil.copy(CHECKOUT / name, tree)
+            (tree / name).parent.mkdir(exist_ok=True)
+            shutil.copy(CHECKOUT / name, tree / name)
     must_run(tree, "autoreconf", "-fi")
     must_run(tree, "./configure", "CFLAGS=-O0")
     return tree
