@@ -39,7 +39,7 @@ VOLATILE = {
     "parser cache's stamp": r"(?s)<!-- Saved in parser cache.*?-->",
     "tokens": r"[0-9a-f]{40}(\+|%2B)",
     "start of an edit": r'value="\d{14}" name="wpStarttime"',
-    "time of a watchlist": r'data-params="\{&quot;from[^"]*"',
+    "time of a watchlist": r'data-params="\{&quot;from.*?</span>',
 }
 
 
