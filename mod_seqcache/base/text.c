@@ -64,8 +64,8 @@ sc_span sc_span_without_mark(sc_span span)
 const char *sc_span_lower_case(apr_pool_t *pool, sc_span span)
 {
     char *copy = apr_pstrmemdup(pool, span.data, span.length);
-    for (char *character = copy; *character != '\0'; character++) {
-        *character = apr_tolower(*character);
+    for (size_t i = 0; i < span.length; i++) {
+        copy[i] = apr_tolower(copy[i]);
     }
     return copy;
 }
@@ -111,10 +111,10 @@ bool sc_span_split(sc_span *rest, char separator, sc_span *piece)
 
 void sc_text_reserve(sc_text *text, size_t more)
 {
-    size_t needed = text->length + more + 1;
-    if (needed <= text->room) {
+    if (more < text->room - text->length) {
         return;
     }
+    size_t needed = text->length + more + 1;
     text->room = SC_MAX(needed, SC_MAX(2 * text->room, FIRST_ROOM));
     char *larger = apr_palloc(text->pool, text->room);
     if (text->length > 0) {

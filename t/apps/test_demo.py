@@ -5,6 +5,7 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 from collections import namedtuple
 from urllib.parse import urlsplit
 
@@ -121,6 +122,10 @@ def test_stopping_during_the_walk_leaves_nothing_behind(scratch):
         wait_until(lambda: any(log.stat().st_size for log in scratch.glob("*/access.log")),
                    "the first request")
         assert_stops_cleanly(demo, signal.SIGTERM, 128 + signal.SIGTERM, scratch)
+
+
+def test_it_needs_no_python_package_that_only_the_tests_install():
+    subprocess.run([sys.executable, "-S", "-c", "import shop.demo"], cwd=CHECKOUT / "t", check=True)
 
 
 def test_help_names_the_options():

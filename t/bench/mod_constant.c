@@ -35,5 +35,7 @@ static void register_hooks(apr_pool_t *pool)
     ap_hook_handler(send_constant, NULL, NULL, APR_HOOK_REALLY_FIRST);
 }
 
-__attribute__((visibility("default")))
-module constant_module = {STANDARD20_MODULE_STUFF, .register_hooks = register_hooks};
+__attribute__((visibility("default"))) module constant_module = {
+    STANDARD20_MODULE_STUFF,
+    .register_hooks = register_hooks,
+};

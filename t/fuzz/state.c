@@ -3,6 +3,7 @@
 #include "cache/state.h"
 #include "base/hash.h"
 #include "cache/check.h"
+#include "learn/route_name.h"
 #include "lib/fuzz.h"
 
 #include <endian.h>

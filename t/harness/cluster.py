@@ -1,13 +1,11 @@
 """Servers that share a Redis, an application and a host name."""
 
-import contextlib
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from harness.application import Application, Reply
 from harness.client import Headers, Response
-from harness.httpd import Httpd
 from harness.process import wait_until
 from harness.purging import ADMIN_HANDLER
 from harness.redis import Redis
@@ -77,18 +75,3 @@ def redis_log(site: Site) -> list[str]:
     """What the error log says of Redis, without its address."""
     lines = (line.partition("] Redis at ")[2] for line in site.httpd.error_log())
     return [line.partition(" ")[2] for line in lines if line]
-
-
-def balancer(members: Sequence[Httpd], is_sticky: bool = False,
-             workers: int = 4) -> contextlib.AbstractContextManager[Httpd]:
-    """It takes the members in turn, or keeps each visitor on one by the cookie ROUTEID."""
-    lines = ["ProxyPreserveHost On", "<Proxy balancer://all>",
-             *(f"BalancerMember {member.url} route={number} disablereuse=On"
-               for number, member in enumerate(members)),
-             "</Proxy>", "ProxyPass / balancer://all/ stickysession=ROUTEID"]
-    if is_sticky:
-        lines.append('Header add Set-Cookie "ROUTEID=.%{BALANCER_WORKER_ROUTE}e; path=/" '
-                     "env=BALANCER_ROUTE_CHANGED")
-    modules = ("headers", "slotmem_shm", "proxy", "proxy_http", "proxy_balancer",
-               "lbmethod_byrequests")
-    return Httpd("\n".join(lines), modules=modules, workers=workers, load_seqcache=False)

@@ -72,13 +72,13 @@ class Http2Exchange:
 
     def _take(self, event: h2.events.Event) -> None:
         if isinstance(event, h2.events.ResponseReceived):
-            (_, status), *fields = event.headers
+            (_, status), *fields = event.headers or ()
             self._status = int(status)
             for name, value in fields:
                 self._headers[name] = value
         elif isinstance(event, h2.events.DataReceived):
-            self._body += event.data
-            self._h2.acknowledge_received_data(event.flow_controlled_length, _STREAM)
+            self._body += event.data or b""
+            self._h2.acknowledge_received_data(event.flow_controlled_length or 0, _STREAM)
         elif isinstance(event, h2.events.StreamEnded):
             self._is_over = self._is_complete = True
         elif isinstance(event, h2.events.StreamReset):

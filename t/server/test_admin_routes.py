@@ -139,5 +139,6 @@ def test_commands_show_the_same(site, tmp_path):
 def test_the_manuals_handler_stays_shut_where_a_host_grants_all(make_site):
     block = (CHECKOUT / "docs/monitoring.md").read_text().split("```")[1].removeprefix("apache")
     host = "<VirtualHost *:${PORT}>\n<Location />\nRequire all granted\n</Location>\n"
-    site = make_site(f"{block}{host}</VirtualHost>", modules=["auth_basic", "authn_file", "authz_user"])
+    site = make_site(f"{block}{host}</VirtualHost>",
+                     modules=["auth_basic", "authn_file", "authz_user"])
     assert site.get("/seqcache/entries").status == site.post("/seqcache/purge").status == 403

@@ -10,8 +10,9 @@ import pytest
 
 from harness.admin import ask
 from harness.application import Application, Reply, validating
+from harness.balancer import balancer
 from harness.client import Client
-from harness.cluster import COSTLY_S, balancer, catch_up, shared
+from harness.cluster import COSTLY_S, catch_up, shared
 from harness.fetches import BY_RULES, child_stopped, fetches, settle, teach
 from harness.process import wait_until
 from harness.purging import purge

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from harness.cluster import balancer
+from harness.balancer import balancer
 from harness.httpd import Httpd
 from harness.redis import Redis
 from shop.deployment import MODULES, Shop, deployed_shop
