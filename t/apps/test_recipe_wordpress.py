@@ -163,13 +163,18 @@ def test_feed_reader_still_gets_304(blog):
     assert blog.get("/feed/", {"If-None-Match": etag}).status == 304
 
 
+def assert_spared_unless_it_lists_posts(page):
+    """The default theme does so from WordPress 6.7 on."""
+    assert page.is_hit != bool(re.search("<ul[^>]*wp-block-post-template", page.text))
+
+
 def test_edit_shows_at_once_and_spares_other_posts(blog, editor):
     post_id = editor.publish("edited", "Early wording.")
     urls = ["/edited/", "/", "/feed/", "/?s=wording", REST_POSTS]
     warm(blog, [*urls, POST.url])
     editor.call("POST", f"posts/{post_id}", content="Final wording.")
     assert pages_with("Final wording.", blog, urls) == urls
-    assert blog.get(POST.url).is_hit
+    assert_spared_unless_it_lists_posts(blog.get(POST.url))
 
 
 def test_post_comes_and_goes_at_once(blog, editor):
@@ -202,7 +207,7 @@ def test_comment_shows_to_its_author_and_once_approved_to_all(blog, editor):
                               {"X-WP-Nonce": editor.nonce})
     editor.call("POST", f"comments/{json.loads(held.body)[0]['id']}", status="approved")
     assert pages_with("How often?", blog, urls) == urls
-    assert blog.get(POST.url).is_hit
+    assert_spared_unless_it_lists_posts(blog.get(POST.url))
 
 
 def test_terms_show_at_once(blog, editor):

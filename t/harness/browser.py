@@ -1,7 +1,6 @@
 """Debian's Chromium, without a window."""
 
 import contextlib
-import os
 import shutil
 from collections.abc import Iterator
 from typing import Any
@@ -16,8 +15,9 @@ _FLAGS = ("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--
 
 @contextlib.contextmanager
 def chromium(*flags: str) -> Iterator[Any]:
+    """Its sandbox does not start for root, or in most containers. It opens only our own page."""
     options = webdriver.ChromeOptions()
-    for flag in (*_FLAGS, *flags, *(["--no-sandbox"] if os.geteuid() == 0 else [])):
+    for flag in (*_FLAGS, *flags, "--no-sandbox"):
         options.add_argument(flag)
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     options.ignore_local_proxy_environment_variables()

@@ -72,7 +72,7 @@ class Http2Exchange:
 
     def _take(self, event: h2.events.Event) -> None:
         if isinstance(event, h2.events.ResponseReceived):
-            (_, status), *fields = event.headers or ()
+            (_, status), *fields = event.headers or []
             self._status = int(status)
             for name, value in fields:
                 self._headers[name] = value

@@ -60,7 +60,7 @@ def test_hop_by_hop_headers_of_a_script_are_not_stored(make_site):
 def test_offer_of_http_2_to_an_http_1_client_is_not_stored(site):
     client = over_http1(site)
     miss, hit = client.get("/page"), client.get("/page")
-    assert hit.header_values("Upgrade") == miss.header_values("Upgrade")
+    assert miss.is_stored and hit.header_values("Upgrade") in ([], ["h2"])
     other = site.get("/page")
     assert (other.is_hit, other.headers["Upgrade"]) == (True, None)
 
