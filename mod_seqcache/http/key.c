@@ -111,7 +111,7 @@ static void add_file(sc_text *out, const char *file)
     add_url(out, path, rest);
 }
 
-static void add_destination(sc_text *out, const sc_key_source *source)
+void sc_key_add_destination(sc_text *out, const sc_key_source *source)
 {
     add_file(out, source->file);
     add_url(out, sc_span_of(source->path_info), sc_span_of(source->arguments));
@@ -162,7 +162,7 @@ sc_key sc_key_make(apr_pool_t *pool, const sc_key_rules *rules, const sc_key_sou
     add_headers(&out, rules, source->headers, &key);
 
     size_t audience_end = out.length;
-    add_destination(&out, source);
+    sc_key_add_destination(&out, source);
     uint64_t settings = htole64(sc_key_fingerprint(rules, source->server));
     sc_text_add_bytes(&out, &settings, sizeof settings);
 
@@ -178,7 +178,7 @@ bool sc_key_leads_to(apr_pool_t *pool, sc_span key, const sc_key_source *source)
 {
     sc_text end = {.pool = pool};
     sc_text_add_char(&end, '\0');
-    add_destination(&end, source);
+    sc_key_add_destination(&end, source);
     size_t length = end.length + sizeof(uint64_t);
     return length <= key.length &&
            memcmp(key.data + key.length - length, end.data, end.length) == 0;

@@ -50,6 +50,9 @@ uint64_t sc_key_fingerprint(const sc_key_rules *rules, uint64_t server);
 
 sc_key sc_key_make(apr_pool_t *pool, const sc_key_rules *rules, const sc_key_source *source);
 
+/* The parts for `file`, `path_info` and `arguments`. */
+void sc_key_add_destination(sc_text *out, const sc_key_source *source);
+
 /* Whether a stored key has the `file`, `path_info` and `arguments` of `source`. */
 bool sc_key_leads_to(apr_pool_t *pool, sc_span key, const sc_key_source *source);
 
