@@ -18,4 +18,9 @@ static inline void *sc_push(apr_pool_t *pool, apr_array_header_t **array, size_t
     return apr_array_push(*array);
 }
 
+static inline void sc_push_string(apr_pool_t *pool, apr_array_header_t **array, const char *text)
+{
+    *(const char **)sc_push(pool, array, sizeof text) = text;
+}
+
 #endif

@@ -18,6 +18,14 @@ typedef struct {
     apr_array_header_t *routes;   /* of ids */
 } search;
 
+void sc_purge_add_tags(apr_pool_t *pool, sc_purge *purge, const char *list)
+{
+    sc_span rest = sc_span_of(list);
+    for (sc_span tag; sc_tags_next(&rest, &tag);) {
+        sc_push_string(pool, &purge->tags, sc_span_copy(pool, tag));
+    }
+}
+
 static sc_span key_of(apr_pool_t *pool, const sc_resource *resource)
 {
     sc_text key = {.pool = pool};

@@ -18,6 +18,9 @@ typedef struct {
     bool is_soft; /* the pages only become stale */
 } sc_purge;
 
+/* From a list as in Surrogate-Key. */
+void sc_purge_add_tags(apr_pool_t *pool, sc_purge *purge, const char *list);
+
 /* A page that is not in the store. */
 typedef struct {
     sc_span key; /* at least its resource */

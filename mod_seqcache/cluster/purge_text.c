@@ -2,7 +2,6 @@
 
 #include "base/lists.h"
 #include "base/pattern.h"
-#include "http/tags.h"
 
 #include <apr_cstr.h>
 #include <apr_strings.h>
@@ -88,11 +87,6 @@ bool sc_purge_take_entry(sc_span *rest, sc_batch *batch)
     return rest->data != NULL;
 }
 
-static void add_string(apr_pool_t *pool, apr_array_header_t **list, const char *text)
-{
-    *(const char **)sc_push(pool, list, sizeof text) = text;
-}
-
 static void add_url(apr_pool_t *pool, sc_purge *purge, const char *url)
 {
     const char *mark = strchr(url, '?');
@@ -104,11 +98,9 @@ static bool read_field(apr_pool_t *pool, sc_span name, const char *value, sc_str
 {
     sc_purge *purge = &entry->purge;
     if (sc_span_is(name, "prefix") || sc_span_is(name, "route")) {
-        add_string(pool, sc_span_is(name, "route") ? &purge->routes : &purge->prefixes, value);
+        sc_push_string(pool, sc_span_is(name, "route") ? &purge->routes : &purge->prefixes, value);
     } else if (sc_span_is(name, "tag")) {
-        for (sc_span rest = sc_span_of(value), tag; sc_tags_next(&rest, &tag);) {
-            add_string(pool, &purge->tags, sc_span_copy(pool, tag));
-        }
+        sc_purge_add_tags(pool, purge, value);
     } else if (sc_span_is(name, "url")) {
         add_url(pool, purge, value);
         return value[0] == '/';

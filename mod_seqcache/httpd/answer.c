@@ -28,11 +28,6 @@ static finding look(sc_lookup *lookup)
     return finding;
 }
 
-static sc_time read_clock(void)
-{
-    return apr_time_now();
-}
-
 /* Requests that will probably get the same variant wait for each other. */
 static sc_flight_result join_flight(const sc_lookup *lookup, const finding *finding,
                                     sc_flight *flight)
@@ -109,8 +104,8 @@ static bool wait_for(sc_lookup *lookup, finding *finding, const sc_flight *fligh
                      bool *has_ended)
 {
     sc_outcome *outcome = &lookup->exchange->outcome;
-    sc_wait_result result =
-        sc_flight_wait(sc_the_cache->flights, flight, sc_workers_most() / 2, read_clock, deadline);
+    sc_wait_result result = sc_flight_wait(sc_the_cache->flights, flight, sc_workers_most() / 2,
+                                           apr_time_now, deadline);
     sc_time started = finding->now;
     uint32_t hint = lookup->variant_hint;
     outcome->forward = finding->forward;

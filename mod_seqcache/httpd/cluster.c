@@ -20,11 +20,6 @@ static size_t idle_count;
 static pthread_t courier_thread;
 static _Atomic bool is_courier_wanted;
 
-static sc_time read_clock(void)
-{
-    return apr_time_now();
-}
-
 static void log_news(void *server, bool is_trouble, const char *message)
 {
     ap_log_error(APLOG_MARK, is_trouble ? APLOG_WARNING : APLOG_NOTICE, 0, (server_rec *)server,
@@ -34,7 +29,7 @@ static void log_news(void *server, bool is_trouble, const char *message)
 static sc_courier *make_courier(apr_pool_t *pool, server_rec *server)
 {
     return sc_courier_make(
-        pool, &(sc_courier_job){sc_the_cache, sc_server.redis, read_clock, log_news, server});
+        pool, &(sc_courier_job){sc_the_cache, sc_server.redis, apr_time_now, log_news, server});
 }
 
 static bool catch_up(void *server, apr_pool_t *pool)

@@ -39,14 +39,9 @@ void sc_persistence_start(void)
     started_at = *retained;
 }
 
-static sc_time read_clock(void)
-{
-    return apr_time_now();
-}
-
 static sc_state_job job_with(sc_time patience)
 {
-    return (sc_state_job){sc_server.state.path, started_at, read_clock, patience};
+    return (sc_state_job){sc_server.state.path, started_at, apr_time_now, patience};
 }
 
 /* Returns whether the work went well. `*mishap` says why it came to no end, or is NULL. */

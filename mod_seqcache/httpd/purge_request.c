@@ -7,19 +7,6 @@
 #include "http/tags.h"
 #include "httpd/settings_probe.h"
 
-static void add_string(apr_pool_t *pool, apr_array_header_t **list, const char *text)
-{
-    *(const char **)sc_push(pool, list, sizeof text) = text;
-}
-
-static void add_tags(apr_pool_t *pool, sc_purge *purge, const char *list)
-{
-    sc_span rest = sc_span_of(list);
-    for (sc_span tag; sc_tags_next(&rest, &tag);) {
-        add_string(pool, &purge->tags, sc_span_copy(pool, tag));
-    }
-}
-
 static const char *add_pattern(apr_pool_t *pool, sc_purge *purge, const char *source)
 {
     if (purge->patterns != NULL && purge->patterns->nelts == SC_MAX_PURGE_PATTERNS) {
@@ -86,9 +73,9 @@ static const char *add_prefix(apr_pool_t *pool, sc_purge *purge, const char *val
     sc_resource start = {0};
     const char *problem = resolve(pool, purge, "prefix", value, &start);
     if (problem == NULL) {
-        add_string(pool, &purge->prefixes,
-                   apr_pstrcat(pool, sc_span_copy(pool, start.path),
-                               start.query != NULL ? "?" : NULL, start.query, NULL));
+        sc_push_string(pool, &purge->prefixes,
+                       apr_pstrcat(pool, sc_span_copy(pool, start.path),
+                                   start.query != NULL ? "?" : NULL, start.query, NULL));
     }
     return problem;
 }
@@ -118,9 +105,9 @@ static const char *read_field(sc_exchange *exchange, sc_purge *purge, const char
         return read_switch(pool, name, value, name[0] == 'a' ? &purge->all : &purge->is_soft);
     }
     if (strcmp(name, "tag") == 0) {
-        add_tags(pool, purge, value);
+        sc_purge_add_tags(pool, purge, value);
     } else if (strcmp(name, "route") == 0) {
-        add_string(pool, &purge->routes, value);
+        sc_push_string(pool, &purge->routes, value);
     } else if (strcmp(name, "scope") != 0) {
         return apr_psprintf(
             pool, "bad field '%s': expected url, prefix, pattern, tag, route, all, soft or scope",
@@ -166,7 +153,7 @@ sc_refusal sc_purge_read_method(sc_exchange *exchange, sc_purge *purge)
 
     sc_text tags = {.pool = r->pool};
     sc_tags_collect(&tags, r->headers_in);
-    add_tags(r->pool, purge, sc_text_string(&tags));
+    sc_purge_add_tags(r->pool, purge, sc_text_string(&tags));
     if (pattern == NULL && method != NULL && ap_cstr_casecmp(method, "regex") == 0) {
         pattern = exchange->resource.path.data; /* which runs on into the query */
     }

@@ -7,10 +7,7 @@ from dataclasses import dataclass
 from harness.balancer import balancer
 from harness.httpd import Httpd
 from harness.redis import Redis
-from shop.deployment import MODULES, Shop, deployed_shop
-
-# With room to spare, so that no visitor's wait includes a queue.
-_WORKERS = 12
+from shop.deployment import AMPLE_WORKERS, MODULES, Shop, deployed_shop
 
 
 @dataclass(frozen=True)
@@ -30,13 +27,13 @@ def farm(count: int, *, shares: bool = False, prefetches: bool = False,
          is_sticky: bool = False) -> Iterator[Farm]:
     """The servers have one PHP and one database."""
     with contextlib.ExitStack() as cleanup:
-        shop = cleanup.enter_context(deployed_shop(_WORKERS))
+        shop = cleanup.enter_context(deployed_shop(AMPLE_WORKERS))
         config = shop.prefetching_config if prefetches else shop.cached_config
         config += "SeqCacheIgnoreCookies ROUTEID\n"
         redis = cleanup.enter_context(Redis()) if shares else None
         if redis is not None:
             config += f"SeqCacheRedis {redis.url} share=on\n"
-        servers = [cleanup.enter_context(Httpd(config, modules=MODULES, workers=_WORKERS))
+        servers = [cleanup.enter_context(Httpd(config, modules=MODULES, workers=AMPLE_WORKERS))
                    for _ in range(count)]
-        yield Farm(shop, servers, cleanup.enter_context(balancer(servers, is_sticky, _WORKERS)),
-                   redis)
+        yield Farm(shop, servers,
+                   cleanup.enter_context(balancer(servers, is_sticky, AMPLE_WORKERS)), redis)

@@ -12,14 +12,13 @@ from typing import NamedTuple
 
 from harness.httpd import CHECKOUT, Httpd
 from shop import cluster_demo, timetable
-from shop.deployment import CACHE_CONFIG, MODULES, Shop, cache_lifetime, deployed_shop
+from shop.deployment import (AMPLE_WORKERS, CACHE_CONFIG, MODULES, Shop, cache_lifetime,
+                             deployed_shop)
 from shop.report import Run, comparison
 from shop.visits import plan_visits
 from shop.walk import walk_with_progress
 
 _SEED = 1
-# With room to spare, so that no visitor's wait includes a queue.
-_WORKERS = 12
 _WATCH_INTERVAL_S = 0.5
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
@@ -74,8 +73,8 @@ def _demonstration(visits: Sequence[timetable.TimedVisit]) -> Iterator[Httpd]:
 @contextlib.contextmanager
 def _site(config_of: Callable[[Shop], str], load_seqcache: bool = True) -> Iterator[_Site]:
     """With a PHP and a database of its own, so that no site queues behind another."""
-    with (deployed_shop(_WORKERS) as shop,
-          Httpd(config_of(shop), modules=MODULES, workers=_WORKERS,
+    with (deployed_shop(AMPLE_WORKERS) as shop,
+          Httpd(config_of(shop), modules=MODULES, workers=AMPLE_WORKERS,
                 load_seqcache=load_seqcache) as httpd):
         yield _Site(shop, httpd)
 

@@ -15,6 +15,9 @@ from harness.process import scratch_dir, server_user
 CACHE_CONFIG = Path(__file__).with_name("seqcache.conf")
 MODULES = PhpFpm.MODULES
 
+# So that no simulated visitor's wait includes a queue.
+AMPLE_WORKERS = 12
+
 _API_CONFIG = Path(__file__).with_name("api.conf")
 _SOURCE = Path(__file__).with_name("php")
 
