@@ -49,7 +49,8 @@ provide_bench_packages() {
 provide_slow_test_packages() {
     provide_test_packages && provide_bench_packages &&
         install_packages "${SLOW_TEST_PACKAGES[@]}" &&
-        provide_bundle mediawiki && provide_bundle tomcat
+        provide_bundle php_extensions && provide_bundle mediawiki && provide_bundle tomcat &&
+        provide_bundle dokuwiki && provide_bundle django && provide_bundle symfony
 }
 
 # bundle_NAME prints the packages of a bundle. Names that vary by release are asked of apt.
@@ -88,13 +89,29 @@ bundle_wordpress() {
     related_packages wordpress '^(wordpress-theme-|libjs-|php-getid3$)'
 }
 
-# With the PHP extensions that only MediaWiki needs.
-bundle_mediawiki() {
+# Those that only the applications of the slow tests need.
+bundle_php_extensions() {
     local name
-    echo mediawiki mediawiki-classes
     for name in curl intl mbstring xml; do
         related_packages "php-$name" "^php[0-9.]+-$name\$" || return
     done
+}
+
+bundle_mediawiki() {
+    echo mediawiki mediawiki-classes
+}
+
+bundle_dokuwiki() {
+    needed_packages '^(dokuwiki$|php-|libphp-|libjs-jquery)' dokuwiki
+}
+
+bundle_django() {
+    echo python3-django
+    related_packages python3-django '^python3-(asgiref|sqlparse|tz)$'
+}
+
+bundle_symfony() {
+    needed_packages '^php-(symfony-|psr-|twig$)' php-symfony-{framework-bundle,twig-bundle,mime}
 }
 
 # Debian has Tomcat's version in the names. The Eclipse library compiles JSP pages.
@@ -109,6 +126,11 @@ bundle_tomcat() {
 related_packages() {
     LC_ALL=C apt-cache depends "$1" | awk '$1 ~ /^(Depends|Recommends):/ { print $2 }' |
         grep -E "$2"
+}
+
+# Prints packages $2... and all that they need, however indirectly, as far as it matches pattern $1.
+needed_packages() {
+    LC_ALL=C apt-cache depends --recurse --important "${@:2}" | grep -E "$1"
 }
 
 as_root() {
@@ -189,5 +211,6 @@ shared_libraries() {
     for archive; do
         dpkg-deb --field "$archive" Depends
     done | tr ',' '\n' |
-        awk '$1 ~ /^(lib|zlib)/ && $1 !~ /^lib(apache2|js)-|-(perl|java)$/ { print $1 }' | sort -u
+        awk '$1 ~ /^(lib|zlib)/ && $1 !~ /^lib(apache2|js|php)-|-(perl|java)$/ { print $1 }' |
+        sort -u
 }

@@ -13,7 +13,7 @@ from urllib.parse import quote
 
 from harness.bundles import bundled, copy_for_server, give_to_server
 from harness.client import Response, Visitor
-from harness.phpfpm import PhpFpm, run_php
+from harness.phpfpm import PhpFpm, further_extensions, run_php
 from harness.process import LOOPBACK, scratch_dir
 
 MODULES = PhpFpm.MODULES
@@ -22,8 +22,6 @@ API = "/mediawiki/api.php"
 USER = "Admin"
 
 _SETTINGS = Path(__file__).with_name("mediawiki_files") / "settings.php"
-# In the order of loading.
-_EXTENSIONS = ("curl", "intl", "mbstring", "xml", "dom", "xmlreader")
 
 _SITE_CONFIG = """\
 Alias /mediawiki "{code}"
@@ -100,7 +98,7 @@ def installed_mediawiki(pages: Mapping[str, str]) -> Iterator[MediaWiki]:
     try:
         password = secrets.token_hex()
         _install(root, password)
-        with PhpFpm(extensions=_extensions()) as php:
+        with PhpFpm(extensions=further_extensions()) as php:
             config = _SITE_CONFIG.format(code=root / "code", handler=php.handler)
             wiki = MediaWiki(root, config, password)
             wiki.write_unannounced(pages)
@@ -129,14 +127,9 @@ def _is_needed(path: Path) -> bool:
 
 
 def _maintain(root: Path, script: str, *arguments: str | Path) -> None:
-    run_php(root / f"code/maintenance/{script}.php", *arguments, extensions=_extensions(),
+    run_php(root / f"code/maintenance/{script}.php", *arguments, extensions=further_extensions(),
             settings={"sys_temp_dir": str(root / "data")})
     give_to_server(root / "data")
-
-
-def _extensions() -> list[str]:
-    return ["fileinfo", *(str(bundled("mediawiki", f"usr/lib/php/*/{name}.so"))
-                          for name in _EXTENSIONS)]
 
 
 def _hidden_fields(page: Response) -> dict[str, str]:

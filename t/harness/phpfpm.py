@@ -12,6 +12,7 @@ from harness.process import Daemon, scratch_dir, server_user
 
 # In the order of loading: a driver comes after what it builds on.
 _EXTENSIONS = ("ctype", "iconv", "tokenizer", "pdo", "pdo_sqlite", "mysqlnd", "mysqli")
+_FURTHER_EXTENSIONS = ("curl", "intl", "mbstring", "xml", "dom", "simplexml", "xmlreader")
 _READY = "ready to handle connections"
 _SCRIPT_TIMEOUT_S = 120
 
@@ -32,6 +33,12 @@ group = {user.pw_gid}
 listen.owner = {user.pw_uid}
 listen.group = {user.pw_gid}
 """
+
+
+def further_extensions() -> list[str]:
+    """`extensions` for the large applications. Only the slow tests' packages have them."""
+    return ["fileinfo", *(str(bundled("php_extensions", f"usr/lib/php/*/{name}.so"))
+                          for name in _FURTHER_EXTENSIONS)]
 
 
 def _options(settings: Mapping[str, str], extensions: Sequence[str]) -> list[str]:
