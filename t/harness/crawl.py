@@ -1,0 +1,247 @@
+"""One test for any application: visitors browse, post and buy at random, with a cache and without.
+
+Two servers stand before one application. Each visitor has a browser with its own cookies at each,
+and takes every step at both. crawl_checks.py says what the answers must have in common, and
+crawl_scenarios/ what visitors do in each application.
+
+SEQCACHE_CRAWL_SEEDS, as in "4 5 6", chooses other seeds. SEQCACHE_CRAWL_CONFIG adds configuration
+to every cached server.
+"""
+
+import contextlib
+import itertools
+import os
+import random
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from harness.client import Response
+from harness.crawl_browser import CHROME, CURL, FIREFOX, JSON_CLIENT, Browser
+from harness.crawl_checks import Mask, Secrets
+from harness.process import LOOPBACK
+from harness.site import Site
+
+SEEDS = [int(seed) for seed in os.environ.get("SEQCACHE_CRAWL_SEEDS", "1").split()]
+LEAST_HITS_IN_SECOND_PASS = 0.9
+
+# As Debian's httpd has it.
+_COMPRESSION = "AddOutputFilterByType DEFLATE text/html text/plain text/css text/javascript\n"
+_COMPRESSION_MODULES = ("filter", "deflate")
+
+# The chances of a step.
+_CHANGE = 0.03
+_NEW_VISITOR = 0.08
+_ACTION = 0.35
+_OTHER_PAGE = 0.25
+_CAMPAIGN = 0.6
+
+# Asserts that it has worked. It makes its choices with browser.random, and enters browser.mark().
+Action = Callable[[Browser], object]
+# Starts an httpd with this configuration and these modules.
+Serve = Callable[[str, Sequence[str]], Site]
+
+
+class CrawlFailure(AssertionError):
+    pass
+
+
+@dataclass(frozen=True)
+class Role:
+    """A kind of visitor. It begins with `arrive`, and then reads pages and takes `actions`.
+
+    Both sides take each action, so none may change what the other side is answered in that step.
+    """
+
+    name: str
+    arrive: Action | None = None
+    actions: Sequence[Action] = ()
+    is_browser: bool = True
+    follows_adverts: bool = False
+
+
+GUEST = Role("guest")
+COMMON_ROLES = (GUEST, Role("guest from an advert", follows_adverts=True),
+                Role("API client", is_browser=False))
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`config` serves the application, and `cache_config` is added on one side.
+
+    Guests must get hits on `pages`. `other_pages` need only be right. `roles` come on top of
+    COMMON_ROLES. `changes`, such as edits, alter what everybody sees: a new visitor makes each
+    once, through the cache, and returns the URLs that must show it at once.
+    """
+
+    config: str
+    modules: Sequence[str]
+    cache_config: str
+    pages: Sequence[str]
+    other_pages: Sequence[str] = ()
+    roles: Sequence[Role] = ()
+    changes: Sequence[Callable[[Browser], Sequence[str]]] = ()
+    mask: Mask = field(default_factory=Mask)
+    steps: int = 200
+
+
+@dataclass(frozen=True)
+class _Visitor:
+    role: Role
+    cached: Browser
+    alone: Browser
+
+
+def crawl(serve: Serve, scenario: Scenario, seed: int, extra_config: str = "",
+          extra_modules: Sequence[str] = ()) -> "Crawl":
+    """Walks at random, and demands hits both on the way and in a second pass over the pages."""
+    run = Crawl(serve, scenario, seed, extra_config, extra_modules)
+    run.walk()
+    if not run.hits:
+        raise CrawlFailure(f"seed {seed}: no visitor got a hit")
+    if (share := run.hits_in_second_pass()) < LEAST_HITS_IN_SECOND_PASS:
+        raise CrawlFailure(f"seed {seed}: {share:.0%} hits in the second pass")
+    print(f"seed {seed}: {run.compared} answers compared, {run.hits.total()} hits: "
+          f"{dict(run.hits)}; second pass {share:.0%}")
+    return run
+
+
+class Crawl:
+    """`site` is the server with the cache, which alone gets `extra_config`."""
+
+    def __init__(self, serve: Serve, scenario: Scenario, seed: int, extra_config: str = "",
+                 extra_modules: Sequence[str] = ()) -> None:
+        config = _COMPRESSION + scenario.config
+        modules = [*scenario.modules, *_COMPRESSION_MODULES, *extra_modules]
+        caching = [scenario.cache_config, extra_config, os.environ.get("SEQCACHE_CRAWL_CONFIG", "")]
+        self.site = serve("\n".join([config, *caching]), modules)
+        self.compared = 0
+        self.hits: Counter[str] = Counter()
+        self._alone = serve(config, modules)
+        self._scenario = scenario
+        self._seed = seed
+        self._random = random.Random(seed)
+        self._secrets = Secrets(scenario.mask)
+        self._visitor_numbers = itertools.count(1)
+        self._step_numbers = itertools.count(1)
+
+    def walk(self) -> None:
+        """Random steps by two visitors of each role. Then whatever chance has left untried."""
+        scenario = self._scenario
+        visitors = [self._arrive(role) for role in (*COMMON_ROLES, *scenario.roles) * 2]
+        for _ in range(scenario.steps):
+            index = self._random.randrange(len(visitors))
+            if scenario.changes and self._happens(_CHANGE):
+                self._change(self._random.choice(scenario.changes), visitors)
+            elif self._happens(_NEW_VISITOR):
+                visitors[index] = self._arrive(visitors[index].role)
+            else:
+                self._move(visitors[index])
+        for visitor in visitors:
+            for action in visitor.role.actions:
+                self._act(visitor, action)
+        for change in scenario.changes:
+            self._change(change, visitors)
+
+    def hits_in_second_pass(self) -> float:
+        """A guest with analytics cookies reads all pages. This is the share of hits of the next."""
+        for _ in range(2):
+            guest = self._new_visitor(GUEST, CHROME)
+            self._act(guest, Browser.run_analytics)
+            hits = [self._read(guest, page).is_hit for page in self._scenario.pages]
+        return sum(hits) / len(hits)
+
+    def _happens(self, chance: float) -> bool:
+        return self._random.random() < chance
+
+    def _new_visitor(self, role: Role, headers: Mapping[str, str]) -> _Visitor:
+        # Pages hold links to their host, and applications send their purges there.
+        headers = {**headers, "Host": f"{LOOPBACK}:{self.site.port}"}
+        number = next(self._visitor_numbers)
+        return _Visitor(role, Browser(self.site.port, headers, number, is_cached=True),
+                        Browser(self._alone.port, headers, number, is_cached=False))
+
+    def _arrive(self, role: Role) -> _Visitor:
+        programs = (CHROME, FIREFOX) if role.is_browser else (CURL, JSON_CLIENT)
+        visitor = self._new_visitor(role, self._random.choice(programs))
+        self._read(visitor, self._random.choice(self._scenario.pages), role.follows_adverts)
+        if role.is_browser:
+            self._act(visitor, Browser.run_analytics)
+        if role.arrive:
+            self._act(visitor, role.arrive)
+        return visitor
+
+    def _move(self, visitor: _Visitor) -> None:
+        role, scenario = visitor.role, self._scenario
+        if role.actions and self._happens(_ACTION):
+            self._act(visitor, self._random.choice(role.actions))
+            return
+        is_other = scenario.other_pages and self._happens(_OTHER_PAGE)
+        page = self._random.choice(scenario.other_pages if is_other else scenario.pages)
+        self._read(visitor, page, role.follows_adverts and self._happens(_CAMPAIGN))
+
+    def _read(self, visitor: _Visitor, page: str, from_advert: bool = False) -> Response:
+        """A shared page is that of the URL without the campaign. Any other answer has it."""
+        with self._step(visitor, f"reads {page}"):
+            cached_url, alone_url = (_with_campaign(page, browser) if from_advert else page
+                                     for browser in (visitor.cached, visitor.alone))
+            found = visitor.cached.get(cached_url)
+            is_shared = (found.is_hit or found.is_stored) and "Location" not in found.headers
+            visitor.alone.get(page if is_shared else alone_url)
+            self._check(visitor)
+        return found
+
+    def _act(self, visitor: _Visitor, action: Action) -> None:
+        with self._step(visitor, f"does {_name_of(action)}"):
+            action(visitor.cached)
+            action(visitor.alone)
+            self._check(visitor)
+
+    def _change(self, change: Callable[[Browser], Sequence[str]],
+                readers: Sequence[_Visitor]) -> None:
+        editor = self._new_visitor(Role("editor"), FIREFOX)
+        with self._step(editor, f"does {_name_of(change)}"):
+            editor.cached.run_analytics()
+            pages = change(editor.cached)
+            for answer in editor.cached.answers:
+                self._secrets.check(editor.cached.number, answer.response)
+        for page in pages:
+            for reader in (readers[0], self._random.choice(readers)):
+                self._read(reader, page)
+
+    def _check(self, visitor: _Visitor) -> None:
+        for found, expected in zip(visitor.cached.answers, visitor.alone.answers, strict=True):
+            try:
+                self._secrets.check(visitor.cached.number, found.response, expected.response)
+                self._scenario.mask.compare(found, expected)
+            except AssertionError as error:
+                raise AssertionError(f"{found.request}: {error}") from None
+            self.compared += 1
+            if found.response.is_hit:
+                self.hits[visitor.role.name] += 1
+
+    @contextlib.contextmanager
+    def _step(self, visitor: _Visitor, deed: str) -> Iterator[None]:
+        name = f"seed {self._seed}, step {next(self._step_numbers)}"
+        for browser in (visitor.cached, visitor.alone):
+            browser.random.seed(name)
+            browser.answers.clear()
+        cookies = sorted(visitor.cached.cookies)
+        try:
+            yield
+        except Exception as error:
+            answers = "".join(f"\n  {each.request} {each.response}"
+                              for each in visitor.cached.answers)
+            raise CrawlFailure(
+                f"{name}: visitor {visitor.cached.number} ({visitor.role.name}), with the cookies "
+                f"{cookies}, {deed}{answers}\n{error}") from error
+
+
+def _with_campaign(page: str, browser: Browser) -> str:
+    campaign = f"utm_source={browser.mark()}&utm_medium=cpc&gclid={browser.mark()}"
+    return f"{page}{'&' if '?' in page else '?'}{campaign}"
+
+
+def _name_of(action: object) -> str:
+    """A functools.partial has its function's name."""
+    return str(getattr(getattr(action, "func", action), "__name__", action))

@@ -1,0 +1,1 @@
+"""What the visitors of the crawl do in each application."""
