@@ -130,6 +130,11 @@ void sc_courier_catch_up(sc_courier *courier, sc_time patience)
     SC_SET(courier->job.cache->membership->failures, SC_MOST_FAILURES);
     while (run_round(courier) == SC_STREAM_BEHIND && courier->job.clock() < deadline) {
     }
+    /* Another server had the turn, or Redis takes no writes. */
+    if (courier->next_turn == 0 && courier->member.link.connection != NULL) {
+        sc_pooling_take_in(courier->pooling, &courier->member, courier->scratch,
+                           courier->job.clock());
+    }
     sc_link_close(&courier->member.link);
 }
 

@@ -19,7 +19,7 @@ typedef struct sc_courier sc_courier;
 sc_courier *sc_courier_make(apr_pool_t *pool, const sc_courier_job *job);
 
 /* For a server that is about to start: works until it has caught up, has failed, or `patience` has
- * passed. */
+ * passed. If Redis answers, the server then has the pooled counts. */
 void sc_courier_catch_up(sc_courier *courier, sc_time patience);
 
 /* Does what is due, and then waits for more, for a fraction of a second or until the bell. */

@@ -238,3 +238,13 @@ bool sc_pooling_take_turn(sc_pooling *pooling, sc_member *member, apr_pool_t *po
     SC_COMMAND(batch, "DEL", turn);
     return sc_member_run(member, batch) != NULL;
 }
+
+void sc_pooling_take_in(sc_pooling *pooling, sc_member *member, apr_pool_t *pool, sc_time now)
+{
+    sc_batch *batch = sc_batch_make(pool);
+    SC_COMMAND(batch, "GETRANGE", sc_member_key(member, pool, "graphs"), "0", LAST_BYTE);
+    const sc_redis_reply *reply = sc_member_run(member, batch);
+    if (reply != NULL && reply->kind == SC_REPLY_TEXT) {
+        sc_pooling_merge(pooling, pool, reply->text, now);
+    }
+}

@@ -20,4 +20,8 @@ sc_span sc_pooling_merge(sc_pooling *pooling, apr_pool_t *pool, sc_span value, s
 /* Does that with Redis. Returns false if it should be tried again soon. */
 bool sc_pooling_take_turn(sc_pooling *pooling, sc_member *member, apr_pool_t *pool, sc_time now);
 
+/* Takes in the pool without adding to it, which needs no turn. Only for a server that is starting:
+ * what it had counted since sc_pooling_make would pass for pooled. */
+void sc_pooling_take_in(sc_pooling *pooling, sc_member *member, apr_pool_t *pool, sc_time now);
+
 #endif

@@ -20,6 +20,8 @@ from harness.waiting import held
 
 SHARE = "share=on"
 PAGE_KEYS = "seqcache:1:default:page:*"
+TURN_KEY = "seqcache:1:default:graphs:turn"
+QUICK_TURNS = "SeqCacheMining interval=100ms"
 
 
 def is_from_redis(response):
@@ -301,24 +303,43 @@ def test_three_servers_behind_a_balancer_make_no_more_pages_than_one(cluster, ma
     assert pages_made(cluster.add_several(3, SHARE, workers=12)) <= 1.2 * alone
 
 
-@pytest.mark.one_mpm
-def test_a_new_server_starts_with_the_graphs(cluster):
-    config = "SeqCacheMining interval=100ms"
-    first, second = cluster.add_several(2, config=config)
+def count(site):
+    edge = site.status_page().transitions().get(("/a", "/b"))
+    return round(edge.count) if edge else 0
 
-    def count(site):
-        edge = site.status_page().transitions().get(("/a", "/b"))
-        return round(edge.count) if edge else 0
 
+def pool_seven_visits(cluster):
+    first, second = cluster.add_several(2, config=QUICK_TURNS)
     for site, visits in ((first, 3), (second, 4)):
         for _ in range(visits):
             site.walk("/a", "/b")
     wait_until(lambda: count(first) == count(second) == 7, "the counts to be pooled")
-    third = cluster.add(config=config)
+    return first, second
+
+
+def wait_for_more_turns(redis):
+    runs = redis.figure("total_commands_processed")
+    wait_until(lambda: redis.figure("total_commands_processed") > runs + 60, "more turns")
+
+
+@pytest.mark.one_mpm
+def test_a_new_server_starts_with_the_graphs(cluster):
+    first, second = pool_seven_visits(cluster)
+    third = cluster.add(config=QUICK_TURNS)
     assert count(third) == 7
     wait_until(lambda: ("/a", "/b") in third.status_page().kctpg, "a table from the pool")
-    runs = cluster.redis.figure("total_commands_processed")
-    wait_until(lambda: cluster.redis.figure("total_commands_processed") > runs + 60, "more turns")
+    wait_for_more_turns(cluster.redis)
+    assert [count(site) for site in (first, second, third)] == [7, 7, 7]
+
+
+@pytest.mark.one_mpm
+def test_a_new_server_gets_the_graphs_while_another_has_the_turn(cluster):
+    first, second = pool_seven_visits(cluster)
+    wait_until(lambda: cluster.redis.ask("SET", TURN_KEY, "other", "NX") == "OK", "the turn")
+    third = cluster.add(config=QUICK_TURNS)
+    assert count(third) == 7
+    assert cluster.redis.ask("GETDEL", TURN_KEY) == "other"
+    wait_for_more_turns(cluster.redis)
     assert [count(site) for site in (first, second, third)] == [7, 7, 7]
 
 
