@@ -7,12 +7,13 @@ import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from bench import cluster, growth, hits, load, misses, records, waiting, workloads
+from bench import cluster, growth, hits, instructions, load, misses, records, waiting, workloads
 from bench.load import Pace
 from bench.report import Section, plot
 from evaluation import traffic
 from evaluation.document import Document
-from harness.httpd import CHECKOUT
+from harness.httpd import CHECKOUT, module_path
+from harness.release import NoHistory, Version, released
 
 _OUTPUT = CHECKOUT / "build/out/bench"
 _Traces = Mapping[str, Sequence[traffic.Request]]
@@ -41,10 +42,22 @@ def _applications(_traces: _Traces, quick: bool) -> Section:
         make(20 if quick else 60) for make in (workloads.shop, workloads.blog)))
 
 
+def _instructions(_traces: _Traces, quick: bool) -> Section:
+    given = os.environ.get("SEQCACHE_BASELINE")
+    try:
+        baseline = Version(Path(given).resolve(), CHECKOUT) if given else released()
+    except NoHistory as reason:
+        return Section("instructions", instructions.TITLE, ["request"],
+                       remark=f"Not measured: {reason}.")
+    return instructions.measure(Version(module_path(), CHECKOUT), baseline, 500,
+                                _OUTPUT / "instructions", instructions.CASES[:1 if quick else None])
+
+
 _PARTS: dict[str, Callable[[_Traces, bool], Section]] = {
     "memory": _memory, "lifetime": _lifetime, "applications": _applications,
     "hits": lambda _, quick: (hits.measure([16384], 1000, [16], Pace(3, 1)) if quick else
                               hits.measure(load.SIZES, 100_000, [16, 256], Pace(9, 1))),
+    "instructions": _instructions,
     "misses": lambda _, quick: misses.measure(Pace(3 if quick else 15, 1)),
     "records": lambda _, quick: records.measure(5 if quick else 40, Pace(1 if quick else 9, 1)),
     "cluster": lambda _, quick: (cluster.measure(20, 200, Pace(1, 1)) if quick else
@@ -56,7 +69,9 @@ _PARTS: dict[str, Callable[[_Traces, bool], Section]] = {
 def _parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         "build/bench", description=__doc__, epilog="Tables and a plot go to build/out/bench. "
-        "Missing Debian packages are installed, with sudo unless you are root.")
+        "Missing Debian packages are installed, with sudo unless you are root. The part "
+        "\"instructions\" compares the module with the last release, or with the mod_seqcache.so "
+        "that SEQCACHE_BASELINE names.")
     parser.add_argument("traces", metavar="TRACE", nargs="*", type=Path,
                         help="a trace, or a folder of NAME.tsv.gz; without any, generated traffic")
     parser.add_argument("--quick", action="store_true",
