@@ -53,7 +53,8 @@ class Browser(Visitor):
     page that its user then sees. `random` makes the same choices on both sides of a step.
     """
 
-    def __init__(self, port: int, headers: Mapping[str, str], number: int, is_cached: bool) -> None:
+    def __init__(self, port: int, headers: Mapping[str, str] = CHROME, number: int = 0,
+                 is_cached: bool = True) -> None:
         super().__init__(port, headers)
         self.number = number
         self.random = random.Random(0)
