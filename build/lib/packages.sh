@@ -110,7 +110,9 @@ bundle_django() {
     related_packages python3-django '^python3-(asgiref|sqlparse|tz)$'
 }
 
+# From version 6 on, Symfony needs one class of Composer's.
 bundle_symfony() {
+    echo composer
     needed_packages '^php-(symfony-|psr-|twig$)' php-symfony-{framework-bundle,twig-bundle,mime}
 }
 

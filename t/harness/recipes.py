@@ -22,6 +22,12 @@ def recipe(name: str, **defines: object) -> str:
     return "".join(lines) + f'Include "{RECIPES / name}.conf"\n'
 
 
+def example_in_manual(page: str, language: str) -> str:
+    """The first block of code in that language."""
+    text = (CHECKOUT / f"docs/{page}.md").read_text()
+    return text.split(f"```{language}\n")[1].partition("```")[0]
+
+
 def outlive_short_lifetime() -> None:
     time.sleep(SHORT_LIFETIME_S + 0.1)
 
