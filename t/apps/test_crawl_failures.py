@@ -47,6 +47,12 @@ def test_another_header_fails(run):
         run("Header set X-Frame-Options DENY")
 
 
+def test_an_error_of_the_application_fails_though_both_sides_have_it(run, application):
+    application.on("/broken", Reply("Sorry.", status=500))
+    with pytest.raises(CrawlFailure, match="a server's error"):
+        run(other_pages=["/broken"])
+
+
 def test_a_cookie_that_is_lost_fails(run, application):
     application.on("/dark", Reply("Done.", headers={"Set-Cookie": "theme=dark"}))
     with pytest.raises(CrawlFailure, match="-set-cookie: theme=dark"):

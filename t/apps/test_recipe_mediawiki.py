@@ -6,41 +6,14 @@ import time
 
 import pytest
 
-from harness.mediawiki import (API, INDEX, MODULES, USER, call_api, edit_in_form,
-                               installed_mediawiki, page_url)
-from harness.recipes import SHORT_LIFETIME_S, outlive_short_lifetime, recipe, share_of_hits, warm
+from harness.mediawiki import MODULES, USER, call_api, edit_in_form, installed_mediawiki, page_url
+from harness.recipes import SHORT_LIFETIME_S, outlive_short_lifetime, recipe, warm
 
 pytestmark = [pytest.mark.slow, pytest.mark.parametrize("mpm", ["event"])]
 
-ARTICLES = [*(f"Breed {number}" for number in range(1, 17)), "Löwchen", "Boxer (dog)", "Q&A"]
-EDITED = ["Form", "Kätzchen (young)", "Short", "Unannounced", "Anonymous", "Deleted"]
-PAGES = {
-    "Main Page": "\n".join(f"* [[{title}]]" for title in [*ARTICLES, "Hound"]),
-    "Hound": "#REDIRECT [[Breed 1]]",
-    "Category:Dogs": "All breeds.",
-    "Template:Care": "Walk it daily.",
-    **{title: f"About {title}. {{{{Care}}}} [[Category:Dogs]]" for title in ARTICLES},
-    **{title: "First version." for title in EDITED},
-}
-ARTICLE = page_url(ARTICLES[0])
-CONTENT_LINK = rf"{INDEX}\?title=(Category:)?[^:&]+"
-OTHER_PAGES = [
-    INDEX, page_url("Missing"), page_url("breed 1"), page_url("Special:UserLogin"),
-    page_url("Special:Watchlist"), page_url("Special:Search", "search=Boxer&fulltext=1"),
-    *(f"{ARTICLE}&action={action}" for action in ("history", "raw", "edit")),
-    f"{API}?action=query&meta=userinfo&format=json",
-    "/mediawiki/load.php?lang=en&modules=skins.vector.styles.legacy&only=styles&skin=vector",
-]
-VOLATILE = {
-    "request id": r'"wgRequestId":"\w+"',
-    "response time": r'"wgBackendResponseTime":\d+',
-    "parser's report": r'(?s)<!-- \nNewPP limit report.*?-->|"wgPageParseReport":.*',
-    "parser's timings": r"(?s)<!--\nTransclusion expansion time report.*?-->",
-    "parser cache's stamp": r"(?s)<!-- Saved in parser cache.*?-->",
-    "tokens": r"[0-9a-f]{40}(\+|%2B)",
-    "start of an edit": r'value="\d{14}" name="wpStarttime"',
-    "time of a watchlist": r'data-params="\{&quot;from.*?</span>',
-}
+PAGES = dict.fromkeys(["Care", "Form", "Kätzchen (young)", "Short", "Unannounced", "Anonymous",
+                       "Deleted"], "First version.")
+ARTICLE = page_url("Care")
 
 
 @pytest.fixture(scope="module")
@@ -57,18 +30,6 @@ def wiki(serve, mediawiki):
 @pytest.fixture
 def admin(wiki, mediawiki):
     return mediawiki.log_in(wiki.port)
-
-
-def test_mixed_crawl_equals_the_wiki_alone_and_then_hits(wiki, admin, mediawiki, compare):
-    comparison = compare(wiki, mediawiki.config, MODULES, VOLATILE.values())
-    content = comparison.discover(page_url("Main Page"), CONTENT_LINK)
-    assert len(content) > len(ARTICLES)
-    with_session = wiki.visitor()
-    with_session.get(page_url("Special:UserLogin"))
-    assert with_session.cookies
-    visitors = [wiki.visitor(), admin, wiki.visitor(_ga="GA1.1.7"), with_session]
-    comparison.crawl(content + OTHER_PAGES, visitors)
-    assert share_of_hits(wiki, content) >= 0.95
 
 
 def test_recipe_caps_the_lifetime_at_an_hour(wiki):

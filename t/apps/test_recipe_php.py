@@ -6,14 +6,10 @@ import sqlite3
 
 import pytest
 
-from harness.recipes import SHORT_LIFETIME_S, outlive_short_lifetime, recipe, share_of_hits, warm
+from harness.recipes import SHORT_LIFETIME_S, outlive_short_lifetime, recipe, warm
 from shop.deployment import MODULES, deployed_shop
 
 pytestmark = pytest.mark.parametrize("mpm", ["event"])
-
-CONTENT_LINK = r"/shop/(category\?.*|product\?product_id=[1-3]|item\?item_id=\d)"
-OTHER_PAGES = ["/shop/cart", "/shop/checkout", "/shop/nothing", "/shop/style.css"]
-VOLATILE = {"time of making": r"Made by PHP at [\d:.]+"}
 
 
 @pytest.fixture(scope="module")
@@ -27,26 +23,10 @@ def shop(serve, deployment):
     return serve(deployment.plain_config + recipe("php-sessions"), MODULES)
 
 
-def customer_with(shop, item_id):
-    customer = shop.visitor()
-    assert customer.post("/shop/cart/add", {"item_id": str(item_id)}).status == 303
-    return customer
-
-
 def describe(deployment, item_id, text):
     path = re.search(r'SHOP_DATABASE "(.+)"', deployment.plain_config)[1]
     with contextlib.closing(sqlite3.connect(path)) as database, database:
         database.execute("UPDATE item SET description = ? WHERE id = ?", (text, item_id))
-
-
-def test_mixed_crawl_equals_the_shop_alone_and_then_hits(shop, deployment, compare):
-    comparison = compare(shop, deployment.plain_config, MODULES, VOLATILE.values())
-    content = [*comparison.discover("/shop/", CONTENT_LINK), "/shop/search?keywords=calm"]
-    assert len(content) > 15
-    visitors = [customer_with(shop, 7), shop.visitor(), customer_with(shop, 8)]
-    comparison.crawl(content + OTHER_PAGES, visitors)
-    assert share_of_hits(shop, content) >= 0.95
-    assert share_of_hits(visitors[0], content) >= 0.95
 
 
 def test_page_with_the_default_session_start_is_never_shared(serve, deployment):

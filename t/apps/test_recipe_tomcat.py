@@ -4,13 +4,12 @@ import re
 
 import pytest
 
-from harness.recipes import SHORT_LIFETIME_S, outlive_short_lifetime, recipe, share_of_hits, warm
+from harness.recipes import SHORT_LIFETIME_S, outlive_short_lifetime, recipe, warm
 from harness.tomcat import MODULES, running_tomcat
 
 pytestmark = [pytest.mark.slow, pytest.mark.parametrize("mpm", ["event"])]
 
 HOME, ACCOUNT, ITEM = "/app/index.jsp", "/app/account.jsp", "/app/item.jsp?id=1"
-VOLATILE = {"id of a new session": r"(?<=;jsessionid=)\w+"}
 
 
 @pytest.fixture(scope="module")
@@ -33,16 +32,6 @@ def logged_in(app, user):
     visitor = app.visitor()
     assert f"Account of {user}" in visitor.post(ACCOUNT, {"user": user}).text
     return visitor
-
-
-def test_mixed_crawl_equals_tomcat_alone_and_then_hits(app, proxy, compare):
-    comparison = compare(app, proxy, MODULES, VOLATILE.values())
-    content = comparison.discover(HOME, r"/app/item\.jsp.*")
-    assert len(content) == 21
-    visitors = [logged_in(app, "first"), app.visitor(), logged_in(app, "second"),
-                app.visitor(JSESSIONID="expired")]
-    comparison.crawl([*content, HOME, ACCOUNT, ACCOUNT, "/app/missing"], visitors)
-    assert share_of_hits(app, content) >= 0.95
 
 
 def test_visitor_with_a_session_hits_only_public_pages(app):

@@ -58,6 +58,7 @@ class Role:
     actions: Sequence[Action] = ()
     is_browser: bool = True
     follows_adverts: bool = False
+    headers: Mapping[str, str] = field(default_factory=dict)
 
 
 GUEST = Role("guest")
@@ -83,6 +84,7 @@ class Scenario:
     changes: Sequence[Callable[[Browser], Sequence[str]]] = ()
     mask: Mask = field(default_factory=Mask)
     steps: int = 200
+    expected_log_lines: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,8 @@ class Crawl:
         modules = [*scenario.modules, *_COMPRESSION_MODULES, *extra_modules]
         caching = [scenario.cache_config, extra_config, os.environ.get("SEQCACHE_CRAWL_CONFIG", "")]
         self.site = serve("\n".join([config, *caching]), modules)
+        for pattern in scenario.expected_log_lines:
+            self.site.allow_in_log(pattern)
         self.compared = 0
         self.hits: Counter[str] = Counter()
         self._alone = serve(config, modules)
@@ -124,6 +128,10 @@ class Crawl:
         self._secrets = Secrets(scenario.mask)
         self._visitor_numbers = itertools.count(1)
         self._step_numbers = itertools.count(1)
+        # An application's very first answers can differ from all later ones.
+        first = self._new_visitor(GUEST, CHROME).alone
+        for page in scenario.pages:
+            first.get(page)
 
     def walk(self) -> None:
         """Random steps by two visitors of each role. Then whatever chance has left untried."""
@@ -156,7 +164,7 @@ class Crawl:
 
     def _new_visitor(self, role: Role, headers: Mapping[str, str]) -> _Visitor:
         # Pages hold links to their host, and applications send their purges there.
-        headers = {**headers, "Host": f"{LOOPBACK}:{self.site.port}"}
+        headers = {**headers, **role.headers, "Host": f"{LOOPBACK}:{self.site.port}"}
         number = next(self._visitor_numbers)
         return _Visitor(role, Browser(self.site.port, headers, number, is_cached=True),
                         Browser(self._alone.port, headers, number, is_cached=False))

@@ -16,6 +16,9 @@ _COMMON_MASKS = {
     "the time at which a page or cookie expires": r"(?i)(?<=expires[:=]) ?\w{3}, [^;\n]+",
     "a long value of a cookie, such as a session's id": r"(?m)^(set-cookie: [^=]+=)[^;\n]{16,}",
 }
+# mod_deflate leaves a body this short alone, but only if all of it arrives at once.
+_SHORT_BODY = 68
+_SIGNS_OF_COMPRESSION = r"(?m)^(content-encoding: gzip|vary: Accept-Encoding)\n|,Accept-Encoding$"
 _LONG_VALUE = 16
 _SHOWN_LINES = 12
 _SHOWN_CHARACTERS = 300
@@ -28,25 +31,26 @@ class Mask:
     Patterns see the status, the headers as "lower-case-name: value", and the body, as one text.
     Their first group, if they have one, is kept. `volatile` is what the application changes from
     request to request. `tokens` are made for one visitor, so no other may get the same.
-    A shared page need not set `dropped_cookies`, which the configuration ignores, nor a cookie
-    that would stay as it is.
+    `ignored_cookies` are those of SeqCacheIgnoreCookies, which a visitor may get later or never.
+    A shared page need not set a cookie that would stay as it is.
     """
 
     volatile: Mapping[str, str] = field(default_factory=dict)
     tokens: Mapping[str, str] = field(default_factory=dict)
-    dropped_cookies: Iterable[str] = ()
+    ignored_cookies: Iterable[str] = ()
 
     def compare(self, cached: Answer, alone: Answer) -> None:
+        assert cached.response.status < 500, f"{cached.response} is a server's error"
         is_shared = cached.response.is_hit or cached.response.is_stored
         found, expected = (self._essence(each, is_shared) for each in (cached, alone))
         assert found == expected, f"{cached.response} differs:\n{_difference(expected, found)}"
 
     def _essence(self, answer: Answer, is_shared: bool) -> list[str]:
         text = _as_text(answer.response, _UNCOMPARED_HEADERS)
-        if is_shared:
-            idle = [re.escape(name) for name in answer.idle_cookies]
-            for cookie in (*self.dropped_cookies, *idle):
-                text = re.sub(rf"(?m)^set-cookie: (?:{cookie})=.*\n", "", text)
+        for cookie in (*self.ignored_cookies, *(answer.idle_cookies if is_shared else ())):
+            text = re.sub(rf"(?m)^set-cookie: {re.escape(cookie)}=.*\n", "", text)
+        if len(answer.response.body) <= _SHORT_BODY:
+            text = re.sub(_SIGNS_OF_COMPRESSION, "", text)
         text = MARK.sub(lambda mark: mark[0][:-2], text)
         for pattern in {**self.tokens, **self.volatile, **_COMMON_MASKS}.values():
             text = re.sub(pattern, lambda match: match[1] or "" if match.re.groups else "", text)

@@ -1,9 +1,7 @@
 """Debian's MediaWiki on SQLite and PHP-FPM."""
 
 import contextlib
-import html
 import json
-import re
 import secrets
 import shutil
 from collections.abc import Iterator, Mapping
@@ -12,7 +10,8 @@ from pathlib import Path
 from urllib.parse import quote
 
 from harness.bundles import bundled, copy_for_server, give_to_server
-from harness.client import Response, Visitor
+from harness.client import Visitor
+from harness.crawl_browser import hidden_fields
 from harness.phpfpm import PhpFpm, further_extensions, run_php
 from harness.process import LOOPBACK, scratch_dir
 
@@ -61,7 +60,7 @@ class MediaWiki:
         visitor = Visitor(port)
         url = page_url("Special:UserLogin")
         form = {"wpName": USER, "wpPassword": self.password}
-        response = visitor.post(url, _hidden_fields(visitor.get(url)) | form)
+        response = visitor.post(url, hidden_fields(visitor.get(url), having="wpName") | form)
         if not any(name.endswith("UserID") for name in visitor.cookies):
             raise RuntimeError(f"the login answered {response}")
         return visitor
@@ -76,7 +75,7 @@ class MediaWiki:
 
 
 def edit_in_form(visitor: Visitor, title: str, text: str) -> None:
-    fields = _hidden_fields(visitor.get(page_url(title, "action=edit")))
+    fields = hidden_fields(visitor.get(page_url(title, "action=edit")), having="wpTextbox1")
     form = fields | {"wpTextbox1": text, "wpSave": "1"}
     response = visitor.post(page_url(title, "action=submit"), form)
     if response.status != 302:
@@ -130,11 +129,3 @@ def _maintain(root: Path, script: str, *arguments: str | Path) -> None:
     run_php(root / f"code/maintenance/{script}.php", *arguments, extensions=further_extensions(),
             settings={"sys_temp_dir": str(root / "data")})
     give_to_server(root / "data")
-
-
-def _hidden_fields(page: Response) -> dict[str, str]:
-    """Those of the page's own form. The title belongs to the search box."""
-    inputs = (dict(re.findall(r"""(\w+)=["']([^"']*)["']""", tag))
-              for tag in re.findall(r"<input [^>]*>", page.text))
-    return {field["name"]: html.unescape(field.get("value", ""))
-            for field in inputs if field.get("type") == "hidden" and field["name"] != "title"}

@@ -1,0 +1,25 @@
+"""Symfony. Its shared pages do not vary on Cookie, so the session's cookie has to bypass."""
+
+import contextlib
+from collections.abc import Iterator
+
+from harness.crawl import Role, Scenario
+from harness.crawl_browser import Browser
+from harness.symfony import ARTICLES, IMPRINT, MODULES, installed_symfony, log_in
+
+_CACHE_CONFIG = "SeqCache On\nSeqCacheBypassCookies PHPSESSID\n"
+_OTHER_PAGES = [IMPRINT, "/greeting", "/articles/1/"]
+
+
+def log_out_and_in(browser: Browser) -> None:
+    assert browser.submit("/logout", {}).text == "Log in", "the logout failed"
+    log_in(browser)
+
+
+@contextlib.contextmanager
+def scenario() -> Iterator[Scenario]:
+    roles = [Role("member", log_in, [log_out_and_in]),
+             Role("proxy", is_browser=False, headers={"Surrogate-Capability": 'x="ESI/1.0"'})]
+    with installed_symfony() as config:
+        yield Scenario(config, MODULES, _CACHE_CONFIG, [*ARTICLES, "/api/articles"], _OTHER_PAGES,
+                       roles)
