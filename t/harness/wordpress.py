@@ -2,15 +2,16 @@
 
 import contextlib
 import json
+import re
 import secrets
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from harness.bundles import bundled, copy_file_for_server, copy_for_server
-from harness.client import Visitor
+from harness.client import Response, Visitor
 from harness.mariadb import mariadb
 from harness.phpfpm import PhpFpm, run_php
 from harness.process import scratch_dir
@@ -18,6 +19,7 @@ from harness.process import scratch_dir
 MODULES = (*PhpFpm.MODULES, "rewrite")
 
 _FILES = Path(__file__).with_name("wordpress_files")
+OTHER_PLUGINS = _FILES / "other-plugins.php"
 _USER = "admin"
 
 _SITE_CONFIG = """\
@@ -51,6 +53,8 @@ class WordPress:
     password: str
     docroot: Path
     database: Path
+    settings: Mapping[str, str]
+    extensions: Sequence[str]
 
     def log_in(self, port: int) -> Visitor:
         """Logs the administrator in through the form, as a browser would."""
@@ -72,18 +76,27 @@ class WordPress:
         """Changes the database without the knowledge of WordPress."""
         run_php(_FILES / "execute.php", self.database, sql)
 
+    def run(self, code: str, port: int = 0) -> Any:
+        """Runs PHP statements in WordPress from the command line, and gives what they return.
+
+        Purges go to the httpd on `port`.
+        """
+        return json.loads(run_php(_FILES / "run.php", self.docroot, str(port), code,
+                                  settings=self.settings, extensions=self.extensions))
+
 
 class Editor:
     """Changes the blog as its editor in the browser does, through the REST API."""
 
-    def __init__(self, visitor: Visitor) -> None:
+    def __init__(self, visitor: Visitor, namespace: str = "wp/v2") -> None:
         self.visitor = visitor
+        self._api = f"/wp-json/{namespace}"
         self.nonce = visitor.get("/wp-admin/admin-ajax.php?action=rest-nonce").text
 
     def call(self, method: str, route: str, **fields: object) -> Any:
         headers = {"X-WP-Nonce": self.nonce, "Content-Type": "application/json"}
         response = self.visitor.request(
-            method, f"/wp-json/wp/v2/{route}", headers, json.dumps(fields).encode())
+            method, f"{self._api}/{route}", headers, json.dumps(fields).encode())
         if response.status not in (200, 201):
             raise RuntimeError(f"{method} {route} answered {response.text}")
         return json.loads(response.body)
@@ -95,27 +108,36 @@ class Editor:
 
 
 @contextlib.contextmanager
-def installed_wordpress(posts: Sequence[Post]) -> Iterator[WordPress]:
+def installed_wordpress(posts: Sequence[Post],
+                        extensions: Sequence[str] = ()) -> Iterator[WordPress]:
     with contextlib.ExitStack() as cleanup:
         docroot = scratch_dir()
         cleanup.callback(shutil.rmtree, docroot, ignore_errors=True)
         _copy_files(docroot)
         database = cleanup.enter_context(mariadb("wordpress"))
-        settings = {"mysqli.default_socket": str(database)}
+        settings = {"mysqli.default_socket": str(database), "memory_limit": "512M"}
         password = secrets.token_hex()
         (listing := docroot / "posts.json").write_text(_as_json(posts))
         run_php(_FILES / "install.php", docroot, _USER, password, listing, settings=settings)
         listing.unlink()
-        php = cleanup.enter_context(PhpFpm(settings=settings))
+        php = cleanup.enter_context(PhpFpm(settings=settings, extensions=extensions))
         config = _SITE_CONFIG.format(docroot=docroot, handler=php.handler)
-        yield WordPress(config, password, docroot, database)
+        yield WordPress(config, password, docroot, database, settings, extensions)
+
+
+def form_field(page: Response, name: str) -> str:
+    found = re.search(f"""name=["']{name}["'] value=["']([^"']*)""", page.text)
+    if found is None:
+        raise RuntimeError(f"no field {name} in {page}")
+    return found[1]
 
 
 def _copy_files(docroot: Path) -> None:
     copy_for_server(bundled("wordpress", "usr/share/wordpress"), docroot)
     for source, name in (("wp-config.php", "wp-config.php"), ("htaccess", ".htaccess")):
         copy_file_for_server(_FILES / source, docroot / name)
-    copy_for_server(_FILES / "classic", docroot / "wp-content/themes/classic")
+    for theme in ("classic", "plain"):
+        copy_for_server(_FILES / theme, docroot / "wp-content/themes" / theme)
 
 
 def _as_json(posts: Sequence[Post]) -> str:

@@ -15,7 +15,8 @@ $table_prefix = 'wp_';
 define('WP_HOME', ($_SERVER['REQUEST_SCHEME'] ?? 'http') . '://' . $_SERVER['HTTP_HOST']);
 define('WP_SITEURL', WP_HOME);
 
-// No cron, no mail and no HTTP. WP_HTTP_BLOCK_EXTERNAL would still allow requests to this host.
+// No cron, no mail and no HTTP. WP_HTTP_BLOCK_EXTERNAL alone would allow requests to this host.
+define('WP_HTTP_BLOCK_EXTERNAL', true);
 define('DISABLE_WP_CRON', true);
 define('AUTOMATIC_UPDATER_DISABLED', true);
 $GLOBALS['wp_filter']['pre_wp_mail'][10][] = ['accepted_args' => 0, 'function' => '__return_false'];
@@ -25,6 +26,9 @@ $GLOBALS['wp_filter']['pre_http_request'][10][] = [
 ];
 
 // All tests comment from one address, within seconds.
-$GLOBALS['wp_filter']['wp_is_comment_flood'][99][] = ['accepted_args' => 0, 'function' => '__return_false'];
+$GLOBALS['wp_filter']['wp_is_comment_flood'][99][] = [
+    'accepted_args' => 0,
+    'function' => '__return_false',
+];
 
 require_once ABSPATH . 'wp-settings.php';
