@@ -98,6 +98,7 @@ CASES = (
          _browser_with(_COOKIES), _CAMPAIGN),
     Case("wordpress", "The same, WordPress's recipe and .htaccess", _WORDPRESS,
          _browser_with(_COOKIES), _CAMPAIGN),
+    Case("rewritten", "A browser, WordPress's recipe and .htaccess", _WORDPRESS, _BROWSER),
     Case("gzip", "A browser, a gzipped page", _PROXY + "SetOutputFilter DEFLATE", _BROWSER),
     Case("list", "A browser, 12 analytics cookies, 2 of 500 ignored ones",
          _PROXY + "".join(f"SeqCacheIgnoreCookies {name}\n" for name in _OPERATORS_COOKIES),
