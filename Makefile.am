@@ -26,6 +26,7 @@ libcore_la_SOURCES = \
     mod_seqcache/base/hash.c mod_seqcache/base/hash.h \
     mod_seqcache/base/lists.h \
     mod_seqcache/base/lock.c mod_seqcache/base/lock.h \
+    mod_seqcache/base/name_set.c mod_seqcache/base/name_set.h \
     mod_seqcache/base/pattern.c mod_seqcache/base/pattern.h \
     mod_seqcache/base/seqlock.h \
     mod_seqcache/base/text.c mod_seqcache/base/text.h \
@@ -70,6 +71,9 @@ libcore_la_SOURCES = \
     mod_seqcache/policy/policy.c mod_seqcache/policy/policy.h \
     mod_seqcache/policy/rar.c mod_seqcache/policy/rar.h \
     mod_seqcache/policy/seq.c mod_seqcache/policy/seq.h \
+    mod_seqcache/http/accept.c mod_seqcache/http/accept.h \
+    mod_seqcache/http/actions.c mod_seqcache/http/actions.h \
+    mod_seqcache/http/built_in.c mod_seqcache/http/built_in.h \
     mod_seqcache/http/cache_control.c mod_seqcache/http/cache_control.h \
     mod_seqcache/http/client_control.c mod_seqcache/http/client_control.h \
     mod_seqcache/http/coding.c mod_seqcache/http/coding.h \
@@ -85,7 +89,9 @@ libcore_la_SOURCES = \
     mod_seqcache/http/query.c mod_seqcache/http/query.h \
     mod_seqcache/http/reasons.c mod_seqcache/http/reasons.h \
     mod_seqcache/http/request_fields.c mod_seqcache/http/request_fields.h \
+    mod_seqcache/http/secrets.c mod_seqcache/http/secrets.h \
     mod_seqcache/http/session_links.c mod_seqcache/http/session_links.h \
+    mod_seqcache/http/set_cookie.c mod_seqcache/http/set_cookie.h \
     mod_seqcache/http/tags.c mod_seqcache/http/tags.h \
     mod_seqcache/http/terms.c mod_seqcache/http/terms.h \
     mod_seqcache/http/vary.c mod_seqcache/http/vary.h \
@@ -141,6 +147,7 @@ libcore_la_SOURCES = \
     mod_seqcache/report/graph_view.c mod_seqcache/report/graph_view.h \
     mod_seqcache/report/json.c mod_seqcache/report/json.h \
     mod_seqcache/report/metrics.c mod_seqcache/report/metrics.h \
+    mod_seqcache/report/remedies.c mod_seqcache/report/remedies.h \
     mod_seqcache/report/stats.c mod_seqcache/report/stats.h
 
 if HAVE_PARSERS
@@ -220,6 +227,7 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/admin_routes.c mod_seqcache/httpd/admin_routes.h \
     mod_seqcache/httpd/announce.c mod_seqcache/httpd/announce.h \
     mod_seqcache/httpd/answer.c mod_seqcache/httpd/answer.h \
+    mod_seqcache/httpd/bet.c mod_seqcache/httpd/bet.h \
     mod_seqcache/httpd/bodies.c mod_seqcache/httpd/bodies.h \
     mod_seqcache/httpd/capture.c mod_seqcache/httpd/capture.h \
     mod_seqcache/httpd/chain.c mod_seqcache/httpd/chain.h \
@@ -233,9 +241,11 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/fill.c mod_seqcache/httpd/fill.h \
     mod_seqcache/httpd/fill_state.h \
     mod_seqcache/httpd/form.c mod_seqcache/httpd/form.h \
+    mod_seqcache/httpd/forwarding.c mod_seqcache/httpd/forwarding.h \
     mod_seqcache/httpd/handler.c mod_seqcache/httpd/handler.h \
     mod_seqcache/httpd/hide.c mod_seqcache/httpd/hide.h \
     mod_seqcache/httpd/intake.c mod_seqcache/httpd/intake.h \
+    mod_seqcache/httpd/invalidate.c mod_seqcache/httpd/invalidate.h \
     mod_seqcache/httpd/judge.c mod_seqcache/httpd/judge.h \
     mod_seqcache/httpd/keep.c mod_seqcache/httpd/keep.h \
     mod_seqcache/httpd/ledger.c mod_seqcache/httpd/ledger.h \
@@ -245,10 +255,12 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/module.c mod_seqcache/httpd/module.h \
     mod_seqcache/httpd/notify.c mod_seqcache/httpd/notify.h \
     mod_seqcache/httpd/origin.c mod_seqcache/httpd/origin.h \
+    mod_seqcache/httpd/other_modules.c mod_seqcache/httpd/other_modules.h \
     mod_seqcache/httpd/own_headers.c mod_seqcache/httpd/own_headers.h \
     mod_seqcache/httpd/own_request.c mod_seqcache/httpd/own_request.h \
     mod_seqcache/httpd/persistence.c mod_seqcache/httpd/persistence.h \
     mod_seqcache/httpd/provide.c mod_seqcache/httpd/provide.h \
+    mod_seqcache/httpd/proxy_hooks.c mod_seqcache/httpd/proxy_hooks.h \
     mod_seqcache/httpd/purge_request.c mod_seqcache/httpd/purge_request.h \
     mod_seqcache/httpd/read_key.c \
     mod_seqcache/httpd/read_page.c \
@@ -257,6 +269,8 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/readers.h \
     mod_seqcache/httpd/record.c mod_seqcache/httpd/record.h \
     mod_seqcache/httpd/reply.c mod_seqcache/httpd/reply.h \
+    mod_seqcache/httpd/rerun.c mod_seqcache/httpd/rerun.h \
+    mod_seqcache/httpd/rule_effects.c mod_seqcache/httpd/rule_effects.h \
     mod_seqcache/httpd/segment.c mod_seqcache/httpd/segment.h \
     mod_seqcache/httpd/serve.c mod_seqcache/httpd/serve.h \
     mod_seqcache/httpd/settings_probe.c mod_seqcache/httpd/settings_probe.h \
@@ -333,6 +347,8 @@ unit_tests_SOURCES = \
     t/unit/test_deaths.c \
     t/unit/test_flights.c \
     t/unit/test_history.c \
+    t/unit/test_http_accept.c \
+    t/unit/test_http_actions.c \
     t/unit/test_http_cache_control.c \
     t/unit/test_http_client_control.c \
     t/unit/test_http_coding.c \
@@ -346,6 +362,7 @@ unit_tests_SOURCES = \
     t/unit/test_http_query.c \
     t/unit/test_http_request_fields.c \
     t/unit/test_http_rules.h \
+    t/unit/test_http_secrets.c \
     t/unit/test_http_terms.c \
     t/unit/test_http_vary.c \
     t/unit/test_http_visitor.c \
@@ -354,6 +371,7 @@ unit_tests_SOURCES = \
     t/unit/test_input_window.c \
     t/unit/test_lifetimes.c \
     t/unit/test_mining.c \
+    t/unit/test_name_set.c \
     t/unit/test_planner.c \
     t/unit/test_policies.c \
     t/unit/test_purge.c \

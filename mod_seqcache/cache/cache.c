@@ -3,6 +3,8 @@
 /* By default there are entries enough for a cache full of pages of 1K, with keys and headers. */
 #define BYTES_PER_ENTRY 1280
 
+#define SET_COOKIE_MARKS 1024
+
 /* From this size on, the overhead has room for the graphs of SC_MAX_NODES routes. */
 #define SIZE_FOR_ALL_NODES (64 * SC_MIB)
 
@@ -76,6 +78,10 @@ static void place(sc_cache *cache, sc_arena *arena, const sc_cache_plan *plan)
     cache->tuning = sc_tuning_place(arena);
     cache->lessons = sc_arena_take(arena, 1, sizeof *cache->lessons);
     sc_marks_place(&cache->uncacheable, arena, plan->marks);
+    sc_marks_place(&cache->proofs, arena, plan->marks);
+    sc_marks_place(&cache->lost_bets, arena, plan->marks / 2);
+    sc_marks_place(&cache->personal, arena, plan->marks);
+    sc_marks_place(&cache->set_cookies, arena, SET_COOKIE_MARKS);
     sc_marks_place(&cache->unfetchable, arena, plan->marks / 4);
     sc_marks_place(&cache->refreshing, arena, plan->marks / 4);
     cache->flights = sc_flights_place(arena);

@@ -14,7 +14,7 @@
 #include "store/marks.h"
 
 /* Raise the number with any change to what lies in the segment: a reload then starts a new one. */
-#define SC_LAYOUT "seqcache layout 6"
+#define SC_LAYOUT "seqcache layout 7"
 
 #define SC_MIN_SIZE (512 * SC_KIB)
 #define SC_MAX_SIZE (512 * SC_GIB)
@@ -68,6 +68,10 @@ typedef struct {
     sc_lessons *lessons;
     sc_flights *flights;
     sc_marks uncacheable; /* URLs */
+    sc_marks proofs;      /* routes and pages that have given a shared answer */
+    sc_marks lost_bets;   /* pages that need the request as sent */
+    sc_marks personal;    /* URLs that have been private for a personal request */
+    sc_marks set_cookies; /* names of cookies that responses have set */
     sc_marks unfetchable; /* pages that the child cannot refresh */
     sc_marks refreshing;  /* copies whose refresh has been asked for */
     sc_lifetimes lifetimes;

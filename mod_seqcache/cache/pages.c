@@ -7,9 +7,10 @@ static uint32_t hash_of(const sc_cache *cache, const char *data, size_t length)
     return (uint32_t)sc_hash(data, length, cache->header->key_seed);
 }
 
-static uint32_t variant_hash(const sc_cache *cache, const char *selection, sc_coding coding)
+static uint32_t variant_hash(const sc_cache *cache, const char *selection, sc_coding coding,
+                             sc_clients clients)
 {
-    return sc_variant_hash(selection, coding, cache->header->key_seed);
+    return sc_variant_hash(selection, coding, clients, cache->header->key_seed);
 }
 
 uint32_t sc_pages_group(const sc_cache *cache, sc_span resource)
@@ -61,19 +62,26 @@ static bool read_variant(const sc_cache *cache, apr_pool_t *pool, const sc_name 
 /* The request, as far as it chooses among variants. */
 typedef struct {
     const char *selection;
-    unsigned accepted;
+    sc_accepted accepted;
     sc_time now;
 } wish;
+
+static bool is_variant(const sc_cache *cache, const sc_ref *ref, const wish *wish, sc_coding coding)
+{
+    return ref->variant == variant_hash(cache, wish->selection, coding, SC_FOR_ALL) ||
+           (!wish->accepted.is_browser &&
+            ref->variant == variant_hash(cache, wish->selection, coding, SC_FOR_OTHERS));
+}
 
 /* Spares reading the heads of variants that are for other requests. */
 static bool may_suit(const sc_cache *cache, const sc_ref *ref, const wish *wish)
 {
     for (unsigned coding = SC_CODING_BROTLI; coding != SC_CODING_UNKNOWN; coding /= 2) {
-        if (ref->variant == variant_hash(cache, wish->selection, coding)) {
+        if (is_variant(cache, ref, wish, coding)) {
             return true;
         }
     }
-    return ref->variant == variant_hash(cache, wish->selection, SC_CODING_UNKNOWN);
+    return is_variant(cache, ref, wish, SC_CODING_UNKNOWN);
 }
 
 static bool suits(const sc_variant *variant, const wish *wish)
@@ -84,8 +92,8 @@ static bool suits(const sc_variant *variant, const wish *wish)
 /* The newest variant says what the page varies on. Of those that suit, the newest is taken, unless
  * it is stale and another is not. */
 sc_find_result sc_pages_find(sc_cache *cache, apr_pool_t *pool, const sc_name *name,
-                             const apr_table_t *request, unsigned accepted, sc_time now,
-                             sc_found_page *found, uint32_t *variant_hint)
+                             const apr_table_t *request, sc_time now, sc_found_page *found,
+                             uint32_t *variant_hint)
 {
     *variant_hint = 0;
     sc_ref refs[SC_MAX_VARIANTS];
@@ -98,11 +106,14 @@ sc_find_result sc_pages_find(sc_cache *cache, apr_pool_t *pool, const sc_name *n
         return SC_FOUND_NOTHING;
     }
     const char *names = found->page.variant.names;
-    wish wish = {sc_vary_select(pool, names, request, cache->header->key_seed), accepted, now};
+    wish wish = {sc_vary_select(pool, names, request, cache->header->key_seed),
+                 sc_accepted_by(request), now};
     bool is_by_coding = found->page.variant.coding != SC_CODING_UNKNOWN;
-    *variant_hint = variant_hash(cache, wish.selection,
-                                 is_by_coding ? (accepted & SC_CODING_GZIP) + SC_CODING_IDENTITY
-                                              : SC_CODING_UNKNOWN);
+    *variant_hint =
+        variant_hash(cache, wish.selection,
+                     is_by_coding ? (wish.accepted.codings & SC_CODING_GZIP) + SC_CODING_IDENTITY
+                                  : SC_CODING_UNKNOWN,
+                     SC_FOR_ALL);
     bool has_one = suits(&found->page.variant, &wish);
     for (size_t i = newest + 1; i < count && !(has_one && found->page.terms.fresh_until > now);
          i++) {
@@ -127,7 +138,8 @@ bool sc_pages_read_body(const sc_cache *cache, apr_pool_t *pool, const sc_found_
 
 uint32_t sc_pages_variant(const sc_cache *cache, const sc_page *page)
 {
-    return variant_hash(cache, page->variant.selection, page->variant.coding);
+    return variant_hash(cache, page->variant.selection, page->variant.coding,
+                        page->variant.clients);
 }
 
 uint32_t sc_pages_id(const sc_cache *cache, const sc_name *name, const sc_page *page)

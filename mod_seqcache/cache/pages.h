@@ -45,11 +45,11 @@ sc_time sc_pages_begun_at(const sc_found_page *found);
 void sc_pages_void(sc_cache *cache, uint32_t group, sc_time now);
 bool sc_pages_is_void(const sc_cache *cache, uint32_t group, const sc_found_page *found);
 
-/* `accepted` is the set of codings that the client may be sent. `variant_hint` is equal for
- * requests that will get the same variant, as far as the stored ones tell. */
+/* `variant_hint` is equal for requests that will get the same variant, as far as the stored ones
+ * tell. */
 sc_find_result sc_pages_find(sc_cache *cache, apr_pool_t *pool, const sc_name *name,
-                             const apr_table_t *request, unsigned accepted, sc_time now,
-                             sc_found_page *found, uint32_t *variant_hint);
+                             const apr_table_t *request, sc_time now, sc_found_page *found,
+                             uint32_t *variant_hint);
 
 /* Returns false if the page has gone since it was found. */
 bool sc_pages_read_body(const sc_cache *cache, apr_pool_t *pool, const sc_found_page *found,

@@ -108,7 +108,7 @@ bool sc_load_page(sc_loading *loading, sc_wire *wire)
                         .body = {bytes.data + body_start, bytes.length - body_start},
                         .cost = saved.cost,
                         .route = saved.route};
-    if (saved.standing.useless_at > loading->now) {
+    if (saved.standing.useless_at > loading->now && !sc_page_is_refused(&page)) {
         sc_inventory_restore(&loading->cache->store, &record, &saved.standing, is_newer,
                              &(newcomer){loading, page.terms.stored_at});
     }

@@ -21,11 +21,11 @@ static const sc_flag_group groups[] = {
 /* The lists of the answer. One that is empty or absent is left out. */
 static const struct {
     const char *name, *alignment, *headings, *keys;
-} tables[] = {
-    {"routes", "lrrrrr", "route\tsteps\thits\tmisses\tcost (ms)\tsaved (s)",
-     "name\tsteps\thits\tmisses\tmean_cost_ms\tsaved_seconds"},
-    {"reasons", "lrl", "not stored\tcount\tremedy", "reason\tcount\tremedy"},
-    {"cookies", "lrl", "cookie\tcount\tif pages do not depend on it", "name\tcount\tremedy"}};
+} tables[] = {{"routes", "lrrrrr", "route\tsteps\thits\tmisses\tcost (ms)\tsaved (s)",
+               "name\tsteps\thits\tmisses\tmean_cost_ms\tsaved_seconds"},
+              {"reasons", "lrl", "not stored\tcount\tremedy", "reason\tcount\tremedy"},
+              {"cookies", "lrl", "cookie\tcount\tremedy, if pages do not depend on it",
+               "name\tcount\tremedy"}};
 
 static void *make_settings(apr_pool_t *pool)
 {

@@ -64,22 +64,26 @@ static const char *selection_of(const sc_member *member, apr_pool_t *pool,
     return sc_vary_select(pool, names, search->request, member->cache->header->key_seed);
 }
 
-static unsigned codings_of(const sc_shared_search *search)
-{
-    return sc_codings_accepted(apr_table_get(search->request, "Accept-Encoding"));
-}
-
 static bool is_usable(sc_member *member, apr_pool_t *pool, const sc_shared_search *search,
                       const sc_shared_page *found, sc_time now)
 {
     const sc_page *page = &found->page;
-    return !found->is_signpost && now < page->terms.fresh_until &&
+    return !found->is_signpost && !sc_page_is_refused(page) && now < page->terms.fresh_until &&
            page->terms.stored_at <= now + CLOCK_SLACK &&
            sc_variant_suits(&page->variant, selection_of(member, pool, search, page->variant.names),
-                            codings_of(search)) &&
+                            sc_accepted_by(search->request)) &&
            (found->position == search->position ||
             sc_stream_spares(member, pool, found->position,
                              &(sc_purge_subject){found->key, found->route, page->tags}));
+}
+
+static void ask_variant(const sc_member *member, sc_batch *batch, const sc_shared_search *search,
+                        const char *selection, sc_coding coding)
+{
+    if (!sc_accepted_by(search->request).is_browser) {
+        ask_page(member, batch, search, sc_variant_hash(selection, coding, SC_FOR_OTHERS, 0));
+    }
+    ask_page(member, batch, search, sc_variant_hash(selection, coding, SC_FOR_ALL, 0));
 }
 
 /* The best coding goes first, and a page that does not vary by coding last. */
@@ -87,14 +91,14 @@ static bool fetch_variant(sc_member *member, apr_pool_t *pool, sc_shared_search 
                           sc_time now, sc_shared_page *found)
 {
     const char *selection = selection_of(member, pool, search, sc_span_copy(pool, found->head));
-    unsigned accepted = codings_of(search);
+    unsigned accepted = sc_accepted_by(search->request).codings;
     sc_batch *batch = sc_batch_make(pool);
     for (unsigned coding = SC_CODING_BROTLI; coding != SC_CODING_UNKNOWN; coding /= 2) {
         if ((accepted & coding) != 0) {
-            ask_page(member, batch, search, sc_variant_hash(selection, coding, 0));
+            ask_variant(member, batch, search, selection, coding);
         }
     }
-    ask_page(member, batch, search, sc_variant_hash(selection, SC_CODING_UNKNOWN, 0));
+    ask_variant(member, batch, search, selection, SC_CODING_UNKNOWN);
     int tail = sc_stream_ask_tail(member, batch);
     const sc_redis_reply *replies = sc_member_run(member, batch);
     search->position = replies == NULL ? 0 : sc_stream_tail(&replies[tail]);
@@ -184,7 +188,8 @@ void sc_shared_upload(sc_member *member, apr_pool_t *pool, const sc_upload *uplo
                     !sc_variant_is_keyed(pool, &page.page.variant);
     if (has_page) {
         const sc_variant *variant = &page.page.variant;
-        uint32_t variant_hash = sc_variant_hash(variant->selection, variant->coding, 0);
+        uint32_t variant_hash =
+            sc_variant_hash(variant->selection, variant->coding, variant->clients, 0);
         sc_time stay = page.page.terms.fresh_until - now;
         add_value(member, batch, upload->name, variant_hash, &page, stay);
         if (variant_hash != 0) {

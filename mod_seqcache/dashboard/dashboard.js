@@ -54,7 +54,7 @@ function showTables({ routes, reasons, cookies }) {
   showTable("cookies", [
     ["Cookie that costs hits", (item) => item.name, "text"],
     ["Count", (item) => count(item.count)],
-    ["If pages do not depend on it, add", (item) => item.remedy, "text"],
+    ["Remedy, if pages do not depend on it", (item) => item.remedy, "text"],
   ], cookies);
 }
 

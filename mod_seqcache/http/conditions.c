@@ -10,19 +10,10 @@ sc_conditions sc_conditions_read(const apr_table_t *request)
                            apr_table_get(request, "If-Modified-Since")};
 }
 
-static void write_field(apr_table_t *request, const char *name, const char *value)
-{
-    if (value == NULL) {
-        apr_table_unset(request, name);
-    } else {
-        apr_table_setn(request, name, value);
-    }
-}
-
 void sc_conditions_write(apr_table_t *request, const sc_conditions *conditions)
 {
-    write_field(request, "If-None-Match", conditions->if_none_match);
-    write_field(request, "If-Modified-Since", conditions->if_modified_since);
+    sc_field_set(request, "If-None-Match", conditions->if_none_match);
+    sc_field_set(request, "If-Modified-Since", conditions->if_modified_since);
 }
 
 sc_conditions sc_conditions_for(const sc_page *page)

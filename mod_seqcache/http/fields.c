@@ -7,11 +7,27 @@
 #include <string.h>
 
 #define MAX_DELTA_SECONDS ((int64_t)1 << 31)
+#define LONGEST_DATE 40
 
 const char *sc_field(apr_pool_t *pool, const apr_table_t *headers, const char *name)
 {
     /* Most fields are absent, which apr_table_get sees several times as fast. */
     return apr_table_get(headers, name) == NULL ? NULL : apr_table_getm(pool, headers, name);
+}
+
+/* An overlay on an empty table is the other table's own array. */
+apr_table_t *sc_fields_join(apr_pool_t *pool, const apr_table_t *a, const apr_table_t *b)
+{
+    return apr_is_empty_table(b) ? apr_table_copy(pool, a) : apr_table_overlay(pool, a, b);
+}
+
+void sc_field_set(apr_table_t *headers, const char *name, const char *value)
+{
+    if (value == NULL) {
+        apr_table_unset(headers, name);
+    } else {
+        apr_table_setn(headers, name, value);
+    }
 }
 
 static size_t member_length(sc_span list)
@@ -84,19 +100,30 @@ int64_t sc_delta_seconds(sc_span text)
     return text.length == 0 ? -1 : seconds;
 }
 
-/* APR takes any zone for GMT, and more forms than HTTP allows. */
-static bool has_date_form(const char *text)
+/* APR takes any zone for GMT and any word for the day, and minds the case of the month. */
+static bool has_date_form(char *text)
 {
-    const char *after_day = strchr(text, ' ');
-    return after_day != NULL && (apr_date_checkmask(after_day, " ## @$$ #### ##:##:## GMT") ||
-                                 apr_date_checkmask(after_day, " ##-@$$-## ##:##:## GMT") ||
-                                 apr_date_checkmask(after_day, " @$$ ~# ##:##:## ####"));
+    char *rest = strchr(text, ' ');
+    if (rest == NULL || rest == text) {
+        return false;
+    }
+    char *month = rest + strspn(rest, " -0123456789");
+    *month = apr_toupper(*month);
+    return rest[-1] == ',' ? apr_date_checkmask(rest, " ## @$$ #### ##:##:## gmt") ||
+                                 apr_date_checkmask(rest, " ##-@$$-## ##:##:## gmt")
+                           : apr_date_checkmask(rest, " @$$ ~# ##:##:## ####");
 }
 
 sc_time sc_http_date(const char *text)
 {
-    apr_time_t date =
-        text != NULL && has_date_form(text) ? apr_date_parse_http(text) : APR_DATE_BAD;
+    char lower[LONGEST_DATE + 1] = "";
+    if (text == NULL || strlen(text) > LONGEST_DATE) {
+        return SC_BAD_DATE;
+    }
+    for (size_t i = 0; text[i] != '\0'; i++) {
+        lower[i] = apr_tolower(text[i]);
+    }
+    apr_time_t date = has_date_form(lower) ? apr_date_parse_http(lower) : APR_DATE_BAD;
     return date == APR_DATE_BAD ? SC_BAD_DATE : date;
 }
 

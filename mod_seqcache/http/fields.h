@@ -17,6 +17,12 @@
 /* All lines of a field joined by commas, or NULL if it is absent. */
 const char *sc_field(apr_pool_t *pool, const apr_table_t *headers, const char *name);
 
+/* The lines of both, in a table that shares no memory with them. */
+apr_table_t *sc_fields_join(apr_pool_t *pool, const apr_table_t *a, const apr_table_t *b);
+
+/* Makes `value` its only line. NULL removes the field. */
+void sc_field_set(apr_table_t *headers, const char *name, const char *value);
+
 /* Moves the next member from `rest` to `member`, trimmed. Skips empty members, and commas within
  * quotes. */
 bool sc_list_next(sc_span *rest, sc_span *member);
@@ -35,7 +41,7 @@ int64_t sc_delta_seconds(sc_span text);
 
 #define SC_BAD_DATE INT64_MIN
 
-/* An HTTP-date in one of its three forms, or SC_BAD_DATE, also for NULL. */
+/* An HTTP-date in one of its three forms and in any letter case, or SC_BAD_DATE, also for NULL. */
 sc_time sc_http_date(const char *text);
 
 /* Whether this is a Content-Security-Policy, enforced or reported, that names a nonce. */

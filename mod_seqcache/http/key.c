@@ -1,6 +1,7 @@
 #include "http/key.h"
 
 #include "base/hash.h"
+#include "http/accept.h"
 #include "http/fields.h"
 #include "http/query.h"
 #include "http/request_fields.h"
@@ -69,6 +70,11 @@ static void add_header(sc_text *out, const char *name, const char *value, sc_fie
     sc_text_add_char(out, ':');
     if (role == SC_FIELD_FORWARDED) {
         add_forwarded(out, value);
+    } else if (role == SC_FIELD_ACCEPT) {
+        sc_span rest = sc_span_of(value);
+        for (sc_span member; sc_list_next(&rest, &member); sc_text_add_char(out, ',')) {
+            sc_text_add_span(out, member);
+        }
     } else {
         sc_text_add(out, value);
     }
@@ -87,8 +93,13 @@ static void add_headers(sc_text *out, const sc_key_rules *rules, const apr_table
     }
     SC_EACH_FIELD (field, headers) {
         sc_field_role role = sc_field_role_of(field->key);
-        if (role == SC_FIELD_TRUSTED || role == SC_FIELD_FORWARDED) {
+        if (role == SC_FIELD_TRUSTED || role == SC_FIELD_FORWARDED || role == SC_FIELD_SELECTING ||
+            (role == SC_FIELD_ACCEPT && sc_accept_kind_of(field->val) == SC_ACCEPTS_OTHER)) {
             add_header(out, field->key, field->val, role);
+        } else if (role == SC_FIELD_PURPOSE) {
+            key->has_purpose = true;
+        } else if (role == SC_FIELD_CONNECTION && sc_connection_names_field(field->val)) {
+            key->bypass = SC_REASON_CONNECTION;
         } else if (role == SC_FIELD_CREDENTIAL) {
             key->has_credentials = true;
         } else if (role == SC_FIELD_METHOD) {
@@ -129,7 +140,7 @@ uint64_t sc_key_fingerprint(const sc_key_rules *rules, uint64_t server)
     for (size_t i = 0; i < SC_COUNT(parts); i++) {
         parts[i] = htole64(parts[i]);
     }
-    return sc_hash(parts, sizeof parts, server);
+    return sc_hash(parts, sizeof parts, server + sc_names_fingerprint(rules->passed_cookies));
 }
 
 /* Servlet containers and PHP carry a session in the URL for visitors without cookies. */
@@ -172,6 +183,18 @@ sc_key sc_key_make(apr_pool_t *pool, const sc_key_rules *rules, const sc_key_sou
         key.bypass = SC_REASON_KEY_TOO_LONG;
     }
     return key;
+}
+
+sc_key sc_key_for_handler(apr_pool_t *pool, const sc_key *key, uint64_t handler)
+{
+    char *text = apr_pmemdup(pool, key->text.data, key->text.length);
+    char *end = text + key->text.length - sizeof(uint64_t);
+    uint64_t settings = htole64(sc_hash(end, sizeof settings, handler));
+    memcpy(end, &settings, sizeof settings);
+    sc_key other = *key;
+    other.text.data = text;
+    other.audience.data = text + key->resource_length;
+    return other;
 }
 
 bool sc_key_leads_to(apr_pool_t *pool, sc_span key, const sc_key_source *source)

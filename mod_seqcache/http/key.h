@@ -3,7 +3,8 @@
  * A key is a run of parts, each ending in a NUL, which none can contain. The first two, the host
  * name and the canonical URL, are its resource: what a POST or a purge removes.
  *
- * State files hold keys, so a change to how one is made leaves every saved page behind. */
+ * State files hold keys, so a change to how one is made leaves every saved page behind. A new part
+ * must be absent from the keys of ordinary requests. */
 #ifndef SC_KEY_H
 #define SC_KEY_H
 
@@ -36,7 +37,7 @@ typedef struct {
     sc_span text;
     size_t resource_length;
     sc_span audience; /* the parts that follow the resource and come from the request */
-    bool has_credentials;
+    bool has_credentials, has_purpose;
     sc_reason bypass; /* SC_NO_REASON if the key may be used */
 } sc_key;
 
@@ -49,6 +50,9 @@ const char *sc_resource_target(apr_pool_t *pool, const sc_resource *resource);
 uint64_t sc_key_fingerprint(const sc_key_rules *rules, uint64_t server);
 
 sc_key sc_key_make(apr_pool_t *pool, const sc_key_rules *rules, const sc_key_source *source);
+
+/* The key for a second handler that answers the same request. */
+sc_key sc_key_for_handler(apr_pool_t *pool, const sc_key *key, uint64_t handler);
 
 /* The parts for `file`, `path_info` and `arguments`. */
 void sc_key_add_destination(sc_text *out, const sc_key_source *source);

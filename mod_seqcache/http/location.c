@@ -102,13 +102,26 @@ bool sc_location_is_self(apr_pool_t *pool, const sc_key_rules *rules, const sc_r
     return sc_span_equals(sc_text_span(&from), sc_text_span(&to));
 }
 
+/* As a redirect to the site's canonical host name does. */
+static bool repeats_target(apr_pool_t *pool, const sc_resource *base, const char *reference,
+                           sc_resource *target)
+{
+    apr_uri_t uri;
+    if (!parse_reference(pool, reference, &uri)) {
+        return false;
+    }
+    *target = (sc_resource){uri.hostname, sc_span_of(uri.path), uri.query};
+    return strcmp(sc_resource_target(pool, target), sc_resource_target(pool, base)) == 0;
+}
+
 const char *sc_location_give_back(apr_pool_t *pool, const sc_resource *base, const char *reference,
                                   const char *hidden)
 {
     sc_resource target;
     sc_span before_fragment = {reference, strcspn(reference, "#")};
     /* A bare fragment keeps the whole query that the client sent. */
-    if (before_fragment.length == 0 || !sc_location_resolve(pool, base, reference, &target)) {
+    if (before_fragment.length == 0 || (!sc_location_resolve(pool, base, reference, &target) &&
+                                        !repeats_target(pool, base, reference, &target))) {
         return reference;
     }
     sc_text url = {.pool = pool};

@@ -13,7 +13,8 @@ bool sc_location_resolve(apr_pool_t *pool, const sc_resource *base, const char *
 bool sc_location_is_self(apr_pool_t *pool, const sc_key_rules *rules, const sc_resource *base,
                          const char *reference);
 
-/* Adds the parameters of `hidden` that a same-site `reference` lacks. */
+/* Adds the parameters of `hidden` that `reference` lacks, if that stays within the site or changes
+ * only its host. */
 const char *sc_location_give_back(apr_pool_t *pool, const sc_resource *base, const char *reference,
                                   const char *hidden);
 

@@ -2,32 +2,23 @@
 #ifndef SC_NAMES_H
 #define SC_NAMES_H
 
-#include "base/pattern.h"
+#include "base/name_set.h"
+#include "http/built_in.h"
 
 /* Lists are chains that share their tails, so merging sections copies little. NULL is the list
  * that nobody has touched. An item without `text` is the word `none`, and ends its list. */
 typedef struct sc_names {
     const char *text;
-    const sc_pattern *pattern; /* NULL for a plain name */
+    sc_name_set *patterns; /* all of one section, of which `text` is the first; NULL for a name */
     const struct sc_names *next;
     uint64_t fingerprint; /* of this item and all that follow, in any order */
 } sc_names;
 
-typedef enum {
-    SC_TRACKING_PARAMS,
-    SC_TRACKING_COOKIES,
-    SC_LOGIN_COOKIES,
-    SC_SESSION_COOKIES,
-    SC_BUILT_IN_END
-} sc_built_in;
+/* Returns NULL if memory is short. */
+const sc_name_set *sc_built_in_compile(apr_pool_t *pool, sc_built_in list);
 
-/* Patterns, each list ending in NULL. */
-extern const char *const *const sc_built_in_lists[SC_BUILT_IN_END];
-
-/* One pattern for the whole list. Returns NULL if memory is short. */
-const sc_pattern *sc_built_in_compile(apr_pool_t *pool, sc_built_in list);
-
-/* Adds a word of a directive to `*list`. Returns NULL, or what is wrong with the pattern. */
+/* Adds a word of a directive to `*list`, which nothing has been joined with yet. Returns NULL, or
+ * what is wrong with the pattern. */
 const char *sc_names_add(apr_pool_t *pool, const sc_names **list, const char *word,
                          bool is_pattern);
 
@@ -35,7 +26,9 @@ const char *sc_names_add(apr_pool_t *pool, const sc_names **list, const char *wo
 const sc_names *sc_names_join(apr_pool_t *pool, const sc_names *outer, const sc_names *inner);
 
 /* `built_in`, which may be NULL, counts unless the list was cleared. */
-sc_match sc_names_match(const sc_names *list, const sc_pattern *built_in, sc_span name);
+sc_match sc_names_match(const sc_names *list, const sc_name_set *built_in, sc_span name);
+
+bool sc_names_are_cleared(const sc_names *list);
 
 uint64_t sc_names_fingerprint(const sc_names *list);
 

@@ -1,9 +1,11 @@
 #include "http/order.h"
 
+#include "http/accept.h"
 #include "http/fields.h"
 #include "http/request_fields.h"
 
 #include <apr_cstr.h>
+#include <arpa/inet.h>
 #include <string.h>
 
 /* The port in two bytes and whether it speaks TLS in a third; then the strings. */
@@ -47,10 +49,45 @@ static void add_header(sc_text *out, const char *name, const char *value)
     sc_text_add_char(out, '\0');
 }
 
-static bool tells_who_is_asking(const char *name, sc_field_role role)
+static bool is_address(apr_pool_t *pool, sc_span word)
 {
+    struct in6_addr number;
+    const char *text = sc_span_copy(pool, word);
+    const char *last_colon = strrchr(text, ':');
+    const char *without_port =
+        last_colon == NULL ? text : sc_span_copy(pool, (sc_span){text, last_colon - text});
+    return inet_pton(AF_INET, without_port, &number) == 1 ||
+           inet_pton(AF_INET6, text, &number) == 1 ||
+           inet_pton(AF_INET6, without_port, &number) == 1;
+}
+
+static bool holds_address(apr_pool_t *pool, const char *value)
+{
+    for (size_t length; *value != '\0'; value += length + (value[length] != '\0')) {
+        length = strcspn(value, ",; =\"[]");
+        if (is_address(pool, (sc_span){value, length})) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool ends_with(const char *name, const char *end)
+{
+    size_t length = strlen(name);
+    return length >= strlen(end) && apr_cstr_casecmp(name + length - strlen(end), end) == 0;
+}
+
+/* An address that names the site, as in Origin or X-Forwarded-Host, is not the visitor's. */
+static bool tells_who_is_asking(apr_pool_t *pool, const apr_table_entry_t *field,
+                                sc_field_role role)
+{
+    const char *name = field->key;
     return role == SC_FIELD_CREDENTIAL || apr_cstr_casecmp(name, "Cookie") == 0 ||
-           strcasestr(name, "forwarded-for") != NULL || strcasestr(name, "-ip") != NULL;
+           strcasestr(name, "forwarded-for") != NULL || ends_with(name, "-ip") ||
+           ends_with(name, "-addr") ||
+           (role == SC_FIELD_PLAIN && apr_cstr_casecmp(name, "Host") != 0 &&
+            holds_address(pool, field->val));
 }
 
 bool sc_order_choose_headers(apr_pool_t *pool, const sc_key_rules *rules,
@@ -62,14 +99,18 @@ bool sc_order_choose_headers(apr_pool_t *pool, const sc_key_rules *rules,
     add_header(&out, "Host", host);
     SC_EACH_FIELD (field, request) {
         sc_field_role role = sc_field_role_of(field->key);
-        bool is_needed = role == SC_FIELD_TRUSTED || role == SC_FIELD_FORWARDED ||
-                         apr_cstr_casecmp(field->key, "Accept-Encoding") == 0 ||
-                         names_the_page(field->key, rules, variant);
-        if (is_needed && tells_who_is_asking(field->key, role)) {
+        bool is_needed =
+            role == SC_FIELD_TRUSTED || role == SC_FIELD_FORWARDED || role == SC_FIELD_SELECTING ||
+            (role == SC_FIELD_ACCEPT && sc_accept_kind_of(field->val) == SC_ACCEPTS_OTHER) ||
+            apr_cstr_casecmp(field->key, "Accept-Encoding") == 0 ||
+            names_the_page(field->key, rules, variant);
+        if (is_needed && tells_who_is_asking(pool, field, role)) {
             return false;
         }
         if (is_needed && apr_cstr_casecmp(field->key, "Host") != 0) {
             add_header(&out, field->key, field->val);
+        } else if (role == SC_FIELD_ACCEPT && variant->clients == SC_FOR_BROWSERS) {
+            add_header(&out, field->key, "text/html");
         }
     }
     /* An empty line stands for a header that the fetcher would send, and here must not. */

@@ -1,6 +1,8 @@
 #include "http/page.h"
 
 #include "http/fields.h"
+#include "http/secrets.h"
+#include "http/tags.h"
 
 #include <apr_cstr.h>
 #include <apr_lib.h>
@@ -20,6 +22,16 @@ typedef struct {
 
 _Static_assert(sizeof(fixed_part) == 40, "the fixed part has no padding");
 
+/* The provenance is the first field of the second table, in hex: two digits of flags, then the
+ * handler and the filters. A head of the first release has none. */
+#define PROVENANCE_FIELD "SeqCache-Made"
+#define PROVENANCE_LENGTH 26
+enum {
+    CLIENTS_MASK = 3,
+    IS_PROXIED = 4,
+    SHOWS_FORWARDING = 8
+};
+
 /* Keeps sums and differences of moments in range, whatever a head holds. */
 #define FARTHEST_MOMENT ((sc_time)1 << 61)
 
@@ -27,11 +39,12 @@ _Static_assert(sizeof(fixed_part) == 40, "the fixed part has no padding");
 static const char *const unstored_fields[] = {
     "Set-Cookie", "Set-Cookie2", "Connection", "Keep-Alive", "Proxy-Connection", "TE", "Trailer",
     "Transfer-Encoding", "Upgrade", "Proxy-Authenticate", "Proxy-Authentication-Info",
-    "Proxy-Authorization", "Authentication-Info", "Age", "Content-Length", "Content-Type", NULL};
+    "Proxy-Authorization", "Authentication-Info", "Age", "Content-Length", PROVENANCE_FIELD, NULL};
 
 /* These describe the stored bytes, which a 304 does not change. */
 static const char *const body_fields[] = {
-    "Content-Length", "Content-Encoding", "Content-Range", "Content-MD5", "ETag", NULL};
+    "Content-Length", "Content-Encoding", "Content-Range", "Content-MD5", "ETag",
+    "Content-Language", "Content-Disposition", "Content-Digest", "Repr-Digest", "Digest", NULL};
 /* clang-format on */
 
 /* The names begin with capitals. */
@@ -63,6 +76,16 @@ static void add_table(sc_text *out, const apr_table_t *headers)
     add_string(out, "");
 }
 
+static void add_provenance(sc_text *out, const sc_page *page)
+{
+    const sc_provenance *made = &page->made;
+    unsigned flags = page->variant.clients | (made->is_proxied ? IS_PROXIED : 0) |
+                     (made->shows_forwarding ? SHOWS_FORWARDING : 0);
+    add_string(out, PROVENANCE_FIELD);
+    sc_text_addf(out, "%02x%016" APR_UINT64_T_HEX_FMT "%08x", flags, made->handler, made->filters);
+    sc_text_add_char(out, '\0');
+}
+
 static uint32_t encode_window(sc_time window)
 {
     return htole32((uint32_t)SC_MIN(window / SC_SECOND, INT32_MAX));
@@ -91,9 +114,11 @@ sc_span sc_page_encode(apr_pool_t *pool, const sc_page *page)
     add_string(&out, page->content_type);
     add_string(&out, page->tags);
     add_string(&out, page->own_etag);
-    for (size_t i = 0; i < SC_HEADER_TABLES; i++) {
-        add_table(&out, page->headers[i]);
+    add_table(&out, page->headers[SC_HEADERS_OUT]);
+    if (page->made.is_known) {
+        add_provenance(&out, page);
     }
+    add_table(&out, page->headers[SC_ERR_HEADERS_OUT]);
     return sc_text_span(&out);
 }
 
@@ -123,6 +148,32 @@ static apr_table_t *take_table(apr_pool_t *pool, sc_span *rest)
         apr_table_addn(headers, name, take_string(rest));
     }
     return headers;
+}
+
+static uint64_t read_hex(const char *digits, size_t count)
+{
+    uint64_t number = 0;
+    for (size_t i = 0; i < count; i++) {
+        number = number << 4 | ((digits[i] + (digits[i] > '9' ? 9 : 0)) & 0xf);
+    }
+    return number;
+}
+
+static void take_provenance(sc_span *rest, sc_page *page)
+{
+    page->made = (sc_provenance){0};
+    page->variant.clients = SC_FOR_ALL;
+    size_t length = sizeof PROVENANCE_FIELD + PROVENANCE_LENGTH + 1;
+    if (rest->length < length ||
+        memcmp(rest->data, PROVENANCE_FIELD, sizeof PROVENANCE_FIELD) != 0) {
+        return;
+    }
+    const char *digits = rest->data + sizeof PROVENANCE_FIELD;
+    uint64_t flags = read_hex(digits, 2);
+    page->variant.clients = SC_MIN(flags & CLIENTS_MASK, SC_FOR_OTHERS);
+    page->made = (sc_provenance){true, (flags & IS_PROXIED) != 0, (flags & SHOWS_FORWARDING) != 0,
+                                 read_hex(digits + 2, 16), (uint32_t)read_hex(digits + 18, 8)};
+    *rest = (sc_span){rest->data + length, rest->length - length};
 }
 
 static sc_time decode_moment(uint64_t field)
@@ -161,9 +212,9 @@ bool sc_page_decode(apr_pool_t *pool, sc_span head, sc_page *page)
     page->content_type = take_optional(&rest);
     page->tags = take_optional(&rest);
     page->own_etag = take_optional(&rest);
-    for (size_t i = 0; i < SC_HEADER_TABLES; i++) {
-        page->headers[i] = take_table(pool, &rest);
-    }
+    page->headers[SC_HEADERS_OUT] = take_table(pool, &rest);
+    take_provenance(&rest, page);
+    page->headers[SC_ERR_HEADERS_OUT] = take_table(pool, &rest);
     return rest.data != NULL && rest.length == 0;
 }
 
@@ -173,6 +224,12 @@ const char *sc_page_header(const sc_page *page, const char *name)
     return value != NULL ? value : apr_table_get(page->headers[SC_ERR_HEADERS_OUT], name);
 }
 
+bool sc_page_is_refused(const sc_page *page)
+{
+    return !page->made.is_known && (sc_has_secret_header(page->headers[SC_HEADERS_OUT]) ||
+                                    sc_has_secret_header(page->headers[SC_ERR_HEADERS_OUT]));
+}
+
 static void unset(sc_page *page, const char *name)
 {
     for (size_t i = 0; i < SC_HEADER_TABLES; i++) {
@@ -180,27 +237,85 @@ static void unset(sc_page *page, const char *name)
     }
 }
 
-/* A policy with a nonce fits only the body that it came with. */
-static bool belongs_to_body(const apr_table_entry_t *field)
+static bool has_nonce(const sc_page *page, const char *name)
 {
-    return is_among(field->key, body_fields) || sc_field_has_nonce(field);
+    for (size_t i = 0; i < SC_HEADER_TABLES; i++) {
+        SC_EACH_FIELD (field, page->headers[i]) {
+            if (apr_cstr_casecmp(field->key, name) == 0 && sc_field_has_nonce(field)) {
+                return true;
+            }
+        }
+    }
+    return false;
 }
 
-void sc_page_update(sc_page *page, apr_table_t *const fresh[SC_HEADER_TABLES])
+/* Frameworks put their default type on a 304. Only parameters for a type that had none are news. */
+static bool refines_type(const char *stored, const char *fresh)
 {
+    size_t length = strcspn(fresh, "; ");
+    return stored != NULL && strlen(stored) == length &&
+           apr_cstr_casecmpn(stored, fresh, length) == 0;
+}
+
+/* A policy with a nonce fits only the body that it came with. */
+static bool belongs_to_body(const sc_page *page, const apr_table_entry_t *field)
+{
+    if (apr_cstr_casecmp(field->key, "Content-Type") == 0) {
+        return !refines_type(page->content_type, field->val);
+    }
+    return is_among(field->key, body_fields) || sc_field_has_nonce(field) ||
+           has_nonce(page, field->key);
+}
+
+/* The body still depends on all that it did, so these lists only grow. */
+static bool is_added_to(const char *name)
+{
+    for (const char *const *tags = sc_tag_fields; *tags != NULL; tags++) {
+        if (apr_cstr_casecmp(name, *tags) == 0) {
+            return true;
+        }
+    }
+    return apr_cstr_casecmp(name, "Vary") == 0;
+}
+
+static bool has_all_members(apr_pool_t *pool, const sc_page *page, const apr_table_entry_t *field)
+{
+    apr_table_t *all =
+        apr_table_overlay(pool, page->headers[SC_HEADERS_OUT], page->headers[SC_ERR_HEADERS_OUT]);
+    const char *stored = sc_field(pool, all, field->key);
+    sc_span rest = sc_span_of(field->val);
+    for (sc_span member; sc_list_next(&rest, &member);) {
+        if (!sc_list_has(stored, sc_span_copy(pool, member))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+void sc_page_update(apr_pool_t *pool, sc_page *page, apr_table_t *const fresh[SC_HEADER_TABLES])
+{
+    apr_table_t *taken[SC_HEADER_TABLES];
     unset(page, "Date");
     for (size_t i = 0; i < SC_HEADER_TABLES; i++) {
+        taken[i] = apr_table_make(pool, 8);
         SC_EACH_FIELD (field, fresh[i]) {
-            if (!belongs_to_body(field)) {
+            bool is_list = is_added_to(field->key);
+            if (is_list ? has_all_members(pool, page, field) : belongs_to_body(page, field)) {
+                continue;
+            }
+            apr_table_addn(taken[i], field->key, field->val);
+            if (!is_list) {
                 unset(page, field->key);
             }
         }
     }
     for (size_t i = 0; i < SC_HEADER_TABLES; i++) {
-        SC_EACH_FIELD (field, fresh[i]) {
-            if (!belongs_to_body(field)) {
-                apr_table_addn(page->headers[i], field->key, field->val);
-            }
+        SC_EACH_FIELD (field, taken[i]) {
+            apr_table_addn(page->headers[i], field->key, field->val);
         }
+    }
+    const char *type = sc_page_header(page, "Content-Type");
+    if (type != NULL && refines_type(page->content_type, type)) {
+        page->content_type = type;
     }
 }

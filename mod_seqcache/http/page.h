@@ -14,6 +14,15 @@ typedef enum {
     SC_HEADER_TABLES
 } sc_header_table;
 
+/* How the server made a page, as far as that is not in its key. */
+typedef struct {
+    bool is_known;         /* false for a page of the first release */
+    bool is_proxied;       /* its handler is a backend's URL */
+    bool shows_forwarding; /* it may follow what a proxy in front said of the request */
+    uint64_t handler;      /* a hash of the name */
+    uint32_t filters;      /* a fingerprint of those that changed its text */
+} sc_provenance;
+
 typedef struct {
     int status;
     const char *status_line; /* these four may be NULL */
@@ -22,6 +31,7 @@ typedef struct {
     const char *own_etag; /* the application's, where compression has changed it */
     sc_terms terms;
     sc_variant variant;
+    sc_provenance made;
     apr_table_t *headers[SC_HEADER_TABLES];
 } sc_page;
 
@@ -34,7 +44,11 @@ bool sc_page_decode(apr_pool_t *pool, sc_span head, sc_page *page);
 /* The first line of a field, from either table, or NULL. */
 const char *sc_page_header(const sc_page *page, const char *name);
 
-/* Takes in the headers of a 304 (RFC 9111, section 3.2). */
-void sc_page_update(sc_page *page, apr_table_t *const fresh[SC_HEADER_TABLES]);
+/* Whether the first release stored it with a header that now keeps a page out. */
+bool sc_page_is_refused(const sc_page *page);
+
+/* Takes in the headers of a 304 (RFC 9111, section 3.2), but for those that would change what the
+ * body means or who may have it. */
+void sc_page_update(apr_pool_t *pool, sc_page *page, apr_table_t *const fresh[SC_HEADER_TABLES]);
 
 #endif

@@ -73,22 +73,28 @@ static sc_span name_of(sc_span pair)
     return name;
 }
 
-static bool names_the_page(apr_pool_t *pool, const sc_key_rules *rules, sc_span pair)
+/* The sc_part that a parameter belongs to, or 0 if it names the page. */
+static unsigned part_of(apr_pool_t *pool, const sc_key_rules *rules, sc_span pair)
 {
     if (sc_span_has(pair, ';')) {
-        return true;
+        return 0;
     }
+    sc_span name = name_of(pair);
     if (rules->key_params == NULL) {
-        return sc_names_match(rules->ignored_params, rules->built_in[SC_TRACKING_PARAMS],
-                              name_of(pair)) != SC_MATCH;
+        const sc_names *ignored = rules->ignored_params;
+        if (sc_names_match(ignored, rules->built_in[SC_TRACKING_PARAMS], name) != SC_MATCH) {
+            return 0;
+        }
+        return sc_names_match(ignored, NULL, name) == SC_MATCH ? SC_PART_IGNORED_PARAMS
+                                                               : SC_PART_TRACKING_PARAMS;
     }
-    const char *folded = fold_name(pool, name_of(pair));
+    const char *folded = fold_name(pool, name);
     SC_EACH_NAME (key, rules->key_params) {
         if (strcmp(folded, fold_name(pool, sc_span_of(key->text))) == 0) {
-            return true;
+            return 0;
         }
     }
-    return false;
+    return SC_PART_IGNORED_PARAMS;
 }
 
 static const char *without_first_joint(sc_text *text)
@@ -96,20 +102,28 @@ static const char *without_first_joint(sc_text *text)
     return text->length == 0 ? NULL : sc_text_string(text) + 1;
 }
 
-sc_query_parts sc_query_divide(apr_pool_t *pool, const sc_key_rules *rules, const char *query)
+sc_query_parts sc_query_hide(apr_pool_t *pool, const sc_key_rules *rules, const char *query,
+                             unsigned parts)
 {
     sc_text shown = {.pool = pool};
     sc_text hidden = {.pool = pool};
+    unsigned found = 0;
     sc_span rest = sc_span_of(query);
     for (sc_span pair; sc_span_split(&rest, '&', &pair);) {
-        sc_text *part = names_the_page(pool, rules, pair) ? &shown : &hidden;
-        sc_text_add_char(part, '&');
-        sc_text_add_span(part, pair);
+        unsigned part = part_of(pool, rules, pair) & parts;
+        found |= part;
+        sc_text_add_char(part == 0 ? &shown : &hidden, '&');
+        sc_text_add_span(part == 0 ? &shown : &hidden, pair);
     }
-    if (hidden.length == 0) {
-        return (sc_query_parts){query, NULL};
+    if (found == 0) {
+        return (sc_query_parts){query, NULL, 0};
     }
-    return (sc_query_parts){without_first_joint(&shown), without_first_joint(&hidden)};
+    return (sc_query_parts){without_first_joint(&shown), without_first_joint(&hidden), found};
+}
+
+sc_query_parts sc_query_divide(apr_pool_t *pool, const sc_key_rules *rules, const char *query)
+{
+    return sc_query_hide(pool, rules, query, SC_PARTS_OF_QUERY);
 }
 
 void sc_url_add_normal(sc_text *out, sc_span text)

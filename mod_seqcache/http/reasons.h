@@ -20,6 +20,8 @@ typedef enum {
     X(UPGRADE, "upgrade", BYPASS, "None: a WebSocket is no page.")                                 \
     X(METHOD_OVERRIDE, "method-override", BYPASS,                                                  \
       "None: the application may treat the request as a POST.")                                    \
+    X(CONNECTION, "connection", BYPASS,                                                            \
+      "None: the Connection header names another, which a proxy would drop.")                      \
     X(KEY_TOO_LONG, "key-too-long", BYPASS,                                                        \
       "Name the parameters that matter with SeqCacheKeyParams.")                                   \
     X(HANDLER, "handler", BYPASS, "Add the handler to SeqCacheHandlers if its pages may be kept.") \
@@ -27,19 +29,32 @@ typedef enum {
     X(REFUSED, "refused", BYPASS, "None: httpd answered before the application was asked.")        \
     X(CLIENT, "client", BYPASS, "Turn SeqCacheClientControl off: the client forbade caching.")     \
     X(COOKIE, "cookie", BYPASS,                                                                    \
-      "Name the cookie in SeqCacheIgnoreCookies or SeqCacheKeyCookies, or let the application "    \
-      "send Cache-Control: public.")                                                               \
+      "Let the application send Cache-Control: public on pages that are the same for everyone, "   \
+      "or see the remedy for the cookie.")                                                         \
     X(CREDENTIALS, "credentials", BYPASS,                                                          \
       "Let the application send Cache-Control: public if all users get the same page.")            \
-    X(PRIVATE, "private", LASTING, "None: the response says that it is for one visitor.")          \
+    X(PRIVATE, "private", LASTING,                                                                 \
+      "None if the page is for one visitor. Some frameworks, such as Symfony, send private by "    \
+      "default: then the application must change its Cache-Control.")                              \
     X(NO_STORE, "no-store", LASTING,                                                               \
-      "Add override to SeqCacheTTL if the page is the same for everyone.")                         \
+      "Let the application send a lifetime, or use its recipe. Add override to SeqCacheTTL only "  \
+      "for pages without forms, and only if a login or a cart bypasses the cache.")                \
     X(NO_CACHE, "no-cache", LASTING,                                                               \
-      "Add override to SeqCacheTTL if the page is the same for everyone.")                         \
+      "Let the application send a lifetime, or use its recipe. Add override to SeqCacheTTL only "  \
+      "for pages without forms, and only if a login or a cart bypasses the cache.")                \
     X(NO_LIFETIME, "no-lifetime", LASTING,                                                         \
       "Let the application state a lifetime, or set one with SeqCacheTTL and override.")           \
     X(SET_COOKIE, "set-cookie", LASTING,                                                           \
-      "Stop the application setting the cookie here, or name it in SeqCacheIgnoreCookies.")        \
+      "Stop the application setting the cookie on pages that do not need it. Ignoring a cookie "   \
+      "that it sets breaks what depends on it: logins, carts, forms.")                             \
+    X(SECRET_HEADER, "secret-header", LASTING,                                                     \
+      "Stop the application sending a token or a session in a header of pages that are the same "  \
+      "for everyone.")                                                                             \
+    X(PASSED_COOKIE, "passed-cookie", PASSING,                                                     \
+      "None: the response holds the value of one visitor's passed or tracking cookie.")            \
+    X(VARY_PERSONAL, "vary-personal", LASTING,                                                     \
+      "Let the application leave Cookie or the credential out of Vary if the response is the "     \
+      "same for everyone: a copy for each visitor is not kept.")                                   \
     X(NONCE, "nonce", LASTING,                                                                     \
       "Let the application send the Content-Security-Policy that has the nonce.")                  \
     X(SESSION_LINK, "session-link", LASTING,                                                       \
@@ -52,6 +67,9 @@ typedef enum {
       "None: each part of an assembled page has its own access rules.")                            \
     X(KNOWN_UNCACHEABLE, "known-uncacheable", PASSING,                                             \
       "None: the page has just become cacheable, and its next response is stored.")                \
+    X(AS_SENT, "as-sent", PASSING,                                                                 \
+      "None: the application was shown a parameter or a cookie that is not in the key. A later "   \
+      "response is stored.")                                                                       \
     X(STATUS, "status", PASSING,                                                                   \
       "Let the application state a lifetime if responses of this status may be kept.")             \
     X(EMPTY, "empty", PASSING,                                                                     \

@@ -14,18 +14,22 @@ typedef enum {
     ANYWHERE
 } position;
 
-/* The first match decides. What browsers always send comes first, to spare it the rest. */
-static const struct {
+typedef struct {
     const char *text;
     position position;
     sc_field_role role;
-} roles[] = {
+} rule;
+
+/* The first match decides. What browsers always send comes first, to spare it the rest. */
+static const rule roles[] = {
+    {"accept", WHOLE, SC_FIELD_ACCEPT},
     {"accept", START, SC_FIELD_PLAIN},
+    {"sec-purpose", WHOLE, SC_FIELD_PURPOSE},
     {"sec-fetch-", START, SC_FIELD_PLAIN},
     {"sec-ch-", START, SC_FIELD_PLAIN},
     {"host", WHOLE, SC_FIELD_PLAIN},
     {"user-agent", WHOLE, SC_FIELD_PLAIN},
-    {"connection", WHOLE, SC_FIELD_PLAIN},
+    {"connection", WHOLE, SC_FIELD_CONNECTION},
     {"cookie", WHOLE, SC_FIELD_PLAIN},
     {"referer", WHOLE, SC_FIELD_PLAIN},
     {"cache-control", WHOLE, SC_FIELD_PLAIN},
@@ -33,6 +37,15 @@ static const struct {
     {"if-modified-since", WHOLE, SC_FIELD_PLAIN},
     {"priority", WHOLE, SC_FIELD_PLAIN},
     {"upgrade-insecure-requests", WHOLE, SC_FIELD_PLAIN},
+    {"dnt", WHOLE, SC_FIELD_PLAIN},
+    {"te", WHOLE, SC_FIELD_PLAIN},
+    {"pragma", WHOLE, SC_FIELD_PLAIN},
+    {"purpose", WHOLE, SC_FIELD_PURPOSE},
+    {"x-purpose", WHOLE, SC_FIELD_PURPOSE},
+    {"x-moz", WHOLE, SC_FIELD_PURPOSE},
+    {"x-sec-purpose", WHOLE, SC_FIELD_PURPOSE},
+    {"sec-speculation-tags", WHOLE, SC_FIELD_PURPOSE},
+    {"origin", WHOLE, SC_FIELD_SELECTING},
     {"forwarded-for", END, SC_FIELD_PLAIN},
     {"forwarded", WHOLE, SC_FIELD_FORWARDED},
 
@@ -74,15 +87,51 @@ static const struct {
     {"https", END, SC_FIELD_TRUSTED},
     {"cf-visitor", WHOLE, SC_FIELD_TRUSTED},
 
-    /* These ask for a fragment, or for a page with holes, in place of the whole page. */
-    {"x-requested-with", WHOLE, SC_FIELD_TRUSTED},
-    {"hx-request", WHOLE, SC_FIELD_TRUSTED},
-    {"hx-boosted", WHOLE, SC_FIELD_TRUSTED},
-    {"hx-target", WHOLE, SC_FIELD_TRUSTED},
-    {"turbo-frame", WHOLE, SC_FIELD_TRUSTED},
-    {"x-pjax", START, SC_FIELD_TRUSTED},
-    {"x-inertia", START, SC_FIELD_TRUSTED},
-    {"surrogate-capability", WHOLE, SC_FIELD_TRUSTED},
+    /* These ask for a fragment, for data or for a page with holes, in place of the whole page. */
+    {"x-requested-with", WHOLE, SC_FIELD_SELECTING},
+    {"hx-request", START, SC_FIELD_SELECTING},
+    {"hx-boosted", WHOLE, SC_FIELD_SELECTING},
+    {"hx-target", WHOLE, SC_FIELD_SELECTING},
+    {"hx-trigger", START, SC_FIELD_SELECTING},
+    {"hx-source", WHOLE, SC_FIELD_SELECTING},
+    {"hx-history-restore-request", WHOLE, SC_FIELD_SELECTING},
+    {"turbo-frame", WHOLE, SC_FIELD_SELECTING},
+    {"x-pjax", START, SC_FIELD_SELECTING},
+    {"x-inertia", START, SC_FIELD_SELECTING},
+    {"surrogate-capability", WHOLE, SC_FIELD_SELECTING},
+    {"rsc", WHOLE, SC_FIELD_SELECTING},
+    {"next-", START, SC_FIELD_SELECTING},
+    {"x-nextjs-", START, SC_FIELD_SELECTING},
+    {"x-middleware-", START, SC_FIELD_SELECTING},
+    {"x-invoke-", START, SC_FIELD_SELECTING},
+    {"x-matched-path", WHOLE, SC_FIELD_SELECTING},
+    {"x-now-route-matches", WHOLE, SC_FIELD_SELECTING},
+    {"x-nuxt-", START, SC_FIELD_SELECTING},
+    {"x-remix-", START, SC_FIELD_SELECTING},
+    {"x-react-router-", START, SC_FIELD_SELECTING},
+    {"x-sveltekit-", START, SC_FIELD_SELECTING},
+    {"x-up-", START, SC_FIELD_SELECTING},
+    {"x-livewire", START, SC_FIELD_SELECTING},
+    {"x-alpine-", START, SC_FIELD_SELECTING},
+    {"x-barba", WHOLE, SC_FIELD_SELECTING},
+    {"x-october-request-", START, SC_FIELD_SELECTING},
+    {"x-winter-request-", START, SC_FIELD_SELECTING},
+    {"wicket-ajax", START, SC_FIELD_SELECTING},
+    {"faces-request", WHOLE, SC_FIELD_SELECTING},
+    {"datastar-request", WHOLE, SC_FIELD_SELECTING},
+    {"fx-request", WHOLE, SC_FIELD_SELECTING},
+    {"x-ic-request", WHOLE, SC_FIELD_SELECTING},
+    {"x-microsoftajax", WHOLE, SC_FIELD_SELECTING},
+    {"blazor-enhanced-nav", WHOLE, SC_FIELD_SELECTING},
+    {"service-worker-navigation-preload", WHOLE, SC_FIELD_SELECTING},
+
+    /* By these the APIs of shops choose prices and language. */
+    {"sw-currency-id", WHOLE, SC_FIELD_SELECTING},
+    {"sw-language-id", WHOLE, SC_FIELD_SELECTING},
+    {"sw-cache-hash", WHOLE, SC_FIELD_SELECTING},
+    {"store", WHOLE, SC_FIELD_SELECTING},
+    {"content-currency", WHOLE, SC_FIELD_SELECTING},
+    {"x-magento-cache-id", WHOLE, SC_FIELD_SELECTING},
 };
 
 static bool holds(const char *name, size_t length, const char *text, position position)
@@ -122,6 +171,22 @@ sc_field_role sc_field_role_of(const char *name)
         }
     }
     return SC_FIELD_PLAIN;
+}
+
+bool sc_connection_names_field(const char *connection)
+{
+    static const char *const options[] = {"keep-alive", "close", "te", "upgrade", "http2-settings"};
+    sc_span rest = sc_span_of(connection);
+    for (sc_span member; sc_list_next(&rest, &member);) {
+        size_t i = 0;
+        while (i < SC_COUNT(options) && !sc_span_is(member, options[i])) {
+            i++;
+        }
+        if (i == SC_COUNT(options)) {
+            return true;
+        }
+    }
+    return false;
 }
 
 static bool is_lookalike(const char *a, const char *b)

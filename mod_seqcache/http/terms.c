@@ -2,6 +2,7 @@
 
 #include "http/cache_control.h"
 #include "http/fields.h"
+#include "http/secrets.h"
 
 #include <apr_cstr.h>
 #include <string.h>
@@ -150,9 +151,9 @@ static sc_stale_windows stated_windows(const claims *own, const claims *final)
                               SC_MAX(a->stale_if_error, b->stale_if_error) * SC_SECOND};
 }
 
-static bool is_marked_shared(const claims *own)
+static bool is_marked_shared(const sc_response *response, const claims *own)
 {
-    return own->invites_sharing && !own->control.no_store;
+    return own->invites_sharing && !own->control.no_store && !response->is_for_guests;
 }
 
 static bool is_event_stream(const char *type)
@@ -175,10 +176,34 @@ static size_t count_nonces(const apr_table_t *headers)
     return count;
 }
 
+/* Usually no module has touched the application's headers. */
+static bool are_alike(const apr_table_t *a, const apr_table_t *b)
+{
+    const apr_array_header_t *others = apr_table_elts(b);
+    int count = 0;
+    SC_EACH_FIELD (field, a) {
+        const apr_table_entry_t *other =
+            count < others->nelts ? &APR_ARRAY_IDX(others, count++, apr_table_entry_t) : NULL;
+        if (other == NULL || other->key != field->key || other->val != field->val) {
+            return false;
+        }
+    }
+    return count == others->nelts;
+}
+
+static bool has_secret(const sc_response *response)
+{
+    const apr_table_t *own = response->own;
+    return sc_has_secret_header(own) ||
+           (response->session_header != NULL &&
+            apr_table_get(own, response->session_header) != NULL) ||
+           (!are_alike(own, response->final) && sc_secret_is_copied(own, response->final));
+}
+
 /* What no setting overrides. */
 static sc_reason find_veto(const sc_response *response, const claims *own, const claims *final)
 {
-    if (response->personal != SC_NO_REASON && !is_marked_shared(own)) {
+    if (response->personal != SC_NO_REASON && !is_marked_shared(response, own)) {
         return response->personal;
     }
     if (own->control.is_private || final->control.is_private) {
@@ -187,6 +212,9 @@ static sc_reason find_veto(const sc_response *response, const claims *own, const
     if (apr_table_get(response->own, "Set-Cookie") != NULL ||
         apr_table_get(response->own, "Set-Cookie2") != NULL) {
         return SC_REASON_SET_COOKIE;
+    }
+    if (has_secret(response)) {
+        return SC_REASON_SECRET_HEADER;
     }
     if (count_nonces(response->final) > count_nonces(response->own)) {
         return SC_REASON_NONCE; /* httpd would give each hit a new one, and the body has the old */
@@ -197,21 +225,22 @@ static sc_reason find_veto(const sc_response *response, const claims *own, const
     return is_never_stored(response->status) ? SC_REASON_STATUS : SC_NO_REASON;
 }
 
+/* RFC 9111, section 5.1: the first member counts. Returns -1 if that is no number. */
+static int64_t stated_age(const apr_table_t *headers)
+{
+    sc_span rest = sc_span_of(apr_table_get(headers, "Age"));
+    sc_span first;
+    return sc_list_next(&rest, &first) ? sc_delta_seconds(first) : -1;
+}
+
 /* RFC 9111, section 4.2.3. The wait for the application counts only if it is itself a cache. */
 static sc_time initial_age(const sc_response *response)
 {
     sc_time now = response->answered_at;
     sc_time apparent = SC_MAX(whole_seconds(now) - date_of(response->own, now), 0);
-    int64_t seconds = sc_delta_seconds(sc_span_of(apr_table_get(response->own, "Age")));
+    int64_t seconds = stated_age(response->own);
     sc_time corrected = seconds < 0 ? 0 : seconds * SC_SECOND + (now - response->asked_at);
     return SC_MAX(apparent, corrected);
-}
-
-/* An Age that is not one number shows that a cache has held the response, but not for how long. */
-static bool is_age_unknown(apr_pool_t *pool, const sc_response *response)
-{
-    const char *age = sc_field(pool, response->own, "Age");
-    return age != NULL && sc_delta_seconds(sc_span_of(age)) < 0;
 }
 
 /* RFC 9111, section 4.2.2. SC_UNSTATED where it does not apply. */
@@ -239,20 +268,19 @@ static bool may_guess(const sc_lifetime_rules *rules, const sc_response *respons
            (response->status < 500 || heuristic_lifetime(rules, response) != SC_UNSTATED);
 }
 
-static sc_time end_of_freshness(apr_pool_t *pool, const sc_lifetime_rules *rules,
-                                const sc_response *response, sc_time stated, const sc_terms *terms)
+static sc_time end_of_freshness(const sc_lifetime_rules *rules, const sc_response *response,
+                                sc_time stated, const sc_terms *terms)
 {
     sc_time lifetime = stated != SC_UNSTATED ? stated : heuristic_lifetime(rules, response);
     if (lifetime == SC_UNSTATED) {
         return terms->stored_at + rules->ttl;
     }
-    return terms->born + (is_age_unknown(pool, response) ? 0 : lifetime);
+    return terms->born + lifetime;
 }
 
 /* Sets `fresh_until` from what the response states, or else from the configuration. */
-static sc_reason follow_response(apr_pool_t *pool, const sc_lifetime_rules *rules,
-                                 const sc_response *response, const claims *own,
-                                 const claims *final, sc_terms *terms)
+static sc_reason follow_response(const sc_lifetime_rules *rules, const sc_response *response,
+                                 const claims *own, const claims *final, sc_terms *terms)
 {
     int status = response->status;
     if (own->control.doubtful || final->control.doubtful) {
@@ -265,7 +293,7 @@ static sc_reason follow_response(apr_pool_t *pool, const sc_lifetime_rules *rule
         return SC_REASON_STATUS;
     }
     sc_time lifetime = terms->is_explicit ? own->lifetime : final->lifetime;
-    terms->fresh_until = end_of_freshness(pool, rules, response, lifetime, terms);
+    terms->fresh_until = end_of_freshness(rules, response, lifetime, terms);
     terms->is_configured = lifetime == SC_UNSTATED;
     if (own->control.no_cache || final->control.no_cache) {
         terms->stale = (sc_stale_windows){0};
@@ -275,21 +303,6 @@ static sc_reason follow_response(apr_pool_t *pool, const sc_lifetime_rules *rule
         return terms->has_validator ? SC_NO_REASON : SC_REASON_NO_CACHE;
     }
     return SC_NO_REASON;
-}
-
-/* Usually no module has touched the application's headers. */
-static bool are_alike(const apr_table_t *a, const apr_table_t *b)
-{
-    const apr_array_header_t *others = apr_table_elts(b);
-    int count = 0;
-    SC_EACH_FIELD (field, a) {
-        const apr_table_entry_t *other =
-            count < others->nelts ? &APR_ARRAY_IDX(others, count++, apr_table_entry_t) : NULL;
-        if (other == NULL || other->key != field->key || other->val != field->val) {
-            return false;
-        }
-    }
-    return count == others->nelts;
 }
 
 sc_reason sc_terms_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
@@ -306,7 +319,7 @@ sc_reason sc_terms_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
     *terms = (sc_terms){.born = now - initial_age(response),
                         .stored_at = now,
                         .stale = stated_windows(&own, &final),
-                        .is_shared = is_marked_shared(&own),
+                        .is_shared = is_marked_shared(response, &own),
                         .must_revalidate = forbids_stale(&own) || forbids_stale(&final),
                         .is_explicit = own.lifetime != SC_UNSTATED,
                         .has_validator = apr_table_get(response->own, "ETag") != NULL ||
@@ -316,7 +329,7 @@ sc_reason sc_terms_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
         terms->must_revalidate = false;
         terms->is_configured = true;
     } else {
-        reason = follow_response(pool, rules, response, &own, &final, terms);
+        reason = follow_response(rules, response, &own, &final, terms);
     }
     if (rules->max != SC_NEVER) {
         terms->fresh_until = SC_MIN(terms->fresh_until, now + rules->max);
@@ -326,6 +339,12 @@ sc_reason sc_terms_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
             now &&
         !terms->has_validator;
     return reason == SC_NO_REASON && is_useless ? SC_REASON_NO_LIFETIME : reason;
+}
+
+bool sc_terms_say_private(apr_pool_t *pool, const apr_table_t *own)
+{
+    claims claims = read_claims(pool, own, 0);
+    return claims.control.is_private || claims.control.no_store;
 }
 
 static sc_time choose_window(const sc_terms *terms, sc_time stated, sc_time configured)

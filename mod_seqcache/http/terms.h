@@ -19,6 +19,8 @@ typedef struct {
     const apr_table_t *final; /* and after mod_expires and mod_headers */
     sc_reason personal;       /* what makes the request personal, if anything */
     sc_time asked_at, answered_at;
+    const char *session_header; /* that a module takes into the visitor's session, or NULL */
+    bool is_for_guests;         /* it is not shared, whatever it says */
 } sc_response;
 
 /* For how long past its lifetime a page may be served (RFC 5861). Negative where it is unstated. */
@@ -42,6 +44,9 @@ typedef struct {
 /* Returns SC_NO_REASON, and sets `terms`, if the response may be stored. */
 sc_reason sc_terms_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
                         const sc_response *response, sc_terms *terms);
+
+/* Whether the application says that no other visitor may have the response. */
+bool sc_terms_say_private(apr_pool_t *pool, const apr_table_t *own);
 
 /* The configured windows replace the response's, unless that forbids being served stale. */
 sc_stale_windows sc_terms_windows(const sc_terms *terms, const sc_stale_windows *configured);

@@ -1,6 +1,7 @@
 #include "http/vary.h"
 
 #include "base/hash.h"
+#include "http/accept.h"
 #include "http/fields.h"
 #include "http/request_fields.h"
 
@@ -9,6 +10,22 @@
 #include <string.h>
 
 #define ACCEPT_ENCODING "accept-encoding"
+
+sc_accepted sc_accepted_by(const apr_table_t *request)
+{
+    return (sc_accepted){sc_codings_accepted(apr_table_get(request, "Accept-Encoding")),
+                         sc_accept_kind_of(apr_table_get(request, "Accept")) == SC_ACCEPTS_PAGE};
+}
+
+/* Any other Accept is in the key. */
+sc_clients sc_clients_of(const apr_table_t *request, int status, const char *content_type)
+{
+    sc_accept_kind kind = sc_accept_kind_of(apr_table_get(request, "Accept"));
+    if (kind == SC_ACCEPTS_ANYTHING) {
+        return status == 200 && sc_is_html(content_type) ? SC_FOR_ALL : SC_FOR_OTHERS;
+    }
+    return kind == SC_ACCEPTS_PAGE ? SC_FOR_BROWSERS : SC_FOR_ALL;
+}
 
 static int alphabetical(const void *a, const void *b)
 {
@@ -131,11 +148,12 @@ const char *sc_vary_select(apr_pool_t *pool, const char *names, const apr_table_
     return sc_text_string(&out);
 }
 
-bool sc_variant_suits(const sc_variant *variant, const char *selection, unsigned accepted)
+bool sc_variant_suits(const sc_variant *variant, const char *selection, sc_accepted accepted)
 {
     return strcmp(variant->selection, selection) == 0 &&
+           sc_clients_include(variant->clients, accepted.is_browser) &&
            (variant->coding == SC_CODING_UNKNOWN ||
-            sc_coding_suits(variant->coding, variant->offered, accepted));
+            sc_coding_suits(variant->coding, variant->offered, accepted.codings));
 }
 
 bool sc_variant_is_keyed(apr_pool_t *pool, const sc_variant *variant)
@@ -150,10 +168,8 @@ bool sc_variant_is_keyed(apr_pool_t *pool, const sc_variant *variant)
     return false;
 }
 
-uint32_t sc_variant_hash(const char *selection, sc_coding coding, uint64_t seed)
+uint32_t sc_variant_hash(const char *selection, sc_coding coding, sc_clients clients, uint64_t seed)
 {
-    if (selection[0] == '\0' && coding == SC_CODING_UNKNOWN) {
-        return 0;
-    }
-    return (uint32_t)sc_hash_text(selection, seed + coding);
+    unsigned kind = coding + (clients == SC_FOR_OTHERS ? 2 * SC_CODING_BROTLI : 0);
+    return selection[0] == '\0' && kind == 0 ? 0 : (uint32_t)sc_hash_text(selection, seed + kind);
 }

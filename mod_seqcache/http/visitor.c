@@ -1,8 +1,8 @@
 #include "http/visitor.h"
 
 #include "base/hash.h"
-#include "http/cookies.h"
 #include "http/fields.h"
+#include "http/set_cookie.h"
 
 #include <apr_cstr.h>
 #include <string.h>
@@ -14,7 +14,7 @@ static uint64_t hash_of(sc_span text, uint64_t seed)
 
 static bool is_session_cookie(const sc_session_rules *rules, const sc_cookie *cookie)
 {
-    const sc_pattern *common = rules->cookies == NULL ? rules->common_cookies : NULL;
+    const sc_name_set *common = rules->cookies == NULL ? rules->common_cookies : NULL;
     return cookie->value.length > 0 &&
            sc_names_match(rules->cookies, common, cookie->name) == SC_MATCH;
 }
@@ -48,17 +48,6 @@ sc_session_id sc_session_of(const sc_session_rules *rules, const apr_table_t *re
 }
 
 /* PHP deletes a cookie with the value `deleted`, which would be one session for all who log out. */
-static bool deletes_cookie(const char *line)
-{
-    sc_span rest = sc_span_of(line);
-    for (sc_span attribute; sc_span_split(&rest, ';', &attribute);) {
-        if (sc_span_is(sc_span_trim(attribute), "max-age=0")) {
-            return true;
-        }
-    }
-    return false;
-}
-
 void sc_session_follow(const sc_session_rules *rules, const apr_table_t *response, uint64_t seed,
                        sc_session_id *id)
 {
@@ -66,7 +55,8 @@ void sc_session_follow(const sc_session_rules *rules, const apr_table_t *respons
         return;
     }
     SC_EACH_FIELD (field, response) {
-        if (apr_cstr_casecmp(field->key, "Set-Cookie") != 0 || deletes_cookie(field->val)) {
+        if (apr_cstr_casecmp(field->key, "Set-Cookie") != 0 ||
+            sc_set_cookie_deletes(field->val, 0)) {
             continue;
         }
         sc_cookie cookie = sc_cookie_set_by(field->val);

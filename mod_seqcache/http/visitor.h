@@ -15,7 +15,7 @@ typedef enum {
 typedef struct {
     sc_session_source source;
     const sc_names *cookies; /* NULL for `common_cookies` */
-    const sc_pattern *common_cookies;
+    const sc_name_set *common_cookies;
     const char *header;
 } sc_session_rules;
 

@@ -106,7 +106,8 @@ int sc_admin_stats(sc_exchange *exchange)
 {
     request_rec *r = exchange->first;
     sc_settings settings = sc_tuned_settings();
-    json_t *stats = sc_stats_json(r->pool, sc_the_cache, &settings, apr_time_now());
+    json_t *stats = sc_stats_json(r->pool, sc_the_cache, &settings,
+                                  sc_config_known_cookies(r->pool), apr_time_now());
     return sc_reply_json(
         r, sc_json_with(stats, "record_rules", sc_rules_json(r->pool, sc_ledger_rules(r->pool))));
 }

@@ -1,13 +1,9 @@
 #include "httpd/announce.h"
 
-#include "base/lists.h"
-#include "cache/purges.h"
+#include "http/fields.h"
 #include "http/location.h"
-#include "http/query.h"
 #include "http/tags.h"
-#include "httpd/cluster.h"
-#include "httpd/exchange.h"
-#include "httpd/segment.h"
+#include "httpd/invalidate.h"
 
 #include <util_filter.h>
 
@@ -18,7 +14,7 @@ static apr_table_t *table_with(request_rec *r, const char *name)
     return apr_table_get(r->err_headers_out, name) != NULL ? r->err_headers_out : r->headers_out;
 }
 
-/* A visitor who is redirected within the site keeps the parameters that were hidden. */
+/* Where the application cannot be asked again, a redirect still keeps the hidden parameters. */
 static void give_back_parameters(request_rec *r, const sc_exchange *exchange)
 {
     apr_table_t *headers = table_with(r, "Location");
@@ -26,35 +22,23 @@ static void give_back_parameters(request_rec *r, const sc_exchange *exchange)
     if (location != NULL) {
         apr_table_setn(
             headers, "Location",
-            sc_location_give_back(r->pool, &exchange->resource, location, exchange->hidden_query));
+            sc_location_give_back(r->pool, &exchange->resource, location, exchange->withheld));
     }
 }
 
-static bool is_safe_method(const request_rec *r)
+/* This comes after mod_headers and mod_expires, so that a 304 has the headers of the 200. A policy
+ * with a nonce would replace the one that fits the client's body. */
+static void make_not_modified(request_rec *r)
 {
-    return r->method_number == M_GET || r->method_number == M_OPTIONS ||
-           r->method_number == M_TRACE || r->method_number == M_PROPFIND;
-}
-
-/* RFC 9111, section 4.4. It happens before the client hears of the change. */
-static void invalidate(request_rec *r, const sc_exchange *exchange)
-{
-    static const char *const fields[] = {"Location", "Content-Location"};
-    sc_purge purge = {.host_name = exchange->resource.host_name};
-    *(sc_resource *)sc_push(r->pool, &purge.urls, sizeof(sc_resource)) = exchange->resource;
-    for (size_t i = 0; i < SC_COUNT(fields); i++) {
-        const char *reference = apr_table_get(table_with(r, fields[i]), fields[i]);
-        sc_resource target;
-        if (reference != NULL &&
-            sc_location_resolve(r->pool, &exchange->resource, reference, &target)) {
-            target.query = sc_query_divide(r->pool, &exchange->config->keys, target.query).shown;
-            APR_ARRAY_PUSH(purge.urls, sc_resource) = target;
+    r->status = HTTP_NOT_MODIFIED;
+    r->status_line = NULL;
+    apr_table_t *all = sc_fields_join(r->pool, r->headers_out, r->err_headers_out);
+    SC_EACH_FIELD (field, all) {
+        if (sc_field_has_nonce(field) || ap_cstr_casecmp(field->key, "Content-Type") == 0 ||
+            ap_cstr_casecmp(field->key, "Content-Length") == 0) {
+            apr_table_unset(r->headers_out, field->key);
+            apr_table_unset(r->err_headers_out, field->key);
         }
-    }
-    sc_cluster_spread(r->pool, &purge);
-    for (int i = 0; i < purge.urls->nelts; i++) {
-        sc_purge_invalidate(sc_the_cache, r->pool, &APR_ARRAY_IDX(purge.urls, i, sc_resource),
-                            apr_time_now());
     }
 }
 
@@ -66,16 +50,13 @@ static void remove_tags(request_rec *r)
     }
 }
 
-static apr_status_t announce(ap_filter_t *filter, apr_bucket_brigade *brigade)
+static void finish_headers(request_rec *r, sc_exchange *exchange)
 {
-    request_rec *r = filter->r;
-    sc_exchange *exchange = filter->ctx;
-    if (exchange->is_hiding && exchange->hidden_query != NULL && ap_is_HTTP_REDIRECT(r->status)) {
+    if (exchange->withheld != NULL && ap_is_HTTP_REDIRECT(r->status)) {
         give_back_parameters(r, exchange);
     }
-    if (exchange->resource.host_name != NULL && !is_safe_method(exchange->first) &&
-        !ap_is_HTTP_ERROR(r->status)) {
-        invalidate(r, exchange);
+    if (exchange->is_not_modified && r->status == HTTP_OK) {
+        make_not_modified(r);
     }
     if (exchange->config->forward_tags != SC_ON) {
         remove_tags(r);
@@ -84,6 +65,17 @@ static apr_status_t announce(ap_filter_t *filter, apr_bucket_brigade *brigade)
     exchange->announcement = sc_exchange_describe(exchange, r->pool);
     apr_table_mergen(table_with(r, "Cache-Status"), "Cache-Status", exchange->announcement);
     sc_exchange_count(exchange);
+}
+
+static apr_status_t announce(ap_filter_t *filter, apr_bucket_brigade *brigade)
+{
+    sc_exchange *exchange = filter->ctx;
+    if (sc_may_invalidate(exchange)) {
+        sc_invalidate(exchange, filter->r);
+    }
+    if (sc_exchange_is_on(exchange)) {
+        finish_headers(filter->r, exchange);
+    }
     ap_remove_output_filter(filter);
     return ap_pass_brigade(filter->next, brigade);
 }
@@ -97,7 +89,8 @@ void sc_announce_register(void)
 void sc_announce_insert(request_rec *r)
 {
     sc_exchange *exchange = r->main == NULL ? sc_exchange_of(r) : NULL;
-    if (sc_exchange_is_on(exchange) && !sc_is_admin_page(r)) {
+    if (exchange != NULL && (sc_exchange_is_on(exchange) || sc_may_invalidate(exchange)) &&
+        !sc_is_admin_page(r)) {
         ap_add_output_filter_handle(announce_filter, exchange, r, r->connection);
     }
 }

@@ -1,4 +1,5 @@
-/* The last filter before the headers leave, on every response under SeqCache On. */
+/* The last filter before the headers leave, on every response under SeqCache On, and on
+ * any that may have changed a stored page. */
 #ifndef SC_ANNOUNCE_H
 #define SC_ANNOUNCE_H
 

@@ -1,7 +1,7 @@
 #include "httpd/answer.h"
 
+#include "httpd/bet.h"
 #include "httpd/derive.h"
-#include "httpd/hide.h"
 #include "httpd/miss.h"
 #include "httpd/notify.h"
 #include "httpd/provide.h"
@@ -28,27 +28,31 @@ static finding look(sc_lookup *lookup)
     return finding;
 }
 
+/* Nothing is planned for a hit, unless its body proves to have gone. */
+static void plan(sc_lookup *lookup, const finding *finding)
+{
+    sc_bet_plan(lookup, finding->found, finding->now);
+}
+
 /* Requests that will probably get the same variant wait for each other. */
 static sc_flight_result join_flight(const sc_lookup *lookup, const finding *finding,
                                     sc_flight *flight)
 {
     sc_time patience = sc_config_wait(lookup->exchange->config);
     *flight = (sc_flight){0};
-    if (patience == 0 || !lookup->exchange->is_hiding || finding->forward == SC_FWD_REQUEST ||
+    if (patience == 0 || !lookup->bet.is_worth_waiting_for || finding->forward == SC_FWD_REQUEST ||
         (lookup->personal != SC_NO_REASON && finding->found == NULL)) {
         return SC_FLIGHT_NONE;
     }
-    return sc_flight_begin(sc_the_cache->flights, lookup->name.hash ^ lookup->variant_hint,
+    bool is_browser = sc_accepted_by(lookup->request).is_browser;
+    return sc_flight_begin(sc_the_cache->flights,
+                           lookup->name.hash ^ lookup->variant_hint ^ (is_browser ? UINT32_MAX : 0),
                            finding->now, finding->now + patience, flight);
 }
 
 static int ask_application(sc_lookup *lookup, const finding *finding, sc_flight flight)
 {
     sc_exchange *exchange = lookup->exchange;
-    if (exchange->outcome.waited > 0 &&
-        sc_marks_has(&sc_the_cache->uncacheable, exchange->mark, finding->now)) {
-        sc_reveal(exchange);
-    }
     exchange->outcome.forward =
         finding->forward == SC_FWD_NONE ? SC_FWD_URI_MISS : finding->forward;
     exchange->outcome.reason = SC_NO_REASON;
@@ -134,6 +138,7 @@ static int answer_visitor(sc_lookup *lookup, finding *finding)
         if (result != DECLINED) {
             return result;
         }
+        plan(lookup, finding);
         if (!may_wait_again) {
             return get_new_copy(lookup, finding, (sc_flight){0});
         }
@@ -154,6 +159,10 @@ static int answer_visitor(sc_lookup *lookup, finding *finding)
 static int answer_child(sc_lookup *lookup, finding *finding)
 {
     sc_exchange *exchange = lookup->exchange;
+    plan(lookup, finding);
+    if (lookup->bet.is_known_uncacheable) {
+        return HTTP_CONFLICT;
+    }
     bool is_needless =
         finding->forward == SC_FWD_NONE && exchange->purpose.origin == SC_FROM_REFRESH;
     finding->forward = finding->forward == SC_FWD_NONE ? SC_FWD_STALE : finding->forward;
@@ -177,7 +186,11 @@ int sc_answer(sc_lookup *lookup)
         return answer_child(lookup, &finding);
     }
     int result = serve_at_once(lookup, &finding);
-    if (result == DECLINED && finding.forward != SC_FWD_REQUEST) {
+    if (result != DECLINED) {
+        return result;
+    }
+    plan(lookup, &finding);
+    if (finding.forward != SC_FWD_REQUEST) {
         result = sc_derive(lookup, finding.found, finding.now);
     }
     if (result != DECLINED) {

@@ -5,6 +5,10 @@
 
 #include <http_connection.h>
 
+/* A script whose output is not wanted may hold a lock until it ends, so its pipe is read for this
+ * long. */
+#define LONGEST_DISCARD SC_SECOND
+
 static ap_filter_rec_t *gate_filter;
 static ap_filter_rec_t *snapshot_filter;
 static ap_filter_rec_t *collect_filter;
@@ -41,7 +45,7 @@ static apr_status_t read_bucket(ap_filter_t *filter, const reader *reader, apr_b
     return status;
 }
 
-/* Reads for as long as the response may be stored, and then leaves the chain. */
+/* Reads for as long as the response may be stored. */
 static apr_status_t read_through(ap_filter_t *filter, const reader *reader,
                                  apr_bucket_brigade *brigade, apr_bucket_brigade *read)
 {
@@ -68,7 +72,7 @@ static apr_status_t read_through(ap_filter_t *filter, const reader *reader,
         }
     }
     APR_BRIGADE_PREPEND(brigade, read);
-    return fill->is_open ? reader->send(filter, brigade) : step_aside(filter, brigade);
+    return reader->send(filter, brigade);
 }
 
 static apr_status_t pass_on(ap_filter_t *filter, apr_bucket_brigade *brigade)
@@ -89,16 +93,21 @@ static apr_status_t gate(ap_filter_t *filter, apr_bucket_brigade *brigade)
         }
         fill->has_output = true;
         fill->page.own_etag = apr_table_get(r->headers_out, "ETag");
-        sc_fill_drop_ignored_cookies(fill);
         fill->gated = apr_brigade_create(r->pool, filter->c->bucket_alloc);
     }
-    return read_through(filter, &own_reader, brigade, fill->gated);
+    return fill->is_open ? read_through(filter, &own_reader, brigade, fill->gated)
+                         : step_aside(filter, brigade);
 }
 
+/* The filters that only set headers see the request as sent, as they do on a hit. */
 static apr_status_t snapshot(ap_filter_t *filter, apr_bucket_brigade *brigade)
 {
-    sc_fill_take_headers(filter->ctx);
-    return step_aside(filter, brigade);
+    sc_fill *fill = filter->ctx;
+    sc_fill_take_headers(fill);
+    sc_hiding_pause(fill->hiding);
+    apr_status_t status = step_aside(filter, brigade);
+    sc_hiding_resume(fill->hiding);
+    return status;
 }
 
 static void drop_body(apr_bucket_brigade *brigade)
@@ -112,16 +121,71 @@ static void drop_body(apr_bucket_brigade *brigade)
     }
 }
 
+static bool read_to_end(apr_bucket_brigade *brigade)
+{
+    sc_time deadline = apr_time_now() + LONGEST_DISCARD;
+    while (!APR_BRIGADE_EMPTY(brigade) && apr_time_now() < deadline) {
+        apr_bucket *bucket = APR_BRIGADE_FIRST(brigade);
+        if (APR_BUCKET_IS_EOS(bucket)) {
+            return true;
+        }
+        sc_span bytes;
+        if (bucket->length == (apr_size_t)-1 &&
+            apr_bucket_read(bucket, &bytes.data, &bytes.length, APR_NONBLOCK_READ) != APR_SUCCESS) {
+            apr_sleep(SC_MILLISECOND);
+        } else {
+            apr_bucket_delete(bucket);
+        }
+    }
+    return false;
+}
+
+/* The response may have no end, so to the handler it looks as if the client had left. */
+static apr_status_t discard(sc_fill *fill, apr_bucket_brigade *brigade)
+{
+    conn_rec *connection = fill->lookup.r->connection;
+    bool has_ended = read_to_end(brigade);
+    apr_brigade_cleanup(brigade);
+    if (!has_ended && !connection->aborted) {
+        connection->aborted = 1;
+        fill->is_cut_short = true;
+    }
+    return has_ended ? APR_SUCCESS : APR_ECONNABORTED;
+}
+
+/* A page that is not stored gets no 304 from us: only the application knows whether the client's
+ * copy is that page. Returns whether the brigade is to go on. */
+static bool settle_conditions(ap_filter_t *filter, apr_bucket_brigade *brigade)
+{
+    sc_fill *fill = filter->ctx;
+    if (fill->is_open) {
+        if (ap_save_brigade(filter, &fill->held, &brigade, filter->r->pool) == APR_SUCCESS) {
+            return false;
+        }
+        sc_fill_abandon(fill, SC_REASON_BROKEN);
+    }
+    fill->holds_body = false;
+    if (fill->held != NULL) {
+        APR_BRIGADE_PREPEND(brigade, fill->held);
+    }
+    if (fill->lookup.exchange->outcome.is_stored) {
+        fill->lookup.exchange->is_not_modified = true;
+        drop_body(brigade);
+    }
+    return true;
+}
+
 /* The time that this takes is the client's, and no part of the page's cost. */
 static apr_status_t send_on(ap_filter_t *filter, apr_bucket_brigade *brigade)
 {
     sc_fill *fill = filter->ctx;
-    if (fill->withholds_body && fill->is_open) {
-        drop_body(brigade);
+    if (fill->is_lost) {
+        return discard(fill, brigade);
     }
-    if (APR_BRIGADE_EMPTY(brigade)) {
+    if ((fill->holds_body && !settle_conditions(filter, brigade)) || APR_BRIGADE_EMPTY(brigade)) {
         return APR_SUCCESS;
     }
+    fill->has_sent = true;
     sc_time start = apr_time_now();
     apr_status_t status = pass_on(filter, brigade);
     fill->sending += apr_time_now() - start;
@@ -151,11 +215,8 @@ static void begin_response(ap_filter_t *filter)
     }
     sc_fill_judge(fill);
     fill->collected = apr_brigade_create(r->pool, filter->c->bucket_alloc);
-    if (sc_conditions_say_unchanged(&fill->lookup.exchange->sent.conditions, &fill->page)) {
-        r->status = HTTP_NOT_MODIFIED;
-        r->status_line = NULL;
-        fill->withholds_body = true;
-    }
+    fill->holds_body = fill->lookup.exchange->outcome.is_stored &&
+                       sc_conditions_say_unchanged(&fill->lookup.conditions, &fill->page);
 }
 
 static apr_status_t collect(ap_filter_t *filter, apr_bucket_brigade *brigade)
@@ -165,8 +226,8 @@ static apr_status_t collect(ap_filter_t *filter, apr_bucket_brigade *brigade)
     if (!fill->is_judged) {
         begin_response(filter);
     }
-    return fill->is_open ? read_through(filter, &body_reader, brigade, fill->collected)
-                         : step_aside(filter, brigade);
+    return fill->collected != NULL ? read_through(filter, &body_reader, brigade, fill->collected)
+                                   : step_aside(filter, brigade); /* the stale page stands in */
 }
 
 void sc_capture_register(void)

@@ -1,6 +1,8 @@
 #include "httpd/chain.h"
 
-#include "base/basics.h"
+#include "base/hash.h"
+#include "httpd/config.h"
+#include "httpd/other_modules.h"
 
 static bool only_sets_headers(const ap_filter_t *filter)
 {
@@ -36,4 +38,48 @@ void sc_chain_skip_content_filters(request_rec *r, const ap_filter_t *spared)
             ap_remove_output_filter(each);
         }
     }
+}
+
+/* AddOutputFilterByType gives a filter a prefix. */
+static bool is_named(const ap_filter_t *filter, const char *const *names)
+{
+    const char *colon = strchr(filter->frec->name, ':');
+    while (*names != NULL &&
+           ap_cstr_casecmp(colon != NULL ? colon + 1 : filter->frec->name, *names) != 0) {
+        names++;
+    }
+    return *names != NULL;
+}
+
+static uint64_t configuration_edition(request_rec *r)
+{
+    uint64_t edition = (uint64_t)sc_server.read_at;
+    const apr_array_header_t *paths = sc_htaccess_files(r);
+    for (int i = 0; i < paths->nelts; i++) {
+        apr_finfo_t facts;
+        if (apr_stat(&facts, APR_ARRAY_IDX(paths, i, const char *), APR_FINFO_MIN, r->pool) ==
+            APR_SUCCESS) {
+            edition = sc_mix(edition + (uint64_t)facts.ctime) + (uint64_t)facts.size;
+        }
+    }
+    return edition;
+}
+
+uint32_t sc_chain_fingerprint(request_rec *r)
+{
+    static const char *const keep_text[] = {"deflate", "brotli_compress", "inflate", "buffer",
+                                            NULL};
+    static const char *const follow_settings[] = {"substitute", "sed", "proxy-html", "xml2enc",
+                                                  NULL};
+    uint64_t names = 0;
+    for (const ap_filter_t *each = r->output_filters;
+         each != NULL && each->frec->ftype <= AP_FTYPE_CONTENT_SET; each = each->next) {
+        if (only_sets_headers(each) || is_named(each, keep_text)) {
+            continue;
+        }
+        names = sc_hash_text(each->frec->name, names);
+        names += is_named(each, follow_settings) ? 0 : (uint64_t)apr_time_now();
+    }
+    uint64_t edition = names == 0 ? 0 : configuration_edition(r);
+    return (uint32_t)sc_hash_text(r->content_type != NULL ? r->content_type : "", names + edition);
 }

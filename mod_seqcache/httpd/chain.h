@@ -8,6 +8,7 @@
 
 #include "httpd/module.h"
 
+#include <stdint.h>
 #include <util_filter.h>
 
 /* Moves the filters that only set headers to just after `filter`. */
@@ -15,5 +16,9 @@ void sc_chain_set_headers_after(request_rec *r, ap_filter_t *filter);
 
 /* Removes the filters that change content, but for `spared`, which may be NULL. */
 void sc_chain_skip_content_filters(request_rec *r, const ap_filter_t *spared);
+
+/* Equal for two requests only if httpd would make the same text, of the same type, of one response.
+ * Call it before the cache adds its own filters. */
+uint32_t sc_chain_fingerprint(request_rec *r);
 
 #endif

@@ -1,6 +1,7 @@
 #include "httpd/config.h"
 
 #include "base/hash.h"
+#include "base/lists.h"
 
 #define INHERIT(field) (inner->field ? inner->field : outer->field)
 
@@ -11,7 +12,8 @@ const sc_stale_windows sc_default_stale = {-1, -1};
 
 int sc_config_reset(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp)
 {
-    sc_server = (sc_server_config){.size = SC_DEFAULT_SIZE, .mining = sc_mining_defaults};
+    sc_server = (sc_server_config){
+        .size = SC_DEFAULT_SIZE, .mining = sc_mining_defaults, .read_at = apr_time_now()};
     sc_policy_parse(pconf, SC_DEFAULT_POLICY, &sc_server.policy);
     for (int list = 0; list < SC_BUILT_IN_END; list++) {
         sc_server.built_in[list] = sc_built_in_compile(pconf, list);
@@ -97,11 +99,27 @@ bool sc_config_bypasses(const sc_dir_config *config, request_rec *r)
     const apr_array_header_t *rules = config->bypass_rules;
     for (int i = 0; rules != NULL && i < rules->nelts; i++) {
         const char *fault = NULL;
-        if (ap_expr_exec(r, APR_ARRAY_IDX(rules, i, ap_expr_info_t *), &fault) != 0) {
+        if (ap_expr_exec(r, APR_ARRAY_IDX(rules, i, sc_bypass_rule).expression, &fault) != 0) {
             return true;
         }
     }
     return false;
+}
+
+bool sc_config_may_bypass_late(const sc_dir_config *config)
+{
+    for (int i = 0; i < sc_count_of(config->bypass_rules); i++) {
+        if (APR_ARRAY_IDX(config->bypass_rules, i, sc_bypass_rule).may_change) {
+            return true;
+        }
+    }
+    return false;
+}
+
+const sc_known_cookies *sc_config_known_cookies(apr_pool_t *pool)
+{
+    sc_known_cookies known = {sc_server.built_in, sc_server.session.cookies};
+    return apr_pmemdup(pool, &known, sizeof known);
 }
 
 typedef struct {
@@ -182,6 +200,8 @@ static sc_key_rules merge_keys(apr_pool_t *pool, const sc_key_rules *outer,
         .key_headers = sc_names_join(pool, outer->key_headers, inner->key_headers),
         .ignored_cookies = sc_names_join(pool, outer->ignored_cookies, inner->ignored_cookies),
         .bypass_cookies = sc_names_join(pool, outer->bypass_cookies, inner->bypass_cookies),
+        .passed_cookies = sc_names_join(pool, outer->passed_cookies, inner->passed_cookies),
+        .languages = INHERIT(languages),
         .version = INHERIT(version),
         .built_in = sc_server.built_in};
 }

@@ -9,6 +9,7 @@
 #include "http/visitor.h"
 #include "httpd/module.h"
 #include "records/rules.h"
+#include "report/remedies.h"
 
 #include <ap_expr.h>
 
@@ -33,7 +34,9 @@ typedef struct {
     const sc_redis_settings *redis;   /* NULL for a server on its own */
     uint64_t largest_max_object;      /* that any section asks for */
     apr_array_header_t *record_rules; /* their texts, by number; NULL if there are none */
-    const sc_pattern *built_in[SC_BUILT_IN_END];
+    bool is_on_anywhere;
+    sc_time read_at; /* tells this reading of the configuration from others */
+    const sc_name_set *built_in[SC_BUILT_IN_END];
 } sc_server_config;
 
 /* Made anew each time the configuration is read. */
@@ -49,6 +52,11 @@ typedef struct {
     const char *name;
     const sc_pattern *pattern; /* NULL for any path */
 } sc_route_rule;
+
+typedef struct {
+    const ap_expr_info_t *expression;
+    bool may_change; /* it may read what httpd's fixups set */
+} sc_bypass_rule;
 
 typedef struct {
     const sc_pattern *pattern; /* NULL after the word `none` */
@@ -70,7 +78,7 @@ typedef struct {
     sc_switch enabled;
     const sc_names *handlers;
     sc_key_rules keys;
-    apr_array_header_t *bypass_rules; /* of ap_expr_info_t pointers */
+    apr_array_header_t *bypass_rules; /* of sc_bypass_rule */
     apr_array_header_t *route_rules;  /* the first that matches counts */
     const sc_ttl *ttl;
     const sc_stale_windows *stale;
@@ -107,6 +115,11 @@ const sc_slice *sc_config_slice(const sc_dir_config *config);      /* or NULL */
 
 /* Whether the request meets a SeqCacheBypassIf. A rule that cannot be evaluated counts as met. */
 bool sc_config_bypasses(const sc_dir_config *config, request_rec *r);
+
+/* Whether one of those rules may give another result after the fixups. */
+bool sc_config_may_bypass_late(const sc_dir_config *config);
+
+const sc_known_cookies *sc_config_known_cookies(apr_pool_t *pool);
 
 /* Tells virtual hosts apart, and stays the same across reloads. */
 uint64_t sc_config_host_id(const server_rec *server);

@@ -36,12 +36,14 @@ static bool is_usable(const attempt *attempt, sc_source *source)
     sc_lookup_cap_lifetime(lookup, &page->terms);
     return attempt->now < page->terms.fresh_until &&
            sc_client_accepts(&lookup->wishes, &page->terms, attempt->now) &&
-           (lookup->personal == SC_NO_REASON || page->terms.is_shared) &&
+           sc_lookup_may_have(lookup, page, attempt->now) &&
+           sc_lookup_has_handler_of(lookup, page) &&
+           sc_clients_include(page->variant.clients, sc_accepted_by(lookup->request).is_browser) &&
            (attempt->stale == NULL ||
             attempt->stale->page.terms.stored_at < page->terms.stored_at) &&
            !sc_purge_may_have_hit(sc_the_cache, lookup->name.group, source->begun_at) &&
            strcmp(page->variant.selection,
-                  sc_vary_select(r->pool, page->variant.names, r->headers_in,
+                  sc_vary_select(r->pool, page->variant.names, lookup->request,
                                  sc_the_cache->header->key_seed)) == 0 &&
            (attempt->answers == NULL ||
             sc_question_fits(attempt->url, attempt->answers->param, source->url));
@@ -190,8 +192,9 @@ int sc_derive(const sc_lookup *lookup, const sc_found_page *stale, sc_time now)
     const sc_exchange *exchange = lookup->exchange;
     const sc_answers *answers = sc_config_answers(exchange->config);
     const sc_slice *slice = sc_config_slice(exchange->config);
-    if ((answers == NULL && slice == NULL) || sc_the_ledger == NULL || !exchange->is_hiding ||
-        !takes_plain_text(lookup->r) || sc_conditions_need_origin(lookup->r->headers_in)) {
+    if ((answers == NULL && slice == NULL) || sc_the_ledger == NULL ||
+        lookup->bet.is_known_uncacheable || !takes_plain_text(lookup->r) ||
+        sc_conditions_need_origin(lookup->r->headers_in)) {
         return DECLINED;
     }
     sc_span host_name;

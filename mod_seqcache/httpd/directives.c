@@ -2,6 +2,8 @@
 
 #include "httpd/readers.h"
 
+#include <apr_lib.h>
+
 /* Takes the line whole, since httpd would stop splitting it at 64 words. */
 static const char *take_words(cmd_parms *cmd, void *config, const char *line)
 {
@@ -35,11 +37,29 @@ static const char *read_expression(cmd_parms *cmd, const char *line, const ap_ex
                                         cmd->cmd->name, source, fault, cmd->cmd->errmsg);
 }
 
+/* Whether an expression has a function, or a variable other than those of the request line. */
+static bool reads_more_than_url(const char *source)
+{
+    static const char *const fixed[] = {"%{QUERY_STRING}", "%{REQUEST_URI}", "%{THE_REQUEST}"};
+    for (const char *at = source; *at != '\0'; at++) {
+        size_t i = 0;
+        while (i < SC_COUNT(fixed) && strncmp(at, fixed[i], strlen(fixed[i])) != 0) {
+            i++;
+        }
+        if ((at[0] == '%' && at[1] == '{' && i == SC_COUNT(fixed)) ||
+            (apr_isalnum(at[0]) && at[1 + strspn(at + 1, " \t")] == '(')) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static const char *take_bypass_rule(cmd_parms *cmd, void *data, const char *line)
 {
     sc_dir_config *config = data;
-    return read_expression(cmd, line,
-                           sc_push(cmd->pool, &config->bypass_rules, sizeof(ap_expr_info_t *)));
+    sc_bypass_rule *rule = sc_push(cmd->pool, &config->bypass_rules, sizeof *rule);
+    rule->may_change = reads_more_than_url(line);
+    return read_expression(cmd, line, &rule->expression);
 }
 
 static const char *take_admin_rule(cmd_parms *cmd, void *data, const char *line)
@@ -74,7 +94,7 @@ const command_rec sc_directives[] = {
     GLOBAL("SeqCacheRedis", sc_read_redis, 0,
            "URL [namespace=NAME] [share=on|off] [password-file=PATH] [timeout=TIME], or none"),
 
-    SWITCH("SeqCache", enabled),
+    LOCAL("SeqCache", sc_read_enabled, 1, "On or Off"),
     LIST("SeqCacheHandlers", sc_read_names, handlers, "names of handlers, or none"),
     LIST("SeqCacheKeyParams", sc_read_params, keys.key_params, "names of parameters, or none"),
     LIST("SeqCacheIgnoreParams", sc_read_patterns, keys.ignored_params,
@@ -86,6 +106,9 @@ const command_rec sc_directives[] = {
          "patterns for names of cookies, or none"),
     LIST("SeqCacheBypassCookies", sc_read_patterns, keys.bypass_cookies,
          "patterns for names of cookies, or none"),
+    LIST("SeqCachePassCookies", sc_read_passed_cookies, keys.passed_cookies,
+         "patterns for names of cookies, or none"),
+    LIST("SeqCacheLanguages", sc_read_languages, keys.languages, "language tags, or none"),
     AP_INIT_RAW_ARGS("SeqCacheBypassIf", take_bypass_rule, NULL, ANYWHERE, "an httpd expression"),
     LOCAL("SeqCacheRoute", sc_read_route, 2, "NAME [PATTERN]"),
     LOCAL("SeqCacheTTL", sc_read_ttl, 0,

@@ -40,9 +40,17 @@ void sc_exchange_read_url(sc_exchange *exchange)
     sc_query_parts query = sc_query_divide(r->pool, &exchange->config->keys, exchange->sent.query);
 
     exchange->authority = (sc_span){url, (size_t)(path - url)};
-    exchange->hidden_query = query.hidden;
+    exchange->sent.url = url;
+    exchange->query = exchange->sent.query;
+    exchange->query_parts = query.parts;
     exchange->resource = (sc_resource){
         r->hostname != NULL ? r->hostname : "", {path, strcspn(path, "?")}, query.shown};
+}
+
+void sc_exchange_note_rewritten_query(sc_exchange *exchange, const request_rec *r)
+{
+    exchange->has_own_query |=
+        r->args != NULL && exchange->query != NULL && strcmp(r->args, exchange->query) == 0;
 }
 
 void sc_exchange_bypass(sc_exchange *exchange, sc_reason reason)
@@ -116,7 +124,8 @@ void sc_exchange_count(sc_exchange *exchange)
     if (!exchange->is_reason_counted && outcome->reason != SC_NO_REASON) {
         exchange->is_reason_counted = true;
         sc_tally_add_reason(tally, outcome->reason);
-        if (outcome->reason == SC_REASON_COOKIE) {
+        if ((outcome->reason == SC_REASON_COOKIE || outcome->reason == SC_REASON_VARY_PERSONAL) &&
+            outcome->personal_cookie.data != NULL) {
             sc_tally_add_cookie(tally, outcome->personal_cookie);
         }
     }

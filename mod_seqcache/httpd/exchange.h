@@ -2,7 +2,6 @@
 #ifndef SC_EXCHANGE_H
 #define SC_EXCHANGE_H
 
-#include "http/conditions.h"
 #include "http/key.h"
 #include "httpd/config.h"
 #include "httpd/own_request.h"
@@ -42,11 +41,18 @@ typedef struct {
     request_rec *subrequest;
 } sc_url_settings;
 
+/* The entries that a table had. */
+typedef struct {
+    const apr_table_entry_t *entries;
+    size_t count;
+} sc_snapshot;
+
 /* The request as the client sent it. */
 typedef struct {
-    char *request_line, *url, *query, *arguments;
-    const char *cookies, *host;
-    sc_conditions conditions;
+    const char *url, *query;
+    char *arguments;
+    const char *cookies;
+    sc_snapshot headers;
 } sc_sent;
 
 typedef struct {
@@ -65,14 +71,18 @@ typedef struct {
     sc_sent sent;
     sc_resource resource;
     sc_span authority;
-    const char *hidden_query; /* the parameters that do not name the page, or NULL */
+    unsigned query_parts; /* the sc_parts of the query as sent */
+    const char *query;    /* the client's, as a handler would see it now */
+    bool has_own_query;   /* a rewrite has made one that only looks like the client's */
+    const char *withheld; /* the parameters that the application was not shown, or NULL */
     sc_cookie_parts cookies;
+    const char *before_rewrite; /* the query of the request whose fixups are running */
     bool may_use_cache;
-    bool is_hiding; /* the application sees only what is in the key */
     bool is_personal;
-    uint64_t mark;                    /* under which the page is known to be uncacheable */
-    sc_upload upload;                 /* what the child is to do in Redis once the page is made */
-    struct sc_fill *fill;             /* the response that is being captured */
+    bool is_tainted;      /* an earlier handler may have passed on what is not in the key */
+    bool is_not_modified; /* the client has the page, and gets a 304 */
+    sc_upload upload;     /* what the child is to do in Redis once the page is made */
+    struct sc_fill *fill; /* the response that is being captured */
     const struct sc_lookup *provider; /* if the page may hold records */
     const struct sc_trial *trial;     /* a derived answer that awaits the application's */
 } sc_exchange;
@@ -83,8 +93,11 @@ sc_exchange *sc_exchange_of(const request_rec *r);
 /* Starts one for the client's own request, with the settings that this has now. */
 sc_exchange *sc_exchange_begin(request_rec *first);
 
-/* Sets `resource`, `authority`, `hidden_query` and `sent.query`. */
+/* Sets `resource`, `authority`, and what is known of the query. */
 void sc_exchange_read_url(sc_exchange *exchange);
+
+/* Call it once a rewrite has replaced the query of `r`. */
+void sc_exchange_note_rewritten_query(sc_exchange *exchange, const request_rec *r);
 
 static inline bool sc_exchange_is_on(const sc_exchange *exchange)
 {

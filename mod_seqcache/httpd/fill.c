@@ -1,9 +1,13 @@
 #include "httpd/fill.h"
 
+#include "http/fields.h"
+#include "http/query.h"
 #include "http/session_links.h"
-#include "httpd/hide.h"
+#include "httpd/bet.h"
+#include "httpd/chain.h"
 #include "httpd/judge.h"
 #include "httpd/keep.h"
+#include "httpd/own_headers.h"
 #include "httpd/segment.h"
 #include "httpd/sharing.h"
 
@@ -13,14 +17,24 @@ sc_fill *sc_fill_begin(const sc_lookup *lookup, sc_flight flight)
     sc_fill *fill = apr_pcalloc(r->pool, sizeof *fill);
     fill->lookup = *lookup;
     fill->flight = flight;
-    fill->request = apr_table_copy(r->pool, r->headers_in);
+    fill->cookies = sc_field(r->pool, r->headers_in, "Cookie");
+    fill->handler = r->handler;
+    fill->filters = sc_chain_fingerprint(r);
     fill->before[SC_HEADERS_OUT] = apr_table_copy(r->pool, r->headers_out);
     fill->before[SC_ERR_HEADERS_OUT] = apr_table_copy(r->pool, r->err_headers_out);
     fill->body.pool = r->pool;
     fill->end.pool = r->pool;
     fill->is_open = true;
     fill->started_at = apr_time_now();
-    lookup->exchange->fill = fill;
+
+    sc_exchange *exchange = lookup->exchange;
+    exchange->fill = fill;
+    exchange->withheld =
+        (lookup->bet.hidden & SC_PARTS_OF_QUERY) == 0
+            ? NULL
+            : sc_query_hide(r->pool, &exchange->config->keys, exchange->query, lookup->bet.hidden)
+                  .hidden;
+    fill->hiding = sc_hide(exchange, r, lookup->bet.hidden);
     return fill;
 }
 
@@ -32,31 +46,41 @@ bool sc_fill_withholds(const sc_fill *fill, int status)
     return status == HTTP_NOT_MODIFIED ? fill->may_confirm : is_error && fill->may_fall_back;
 }
 
-/* The application saw the request as sent, so its answer may hold what is not in the key. */
-static bool may_be_tainted(const sc_fill *fill)
+/* Why an answer that qualifies is still not stored, if it may hold what is not in the key. */
+static sc_reason find_taint(const sc_fill *fill)
 {
-    const sc_exchange *exchange = fill->lookup.exchange;
-    return !exchange->is_hiding && (sc_has_hidden_parts(exchange) || fill->sets_ignored_cookie);
+    if (!sc_bet_taints(&fill->lookup, &fill->page) && sc_hiding_is_complete(fill->hiding)) {
+        return SC_NO_REASON;
+    }
+    return fill->lookup.bet.is_known_uncacheable ? SC_REASON_KNOWN_UNCACHEABLE : SC_REASON_AS_SENT;
+}
+
+static void lose_bet(sc_fill *fill)
+{
+    sc_bet_note_unshared(&fill->lookup, &fill->page, apr_time_now());
+    fill->is_lost = fill->lookup.bet.may_ask_again && !fill->has_sent;
 }
 
 void sc_fill_judge(sc_fill *fill)
 {
-    sc_exchange *exchange = fill->lookup.exchange;
+    sc_outcome *outcome = &fill->lookup.exchange->outcome;
     fill->is_judged = true;
     sc_reason reason = fill->is_open ? sc_judge_headers(fill) : SC_NO_REASON;
     if (reason == SC_NO_REASON && fill->lookup.r->header_only) {
         reason = SC_REASON_HEAD;
     }
+    if (reason == SC_NO_REASON && fill->is_open && sc_bet_is_lost_by(&fill->lookup, &fill->page)) {
+        lose_bet(fill);
+        reason = SC_REASON_AS_SENT;
+    }
     if (reason == SC_NO_REASON && fill->is_open) {
-        exchange->outcome.is_stored = true;
+        outcome->reason = find_taint(fill);
+        outcome->is_stored = outcome->reason == SC_NO_REASON;
         sc_text_reserve(&fill->body, (size_t)SC_MAX(fill->declared_length, 0));
     } else {
         sc_fill_abandon(fill, reason);
     }
-    if (fill->is_open && may_be_tainted(fill)) {
-        exchange->outcome.is_stored = false;
-        exchange->outcome.reason = SC_REASON_KNOWN_UNCACHEABLE;
-    }
+    sc_fill_drop_set_cookies(fill, outcome->is_stored);
 }
 
 void sc_fill_add(sc_fill *fill, sc_span bytes)
@@ -89,12 +113,16 @@ static uint32_t cost_so_far(const sc_fill *fill)
 
 static bool is_lasting(const sc_fill *fill, sc_reason reason)
 {
-    if (fill->lookup.personal != SC_NO_REASON && !fill->lookup.exchange->is_personal) {
-        return false; /* the mark is that of anonymous visitors */
-    }
     bool is_error = fill->page.status >= HTTP_INTERNAL_SERVER_ERROR;
     return !is_error &&
            (reason == fill->lookup.personal || sc_reasons[reason].kind == SC_KIND_LASTING);
+}
+
+/* As against the transfer, the store, or what the cache did with the request. */
+static bool lies_in_answer(sc_reason reason)
+{
+    return sc_reasons[reason].kind != SC_KIND_PASSING || reason == SC_REASON_STATUS ||
+           reason == SC_REASON_EMPTY || reason == SC_REASON_BODY_END;
 }
 
 void sc_fill_abandon(sc_fill *fill, sc_reason reason)
@@ -111,17 +139,31 @@ void sc_fill_abandon(sc_fill *fill, sc_reason reason)
         outcome->forward = SC_FWD_BYPASS;
     }
     if (is_lasting(fill, reason)) {
-        sc_marks_set(&sc_the_cache->uncacheable, exchange->mark,
+        sc_marks_set(&sc_the_cache->uncacheable, fill->lookup.bet.mark,
                      apr_time_now() + SC_UNCACHEABLE_FOR);
+    }
+    if (lies_in_answer(reason)) {
+        lose_bet(fill);
     }
     if (exchange->purpose.origin == SC_FROM_PREFETCH) {
         sc_tally_add(sc_the_cache->tally, SC_TALLY_PREFETCHES_LOST, 1);
     }
-    if (reason == SC_REASON_PURGED || fill->lookup.r->connection->aborted) {
+    if (reason == SC_REASON_PURGED || fill->is_proof || fill->lookup.r->connection->aborted) {
         sc_flight_pass_on(&fill->flight);
     }
     sc_flight_end(&fill->flight);
     sc_sharing_end(&fill->lookup, false);
+}
+
+/* The next handler may be told of all that this one saw. It sees no more than this one did. */
+void sc_fill_hand_over(sc_fill *fill)
+{
+    fill->lookup.exchange->is_tainted |= fill->lookup.bet.is_tainted;
+    if (fill->is_open && fill->lookup.bet.may_ask_again) {
+        sc_bet_note_need(&fill->lookup, apr_time_now());
+        fill->is_lost = !fill->has_sent;
+    }
+    sc_fill_abandon(fill, SC_REASON_AS_SENT);
 }
 
 /* Returns false if the page is not worth storing. */
@@ -152,7 +194,7 @@ static sc_reason keep(sc_fill *fill)
         return SC_REASON_UNUSED;
     }
     page.head = fill->head;
-    return sc_keep(&fill->lookup, fill->request, &fill->flight, &page);
+    return sc_keep(&fill->lookup, &fill->flight, &page);
 }
 
 void sc_fill_commit(sc_fill *fill)
@@ -160,8 +202,10 @@ void sc_fill_commit(sc_fill *fill)
     sc_reason reason = sc_judge_body(fill);
     if (reason == SC_NO_REASON) {
         fill->is_whole = true;
-        sc_marks_clear(&sc_the_cache->uncacheable, fill->lookup.exchange->mark);
-        reason = may_be_tainted(fill) ? SC_REASON_KNOWN_UNCACHEABLE : keep(fill);
+        bool may_bet = sc_bet_note_shared(&fill->lookup, &fill->page, apr_time_now());
+        reason = find_taint(fill);
+        fill->is_proof = may_bet && reason != SC_NO_REASON;
+        reason = reason != SC_NO_REASON ? reason : keep(fill);
     }
     if (reason != SC_NO_REASON) {
         sc_fill_abandon(fill, reason);

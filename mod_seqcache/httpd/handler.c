@@ -2,15 +2,17 @@
 
 #include "httpd/answer.h"
 #include "httpd/fill.h"
-#include "httpd/hide.h"
 
-/* Of a request whose handler has redirected it, only the last response can be stored. */
-static void leave_earlier_request(request_rec *r, sc_exchange *exchange)
+/* Of a request whose handler has redirected it, only the last response can be stored. Returns false
+ * if that handler has lost a bet, and is to be asked again. */
+static bool take_over(request_rec *r, sc_fill *earlier)
 {
-    if (exchange->fill != NULL) {
-        sc_fill_abandon(exchange->fill, SC_REASON_STATUS);
-        sc_conditions_write(r->headers_in, &exchange->sent.conditions);
+    bool is_running = earlier->is_open;
+    sc_fill_hand_over(earlier);
+    if (is_running && !earlier->is_lost) {
+        sc_conditions_write(r->headers_in, &earlier->lookup.conditions);
     }
+    return !(is_running && earlier->is_lost);
 }
 
 int sc_handle(request_rec *r)
@@ -30,17 +32,18 @@ int sc_handle(request_rec *r)
     if (is_our_own_call || strcmp(r->handler, "redirect-handler") == 0) {
         return DECLINED;
     }
-    leave_earlier_request(r, exchange);
+    if (exchange->fill != NULL && !take_over(r, exchange->fill)) {
+        r->eos_sent = 1; /* so that httpd sends nothing for it */
+        return DONE;
+    }
     if (r->status != HTTP_OK) {
         exchange->may_use_cache = false; /* an ErrorDocument */
-        sc_reveal(exchange);
         return DECLINED;
     }
     sc_lookup lookup;
     sc_reason bypass = sc_lookup_make(r, exchange, &lookup);
     if (bypass != SC_NO_REASON) {
         sc_exchange_bypass(exchange, bypass);
-        sc_reveal(exchange);
         return exchange->purpose.origin == SC_FROM_VISITOR ? DECLINED : HTTP_CONFLICT;
     }
     return sc_answer(&lookup);

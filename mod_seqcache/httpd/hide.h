@@ -1,16 +1,38 @@
-/* Hiding from the application what is not in the key, so that it cannot end up in a shared page. */
+/* Hiding from the application what is not in the key, so that it cannot end up in a shared page.
+ *
+ * httpd's rules and logs see the request as sent. Only the handler, and the filters that change its
+ * content, see less. */
 #ifndef SC_HIDE_H
 #define SC_HIDE_H
 
 #include "httpd/exchange.h"
 
-/* Call it on the client's own request, before the fixups of mod_rewrite and mod_proxy. */
-void sc_hide(sc_exchange *exchange);
+typedef struct sc_hiding sc_hiding;
 
-/* Undoes that, in the client's request and in those that it was redirected to. */
-void sc_reveal(sc_exchange *exchange);
+/* Where httpd has sent a request. */
+typedef struct {
+    char *file, *arguments;
+} sc_target;
 
-/* Whether the request as sent has anything that is not in the key. */
-bool sc_has_hidden_parts(const sc_exchange *exchange);
+/* That of `r`, had the client sent the query `shown`, which may be NULL. */
+sc_target sc_hide_in_target(const sc_exchange *exchange, const request_rec *r, const char *shown);
+
+/* Removes these sc_parts from a request's headers, but for those of Cookie. */
+void sc_hide_in_headers(const sc_key_rules *rules, unsigned parts, apr_table_t *headers);
+
+/* Gives the exchange's last request a copy of its headers, and takes these sc_parts from that and
+ * from all of its URLs. */
+sc_hiding *sc_hide(sc_exchange *exchange, request_rec *last, unsigned parts);
+
+/* A balancer reads the cookies to choose its member, so they are hidden only once it has. */
+void sc_hide_cookies_from_backend(sc_hiding *hiding);
+bool sc_hiding_is_complete(const sc_hiding *hiding);
+
+/* Shows the request as sent for a while, and hides again. */
+void sc_hiding_pause(sc_hiding *hiding);
+void sc_hiding_resume(sc_hiding *hiding);
+
+/* Ends the hiding for good. */
+void sc_reveal(sc_hiding *hiding);
 
 #endif

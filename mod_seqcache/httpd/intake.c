@@ -1,22 +1,23 @@
 #include "httpd/intake.h"
 
-#include "base/hash.h"
 #include "http/fields.h"
 #include "httpd/admin.h"
-#include "httpd/hide.h"
+#include "httpd/fill.h"
+#include "httpd/invalidate.h"
+#include "httpd/rule_effects.h"
 #include "httpd/segment.h"
 #include "httpd/settings_probe.h"
 
 static void read_request(sc_exchange *exchange)
 {
     request_rec *r = exchange->first;
-    exchange->sent = (sc_sent){.request_line = r->the_request,
-                               .url = r->unparsed_uri,
-                               .arguments = r->args,
+    exchange->sent = (sc_sent){.arguments = r->args,
                                .cookies = sc_field(r->pool, r->headers_in, "Cookie"),
-                               .host = apr_table_get(r->headers_in, "Host"),
-                               .conditions = sc_conditions_read(r->headers_in)};
+                               .headers = sc_snapshot_take(r->pool, r->headers_in)};
     sc_exchange_read_url(exchange);
+    if (r->args != r->parsed_uri.query) {
+        sc_exchange_note_rewritten_query(exchange, r);
+    }
     exchange->cookies = sc_cookies_divide(r->pool, &exchange->config->keys, exchange->sent.cookies);
     exchange->is_personal = exchange->cookies.personal.data != NULL || r->user != NULL ||
                             apr_table_get(r->headers_in, "Authorization") != NULL;
@@ -57,18 +58,6 @@ static sc_reason find_bypass(const sc_exchange *exchange)
     return sc_config_bypasses(exchange->config, r) ? SC_REASON_BYPASS_RULE : SC_NO_REASON;
 }
 
-/* A page that is private for visitors with a session may well be cacheable for the others. */
-static uint64_t mark_of(const sc_exchange *exchange)
-{
-    request_rec *r = exchange->first;
-    sc_text text = {.pool = r->pool};
-    sc_key_add_resource(&text, &exchange->resource);
-    sc_text_add_span(&text, exchange->cookies.keyed);
-    return sc_hash(text.data, text.length,
-                   sc_the_cache->header->key_seed + sc_config_host_id(r->server) +
-                       exchange->is_personal);
-}
-
 /* The admin handler's URL is not translated, so that no catch-all rule can take it away. */
 int sc_intake_note_location(request_rec *r)
 {
@@ -93,6 +82,22 @@ static void note_settings(const request_rec *r, const char *path, const sc_dir_c
     }
 }
 
+/* What a handler makes of a subrequest, such as a listing of the files that the visitor may read,
+ * has passed other access rules than a hit would. The lookup for CGI's PATH_TRANSLATED is harmless.
+ */
+static void note_subrequest(const sc_exchange *exchange, const request_rec *r)
+{
+    const request_rec *parent = r->main;
+    sc_fill *fill = exchange->fill;
+    if (fill == NULL || parent != fill->lookup.r || exchange->probe != NULL) {
+        return;
+    }
+    if (parent->path_info == NULL || r->unparsed_uri == NULL || parent->path_info[0] == '\0' ||
+        strcmp(r->unparsed_uri, ap_escape_uri(r->pool, parent->path_info)) != 0) {
+        sc_fill_abandon(fill, SC_REASON_INCLUDES);
+    }
+}
+
 int sc_intake_note_directory(request_rec *r)
 {
     sc_settings_probe_end_pose(r);
@@ -103,6 +108,8 @@ int sc_intake_note_directory(request_rec *r)
                r->main == exchange->first && r->unparsed_uri != NULL && r->unparsed_uri[0] == '/') {
         note_settings(r, exchange->probe->path, &exchange->probe->config);
         return sc_settings_probe_go_on(exchange, r);
+    } else if (exchange != NULL) {
+        note_subrequest(exchange, r);
     }
     return OK;
 }
@@ -116,10 +123,6 @@ static void admit(sc_exchange *exchange)
         return;
     }
     exchange->may_use_cache = true;
-    exchange->mark = mark_of(exchange);
-    if (!sc_marks_has(&sc_the_cache->uncacheable, exchange->mark, exchange->first->request_time)) {
-        sc_hide(exchange);
-    }
 }
 
 /* The page or the configuration has changed since the child was told of it. */
@@ -127,20 +130,39 @@ static bool is_mistaken_fetch(const sc_exchange *exchange)
 {
     sc_origin origin = exchange->purpose.origin;
     return origin != SC_FROM_VISITOR &&
-           (!exchange->is_hiding ||
+           (!exchange->may_use_cache ||
             (origin == SC_FROM_PREFETCH && sc_config_prefetch(exchange->config) == NULL));
+}
+
+static int take_in(sc_exchange *exchange)
+{
+    int result = sc_admin_answer(exchange);
+    if (result == DECLINED && sc_exchange_is_on(exchange)) {
+        admit(exchange);
+    } else if (result == DECLINED && sc_may_invalidate(exchange)) {
+        sc_exchange_read_url(exchange);
+    }
+    return result == DECLINED && is_mistaken_fetch(exchange) ? HTTP_CONFLICT : result;
 }
 
 int sc_intake(request_rec *r)
 {
     sc_exchange *exchange = sc_exchange_of(r);
-    if (exchange == NULL || !ap_is_initial_req(r)) {
+    if (exchange == NULL || r->main != NULL) {
         sc_settings_probe_pose(exchange, r);
         return DECLINED;
     }
-    int result = sc_admin_answer(exchange);
-    if (result == DECLINED && sc_exchange_is_on(exchange)) {
-        admit(exchange);
+    int result = r->prev == NULL ? take_in(exchange) : DECLINED;
+    exchange->before_rewrite = r->args;
+    return result;
+}
+
+int sc_intake_note_rewrite(request_rec *r)
+{
+    sc_settings_probe_end_pose(r);
+    sc_exchange *exchange = sc_exchange_of(r);
+    if (exchange != NULL && r->main == NULL && r->args != exchange->before_rewrite) {
+        sc_exchange_note_rewritten_query(exchange, r);
     }
-    return result == DECLINED && is_mistaken_fetch(exchange) ? HTTP_CONFLICT : result;
+    return DECLINED;
 }

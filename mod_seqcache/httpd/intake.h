@@ -12,4 +12,7 @@ int sc_intake_note_directory(request_rec *r);
 /* A fixup. It runs before mod_rewrite and mod_dir send the request to a front controller. */
 int sc_intake(request_rec *r);
 
+/* The fixup that follows mod_rewrite's. */
+int sc_intake_note_rewrite(request_rec *r);
+
 #endif

@@ -2,14 +2,22 @@
 
 #include "http/fields.h"
 #include "http/location.h"
+#include "http/secrets.h"
 #include "http/session_links.h"
 #include "http/tags.h"
+#include "httpd/forwarding.h"
+#include "httpd/notify.h"
+#include "httpd/other_modules.h"
 #include "httpd/segment.h"
+#include "records/unpack.h"
+
+/* Of a compressed body that has to be searched. */
+#define LARGEST_UNPACKED (16 * SC_MIB)
 
 static apr_table_t *all_headers(const request_rec *r, const apr_table_t *headers,
                                 const apr_table_t *err_headers)
 {
-    apr_table_t *all = apr_table_overlay(r->pool, headers, err_headers);
+    apr_table_t *all = sc_fields_join(r->pool, headers, err_headers);
     if (r->content_type != NULL) {
         apr_table_setn(all, "Content-Type", r->content_type);
     }
@@ -29,7 +37,9 @@ static bool choose_variant(sc_fill *fill, const sc_response *response)
     if (coding != NULL) {
         apr_table_setn(headers, "Content-Encoding", coding);
     }
-    return sc_variant_make(pool, fill->request, headers, sc_the_cache->header->key_seed,
+    fill->page.variant.clients =
+        sc_clients_of(fill->lookup.request, fill->page.status, fill->page.content_type);
+    return sc_variant_make(pool, fill->lookup.request, headers, sc_the_cache->header->key_seed,
                            &fill->page.variant);
 }
 
@@ -64,24 +74,68 @@ static bool redirects_to_itself(const sc_fill *fill, const apr_table_t *headers)
                                location);
 }
 
+/* An application that is shown these may print them. */
+static void trace_passed_cookies(sc_fill *fill)
+{
+    const sc_lookup *lookup = &fill->lookup;
+    sc_span rest = sc_span_of(lookup->has_passed_cookies ? fill->cookies : NULL);
+    for (sc_cookie cookie; sc_cookie_next(&rest, &cookie);) {
+        if (sc_cookie_role_of(&lookup->exchange->config->keys, cookie.name) == SC_COOKIE_PASSED) {
+            sc_traces_add(lookup->r->pool, &fill->passed_values, cookie.text);
+        }
+    }
+}
+
+static sc_reason judge_audience(sc_fill *fill, const sc_response *response)
+{
+    const sc_lookup *lookup = &fill->lookup;
+    apr_pool_t *pool = lookup->r->pool;
+    bool is_personal = lookup->personal != SC_NO_REASON;
+    if (is_personal && response->status < HTTP_INTERNAL_SERVER_ERROR &&
+        sc_terms_say_private(pool, response->own)) {
+        sc_lookup_note_private(lookup, response->answered_at);
+    }
+    sc_reason reason = sc_terms_make(pool, sc_config_lifetime(lookup->exchange->config), response,
+                                     &fill->page.terms);
+    if (reason != SC_NO_REASON) {
+        return reason;
+    }
+    if (!choose_variant(fill, response)) {
+        return SC_REASON_VARY_STAR;
+    }
+    if (is_personal && sc_variant_is_keyed(pool, &fill->page.variant)) {
+        return SC_REASON_VARY_PERSONAL;
+    }
+    trace_passed_cookies(fill);
+    return sc_traces_show_in_fields(fill->passed_values, response->own) ? SC_REASON_PASSED_COOKIE
+                                                                        : SC_NO_REASON;
+}
+
 sc_reason sc_judge_headers(sc_fill *fill)
 {
     request_rec *r = fill->lookup.r;
     sc_page *page = &fill->page;
-    sc_response response = {
-        .status = page->status,
-        .own = all_headers(r, page->headers[SC_HEADERS_OUT], page->headers[SC_ERR_HEADERS_OUT]),
-        .final = all_headers(r, r->headers_out, r->err_headers_out),
-        .personal = fill->lookup.personal,
-        .asked_at = fill->started_at,
-        .answered_at = apr_time_now()};
-    sc_reason reason = sc_terms_make(r->pool, sc_config_lifetime(fill->lookup.exchange->config),
-                                     &response, &page->terms);
+    apr_table_t *own =
+        all_headers(r, page->headers[SC_HEADERS_OUT], page->headers[SC_ERR_HEADERS_OUT]);
+    if (fill->has_bad_expires) {
+        apr_table_setn(own, "Expires", "0");
+    }
+    sc_response response = {.status = page->status,
+                            .own = own,
+                            .final = all_headers(r, r->headers_out, r->err_headers_out),
+                            .personal = fill->lookup.personal,
+                            .asked_at = fill->started_at,
+                            .answered_at = apr_time_now(),
+                            .session_header = sc_session_header(r),
+                            .is_for_guests = fill->is_for_guests};
+    page->made =
+        (sc_provenance){.is_known = true,
+                        .is_proxied = sc_span_starts_with(sc_span_of(fill->handler), "proxy:"),
+                        .handler = fill->lookup.handler,
+                        .filters = fill->filters};
+    sc_reason reason = judge_audience(fill, &response);
     if (reason != SC_NO_REASON) {
         return reason;
-    }
-    if (!choose_variant(fill, &response)) {
-        return SC_REASON_VARY_STAR;
     }
     if (fill->has_session_link ||
         sc_has_session_link((sc_span){0}, sc_span_of(apr_table_get(response.own, "Location")))) {
@@ -106,7 +160,55 @@ sc_reason sc_judge_headers(sc_fill *fill)
                                                   : judge_length(fill, fill->declared_length);
 }
 
-sc_reason sc_judge_body(const sc_fill *fill)
+/* A body that cannot be read may hold anything. */
+static bool shows(const sc_fill *fill, const apr_array_header_t *traces)
+{
+    apr_pool_t *scratch;
+    if (traces == NULL || apr_pool_create(&scratch, fill->lookup.r->pool) != APR_SUCCESS) {
+        return traces != NULL;
+    }
+    sc_coding coding = sc_coding_of(sc_page_header(&fill->page, "Content-Encoding"));
+    sc_span text = sc_text_span(&fill->body);
+    bool is_read =
+        coding == SC_CODING_IDENTITY || sc_unpack(scratch, coding, text, LARGEST_UNPACKED, &text);
+    bool is_shown = !is_read || sc_traces_show_in(traces, text) ||
+                    sc_traces_show_in_fields(traces, fill->page.headers[SC_HEADERS_OUT]) ||
+                    sc_traces_show_in_fields(traces, fill->page.headers[SC_ERR_HEADERS_OUT]);
+    apr_pool_destroy(scratch);
+    return is_shown;
+}
+
+static bool shows_forwarding(const sc_fill *fill)
+{
+    sc_forwarding forwarding = sc_forwarding_of(&fill->lookup);
+    if (forwarding != SC_FORWARDS_SCHEME) {
+        return forwarding == SC_FORWARDS_MORE;
+    }
+    apr_array_header_t *schemes = NULL;
+    sc_traces_add_value(fill->lookup.r->pool, &schemes, sc_span_of("https"));
+    sc_traces_add_value(fill->lookup.r->pool, &schemes, sc_span_of("http"));
+    return shows(fill, schemes);
+}
+
+static sc_reason judge_text(sc_fill *fill)
+{
+    const sc_purpose *purpose = &fill->lookup.exchange->purpose;
+    if (shows(fill, fill->passed_values)) {
+        return SC_REASON_PASSED_COOKIE;
+    }
+    if (!shows_forwarding(fill)) {
+        return SC_NO_REASON;
+    }
+    if (purpose->origin != SC_FROM_VISITOR) {
+        sc_notify_unfetchable(purpose->page, apr_time_now());
+        return SC_REASON_OTHER_PAGE;
+    }
+    fill->page.made.shows_forwarding = true;
+    fill->head = sc_page_encode(fill->lookup.r->pool, &fill->page);
+    return SC_NO_REASON;
+}
+
+sc_reason sc_judge_body(sc_fill *fill)
 {
     const request_rec *r = fill->lookup.r;
     apr_off_t length = (apr_off_t)fill->body.length;
@@ -122,5 +224,6 @@ sc_reason sc_judge_body(const sc_fill *fill)
         sc_pattern_match(end, sc_text_span(&fill->end)) != SC_MATCH) {
         return SC_REASON_BODY_END;
     }
-    return judge_length(fill, length);
+    sc_reason reason = judge_length(fill, length);
+    return reason != SC_NO_REASON ? reason : judge_text(fill);
 }

@@ -8,6 +8,6 @@
 sc_reason sc_judge_headers(sc_fill *fill);
 
 /* Once the body has ended. */
-sc_reason sc_judge_body(const sc_fill *fill);
+sc_reason sc_judge_body(sc_fill *fill);
 
 #endif

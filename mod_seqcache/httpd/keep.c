@@ -20,10 +20,9 @@ void sc_keep_describe(const sc_lookup *lookup, sc_new_page *page)
     page->is_ahead = exchange->purpose.origin == SC_FROM_PREFETCH;
 }
 
-sc_reason sc_keep(const sc_lookup *lookup, const apr_table_t *request, const sc_flight *flight,
-                  sc_new_page *page)
+sc_reason sc_keep(const sc_lookup *lookup, const sc_flight *flight, sc_new_page *page)
 {
-    sc_notify_made(lookup, request, page->page, page->route);
+    sc_notify_made(lookup, page->page, page->route);
     page->is_awaited = sc_flight_is_awaited(flight);
     page->ranker = sc_tuned_ranker_take();
     sc_reason reason = sc_pages_keep(sc_the_cache, &lookup->name, page, apr_time_now());

@@ -8,8 +8,7 @@
 /* `page` has its page, head, body and cost. This fills in the rest, and the exchange's outcome. */
 void sc_keep_describe(const sc_lookup *lookup, sc_new_page *page);
 
-/* `request` is the headers that the page was made for. Returns SC_NO_REASON if it was stored. */
-sc_reason sc_keep(const sc_lookup *lookup, const apr_table_t *request, const sc_flight *flight,
-                  sc_new_page *page);
+/* Returns SC_NO_REASON if it was stored. */
+sc_reason sc_keep(const sc_lookup *lookup, const sc_flight *flight, sc_new_page *page);
 
 #endif

@@ -55,7 +55,7 @@ uint64_t sc_ledger_audience(const sc_lookup *lookup)
     uint64_t server =
         sc_the_ledger->seed + sc_config_host_id(r->server) + r->connection->local_addr->port;
     server = sc_hash_text(lookup->exchange->resource.host_name, server);
-    return sc_hash(lookup->audience.data, lookup->audience.length,
+    return sc_hash(lookup->key.audience.data, lookup->key.audience.length,
                    sc_hash_text(version != NULL ? version : "", server));
 }
 

@@ -11,10 +11,11 @@
 #include "httpd/intake.h"
 #include "httpd/ledger.h"
 #include "httpd/origin.h"
+#include "httpd/other_modules.h"
 #include "httpd/persistence.h"
+#include "httpd/proxy_hooks.h"
 #include "httpd/record.h"
 #include "httpd/segment.h"
-#include "httpd/settings_probe.h"
 #include "httpd/status.h"
 #include "httpd/tuned.h"
 
@@ -67,6 +68,7 @@ static int start(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_
     }
     sc_config_identify_hosts(pconf, server);
     sc_origin_start();
+    sc_other_modules_start();
     sc_own_request_start();
     sc_persistence_start();
     sc_segment_open(pconf, server);
@@ -84,11 +86,10 @@ static int start(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_
 
 static void register_hooks(apr_pool_t *pool)
 {
-    /* mod_usertrack must see its own cookie, even where that is hidden from the application. */
-    static const char *const before_intake[] = {"mod_usertrack.c", NULL};
     static const char *const rewriter[] = {"mod_rewrite.c", NULL};
 
     ap_hook_pre_config(sc_config_reset, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_pre_config(sc_proxy_hooks_attach, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_check_config(sc_config_check, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_post_config(start, NULL, NULL, APR_HOOK_LAST);
     ap_hook_pre_mpm(sc_child_start_first, NULL, NULL, APR_HOOK_LAST);
@@ -99,8 +100,8 @@ static void register_hooks(apr_pool_t *pool)
     ap_hook_post_read_request(sc_own_request_recognise, NULL, NULL, APR_HOOK_REALLY_FIRST - 1);
     ap_hook_translate_name(sc_intake_note_location, NULL, NULL, APR_HOOK_REALLY_FIRST);
     ap_hook_post_perdir_config(sc_intake_note_directory, NULL, NULL, APR_HOOK_REALLY_FIRST);
-    ap_hook_fixups(sc_intake, before_intake, NULL, APR_HOOK_REALLY_FIRST);
-    ap_hook_fixups(sc_settings_probe_end_pose, rewriter, NULL, APR_HOOK_FIRST);
+    ap_hook_fixups(sc_intake, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_fixups(sc_intake_note_rewrite, rewriter, NULL, APR_HOOK_FIRST);
     ap_hook_insert_filter(sc_announce_insert, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_insert_error_filter(sc_announce_insert, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_handler(sc_handle, NULL, NULL, APR_HOOK_REALLY_FIRST);
@@ -109,6 +110,7 @@ static void register_hooks(apr_pool_t *pool)
 
     sc_capture_register();
     sc_announce_register();
+    sc_proxy_hooks_register();
 }
 
 __attribute__((visibility("default"))) module seqcache_module = {

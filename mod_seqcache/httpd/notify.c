@@ -1,6 +1,7 @@
 #include "httpd/notify.h"
 
 #include "http/order.h"
+#include "httpd/forwarding.h"
 #include "httpd/segment.h"
 
 #include <http_ssl.h>
@@ -19,8 +20,8 @@ void sc_notify_unfetchable(uint32_t page, sc_time now)
 }
 
 /* The child is sent to the listener that the visitor reached, never to a host that it named. */
-static bool write_order(const sc_lookup *lookup, const apr_table_t *request, const sc_page *page,
-                        sc_time now, sc_notice *notice)
+static bool write_order(const sc_lookup *lookup, const sc_page *page, sc_time now,
+                        sc_notice *notice)
 {
     request_rec *r = lookup->r;
     const sc_exchange *exchange = lookup->exchange;
@@ -29,9 +30,9 @@ static bool write_order(const sc_lookup *lookup, const apr_table_t *request, con
                       ap_ssl_conn_is_ssl(connection) != 0,
                       sc_resource_target(r->pool, &exchange->resource), .headers = {0}};
     if (exchange->cookies.keyed.length > 0 || exchange->authority.length > 0 ||
-        lookup->personal == SC_REASON_CREDENTIALS ||
+        lookup->personal == SC_REASON_CREDENTIALS || sc_forwarding_may_show(lookup, page) ||
         sc_marks_has(&sc_the_cache->unfetchable, sc_mix(notice->facts.page), now) ||
-        !sc_order_choose_headers(r->pool, &exchange->config->keys, request, &page->variant,
+        !sc_order_choose_headers(r->pool, &exchange->config->keys, lookup->request, &page->variant,
                                  &order.headers)) {
         return false;
     }
@@ -44,8 +45,7 @@ static bool write_order(const sc_lookup *lookup, const apr_table_t *request, con
     return true;
 }
 
-void sc_notify_made(const sc_lookup *lookup, const apr_table_t *request, const sc_page *page,
-                    uint32_t route)
+void sc_notify_made(const sc_lookup *lookup, const sc_page *page, uint32_t route)
 {
     const sc_exchange *exchange = lookup->exchange;
     const sc_prefetch_rules *rules = sc_config_prefetch(exchange->config);
@@ -59,7 +59,7 @@ void sc_notify_made(const sc_lookup *lookup, const apr_table_t *request, const s
                          lookup->name.group, route, outcome->cost, outcome->size, 0},
                         .kind = exchange->purpose.origin == SC_FROM_VISITOR ? SC_NOTICE_MADE
                                                                             : SC_NOTICE_FETCHED};
-    if (write_order(lookup, request, page, terms->stored_at, &notice)) {
+    if (write_order(lookup, page, terms->stored_at, &notice)) {
         sc_ring_push(&sc_the_cache->catalogue.notices, &notice);
     }
 }
@@ -71,7 +71,7 @@ bool sc_notify_stale(const sc_lookup *lookup, const sc_found_page *stale, sc_tim
                          .cost = stale->ref.cost},
                         .kind = SC_NOTICE_STALE};
     if (now - SC_GET(sc_the_cache->header->fetcher_seen_at) > CHILD_SILENCE ||
-        !write_order(lookup, lookup->r->headers_in, &stale->page, now, &notice)) {
+        !write_order(lookup, &stale->page, now, &notice)) {
         return false;
     }
     uint64_t asked = sc_mix(notice.facts.page + sc_mix((uint64_t)stale->page.terms.stored_at));

@@ -4,15 +4,13 @@
 
 #include "httpd/lookup.h"
 
-/* Under SeqCachePrefetch, lists a page that has just been made. `request` is as the application got
- * it. */
-void sc_notify_made(const sc_lookup *lookup, const apr_table_t *request, const sc_page *page,
-                    uint32_t route);
+/* Under SeqCachePrefetch, lists a page that has just been made. */
+void sc_notify_made(const sc_lookup *lookup, const sc_page *page, uint32_t route);
 
 /* Asks for a stale page to be fetched again. Returns false if the child cannot do that. */
 bool sc_notify_stale(const sc_lookup *lookup, const sc_found_page *stale, sc_time now);
 
-/* For the child: leaves the page to visitors' own requests for a while. */
+/* Leaves the page to visitors' own requests for a while. */
 void sc_notify_unfetchable(uint32_t page, sc_time now);
 
 #endif

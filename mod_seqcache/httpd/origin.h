@@ -11,4 +11,7 @@ void sc_origin_start(void);
  * Redis are named by it, so a change to how it is made leaves them all behind. */
 uint64_t sc_origin_of(const sc_lookup *lookup);
 
+/* Whether another server's page came from the handler that this request has here. */
+bool sc_origin_may_have_made(const sc_lookup *lookup, const sc_page *page);
+
 #endif

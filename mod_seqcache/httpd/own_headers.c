@@ -1,6 +1,9 @@
 #include "httpd/own_headers.h"
 
+#include "base/lists.h"
 #include "http/fields.h"
+#include "http/secrets.h"
+#include "http/set_cookie.h"
 
 static apr_table_t **response_table(request_rec *r, sc_header_table table)
 {
@@ -29,25 +32,47 @@ static const char *own_part(const sc_fill *fill, const apr_table_entry_t *field)
     return field->val;
 }
 
-static bool sets_ignored_cookie(const sc_fill *fill, const apr_table_entry_t *field)
+/* Returns false if the line keeps the response out of the cache. */
+static bool take_set_cookie(sc_fill *fill, const char *line)
 {
-    return ap_cstr_casecmp(field->key, "Set-Cookie") == 0 && own_part(fill, field) != NULL &&
-           sc_cookie_is_ignored(&fill->lookup.exchange->config->keys,
-                                sc_cookie_set_by(field->val).name);
+    apr_pool_t *pool = fill->lookup.r->pool;
+    sc_set_cookie_effect effect = sc_set_cookie_effect_of(&fill->lookup.exchange->config->keys,
+                                                          line, fill->cookies, fill->started_at);
+    if (effect == SC_SETS_OWN_VALUE) {
+        sc_traces_add(pool, &fill->passed_values, sc_cookie_set_by(line).text);
+    }
+    if (effect != SC_SETS_STATE) {
+        sc_push_string(pool, &fill->set_cookies, line);
+    }
+    fill->is_for_guests |= effect == SC_SETS_NO_SECRET;
+    return effect != SC_SETS_STATE;
 }
 
-void sc_fill_drop_ignored_cookies(sc_fill *fill)
+/* By name, since mod_headers may have edited the line. */
+static bool is_dropped(const sc_fill *fill, sc_span name, bool is_stored)
+{
+    sc_cookie_role role = sc_cookie_role_of(&fill->lookup.exchange->config->keys, name);
+    bool is_own = false;
+    for (int i = 0; i < fill->set_cookies->nelts; i++) {
+        const char *line = APR_ARRAY_IDX(fill->set_cookies, i, const char *);
+        is_own |= sc_span_equals(sc_cookie_set_by(line).name, name) &&
+                  (role == SC_COOKIE_IGNORED || !sc_set_cookie_deletes(line, fill->started_at));
+    }
+    bool was_hidden = (sc_cookie_part(role) & fill->lookup.bet.hidden) != 0 &&
+                      sc_cookies_have(fill->cookies, name);
+    return is_own && (was_hidden || (role == SC_COOKIE_IGNORED && is_stored));
+}
+
+void sc_fill_drop_set_cookies(sc_fill *fill, bool is_stored)
 {
     request_rec *r = fill->lookup.r;
-    for (int table = 0; fill->lookup.exchange->is_hiding && table < SC_HEADER_TABLES; table++) {
+    for (int table = 0; fill->set_cookies != NULL && table < SC_HEADER_TABLES; table++) {
         apr_table_t **headers = response_table(r, table);
-        if (apr_table_get(*headers, "Set-Cookie") == NULL) {
-            continue;
-        }
         apr_table_t *all = apr_table_copy(r->pool, *headers);
         apr_table_clear(*headers);
         SC_EACH_FIELD (field, all) {
-            if (!sets_ignored_cookie(fill, field)) {
+            if (ap_cstr_casecmp(field->key, "Set-Cookie") != 0 || own_part(fill, field) == NULL ||
+                !is_dropped(fill, sc_cookie_set_by(field->val).name, is_stored)) {
                 apr_table_addn(*headers, field->key, field->val);
             }
         }
@@ -65,9 +90,8 @@ void sc_fill_take_headers(sc_fill *fill)
         page->headers[table] = apr_table_make(r->pool, 8);
         SC_EACH_FIELD (field, *response_table(r, table)) {
             const char *value = own_part(fill, field);
-            if (sets_ignored_cookie(fill, field)) {
-                fill->sets_ignored_cookie = true;
-            } else if (value != NULL) {
+            if (value != NULL &&
+                (ap_cstr_casecmp(field->key, "Set-Cookie") != 0 || !take_set_cookie(fill, value))) {
                 apr_table_addn(page->headers[table], field->key, value);
             }
         }

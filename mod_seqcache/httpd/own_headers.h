@@ -7,7 +7,8 @@
 /* Copies the response's headers but for those that were there before the application ran. */
 void sc_fill_take_headers(sc_fill *fill);
 
-/* Drops what the application has set of the ignored cookies, if it was not shown them. */
-void sc_fill_drop_ignored_cookies(sc_fill *fill);
+/* Drops the application's Set-Cookie for a cookie that it was not shown, since that would replace
+ * the visitor's own; and for any ignored cookie, if the page is stored. */
+void sc_fill_drop_set_cookies(sc_fill *fill, bool is_stored);
 
 #endif

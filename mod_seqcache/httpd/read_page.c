@@ -19,6 +19,13 @@ static const char *read_on_or_off(apr_pool_t *pool, const char *word, sc_switch 
     return problem;
 }
 
+const char *sc_read_enabled(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
+{
+    const char *problem = read_on_or_off(cmd->pool, words[0], &config->enabled);
+    sc_server.is_on_anywhere |= config->enabled == SC_ON;
+    return problem;
+}
+
 const char *sc_read_switch(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
 {
     return read_on_or_off(cmd->pool, words[0], sc_field_of(cmd, config));

@@ -24,11 +24,11 @@ sc_reader sc_read_size, sc_read_max_entries, sc_read_policy, sc_read_mining, sc_
 
 /* read_key.c */
 sc_reader sc_read_names, sc_read_params, sc_read_tokens, sc_read_patterns, sc_read_ignored_cookies,
-    sc_read_version;
+    sc_read_passed_cookies, sc_read_languages, sc_read_version;
 
 /* read_page.c */
-sc_reader sc_read_switch, sc_read_route, sc_read_ttl, sc_read_stale, sc_read_wait, sc_read_prefetch,
-    sc_read_max_object, sc_read_body_end;
+sc_reader sc_read_enabled, sc_read_switch, sc_read_route, sc_read_ttl, sc_read_stale, sc_read_wait,
+    sc_read_prefetch, sc_read_max_object, sc_read_body_end;
 
 /* read_records.c */
 sc_reader sc_read_provides, sc_read_answers, sc_read_slice;

@@ -1,7 +1,7 @@
 #include "httpd/record.h"
 
+#include "http/fields.h"
 #include "httpd/fill.h"
-#include "httpd/hide.h"
 #include "httpd/provide.h"
 #include "httpd/segment.h"
 #include "httpd/verify.h"
@@ -26,7 +26,6 @@ static void close_exchange(sc_exchange *exchange)
     if (exchange->fill != NULL) {
         sc_fill_abandon(exchange->fill, SC_REASON_BROKEN); /* its end never came */
     }
-    sc_reveal(exchange);
     sc_exchange_count(exchange);
     count_wait(exchange);
     bool is_as_announced = exchange->is_announced && exchange->fill == NULL;
@@ -38,6 +37,18 @@ static void close_exchange(sc_exchange *exchange)
                   reason == SC_NO_REASON ? "" : ". Remedy: ", sc_reasons[reason].remedy);
     for (request_rec *r = first; r != NULL; r = r->next) {
         apr_table_setn(r->subprocess_env, "seqcache", outcome);
+    }
+}
+
+static void note_set_cookies(const apr_table_t *headers, sc_time now)
+{
+    if (apr_table_get(headers, "Set-Cookie") == NULL) {
+        return;
+    }
+    SC_EACH_FIELD (field, headers) {
+        if (ap_cstr_casecmp(field->key, "Set-Cookie") == 0) {
+            sc_remedies_note_set_cookie(sc_the_cache, sc_cookie_set_by(field->val).name, now);
+        }
     }
 }
 
@@ -92,6 +103,7 @@ int sc_record_request(request_rec *first)
         sc_verify(exchange, last->status);
         sc_provide(exchange);
     }
+    note_set_cookies(last->headers_out, last->request_time);
     bool is_aside = !is_step(exchange, last);
     if (exchange->purpose.origin == SC_FROM_VISITOR && (!is_aside || exchange->outcome.page != 0)) {
         report_step(exchange, last, is_aside);

@@ -26,6 +26,9 @@ void sc_serve_headers(request_rec *r, const sc_page *page)
     r->status_line = page->status_line;
     r->content_encoding = NULL;
     ap_set_content_type(r, page->content_type);
+    if (!page->made.is_known && r->proxyreq != PROXYREQ_NONE && page->content_type != NULL) {
+        apr_table_setn(r->headers_out, "Content-Type", page->content_type); /* as mod_proxy had */
+    }
     add_stored(r->headers_out, page->headers[SC_HEADERS_OUT], true);
     add_stored(r->err_headers_out, page->headers[SC_ERR_HEADERS_OUT], false);
 }
@@ -68,7 +71,7 @@ static void note_use(const sc_lookup *lookup, const sc_found_page *found, sc_tim
 
 static bool is_unchanged(const sc_lookup *lookup, const sc_found_page *found)
 {
-    return sc_conditions_say_unchanged(&lookup->exchange->sent.conditions, &found->page);
+    return sc_conditions_say_unchanged(&lookup->conditions, &found->page);
 }
 
 int sc_serve_page(const sc_lookup *lookup, const sc_found_page *found, apr_bucket *body,
@@ -80,15 +83,12 @@ int sc_serve_page(const sc_lookup *lookup, const sc_found_page *found, apr_bucke
     sc_serve_headers(r, &found->page);
     apr_table_setn(r->headers_out, "Age",
                    apr_ltoa(r->pool, SC_MAX(now - found->page.terms.born, 0) / SC_SECOND));
-    if (is_unchanged(lookup, found)) {
-        r->status = HTTP_NOT_MODIFIED;
-        r->status_line = NULL;
-        if (body != NULL) {
-            apr_bucket_destroy(body);
-        }
-        return sc_serve_body(r, NULL);
-    }
     ap_set_content_length(r, found->ref.body_length);
+    lookup->exchange->is_not_modified = is_unchanged(lookup, found);
+    if (lookup->exchange->is_not_modified && body != NULL) {
+        apr_bucket_destroy(body);
+        body = NULL;
+    }
     return sc_serve_body(r, body);
 }
 

@@ -13,9 +13,6 @@ void sc_settings_probe_begin(sc_exchange *exchange, request_rec *r)
     if (exchange->probe->checks_access) {
         r->the_request =
             apr_pstrcat(r->pool, "GET ", r->unparsed_uri, " ", r->main->protocol, NULL);
-        if (exchange->sent.cookies != NULL) {
-            apr_table_setn(r->headers_in, "Cookie", exchange->sent.cookies);
-        }
         exchange->probe->subrequest = r;
         ap_set_module_config(r->request_config, &seqcache_module, exchange);
         sc_settings_probe_pose(exchange, r);

@@ -34,7 +34,8 @@ static bool is_wanted(const sc_lookup *lookup, const sc_found_page *own, sc_shar
     sc_terms *terms = &shared->page.terms;
     sc_lookup_cap_lifetime(lookup, terms);
     return now < terms->fresh_until && sc_client_accepts(&lookup->wishes, terms, now) &&
-           (lookup->personal == SC_NO_REASON || terms->is_shared) &&
+           sc_lookup_may_have(lookup, &shared->page, now) &&
+           sc_origin_may_have_made(lookup, &shared->page) &&
            (own == NULL || own->page.terms.stored_at < terms->stored_at);
 }
 
@@ -69,15 +70,25 @@ static bool fetch_or_claim(sc_lookup *lookup, const sc_found_page *own, sc_share
     return true;
 }
 
-static int use(sc_lookup *lookup, const sc_shared_page *shared, sc_flight *flight)
+/* Here the page is this server's own backend's. */
+static void adopt(const sc_lookup *lookup, sc_shared_page *shared)
 {
+    if (!sc_lookup_has_handler_of(lookup, &shared->page)) {
+        shared->page.made.handler = lookup->handler;
+        shared->head = sc_page_encode(lookup->r->pool, &shared->page);
+    }
+}
+
+static int use(sc_lookup *lookup, sc_shared_page *shared, sc_flight *flight)
+{
+    adopt(lookup, shared);
     sc_exchange *exchange = lookup->exchange;
     sc_outcome *outcome = &exchange->outcome;
     bool is_for_visitor = exchange->purpose.origin == SC_FROM_VISITOR;
     sc_new_page page = {
         .page = &shared->page, .head = shared->head, .body = shared->body, .cost = shared->cost};
     sc_keep_describe(lookup, &page);
-    sc_reason reason = sc_keep(lookup, lookup->r->headers_in, flight, &page);
+    sc_reason reason = sc_keep(lookup, flight, &page);
     if (reason == SC_REASON_PURGED || reason == SC_REASON_BUSY) {
         outcome->page = 0;
         return DECLINED;
@@ -109,15 +120,16 @@ int sc_sharing_answer(sc_lookup *lookup, const sc_found_page *own, sc_flight *fl
 {
     sc_exchange *exchange = lookup->exchange;
     request_rec *r = lookup->r;
-    if (sc_server.redis == NULL || !sc_server.redis->shares || !exchange->is_hiding ||
+    if (sc_server.redis == NULL || !sc_server.redis->shares || lookup->bet.is_known_uncacheable ||
         !sc_member_may_ask(sc_the_cache) || sc_conditions_need_origin(r->headers_in) ||
         is_cheaper_to_make(exchange)) {
         return DECLINED;
     }
     const char *start = lookup->name.key.data;
-    sc_span common = {start, (size_t)(lookup->audience.data - start) + lookup->audience.length};
+    sc_span common = {start,
+                      (size_t)(lookup->key.audience.data - start) + lookup->key.audience.length};
     sc_shared_search search = {
-        sc_shared_name_of(r->pool, common, sc_origin_of(lookup)), r->headers_in,
+        sc_shared_name_of(r->pool, common, sc_origin_of(lookup)), lookup->request,
         .longest_body = SC_MIN(sc_config_max_object(exchange->config), SC_LARGEST_SHARED_BODY)};
     sc_shared_page shared;
     bool may_claim =

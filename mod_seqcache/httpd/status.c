@@ -195,10 +195,11 @@ static void print_cookies(request_rec *r)
     sc_cookie_count cookies[SC_TALLY_COOKIES];
     size_t count = sc_tally_get_cookies(sc_the_cache->tally, cookies);
     open_table(r, "cookies", "Cookies that cost hits",
-               "Cookie|Count|If pages do not depend on it, add");
+               "Cookie|Count|Remedy, if pages do not depend on it");
     for (size_t i = 0; i < count; i++) {
         PRINT_ROW(r, cookies[i].name, number(r, cookies[i].count),
-                  sc_cookie_remedy(r->pool, cookies[i].name));
+                  sc_cookie_remedy(r->pool, sc_the_cache, sc_config_known_cookies(r->pool),
+                                   cookies[i].name, apr_time_now()));
     }
     close_table(r);
 }

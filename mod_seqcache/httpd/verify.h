@@ -2,6 +2,7 @@
 #ifndef SC_VERIFY_H
 #define SC_VERIFY_H
 
+#include "http/page.h"
 #include "httpd/exchange.h"
 #include "records/syntax.h"
 #include "records/trust.h"

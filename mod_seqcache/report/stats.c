@@ -1,6 +1,5 @@
 #include "report/stats.h"
 
-#include "base/pattern.h"
 #include "report/graph_view.h"
 
 #include <apr_lib.h>
@@ -39,12 +38,6 @@ double sc_route_mean_cost(const sc_route *route)
     return route->misses > 0 ? (double)route->miss_cost / route->misses
            : route->hits > 0 ? (double)route->saved / route->hits
                              : 0;
-}
-
-const char *sc_cookie_remedy(apr_pool_t *pool, const char *name)
-{
-    return apr_pstrcat(pool, "SeqCacheIgnoreCookies ", sc_pattern_quote(pool, sc_span_of(name)),
-                       NULL);
 }
 
 static json_t *unless_unset(bool is_set, json_t *value)
@@ -112,16 +105,17 @@ static json_t *reasons_json(const sc_tally *tally)
     return reasons;
 }
 
-static json_t *cookies_json(apr_pool_t *pool, const sc_tally *tally)
+static json_t *cookies_json(apr_pool_t *pool, const sc_cache *cache, const sc_known_cookies *known,
+                            sc_time now)
 {
     sc_cookie_count found[SC_TALLY_COOKIES];
-    size_t count = sc_tally_get_cookies(tally, found);
+    size_t count = sc_tally_get_cookies(cache->tally, found);
     json_t *cookies = json_array();
     for (const sc_cookie_count *each = found; each < found + count; each++) {
-        cookies = sc_json_plus(cookies, json_pack("{so sI ss}", "name",
-                                                  sc_json_text(pool, sc_span_of(each->name)),
-                                                  "count", (json_int_t)each->count, "remedy",
-                                                  sc_cookie_remedy(pool, each->name)));
+        cookies = sc_json_plus(
+            cookies, json_pack("{so sI ss}", "name", sc_json_text(pool, sc_span_of(each->name)),
+                               "count", (json_int_t)each->count, "remedy",
+                               sc_cookie_remedy(pool, cache, known, each->name, now)));
     }
     return cookies;
 }
@@ -161,7 +155,7 @@ json_t *sc_rules_json(apr_pool_t *pool, const apr_array_header_t *rules)
 }
 
 json_t *sc_stats_json(apr_pool_t *pool, const sc_cache *cache, const sc_settings *settings,
-                      sc_time now)
+                      const sc_known_cookies *known, sc_time now)
 {
     double values[SC_COUNTER_END];
     sc_counters_read(cache, now, values);
@@ -173,6 +167,6 @@ json_t *sc_stats_json(apr_pool_t *pool, const sc_cache *cache, const sc_settings
                                    sc_json_text(pool, sc_span_of(sc_redis_problem(pool, cache)))));
     stats = sc_json_with(stats, "routes", routes_json(pool, cache));
     stats = sc_json_with(stats, "reasons", reasons_json(cache->tally));
-    stats = sc_json_with(stats, "cookies", cookies_json(pool, cache->tally));
+    stats = sc_json_with(stats, "cookies", cookies_json(pool, cache, known, now));
     return sc_json_with(stats, "timeline", timeline_json(pool, cache, now));
 }

@@ -5,6 +5,7 @@
 #include "cache/counters.h"
 #include "records/trust.h"
 #include "report/json.h"
+#include "report/remedies.h"
 
 #include <apr_tables.h>
 
@@ -15,7 +16,7 @@ typedef struct {
 } sc_rule_view;
 
 json_t *sc_stats_json(apr_pool_t *pool, const sc_cache *cache, const sc_settings *settings,
-                      sc_time now);
+                      const sc_known_cookies *known, sc_time now);
 
 /* From an array of sc_rule_view. */
 json_t *sc_rules_json(apr_pool_t *pool, const apr_array_header_t *rules);
@@ -33,8 +34,5 @@ const char *sc_redis_problem(apr_pool_t *pool, const sc_cache *cache);
 
 /* In microseconds. */
 double sc_route_mean_cost(const sc_route *route);
-
-/* The line of configuration that ignores a cookie. It is safe to paste, whatever the name. */
-const char *sc_cookie_remedy(apr_pool_t *pool, const char *name);
 
 #endif

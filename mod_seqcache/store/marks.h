@@ -6,7 +6,7 @@
 #include "base/arena.h"
 
 typedef struct {
-    uint32_t count;
+    uint32_t sets;
     _Atomic uint64_t *cells;
 } sc_marks;
 

@@ -1,5 +1,7 @@
 /* Cookies and sessions. The input is a request's headers, an empty line, and a response's. */
-#include "http/cookies.h"
+#include "http/fields.h"
+#include "http/secrets.h"
+#include "http/set_cookie.h"
 #include "http/visitor.h"
 #include "lib/fuzz.h"
 
@@ -28,36 +30,43 @@ static void check_cookies(sc_span field)
     }
 }
 
-static size_t count_unignored(const sc_key_rules *rules, sc_span field)
+static size_t count_role(const sc_key_rules *rules, sc_span field, sc_cookie_role role)
 {
     size_t count = 0;
     for (sc_cookie cookie; sc_cookie_next(&field, &cookie);) {
-        count += !sc_cookie_is_ignored(rules, cookie.name);
+        count += sc_cookie_role_of(rules, cookie.name) == role;
     }
     return count;
 }
 
-/* A page is shared only if all that the application sees is in its key. */
-static void check_shown(const sc_key_rules *rules, const sc_cookie_parts *parts)
-{
-    size_t count = 0;
-    sc_span rest = sc_span_of(parts->shown);
-    for (sc_cookie cookie; sc_cookie_next(&rest, &cookie); count++) {
-        assert(!sc_cookie_is_ignored(rules, cookie.name));
-    }
-    assert((parts->personal.data == NULL) == (count == count_unignored(rules, parts->keyed)));
-}
-
+/* A page is shared only if all that the application sees is in its key, or passed. */
 static void check_division(const sc_key_rules *rules, const char *field)
 {
     sc_cookie_parts parts = sc_cookies_divide(pool, rules, field);
-    check_shown(rules, &parts);
-    assert(parts.logged_in || count_unignored(rules, sc_span_of(parts.shown)) ==
-                                  count_unignored(rules, sc_span_of(field)));
-    sc_cookie_parts again = sc_cookies_divide(pool, rules, parts.shown);
-    assert(!again.hides_some && is_same_string(again.shown, parts.shown));
-    assert(sc_span_equals(again.keyed, parts.keyed));
+    const char *shown = sc_cookies_without(pool, rules, field, parts.parts);
+    for (sc_cookie_role role = 0; role <= SC_COOKIE_CSRF; role++) {
+        size_t sent = count_role(rules, sc_span_of(field), role);
+        assert(count_role(rules, sc_span_of(shown), role) ==
+               (sc_cookie_part(role) == 0 ? sent : 0));
+        assert(role != SC_COOKIE_KEYED || count_role(rules, parts.keyed, role) == sent);
+        assert(role != SC_COOKIE_PERSONAL || sent == 0 || parts.personal.data != NULL);
+    }
+    sc_cookie_parts again = sc_cookies_divide(pool, rules, shown);
+    assert(again.parts == 0 && sc_span_equals(again.keyed, parts.keyed));
     assert(sc_span_equals(again.personal, parts.personal));
+}
+
+/* A cookie that is printed as it was set is always found. */
+static void check_set_cookies(const char *sent, const apr_table_t *response)
+{
+    SC_EACH_FIELD (field, response) {
+        sc_cookie cookie = sc_cookie_set_by(field->val);
+        sc_set_cookie_effect effect = sc_set_cookie_effect_of(listing_rules(), field->val, sent, 0);
+        assert(effect != SC_SETS_NO_SECRET || !sc_cookies_have(sent, cookie.name));
+        apr_array_header_t *traces = NULL;
+        sc_traces_add(pool, &traces, cookie.text);
+        assert(cookie.text.length == 0 || sc_traces_show_in(traces, cookie.text));
+    }
 }
 
 static void check_session(sc_session_source source, const apr_table_t *request,
@@ -84,6 +93,7 @@ void fuzz(sc_span input)
     sc_key_rules rules = default_rules();
     check_division(&rules, apr_table_get(request, "Cookie"));
     check_division(listing_rules(), apr_table_get(request, "Cookie"));
+    check_set_cookies(apr_table_get(request, "Cookie"), response);
     check_session(SC_SESSION_BY_COOKIE, request, response);
     check_session(SC_SESSION_BY_HEADER, request, response);
     check_session(SC_SESSION_BY_CLIENT, request, response);

@@ -132,7 +132,7 @@ static void check_head(const sc_page *page)
     assert(is_whole && sc_span_equals(sc_page_encode(pool, &decoded), head));
     assert(decoded.status == page->status && decoded.terms.fresh_until == page->terms.fresh_until);
     assert(sc_page_header(&decoded, "Set-Cookie") == NULL);
-    sc_page_update(&decoded, page->headers);
+    sc_page_update(pool, &decoded, page->headers);
     assert(!sc_page_decode(pool, exact((sc_span){head.data, head.length - 1}), &decoded));
 }
 

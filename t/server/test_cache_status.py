@@ -57,9 +57,9 @@ def test_debug_log_has_a_line_for_each_request_with_the_remedy(make_site):
     site = make_site("LogLevel seqcache:debug")
     site.allow_in_log(r"\[seqcache:(debug|info)\]")
     site.application.on("/own", Reply(headers={"Cache-Control": "no-store"}))
-    site.walk("/page?gclid=1", "/page", "/own")
+    site.walk("/page", "/page?gclid=1", "/own")
     miss, hit, refusal = re.findall(r"\] (GET /.*)", "\n".join(site.httpd.error_log()))
-    assert miss == "GET /page?gclid=1: seqcache; fwd=uri-miss; stored"
-    assert hit.startswith("GET /page: seqcache; hit; ttl=")
+    assert miss == "GET /page: seqcache; fwd=uri-miss; stored"
+    assert hit.startswith("GET /page?gclid=1: seqcache; hit; ttl=")
     assert refusal.startswith(
-        "GET /own: seqcache; fwd=uri-miss; detail=no-store. Remedy: Add override to SeqCacheTTL")
+        "GET /own: seqcache; fwd=uri-miss; detail=no-store. Remedy: Let the application send a")

@@ -2,6 +2,8 @@
 
 import pytest
 
+from scripts import prove
+
 
 @pytest.fixture
 def site(make_site):
@@ -25,6 +27,7 @@ def test_path_info_names_the_page(site):
 
 def test_ignored_parameter_leaves_the_script_s_environment(site):
     site.write_cgi("env.cgi", "env")
+    prove(site, "/env.cgi?id=0")
     environment = site.get("/env.cgi?id=1&utm_source=mail").text
     assert "REQUEST_URI=/env.cgi?id=1\n" in environment
     assert "utm_source" not in environment

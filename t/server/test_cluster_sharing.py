@@ -217,7 +217,7 @@ def test_aliases_that_the_visitor_chooses_keep_their_pages_apart(cluster):
 def test_a_variant_for_a_cookie_stays_out_of_redis(cluster):
     site = cluster.add(SHARE)
     cluster.costly("/page", {"Cache-Control": "public, max-age=60", "Vary": "Cookie"})
-    assert site.get("/page", {"Cookie": "user=1"}).is_stored
+    assert site.get("/page", {"Cookie": "CookieConsent=1"}).is_stored
     shared(site, "/other")
     assert len(cluster.redis.keys(PAGE_KEYS)) == 1
 

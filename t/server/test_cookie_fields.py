@@ -2,6 +2,8 @@
 
 import pytest
 
+from scripts import prove
+
 pytestmark = [pytest.mark.one_mpm, pytest.mark.http2_too]
 
 
@@ -10,9 +12,10 @@ def fields(*cookies):
 
 
 def test_ignored_cookies_in_any_field_are_hidden(site):
-    site.get("/page", fields("_ga=1", "_gid=2"))
-    assert site.get("/page").is_hit
-    assert site.application.cookies == [None]
+    prove(site, "/page/1")
+    site.get("/page/2", fields("_ga=1", "_gid=2"))
+    assert site.get("/page/2").is_hit
+    assert site.application.cookies == [None, None]
 
 
 @pytest.mark.parametrize("cookie, reason", [
@@ -25,6 +28,7 @@ def test_cookie_between_ignored_ones_counts(site, cookie, reason):
 
 def test_key_cookie_in_a_later_field_names_the_page(make_site):
     site = make_site("SeqCacheKeyCookies lang")
+    prove(site, "/page")
     german = site.get("/page", fields("_ga=1", "lang=de"))
     assert not site.get("/page", fields("_ga=1", "lang=fr")).is_hit
     assert site.get("/page", fields("lang=de; _ga=2")).body == german.body

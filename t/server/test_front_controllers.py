@@ -2,6 +2,8 @@
 
 import pytest
 
+from scripts import prove
+
 PER_DIRECTORY_RULES = """
     RewriteEngine On
     RewriteCond %{REQUEST_FILENAME} !-f
@@ -75,10 +77,11 @@ def test_off_at_the_script_wins(make_routed_site):
 def test_ignored_parameter_is_hidden_from_the_script_but_logged(make_routed_site):
     site = make_routed_site()
     site.write_cgi("index.cgi", "env")
+    prove(site, "/a?id=0")
     environment = site.get("/a?id=1&utm_source=mail").text
     assert "REQUEST_URI=/a?id=1\n" in environment
     assert "utm_source" not in environment
-    assert site.httpd.access_log()[0].request_line == "GET /a?id=1&utm_source=mail HTTP/1.1"
+    assert site.httpd.access_log()[1].request_line == "GET /a?id=1&utm_source=mail HTTP/1.1"
     assert site.get("/a?id=1").is_hit
 
 

@@ -40,10 +40,10 @@ def test_cors_header_goes_only_to_the_origin_that_asked(make_site):
         Header set Access-Control-Allow-Origin %{ALLOWED}e env=ALLOWED""",
                      modules=["headers", "setenvif"])
     origins = ["https://a.shop.test", "https://b.shop.test", "https://other.test"]
-    responses = [site.get("/page", {"Origin": origin}) for origin in origins]
-    assert [each.header_values("Access-Control-Allow-Origin") for each in responses] == [
+    responses = [site.get("/page", {"Origin": origin}) for origin in 2 * origins]
+    assert [each.header_values("Access-Control-Allow-Origin") for each in responses] == 2 * [
         origins[:1], origins[1:2], []]
-    assert len(site.application.requests) == 1
+    assert len(site.application.requests) == len(origins)
 
 
 @pytest.mark.parametrize("rule", ["Header set X-Id %{UNIQUE_ID}e", "Header always echo ^X-Id$"])

@@ -24,10 +24,10 @@ def test_hits_of_every_kind_leave_the_connection_in_step(site, connection):
         (True, 200, ""), (True, 304, ""), (True, 206, "23"), (True, 200, "0123456789")]
 
 
-@pytest.mark.parametrize("control", ["max-age=600", "private"])
-def test_not_modified_on_a_miss_is_followed_by_no_body(site, connection, control):
+@pytest.mark.parametrize("control, status", [("max-age=600", 304), ("private", 200)])
+def test_condition_on_a_miss_leaves_the_connection_in_step(site, connection, control, status):
     site.application.on("/page", Reply([b"x" * 50_000] * 3, 200, {**TAG, "Cache-Control": control}))
-    assert connection.get("/page", CONDITION).status == 304
+    assert connection.get("/page", CONDITION).status == status
     assert connection.get("/next").text == "/next #2"
 
 

@@ -6,6 +6,7 @@ from harness import tls
 from harness.application import Reply
 from harness.client import Client, KeptConnection
 from harness.process import LOOPBACK, free_port
+from scripts import prove
 
 pytestmark = pytest.mark.one_mpm
 
@@ -27,14 +28,15 @@ DIFFERENT_PAGES = [
 
 
 def test_tracking_parameters_share_one_entry(site):
+    prove(site, "/item?id=0")
     site.get("/item?id=1&utm_source=mail")
     assert site.get("/item?id=1").is_hit
-    assert site.application.queries == ["id=1"]
+    assert site.application.queries == ["id=0", "id=1"]
 
 
 def test_spellings_of_one_url_share_an_entry(site):
     for first, second in SAME_PAGE:
-        site.get(first)
+        site.walk(first, first)
         assert site.get(second).is_hit, second
 
 

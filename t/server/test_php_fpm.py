@@ -2,6 +2,8 @@
 
 import pytest
 
+from scripts import prove
+
 ECHO = "<?php echo $_SERVER['REQUEST_URI'], ' ', json_encode($_GET), ' ', hrtime(true);"
 
 
@@ -24,7 +26,9 @@ def test_script_runs_once(make_php_site):
 
 
 def test_ignored_parameter_is_hidden_from_php(make_php_site):
-    response = make_php_site().get("/index.php?utm_source=mail&id=1")
+    site = make_php_site()
+    prove(site, "/index.php?id=0")
+    response = site.get("/index.php?utm_source=mail&id=1")
     assert response.text.startswith('/index.php?id=1 {"id":"1"} ')
 
 
@@ -32,7 +36,7 @@ def test_pretty_permalinks_get_an_entry_each(make_php_site):
     site = make_php_site("<Directory ${DOCROOT}>\nAllowOverride All\n</Directory>")
     site.httpd.write(".htaccess", "RewriteEngine On\nRewriteCond %{REQUEST_FILENAME} !-f\n"
                      "RewriteRule . /index.php [L]\n")
-    site.walk("/first/?gclid=1", "/second/")
+    site.walk("/first/?gclid=1", "/first/?gclid=2", "/second/")
     for path in ("/first/", "/second/"):
         hit = site.get(path)
         assert hit.is_hit
@@ -43,7 +47,7 @@ def test_pretty_permalinks_get_an_entry_each(make_php_site):
 def test_handler_wildcard_matches_php_however_it_is_reached(make_php_site, path):
     site = make_php_site(
         "SeqCacheHandlers proxy:*\nDirectoryIndex index.php\nFallbackResource /index.php")
-    site.get(f"{path}?utm_source=mail")
+    site.walk(f"{path}?utm_source=mail", f"{path}?utm_source=mail")
     hit = site.get(path)
     assert hit.is_hit
     assert "mail" not in hit.text

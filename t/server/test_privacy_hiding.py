@@ -1,6 +1,7 @@
 """What is left out of the key is hidden from the application, if its answer could be stored."""
 
 from harness.application import Reply
+from scripts import prove
 
 
 def test_parameter_outside_the_key_is_hidden(make_site):
@@ -10,22 +11,25 @@ def test_parameter_outside_the_key_is_hidden(make_site):
 
 
 def test_query_of_only_hidden_parameters_disappears(site):
-    site.get("/item?utm_source=mail")
-    assert site.application.targets == ["/item"]
+    prove(site, "/item/1")
+    site.get("/item/2?utm_source=mail")
+    assert site.application.targets == ["/item/1", "/item/2"]
 
 
 def test_parameter_is_hidden_from_a_proxy_that_passes_the_raw_url(make_site):
     site = make_site("ProxyPass /raw/ ${APPLICATION}/ nocanon", proxy=False,
                      modules=["proxy", "proxy_http"])
+    prove(site, "/raw/item?id=0")
     site.get("/raw/item?id=1&utm_source=mail")
     assert site.get("/raw/item?id=1").is_hit
-    assert site.application.queries == ["id=1"]
+    assert site.application.queries == ["id=0", "id=1"]
 
 
 def test_ignored_cookie_is_hidden(site):
-    site.visitor(_ga="ann").get("/item")
-    assert site.visitor(_ga="bob").get("/item").is_hit
-    assert site.application.cookies == [None]
+    prove(site, "/item?id=0")
+    site.visitor(_ga="ann").get("/item?id=1")
+    assert site.visitor(_ga="bob").get("/item?id=1").is_hit
+    assert site.application.cookies == [None, None]
 
 
 def test_added_ignored_cookie_is_hidden_and_a_keyed_one_is_not(make_site):
@@ -36,19 +40,22 @@ def test_added_ignored_cookie_is_hidden_and_a_keyed_one_is_not(make_site):
 
 def test_ignored_cookie_is_hidden_on_a_personal_request_whose_answer_may_be_shared(site):
     site.application.on("/item", Reply(headers={"Cache-Control": "public"}))
-    assert site.visitor(_ga="ann", cart="1").get("/item?utm_source=mail").is_stored
-    assert (site.application.cookies, site.application.queries) == (["cart=1"], [""])
+    prove(site, "/item?id=0")
+    assert site.visitor(_ga="ann", cart="1").get("/item?id=1&utm_source=mail").is_stored
+    assert (site.application.cookies[1], site.application.queries[1]) == ("cart=1", "id=1")
 
 
 def test_ignored_cookie_is_hidden_from_vary(site):
     site.application.on("/item", Reply(headers={"Vary": "Cookie"}))
     site.visitor(_ga="ann").get("/item")
+    site.visitor(_ga="ann").get("/item")
     assert site.visitor(_ga="bob").get("/item").is_hit
     assert site.get("/item").is_hit
 
 
-def test_set_cookie_for_an_ignored_cookie_is_dropped(site):
-    site.application.on("/item", Reply(headers={"Set-Cookie": "_ga=new; Path=/"}))
+def test_set_cookie_for_an_ignored_cookie_is_dropped(make_site):
+    site = make_site("SeqCacheIgnoreCookies seen")
+    site.application.on("/item", Reply(headers={"Set-Cookie": "seen=new; Path=/"}))
     miss, hit = site.get("/item"), site.get("/item")
     assert hit.is_hit
     assert (miss.headers["Set-Cookie"], hit.headers["Set-Cookie"]) == (None, None)

@@ -5,6 +5,7 @@ import pytest
 from harness import tls
 from harness.application import Reply
 from harness.client import Client
+from scripts import prove
 
 only_http2 = pytest.mark.parametrize("http2", [True], ids=["http2"])
 HOP_BY_HOP = {"Connection": "close, X-Hop", "X-Hop": "1", "Keep-Alive": "timeout=77",
@@ -33,6 +34,7 @@ def test_page_stored_for_http_1_1_hits_for_http_2(site):
 
 @only_http2
 def test_page_stored_for_http_2_hits_for_http_1_1(site):
+    prove(site, "/page?id=0")
     miss, hit = site.get("/page?id=1&gclid=x"), over_http1(site).get("/page?id=1")
     assert (hit.is_hit, hit.body) == (True, miss.body)
 

@@ -20,20 +20,31 @@ def test_redirect_to_the_same_key_is_not_stored(site):
     assert site.get("/list?a=1&b=2").status == 200
 
 
-def test_same_site_redirect_gets_each_visitor_s_own_parameters_back(site):
-    site.application.on("/old", redirect_to("http://shop.test/new?id=1"))
-    locations = [site.get(f"/old{query}", HOST).headers["Location"]
-                 for query in ("?utm_source=ann", "?utm_source=bob", "")]
-    assert locations == ["http://shop.test/new?id=1&utm_source=ann",
-                         "http://shop.test/new?id=1&utm_source=bob",
-                         "http://shop.test/new?id=1"]
+@pytest.fixture
+def first_location(make_site):
+    """A directive hides the parameter on a route that is not proven, so nothing is asked again."""
+    def ask(location):
+        site = make_site("SeqCacheIgnoreParams ref")
+        site.application.on("/old", redirect_to(location))
+        response = site.get("/old?ref=ann", HOST)
+        assert site.application.targets == ["/old"]
+        assert site.get("/old", HOST).headers["Location"] == location
+        return response.headers["Location"]
+
+    return ask
 
 
-def test_parameters_go_before_the_fragment(site):
-    site.application.on("/old", redirect_to("/new#top"))
-    assert site.get("/old?gclid=1").headers["Location"] == "/new?gclid=1#top"
+def test_same_site_redirect_gets_the_visitor_s_parameters_back(first_location):
+    assert first_location("http://shop.test/new?id=1") == "http://shop.test/new?id=1&ref=ann"
 
 
-def test_redirect_to_another_site_gets_no_parameters(site):
-    site.application.on("/old", redirect_to("//other.test/new"))
-    assert site.get("/old?utm_source=ann", HOST).headers["Location"] == "//other.test/new"
+def test_parameters_go_before_the_fragment(first_location):
+    assert first_location("/new#top") == "/new?ref=ann#top"
+
+
+def test_redirect_that_changes_only_the_host_gets_them_back(first_location):
+    assert first_location("https://www.shop.test/old") == "https://www.shop.test/old?ref=ann"
+
+
+def test_redirect_to_another_site_gets_no_parameters(first_location):
+    assert first_location("//other.test/new") == "//other.test/new"

@@ -2,6 +2,8 @@
 
 import pytest
 
+from scripts import prove
+
 SCOPES = {"server": "{}", "directory": "<Directory ${{DOCROOT}}>\n{}\n</Directory>"}
 
 
@@ -19,6 +21,7 @@ def make_rewriting_site(make_site, request):
 
 def test_rewrite_that_adds_parameters_hits(make_rewriting_site):
     site = make_rewriting_site(r"RewriteRule ^/?item/(\d+) /page.cgi?id=$1 [QSA,L]")
+    prove(site, "/item/6?color=red")
     site.get("/item/7?color=red&utm_source=mail")
     hit = site.get("/item/7?color=red")
     assert hit.is_hit
@@ -55,6 +58,7 @@ def test_off_at_the_target_is_given_as_the_reason(make_site):
 def test_rewrite_to_a_proxy_hides_ignored_parameters(make_site):
     site = make_site("RewriteEngine On\nRewriteRule ^/old/(.*) ${APPLICATION}/new/$1 [P]",
                      proxy=False, modules=["proxy", "proxy_http", "rewrite"])
+    prove(site, "/old/page?id=0")
     site.get("/old/page?id=1&utm_source=mail")
     assert site.get("/old/page?id=1").is_hit
-    assert site.application.targets == ["/new/page?id=1"]
+    assert site.application.targets == ["/new/page?id=0", "/new/page?id=1"]

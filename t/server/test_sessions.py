@@ -42,7 +42,7 @@ def test_client_sessions_take_no_notice_of_cookies(make_site):
 
 
 def test_session_tracking_sees_a_hidden_cookie(make_site):
-    site = make_site(MINING + "SeqCacheSession cookie _ga")
+    site = make_site(MINING + "SeqCacheSession cookie _ga\nSeqCacheIgnoreCookies _ga")
     site.allow_in_log(r"\[seqcache:warn\].*_ga")
     assert interleave(site, {"Cookie": "_ga=ann"}, {"Cookie": "_ga=bob"}) == ANN_AND_BOB
     assert site.application.cookies[:4] == [None] * 4

@@ -132,8 +132,10 @@ def test_loaded_pages_can_be_purged_and_obey_new_key_settings(start):
 @pytest.mark.one_mpm
 def test_file_holds_no_cookie_and_no_address(start, state):
     site = start()
-    site.application.on("/page", Reply(headers={"Cache-Control": "public", "Vary": "Cookie"}))
+    site.application.on("/page", Reply(headers={"Cache-Control": "public"}))
+    site.application.on("/banner", Reply(headers={"Vary": "Cookie"}))
     site.get("/page", {"Cookie": "PHPSESSID=secret-id", "X-Forwarded-For": "203.0.113.9"})
+    assert site.get("/banner", {"Cookie": "CookieConsent=secret-id"}).is_stored
     stop(site)
     assert b"/page #1" in state.read_bytes()
     assert b"secret-id" not in state.read_bytes() and b"203.0.113.9" not in state.read_bytes()

@@ -1,6 +1,6 @@
 #include "test_http_rules.h"
 
-static bool matches(const sc_names *list, const sc_pattern *built_in, const char *name)
+static bool matches(const sc_names *list, const sc_name_set *built_in, const char *name)
 {
     return sc_names_match(list, built_in, sc_span_of(name)) == SC_MATCH;
 }
@@ -45,7 +45,7 @@ TEST_EACH(an_inner_list_adds_unless_it_says_none, SC_COUNT(joins))
     static const char *const names[] = {"a", "b", "gclid"};
     const sc_names *list =
         sc_names_join(pool, names_of(joins[_i].outer, true), names_of(joins[_i].inner, true));
-    const sc_pattern *tracking = sc_built_in_compile(pool, SC_TRACKING_PARAMS);
+    const sc_name_set *tracking = sc_built_in_compile(pool, SC_TRACKING_PARAMS);
     const char *listed = "";
     for (size_t i = 0; i < SC_COUNT(names); i++) {
         if (matches(list, tracking, names[i])) {

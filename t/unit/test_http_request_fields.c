@@ -6,10 +6,11 @@ static const struct {
     sc_field_role role;
     const char *names;
 } roles[] = {
-    {SC_FIELD_PLAIN, "Accept Accept-Language Host User-Agent Cookie Referer Origin Priority DNT "
-                     "Sec-Fetch-User Sec-CH-UA-Platform Sec-GPC Upgrade-Insecure-Requests Range "
-                     "If-None-Match Cache-Control X-Forwarded-For X-Original-Forwarded-For "
-                     "X-Real-IP X-Request-Id CF-Ray traceparent HTTP2-Settings"},
+    {SC_FIELD_PLAIN,
+     "Accept-Language Host User-Agent Cookie Referer Priority DNT "
+     "Sec-Fetch-User Sec-CH-UA-Platform Sec-GPC Upgrade-Insecure-Requests Range "
+     "If-None-Match Cache-Control X-Forwarded-For X-Original-Forwarded-For "
+     "X-Real-IP X-Request-Id CF-Ray traceparent HTTP2-Settings HX-Current-URL X-Turbo-Request-Id"},
     {SC_FIELD_CREDENTIAL, "Authorization Proxy-Authorization X-Api-Key apikey X_API_KEY "
                           "X-Auth-Token X-CSRF-Token X-WP-Nonce X-Session-Id Remote-User "
                           "Remote.User X-Forwarded-User X-Forwarded-Email X-UserId X-User-Name "
@@ -17,8 +18,12 @@ static const struct {
                           "Cf-Access-Jwt-Assertion X-MS-CLIENT-PRINCIPAL-NAME"},
     {SC_FIELD_TRUSTED, "X-Forwarded-Host x_forwarded_host X.Forwarded.Host X-Forwarded-Proto "
                        "X-Forwarded-Prefix X-Original-URL X-Rewrite-URL X-Host X-Url-Scheme "
-                       "Front-End-Https X-ARR-SSL CF-Visitor X-Requested-With HX-Request "
-                       "Turbo-Frame X-PJAX X-Inertia Surrogate-Capability"},
+                       "Front-End-Https X-ARR-SSL CF-Visitor"},
+    {SC_FIELD_SELECTING,
+     "Origin X-Requested-With HX-Request Turbo-Frame X-PJAX X-Inertia Surrogate-Capability RSC "
+     "Next-Router-Prefetch x-middleware-prefetch X-Up-Target"},
+    {SC_FIELD_ACCEPT, "Accept"},
+    {SC_FIELD_PURPOSE, "Sec-Purpose Purpose X-Sec-Purpose"},
     {SC_FIELD_FORWARDED, "Forwarded FORWARDED"},
     {SC_FIELD_METHOD, "X-HTTP-Method-Override X-Method-Override x_http_method"}};
 

@@ -19,7 +19,7 @@ static inline const sc_names *names_of(const char *words, bool are_patterns)
 
 static inline sc_key_rules default_rules(void)
 {
-    const sc_pattern **built_in = apr_palloc(pool, SC_BUILT_IN_END * sizeof *built_in);
+    const sc_name_set **built_in = apr_palloc(pool, SC_BUILT_IN_END * sizeof *built_in);
     for (int list = 0; list < SC_BUILT_IN_END; list++) {
         built_in[list] = sc_built_in_compile(pool, list);
     }

@@ -79,9 +79,9 @@ TEST(cookies_and_credentials_are_kept_only_as_hashes)
 
 TEST(variants_hash_apart)
 {
-    ck_assert_uint_eq(sc_variant_hash("", SC_CODING_UNKNOWN, SEED), 0);
-    ck_assert_uint_ne(sc_variant_hash("", SC_CODING_GZIP, SEED),
-                      sc_variant_hash("", SC_CODING_IDENTITY, SEED));
-    ck_assert_uint_ne(sc_variant_hash("a:1\n", SC_CODING_GZIP, SEED),
-                      sc_variant_hash("a:2\n", SC_CODING_GZIP, SEED));
+    ck_assert_uint_eq(sc_variant_hash("", SC_CODING_UNKNOWN, SC_FOR_ALL, SEED), 0);
+    ck_assert_uint_ne(sc_variant_hash("", SC_CODING_GZIP, SC_FOR_ALL, SEED),
+                      sc_variant_hash("", SC_CODING_IDENTITY, SC_FOR_ALL, SEED));
+    ck_assert_uint_ne(sc_variant_hash("a:1\n", SC_CODING_GZIP, SC_FOR_ALL, SEED),
+                      sc_variant_hash("a:2\n", SC_CODING_GZIP, SC_FOR_ALL, SEED));
 }

@@ -120,8 +120,8 @@ static const sc_found_page *find(sc_cache *cache, const char *path)
 {
     sc_found_page *found = apr_palloc(pool, sizeof *found);
     sc_name name = name_of(cache, path);
-    return sc_pages_find(cache, pool, &name, headers_of("Cookie: currency=eur"), SC_CODING_IDENTITY,
-                         time_now, found, &(uint32_t){0}) == SC_FOUND_PAGE
+    return sc_pages_find(cache, pool, &name, headers_of("Cookie: currency=eur"), time_now, found,
+                         &(uint32_t){0}) == SC_FOUND_PAGE
                ? found
                : NULL;
 }

@@ -102,10 +102,11 @@ static void add_guards(sc_text *out)
                  "SeqCacheBypassIf \"%%{QUERY_STRING} =~ /%s/\"\n",
                  sc_personal_path, sc_personal_query);
     sc_text_add(
-        out, "\n# A visitor with any other cookie gets only pages that the application marks as "
-             "public. The\n"
-             "# dashboard names the cookies that cost hits. If pages do not depend on one, add:\n"
-             "#SeqCacheIgnoreCookies NAME\n");
+        out,
+        "\n# A visitor with any other cookie gets only pages that the application marks as "
+        "public. The\n"
+        "# dashboard names the cookies that cost hits, each with a remedy. Ignoring one that the\n"
+        "# application sets, such as a session's, breaks logins, carts and forms.\n");
 }
 
 static void add_omissions(sc_text *out, const sc_advice *advice)

@@ -21,7 +21,7 @@
 struct sc_interpreter {
     const sc_pattern *only;
     sc_span session_cookie;
-    const sc_pattern *built_in[SC_BUILT_IN_END];
+    const sc_name_set *built_in[SC_BUILT_IN_END];
     sc_key_rules key_rules;
 
     /* Room that each line uses again. */

@@ -131,7 +131,7 @@ static bool is_session_cookie(const compiler *state, const char *name)
     if (state->session_cookie != NULL) {
         return apr_cstr_casecmp(name, state->session_cookie) == 0;
     }
-    const sc_pattern *common = sc_built_in_compile(state->pool, SC_SESSION_COOKIES);
+    const sc_name_set *common = sc_built_in_compile(state->pool, SC_SESSION_COOKIES);
     return sc_names_match(NULL, common, sc_span_of(name)) == SC_MATCH;
 }
 

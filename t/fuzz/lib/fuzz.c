@@ -11,7 +11,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 apr_pool_t *pool;
 apr_pool_t *lasting_pool;
 
-static const sc_pattern *built_in[SC_BUILT_IN_END];
+static const sc_name_set *built_in[SC_BUILT_IN_END];
 
 int LLVMFuzzerInitialize(int *count, char ***arguments)
 {
