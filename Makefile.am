@@ -303,9 +303,11 @@ uninstall-local:
 dist_pkgdata_DATA = conf/seqcache.conf conf/seqcache.load
 recipedir = $(pkgdatadir)/recipes
 dist_recipe_DATA = \
+    conf/recipes/dokuwiki.conf \
     conf/recipes/mediawiki.conf \
     conf/recipes/php-sessions.conf \
     conf/recipes/tomcat.conf \
+    conf/recipes/woocommerce.conf \
     conf/recipes/wordpress-rest.conf \
     conf/recipes/wordpress-seqcache.php \
     conf/recipes/wordpress.conf
@@ -316,6 +318,7 @@ dist_monitoring_DATA = conf/monitoring/alerts.yml conf/monitoring/grafana.json
 dist_doc_DATA = README.md
 manualdir = $(docdir)/docs
 dist_manual_DATA = \
+    docs/built-in-names.md docs/django.md docs/dokuwiki.md \
     docs/caching.md docs/cluster.md docs/command.md docs/conformance.md docs/dashboard.png \
     docs/directives.md docs/getting-started.md docs/internals.md docs/limits.md docs/monitoring.md \
     docs/moving.md docs/not-cached.md docs/performance.md docs/policies.md \

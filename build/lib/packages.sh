@@ -41,7 +41,7 @@ provide_fuzz_packages() {
 
 # apache2-utils has htcacheclean, and no service.
 provide_bench_packages() {
-    install_packages "${DEMO_PACKAGES[@]}" wrk apache2-utils python3-h2 &&
+    install_packages "${DEMO_PACKAGES[@]}" wrk apache2-utils python3-h2 valgrind git &&
         provide_bundle php && provide_bundle mariadb && provide_bundle wordpress &&
         provide_bundle nginx && provide_bundle varnish && provide_bundle redis
 }
