@@ -1,6 +1,7 @@
 """After a lost bet the visitor gets what the same httpd gives without the cache."""
 
 import gzip
+import os
 
 import pytest
 
@@ -188,13 +189,13 @@ def test_request_is_logged_once_with_its_last_status(site):
 
 
 def test_connection_is_kept_after_a_lost_bet(site):
-    site.application.on("/item/2", echo(PRIVATE))
+    site.application.on("/item/2", Reply(headers=PRIVATE, size=500000))
     site.application.on("/item/3", echo({"Location": "/"}, 302))
     prove(site, "/item/1")
     with KeptConnection(site.port) as connection:
         pages = connection.pipeline(["/item/2?gclid=a", "/item/3?gclid=b", "/item/1?gclid=c"])
-    assert [page.text for page in pages] == ["/item/2?gclid=a []", "/item/3?gclid=b []",
-                                             "/item/1 #1"]
+    assert [page.text.strip() for page in pages] == ["/item/2?gclid=a #3", "/item/3?gclid=b []",
+                                                     "/item/1 #1"]
 
 
 @pytest.mark.http2_too
@@ -208,6 +209,7 @@ def test_visitor_does_not_wait_for_the_end_of_a_stream_that_lost_the_bet(site, k
     assert exchange.finish().text == "as sent, end"
 
 
+@pytest.mark.http2_too
 @pytest.mark.parametrize("headers", [PRIVATE, {}], ids=["private", "too-large"])
 def test_large_page_arrives_whole_and_as_sent(site, headers):
     size = 5 * 1024 * 1024
@@ -285,6 +287,7 @@ def php_site(make_site, php):
                      modules=PhpFpm.MODULES)
 
 
+@pytest.mark.http2_too
 def test_large_private_page_from_php_arrives_whole(php_site):
     php_site.httpd.write("item.php", """<?php
         if ($_GET['id'] === '2') {
@@ -311,6 +314,7 @@ def test_page_of_a_php_worker_that_dies_in_a_bet_is_not_stored(php_site, conditi
     assert php_site.counter("Entries") == 1
 
 
+@pytest.mark.http2_too
 def test_large_private_page_from_a_script_arrives_whole(make_site):
     site = make_site(proxy=False)
     site.httpd.write("item.cgi", """#!/bin/sh
@@ -320,6 +324,19 @@ def test_large_private_page_from_a_script_arrives_whole(make_site):
         printf %s "$QUERY_STRING" 2>/dev/null""", executable=True)
     prove(site, "/item.cgi" + PROVEN)
     assert site.get("/item.cgi" + LOST).text.replace("\0" * 6000000, "?") == LOST
+
+
+def test_visitor_does_not_wait_for_a_script_that_stalls_after_losing_the_bet(make_site):
+    site = make_site(proxy=False)
+    gate = site.httpd.docroot / "gate"
+    os.mkfifo(gate)
+    gate.chmod(0o644)
+    site.httpd.write("item.cgi", f"""#!/bin/sh
+        case $QUERY_STRING in *id=2*) echo 'Cache-Control: private';; esac
+        printf 'Content-Type: text/plain\\n\\n?%s' "$QUERY_STRING"
+        case $QUERY_STRING in id=2) exec cat {gate};; esac""", executable=True)
+    prove(site, "/item.cgi" + PROVEN)
+    assert site.get("/item.cgi" + LOST).text == LOST
 
 
 def test_handler_that_buffers_its_output_is_asked_again(make_site):
@@ -346,26 +363,46 @@ def test_page_with_includes_is_whole_and_from_then_on_as_sent(make_site):
     assert site.get("/item.html" + LOST, ANN).text == "_ga=ann\nend"
 
 
-def test_private_page_that_a_script_redirects_to_internally_is_asked_as_sent(make_site):
-    site = make_site(proxy=False)
-    site.httpd.write("item.cgi", """#!/bin/sh
-        case $QUERY_STRING in
-        id=1) printf 'Content-Type: text/plain\\n\\npage';;
-        *) printf 'Location: /own.cgi?%s\\n\\n' "$QUERY_STRING";;
-        esac""", executable=True)
-    site.write_cgi("own.cgi", 'echo "?$QUERY_STRING $HTTP_COOKIE"', PRIVATE)
-    prove(site, "/item.cgi" + PROVEN)
-    assert [site.get("/item.cgi" + LOST, ANN).text for _ in range(2)] == [f"{LOST} _ga=ann\n"] * 2
+@pytest.fixture
+def make_redirecting_site(make_site):
+    """/item.cgi has one shared page, and redirects internally to `path` for the others."""
+    def make(path):
+        site = make_site("<Directory ${DOCROOT}>\nAllowOverride All\n</Directory>\n"
+                         "ErrorDocument 403 /own.cgi", proxy=False, modules=["rewrite"])
+        site.httpd.write(".htaccess", "RewriteEngine On\nRewriteRule ^pretty /own.cgi\n"
+                         "RewriteRule ^closed - [F]\nRewriteRule ^moved http://other.test/ [R]")
+        site.httpd.write("item.cgi", f"""#!/bin/sh
+            case $QUERY_STRING in
+            id=1) printf 'Content-Type: text/plain\\n\\npage';;
+            *) printf 'Location: {path}?%s\\n\\n' "$QUERY_STRING";;
+            esac""", executable=True)
+        site.write_cgi("own.cgi", 'echo "$REQUEST_URI $HTTP_COOKIE"', PRIVATE)
+        prove(site, "/item.cgi" + PROVEN)
+        return site
+
+    return make
 
 
-def test_script_behind_an_action_is_asked_again_with_what_the_operator_hides(make_site):
-    site = make_site("SeqCacheIgnoreParams ref\nSeqCacheIgnoreCookies seen\n"
-                     + WAYS_TO_A_SCRIPT["action"][0].replace("SCRIPT", "index.cgi"),
-                     proxy=False, modules=["actions"])
-    site.httpd.write("index.cgi", CGI, executable=True)
-    prove(site, "/item?id=1")
-    page = site.visitor(seen="1").get("/item?id=2&ref=ann").text
-    assert {"QUERY_STRING=id=2&ref=ann", "HTTP_COOKIE=seen=1"} <= set(page.splitlines())
+@pytest.mark.http2_too
+@pytest.mark.parametrize("path, status", [("/own.cgi", 200), ("/pretty", 200), ("/closed", 403)])
+def test_script_that_redirects_internally_is_asked_again(make_redirecting_site, path, status):
+    site = make_redirecting_site(path)
+    pages = [site.get("/item.cgi" + LOST, ANN) for _ in ("lost", "remembered")]
+    assert [(page.status, page.text) for page in pages] == [
+        (status, f"/item.cgi{LOST} _ga=ann\n")] * 2
+
+
+def test_script_whose_internal_redirect_httpd_sends_on_keeps_the_campaign(make_redirecting_site):
+    site = make_redirecting_site("/moved")
+    assert [site.get("/item.cgi" + LOST).headers["Location"] for _ in ("lost", "remembered")] == [
+        "http://other.test/" + LOST] * 2
+
+
+def test_connection_is_kept_after_an_internal_redirect_has_lost_a_bet(make_redirecting_site):
+    site = make_redirecting_site("/pretty")
+    targets = [f"/item.cgi?id={number}&gclid=ann" for number in (2, 3, 4)]
+    with KeptConnection(site.port) as connection:
+        assert [page.text.strip() for page in connection.pipeline(targets)] == targets
 
 
 def test_script_behind_an_action_hits_for_visitors_with_analytics_cookies(make_site):

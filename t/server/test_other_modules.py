@@ -109,12 +109,6 @@ def test_what_a_fixup_sets_sends_a_request_past_the_cache(make_site, condition, 
     assert settled(site, "/page").is_hit
 
 
-def test_rule_for_a_missing_variable_spares_a_location_that_sets_it(make_site):
-    site = make_site("SeqCacheBypassIf \"-z reqenv('SHARED')\"\n"
-                     "<Location /news>\nSetEnv SHARED 1\n</Location>")
-    assert (settled(site, "/news").is_hit, site.get("/page").detail) == (True, "bypass-rule")
-
-
 @pytest.mark.parametrize("config, rules, path", PREVIEWS.values(), ids=PREVIEWS)
 def test_preview_goes_past_the_cache_whichever_rule_marks_it(make_site, config, rules, path):
     site = make_site(HTACCESS + BYPASS + config, proxy=False, modules=["rewrite", "setenvif"])

@@ -2,7 +2,10 @@
 
 import pytest
 
+from harness import tls
 from harness.application import Reply
+from harness.client import Client
+from harness.http2 import Http2Exchange
 from harness.process import wait_until
 from scripts import prove, settled
 
@@ -33,6 +36,8 @@ BRANCHES = {
     "header": (f"RequestHeader set X-Kind paid {IN_CAMPAIGN}", ""),
     "header-s-value": ("RequestHeader set X-Kind direct\n"
                        f"RequestHeader set X-Kind paid {IN_CAMPAIGN}", ""),
+    "number": ("", "RewriteEngine On\nRewriteRule ^ - [E=KIND:1001]\n"
+               + FROM_QUERY + "RewriteRule ^ - [E=KIND:1002]"),
     "server-variable": (FROM_QUERY + "RewriteRule ^ - [E=KIND:paid]", ""),
     "setenvif": ("SetEnvIf Cookie _ga= KIND=returning", ""),
     "if": ('<If "%{QUERY_STRING} =~ /utm_/">\nSetEnv KIND paid\n</If>', ""),
@@ -81,6 +86,15 @@ def test_rules_that_read_no_hidden_value_cost_browsers_no_hits(make_site, config
     pages = [site.visitor(_ga=f"GA1.2.{number}", _gat="1").get(f"/item?gclid=click{number}")
              for number in range(5)]
     assert pages[-1].is_hit
+
+
+def test_variables_of_http2_are_not_taken_for_the_effects_of_rules(make_site):
+    """They differ between the streams of one connection, too."""
+    site = make_site("Protocols h2 http/1.1\nSetEnvIf Cookie logged_in MEMBER\n"
+                     + tls.virtual_host("${PORT}"), modules=["ssl", "http2", *MODULES])
+    prove(Client(site.port, tls=tls.client_context()), "/item/1")
+    browser = Client(site.port, tls=tls.client_context("h2"), speaker=Http2Exchange)
+    assert settled(browser, "/item/2", {"Cookie": "_ga=annika"}).is_hit
 
 
 def test_rule_that_chooses_a_page_by_the_campaign_is_obeyed(make_site):
