@@ -12,7 +12,7 @@ from harness.crawl_checks import Mask
 from harness.crawl_scenarios import (blog, django_site, dokuwiki, mediawiki, pet_shop, symfony,
                                      tomcat)
 from harness.process import LOOPBACK, free_port
-from harness.purging import ADMIN_HANDLER
+from harness.purging import ADMIN_HANDLER, ALLOW_ALL
 
 pytestmark = pytest.mark.parametrize("mpm", ["event"])
 
@@ -46,8 +46,8 @@ def paste_remedies(serve, scenario):
     Every walk takes each of the scenario's actions, which fail if a login, form or edit is lost.
     """
     def see_widget(browser):
-        """A script sets a cookie that no application reads."""
-        browser.cookies[WIDGET_COOKIE] = browser.mark()
+        """Its first cookie is one that a script sets, and that no application reads."""
+        browser.cookies = {WIDGET_COOKIE: browser.mark()}
         for page in (*scenario.pages, *scenario.other_pages):
             browser.get(page)
 
@@ -67,7 +67,6 @@ def paste_remedies(serve, scenario):
                      for name, remedy in offered.items())
         pasted = offered | pasted
         if not is_new:
-            print(*pasted.values(), sep="\n")
             return pasted
 
 
@@ -79,6 +78,5 @@ def test_remedies_break_nothing_under_the_recommended_configuration(serve, scena
 def test_remedies_break_no_login_form_or_edit_under_the_defaults(serve, scenario):
     """Without a recipe nothing purges, so pages are not compared."""
     mask = Mask(volatile={"everything": r"(?s).+"}, tokens=scenario.mask.tokens)
-    pasted = paste_remedies(
-        serve, dataclasses.replace(scenario, cache_config="SeqCache On", mask=mask))
-    assert WIDGET_REMEDY in pasted.values()
+    plain = dataclasses.replace(scenario, cache_config=f"SeqCache On\n{ALLOW_ALL}", mask=mask)
+    assert WIDGET_REMEDY in paste_remedies(serve, plain).values()

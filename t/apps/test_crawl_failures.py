@@ -7,6 +7,7 @@ import pytest
 
 from harness.application import Application, Reply
 from harness.crawl import CrawlFailure, Role, Scenario, crawl
+from harness.crawl_browser import MARK
 from harness.crawl_checks import Mask
 
 pytestmark = pytest.mark.parametrize("mpm", ["event"])
@@ -33,8 +34,11 @@ def run(serve, application):
 
 
 def test_the_same_seed_gives_the_same_walk(run):
-    first, second = ([line.request_line for line in run().site.httpd.access_log()] for _ in "12")
-    assert first == second and len(first) > 40
+    def walk():
+        return [MARK.sub("", line.request_line) for line in run().site.httpd.access_log()]
+
+    first = walk()
+    assert len(first) > 40 and walk() == first
 
 
 def test_another_body_fails_with_the_seed_and_the_step(run):

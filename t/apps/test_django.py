@@ -10,7 +10,8 @@ from harness.recipes import example_in_manual, share_of_hits, warm
 pytestmark = [pytest.mark.slow, pytest.mark.parametrize("mpm", ["event"])]
 
 PAGE = FLATPAGES[1]
-SHARED = [*FLATPAGES, *ARTICLES]
+# Forms redirect to the first flatpage, which removes it.
+SHARED = [*FLATPAGES[1:], *ARTICLES]
 
 
 @pytest.fixture(scope="module")
@@ -46,9 +47,11 @@ def test_form_still_works_after_its_visitor_has_opened_it_again(site):
 
 
 def test_message_reaches_its_visitor_though_the_page_is_stored(site):
-    warm(Browser(site.port), ["/"])
-    send_message(Browser(site.port))
-    page = Browser(site.port).get("/")
+    sender, other = Browser(site.port), Browser(site.port)
+    warm(other, [PAGE])
+    sender.post(CONTACT, hidden_fields(sender.get(CONTACT), having="name") | {"name": "Ann"})
+    assert "Thank you, Ann" in sender.get(PAGE).text
+    page = other.get(PAGE)
     assert page.is_hit and "Thank you" not in page.text
 
 
@@ -75,6 +78,8 @@ def test_chosen_language_is_kept_and_its_pages_are_shared(site):
     first, second = Browser(site.port), Browser(site.port)
     for visitor in (first, second):
         choose_language(visitor, "de")
+        # Before version 4, Django starts a session for that. It ends here, and the choice stays.
+        visitor.cookies.pop("sessionid", None)
     warm(first, [PAGE])
     page = second.get(PAGE)
     assert page.is_hit and "Anmelden" in page.text
@@ -82,8 +87,8 @@ def test_chosen_language_is_kept_and_its_pages_are_shared(site):
 
 def test_edit_in_the_admin_shows_at_once_and_leaves_other_pages(site, django):
     guest, admin = Browser(site.port), Browser(site.port)
-    warm(guest, FLATPAGES)
     django.log_in(admin, "admin")
+    warm(guest, FLATPAGES)
     edit(admin, FLATPAGES[-1], "Second version.")
     assert "Second version." in guest.get(FLATPAGES[-1]).text
     assert share_of_hits(guest, FLATPAGES[:-1]) == 1

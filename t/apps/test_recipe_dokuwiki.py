@@ -44,7 +44,7 @@ def member(wiki, dokuwiki):
 
 def test_guest_with_a_session_and_analytics_hits_pages_styles_and_images(wiki):
     urls = [CARE, SCRIPT, "/dokuwiki/feed.php", STYLE, IMAGE]
-    warm(wiki, urls)
+    warm(Browser(wiki.port), urls)
     guest = Browser(wiki.port)
     guest.run_analytics()
     guest.get(page_url("start", "do=login"))

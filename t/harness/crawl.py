@@ -36,6 +36,9 @@ _ACTION = 0.35
 _OTHER_PAGE = 0.25
 _CAMPAIGN = 0.6
 
+# An application outlasts a crawl, and may refuse a text that it has been sent before.
+_visitor_numbers = itertools.count(1)
+
 # Asserts that it has worked. It makes its choices with browser.random, and enters browser.mark().
 Action = Callable[[Browser], object]
 # Starts an httpd with this configuration and these modules.
@@ -126,7 +129,6 @@ class Crawl:
         self._seed = seed
         self._random = random.Random(seed)
         self._secrets = Secrets(scenario.mask)
-        self._visitor_numbers = itertools.count(1)
         self._step_numbers = itertools.count(1)
         # An application's very first answers can differ from all later ones.
         first = self._new_visitor(GUEST, CHROME).alone
@@ -165,7 +167,7 @@ class Crawl:
     def _new_visitor(self, role: Role, headers: Mapping[str, str]) -> _Visitor:
         # Pages hold links to their host, and applications send their purges there.
         headers = {**headers, **role.headers, "Host": f"{LOOPBACK}:{self.site.port}"}
-        number = next(self._visitor_numbers)
+        number = next(_visitor_numbers)
         return _Visitor(role, Browser(self.site.port, headers, number, is_cached=True),
                         Browser(self._alone.port, headers, number, is_cached=False))
 

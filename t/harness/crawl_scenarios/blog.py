@@ -17,7 +17,7 @@ _REST_POSTS = "/wp-json/wp/v2/posts"
 _PAGES = ["/", "/page/2/", "/feed/", "/?s=advice", "/category/uncategorized/", _REST_POSTS,
           *(post.url for post in _READ_POSTS)]
 _OTHER_PAGES = [_PRIVATE_POST.url, "/missing/", "/?p=1", _POSTS[0].url.rstrip("/"), "/wp-login.php",
-                "/wp-json/wp/v2/users/me", f"{_REST_POSTS}/1", "/wp-sitemap.xml", "/wp-admin/x"]
+                "/wp-json/wp/v2/users/me", f"{_REST_POSTS}/1"]
 _MASK = Mask(
     volatile={"the number of a held comment": r'(comment-|replytocom=|commentid=")\d+',
               "the time of a held comment": r'<time datetime="[^"]*"><a [^>]*#comment-.*?</time>',

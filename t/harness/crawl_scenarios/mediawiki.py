@@ -33,6 +33,8 @@ _MASK = Mask(
         "a request's id": r'(?m)"wgRequestId":"\w+"|^x-request-id: \w+',
         "the time of a login or a redirect":
             r"(?ms)((?:\A30|^cache-control: private).*?)^last-modified: [^\n]*",
+        "the lifetime of a category or a missing page, which grows with its age":
+            r'(?s)(s-maxage=)\d+(?=.*"(?:wgCanonicalNamespace":"Category"|wgArticleId":0,))',
         "the response time": r'"wgBackendResponseTime":\d+',
         "the parser's report": r'(?s)<!-- \nNewPP limit report.*?-->|"wgPageParseReport":.*?\n',
         "the parser's timings": r"(?s)<!--\nTransclusion expansion time report.*?-->",
