@@ -42,21 +42,22 @@ static node *child_of(const node *parent, char byte)
 }
 
 /* The arrays are full whenever the count is a power of two. */
-static void make_room(apr_pool_t *pool, node *parent)
+static node *add_child(apr_pool_t *pool, node *parent, char byte)
 {
-    size_t count = parent->count;
-    if ((count & (count - 1)) != 0) {
-        return;
+    size_t count = parent->count++;
+    if (parent->children == NULL || (count & (count - 1)) == 0) {
+        size_t room = SC_MAX(2 * count, 1);
+        node *children = apr_pcalloc(pool, room * (sizeof(node) + 1));
+        char *bytes = (char *)(children + room);
+        if (parent->children != NULL) {
+            memcpy(children, parent->children, count * sizeof(node));
+            memcpy(bytes, parent->bytes, count);
+        }
+        parent->children = children;
+        parent->bytes = bytes;
     }
-    size_t room = SC_MAX(2 * count, 1);
-    node *children = apr_pcalloc(pool, room * (sizeof(node) + 1));
-    char *bytes = (char *)(children + room);
-    if (count > 0) {
-        memcpy(children, parent->children, count * sizeof(node));
-        memcpy(bytes, parent->bytes, count);
-    }
-    parent->children = children;
-    parent->bytes = bytes;
+    parent->bytes[count] = byte;
+    return &parent->children[count];
 }
 
 static node *add_path(apr_pool_t *pool, node *at, const char *text, bool is_backwards)
@@ -65,12 +66,7 @@ static node *add_path(apr_pool_t *pool, node *at, const char *text, bool is_back
     for (size_t i = 0; i < length; i++) {
         char byte = text[is_backwards ? length - 1 - i : i];
         node *child = child_of(at, byte);
-        if (child == NULL) {
-            make_room(pool, at);
-            at->bytes[at->count] = byte;
-            child = &at->children[at->count++];
-        }
-        at = child;
+        at = child != NULL ? child : add_child(pool, at, byte);
     }
     return at;
 }

@@ -3,18 +3,6 @@
 #include "httpd/answer.h"
 #include "httpd/fill.h"
 
-/* Of a request whose handler has redirected it, only the last response can be stored. Returns false
- * if that handler has lost a bet, and is to be asked again. */
-static bool take_over(request_rec *r, sc_fill *earlier)
-{
-    bool is_running = earlier->is_open;
-    sc_fill_hand_over(earlier);
-    if (is_running && !earlier->is_lost) {
-        sc_conditions_write(r->headers_in, &earlier->lookup.conditions);
-    }
-    return !(is_running && earlier->is_lost);
-}
-
 int sc_handle(request_rec *r)
 {
     sc_exchange *exchange = sc_exchange_of(r);
@@ -31,10 +19,6 @@ int sc_handle(request_rec *r)
     bool is_our_own_call = exchange->fill != NULL && exchange->fill->lookup.r == r;
     if (is_our_own_call || strcmp(r->handler, "redirect-handler") == 0) {
         return DECLINED;
-    }
-    if (exchange->fill != NULL && !take_over(r, exchange->fill)) {
-        r->eos_sent = 1; /* so that httpd sends nothing for it */
-        return DONE;
     }
     if (r->status != HTTP_OK) {
         exchange->may_use_cache = false; /* an ErrorDocument */

@@ -58,6 +58,19 @@ static sc_reason find_bypass(const sc_exchange *exchange)
     return sc_config_bypasses(exchange->config, r) ? SC_REASON_BYPASS_RULE : SC_NO_REASON;
 }
 
+/* Of a request whose handler has redirected it, only the last response can be stored. If that
+ * handler has lost a bet, this request ends here, and the handler is asked again. */
+static int take_over(request_rec *r, sc_fill *earlier)
+{
+    sc_fill_hand_over(earlier);
+    if (earlier->is_lost) {
+        r->eos_sent = 1; /* so that httpd sends nothing for it */
+        return DONE;
+    }
+    sc_conditions_write(r->headers_in, &earlier->lookup.conditions);
+    return DECLINED;
+}
+
 /* The admin handler's URL is not translated, so that no catch-all rule can take it away. */
 int sc_intake_note_location(request_rec *r)
 {
@@ -69,6 +82,10 @@ int sc_intake_note_location(request_rec *r)
         return sc_admin_owns_location(r) ? ap_core_translate(r) : DECLINED;
     }
     sc_exchange *exchange = sc_exchange_of(r);
+    sc_fill *fill = exchange != NULL ? exchange->fill : NULL;
+    if (fill != NULL && fill->is_open && r->prev == fill->lookup.r) {
+        return take_over(r, fill);
+    }
     if (exchange != NULL && exchange->probe != NULL && exchange->probe->config == NULL) {
         sc_settings_probe_begin(exchange, r);
     }

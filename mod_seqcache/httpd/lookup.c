@@ -43,12 +43,11 @@ static bool has_client_certificate(request_rec *r)
 
 static bool is_authenticated(request_rec *r)
 {
-    for (const request_rec *each = r; each != NULL; each = each->prev) {
-        if (each->user != NULL) {
-            return true;
-        }
+    const request_rec *each = r;
+    while (each->user == NULL && each->prev != NULL) {
+        each = each->prev;
     }
-    return has_client_certificate(r);
+    return each->user != NULL || has_client_certificate(r);
 }
 
 /* mod_deflate and mod_brotli can be turned off for a request, which then gets other bytes. */
@@ -95,9 +94,9 @@ static bool bypasses_after_fixups(const request_rec *last, const sc_exchange *ex
     return sc_config_bypasses(exchange->config, &seen);
 }
 
-static sc_reason find_late_bypass(const request_rec *r, const sc_exchange *exchange)
+static sc_reason find_bypass_in_chain(const request_rec *each)
 {
-    for (const request_rec *each = exchange->first; each != NULL; each = each->next) {
+    for (; each != NULL; each = each->next) {
         if (sc_config_of(each)->enabled == SC_OFF) {
             return SC_REASON_OFF;
         }
@@ -106,12 +105,20 @@ static sc_reason find_late_bypass(const request_rec *r, const sc_exchange *excha
             return SC_REASON_CREDENTIALS;
         }
     }
-    if (sc_is_admin_page(r) || !is_handler_allowed(r, exchange->config->handlers)) {
+    return SC_NO_REASON;
+}
+
+static sc_reason find_late_bypass(const request_rec *r, const sc_exchange *exchange)
+{
+    if (sc_config_may_bypass_late(exchange->config) && bypasses_after_fixups(r, exchange)) {
+        return SC_REASON_BYPASS_RULE;
+    }
+    sc_reason reason = find_bypass_in_chain(exchange->first);
+    if (reason == SC_NO_REASON &&
+        (sc_is_admin_page(r) || !is_handler_allowed(r, exchange->config->handlers))) {
         return SC_REASON_HANDLER;
     }
-    return sc_config_may_bypass_late(exchange->config) && bypasses_after_fixups(r, exchange)
-               ? SC_REASON_BYPASS_RULE
-               : SC_NO_REASON;
+    return reason;
 }
 
 static unsigned language_part(const request_rec *r, const sc_names *languages)

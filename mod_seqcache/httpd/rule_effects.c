@@ -37,9 +37,14 @@ static bool is_set_by_fixup(const sc_exchange *exchange, const apr_table_entry_t
 /* httpd makes these from the path and the connection, which a campaign's name may well repeat. */
 static bool is_about_the_request(const char *name)
 {
-    return strstr(name, "SCRIPT_UR") != NULL || strstr(name, "REDIRECT_URL") != NULL ||
-           strstr(name, "REDIRECT_STATUS") != NULL || strstr(name, "SSL_") != NULL ||
-           strstr(name, "UNIQUE_ID") != NULL;
+    static const char *const parts[] = {"SCRIPT_UR", "REDIRECT_URL", "REDIRECT_STATUS", "UNIQUE_ID",
+                                        "SSL_",      "HTTP2",        "H2PUSH",          "H2_"};
+    for (size_t i = 0; i < SC_COUNT(parts); i++) {
+        if (strstr(name, parts[i]) != NULL) {
+            return true;
+        }
+    }
+    return false;
 }
 
 /* A longer value with digits may be new for each request, as a time or an id is. */
