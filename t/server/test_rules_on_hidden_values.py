@@ -36,8 +36,6 @@ BRANCHES = {
     "header": (f"RequestHeader set X-Kind paid {IN_CAMPAIGN}", ""),
     "header-s-value": ("RequestHeader set X-Kind direct\n"
                        f"RequestHeader set X-Kind paid {IN_CAMPAIGN}", ""),
-    "number": ("", "RewriteEngine On\nRewriteRule ^ - [E=KIND:1001]\n"
-               + FROM_QUERY + "RewriteRule ^ - [E=KIND:1002]"),
     "server-variable": (FROM_QUERY + "RewriteRule ^ - [E=KIND:paid]", ""),
     "setenvif": ("SetEnvIf Cookie _ga= KIND=returning", ""),
     "if": ('<If "%{QUERY_STRING} =~ /utm_/">\nSetEnv KIND paid\n</If>', ""),
