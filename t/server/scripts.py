@@ -11,7 +11,9 @@ PUBLIC = {"Cache-Control": "public, max-age=600"}
 PRIVATE = {"Cache-Control": "private"}
 STALE = {"Cache-Control": "max-age=0", "ETag": '"v1"'}
 
-_OWN_TO_EACH_RESPONSE = ("age", "cache-status", "date", "expires")
+# Whether a script's output gets a length or chunks depends on how soon it ends.
+_OWN_TO_EACH_RESPONSE = ("age", "cache-status", "date", "expires", "content-length",
+                         "transfer-encoding")
 
 
 def cookies_of(request: Request) -> dict[str, str]:
