@@ -18,8 +18,8 @@ noinst_LTLIBRARIES = libcore.la libcli.la
 libcore_la_LIBADD = $(APR_LIBS) -laprutil-1 $(PCRE2_LIBS) $(XXHASH_LIBS) $(JANSSON_LIBS) \
     $(CURL_LIBS) $(ZLIB_LIBS) $(PARSERS_LIBS) $(REDIS_TLS_LIBS) $(HIREDIS_LIBS) -lm
 libcore_la_SOURCES = \
-    mod_seqcache/dashboard/files.h \
     mod_seqcache/base/arena.h \
+    mod_seqcache/base/assoc_table.h \
     mod_seqcache/base/basics.h \
     mod_seqcache/base/floats.h \
     mod_seqcache/base/futex.h \
@@ -33,106 +33,9 @@ libcore_la_SOURCES = \
     mod_seqcache/base/utf8.c mod_seqcache/base/utf8.h \
     mod_seqcache/base/values.c mod_seqcache/base/values.h \
     mod_seqcache/base/wire.c mod_seqcache/base/wire.h \
-    mod_seqcache/store/entries.c mod_seqcache/store/entries.h \
-    mod_seqcache/store/evict.c mod_seqcache/store/evict.h \
-    mod_seqcache/store/flights.c mod_seqcache/store/flights.h \
-    mod_seqcache/store/index.c mod_seqcache/store/index.h \
-    mod_seqcache/store/inventory.c mod_seqcache/store/inventory.h \
-    mod_seqcache/store/marks.c mod_seqcache/store/marks.h \
-    mod_seqcache/store/purge.c mod_seqcache/store/purge.h \
-    mod_seqcache/store/ranker.h \
-    mod_seqcache/store/repair.c mod_seqcache/store/repair.h \
-    mod_seqcache/store/rows.c mod_seqcache/store/rows.h \
-    mod_seqcache/store/scan.c mod_seqcache/store/scan.h \
-    mod_seqcache/store/slots.c mod_seqcache/store/slots.h \
-    mod_seqcache/store/state_file.c mod_seqcache/store/state_file.h \
-    mod_seqcache/store/store.c mod_seqcache/store/store.h \
-    mod_seqcache/store/types.h \
-    mod_seqcache/store/usage.c mod_seqcache/store/usage.h \
-    mod_seqcache/learn/graphs.c mod_seqcache/learn/graphs.h \
-    mod_seqcache/learn/history.c mod_seqcache/learn/history.h \
-    mod_seqcache/learn/kctpg.c mod_seqcache/learn/kctpg.h \
-    mod_seqcache/learn/knowledge.c mod_seqcache/learn/knowledge.h \
-    mod_seqcache/learn/miner.c mod_seqcache/learn/miner.h \
-    mod_seqcache/learn/outlook.c mod_seqcache/learn/outlook.h \
-    mod_seqcache/learn/ring.c mod_seqcache/learn/ring.h \
-    mod_seqcache/learn/route_name.c mod_seqcache/learn/route_name.h \
-    mod_seqcache/learn/routes.c mod_seqcache/learn/routes.h \
-    mod_seqcache/learn/rules.c mod_seqcache/learn/rules.h \
-    mod_seqcache/learn/sessions.c mod_seqcache/learn/sessions.h \
-    mod_seqcache/learn/shelves.h \
-    mod_seqcache/learn/step.h \
-    mod_seqcache/learn/table.c mod_seqcache/learn/table.h \
-    mod_seqcache/policy/classic.c mod_seqcache/policy/classic.h \
-    mod_seqcache/policy/factors.c mod_seqcache/policy/factors.h \
-    mod_seqcache/policy/gdsf_w.c mod_seqcache/policy/gdsf_w.h \
-    mod_seqcache/policy/kp.c mod_seqcache/policy/kp.h \
-    mod_seqcache/policy/lessons.h \
-    mod_seqcache/policy/policy.c mod_seqcache/policy/policy.h \
-    mod_seqcache/policy/rar.c mod_seqcache/policy/rar.h \
-    mod_seqcache/policy/seq.c mod_seqcache/policy/seq.h \
-    mod_seqcache/http/accept.c mod_seqcache/http/accept.h \
-    mod_seqcache/http/actions.c mod_seqcache/http/actions.h \
-    mod_seqcache/http/built_in.c mod_seqcache/http/built_in.h \
-    mod_seqcache/http/cache_control.c mod_seqcache/http/cache_control.h \
-    mod_seqcache/http/client_control.c mod_seqcache/http/client_control.h \
-    mod_seqcache/http/coding.c mod_seqcache/http/coding.h \
-    mod_seqcache/http/conditions.c mod_seqcache/http/conditions.h \
-    mod_seqcache/http/cookies.c mod_seqcache/http/cookies.h \
-    mod_seqcache/http/fields.c mod_seqcache/http/fields.h \
-    mod_seqcache/http/key.c mod_seqcache/http/key.h \
-    mod_seqcache/http/key_rules.h \
-    mod_seqcache/http/location.c mod_seqcache/http/location.h \
-    mod_seqcache/http/names.c mod_seqcache/http/names.h \
-    mod_seqcache/http/order.c mod_seqcache/http/order.h \
-    mod_seqcache/http/page.c mod_seqcache/http/page.h \
-    mod_seqcache/http/query.c mod_seqcache/http/query.h \
-    mod_seqcache/http/reasons.c mod_seqcache/http/reasons.h \
-    mod_seqcache/http/request_fields.c mod_seqcache/http/request_fields.h \
-    mod_seqcache/http/secrets.c mod_seqcache/http/secrets.h \
-    mod_seqcache/http/session_links.c mod_seqcache/http/session_links.h \
-    mod_seqcache/http/set_cookie.c mod_seqcache/http/set_cookie.h \
-    mod_seqcache/http/tags.c mod_seqcache/http/tags.h \
-    mod_seqcache/http/terms.c mod_seqcache/http/terms.h \
-    mod_seqcache/http/vary.c mod_seqcache/http/vary.h \
-    mod_seqcache/http/visitor.c mod_seqcache/http/visitor.h \
-    mod_seqcache/prefetch/agenda.c mod_seqcache/prefetch/agenda.h \
-    mod_seqcache/prefetch/budget.c mod_seqcache/prefetch/budget.h \
-    mod_seqcache/prefetch/catalogue.c mod_seqcache/prefetch/catalogue.h \
-    mod_seqcache/prefetch/errands.c mod_seqcache/prefetch/errands.h \
-    mod_seqcache/prefetch/fetcher.c mod_seqcache/prefetch/fetcher.h \
-    mod_seqcache/prefetch/notice.c mod_seqcache/prefetch/notice.h \
-    mod_seqcache/prefetch/planner.c mod_seqcache/prefetch/planner.h \
-    mod_seqcache/records/directory.c mod_seqcache/records/directory.h \
-    mod_seqcache/records/document.c mod_seqcache/records/document.h \
-    mod_seqcache/records/headers.c mod_seqcache/records/headers.h \
-    mod_seqcache/records/question.c mod_seqcache/records/question.h \
-    mod_seqcache/records/rules.h \
-    mod_seqcache/records/syntax.h \
-    mod_seqcache/records/trust.c mod_seqcache/records/trust.h \
-    mod_seqcache/cache/cache.c mod_seqcache/cache/cache.h \
-    mod_seqcache/cache/check.c mod_seqcache/cache/check.h \
-    mod_seqcache/cache/counters.c mod_seqcache/cache/counters.h \
-    mod_seqcache/cache/digest_layout.h \
-    mod_seqcache/cache/digests.h \
-    mod_seqcache/cache/digests_find.c \
-    mod_seqcache/cache/digests_make.c \
     mod_seqcache/cache/lifetimes.c mod_seqcache/cache/lifetimes.h \
-    mod_seqcache/cache/membership.h \
-    mod_seqcache/cache/outbox.c mod_seqcache/cache/outbox.h \
     mod_seqcache/cache/pages.c mod_seqcache/cache/pages.h \
-    mod_seqcache/cache/purges.c mod_seqcache/cache/purges.h \
-    mod_seqcache/cache/saved.h \
-    mod_seqcache/cache/saved_cluster.c \
-    mod_seqcache/cache/saved_pages.c \
-    mod_seqcache/cache/saved_routes.c \
-    mod_seqcache/cache/saved_tables.c \
-    mod_seqcache/cache/state.c mod_seqcache/cache/state.h \
-    mod_seqcache/cache/tally.c mod_seqcache/cache/tally.h \
-    mod_seqcache/cache/timeline.c mod_seqcache/cache/timeline.h \
-    mod_seqcache/cache/tuning.c mod_seqcache/cache/tuning.h \
     mod_seqcache/cluster/batch.h \
-    mod_seqcache/cluster/courier.c mod_seqcache/cluster/courier.h \
     mod_seqcache/cluster/link.c mod_seqcache/cluster/link.h \
     mod_seqcache/cluster/member.c mod_seqcache/cluster/member.h \
     mod_seqcache/cluster/page_value.c mod_seqcache/cluster/page_value.h \
@@ -141,14 +44,111 @@ libcore_la_SOURCES = \
     mod_seqcache/cluster/purge_text.c mod_seqcache/cluster/purge_text.h \
     mod_seqcache/cluster/settings.c mod_seqcache/cluster/settings.h \
     mod_seqcache/cluster/shared_pages.c mod_seqcache/cluster/shared_pages.h \
+    mod_seqcache/cluster/sync.c mod_seqcache/cluster/sync.h \
     mod_seqcache/cluster/tls.c mod_seqcache/cluster/tls.h \
+    mod_seqcache/http/client_control.c mod_seqcache/http/client_control.h \
+    mod_seqcache/http/conditions.c mod_seqcache/http/conditions.h \
+    mod_seqcache/http/fetch_request.c mod_seqcache/http/fetch_request.h \
+    mod_seqcache/http/fields/cache_control.c mod_seqcache/http/fields/cache_control.h \
+    mod_seqcache/http/fields/coding.c mod_seqcache/http/fields/coding.h \
+    mod_seqcache/http/fields/fields.c mod_seqcache/http/fields/fields.h \
+    mod_seqcache/http/fields/reasons.c mod_seqcache/http/fields/reasons.h \
+    mod_seqcache/http/fields/request_fields.c mod_seqcache/http/fields/request_fields.h \
+    mod_seqcache/http/fields/tags.c mod_seqcache/http/fields/tags.h \
+    mod_seqcache/http/freshness.c mod_seqcache/http/freshness.h \
+    mod_seqcache/http/key/accept.c mod_seqcache/http/key/accept.h \
+    mod_seqcache/http/key/actions.c mod_seqcache/http/key/actions.h \
+    mod_seqcache/http/key/built_in.c mod_seqcache/http/key/built_in.h \
+    mod_seqcache/http/key/cookies.c mod_seqcache/http/key/cookies.h \
+    mod_seqcache/http/key/key.c mod_seqcache/http/key/key.h \
+    mod_seqcache/http/key/key_rules.h \
+    mod_seqcache/http/key/location.c mod_seqcache/http/key/location.h \
+    mod_seqcache/http/key/names.c mod_seqcache/http/key/names.h \
+    mod_seqcache/http/key/query.c mod_seqcache/http/key/query.h \
+    mod_seqcache/http/key/set_cookie.c mod_seqcache/http/key/set_cookie.h \
+    mod_seqcache/http/page.c mod_seqcache/http/page.h \
+    mod_seqcache/http/secrets.c mod_seqcache/http/secrets.h \
+    mod_seqcache/http/session.c mod_seqcache/http/session.h \
+    mod_seqcache/http/session_links.c mod_seqcache/http/session_links.h \
+    mod_seqcache/http/vary.c mod_seqcache/http/vary.h \
+    mod_seqcache/learn/forecast.c mod_seqcache/learn/forecast.h \
+    mod_seqcache/learn/graphs.c mod_seqcache/learn/graphs.h \
+    mod_seqcache/learn/history.c mod_seqcache/learn/history.h \
+    mod_seqcache/learn/kctpg.c mod_seqcache/learn/kctpg.h \
+    mod_seqcache/learn/miner.c mod_seqcache/learn/miner.h \
+    mod_seqcache/learn/model.c mod_seqcache/learn/model.h \
+    mod_seqcache/learn/ring.c mod_seqcache/learn/ring.h \
+    mod_seqcache/learn/route_name.c mod_seqcache/learn/route_name.h \
+    mod_seqcache/learn/routes.c mod_seqcache/learn/routes.h \
+    mod_seqcache/learn/rules.c mod_seqcache/learn/rules.h \
+    mod_seqcache/learn/sessions.c mod_seqcache/learn/sessions.h \
+    mod_seqcache/learn/step.h \
+    mod_seqcache/learn/table.c mod_seqcache/learn/table.h \
+    mod_seqcache/policy/classic.c mod_seqcache/policy/classic.h \
+    mod_seqcache/policy/factors.c mod_seqcache/policy/factors.h \
+    mod_seqcache/policy/gdsf_w.c mod_seqcache/policy/gdsf_w.h \
+    mod_seqcache/policy/kp.c mod_seqcache/policy/kp.h \
+    mod_seqcache/policy/policy.c mod_seqcache/policy/policy.h \
+    mod_seqcache/policy/rar.c mod_seqcache/policy/rar.h \
+    mod_seqcache/policy/seq.c mod_seqcache/policy/seq.h \
+    mod_seqcache/policy/weights.h \
+    mod_seqcache/prefetch/budget.c mod_seqcache/prefetch/budget.h \
+    mod_seqcache/prefetch/candidates.c mod_seqcache/prefetch/candidates.h \
+    mod_seqcache/prefetch/fetcher.c mod_seqcache/prefetch/fetcher.h \
+    mod_seqcache/prefetch/heap.c mod_seqcache/prefetch/heap.h \
+    mod_seqcache/prefetch/jobs.c mod_seqcache/prefetch/jobs.h \
+    mod_seqcache/prefetch/notice.c mod_seqcache/prefetch/notice.h \
+    mod_seqcache/prefetch/planner.c mod_seqcache/prefetch/planner.h \
+    mod_seqcache/purge/outbox.c mod_seqcache/purge/outbox.h \
+    mod_seqcache/purge/purge.c mod_seqcache/purge/purge.h \
+    mod_seqcache/records/directory.c mod_seqcache/records/directory.h \
+    mod_seqcache/records/document.c mod_seqcache/records/document.h \
+    mod_seqcache/records/headers.c mod_seqcache/records/headers.h \
+    mod_seqcache/records/index.h \
+    mod_seqcache/records/index_find.c \
+    mod_seqcache/records/index_layout.h \
+    mod_seqcache/records/index_make.c \
+    mod_seqcache/records/question.c mod_seqcache/records/question.h \
+    mod_seqcache/records/rules.h \
+    mod_seqcache/records/syntax.h \
+    mod_seqcache/records/trust.c mod_seqcache/records/trust.h \
+    mod_seqcache/report/dashboard/files.h \
     mod_seqcache/report/entries.c mod_seqcache/report/entries.h \
+    mod_seqcache/report/figures.c mod_seqcache/report/figures.h \
     mod_seqcache/report/graph_json.c mod_seqcache/report/graph_json.h \
     mod_seqcache/report/graph_view.c mod_seqcache/report/graph_view.h \
     mod_seqcache/report/json.c mod_seqcache/report/json.h \
     mod_seqcache/report/metrics.c mod_seqcache/report/metrics.h \
     mod_seqcache/report/remedies.c mod_seqcache/report/remedies.h \
-    mod_seqcache/report/stats.c mod_seqcache/report/stats.h
+    mod_seqcache/report/stats.c mod_seqcache/report/stats.h \
+    mod_seqcache/segment/check.c mod_seqcache/segment/check.h \
+    mod_seqcache/segment/membership.h \
+    mod_seqcache/segment/segment.c mod_seqcache/segment/segment.h \
+    mod_seqcache/segment/tuning.c mod_seqcache/segment/tuning.h \
+    mod_seqcache/state/file.c mod_seqcache/state/file.h \
+    mod_seqcache/state/rows.c mod_seqcache/state/rows.h \
+    mod_seqcache/state/saved.h \
+    mod_seqcache/state/saved_cluster.c \
+    mod_seqcache/state/saved_pages.c \
+    mod_seqcache/state/saved_routes.c \
+    mod_seqcache/state/saved_tables.c \
+    mod_seqcache/state/state.c mod_seqcache/state/state.h \
+    mod_seqcache/stats/counters.c mod_seqcache/stats/counters.h \
+    mod_seqcache/stats/timeline.c mod_seqcache/stats/timeline.h \
+    mod_seqcache/store/entries.c mod_seqcache/store/entries.h \
+    mod_seqcache/store/evict.c mod_seqcache/store/evict.h \
+    mod_seqcache/store/index.c mod_seqcache/store/index.h \
+    mod_seqcache/store/inflight.c mod_seqcache/store/inflight.h \
+    mod_seqcache/store/inventory.c mod_seqcache/store/inventory.h \
+    mod_seqcache/store/marks.c mod_seqcache/store/marks.h \
+    mod_seqcache/store/purge.c mod_seqcache/store/purge.h \
+    mod_seqcache/store/ranker.h \
+    mod_seqcache/store/repair.c mod_seqcache/store/repair.h \
+    mod_seqcache/store/scan.c mod_seqcache/store/scan.h \
+    mod_seqcache/store/slots.c mod_seqcache/store/slots.h \
+    mod_seqcache/store/store.c mod_seqcache/store/store.h \
+    mod_seqcache/store/types.h \
+    mod_seqcache/store/usage.c mod_seqcache/store/usage.h
 
 if HAVE_PARSERS
 libcore_la_SOURCES += \
@@ -156,7 +156,7 @@ libcore_la_SOURCES += \
     mod_seqcache/records/json_compare.c \
     mod_seqcache/records/json_cut.c \
     mod_seqcache/records/json_parse.c \
-    mod_seqcache/records/unpack.c mod_seqcache/records/unpack.h \
+    mod_seqcache/codec/decompress.c mod_seqcache/codec/decompress.h \
     mod_seqcache/records/xml.h \
     mod_seqcache/records/xml_compare.c \
     mod_seqcache/records/xml_cut.c \
@@ -166,26 +166,28 @@ endif
 libcli_la_LIBADD = $(ZLIB_LIBS)
 libcli_la_SOURCES = \
     mod_seqcache/cli/admin/client.c mod_seqcache/cli/admin/client.h \
+    mod_seqcache/cli/admin/entries.c mod_seqcache/cli/admin/entries.h \
+    mod_seqcache/cli/admin/purge.c mod_seqcache/cli/admin/purge.h \
     mod_seqcache/cli/admin/settings.c mod_seqcache/cli/admin/settings.h \
+    mod_seqcache/cli/admin/stats.c mod_seqcache/cli/admin/stats.h \
     mod_seqcache/cli/admin/tables.c mod_seqcache/cli/admin/tables.h \
     mod_seqcache/cli/admin/transport.c mod_seqcache/cli/admin/transport.h \
     mod_seqcache/cli/advice/advice.h \
+    mod_seqcache/cli/advice/advise.c mod_seqcache/cli/advice/advise.h \
     mod_seqcache/cli/advice/config.c \
     mod_seqcache/cli/advice/html.c \
     mod_seqcache/cli/advice/locations.c \
     mod_seqcache/cli/advice/parameters.c \
     mod_seqcache/cli/advice/traffic.c mod_seqcache/cli/advice/traffic.h \
     mod_seqcache/cli/advice/trials.c \
-    mod_seqcache/cli/advise.c mod_seqcache/cli/advise.h \
-    mod_seqcache/cli/command.h \
-    mod_seqcache/cli/entries.c mod_seqcache/cli/entries.h \
-    mod_seqcache/cli/feed.c mod_seqcache/cli/feed.h \
-    mod_seqcache/cli/flags.c mod_seqcache/cli/flags.h \
-    mod_seqcache/cli/future.c mod_seqcache/cli/future.h \
-    mod_seqcache/cli/graph/dot.c mod_seqcache/cli/graph/dot.h \
-    mod_seqcache/cli/graph/summary.c mod_seqcache/cli/graph/summary.h \
+    mod_seqcache/cli/common/command.h \
+    mod_seqcache/cli/common/flags.c mod_seqcache/cli/common/flags.h \
+    mod_seqcache/cli/common/messages.c mod_seqcache/cli/common/messages.h \
+    mod_seqcache/cli/common/output.c mod_seqcache/cli/common/output.h \
+    mod_seqcache/cli/common/request.h \
     mod_seqcache/cli/input/decoder.c mod_seqcache/cli/input/decoder.h \
     mod_seqcache/cli/input/facts.h \
+    mod_seqcache/cli/input/feed.c mod_seqcache/cli/input/feed.h \
     mod_seqcache/cli/input/input.c mod_seqcache/cli/input/input.h \
     mod_seqcache/cli/input/interpreter.c mod_seqcache/cli/input/interpreter.h \
     mod_seqcache/cli/input/lines.c mod_seqcache/cli/input/lines.h \
@@ -196,24 +198,22 @@ libcli_la_SOURCES = \
     mod_seqcache/cli/input/log_time.c mod_seqcache/cli/input/log_time.h \
     mod_seqcache/cli/input/notices.c mod_seqcache/cli/input/notices.h \
     mod_seqcache/cli/input/numbers.h \
+    mod_seqcache/cli/input/progress.c mod_seqcache/cli/input/progress.h \
     mod_seqcache/cli/input/queue.c mod_seqcache/cli/input/queue.h \
     mod_seqcache/cli/input/source.c mod_seqcache/cli/input/source.h \
     mod_seqcache/cli/input/spelling.c mod_seqcache/cli/input/spelling.h \
     mod_seqcache/cli/input/stream.c mod_seqcache/cli/input/stream.h \
     mod_seqcache/cli/input/trace.c mod_seqcache/cli/input/trace.h \
     mod_seqcache/cli/input/window.c mod_seqcache/cli/input/window.h \
-    mod_seqcache/cli/messages.c mod_seqcache/cli/messages.h \
-    mod_seqcache/cli/mine.c mod_seqcache/cli/mine.h \
-    mod_seqcache/cli/output.c mod_seqcache/cli/output.h \
-    mod_seqcache/cli/page_names.c mod_seqcache/cli/page_names.h \
-    mod_seqcache/cli/progress.c mod_seqcache/cli/progress.h \
-    mod_seqcache/cli/purge.c mod_seqcache/cli/purge.h \
-    mod_seqcache/cli/replay.c mod_seqcache/cli/replay.h \
-    mod_seqcache/cli/replay_report.c mod_seqcache/cli/replay_report.h \
-    mod_seqcache/cli/request.h \
-    mod_seqcache/cli/simulation.c mod_seqcache/cli/simulation.h \
-    mod_seqcache/cli/stats.c mod_seqcache/cli/stats.h \
-    mod_seqcache/cli/yardsticks.c mod_seqcache/cli/yardsticks.h
+    mod_seqcache/cli/mine/dot.c mod_seqcache/cli/mine/dot.h \
+    mod_seqcache/cli/mine/mine.c mod_seqcache/cli/mine/mine.h \
+    mod_seqcache/cli/mine/page_names.c mod_seqcache/cli/mine/page_names.h \
+    mod_seqcache/cli/mine/summary.c mod_seqcache/cli/mine/summary.h \
+    mod_seqcache/cli/replay/baselines.c mod_seqcache/cli/replay/baselines.h \
+    mod_seqcache/cli/replay/future.c mod_seqcache/cli/replay/future.h \
+    mod_seqcache/cli/replay/replay.c mod_seqcache/cli/replay/replay.h \
+    mod_seqcache/cli/replay/report.c mod_seqcache/cli/replay/report.h \
+    mod_seqcache/cli/replay/simulation.c mod_seqcache/cli/replay/simulation.h
 
 bin_PROGRAMS = seqcache
 seqcache_LDADD = libcli.la libcore.la
@@ -223,72 +223,74 @@ module_LTLIBRARIES = mod_seqcache.la
 mod_seqcache_la_LDFLAGS = -module -avoid-version
 mod_seqcache_la_LIBADD = libcore.la
 mod_seqcache_la_SOURCES = \
-    mod_seqcache/httpd/admin.c mod_seqcache/httpd/admin.h \
-    mod_seqcache/httpd/admin_routes.c mod_seqcache/httpd/admin_routes.h \
-    mod_seqcache/httpd/announce.c mod_seqcache/httpd/announce.h \
+    mod_seqcache/httpd/admin/access.c mod_seqcache/httpd/admin/access.h \
+    mod_seqcache/httpd/admin/dashboard.c mod_seqcache/httpd/admin/dashboard.h \
+    mod_seqcache/httpd/admin/form.c mod_seqcache/httpd/admin/form.h \
+    mod_seqcache/httpd/admin/mod_status.c mod_seqcache/httpd/admin/mod_status.h \
+    mod_seqcache/httpd/admin/purge_request.c mod_seqcache/httpd/admin/purge_request.h \
+    mod_seqcache/httpd/admin/reply.c mod_seqcache/httpd/admin/reply.h \
+    mod_seqcache/httpd/admin/routes.c mod_seqcache/httpd/admin/routes.h \
     mod_seqcache/httpd/answer.c mod_seqcache/httpd/answer.h \
-    mod_seqcache/httpd/bet.c mod_seqcache/httpd/bet.h \
-    mod_seqcache/httpd/bodies.c mod_seqcache/httpd/bodies.h \
-    mod_seqcache/httpd/capture.c mod_seqcache/httpd/capture.h \
-    mod_seqcache/httpd/chain.c mod_seqcache/httpd/chain.h \
-    mod_seqcache/httpd/child.c mod_seqcache/httpd/child.h \
-    mod_seqcache/httpd/cluster.c mod_seqcache/httpd/cluster.h \
-    mod_seqcache/httpd/config.c mod_seqcache/httpd/config.h \
-    mod_seqcache/httpd/dashboard.c mod_seqcache/httpd/dashboard.h \
-    mod_seqcache/httpd/derive.c mod_seqcache/httpd/derive.h \
-    mod_seqcache/httpd/directives.c mod_seqcache/httpd/directives.h \
-    mod_seqcache/httpd/exchange.c mod_seqcache/httpd/exchange.h \
-    mod_seqcache/httpd/fill.c mod_seqcache/httpd/fill.h \
-    mod_seqcache/httpd/fill_state.h \
-    mod_seqcache/httpd/form.c mod_seqcache/httpd/form.h \
-    mod_seqcache/httpd/forwarding.c mod_seqcache/httpd/forwarding.h \
+    mod_seqcache/httpd/config/config.c mod_seqcache/httpd/config/config.h \
+    mod_seqcache/httpd/config/directives.c mod_seqcache/httpd/config/directives.h \
+    mod_seqcache/httpd/config/module.h \
+    mod_seqcache/httpd/config/other_modules.c mod_seqcache/httpd/config/other_modules.h \
+    mod_seqcache/httpd/config/read_key.c \
+    mod_seqcache/httpd/config/read_page.c \
+    mod_seqcache/httpd/config/read_records.c \
+    mod_seqcache/httpd/config/read_server.c \
+    mod_seqcache/httpd/config/readers.h \
+    mod_seqcache/httpd/deliver/body_copies.c mod_seqcache/httpd/deliver/body_copies.h \
+    mod_seqcache/httpd/deliver/cache_status_filter.c \
+    mod_seqcache/httpd/deliver/cache_status_filter.h \
+    mod_seqcache/httpd/deliver/filters.c mod_seqcache/httpd/deliver/filters.h \
+    mod_seqcache/httpd/deliver/serve.c mod_seqcache/httpd/deliver/serve.h \
+    mod_seqcache/httpd/fetch/bet.c mod_seqcache/httpd/fetch/bet.h \
+    mod_seqcache/httpd/fetch/capture.c mod_seqcache/httpd/fetch/capture.h \
+    mod_seqcache/httpd/fetch/fill.c mod_seqcache/httpd/fetch/fill.h \
+    mod_seqcache/httpd/fetch/fill_state.h \
+    mod_seqcache/httpd/fetch/insert.c mod_seqcache/httpd/fetch/insert.h \
+    mod_seqcache/httpd/fetch/invalidate.c mod_seqcache/httpd/fetch/invalidate.h \
+    mod_seqcache/httpd/fetch/miss.c mod_seqcache/httpd/fetch/miss.h \
+    mod_seqcache/httpd/fetch/own_headers.c mod_seqcache/httpd/fetch/own_headers.h \
+    mod_seqcache/httpd/fetch/portable_key.c mod_seqcache/httpd/fetch/portable_key.h \
+    mod_seqcache/httpd/fetch/proxy_hooks.c mod_seqcache/httpd/fetch/proxy_hooks.h \
+    mod_seqcache/httpd/fetch/redis_pages.c mod_seqcache/httpd/fetch/redis_pages.h \
+    mod_seqcache/httpd/fetch/rerun.c mod_seqcache/httpd/fetch/rerun.h \
+    mod_seqcache/httpd/fetch/storable.c mod_seqcache/httpd/fetch/storable.h \
     mod_seqcache/httpd/handler.c mod_seqcache/httpd/handler.h \
-    mod_seqcache/httpd/hide.c mod_seqcache/httpd/hide.h \
-    mod_seqcache/httpd/intake.c mod_seqcache/httpd/intake.h \
-    mod_seqcache/httpd/invalidate.c mod_seqcache/httpd/invalidate.h \
-    mod_seqcache/httpd/judge.c mod_seqcache/httpd/judge.h \
-    mod_seqcache/httpd/keep.c mod_seqcache/httpd/keep.h \
-    mod_seqcache/httpd/ledger.c mod_seqcache/httpd/ledger.h \
-    mod_seqcache/httpd/lookup.c mod_seqcache/httpd/lookup.h \
-    mod_seqcache/httpd/maintenance.c mod_seqcache/httpd/maintenance.h \
-    mod_seqcache/httpd/miss.c mod_seqcache/httpd/miss.h \
-    mod_seqcache/httpd/module.c mod_seqcache/httpd/module.h \
-    mod_seqcache/httpd/notify.c mod_seqcache/httpd/notify.h \
-    mod_seqcache/httpd/origin.c mod_seqcache/httpd/origin.h \
-    mod_seqcache/httpd/other_modules.c mod_seqcache/httpd/other_modules.h \
-    mod_seqcache/httpd/own_headers.c mod_seqcache/httpd/own_headers.h \
-    mod_seqcache/httpd/own_request.c mod_seqcache/httpd/own_request.h \
-    mod_seqcache/httpd/persistence.c mod_seqcache/httpd/persistence.h \
-    mod_seqcache/httpd/provide.c mod_seqcache/httpd/provide.h \
-    mod_seqcache/httpd/proxy_hooks.c mod_seqcache/httpd/proxy_hooks.h \
-    mod_seqcache/httpd/purge_request.c mod_seqcache/httpd/purge_request.h \
-    mod_seqcache/httpd/read_key.c \
-    mod_seqcache/httpd/read_page.c \
-    mod_seqcache/httpd/read_records.c \
-    mod_seqcache/httpd/read_server.c \
-    mod_seqcache/httpd/readers.h \
-    mod_seqcache/httpd/record.c mod_seqcache/httpd/record.h \
-    mod_seqcache/httpd/reply.c mod_seqcache/httpd/reply.h \
-    mod_seqcache/httpd/rerun.c mod_seqcache/httpd/rerun.h \
-    mod_seqcache/httpd/rule_effects.c mod_seqcache/httpd/rule_effects.h \
-    mod_seqcache/httpd/segment.c mod_seqcache/httpd/segment.h \
-    mod_seqcache/httpd/serve.c mod_seqcache/httpd/serve.h \
-    mod_seqcache/httpd/settings_probe.c mod_seqcache/httpd/settings_probe.h \
-    mod_seqcache/httpd/sharing.c mod_seqcache/httpd/sharing.h \
-    mod_seqcache/httpd/status.c mod_seqcache/httpd/status.h \
-    mod_seqcache/httpd/subprocess.c mod_seqcache/httpd/subprocess.h \
-    mod_seqcache/httpd/tuned.c mod_seqcache/httpd/tuned.h \
-    mod_seqcache/httpd/verify.c mod_seqcache/httpd/verify.h \
-    mod_seqcache/httpd/workers.c mod_seqcache/httpd/workers.h
+    mod_seqcache/httpd/maintenance/forwarding.c mod_seqcache/httpd/maintenance/forwarding.h \
+    mod_seqcache/httpd/maintenance/notify.c mod_seqcache/httpd/maintenance/notify.h \
+    mod_seqcache/httpd/maintenance/supervisor.c mod_seqcache/httpd/maintenance/supervisor.h \
+    mod_seqcache/httpd/maintenance/work.c mod_seqcache/httpd/maintenance/work.h \
+    mod_seqcache/httpd/module.c \
+    mod_seqcache/httpd/process/cluster.c mod_seqcache/httpd/process/cluster.h \
+    mod_seqcache/httpd/process/persistence.c mod_seqcache/httpd/process/persistence.h \
+    mod_seqcache/httpd/process/segment.c mod_seqcache/httpd/process/segment.h \
+    mod_seqcache/httpd/process/subprocess.c mod_seqcache/httpd/process/subprocess.h \
+    mod_seqcache/httpd/process/tuned.c mod_seqcache/httpd/process/tuned.h \
+    mod_seqcache/httpd/process/workers.c mod_seqcache/httpd/process/workers.h \
+    mod_seqcache/httpd/records/derive.c mod_seqcache/httpd/records/derive.h \
+    mod_seqcache/httpd/records/provide.c mod_seqcache/httpd/records/provide.h \
+    mod_seqcache/httpd/records/rule_state.c mod_seqcache/httpd/records/rule_state.h \
+    mod_seqcache/httpd/records/verify.c mod_seqcache/httpd/records/verify.h \
+    mod_seqcache/httpd/request/context.c mod_seqcache/httpd/request/context.h \
+    mod_seqcache/httpd/request/log.c mod_seqcache/httpd/request/log.h \
+    mod_seqcache/httpd/request/lookup.c mod_seqcache/httpd/request/lookup.h \
+    mod_seqcache/httpd/request/own_request.c mod_seqcache/httpd/request/own_request.h \
+    mod_seqcache/httpd/request/rule_effects.c mod_seqcache/httpd/request/rule_effects.h \
+    mod_seqcache/httpd/request/settings_probe.c mod_seqcache/httpd/request/settings_probe.h \
+    mod_seqcache/httpd/request/setup.c mod_seqcache/httpd/request/setup.h \
+    mod_seqcache/httpd/request/strip.c mod_seqcache/httpd/request/strip.h
 
 DASHBOARD = \
-    mod_seqcache/dashboard/index.html \
-    mod_seqcache/dashboard/dashboard.css \
-    mod_seqcache/dashboard/dashboard.js \
-    mod_seqcache/dashboard/charts.js \
-    mod_seqcache/dashboard/graph.js \
-    mod_seqcache/dashboard/forms.js \
-    mod_seqcache/dashboard/parts.js
+    mod_seqcache/report/dashboard/index.html \
+    mod_seqcache/report/dashboard/dashboard.css \
+    mod_seqcache/report/dashboard/dashboard.js \
+    mod_seqcache/report/dashboard/charts.js \
+    mod_seqcache/report/dashboard/graph.js \
+    mod_seqcache/report/dashboard/forms.js \
+    mod_seqcache/report/dashboard/parts.js
 nodist_mod_seqcache_la_SOURCES = dashboard-files.c
 dashboard-files.c: build/embed $(DASHBOARD)
 	$(AM_V_GEN)$(SHELL) $^ >$@.new && mv $@.new $@

@@ -3,8 +3,8 @@
  * Each part has one "place" function that takes its arrays from an arena. Run on an arena without
  * memory it measures; run again on real memory it attaches. Positions thus follow from the
  * configuration alone, and no process reads an offset from shared memory to find a part. */
-#ifndef SC_ARENA_H
-#define SC_ARENA_H
+#ifndef SC_BASE_ARENA_H
+#define SC_BASE_ARENA_H
 
 #include "base/basics.h"
 

@@ -1,6 +1,6 @@
 /* Types, units and small helpers that every layer uses. */
-#ifndef SC_BASICS_H
-#define SC_BASICS_H
+#ifndef SC_BASE_BASICS_H
+#define SC_BASE_BASICS_H
 
 #include <stdatomic.h>
 #include <stdbool.h>

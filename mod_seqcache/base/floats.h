@@ -1,6 +1,6 @@
 /* Four floats that are worked on at once, through the vector extension of gcc and clang. */
-#ifndef SC_FLOATS_H
-#define SC_FLOATS_H
+#ifndef SC_BASE_FLOATS_H
+#define SC_BASE_FLOATS_H
 
 #include "base/basics.h"
 

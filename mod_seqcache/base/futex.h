@@ -1,6 +1,6 @@
 /* Sleeping until another process changes a word of shared memory. */
-#ifndef SC_FUTEX_H
-#define SC_FUTEX_H
+#ifndef SC_BASE_FUTEX_H
+#define SC_BASE_FUTEX_H
 
 #include "base/basics.h"
 

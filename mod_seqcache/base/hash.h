@@ -1,6 +1,6 @@
 /* Hashes and pseudo-random numbers. */
-#ifndef SC_HASH_H
-#define SC_HASH_H
+#ifndef SC_BASE_HASH_H
+#define SC_BASE_HASH_H
 
 #include "base/basics.h"
 

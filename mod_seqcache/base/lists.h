@@ -1,6 +1,6 @@
 /* APR's arrays, where NULL is an empty one. */
-#ifndef SC_LISTS_H
-#define SC_LISTS_H
+#ifndef SC_BASE_LISTS_H
+#define SC_BASE_LISTS_H
 
 #include <apr_tables.h>
 

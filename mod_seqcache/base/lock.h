@@ -1,6 +1,6 @@
 /* A mutex in shared memory that survives a holder who dies or freezes. */
-#ifndef SC_LOCK_H
-#define SC_LOCK_H
+#ifndef SC_BASE_LOCK_H
+#define SC_BASE_LOCK_H
 
 #include "base/arena.h"
 

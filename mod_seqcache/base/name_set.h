@@ -2,8 +2,8 @@
  *
  * The forms `name`, `start.*` and `.+end` are paths in a trie. Any other pattern goes to PCRE2, but
  * only for names that begin with its literal start. */
-#ifndef SC_NAME_SET_H
-#define SC_NAME_SET_H
+#ifndef SC_BASE_NAME_SET_H
+#define SC_BASE_NAME_SET_H
 
 #include "base/pattern.h"
 

@@ -1,6 +1,6 @@
 /* PCRE2 patterns, with a bound on the work that one match may take. */
-#ifndef SC_PATTERN_H
-#define SC_PATTERN_H
+#ifndef SC_BASE_PATTERN_H
+#define SC_BASE_PATTERN_H
 
 #include "base/basics.h"
 

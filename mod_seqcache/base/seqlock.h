@@ -1,6 +1,6 @@
 /* Reading shared bytes without a lock: copy them, then check that their version stood still. */
-#ifndef SC_SEQLOCK_H
-#define SC_SEQLOCK_H
+#ifndef SC_BASE_SEQLOCK_H
+#define SC_BASE_SEQLOCK_H
 
 #include "base/basics.h"
 

@@ -1,6 +1,6 @@
 /* Spans of text, and a string that grows in a pool. */
-#ifndef SC_TEXT_H
-#define SC_TEXT_H
+#ifndef SC_BASE_TEXT_H
+#define SC_BASE_TEXT_H
 
 #include "base/basics.h"
 

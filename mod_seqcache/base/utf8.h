@@ -1,6 +1,6 @@
 /* Text of unknown origin, made fit for JSON, DOT and terminals. */
-#ifndef SC_UTF8_H
-#define SC_UTF8_H
+#ifndef SC_BASE_UTF8_H
+#define SC_BASE_UTF8_H
 
 #include "base/text.h"
 

@@ -1,6 +1,6 @@
 /* Sizes, times and numbers as people write them in directives, policy options and flags. */
-#ifndef SC_VALUES_H
-#define SC_VALUES_H
+#ifndef SC_BASE_VALUES_H
+#define SC_BASE_VALUES_H
 
 #include "base/basics.h"
 

@@ -2,8 +2,8 @@
  *
  * A wire either writes the values that it is shown or reads into them, so one function states a
  * layout for both directions. */
-#ifndef SC_WIRE_H
-#define SC_WIRE_H
+#ifndef SC_BASE_WIRE_H
+#define SC_BASE_WIRE_H
 
 #include "base/text.h"
 

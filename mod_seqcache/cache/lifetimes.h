@@ -3,8 +3,8 @@
  * slowly while its rate of requests is far from usual. A page that nobody reuses is not stored.
  *
  * Pages may displace each other here, and then start again from the configured lifetime. */
-#ifndef SC_LIFETIMES_H
-#define SC_LIFETIMES_H
+#ifndef SC_CACHE_LIFETIMES_H
+#define SC_CACHE_LIFETIMES_H
 
 #include "base/arena.h"
 

@@ -1,10 +1,10 @@
 /* Responses in the store: finding the variant that a request may have, and keeping a new one. */
-#ifndef SC_PAGES_H
-#define SC_PAGES_H
+#ifndef SC_CACHE_PAGES_H
+#define SC_CACHE_PAGES_H
 
-#include "cache/cache.h"
-#include "http/key.h"
+#include "http/key/key.h"
 #include "http/page.h"
+#include "segment/segment.h"
 
 typedef struct {
     sc_ref ref;

@@ -1,10 +1,10 @@
 /* The seqcache command: chooses a subcommand, and sees that its output arrived. */
-#include "cli/advise.h"
-#include "cli/entries.h"
-#include "cli/mine.h"
-#include "cli/purge.h"
-#include "cli/replay.h"
-#include "cli/stats.h"
+#include "cli/admin/entries.h"
+#include "cli/admin/purge.h"
+#include "cli/admin/stats.h"
+#include "cli/advice/advise.h"
+#include "cli/mine/mine.h"
+#include "cli/replay/replay.h"
 
 #include <apr_general.h>
 #include <apr_strings.h>

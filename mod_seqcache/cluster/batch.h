@@ -1,6 +1,6 @@
 /* Commands that go to Redis together, and their replies. All lives in a pool. */
-#ifndef SC_BATCH_H
-#define SC_BATCH_H
+#ifndef SC_CLUSTER_BATCH_H
+#define SC_CLUSTER_BATCH_H
 
 #include "base/text.h"
 

@@ -1,10 +1,10 @@
 /* One connection to Redis, made when it is needed. The only part that knows hiredis. */
-#ifndef SC_LINK_H
-#define SC_LINK_H
+#ifndef SC_CLUSTER_LINK_H
+#define SC_CLUSTER_LINK_H
 
-#include "cache/membership.h"
 #include "cluster/batch.h"
 #include "cluster/settings.h"
+#include "segment/membership.h"
 
 /* Start one as {.settings = settings}. It serves one thread at a time. */
 typedef struct {

@@ -1,9 +1,9 @@
 /* One thread's way to the cluster: a link, and the count of failures that all threads share. */
-#ifndef SC_MEMBER_H
-#define SC_MEMBER_H
+#ifndef SC_CLUSTER_MEMBER_H
+#define SC_CLUSTER_MEMBER_H
 
-#include "cache/cache.h"
 #include "cluster/link.h"
+#include "segment/segment.h"
 
 /* In every key. docs/cluster.md has the format. */
 #define SC_REDIS_FORMAT "1"

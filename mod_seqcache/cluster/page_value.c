@@ -2,7 +2,7 @@
 
 #include "base/wire.h"
 #include "cluster/member.h"
-#include "http/fields.h"
+#include "http/fields/fields.h"
 
 #define LOWEST_STATUS 200
 #define HIGHEST_STATUS 599

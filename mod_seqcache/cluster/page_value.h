@@ -1,10 +1,10 @@
 /* A page as a value in Redis. This is a released format: see docs/cluster.md. */
-#ifndef SC_PAGE_VALUE_H
-#define SC_PAGE_VALUE_H
+#ifndef SC_CLUSTER_PAGE_VALUE_H
+#define SC_CLUSTER_PAGE_VALUE_H
 
 #include "base/text.h"
-#include "cache/membership.h"
 #include "http/page.h"
+#include "segment/membership.h"
 
 typedef struct {
     bool is_signpost;     /* it only says, in `head`, which headers the page varies on */

@@ -3,8 +3,8 @@
  * A server adds what it has counted since its last turn, and takes the sum as its own graphs. Where
  * the pool has less than the server knew, as after Redis lost its data, the server's count stands.
  */
-#ifndef SC_POOLING_H
-#define SC_POOLING_H
+#ifndef SC_CLUSTER_POOLING_H
+#define SC_CLUSTER_POOLING_H
 
 #include "cluster/member.h"
 

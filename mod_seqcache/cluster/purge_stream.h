@@ -1,7 +1,7 @@
 /* The stream of purges. Whoever reads it from a position checks that this entry is still there.
  * That one test shows a stream that has been trimmed too far, emptied, or set back to a backup. */
-#ifndef SC_PURGE_STREAM_H
-#define SC_PURGE_STREAM_H
+#ifndef SC_CLUSTER_PURGE_STREAM_H
+#define SC_CLUSTER_PURGE_STREAM_H
 
 #include "cluster/member.h"
 #include "cluster/purge_text.h"

@@ -1,10 +1,10 @@
 /* A purge as the fields of stream entries, and as the bytes that wait in the outbox: each name and
  * each value ends in a NUL, and an empty name ends an entry. Both are released formats. */
-#ifndef SC_PURGE_TEXT_H
-#define SC_PURGE_TEXT_H
+#ifndef SC_CLUSTER_PURGE_TEXT_H
+#define SC_CLUSTER_PURGE_TEXT_H
 
-#include "cache/purges.h"
 #include "cluster/batch.h"
+#include "purge/purge.h"
 
 /* A large purge becomes several entries, since each miss reads the newest. */
 sc_span sc_purge_write(apr_pool_t *pool, const sc_purge *purge);

@@ -1,8 +1,8 @@
 #include "cluster/settings.h"
 
 #include "base/values.h"
-#include "http/fields.h"
-#include "http/query.h"
+#include "http/fields/fields.h"
+#include "http/key/query.h"
 
 #include <apr_strings.h>
 #include <errno.h>

@@ -3,7 +3,7 @@
 #include "base/hash.h"
 #include "cache/pages.h"
 #include "cluster/purge_stream.h"
-#include "http/fields.h"
+#include "http/fields/fields.h"
 #include "store/scan.h"
 
 #include <apr_strings.h>

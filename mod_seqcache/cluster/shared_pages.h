@@ -1,7 +1,7 @@
 /* Pages in Redis. No purge removes one: whoever fetches it checks it against all purges since it
  * was begun, so the order in which uploads and purges arrive does not matter. */
-#ifndef SC_SHARED_PAGES_H
-#define SC_SHARED_PAGES_H
+#ifndef SC_CLUSTER_SHARED_PAGES_H
+#define SC_CLUSTER_SHARED_PAGES_H
 
 #include "cluster/member.h"
 #include "cluster/page_value.h"

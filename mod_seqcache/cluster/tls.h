@@ -1,6 +1,6 @@
 /* TLS to Redis, where hiredis has it. Both functions return NULL, or what is wrong. */
-#ifndef SC_TLS_H
-#define SC_TLS_H
+#ifndef SC_CLUSTER_TLS_H
+#define SC_CLUSTER_TLS_H
 
 #include "cluster/settings.h"
 

@@ -1,9 +1,9 @@
 /* What a client's own Cache-Control asks of a cache (RFC 9111, section 5.2.1). */
-#ifndef SC_CLIENT_CONTROL_H
-#define SC_CLIENT_CONTROL_H
+#ifndef SC_HTTP_CLIENT_CONTROL_H
+#define SC_HTTP_CLIENT_CONTROL_H
 
-#include "http/cache_control.h"
-#include "http/terms.h"
+#include "http/fields/cache_control.h"
+#include "http/freshness.h"
 
 /* Pragma counts only in a request without Cache-Control. */
 sc_cache_control sc_client_control_read(const apr_table_t *request);

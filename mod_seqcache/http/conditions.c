@@ -1,6 +1,6 @@
 #include "http/conditions.h"
 
-#include "http/fields.h"
+#include "http/fields/fields.h"
 
 #include <string.h>
 

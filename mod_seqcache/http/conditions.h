@@ -1,6 +1,6 @@
 /* Conditional requests (RFC 9110, section 13; RFC 9111, section 4.3). */
-#ifndef SC_CONDITIONS_H
-#define SC_CONDITIONS_H
+#ifndef SC_HTTP_CONDITIONS_H
+#define SC_HTTP_CONDITIONS_H
 
 #include "http/page.h"
 

@@ -1,8 +1,8 @@
 #include "http/page.h"
 
-#include "http/fields.h"
+#include "http/fields/fields.h"
+#include "http/fields/tags.h"
 #include "http/secrets.h"
-#include "http/tags.h"
 
 #include <apr_cstr.h>
 #include <apr_lib.h>

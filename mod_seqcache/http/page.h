@@ -1,8 +1,8 @@
 /* A stored response but for its body, and its form as the head of a record. */
-#ifndef SC_PAGE_H
-#define SC_PAGE_H
+#ifndef SC_HTTP_PAGE_H
+#define SC_HTTP_PAGE_H
 
-#include "http/terms.h"
+#include "http/freshness.h"
 #include "http/vary.h"
 
 #define SC_MAX_HEAD_LENGTH (128 * SC_KIB)

@@ -1,9 +1,9 @@
 #include "http/secrets.h"
 
 #include "base/lists.h"
-#include "http/cookies.h"
-#include "http/fields.h"
-#include "http/query.h"
+#include "http/fields/fields.h"
+#include "http/key/cookies.h"
+#include "http/key/query.h"
 
 #include <apr_cstr.h>
 #include <apr_lib.h>

@@ -1,6 +1,6 @@
 /* What is meant for one visitor in a response, other than a cookie. */
-#ifndef SC_SECRETS_H
-#define SC_SECRETS_H
+#ifndef SC_HTTP_SECRETS_H
+#define SC_HTTP_SECRETS_H
 
 #include "base/basics.h"
 

@@ -1,7 +1,7 @@
 /* Session ids that an application writes into its links for visitors without cookies. Whoever
  * followed such a link from a stored page would join that session. */
-#ifndef SC_SESSION_LINKS_H
-#define SC_SESSION_LINKS_H
+#ifndef SC_HTTP_SESSION_LINKS_H
+#define SC_HTTP_SESSION_LINKS_H
 
 #include "base/basics.h"
 

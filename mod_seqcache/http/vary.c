@@ -1,9 +1,9 @@
 #include "http/vary.h"
 
 #include "base/hash.h"
-#include "http/accept.h"
-#include "http/fields.h"
-#include "http/request_fields.h"
+#include "http/fields/fields.h"
+#include "http/fields/request_fields.h"
+#include "http/key/accept.h"
 
 #include <apr_strings.h>
 #include <stdlib.h>

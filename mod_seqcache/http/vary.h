@@ -1,8 +1,8 @@
 /* Vary (RFC 9111, section 4.1): which of a page's variants a request may have. */
-#ifndef SC_VARY_H
-#define SC_VARY_H
+#ifndef SC_HTTP_VARY_H
+#define SC_HTTP_VARY_H
 
-#include "http/coding.h"
+#include "http/fields/coding.h"
 
 #include <apr_tables.h>
 

@@ -1,14 +1,14 @@
 #include "httpd/answer.h"
 
-#include "httpd/bet.h"
-#include "httpd/derive.h"
-#include "httpd/miss.h"
-#include "httpd/notify.h"
-#include "httpd/provide.h"
-#include "httpd/segment.h"
-#include "httpd/serve.h"
-#include "httpd/sharing.h"
-#include "httpd/workers.h"
+#include "httpd/deliver/serve.h"
+#include "httpd/fetch/bet.h"
+#include "httpd/fetch/miss.h"
+#include "httpd/fetch/redis_pages.h"
+#include "httpd/maintenance/notify.h"
+#include "httpd/process/segment.h"
+#include "httpd/process/workers.h"
+#include "httpd/records/derive.h"
+#include "httpd/records/provide.h"
 
 /* Under a stream of purges no copy is stored, and waiters would make theirs one by one. */
 #define MOST_WAITS 3

@@ -1,7 +1,7 @@
 #include "httpd/handler.h"
 
 #include "httpd/answer.h"
-#include "httpd/fill.h"
+#include "httpd/fetch/fill.h"
 
 int sc_handle(request_rec *r)
 {

@@ -2,8 +2,8 @@
  * miner alone writes them; anyone may read.
  *
  * Old counts do not shrink. Each new one weighs more instead, so decay costs nothing per edge. */
-#ifndef SC_GRAPHS_H
-#define SC_GRAPHS_H
+#ifndef SC_LEARN_GRAPHS_H
+#define SC_LEARN_GRAPHS_H
 
 #include "base/arena.h"
 

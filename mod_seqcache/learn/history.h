@@ -3,13 +3,13 @@
  * Time is counted in ticks, one for each step. A page has several terms, each a sum that fades with
  * its own half-life. The miner alone writes them. Workers read without a lock, and may see a page
  * half updated, which a rank can bear. */
-#ifndef SC_HISTORY_H
-#define SC_HISTORY_H
+#ifndef SC_LEARN_HISTORY_H
+#define SC_LEARN_HISTORY_H
 
+#include "base/assoc_table.h"
 #include "base/floats.h"
 #include "base/hash.h"
 #include "learn/routes.h"
-#include "learn/shelves.h"
 
 /* C is the number of pages that fit the cache, G twice the typical number of ticks between two
  * clicks of one visitor. */

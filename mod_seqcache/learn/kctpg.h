@@ -3,8 +3,8 @@
  *
  * Once its noise is cleared TPG(1) has few edges, so it is held as lists and worked a row at a
  * time. */
-#ifndef SC_KCTPG_H
-#define SC_KCTPG_H
+#ifndef SC_LEARN_KCTPG_H
+#define SC_LEARN_KCTPG_H
 
 #include "learn/routes.h"
 

@@ -1,10 +1,10 @@
 /* Turns steps into knowledge: the work of the maintenance child. */
-#ifndef SC_MINER_H
-#define SC_MINER_H
+#ifndef SC_LEARN_MINER_H
+#define SC_LEARN_MINER_H
 
 #include "base/values.h"
 #include "learn/kctpg.h"
-#include "learn/knowledge.h"
+#include "learn/model.h"
 #include "store/store.h"
 
 /* How often the ring is drained. A visitor's next click is seconds away. */

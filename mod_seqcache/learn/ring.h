@@ -1,7 +1,7 @@
 /* Carries items of one size from the workers to the maintenance child. Nobody waits: a full ring
  * drops. */
-#ifndef SC_RING_H
-#define SC_RING_H
+#ifndef SC_LEARN_RING_H
+#define SC_LEARN_RING_H
 
 #include "base/arena.h"
 

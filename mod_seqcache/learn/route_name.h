@@ -1,6 +1,6 @@
 /* The route of a URL that no directive names: its path, with ids and slugs folded to a star. */
-#ifndef SC_ROUTE_NAME_H
-#define SC_ROUTE_NAME_H
+#ifndef SC_LEARN_ROUTE_NAME_H
+#define SC_LEARN_ROUTE_NAME_H
 
 #include "learn/step.h"
 

@@ -1,6 +1,6 @@
 /* The routes that have a node in the graphs, with their figures. The miner alone writes them. */
-#ifndef SC_ROUTES_H
-#define SC_ROUTES_H
+#ifndef SC_LEARN_ROUTES_H
+#define SC_LEARN_ROUTES_H
 
 #include "base/arena.h"
 #include "learn/step.h"

@@ -1,9 +1,9 @@
 /* Rules between URLs: how often each page was followed by each of its commonest successors. For
  * the miner alone. */
-#ifndef SC_RULES_H
-#define SC_RULES_H
+#ifndef SC_LEARN_RULES_H
+#define SC_LEARN_RULES_H
 
-#include "learn/shelves.h"
+#include "base/assoc_table.h"
 
 /* Successors that a page can have: at most, and in a cache. */
 #define SC_SUCCESSORS 64

@@ -1,6 +1,6 @@
 /* Open sessions and their last steps, in a table of fixed size. The miner alone writes it. */
-#ifndef SC_SESSIONS_H
-#define SC_SESSIONS_H
+#ifndef SC_LEARN_SESSIONS_H
+#define SC_LEARN_SESSIONS_H
 
 #include "learn/graphs.h"
 #include "learn/routes.h"

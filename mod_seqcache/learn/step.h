@@ -1,7 +1,7 @@
 /* One request for a page, as a worker reports it to the miner. It holds nothing that names the
  * visitor: sessions are keyed hashes. */
-#ifndef SC_STEP_H
-#define SC_STEP_H
+#ifndef SC_LEARN_STEP_H
+#define SC_LEARN_STEP_H
 
 #include "base/basics.h"
 

@@ -2,8 +2,8 @@
  *
  * It has two sheets. The miner writes the one that is not current and then turns to it, so a miner
  * that dies while writing leaves the last whole table in place. */
-#ifndef SC_TABLE_H
-#define SC_TABLE_H
+#ifndef SC_LEARN_TABLE_H
+#define SC_LEARN_TABLE_H
 
 #include "learn/routes.h"
 

@@ -1,6 +1,6 @@
 /* The policies that look at a page alone, and with `predict` also at its route's factor. */
-#ifndef SC_CLASSIC_H
-#define SC_CLASSIC_H
+#ifndef SC_POLICY_CLASSIC_H
+#define SC_POLICY_CLASSIC_H
 
 #include "policy/policy.h"
 

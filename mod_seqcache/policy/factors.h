@@ -1,7 +1,7 @@
 /* The predictive factors of Li et al.: how likely a route is to be asked for within some steps of
  * where the open sessions are, or of the routes of the pages in the cache. */
-#ifndef SC_FACTORS_H
-#define SC_FACTORS_H
+#ifndef SC_POLICY_FACTORS_H
+#define SC_POLICY_FACTORS_H
 
 #include "policy/policy.h"
 

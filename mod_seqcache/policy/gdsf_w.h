@@ -1,6 +1,6 @@
 /* GDSF corrected by W, the requests predicted for a page (Gil and Orski). */
-#ifndef SC_GDSF_W_H
-#define SC_GDSF_W_H
+#ifndef SC_POLICY_GDSF_W_H
+#define SC_POLICY_GDSF_W_H
 
 #include "policy/policy.h"
 

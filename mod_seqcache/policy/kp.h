@@ -1,7 +1,7 @@
 /* KP-LRU and KP-GDSF: LRU and GDSF, corrected by how likely a page's route is to be asked for
  * within k steps of the routes that are in the cache. */
-#ifndef SC_KP_H
-#define SC_KP_H
+#ifndef SC_POLICY_KP_H
+#define SC_POLICY_KP_H
 
 #include "policy/policy.h"
 

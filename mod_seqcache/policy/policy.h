@@ -1,10 +1,10 @@
 /* Eviction policies: their table, how one is named, and the two halves that each may have. A ranker
  * runs in the workers. A tutor runs in the maintenance child, and tunes what the ranker reads. */
-#ifndef SC_POLICY_H
-#define SC_POLICY_H
+#ifndef SC_POLICY_POLICY_H
+#define SC_POLICY_POLICY_H
 
 #include "learn/miner.h"
-#include "policy/lessons.h"
+#include "policy/weights.h"
 
 #define SC_DEFAULT_POLICY "seq"
 

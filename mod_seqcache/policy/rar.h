@@ -1,7 +1,7 @@
 /* Rule-assisted replacement (Lan and Bressan): keeps the pages that rules lead to from where the
  * sessions are. Among pages that no rule leads to, it is LRU. */
-#ifndef SC_RAR_H
-#define SC_RAR_H
+#ifndef SC_POLICY_RAR_H
+#define SC_POLICY_RAR_H
 
 #include "policy/policy.h"
 

@@ -3,8 +3,8 @@
  *
  * The rate is a weighted sum of the terms of learn/history.h. The weights, common ones times a
  * correction for each route, are tuned all the time to predict the next request. */
-#ifndef SC_SEQ_H
-#define SC_SEQ_H
+#ifndef SC_POLICY_SEQ_H
+#define SC_POLICY_SEQ_H
 
 #include "policy/policy.h"
 

@@ -2,8 +2,8 @@
  *
  * The credit is (1 + share) × the time that the application would have spent with no prefetch, less
  * what it has spent. So a fetch that spares a later miss pays for itself. Zeroed, it is ready. */
-#ifndef SC_BUDGET_H
-#define SC_BUDGET_H
+#ifndef SC_PREFETCH_BUDGET_H
+#define SC_PREFETCH_BUDGET_H
 
 #include "base/basics.h"
 

@@ -1,8 +1,8 @@
 /* Fetches pages from this server's own listeners, several at once, through libcurl. */
-#ifndef SC_FETCHER_H
-#define SC_FETCHER_H
+#ifndef SC_PREFETCH_FETCHER_H
+#define SC_PREFETCH_FETCHER_H
 
-#include "http/order.h"
+#include "http/fetch_request.h"
 #include "prefetch/planner.h"
 
 #define SC_FETCH_TIME_LIMIT SC_MINUTE

@@ -1,6 +1,6 @@
 /* What a worker tells the planner about a page that may be fetched. */
-#ifndef SC_NOTICE_H
-#define SC_NOTICE_H
+#ifndef SC_PREFETCH_NOTICE_H
+#define SC_PREFETCH_NOTICE_H
 
 #include "base/values.h"
 

@@ -1,6 +1,6 @@
 #include "prefetch/planner.h"
 
-#include "prefetch/agenda.h"
+#include "prefetch/heap.h"
 
 #include <math.h>
 #include <string.h>

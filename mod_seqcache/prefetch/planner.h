@@ -1,11 +1,11 @@
 /* Chooses what to fetch ahead, and when. It runs beside the miner, in the maintenance child and in
  * replay, and leaves the fetching to its caller. */
-#ifndef SC_PLANNER_H
-#define SC_PLANNER_H
+#ifndef SC_PREFETCH_PLANNER_H
+#define SC_PREFETCH_PLANNER_H
 
 #include "learn/miner.h"
-#include "prefetch/catalogue.h"
-#include "prefetch/errands.h"
+#include "prefetch/candidates.h"
+#include "prefetch/jobs.h"
 
 typedef enum {
     SC_ERRAND_DONE,

@@ -1,7 +1,7 @@
 /* Where a record may be found: hints in shared memory, without locks. A hint may be lost or out of
  * date, so what it leads to must be checked. Zeroed memory holds none. */
-#ifndef SC_DIRECTORY_H
-#define SC_DIRECTORY_H
+#ifndef SC_RECORDS_DIRECTORY_H
+#define SC_RECORDS_DIRECTORY_H
 
 #include "base/arena.h"
 

@@ -2,9 +2,9 @@
 
 #ifdef HAVE_PARSERS
 
-#include "http/fields.h"
+#include "codec/decompress.h"
+#include "http/fields/fields.h"
 #include "records/json.h"
-#include "records/unpack.h"
 #include "records/xml.h"
 
 #include <string.h>

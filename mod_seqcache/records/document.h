@@ -1,6 +1,6 @@
 /* Responses as documents, and what is cut from them. */
-#ifndef SC_DOCUMENT_H
-#define SC_DOCUMENT_H
+#ifndef SC_RECORDS_DOCUMENT_H
+#define SC_RECORDS_DOCUMENT_H
 
 #include "http/page.h"
 #include "records/syntax.h"

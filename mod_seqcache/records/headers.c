@@ -1,7 +1,7 @@
 #include "records/headers.h"
 
 #include "base/hash.h"
-#include "http/fields.h"
+#include "http/fields/fields.h"
 
 #include <apr_cstr.h>
 #include <apr_lib.h>

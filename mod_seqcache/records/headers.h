@@ -1,6 +1,6 @@
 /* The headers of a derived answer, and their comparison with the application's. */
-#ifndef SC_RECORD_HEADERS_H
-#define SC_RECORD_HEADERS_H
+#ifndef SC_RECORDS_HEADERS_H
+#define SC_RECORDS_HEADERS_H
 
 #include "base/text.h"
 #include "http/page.h"

@@ -1,7 +1,7 @@
 /* Records, lists and fields of JSON, found by JSON Pointer (RFC 6901) with `*`. */
 #include "records/json.h"
 
-#include "http/fields.h"
+#include "http/fields/fields.h"
 
 #include <string.h>
 

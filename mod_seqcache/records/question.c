@@ -1,8 +1,8 @@
 #include "records/question.h"
 
 #include "base/hash.h"
-#include "http/fields.h"
-#include "http/query.h"
+#include "http/fields/fields.h"
+#include "http/key/query.h"
 
 #include <apr_lib.h>
 

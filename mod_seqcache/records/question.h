@@ -1,6 +1,6 @@
 /* What a URL asks for, and how it stands to the URL of a source. URLs are spelled as in keys. */
-#ifndef SC_QUESTION_H
-#define SC_QUESTION_H
+#ifndef SC_RECORDS_QUESTION_H
+#define SC_RECORDS_QUESTION_H
 
 #include "base/text.h"
 #include "records/rules.h"

@@ -1,6 +1,6 @@
 /* What the directives say of records. A path is a JSON Pointer or an XPath, as the response is. */
-#ifndef SC_RECORD_RULES_H
-#define SC_RECORD_RULES_H
+#ifndef SC_RECORDS_RULES_H
+#define SC_RECORDS_RULES_H
 
 #include "base/basics.h"
 

@@ -1,6 +1,6 @@
 /* What JSON and XML each do for records/document.h, and the limits on what they read. */
-#ifndef SC_SYNTAX_H
-#define SC_SYNTAX_H
+#ifndef SC_RECORDS_SYNTAX_H
+#define SC_RECORDS_SYNTAX_H
 
 #include "base/text.h"
 #include "records/rules.h"

@@ -3,8 +3,8 @@
  * A rule earns trust by agreeing with the application. So does each pairing of a kind of request
  * with a kind of source, since a rule that holds for /books need not hold for /books?lang=de.
  * It all lies in shared memory, without locks; zeroed memory trusts nothing. */
-#ifndef SC_TRUST_H
-#define SC_TRUST_H
+#ifndef SC_RECORDS_TRUST_H
+#define SC_RECORDS_TRUST_H
 
 #include "base/arena.h"
 

@@ -1,6 +1,6 @@
 /* XML, through libxml2. */
-#ifndef SC_XML_H
-#define SC_XML_H
+#ifndef SC_RECORDS_XML_H
+#define SC_RECORDS_XML_H
 
 #include "records/syntax.h"
 

@@ -2,9 +2,9 @@
 #ifndef SC_REPORT_ENTRIES_H
 #define SC_REPORT_ENTRIES_H
 
-#include "cache/cache.h"
 #include "report/graph_view.h"
 #include "report/json.h"
+#include "segment/segment.h"
 
 #define SC_USUAL_ENTRIES 100
 #define SC_MOST_ENTRIES 1000

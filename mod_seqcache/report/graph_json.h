@@ -1,6 +1,6 @@
 /* The graphs and rules as JSON. */
-#ifndef SC_GRAPH_JSON_H
-#define SC_GRAPH_JSON_H
+#ifndef SC_REPORT_GRAPH_JSON_H
+#define SC_REPORT_GRAPH_JSON_H
 
 #include "report/graph_view.h"
 #include "report/json.h"

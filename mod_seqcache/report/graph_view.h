@@ -1,6 +1,6 @@
 /* What has been learned, with names, ready to be written. */
-#ifndef SC_GRAPH_VIEW_H
-#define SC_GRAPH_VIEW_H
+#ifndef SC_REPORT_GRAPH_VIEW_H
+#define SC_REPORT_GRAPH_VIEW_H
 
 #include "learn/miner.h"
 

@@ -1,7 +1,7 @@
 /* Building JSON with Jansson. NULL stands for a value that memory was short for, and spreads to
  * whatever it is put in, so that one test at the end is enough. */
-#ifndef SC_JSON_H
-#define SC_JSON_H
+#ifndef SC_REPORT_JSON_H
+#define SC_REPORT_JSON_H
 
 #include "base/text.h"
 

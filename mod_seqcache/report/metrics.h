@@ -1,8 +1,8 @@
 /* The figures in Prometheus's text format. */
-#ifndef SC_METRICS_H
-#define SC_METRICS_H
+#ifndef SC_REPORT_METRICS_H
+#define SC_REPORT_METRICS_H
 
-#include "cache/cache.h"
+#include "segment/segment.h"
 
 /* Only this many routes become labels, and only once they have this many steps, so that a crawler
  * makes no new series. */

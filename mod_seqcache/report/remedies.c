@@ -1,7 +1,7 @@
 #include "report/remedies.h"
 
 #include "base/hash.h"
-#include "http/cookies.h"
+#include "http/key/cookies.h"
 
 #include <apr_strings.h>
 #include <string.h>

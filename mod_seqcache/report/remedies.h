@@ -1,9 +1,9 @@
 /* What to do about a cookie that costs hits. */
-#ifndef SC_REMEDIES_H
-#define SC_REMEDIES_H
+#ifndef SC_REPORT_REMEDIES_H
+#define SC_REPORT_REMEDIES_H
 
-#include "cache/cache.h"
-#include "http/key_rules.h"
+#include "http/key/key_rules.h"
+#include "segment/segment.h"
 
 /* What tells the cookies that must not be ignored. */
 typedef struct {

@@ -1,9 +1,9 @@
 /* All figures as JSON, and what mod_status and the metrics share with it. */
-#ifndef SC_STATS_H
-#define SC_STATS_H
+#ifndef SC_REPORT_STATS_H
+#define SC_REPORT_STATS_H
 
-#include "cache/counters.h"
 #include "records/trust.h"
+#include "report/figures.h"
 #include "report/json.h"
 #include "report/remedies.h"
 

@@ -3,8 +3,8 @@
  * The index is the truth: a record exists from the one write that links its entry into a bucket to
  * the one that unlinks it. Everything else can be derived from the index, which is how the store
  * recovers from a writer that died at any instruction. */
-#ifndef SC_ENTRIES_H
-#define SC_ENTRIES_H
+#ifndef SC_STORE_ENTRIES_H
+#define SC_STORE_ENTRIES_H
 
 #include "base/hash.h"
 #include "base/lock.h"

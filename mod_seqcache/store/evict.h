@@ -1,6 +1,6 @@
 /* Removing records. Private to store/; the caller holds the writer's lock. */
-#ifndef SC_EVICT_H
-#define SC_EVICT_H
+#ifndef SC_STORE_EVICT_H
+#define SC_STORE_EVICT_H
 
 #include "store/entries.h"
 

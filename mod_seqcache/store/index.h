@@ -2,8 +2,8 @@
  *
  * A chain changes only under both the writer's lock and its shard's, and by one write at a time. So
  * either lock is enough to walk it, and a shard's lock needs no repair after a death. */
-#ifndef SC_INDEX_H
-#define SC_INDEX_H
+#ifndef SC_STORE_INDEX_H
+#define SC_STORE_INDEX_H
 
 #include "store/entries.h"
 

@@ -1,6 +1,6 @@
 /* Taking all records out of a store, and putting them into another with their past. */
-#ifndef SC_INVENTORY_H
-#define SC_INVENTORY_H
+#ifndef SC_STORE_INVENTORY_H
+#define SC_STORE_INVENTORY_H
 
 #include "store/types.h"
 

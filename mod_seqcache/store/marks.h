@@ -1,7 +1,7 @@
 /* Hashes that are remembered until a deadline, without locks. A mark may be lost to another, so
  * only hints belong here. Zeroed memory holds none. */
-#ifndef SC_MARKS_H
-#define SC_MARKS_H
+#ifndef SC_STORE_MARKS_H
+#define SC_STORE_MARKS_H
 
 #include "base/arena.h"
 

@@ -1,7 +1,7 @@
 /* Removing records on request. A purge that has returned is final: it also stops records that were
  * being made meanwhile from being stored. Readers are not held up. */
-#ifndef SC_PURGE_H
-#define SC_PURGE_H
+#ifndef SC_STORE_PURGE_H
+#define SC_STORE_PURGE_H
 
 #include "store/types.h"
 

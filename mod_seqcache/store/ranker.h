@@ -1,6 +1,6 @@
 /* What the store asks of a policy: how much a page deserves to stay. */
-#ifndef SC_RANKER_H
-#define SC_RANKER_H
+#ifndef SC_STORE_RANKER_H
+#define SC_STORE_RANKER_H
 
 #include "base/basics.h"
 

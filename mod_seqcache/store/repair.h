@@ -1,6 +1,6 @@
 /* The writer's lock, and mending what a dead writer left. */
-#ifndef SC_REPAIR_H
-#define SC_REPAIR_H
+#ifndef SC_STORE_REPAIR_H
+#define SC_STORE_REPAIR_H
 
 #include "store/entries.h"
 

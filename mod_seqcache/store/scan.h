@@ -1,6 +1,6 @@
 /* Going through all records, without a lock. */
-#ifndef SC_SCAN_H
-#define SC_SCAN_H
+#ifndef SC_STORE_SCAN_H
+#define SC_STORE_SCAN_H
 
 #include "store/types.h"
 

@@ -1,7 +1,7 @@
 /* Small equal slots, chained into records of any length, so that any victim makes room for any
  * newcomer. Slots are numbered from 1, and zeroed memory is an empty pool. */
-#ifndef SC_SLOTS_H
-#define SC_SLOTS_H
+#ifndef SC_STORE_SLOTS_H
+#define SC_STORE_SLOTS_H
 
 #include "base/arena.h"
 

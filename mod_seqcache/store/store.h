@@ -3,8 +3,8 @@
  * One writer at a time adds and removes records. Readers never wait for it: they hold the lock of
  * one shard of the index while they find a record, and copy it out with no lock at all. So nobody
  * holds anything between calls, and a process that dies leaks nothing. */
-#ifndef SC_STORE_H
-#define SC_STORE_H
+#ifndef SC_STORE_STORE_H
+#define SC_STORE_STORE_H
 
 #include "store/usage.h"
 

@@ -1,6 +1,6 @@
 /* The store's handle, and what goes in and out of it. */
-#ifndef SC_TYPES_H
-#define SC_TYPES_H
+#ifndef SC_STORE_TYPES_H
+#define SC_STORE_TYPES_H
 
 #include "store/ranker.h"
 #include "store/slots.h"

@@ -1,6 +1,6 @@
 /* The store's figures, which anyone may read without a lock. */
-#ifndef SC_USAGE_H
-#define SC_USAGE_H
+#ifndef SC_STORE_USAGE_H
+#define SC_STORE_USAGE_H
 
 #include "store/types.h"
 

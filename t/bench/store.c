@@ -5,8 +5,8 @@
  *
  * usage: bench-store POLICY ENTRIES OPERATIONS [BODY_BYTES] */
 #include "base/hash.h"
-#include "cache/cache.h"
 #include "learn/route_name.h"
+#include "segment/segment.h"
 
 #include <apr_time.h>
 #include <stdio.h>

@@ -1,8 +1,8 @@
 /* Cookies and sessions. The input is a request's headers, an empty line, and a response's. */
-#include "http/fields.h"
+#include "http/fields/fields.h"
+#include "http/key/set_cookie.h"
 #include "http/secrets.h"
-#include "http/set_cookie.h"
-#include "http/visitor.h"
+#include "http/session.h"
 #include "lib/fuzz.h"
 
 #define ADDRESS "192.0.2.1"

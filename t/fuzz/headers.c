@@ -4,9 +4,9 @@
  * head and as an order. */
 #include "http/client_control.h"
 #include "http/conditions.h"
-#include "http/fields.h"
-#include "http/order.h"
-#include "http/tags.h"
+#include "http/fetch_request.h"
+#include "http/fields/fields.h"
+#include "http/fields/tags.h"
 #include "lib/fuzz.h"
 
 #include <apr_time.h>

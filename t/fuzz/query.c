@@ -1,7 +1,7 @@
 /* URLs. The input is a line with a target less its first slash, a line with a Location, the
  * request's headers, an empty line, and the file that the server chose. */
-#include "http/query.h"
-#include "http/location.h"
+#include "http/key/query.h"
+#include "http/key/location.h"
 #include "http/session_links.h"
 #include "learn/route_name.h"
 #include "lib/fuzz.h"

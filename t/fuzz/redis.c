@@ -1,10 +1,10 @@
 /* What comes from Redis. The input is tried as a page, as pooled counts, as the lines of a stream's
  * entry and as unsent purges. Checksums are put right, so that damage reaches the readers. */
-#include "cache/check.h"
 #include "cluster/page_value.h"
 #include "cluster/pooling.h"
 #include "cluster/purge_text.h"
 #include "lib/fuzz.h"
+#include "segment/check.h"
 
 #define NOW (1900000000 * SC_SECOND)
 #define MOST_ITEMS 16

@@ -1,10 +1,10 @@
 /* The state file. The input is a file whose checksums are put right, so that damage reaches the
  * readers of rows. What was loaded must be a consistent cache that can go on learning. */
-#include "cache/state.h"
+#include "state/state.h"
 #include "base/hash.h"
-#include "cache/check.h"
 #include "learn/route_name.h"
 #include "lib/fuzz.h"
+#include "segment/check.h"
 
 #include <endian.h>
 #include <libgen.h>

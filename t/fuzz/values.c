@@ -1,10 +1,10 @@
 /* What directives and flags take. The input is a line that is read as a value, an option, a policy
  * and a pattern, and then a text for the pattern. */
 #include "base/values.h"
-#include "cache/cache.h"
-#include "cli/yardsticks.h"
+#include "cli/replay/baselines.h"
 #include "lib/fuzz.h"
 #include "prefetch/notice.h"
+#include "segment/segment.h"
 
 #define LONGEST_TIME (3650 * SC_DAY)
 

@@ -67,7 +67,7 @@ def with_cookie(site, name, value=VALUE):
 
 
 def built_in_lists():
-    source = (CHECKOUT / "mod_seqcache/http/built_in.c").read_text()
+    source = (CHECKOUT / "mod_seqcache/http/key/built_in.c").read_text()
     lists = re.findall(r"const (\w+)\[\] = \{(.*?)NULL\}", source, re.DOTALL)
     return {name: [each.replace("\\\\", "\\") for each in re.findall(r'"(.*?)"', body)]
             for name, body in lists}

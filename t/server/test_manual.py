@@ -25,12 +25,12 @@ def section(page, heading):
 
 
 def test_every_reason_is_listed():
-    declared = found(r'\bX\(\w+,[\s\\]+"([^"]+)"', read("mod_seqcache/http/reasons.h"))
+    declared = found(r'\bX\(\w+,[\s\\]+"([^"]+)"', read("mod_seqcache/http/fields/reasons.h"))
     assert found(r"^\| `([^`]+)` \|", section("docs/not-cached.md", "Reasons")) == declared
 
 
 def test_every_counter_is_listed():
-    declared = found(r"\bX\((\w+),", read("mod_seqcache/cache/counters.h"))
+    declared = found(r"\bX\((\w+),", read("mod_seqcache/report/figures.h"))
     assert found(r"^\| `SeqCache(\w+)` \|", section("docs/monitoring.md", "mod_status")) == declared
 
 

@@ -4,8 +4,8 @@
 
 #ifdef CAN_STEP
 
-#include "cache/check.h"
 #include "learn/route_name.h"
+#include "segment/check.h"
 #include "store/purge.h"
 
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "unit.h"
 
+#include "codec/decompress.h"
 #include "records/document.h"
-#include "records/unpack.h"
 
 #include <zlib.h>
 

@@ -1,6 +1,6 @@
 #include "test_http_rules.h"
 
-#include "http/accept.h"
+#include "http/key/accept.h"
 
 static const struct {
     const char *field;

@@ -1,6 +1,6 @@
 #include "unit.h"
 
-#include "http/actions.h"
+#include "http/key/actions.h"
 
 static const struct {
     const char *path, *query;

@@ -1,6 +1,6 @@
 #include "unit.h"
 
-#include "http/cache_control.h"
+#include "http/fields/cache_control.h"
 
 static void add_flag(sc_text *out, const char *name, bool is_set)
 {

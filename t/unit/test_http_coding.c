@@ -1,6 +1,6 @@
 #include "unit.h"
 
-#include "http/coding.h"
+#include "http/fields/coding.h"
 
 enum {
     PLAIN = SC_CODING_IDENTITY,

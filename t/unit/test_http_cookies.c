@@ -1,6 +1,6 @@
 #include "test_http_rules.h"
 
-#include "http/set_cookie.h"
+#include "http/key/set_cookie.h"
 
 static sc_key_rules shop_rules(void)
 {

@@ -1,6 +1,6 @@
 #include "unit.h"
 
-#include "http/fields.h"
+#include "http/fields/fields.h"
 
 static const struct {
     const char *field, *members;

@@ -1,6 +1,6 @@
 #include "test_http_rules.h"
 
-#include "http/key.h"
+#include "http/key/key.h"
 
 static sc_key_source source_with(const char *headers)
 {

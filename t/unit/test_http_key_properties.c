@@ -2,8 +2,8 @@
  * Each run of a test has its number as its seed. */
 #include "test_http_rules.h"
 
-#include "http/key.h"
-#include "http/query.h"
+#include "http/key/key.h"
+#include "http/key/query.h"
 
 #include <apr_hash.h>
 #include <ctype.h>

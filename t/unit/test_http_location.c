@@ -1,6 +1,6 @@
 #include "test_http_rules.h"
 
-#include "http/location.h"
+#include "http/key/location.h"
 
 static const sc_resource base = {"shop.test", {"/a/b", 4}, "x=1&y=2"};
 

@@ -1,6 +1,6 @@
 #include "test_http_rules.h"
 
-#include "http/query.h"
+#include "http/key/query.h"
 
 static const struct {
     const char *key_params, *query, *shown, *hidden;

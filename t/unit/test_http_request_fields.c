@@ -1,6 +1,6 @@
 #include "unit.h"
 
-#include "http/request_fields.h"
+#include "http/fields/request_fields.h"
 
 static const struct {
     sc_field_role role;

@@ -4,7 +4,7 @@
 
 #include "unit.h"
 
-#include "http/key_rules.h"
+#include "http/key/key_rules.h"
 
 /* The list that a directive with these words makes. NULL gives the untouched one. */
 static inline const sc_names *names_of(const char *words, bool are_patterns)

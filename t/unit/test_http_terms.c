@@ -1,6 +1,6 @@
 #include "unit.h"
 
-#include "http/terms.h"
+#include "http/freshness.h"
 
 #define CC "Cache-Control: "
 #define CDN "CDN-Cache-Control: "

@@ -1,6 +1,6 @@
 #include "test_http_rules.h"
 
-#include "http/visitor.h"
+#include "http/session.h"
 
 #define SEED 7
 #define HOME "192.0.2.1"

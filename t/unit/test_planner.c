@@ -1,7 +1,7 @@
 #include "unit.h"
 
-#include "http/order.h"
-#include "prefetch/agenda.h"
+#include "http/fetch_request.h"
+#include "prefetch/heap.h"
 
 #define TTL SC_MINUTE
 #define COST (100 * SC_MILLISECOND)

@@ -1,10 +1,10 @@
 /* The state file: what comes back from it, and what a bad one does. */
 #include "unit.h"
 
-#include "cache/check.h"
 #include "cache/pages.h"
-#include "cache/purges.h"
-#include "cache/state.h"
+#include "purge/purge.h"
+#include "segment/check.h"
+#include "state/state.h"
 
 #include <apr_file_io.h>
 #include <libgen.h>

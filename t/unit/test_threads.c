@@ -2,8 +2,8 @@
  * runs this under ThreadSanitizer. */
 #include "unit.h"
 
-#include "cache/check.h"
-#include "cache/counters.h"
+#include "report/figures.h"
+#include "segment/check.h"
 #include "store/purge.h"
 
 #include <pthread.h>

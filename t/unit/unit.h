@@ -4,7 +4,7 @@
 
 #include "base/hash.h"
 #include "base/text.h"
-#include "cache/cache.h"
+#include "segment/segment.h"
 #include "store/repair.h"
 
 #include <apr_strings.h>

@@ -1,9 +1,9 @@
 /* Asks a route of the admin handler, and tells its answer from everything else that may come. */
-#ifndef SC_ADMIN_CLIENT_H
-#define SC_ADMIN_CLIENT_H
+#ifndef SC_CLI_ADMIN_CLIENT_H
+#define SC_CLI_ADMIN_CLIENT_H
 
 #include "cli/admin/settings.h"
-#include "cli/messages.h"
+#include "cli/common/messages.h"
 
 #include <jansson.h>
 

@@ -1,8 +1,8 @@
 /* Where the admin handler is and how to be let in: the flags that all its clients share. */
-#ifndef SC_ADMIN_SETTINGS_H
-#define SC_ADMIN_SETTINGS_H
+#ifndef SC_CLI_ADMIN_SETTINGS_H
+#define SC_CLI_ADMIN_SETTINGS_H
 
-#include "cli/flags.h"
+#include "cli/common/flags.h"
 
 #define SC_ADMIN_VARIABLE "SEQCACHE_ADMIN"
 

@@ -1,9 +1,9 @@
 /* Lists in the admin handler's answers, as tables. */
-#ifndef SC_ADMIN_TABLES_H
-#define SC_ADMIN_TABLES_H
+#ifndef SC_CLI_ADMIN_TABLES_H
+#define SC_CLI_ADMIN_TABLES_H
 
 #include "base/basics.h"
-#include "cli/output.h"
+#include "cli/common/output.h"
 
 /* Of the answer to a GET. */
 #define SC_LONGEST_LISTING (256 * SC_MIB)

@@ -3,7 +3,7 @@
 #ifdef HAVE_LIBCURL
 
 #include "base/values.h"
-#include "cli/messages.h"
+#include "cli/common/messages.h"
 
 #include <apr_strings.h>
 #include <curl/curl.h>

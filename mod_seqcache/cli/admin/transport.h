@@ -1,6 +1,6 @@
 /* One HTTP request and its answer. The only part of the command that knows libcurl. */
-#ifndef SC_TRANSPORT_H
-#define SC_TRANSPORT_H
+#ifndef SC_CLI_ADMIN_TRANSPORT_H
+#define SC_CLI_ADMIN_TRANSPORT_H
 
 #include "base/text.h"
 

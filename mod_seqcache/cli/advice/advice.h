@@ -1,9 +1,9 @@
 /* What `seqcache advise` works out, in three steps, and its two forms. */
-#ifndef SC_ADVICE_H
-#define SC_ADVICE_H
+#ifndef SC_CLI_ADVICE_ADVICE_H
+#define SC_CLI_ADVICE_ADVICE_H
 
 #include "cli/advice/traffic.h"
-#include "cli/simulation.h"
+#include "cli/replay/simulation.h"
 
 #include <stdio.h>
 

@@ -3,7 +3,7 @@
 #include "base/hash.h"
 #include "base/pattern.h"
 #include "cli/advice/advice.h"
-#include "http/fields.h"
+#include "http/fields/fields.h"
 
 #include <apr_strings.h>
 #include <stdlib.h>

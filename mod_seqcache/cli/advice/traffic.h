@@ -1,8 +1,8 @@
 /* The requests of the logs, held in memory so that settings can be tried on them. */
-#ifndef SC_TRAFFIC_H
-#define SC_TRAFFIC_H
+#ifndef SC_CLI_ADVICE_TRAFFIC_H
+#define SC_CLI_ADVICE_TRAFFIC_H
 
-#include "cli/request.h"
+#include "cli/common/request.h"
 
 #include <apr_hash.h>
 #include <apr_tables.h>

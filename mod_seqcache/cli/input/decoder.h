@@ -1,6 +1,6 @@
 /* Turns UTF-16 and UTF-32 into UTF-8. Other bytes pass unchanged. */
-#ifndef SC_DECODER_H
-#define SC_DECODER_H
+#ifndef SC_CLI_INPUT_DECODER_H
+#define SC_CLI_INPUT_DECODER_H
 
 #include "cli/input/stream.h"
 

@@ -1,6 +1,6 @@
 /* What one line says, whatever its format. */
-#ifndef SC_FACTS_H
-#define SC_FACTS_H
+#ifndef SC_CLI_INPUT_FACTS_H
+#define SC_CLI_INPUT_FACTS_H
 
 #include "base/basics.h"
 

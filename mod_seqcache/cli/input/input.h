@@ -2,11 +2,11 @@
  *
  *   stream ─► decoder ─► lines ─► log_line or trace ─► interpreter ─► window ─► requests
  *   └───────────── a source, for each file ─────────┘ */
-#ifndef SC_INPUT_H
-#define SC_INPUT_H
+#ifndef SC_CLI_INPUT_INPUT_H
+#define SC_CLI_INPUT_INPUT_H
 
 #include "base/pattern.h"
-#include "cli/request.h"
+#include "cli/common/request.h"
 
 #include <apr_tables.h>
 

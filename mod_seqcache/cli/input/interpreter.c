@@ -2,9 +2,9 @@
 
 #include "base/hash.h"
 #include "cli/input/spelling.h"
-#include "http/cookies.h"
-#include "http/query.h"
-#include "http/visitor.h"
+#include "http/key/cookies.h"
+#include "http/key/query.h"
+#include "http/session.h"
 #include "learn/route_name.h"
 
 #include <apr_lib.h>

@@ -1,10 +1,10 @@
 /* What the module would have made of a line: its URL, route and session. */
-#ifndef SC_INTERPRETER_H
-#define SC_INTERPRETER_H
+#ifndef SC_CLI_INPUT_INTERPRETER_H
+#define SC_CLI_INPUT_INTERPRETER_H
 
 #include "base/pattern.h"
+#include "cli/common/request.h"
 #include "cli/input/facts.h"
-#include "cli/request.h"
 
 typedef struct sc_interpreter sc_interpreter;
 

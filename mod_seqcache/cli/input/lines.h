@@ -1,6 +1,6 @@
 /* The lines of a stream, whichever system wrote it. */
-#ifndef SC_LINES_H
-#define SC_LINES_H
+#ifndef SC_CLI_INPUT_LINES_H
+#define SC_CLI_INPUT_LINES_H
 
 #include "cli/input/stream.h"
 

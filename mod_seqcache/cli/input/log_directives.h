@@ -1,6 +1,6 @@
 /* What each % directive of mod_log_config writes. */
-#ifndef SC_LOG_DIRECTIVES_H
-#define SC_LOG_DIRECTIVES_H
+#ifndef SC_CLI_INPUT_LOG_DIRECTIVES_H
+#define SC_CLI_INPUT_LOG_DIRECTIVES_H
 
 #include "cli/input/log_format.h"
 

@@ -1,7 +1,7 @@
 #include "cli/input/log_format.h"
 
 #include "cli/input/log_directives.h"
-#include "http/names.h"
+#include "http/key/names.h"
 
 #include <apr_cstr.h>
 #include <apr_lib.h>

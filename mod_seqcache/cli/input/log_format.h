@@ -1,6 +1,6 @@
 /* A LogFormat string, compiled into the fields that a line must have. */
-#ifndef SC_LOG_FORMAT_H
-#define SC_LOG_FORMAT_H
+#ifndef SC_CLI_INPUT_LOG_FORMAT_H
+#define SC_CLI_INPUT_LOG_FORMAT_H
 
 #include "base/text.h"
 

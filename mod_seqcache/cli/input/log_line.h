@@ -1,6 +1,6 @@
 /* What a line of an access log says. */
-#ifndef SC_LOG_LINE_H
-#define SC_LOG_LINE_H
+#ifndef SC_CLI_INPUT_LOG_LINE_H
+#define SC_CLI_INPUT_LOG_LINE_H
 
 #include "cli/input/facts.h"
 #include "cli/input/log_format.h"

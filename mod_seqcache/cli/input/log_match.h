@@ -1,6 +1,6 @@
 /* Finding the fields of a format in a line. */
-#ifndef SC_LOG_MATCH_H
-#define SC_LOG_MATCH_H
+#ifndef SC_CLI_INPUT_LOG_MATCH_H
+#define SC_CLI_INPUT_LOG_MATCH_H
 
 #include "cli/input/log_format.h"
 

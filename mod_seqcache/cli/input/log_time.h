@@ -1,6 +1,6 @@
 /* The moment that the parts of a time in a line of a log add up to. */
-#ifndef SC_LOG_TIME_H
-#define SC_LOG_TIME_H
+#ifndef SC_CLI_INPUT_LOG_TIME_H
+#define SC_CLI_INPUT_LOG_TIME_H
 
 #include "cli/input/log_match.h"
 

@@ -1,6 +1,6 @@
 /* What to tell a user about the input. */
-#ifndef SC_NOTICES_H
-#define SC_NOTICES_H
+#ifndef SC_CLI_INPUT_NOTICES_H
+#define SC_CLI_INPUT_NOTICES_H
 
 #include "cli/input/source.h"
 

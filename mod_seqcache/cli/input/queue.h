@@ -1,6 +1,6 @@
 /* A priority queue by time: a binary heap. */
-#ifndef SC_QUEUE_H
-#define SC_QUEUE_H
+#ifndef SC_CLI_INPUT_QUEUE_H
+#define SC_CLI_INPUT_QUEUE_H
 
 #include "base/basics.h"
 

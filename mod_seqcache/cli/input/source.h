@@ -1,6 +1,6 @@
 /* One log or trace, as the facts of its lines. */
-#ifndef SC_SOURCE_H
-#define SC_SOURCE_H
+#ifndef SC_CLI_INPUT_SOURCE_H
+#define SC_CLI_INPUT_SOURCE_H
 
 #include "cli/input/facts.h"
 #include "cli/input/lines.h"

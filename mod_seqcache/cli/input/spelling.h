@@ -1,6 +1,6 @@
 /* One spelling for the text of a field, however its file was written. */
-#ifndef SC_SPELLING_H
-#define SC_SPELLING_H
+#ifndef SC_CLI_INPUT_SPELLING_H
+#define SC_CLI_INPUT_SPELLING_H
 
 #include "base/text.h"
 

@@ -1,6 +1,6 @@
 /* Traces: a table with a header, one request a row. */
-#ifndef SC_TRACE_H
-#define SC_TRACE_H
+#ifndef SC_CLI_INPUT_TRACE_H
+#define SC_CLI_INPUT_TRACE_H
 
 #include "cli/input/facts.h"
 

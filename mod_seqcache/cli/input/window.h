@@ -1,9 +1,9 @@
 /* Holds requests back, so that those logged a little late come out in order. httpd logs when a
  * request ends, with the time at which it began. */
-#ifndef SC_WINDOW_H
-#define SC_WINDOW_H
+#ifndef SC_CLI_INPUT_WINDOW_H
+#define SC_CLI_INPUT_WINDOW_H
 
-#include "cli/request.h"
+#include "cli/common/request.h"
 
 #include <apr_pools.h>
 

@@ -3,8 +3,8 @@
 #define SC_FUZZ_H
 
 #include "base/text.h"
-#include "cache/cache.h"
-#include "http/key_rules.h"
+#include "http/key/key_rules.h"
+#include "segment/segment.h"
 
 #include <apr_strings.h>
 #include <apr_tables.h>

@@ -1,0 +1,12 @@
+/* The graphs and rules for people. */
+#ifndef SC_CLI_MINE_SUMMARY_H
+#define SC_CLI_MINE_SUMMARY_H
+
+#include "report/graph_view.h"
+
+#include <stdio.h>
+
+/* Tables of the routes, and of the best of the transitions and of the rules. */
+void sc_graph_print_summary(apr_pool_t *pool, const sc_graph_view *view, FILE *out);
+
+#endif

@@ -1,9 +1,0 @@
-/* `seqcache purge`: a client of the admin handler's POST /purge. */
-#ifndef SC_PURGE_H
-#define SC_PURGE_H
-
-#include "cli/command.h"
-
-extern const sc_command sc_purge_command;
-
-#endif

@@ -1,9 +1,0 @@
-/* seqcache replay: what each policy would have done at each size. */
-#ifndef SC_REPLAY_H
-#define SC_REPLAY_H
-
-#include "cli/command.h"
-
-extern const sc_command sc_replay_command;
-
-#endif

@@ -1,0 +1,22 @@
+/* The results of a replay. */
+#ifndef SC_CLI_REPLAY_REPORT_H
+#define SC_CLI_REPLAY_REPORT_H
+
+#include "cli/replay/simulation.h"
+
+#include <jansson.h>
+#include <stdio.h>
+
+typedef struct {
+    const char *policy; /* as typed */
+    uint64_t size;
+    bool reports_prefetches; /* the same in all rows */
+    sc_simulation_result result;
+} sc_replay_row;
+
+/* Returns NULL if memory is short. */
+json_t *sc_replay_json(const sc_replay_row *rows, size_t count);
+
+void sc_replay_print_table(apr_pool_t *pool, const sc_replay_row *rows, size_t count, FILE *out);
+
+#endif

@@ -1,0 +1,286 @@
+#include "cli/replay/simulation.h"
+
+#include "cli/replay/baselines.h"
+#include "learn/route_name.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+typedef struct {
+    sc_errand errand;
+    sc_time ends_at;
+} running_fetch;
+
+struct sc_simulation {
+    sc_simulation_settings settings;
+    sc_cache cache;
+    void *segment;
+    size_t segment_size;
+    sc_miner *miner;
+    sc_time next_round;    /* of the miner */
+    uint32_t steps_queued; /* since its last */
+    sc_future *future;     /* for a policy that knows it, else NULL */
+    sc_planner *planner;   /* NULL without prefetch */
+    running_fetch fetches[SC_MAX_FETCHES];
+    size_t fetch_count;
+    sc_simulation_result result;
+};
+
+const char *sc_simulation_parse_policy(apr_pool_t *pool, const char *text, sc_policy_choice *choice)
+{
+    return sc_policy_parse_among(pool, text, sc_yardsticks, choice);
+}
+
+static bool is_yardstick(const sc_simulation *simulation, sc_yardstick yardstick)
+{
+    return simulation->settings.policy.kind == &sc_yardsticks[yardstick];
+}
+
+/* The module's plan, but a record takes one slot, for its key and expiry, whatever it weighs. */
+static sc_cache_plan plan_for(const sc_simulation_settings *settings)
+{
+    sc_cache_plan plan = sc_cache_plan_for(SC_CLAMP(settings->size, SC_MIN_SIZE, SC_MAX_SIZE),
+                                           settings->max_entries);
+    plan.store.capacity = settings->size;
+    plan.store.slots = plan.store.entries;
+    return plan;
+}
+
+static apr_status_t unmap_segment(void *data)
+{
+    sc_simulation *simulation = data;
+    munmap(simulation->segment, simulation->segment_size);
+    return APR_SUCCESS;
+}
+
+sc_simulation *sc_simulation_make(apr_pool_t *pool, const sc_simulation_settings *settings)
+{
+    sc_simulation *simulation = apr_pcalloc(pool, sizeof *simulation);
+    sc_cache_plan plan = plan_for(settings);
+    simulation->settings = *settings;
+    simulation->segment_size = sc_cache_segment_size(&plan);
+    simulation->segment = mmap(NULL, simulation->segment_size, PROT_READ | PROT_WRITE,
+                               MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (simulation->segment == MAP_FAILED) {
+        return NULL;
+    }
+    apr_pool_cleanup_register(pool, simulation, unmap_segment, apr_pool_cleanup_null);
+
+    sc_cache *cache = &simulation->cache;
+    sc_cache_attach(cache, simulation->segment, &plan);
+    if (!sc_cache_format(cache, (uint64_t[]){settings->seed, ~settings->seed})) {
+        return NULL;
+    }
+    sc_cache_configure(cache, pool, &settings->policy, &settings->mining);
+    simulation->miner = sc_cache_make_miner(cache, pool);
+    if (is_yardstick(simulation, SC_ORACLE) || is_yardstick(simulation, SC_STATIC)) {
+        simulation->future = sc_future_make(pool);
+    } else if (settings->prefetches) {
+        simulation->planner = sc_planner_make(pool, &cache->catalogue, simulation->miner,
+                                              &cache->store, &cache->ranker);
+    }
+    return simulation;
+}
+
+static sc_name name_of(const uint64_t *url, uint32_t page)
+{
+    return (sc_name){{(const char *)url, sizeof *url}, page, *url >> 32};
+}
+
+static void tell_planner(sc_simulation *simulation, const sc_record *record, const sc_fetch *fetch)
+{
+    sc_notice notice = {{fetch->time, record->useless_at, simulation->settings.prefetch,
+                         record->name.hash, record->name.group, record->route, fetch->cost,
+                         fetch->bytes, sizeof fetch->url},
+                        .kind = record->is_ahead ? SC_NOTICE_FETCHED : SC_NOTICE_MADE};
+    memcpy(notice.order, &fetch->url, sizeof fetch->url);
+    sc_ring_push(&simulation->cache.catalogue.notices, &notice);
+}
+
+static void keep(sc_simulation *simulation, const sc_fetch *fetch, uint32_t page, uint32_t route,
+                 bool is_ahead)
+{
+    sc_time ttl = simulation->settings.ttl;
+    sc_time fresh_until = ttl == SC_NEVER ? SC_NEVER : fetch->time + ttl;
+    sc_record record = {.name = name_of(&fetch->url, page),
+                        .head = {(const char *)&fresh_until, sizeof fresh_until},
+                        .weight = fetch->bytes,
+                        .cost = fetch->cost,
+                        .route = route,
+                        .useless_at = fresh_until,
+                        .is_ahead = is_ahead};
+    sc_store_put(&simulation->cache.store, &record, &simulation->cache.ranker, fetch->time);
+    if (simulation->planner != NULL) {
+        tell_planner(simulation, &record, fetch);
+    }
+}
+
+static void begin_fetches(sc_simulation *simulation, sc_time now)
+{
+    running_fetch *next = &simulation->fetches[simulation->fetch_count];
+    for (; simulation->fetch_count < SC_MAX_FETCHES &&
+           sc_planner_next(simulation->planner, now, true, &next->errand);
+         next++) {
+        next->ends_at = now + next->errand.notice.facts.cost;
+        simulation->fetch_count++;
+        simulation->result.prefetches++;
+        simulation->result.backend_time += next->errand.notice.facts.cost;
+    }
+}
+
+static void end_fetches(sc_simulation *simulation, sc_time now)
+{
+    for (size_t i = simulation->fetch_count; i > 0; i--) {
+        running_fetch *running = &simulation->fetches[i - 1];
+        if (running->ends_at > now) {
+            continue;
+        }
+        const sc_page_facts *facts = &running->errand.notice.facts;
+        sc_fetch fetch = {running->ends_at, 0, facts->size, facts->cost};
+        memcpy(&fetch.url, running->errand.notice.order, sizeof fetch.url);
+        keep(simulation, &fetch, facts->page, facts->route, true);
+        sc_planner_finish(simulation->planner, &running->errand, SC_ERRAND_DONE, now);
+        *running = simulation->fetches[--simulation->fetch_count];
+    }
+}
+
+static void run_round(sc_simulation *simulation, sc_time now)
+{
+    if (simulation->planner != NULL) {
+        end_fetches(simulation, now);
+        sc_planner_read_notices(simulation->planner, now);
+    }
+    sc_miner_run(simulation->miner, now);
+    if (simulation->planner != NULL) {
+        begin_fetches(simulation, now);
+    }
+    simulation->next_round = now / SC_MINER_PERIOD * SC_MINER_PERIOD + SC_MINER_PERIOD;
+    simulation->steps_queued = 0;
+}
+
+/* The first of the child's rounds that has anything to do, but for mining. */
+static sc_time next_busy_round(const sc_simulation *simulation)
+{
+    if (simulation->steps_queued > 0 || simulation->fetch_count > 0) {
+        return simulation->next_round;
+    }
+    sc_time wake =
+        simulation->planner == NULL ? SC_NEVER : sc_planner_wake_time(simulation->planner);
+    return wake == SC_NEVER ? SC_NEVER
+                            : SC_MAX(simulation->next_round,
+                                     wake / SC_MINER_PERIOD * SC_MINER_PERIOD + SC_MINER_PERIOD);
+}
+
+/* A log that counts in seconds bunches its requests, which must not overflow the rings. */
+static void run_child(sc_simulation *simulation, sc_time now)
+{
+    for (sc_time round; (round = next_busy_round(simulation)) <= now;) {
+        run_round(simulation, round);
+    }
+    sc_time last_round = now / SC_MINER_PERIOD * SC_MINER_PERIOD;
+    const sc_cache *cache = &simulation->cache;
+    const sc_ring *smallest =
+        simulation->planner != NULL ? &cache->catalogue.notices : &cache->knowledge.ring;
+    if (simulation->steps_queued + SC_MAX_FETCHES >= smallest->capacity) {
+        run_round(simulation, now);
+    } else if (last_round >= simulation->next_round &&
+               sc_miner_is_due(simulation->miner, last_round)) {
+        run_round(simulation, last_round);
+    }
+    simulation->next_round = last_round + SC_MINER_PERIOD;
+    end_fetches(simulation, now);
+}
+
+static bool find_fresh(sc_simulation *simulation, const sc_fetch *fetch, uint32_t page)
+{
+    sc_store *store = &simulation->cache.store;
+    sc_name name = name_of(&fetch->url, page);
+    sc_ref refs[SC_MAX_VARIANTS];
+    sc_time fresh_until;
+    if (sc_store_find(store, &name, refs) == 0 ||
+        !sc_store_read(store, &refs[0], 0, sizeof fresh_until, &fresh_until) ||
+        fresh_until <= fetch->time) {
+        return false;
+    }
+    simulation->result.prefetch_hits += sc_store_touch(store, &refs[0]);
+    return true;
+}
+
+/* A request for a page that is being fetched waits for the rest of that fetch. */
+static bool join_fetch(sc_simulation *simulation, const sc_fetch *fetch, uint32_t page)
+{
+    for (size_t i = 0; i < simulation->fetch_count; i++) {
+        const running_fetch *running = &simulation->fetches[i];
+        if (running->errand.notice.facts.page == page) {
+            simulation->result.waited_time += running->ends_at - fetch->time;
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Returns whether it was a hit. */
+static bool answer(sc_simulation *simulation, const sc_fetch *fetch, uint32_t page, uint32_t route)
+{
+    sc_simulation_result *result = &simulation->result;
+    result->requests++;
+    result->uncached_time += fetch->cost;
+    if (find_fresh(simulation, fetch, page) || join_fetch(simulation, fetch, page)) {
+        result->hits++;
+        return true;
+    }
+    result->waited_time += fetch->cost;
+    result->backend_time += fetch->cost;
+    if (fetch->bytes <= simulation->settings.max_object &&
+        (!is_yardstick(simulation, SC_STATIC) || sc_future_is_chosen(simulation->future))) {
+        keep(simulation, fetch, page, route, false);
+    }
+    return false;
+}
+
+static void take_step(sc_simulation *simulation, const sc_request *request, const sc_fetch *fetch)
+{
+    run_child(simulation, request->time);
+    sc_step step = {.time = request->time,
+                    .session = request->session,
+                    .former_session = request->former_session,
+                    .cost = fetch->cost,
+                    .size = fetch->bytes};
+    sc_step_set_route(&step, request->route);
+    if (request->cacheable) {
+        step.page = sc_page_id((uint32_t)fetch->url, 0);
+        step.kind = answer(simulation, fetch, step.page, step.route) ? SC_STEP_HIT : SC_STEP_MISS;
+    }
+    sc_ring_push(&simulation->cache.knowledge.ring, &step);
+    simulation->steps_queued++;
+}
+
+void sc_simulation_feed(sc_simulation *simulation, const sc_request *request)
+{
+    sc_fetch fetch = {request->time,
+                      sc_hash(request->url.data, request->url.length, simulation->settings.seed),
+                      SC_MAX(request->bytes, 1), request->cost};
+    if (simulation->future == NULL) {
+        take_step(simulation, request, &fetch);
+    } else if (request->cacheable && !sc_future_add(simulation->future, &fetch)) {
+        fprintf(stderr, "seqcache: out of memory: policy %s must hold the whole log\n",
+                simulation->settings.policy.text);
+        exit(EXIT_FAILURE);
+    }
+}
+
+sc_simulation_result sc_simulation_finish(sc_simulation *simulation)
+{
+    sc_future *future = simulation->future;
+    if (is_yardstick(simulation, SC_ORACLE)) {
+        simulation->cache.ranker = sc_oracle_ranker(future);
+    } else if (is_yardstick(simulation, SC_STATIC)) {
+        sc_future_choose(future, simulation->settings.size, simulation->settings.max_object);
+    }
+    for (const sc_fetch *fetch; future != NULL && (fetch = sc_future_next(future)) != NULL;) {
+        answer(simulation, fetch, sc_future_page(future), 0);
+    }
+    return simulation->result;
+}

@@ -1,0 +1,44 @@
+/* The module's own store, miner and policy, run on a simulated clock. */
+#ifndef SC_CLI_REPLAY_SIMULATION_H
+#define SC_CLI_REPLAY_SIMULATION_H
+
+#include "cli/common/request.h"
+#include "segment/segment.h"
+
+typedef struct {
+    sc_policy_choice policy;
+    sc_mining mining;
+    uint64_t size;        /* any, from 1 */
+    uint32_t max_entries; /* 0 for as many as the module would have */
+    uint64_t max_object;  /* UINT64_MAX for no limit */
+    sc_time ttl;          /* SC_NEVER for no expiry */
+    uint64_t seed;
+    bool prefetches;
+    sc_prefetch_rules prefetch;
+} sc_simulation_settings;
+
+/* Of cacheable requests only. Times are sums of costs, in microseconds. */
+typedef struct {
+    uint64_t requests, hits;
+    uint64_t uncached_time; /* with no cache */
+    uint64_t waited_time;
+    uint64_t backend_time;
+    uint64_t prefetches, prefetch_hits;
+} sc_simulation_result;
+
+typedef struct sc_simulation sc_simulation;
+
+/* As sc_policy_parse, but it also knows the yardsticks. */
+const char *sc_simulation_parse_policy(apr_pool_t *pool, const char *text,
+                                       sc_policy_choice *choice);
+
+/* Returns NULL if memory is short. It lives as long as `pool`. */
+sc_simulation *sc_simulation_make(apr_pool_t *pool, const sc_simulation_settings *settings);
+
+/* Keeps nothing that `request` points to. Memory is bounded, but for policies that know the future.
+ */
+void sc_simulation_feed(sc_simulation *simulation, const sc_request *request);
+
+sc_simulation_result sc_simulation_finish(sc_simulation *simulation);
+
+#endif

@@ -1,0 +1,26 @@
+/* Content codings. A variant is named by the coding that it has, not by the Accept-Encoding that
+ * asked for it, so all spellings of that header share a few entries. */
+#ifndef SC_HTTP_FIELDS_CODING_H
+#define SC_HTTP_FIELDS_CODING_H
+
+#include "base/basics.h"
+
+/* Sets of these are bit masks. Of two codings that a client accepts, the higher is preferred. */
+typedef enum {
+    SC_CODING_UNKNOWN = 0,
+    SC_CODING_IDENTITY = 1,
+    SC_CODING_DEFLATE = 2,
+    SC_CODING_GZIP = 4,
+    SC_CODING_ZSTD = 8,
+    SC_CODING_BROTLI = 16,
+} sc_coding;
+
+/* Both take NULL for an absent field. */
+sc_coding sc_coding_of(const char *content_encoding);
+unsigned sc_codings_accepted(const char *accept_encoding);
+
+/* Whether a response that was made for a client who accepted `offered` suits one who accepts
+ * `accepted`. A plain page does not suit a client who could get it compressed. */
+bool sc_coding_suits(sc_coding coding, unsigned offered, unsigned accepted);
+
+#endif

@@ -1,0 +1,130 @@
+#include "httpd/admin/access.h"
+
+#include "httpd/admin/dashboard.h"
+#include "httpd/admin/reply.h"
+#include "httpd/admin/routes.h"
+
+#include <ap_expr.h>
+
+typedef struct {
+    const char *name;
+    int method;
+    sc_admin_action *act;
+} route;
+
+static const route routes[] = {
+    {"metrics", M_GET, sc_admin_metrics},      {"stats", M_GET, sc_admin_stats},
+    {"graph", M_GET, sc_admin_graph},          {"entries", M_GET, sc_admin_entries},
+    {"purge", M_POST, sc_admin_purge_by_form}, {"tune", M_POST, sc_admin_tune},
+    {"check", M_POST, sc_admin_check}};
+
+bool sc_admin_owns_location(request_rec *r)
+{
+    const core_dir_config *core = ap_get_core_module_config(r->per_dir_config);
+    if (core->expr_handler == NULL) {
+        return false;
+    }
+    const char *fault = NULL;
+    const char *handler = ap_expr_str_exec(r, core->expr_handler, &fault);
+    return handler != NULL && ap_cstr_casecmp(handler, SC_ADMIN_HANDLER) == 0;
+}
+
+static bool is_cross_site(const request_rec *r)
+{
+    const char *site = apr_table_get(r->headers_in, "Sec-Fetch-Site");
+    if (site != NULL && strcmp(site, "same-origin") != 0 && strcmp(site, "none") != 0) {
+        return true;
+    }
+    const char *origin = apr_table_get(r->headers_in, "Origin");
+    const char *host = apr_table_get(r->headers_in, "Host");
+    const char *after_scheme = origin == NULL ? NULL : strstr(origin, "://");
+    return origin != NULL && (host == NULL || after_scheme == NULL ||
+                              ap_cstr_casecmp(after_scheme + strlen("://"), host) != 0);
+}
+
+static const char *last_part(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    return slash == NULL ? path : slash + 1;
+}
+
+static const route *find_route(const char *path)
+{
+    for (size_t i = 0; i < SC_COUNT(routes); i++) {
+        if (strcmp(last_part(path), routes[i].name) == 0) {
+            return &routes[i];
+        }
+    }
+    return NULL;
+}
+
+static bool names_a_location(const request_rec *r, const char *path)
+{
+    const core_server_config *core = ap_get_core_module_config(r->server->module_config);
+    for (int i = 0; i < core->sec_url->nelts; i++) {
+        const core_dir_config *section =
+            ap_get_core_module_config(APR_ARRAY_IDX(core->sec_url, i, ap_conf_vector_t *));
+        if (strcmp(section->d, path) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The dashboard's files hold no figures, so a link from another site may lead to them. */
+static int send_dashboard(sc_exchange *exchange)
+{
+    request_rec *r = exchange->first;
+    const char *name = last_part(exchange->path);
+    int result = r->method_number == M_GET ? sc_dashboard_send(r, name) : DECLINED;
+    if (result != DECLINED) {
+        return result;
+    }
+    if (r->method_number == M_GET && names_a_location(r, exchange->path)) {
+        apr_table_setn(
+            r->headers_out, "Location",
+            apr_pstrcat(r->pool, "./", ap_escape_path_segment(r->pool, name), "/", NULL));
+        return HTTP_MOVED_TEMPORARILY;
+    }
+    return sc_reply_error(r, HTTP_NOT_FOUND,
+                          "no such route: expected GET /, /metrics, /stats, /graph or /entries, "
+                          "or POST /purge, /tune or /check");
+}
+
+static int follow(sc_exchange *exchange, const route *route)
+{
+    request_rec *r = exchange->first;
+    if (r->method_number != route->method) {
+        const char *method = ap_method_name_of(r->pool, route->method);
+        apr_table_setn(r->headers_out, "Allow", method);
+        return sc_reply_error(r, HTTP_METHOD_NOT_ALLOWED,
+                              apr_pstrcat(r->pool, "/", route->name, " takes ", method, NULL));
+    }
+    return route->act(exchange);
+}
+
+/* Where the cache is neither on nor administered, a PURGE may be meant for the application. */
+int sc_admin_answer(sc_exchange *exchange)
+{
+    request_rec *r = exchange->first;
+    const sc_dir_config *config = exchange->config;
+    bool is_purge = r->method_number != M_GET && strcmp(r->method, "PURGE") == 0 &&
+                    (config->enabled == SC_ON || config->admin_rule != NULL);
+    if (!is_purge && (r->handler == NULL || strcmp(r->handler, SC_ADMIN_HANDLER) != 0)) {
+        return DECLINED;
+    }
+    exchange->is_admin = true;
+    const route *route = is_purge ? NULL : find_route(exchange->path);
+    bool is_open = route != NULL && route->act == sc_admin_metrics;
+    if ((!is_open && !sc_admin_rule_allows(r, config)) ||
+        exchange->purpose.origin != SC_FROM_VISITOR) {
+        return sc_reply_error(r, HTTP_FORBIDDEN, "SeqCacheAdminIf does not allow this request");
+    }
+    if ((r->method_number != M_GET || route != NULL) && is_cross_site(r)) {
+        return sc_reply_error(r, HTTP_FORBIDDEN, "the request comes from another site's page");
+    }
+    if (is_purge) {
+        return sc_admin_purge_by_method(exchange);
+    }
+    return route != NULL ? follow(exchange, route) : send_dashboard(exchange);
+}

@@ -1,0 +1,226 @@
+#include "httpd/admin/routes.h"
+
+#include "http/fields/fields.h"
+#include "httpd/admin/purge_request.h"
+#include "httpd/admin/reply.h"
+#include "httpd/process/cluster.h"
+#include "httpd/process/segment.h"
+#include "httpd/process/tuned.h"
+#include "httpd/records/rule_state.h"
+#include "report/entries.h"
+#include "report/graph_json.h"
+#include "report/metrics.h"
+#include "report/stats.h"
+#include "segment/check.h"
+
+#include <http_main.h>
+
+typedef struct {
+    sc_entries_query entries;
+    uint32_t with_rules;
+} question;
+
+/* A change in the making. */
+typedef struct {
+    apr_pool_t *pool;
+    const apr_table_t *fields;
+    const char *problem;
+} retuning;
+
+bool sc_admin_rule_allows(request_rec *r, const sc_dir_config *config)
+{
+    const char *fault = NULL;
+    return config->admin_rule != NULL && ap_expr_exec(r, config->admin_rule, &fault) > 0;
+}
+
+static bool may_cover_all_hosts(request_rec *r)
+{
+    return !r->server->is_virtual ||
+           sc_admin_rule_allows(
+               r, ap_get_module_config(ap_server_conf->lookup_defaults, &seqcache_module));
+}
+
+static const char *asked_host(const request_rec *r)
+{
+    return r->hostname != NULL ? r->hostname : "";
+}
+
+static sc_refusal check_scope(request_rec *r, sc_refusal refusal, const char *host_name)
+{
+    if (refusal.why == NULL && host_name == NULL && !may_cover_all_hosts(r)) {
+        return (sc_refusal){
+            HTTP_FORBIDDEN,
+            "scope=server needs a SeqCacheAdminIf outside all sections to allow it"};
+    }
+    return refusal;
+}
+
+static int purge(sc_exchange *exchange, sc_purge_reader *read)
+{
+    request_rec *r = exchange->first;
+    sc_purge purge = {.host_name = asked_host(r)};
+    sc_refusal refusal = read(exchange, &purge);
+    refusal = check_scope(r, refusal, purge.host_name);
+    if (refusal.why != NULL) {
+        return sc_reply_error(r, refusal.status, refusal.why);
+    }
+    sc_tally_add(sc_the_cache->tally, SC_TALLY_PURGES, 1);
+    bool is_spread = sc_cluster_spread(r->pool, &purge);
+    int64_t purged = sc_purge_run(sc_the_cache, r->pool, &purge, apr_time_now());
+    if (purged == SC_PURGE_FAILED) {
+        return sc_reply_error(
+            r, HTTP_SERVICE_UNAVAILABLE,
+            "the purge is not complete, since a process holds a lock: send it again");
+    }
+    const char *cluster = is_spread ? "sent" : "pending";
+    return sc_reply_json(r, json_pack("{sI ss*}", "purged", (json_int_t)purged, "cluster",
+                                      sc_server.redis == NULL ? NULL : cluster));
+}
+
+int sc_admin_purge_by_form(sc_exchange *exchange)
+{
+    return purge(exchange, sc_purge_read_form);
+}
+
+int sc_admin_purge_by_method(sc_exchange *exchange)
+{
+    return purge(exchange, sc_purge_read_method);
+}
+
+int sc_admin_check(sc_exchange *exchange)
+{
+    const char *fault = sc_cache_check(sc_the_cache);
+    return fault == NULL ? sc_reply_json(exchange->first, json_pack("{sb}", "consistent", true))
+                         : sc_reply_error(exchange->first, HTTP_INTERNAL_SERVER_ERROR, fault);
+}
+
+int sc_admin_metrics(sc_exchange *exchange)
+{
+    request_rec *r = exchange->first;
+    sc_settings settings = sc_tuned_settings();
+    return sc_reply(r, HTTP_OK, "text/plain; version=0.0.4; charset=utf-8",
+                    sc_span_of(sc_metrics_text(r->pool, sc_the_cache, &settings, apr_time_now())));
+}
+
+int sc_admin_stats(sc_exchange *exchange)
+{
+    request_rec *r = exchange->first;
+    sc_settings settings = sc_tuned_settings();
+    json_t *stats = sc_stats_json(r->pool, sc_the_cache, &settings,
+                                  sc_config_known_cookies(r->pool), apr_time_now());
+    return sc_reply_json(
+        r, sc_json_with(stats, "record_rules", sc_rules_json(r->pool, sc_ledger_rules(r->pool))));
+}
+
+static const char *read_question_field(apr_pool_t *pool, const apr_table_entry_t *field,
+                                       question *asked)
+{
+    static const sc_option numbers[] = {
+        {"offset", SC_VALUE_COUNT, offsetof(question, entries.offset), 0, INT32_MAX, NULL},
+        {"limit", SC_VALUE_COUNT, offsetof(question, entries.limit), 0, SC_MOST_ENTRIES, NULL},
+        {"rules", SC_VALUE_COUNT, offsetof(question, with_rules), 0, 1, NULL}};
+    for (size_t i = 0; i < SC_COUNT(numbers); i++) {
+        if (strcmp(field->key, numbers[i].name) == 0) {
+            const char *problem = sc_parse_value(pool, &numbers[i], field->val, asked);
+            return problem == NULL ? NULL : apr_pstrcat(pool, field->key, ": ", problem, NULL);
+        }
+    }
+    if (strcmp(field->key, "search") == 0) {
+        asked->entries.search = field->val;
+    } else if (strcmp(field->key, "route") == 0) {
+        asked->entries.route = field->val;
+    } else if (strcmp(field->key, "scope") != 0) {
+        return apr_psprintf(pool,
+                            "bad field '%s': expected search, route, offset, limit, rules or scope",
+                            field->key);
+    }
+    return NULL;
+}
+
+static sc_refusal read_question(request_rec *r, question *asked)
+{
+    apr_table_t *fields;
+    *asked = (question){{.host_name = asked_host(r), .limit = SC_USUAL_ENTRIES}, true};
+    sc_refusal refusal = sc_form_read(r, &fields);
+    if (refusal.why != NULL) {
+        return refusal;
+    }
+    const char *problem = sc_form_read_scope(r->pool, fields, &asked->entries.host_name);
+    SC_EACH_FIELD (field, fields) {
+        problem = problem != NULL ? problem : read_question_field(r->pool, field, asked);
+    }
+    return check_scope(r, sc_bad_request(problem), asked->entries.host_name);
+}
+
+int sc_admin_entries(sc_exchange *exchange)
+{
+    request_rec *r = exchange->first;
+    question asked;
+    sc_refusal refusal = read_question(r, &asked);
+    return refusal.why != NULL ? sc_reply_error(r, refusal.status, refusal.why)
+                               : sc_reply_json(r, sc_entries_json(r->pool, sc_the_cache,
+                                                                  &asked.entries, apr_time_now()));
+}
+
+/* A miner of its own only reads, and works the KCTPG out from the counts of this moment. */
+int sc_admin_graph(sc_exchange *exchange)
+{
+    request_rec *r = exchange->first;
+    question asked;
+    sc_refusal refusal = read_question(r, &asked);
+    if (refusal.why != NULL) {
+        return sc_reply_error(r, refusal.status, refusal.why);
+    }
+    sc_settings settings = sc_tuned_settings();
+    sc_cache *cache = sc_tuned_cache(r->pool, &settings);
+    sc_graph_view view =
+        sc_graph_view_of(r->pool, sc_miner_make(r->pool, &cache->knowledge, &cache->mining));
+    if (asked.with_rules) {
+        sc_entries_add_rules(r->pool, cache, &cache->mining, asked.entries.host_name, &view);
+    }
+    return sc_reply_json(r, sc_graph_json(&view));
+}
+
+static bool apply_fields(void *state, sc_settings *settings)
+{
+    retuning *change = state;
+    SC_EACH_FIELD (field, change->fields) {
+        if (strcmp(field->key, "reset") == 0 && strcmp(field->val, "1") == 0) {
+            *settings = sc_tuned_configured();
+        } else if (change->problem == NULL) {
+            change->problem = sc_settings_set(change->pool, settings, field->key, field->val);
+        }
+    }
+    return change->problem == NULL;
+}
+
+int sc_admin_tune(sc_exchange *exchange)
+{
+    request_rec *r = exchange->first;
+    if (exchange->config->admin_rule_owner->is_virtual && !may_cover_all_hosts(r)) {
+        return sc_reply_error(
+            r, HTTP_FORBIDDEN,
+            "tuning affects all hosts, so a SeqCacheAdminIf outside any VirtualHost must allow it");
+    }
+    apr_table_t *fields;
+    sc_refusal refusal = sc_form_read(r, &fields);
+    if (refusal.why != NULL) {
+        return sc_reply_error(r, refusal.status, refusal.why);
+    }
+    if (apr_is_empty_table(fields)) {
+        return sc_reply_error(r, HTTP_BAD_REQUEST,
+                              "nothing to tune: expected a field such as policy=lru");
+    }
+    sc_settings settings = sc_tuned_configured();
+    retuning change = {r->pool, fields, NULL};
+    if (!sc_tuning_change(sc_the_cache->tuning, sc_tuned_generation(), &settings, apply_fields,
+                          &change)) {
+        return sc_reply_error(r, HTTP_SERVICE_UNAVAILABLE, "a process holds a lock: send it again");
+    }
+    if (change.problem != NULL) {
+        return sc_reply_error(r, HTTP_BAD_REQUEST, change.problem);
+    }
+    ap_log_rerror(APLOG_MARK, APLOG_NOTICE, 0, r, "tuned until the next reload: %s",
+                  sc_json_dump(r->pool, sc_settings_json(r->pool, &settings)));
+    return sc_reply_json(r, sc_settings_json(r->pool, &settings));
+}

@@ -1,0 +1,141 @@
+/* The directives that say how a page is kept. */
+#include "httpd/config/readers.h"
+#include "prefetch/fetcher.h"
+
+#define LONGEST_TIME (3650 * SC_DAY)
+#define LONGEST_WAIT (10 * SC_MINUTE)
+#define LARGEST_OBJECT SC_GIB
+
+/* Without `min` or `max`, an adaptive lifetime stays within this factor of its first value. */
+#define ADAPTIVE_REACH 10
+
+static const char *read_on_or_off(apr_pool_t *pool, const char *word, sc_switch *target)
+{
+    static const char *const choices[] = {"On", "Off", NULL};
+    static const sc_option option = {.kind = SC_VALUE_CHOICE, .choices = choices};
+    uint32_t position = 0;
+    const char *problem = sc_parse_value(pool, &option, word, &position);
+    *target = position == 0 ? SC_ON : SC_OFF;
+    return problem;
+}
+
+const char *sc_read_enabled(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
+{
+    const char *problem = read_on_or_off(cmd->pool, words[0], &config->enabled);
+    sc_server.is_on_anywhere |= config->enabled == SC_ON;
+    return problem;
+}
+
+const char *sc_read_switch(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
+{
+    return read_on_or_off(cmd->pool, words[0], sc_field_of(cmd, config));
+}
+
+const char *sc_read_route(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
+{
+    if (words[0][0] == '\0' || strlen(words[0]) >= SC_ROUTE_NAME_SIZE) {
+        return apr_psprintf(cmd->pool, "bad name '%s': expected 1 to %d characters", words[0],
+                            SC_ROUTE_NAME_SIZE - 1);
+    }
+    sc_route_rule *rule = sc_push(cmd->pool, &config->route_rules, sizeof *rule);
+    rule->name = words[0];
+    return count == 1 ? NULL
+                      : sc_pattern_compile(cmd->pool, words[1], SC_MATCH_ANYWHERE, &rule->pattern);
+}
+
+static const char *settle_range(apr_pool_t *pool, sc_ttl *ttl)
+{
+    sc_lifetime_range *range = &ttl->range;
+    const char *min = apr_pstrcat(pool, "min=", sc_format_time(pool, range->min), NULL);
+    if (!ttl->is_adaptive) {
+        return range->min == 0
+                   ? NULL
+                   : apr_psprintf(pool, "bad option '%s': expected only with adaptive", min);
+    }
+    if (ttl->rules.ttl == 0 || ttl->rules.max == 0) {
+        return "bad value '0': expected times above 0 with adaptive";
+    }
+    range->first = ttl->rules.ttl;
+    range->max = ttl->rules.max != SC_NEVER ? ttl->rules.max
+                                            : SC_MAX(ADAPTIVE_REACH * range->first, range->min);
+    if (range->min > range->max) {
+        return apr_psprintf(pool, "bad option '%s': expected at most max=%s", min,
+                            sc_format_time(pool, range->max));
+    }
+    if (range->min == 0) {
+        range->min = SC_CLAMP(range->first / ADAPTIVE_REACH, 1, range->max);
+    }
+    return NULL;
+}
+
+const char *sc_read_ttl(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
+{
+    static const sc_option time = {.kind = SC_VALUE_TIME, .high = LONGEST_TIME};
+    static const sc_option options[] = {
+        {"max", SC_VALUE_TIME, offsetof(sc_ttl, rules.max), 0, LONGEST_TIME, NULL},
+        {"override", SC_VALUE_FLAG, offsetof(sc_ttl, rules.override), 0, 0, NULL},
+        {"heuristic", SC_VALUE_FLAG, offsetof(sc_ttl, rules.heuristic), 0, 0, NULL},
+        {"adaptive", SC_VALUE_FLAG, offsetof(sc_ttl, is_adaptive), 0, 0, NULL},
+        {"min", SC_VALUE_TIME, offsetof(sc_ttl, range.min), SC_MILLISECOND, LONGEST_TIME, NULL},
+        {0}};
+    sc_ttl *ttl = apr_pmemdup(cmd->pool, &sc_default_ttl, sizeof *ttl);
+    config->ttl = ttl;
+    const char *problem = sc_parse_value(cmd->pool, &time, words[0], &ttl->rules.ttl);
+    if (problem == NULL) {
+        problem = sc_read_options(cmd->pool, options, count - 1, words + 1, ttl);
+    }
+    return problem != NULL ? problem : settle_range(cmd->pool, ttl);
+}
+
+const char *sc_read_stale(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
+{
+    static const sc_option options[] = {
+        {"revalidate", SC_VALUE_TIME, offsetof(sc_stale_windows, revalidate), 0, LONGEST_TIME,
+         NULL},
+        {"error", SC_VALUE_TIME, offsetof(sc_stale_windows, error), 0, LONGEST_TIME, NULL},
+        {0}};
+    sc_stale_windows *windows = apr_pmemdup(cmd->pool, sc_config_stale(config), sizeof *windows);
+    config->stale = windows;
+    return sc_read_options(cmd->pool, options, count, words, windows);
+}
+
+const char *sc_read_wait(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
+{
+    static const sc_option time = {.kind = SC_VALUE_TIME, .high = LONGEST_WAIT};
+    sc_time *wait = apr_palloc(cmd->pool, sizeof *wait);
+    config->wait = wait;
+    return sc_parse_value(cmd->pool, &time, words[0], wait);
+}
+
+const char *sc_read_prefetch(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
+{
+    sc_prefetch *prefetch = apr_palloc(cmd->pool, sizeof *prefetch);
+    prefetch->rules = sc_prefetch_defaults;
+    config->prefetch = prefetch;
+    const char *problem = read_on_or_off(cmd->pool, words[0], &prefetch->enabled);
+    if (problem == NULL && prefetch->enabled == SC_ON && !sc_can_fetch) {
+        return "this module was built without libcurl: install libcurl4-openssl-dev and build it "
+               "again";
+    }
+    return problem != NULL ? problem
+                           : sc_read_options(cmd->pool, sc_prefetch_options, count - 1, words + 1,
+                                             &prefetch->rules);
+}
+
+const char *sc_read_max_object(cmd_parms *cmd, sc_dir_config *config, int count,
+                               char *const words[])
+{
+    static const sc_option size = {.kind = SC_VALUE_SIZE, .low = 1, .high = LARGEST_OBJECT};
+    const char *problem = sc_parse_value(cmd->pool, &size, words[0], &config->max_object);
+    sc_server.largest_max_object = SC_MAX(sc_server.largest_max_object, config->max_object);
+    return problem;
+}
+
+const char *sc_read_body_end(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
+{
+    sc_body_end *end = apr_pcalloc(cmd->pool, sizeof *end);
+    config->body_end = end;
+    return ap_cstr_casecmp(words[0], "none") == 0
+               ? NULL
+               : sc_pattern_compile(cmd->pool, words[0], SC_MATCH_ANYWHERE, &end->pattern);
+}

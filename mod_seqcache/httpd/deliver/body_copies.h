@@ -1,0 +1,17 @@
+/* Bodies copied out of the store, to be sent.
+ *
+ * A process with threads keeps its latest copies. A popular page is then not copied at all, and
+ * the others are copied to memory that the processor has at hand. */
+#ifndef SC_HTTPD_DELIVER_BODY_COPIES_H
+#define SC_HTTPD_DELIVER_BODY_COPIES_H
+
+#include "httpd/config/module.h"
+#include "store/types.h"
+
+/* A hook. */
+void sc_bodies_start(apr_pool_t *child_pool, server_rec *server);
+
+/* Returns NULL if the page has gone since it was found. */
+apr_bucket *sc_bodies_take(request_rec *r, const sc_ref *ref);
+
+#endif

@@ -1,0 +1,96 @@
+#include "httpd/deliver/cache_status_filter.h"
+
+#include "http/fields/fields.h"
+#include "http/fields/tags.h"
+#include "http/key/location.h"
+#include "httpd/fetch/invalidate.h"
+
+#include <util_filter.h>
+
+static ap_filter_rec_t *announce_filter;
+
+static apr_table_t *table_with(request_rec *r, const char *name)
+{
+    return apr_table_get(r->err_headers_out, name) != NULL ? r->err_headers_out : r->headers_out;
+}
+
+/* Where the application cannot be asked again, a redirect still keeps the hidden parameters. */
+static void give_back_parameters(request_rec *r, const sc_exchange *exchange)
+{
+    apr_table_t *headers = table_with(r, "Location");
+    const char *location = apr_table_get(headers, "Location");
+    if (location != NULL) {
+        apr_table_setn(
+            headers, "Location",
+            sc_location_give_back(r->pool, &exchange->resource, location, exchange->withheld));
+    }
+}
+
+/* This comes after mod_headers and mod_expires, so that a 304 has the headers of the 200. A policy
+ * with a nonce would replace the one that fits the client's body. */
+static void make_not_modified(request_rec *r)
+{
+    r->status = HTTP_NOT_MODIFIED;
+    r->status_line = NULL;
+    apr_table_t *all = sc_fields_join(r->pool, r->headers_out, r->err_headers_out);
+    SC_EACH_FIELD (field, all) {
+        if (sc_field_has_nonce(field) || ap_cstr_casecmp(field->key, "Content-Type") == 0 ||
+            ap_cstr_casecmp(field->key, "Content-Length") == 0) {
+            apr_table_unset(r->headers_out, field->key);
+            apr_table_unset(r->err_headers_out, field->key);
+        }
+    }
+}
+
+static void remove_tags(request_rec *r)
+{
+    for (const char *const *name = sc_tag_fields; *name != NULL; name++) {
+        apr_table_unset(r->headers_out, *name);
+        apr_table_unset(r->err_headers_out, *name);
+    }
+}
+
+static void finish_headers(request_rec *r, sc_exchange *exchange)
+{
+    if (exchange->withheld != NULL && ap_is_HTTP_REDIRECT(r->status)) {
+        give_back_parameters(r, exchange);
+    }
+    if (exchange->is_not_modified && r->status == HTTP_OK) {
+        make_not_modified(r);
+    }
+    if (exchange->config->forward_tags != SC_ON) {
+        remove_tags(r);
+    }
+    exchange->is_announced = true;
+    exchange->announcement = sc_exchange_describe(exchange, r->pool);
+    apr_table_mergen(table_with(r, "Cache-Status"), "Cache-Status", exchange->announcement);
+    sc_exchange_count(exchange);
+}
+
+static apr_status_t announce(ap_filter_t *filter, apr_bucket_brigade *brigade)
+{
+    sc_exchange *exchange = filter->ctx;
+    if (sc_may_invalidate(exchange)) {
+        sc_invalidate(exchange, filter->r);
+    }
+    if (sc_exchange_is_on(exchange)) {
+        finish_headers(filter->r, exchange);
+    }
+    ap_remove_output_filter(filter);
+    return ap_pass_brigade(filter->next, brigade);
+}
+
+void sc_announce_register(void)
+{
+    announce_filter =
+        ap_register_output_filter("SEQCACHE_ANNOUNCE", announce, NULL, AP_FTYPE_CONTENT_SET + 2);
+}
+
+void sc_announce_insert(request_rec *r)
+{
+    sc_exchange *exchange = r->main == NULL ? sc_exchange_of(r) : NULL;
+    if (exchange != NULL && (sc_exchange_is_on(exchange) || sc_may_invalidate(exchange)) &&
+        !sc_is_admin_page(r)) {
+        ap_add_output_filter_handle(announce_filter, exchange, r, r->connection);
+    }
+}

@@ -1,0 +1,112 @@
+#include "httpd/deliver/serve.h"
+
+#include "http/fields/fields.h"
+#include "httpd/deliver/body_copies.h"
+#include "httpd/deliver/filters.h"
+#include "httpd/process/segment.h"
+
+/* As on a miss, the application's header replaces one that was set before it ran. */
+static void add_stored(apr_table_t *headers, const apr_table_t *stored, bool replaces)
+{
+    if (replaces && !apr_is_empty_table(headers)) {
+        SC_EACH_FIELD (field, stored) {
+            if (ap_cstr_casecmp(field->key, "Vary") != 0) {
+                apr_table_unset(headers, field->key);
+            }
+        }
+    }
+    SC_EACH_FIELD (field, stored) {
+        apr_table_addn(headers, field->key, field->val);
+    }
+}
+
+void sc_serve_headers(request_rec *r, const sc_page *page)
+{
+    r->status = page->status;
+    r->status_line = page->status_line;
+    r->content_encoding = NULL;
+    ap_set_content_type(r, page->content_type);
+    if (!page->made.is_known && r->proxyreq != PROXYREQ_NONE && page->content_type != NULL) {
+        apr_table_setn(r->headers_out, "Content-Type", page->content_type); /* as mod_proxy had */
+    }
+    add_stored(r->headers_out, page->headers[SC_HEADERS_OUT], true);
+    add_stored(r->err_headers_out, page->headers[SC_ERR_HEADERS_OUT], false);
+}
+
+apr_bucket *sc_serve_bucket(request_rec *r, sc_span bytes)
+{
+    return bytes.length == 0 ? NULL
+                             : apr_bucket_pool_create(bytes.data, bytes.length, r->pool,
+                                                      r->connection->bucket_alloc);
+}
+
+int sc_serve_body(request_rec *r, apr_bucket *body)
+{
+    apr_bucket_alloc_t *buckets = r->connection->bucket_alloc;
+    apr_bucket_brigade *brigade = apr_brigade_create(r->pool, buckets);
+    if (body != NULL) {
+        APR_BRIGADE_INSERT_TAIL(brigade, body);
+    }
+    APR_BRIGADE_INSERT_TAIL(brigade, apr_bucket_eos_create(buckets));
+    apr_status_t status = ap_pass_brigade(r->output_filters, brigade);
+    apr_brigade_cleanup(brigade);
+    return status == APR_SUCCESS || r->connection->aborted ? OK : AP_FILTER_ERROR;
+}
+
+static void note_use(const sc_lookup *lookup, const sc_found_page *found, sc_time now)
+{
+    sc_outcome *outcome = &lookup->exchange->outcome;
+    sc_time ttl = found->page.terms.fresh_until - now;
+    outcome->ttl = ttl > 0 ? ttl : ttl - 1;
+    outcome->page = sc_pages_id(sc_the_cache, &lookup->name, &found->page);
+    outcome->cost = found->ref.cost;
+    outcome->size = found->ref.weight;
+    if (sc_store_touch(&sc_the_cache->store, &found->ref)) {
+        sc_tally_add(sc_the_cache->tally, SC_TALLY_PREFETCH_HITS, 1);
+    }
+    if (outcome->is_derived || sc_config_adaptive(lookup->exchange->config) != NULL) {
+        sc_lifetimes_count_hit(&sc_the_cache->lifetimes, outcome->page);
+    }
+}
+
+static bool is_unchanged(const sc_lookup *lookup, const sc_found_page *found)
+{
+    return sc_conditions_say_unchanged(&lookup->conditions, &found->page);
+}
+
+int sc_serve_page(const sc_lookup *lookup, const sc_found_page *found, apr_bucket *body,
+                  sc_time now)
+{
+    request_rec *r = lookup->r;
+    note_use(lookup, found, now);
+    sc_chain_skip_content_filters(r, NULL);
+    sc_serve_headers(r, &found->page);
+    apr_table_setn(r->headers_out, "Age",
+                   apr_ltoa(r->pool, SC_MAX(now - found->page.terms.born, 0) / SC_SECOND));
+    ap_set_content_length(r, found->ref.body_length);
+    lookup->exchange->is_not_modified = is_unchanged(lookup, found);
+    if (lookup->exchange->is_not_modified && body != NULL) {
+        apr_bucket_destroy(body);
+        body = NULL;
+    }
+    return sc_serve_body(r, body);
+}
+
+int sc_serve_hit(const sc_lookup *lookup, const sc_found_page *found, sc_time now)
+{
+    request_rec *r = lookup->r;
+    apr_bucket *body = NULL;
+    if (!r->header_only && !is_unchanged(lookup, found) && found->ref.body_length > 0) {
+        body = sc_bodies_take(r, &found->ref);
+        if (body == NULL) {
+            return DECLINED;
+        }
+    }
+    /* A request that has waited keeps the reason why it had to. */
+    sc_outcome *outcome = &lookup->exchange->outcome;
+    bool is_collapsed = outcome->waited > 0 && now < found->page.terms.fresh_until;
+    *outcome = (sc_outcome){.forward = is_collapsed ? outcome->forward : SC_FWD_NONE,
+                            .is_served = true,
+                            .waited = outcome->waited};
+    return sc_serve_page(lookup, found, body, now);
+}

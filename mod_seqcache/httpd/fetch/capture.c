@@ -1,0 +1,249 @@
+#include "httpd/fetch/capture.h"
+
+#include "httpd/deliver/filters.h"
+#include "httpd/fetch/own_headers.h"
+
+#include <http_connection.h>
+
+/* A script whose output is not wanted may hold a lock until it ends, so its pipe is read for this
+ * long. */
+#define LONGEST_DISCARD SC_SECOND
+
+static ap_filter_rec_t *gate_filter;
+static ap_filter_rec_t *snapshot_filter;
+static ap_filter_rec_t *collect_filter;
+
+static apr_status_t step_aside(ap_filter_t *filter, apr_bucket_brigade *brigade)
+{
+    ap_remove_output_filter(filter);
+    return ap_pass_brigade(filter->next, brigade);
+}
+
+/* A filter that reads the body as it streams by. */
+typedef struct {
+    void (*take_bytes)(sc_fill *fill, sc_span bytes);
+    void (*take_metadata)(sc_fill *fill, const apr_bucket *bucket); /* may be NULL */
+    apr_status_t (*send)(ap_filter_t *filter, apr_bucket_brigade *brigade);
+} reader;
+
+/* What has come so far goes to the client before we wait for a script's pipe. */
+static apr_status_t read_bucket(ap_filter_t *filter, const reader *reader, apr_bucket *bucket,
+                                apr_bucket_brigade *read)
+{
+    sc_span bytes;
+    apr_status_t status = apr_bucket_read(bucket, &bytes.data, &bytes.length, APR_NONBLOCK_READ);
+    if (APR_STATUS_IS_EAGAIN(status)) {
+        APR_BRIGADE_INSERT_TAIL(read, apr_bucket_flush_create(filter->c->bucket_alloc));
+        status = reader->send(filter, read);
+        if (status == APR_SUCCESS) {
+            status = apr_bucket_read(bucket, &bytes.data, &bytes.length, APR_BLOCK_READ);
+        }
+    }
+    if (status == APR_SUCCESS && bytes.length > 0) {
+        reader->take_bytes(filter->ctx, bytes);
+    }
+    return status;
+}
+
+/* Reads for as long as the response may be stored. */
+static apr_status_t read_through(ap_filter_t *filter, const reader *reader,
+                                 apr_bucket_brigade *brigade, apr_bucket_brigade *read)
+{
+    sc_fill *fill = filter->ctx;
+    for (uint64_t room = sc_config_max_object(fill->lookup.exchange->config);
+         fill->is_open && !APR_BRIGADE_EMPTY(brigade);) {
+        apr_bucket *bucket = APR_BRIGADE_FIRST(brigade);
+        if (!APR_BUCKET_IS_METADATA(bucket)) {
+            apr_status_t status = read_bucket(filter, reader, bucket, read);
+            if (status != APR_SUCCESS) {
+                sc_fill_abandon(fill, SC_REASON_BROKEN);
+                apr_brigade_cleanup(read);
+                return status;
+            }
+        } else if (reader->take_metadata != NULL) {
+            reader->take_metadata(fill, bucket);
+        }
+        APR_BUCKET_REMOVE(bucket);
+        APR_BRIGADE_INSERT_TAIL(read, bucket);
+        if (bucket->length <= room) {
+            room -= bucket->length;
+        } else {
+            sc_fill_abandon(fill, SC_REASON_TOO_LARGE);
+        }
+    }
+    APR_BRIGADE_PREPEND(brigade, read);
+    return reader->send(filter, brigade);
+}
+
+static apr_status_t pass_on(ap_filter_t *filter, apr_bucket_brigade *brigade)
+{
+    apr_status_t status = ap_pass_brigade(filter->next, brigade);
+    apr_brigade_cleanup(brigade);
+    return status;
+}
+
+static apr_status_t gate(ap_filter_t *filter, apr_bucket_brigade *brigade)
+{
+    static const reader own_reader = {sc_fill_inspect, NULL, pass_on};
+    sc_fill *fill = filter->ctx;
+    request_rec *r = filter->r;
+    if (!fill->has_output) {
+        if (sc_fill_withholds(fill, r->status)) {
+            return apr_brigade_cleanup(brigade);
+        }
+        fill->has_output = true;
+        fill->page.own_etag = apr_table_get(r->headers_out, "ETag");
+        fill->gated = apr_brigade_create(r->pool, filter->c->bucket_alloc);
+    }
+    return fill->is_open ? read_through(filter, &own_reader, brigade, fill->gated)
+                         : step_aside(filter, brigade);
+}
+
+/* The filters that only set headers see the request as sent, as they do on a hit. */
+static apr_status_t snapshot(ap_filter_t *filter, apr_bucket_brigade *brigade)
+{
+    sc_fill *fill = filter->ctx;
+    sc_fill_take_headers(fill);
+    sc_hiding_pause(fill->hiding);
+    apr_status_t status = step_aside(filter, brigade);
+    sc_hiding_resume(fill->hiding);
+    return status;
+}
+
+static void drop_body(apr_bucket_brigade *brigade)
+{
+    for (apr_bucket *bucket = APR_BRIGADE_FIRST(brigade), *next;
+         bucket != APR_BRIGADE_SENTINEL(brigade); bucket = next) {
+        next = APR_BUCKET_NEXT(bucket);
+        if (!APR_BUCKET_IS_METADATA(bucket) || APR_BUCKET_IS_FLUSH(bucket)) {
+            apr_bucket_delete(bucket);
+        }
+    }
+}
+
+static bool read_to_end(apr_bucket_brigade *brigade)
+{
+    sc_time deadline = apr_time_now() + LONGEST_DISCARD;
+    while (!APR_BRIGADE_EMPTY(brigade) && apr_time_now() < deadline) {
+        apr_bucket *bucket = APR_BRIGADE_FIRST(brigade);
+        if (APR_BUCKET_IS_EOS(bucket)) {
+            return true;
+        }
+        sc_span bytes;
+        if (bucket->length == (apr_size_t)-1 &&
+            apr_bucket_read(bucket, &bytes.data, &bytes.length, APR_NONBLOCK_READ) != APR_SUCCESS) {
+            apr_sleep(SC_MILLISECOND);
+        } else {
+            apr_bucket_delete(bucket);
+        }
+    }
+    return false;
+}
+
+/* The response may have no end, so to the handler it looks as if the client had left. */
+static apr_status_t discard(sc_fill *fill, apr_bucket_brigade *brigade)
+{
+    conn_rec *connection = fill->lookup.r->connection;
+    bool has_ended = read_to_end(brigade);
+    apr_brigade_cleanup(brigade);
+    if (!has_ended && !connection->aborted) {
+        connection->aborted = 1;
+        fill->is_cut_short = true;
+    }
+    return has_ended ? APR_SUCCESS : APR_ECONNABORTED;
+}
+
+/* A page that is not stored gets no 304 from us: only the application knows whether the client's
+ * copy is that page. Returns whether the brigade is to go on. */
+static bool settle_conditions(ap_filter_t *filter, apr_bucket_brigade *brigade)
+{
+    sc_fill *fill = filter->ctx;
+    if (fill->is_open) {
+        if (ap_save_brigade(filter, &fill->held, &brigade, filter->r->pool) == APR_SUCCESS) {
+            return false;
+        }
+        sc_fill_abandon(fill, SC_REASON_BROKEN);
+    }
+    fill->holds_body = false;
+    if (fill->held != NULL) {
+        APR_BRIGADE_PREPEND(brigade, fill->held);
+    }
+    if (fill->lookup.exchange->outcome.is_stored) {
+        fill->lookup.exchange->is_not_modified = true;
+        drop_body(brigade);
+    }
+    return true;
+}
+
+/* The time that this takes is the client's, and no part of the page's cost. */
+static apr_status_t send_on(ap_filter_t *filter, apr_bucket_brigade *brigade)
+{
+    sc_fill *fill = filter->ctx;
+    if (fill->is_lost) {
+        return discard(fill, brigade);
+    }
+    if ((fill->holds_body && !settle_conditions(filter, brigade)) || APR_BRIGADE_EMPTY(brigade)) {
+        return APR_SUCCESS;
+    }
+    fill->has_sent = true;
+    sc_time start = apr_time_now();
+    apr_status_t status = pass_on(filter, brigade);
+    fill->sending += apr_time_now() - start;
+    if (status != APR_SUCCESS) {
+        sc_fill_abandon(fill, SC_REASON_BROKEN);
+    }
+    return status;
+}
+
+/* The page is stored before its end is passed on, so the client's next request finds it. */
+static void watch_for_end(sc_fill *fill, const apr_bucket *bucket)
+{
+    if (APR_BUCKET_IS_EOS(bucket)) {
+        sc_fill_commit(fill);
+    } else if (AP_BUCKET_IS_ERROR(bucket) || AP_BUCKET_IS_EOC(bucket)) {
+        sc_fill_abandon(fill, SC_REASON_BROKEN);
+    }
+}
+
+/* The application was not shown the client's conditions, so they are evaluated here. */
+static void begin_response(ap_filter_t *filter)
+{
+    sc_fill *fill = filter->ctx;
+    request_rec *r = filter->r;
+    if (fill->page.headers[SC_HEADERS_OUT] == NULL) {
+        sc_fill_take_headers(fill); /* some module has taken the snapshot filter out */
+    }
+    sc_fill_judge(fill);
+    fill->collected = apr_brigade_create(r->pool, filter->c->bucket_alloc);
+    fill->holds_body = fill->lookup.exchange->outcome.is_stored &&
+                       sc_conditions_say_unchanged(&fill->lookup.conditions, &fill->page);
+}
+
+static apr_status_t collect(ap_filter_t *filter, apr_bucket_brigade *brigade)
+{
+    static const reader body_reader = {sc_fill_add, watch_for_end, send_on};
+    sc_fill *fill = filter->ctx;
+    if (!fill->is_judged) {
+        begin_response(filter);
+    }
+    return fill->collected != NULL ? read_through(filter, &body_reader, brigade, fill->collected)
+                                   : step_aside(filter, brigade); /* the stale page stands in */
+}
+
+void sc_capture_register(void)
+{
+    gate_filter = ap_register_output_filter("SEQCACHE_GATE", gate, NULL, AP_FTYPE_RESOURCE - 5);
+    snapshot_filter =
+        ap_register_output_filter("SEQCACHE_SNAPSHOT", snapshot, NULL, AP_FTYPE_CONTENT_SET);
+    collect_filter =
+        ap_register_output_filter("SEQCACHE_COLLECT", collect, NULL, AP_FTYPE_CONTENT_SET + 1);
+}
+
+void sc_capture_insert(sc_fill *fill)
+{
+    request_rec *r = fill->lookup.r;
+    ap_add_output_filter_handle(gate_filter, fill, r, r->connection);
+    fill->snapshot_filter = ap_add_output_filter_handle(snapshot_filter, fill, r, r->connection);
+    ap_add_output_filter_handle(collect_filter, fill, r, r->connection);
+    sc_chain_set_headers_after(r, fill->snapshot_filter);
+}

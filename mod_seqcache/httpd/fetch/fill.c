@@ -1,0 +1,218 @@
+#include "httpd/fetch/fill.h"
+
+#include "http/fields/fields.h"
+#include "http/key/query.h"
+#include "http/session_links.h"
+#include "httpd/deliver/filters.h"
+#include "httpd/fetch/bet.h"
+#include "httpd/fetch/insert.h"
+#include "httpd/fetch/own_headers.h"
+#include "httpd/fetch/redis_pages.h"
+#include "httpd/fetch/storable.h"
+#include "httpd/process/segment.h"
+
+sc_fill *sc_fill_begin(const sc_lookup *lookup, sc_flight flight)
+{
+    request_rec *r = lookup->r;
+    sc_fill *fill = apr_pcalloc(r->pool, sizeof *fill);
+    fill->lookup = *lookup;
+    fill->flight = flight;
+    fill->cookies = sc_field(r->pool, r->headers_in, "Cookie");
+    fill->handler = r->handler;
+    fill->filters = sc_chain_fingerprint(r);
+    fill->before[SC_HEADERS_OUT] = apr_table_copy(r->pool, r->headers_out);
+    fill->before[SC_ERR_HEADERS_OUT] = apr_table_copy(r->pool, r->err_headers_out);
+    fill->body.pool = r->pool;
+    fill->end.pool = r->pool;
+    fill->is_open = true;
+    fill->started_at = apr_time_now();
+
+    sc_exchange *exchange = lookup->exchange;
+    exchange->fill = fill;
+    exchange->withheld =
+        (lookup->bet.hidden & SC_PARTS_OF_QUERY) == 0
+            ? NULL
+            : sc_query_hide(r->pool, &exchange->config->keys, exchange->query, lookup->bet.hidden)
+                  .hidden;
+    fill->hiding = sc_hide(exchange, r, lookup->bet.hidden);
+    return fill;
+}
+
+/* The errors are those of RFC 5861, section 4. */
+bool sc_fill_withholds(const sc_fill *fill, int status)
+{
+    bool is_error = status == HTTP_INTERNAL_SERVER_ERROR || status == HTTP_BAD_GATEWAY ||
+                    status == HTTP_SERVICE_UNAVAILABLE || status == HTTP_GATEWAY_TIME_OUT;
+    return status == HTTP_NOT_MODIFIED ? fill->may_confirm : is_error && fill->may_fall_back;
+}
+
+/* Why an answer that qualifies is still not stored, if it may hold what is not in the key. */
+static sc_reason find_taint(const sc_fill *fill)
+{
+    if (!sc_bet_taints(&fill->lookup, &fill->page) && sc_hiding_is_complete(fill->hiding)) {
+        return SC_NO_REASON;
+    }
+    return fill->lookup.bet.is_known_uncacheable ? SC_REASON_KNOWN_UNCACHEABLE : SC_REASON_AS_SENT;
+}
+
+static void lose_bet(sc_fill *fill)
+{
+    sc_bet_note_unshared(&fill->lookup, &fill->page, apr_time_now());
+    fill->is_lost = fill->lookup.bet.may_ask_again && !fill->has_sent;
+}
+
+void sc_fill_judge(sc_fill *fill)
+{
+    sc_outcome *outcome = &fill->lookup.exchange->outcome;
+    fill->is_judged = true;
+    sc_reason reason = fill->is_open ? sc_judge_headers(fill) : SC_NO_REASON;
+    if (reason == SC_NO_REASON && fill->lookup.r->header_only) {
+        reason = SC_REASON_HEAD;
+    }
+    if (reason == SC_NO_REASON && fill->is_open && sc_bet_is_lost_by(&fill->lookup, &fill->page)) {
+        lose_bet(fill);
+        reason = SC_REASON_AS_SENT;
+    }
+    if (reason == SC_NO_REASON && fill->is_open) {
+        outcome->reason = find_taint(fill);
+        outcome->is_stored = outcome->reason == SC_NO_REASON;
+        sc_text_reserve(&fill->body, (size_t)SC_MAX(fill->declared_length, 0));
+    } else {
+        sc_fill_abandon(fill, reason);
+    }
+    sc_fill_drop_set_cookies(fill, outcome->is_stored);
+}
+
+void sc_fill_add(sc_fill *fill, sc_span bytes)
+{
+    if (fill->body.length + bytes.length > sc_config_max_object(fill->lookup.exchange->config)) {
+        sc_fill_abandon(fill, SC_REASON_TOO_LARGE);
+    } else {
+        sc_text_add_span(&fill->body, bytes);
+    }
+}
+
+void sc_fill_inspect(sc_fill *fill, sc_span bytes)
+{
+    sc_text *end = &fill->end;
+    fill->has_session_link |= sc_has_session_link(sc_text_span(end), bytes);
+    size_t added = SC_MIN(bytes.length, SC_BODY_END_LENGTH);
+    size_t kept = SC_MIN(end->length, SC_BODY_END_LENGTH - added);
+    if (kept > 0) {
+        memmove(end->data, end->data + end->length - kept, kept);
+    }
+    end->length = kept;
+    sc_text_add_bytes(end, bytes.data + bytes.length - added, added);
+}
+
+static uint32_t cost_so_far(const sc_fill *fill)
+{
+    sc_time cost = apr_time_now() - fill->started_at - fill->sending;
+    return (uint32_t)SC_CLAMP(cost, 1, UINT32_MAX);
+}
+
+static bool is_lasting(const sc_fill *fill, sc_reason reason)
+{
+    bool is_error = fill->page.status >= HTTP_INTERNAL_SERVER_ERROR;
+    return !is_error &&
+           (reason == fill->lookup.personal || sc_reasons[reason].kind == SC_KIND_LASTING);
+}
+
+/* As against the transfer, the store, or what the cache did with the request. */
+static bool lies_in_answer(sc_reason reason)
+{
+    return sc_reasons[reason].kind != SC_KIND_PASSING || reason == SC_REASON_STATUS ||
+           reason == SC_REASON_EMPTY || reason == SC_REASON_BODY_END;
+}
+
+void sc_fill_abandon(sc_fill *fill, sc_reason reason)
+{
+    if (!fill->is_open) {
+        return;
+    }
+    sc_exchange *exchange = fill->lookup.exchange;
+    sc_outcome *outcome = &exchange->outcome;
+    fill->is_open = false;
+    outcome->is_stored = false;
+    outcome->reason = reason;
+    if (sc_reasons[reason].kind == SC_KIND_BYPASS) {
+        outcome->forward = SC_FWD_BYPASS;
+    }
+    if (is_lasting(fill, reason)) {
+        sc_marks_set(&sc_the_cache->uncacheable, fill->lookup.bet.mark,
+                     apr_time_now() + SC_UNCACHEABLE_FOR);
+    }
+    if (lies_in_answer(reason)) {
+        lose_bet(fill);
+    }
+    if (exchange->purpose.origin == SC_FROM_PREFETCH) {
+        sc_tally_add(sc_the_cache->tally, SC_TALLY_PREFETCHES_LOST, 1);
+    }
+    if (reason == SC_REASON_PURGED || fill->is_proof || fill->lookup.r->connection->aborted) {
+        sc_flight_pass_on(&fill->flight);
+    }
+    sc_flight_end(&fill->flight);
+    sc_sharing_end(&fill->lookup, false);
+}
+
+/* The next handler may be told of all that this one saw. It sees no more than this one did. */
+void sc_fill_hand_over(sc_fill *fill)
+{
+    fill->lookup.exchange->is_tainted |= fill->lookup.bet.is_tainted;
+    if (fill->is_open && fill->lookup.bet.may_ask_again) {
+        sc_bet_note_need(&fill->lookup, apr_time_now());
+        fill->is_lost = !fill->has_sent;
+    }
+    sc_fill_abandon(fill, SC_REASON_AS_SENT);
+}
+
+/* Returns false if the page is not worth storing. */
+static bool adapt_lifetime(sc_fill *fill)
+{
+    sc_exchange *exchange = fill->lookup.exchange;
+    const sc_lifetime_range *range = sc_config_adaptive(exchange->config);
+    sc_terms *terms = &fill->page.terms;
+    if (range == NULL || !terms->is_configured) {
+        return true;
+    }
+    uint32_t body_hash = (uint32_t)sc_hash(fill->body.data, fill->body.length, 0);
+    exchange->outcome.lifetime = sc_lifetimes_choose(
+        &sc_the_cache->lifetimes, exchange->outcome.page, body_hash, range, terms->stored_at);
+    terms->fresh_until = terms->stored_at + exchange->outcome.lifetime;
+    fill->head = sc_page_encode(fill->lookup.r->pool, &fill->page);
+    return exchange->outcome.lifetime > 0;
+}
+
+static sc_reason keep(sc_fill *fill)
+{
+    uint32_t spent = cost_so_far(fill);
+    sc_tally_add(sc_the_cache->tally, SC_TALLY_SPENT, spent);
+    sc_new_page page = {&fill->page, fill->head, sc_text_span(&fill->body),
+                        .cost = fill->is_confirmed ? fill->stale->ref.cost : spent};
+    sc_keep_describe(&fill->lookup, &page);
+    if (!adapt_lifetime(fill)) {
+        return SC_REASON_UNUSED;
+    }
+    page.head = fill->head;
+    return sc_keep(&fill->lookup, &fill->flight, &page);
+}
+
+void sc_fill_commit(sc_fill *fill)
+{
+    sc_reason reason = sc_judge_body(fill);
+    if (reason == SC_NO_REASON) {
+        fill->is_whole = true;
+        bool may_bet = sc_bet_note_shared(&fill->lookup, &fill->page, apr_time_now());
+        reason = find_taint(fill);
+        fill->is_proof = may_bet && reason != SC_NO_REASON;
+        reason = reason != SC_NO_REASON ? reason : keep(fill);
+    }
+    if (reason != SC_NO_REASON) {
+        sc_fill_abandon(fill, reason);
+        return;
+    }
+    fill->is_open = false;
+    sc_flight_end(&fill->flight);
+    sc_sharing_end(&fill->lookup, true);
+    sc_tally_add(sc_the_cache->tally, SC_TALLY_STORES, 1);
+}

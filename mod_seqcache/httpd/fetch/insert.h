@@ -1,0 +1,14 @@
+/* Putting a request's page into the store, whether the application has made it or another server.
+ */
+#ifndef SC_HTTPD_FETCH_INSERT_H
+#define SC_HTTPD_FETCH_INSERT_H
+
+#include "httpd/request/lookup.h"
+
+/* `page` has its page, head, body and cost. This fills in the rest, and the exchange's outcome. */
+void sc_keep_describe(const sc_lookup *lookup, sc_new_page *page);
+
+/* Returns SC_NO_REASON if it was stored. */
+sc_reason sc_keep(const sc_lookup *lookup, const sc_flight *flight, sc_new_page *page);
+
+#endif

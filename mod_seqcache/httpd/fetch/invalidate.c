@@ -1,0 +1,53 @@
+#include "httpd/fetch/invalidate.h"
+
+#include "base/lists.h"
+#include "http/key/location.h"
+#include "httpd/process/cluster.h"
+#include "httpd/process/segment.h"
+#include "httpd/request/settings_probe.h"
+#include "purge/purge.h"
+
+/* A form that is not cached may well lead to a page that is. */
+bool sc_may_invalidate(const sc_exchange *exchange)
+{
+    int method = exchange->first->method_number;
+    return method != M_GET && method != M_OPTIONS && method != M_TRACE && method != M_PROPFIND &&
+           sc_server.is_on_anywhere && !exchange->is_admin &&
+           exchange->first->proxyreq != PROXYREQ_PROXY;
+}
+
+static void add_reference(sc_exchange *exchange, const request_rec *r, const char *field,
+                          sc_purge *purge)
+{
+    const char *reference = apr_table_get(r->err_headers_out, field);
+    reference = reference != NULL ? reference : apr_table_get(r->headers_out, field);
+    sc_resource target;
+    if (reference == NULL ||
+        !sc_location_resolve(r->pool, &exchange->resource, reference, &target)) {
+        return;
+    }
+    if (target.query != NULL) {
+        target.query = sc_settings_probe_query(exchange, &target);
+    }
+    *(sc_resource *)sc_push(r->pool, &purge->urls, sizeof target) = target;
+}
+
+void sc_invalidate(sc_exchange *exchange, const request_rec *last)
+{
+    if (exchange->resource.host_name == NULL || ap_is_HTTP_ERROR(last->status)) {
+        return;
+    }
+    sc_purge purge = {.host_name = exchange->resource.host_name};
+    if (sc_exchange_is_on(exchange)) {
+        *(sc_resource *)sc_push(last->pool, &purge.urls, sizeof(sc_resource)) = exchange->resource;
+    }
+    add_reference(exchange, last, "Location", &purge);
+    add_reference(exchange, last, "Content-Location", &purge);
+    if (purge.urls != NULL) {
+        sc_cluster_spread(last->pool, &purge);
+    }
+    for (int i = 0; i < sc_count_of(purge.urls); i++) {
+        sc_purge_invalidate(sc_the_cache, last->pool, &APR_ARRAY_IDX(purge.urls, i, sc_resource),
+                            apr_time_now());
+    }
+}

@@ -1,0 +1,12 @@
+/* Removing the pages that a successful POST, PUT or DELETE has changed (RFC 9111, section 4.4). */
+#ifndef SC_HTTPD_FETCH_INVALIDATE_H
+#define SC_HTTPD_FETCH_INVALIDATE_H
+
+#include "httpd/request/context.h"
+
+bool sc_may_invalidate(const sc_exchange *exchange);
+
+/* Call it before the client hears of the change. */
+void sc_invalidate(sc_exchange *exchange, const request_rec *last);
+
+#endif

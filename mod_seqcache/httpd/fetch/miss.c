@@ -1,0 +1,196 @@
+#include "httpd/fetch/miss.h"
+
+#include "base/lists.h"
+#include "httpd/deliver/filters.h"
+#include "httpd/deliver/serve.h"
+#include "httpd/fetch/bet.h"
+#include "httpd/fetch/capture.h"
+#include "httpd/fetch/own_headers.h"
+#include "httpd/fetch/rerun.h"
+#include "httpd/process/segment.h"
+
+/* A 304 speaks of the application's body, not of what filters have made of it. Its headers for one
+ * visitor would be stored under the old page's mark of sharing. */
+static bool may_be_confirmed(const sc_fill *fill, const sc_page *page)
+{
+    const sc_lookup *lookup = &fill->lookup;
+    return page->terms.has_validator && page->status == HTTP_OK && page->made.is_known &&
+           page->made.filters == fill->filters && !lookup->r->header_only &&
+           lookup->personal == SC_NO_REASON && (lookup->parts == 0 || lookup->bet.expects_to_store);
+}
+
+/* The body is read now, since the page may be evicted while the application works. */
+static void hold_stale_page(sc_fill *fill, const sc_found_page *stale)
+{
+    const sc_lookup *lookup = &fill->lookup;
+    request_rec *r = lookup->r;
+    bool may_confirm = may_be_confirmed(fill, &stale->page);
+    bool may_fall_back =
+        lookup->exchange->purpose.origin == SC_FROM_VISITOR &&
+        sc_lookup_may_serve_stale(lookup, stale, sc_lookup_windows(lookup, stale).error,
+                                  fill->started_at);
+    if ((may_confirm || may_fall_back) &&
+        sc_pages_read_body(sc_the_cache, r->pool, stale, &fill->stale_body)) {
+        fill->stale = stale;
+        fill->may_confirm = may_confirm;
+        fill->may_fall_back = may_fall_back;
+    }
+}
+
+/* A 304 for the client would leave nothing to store, so the application gets the cache's
+ * conditions in place of the client's, unless its answer is unlikely to be stored anyway. */
+static void set_conditions(const sc_fill *fill)
+{
+    const sc_lookup *lookup = &fill->lookup;
+    sc_conditions conditions = {0};
+    if (fill->may_confirm) {
+        conditions = sc_conditions_for(&fill->stale->page);
+    } else if (lookup->r->header_only || lookup->personal != SC_NO_REASON ||
+               !lookup->bet.expects_to_store) {
+        return;
+    }
+    sc_conditions_write(lookup->r->headers_in, &conditions);
+}
+
+static void forget_response(sc_fill *fill, int status)
+{
+    request_rec *r = fill->lookup.r;
+    fill->has_output = true;
+    fill->lookup.exchange->outcome.forward_status = status;
+    r->headers_out = apr_table_copy(r->pool, fill->before[SC_HEADERS_OUT]);
+    r->err_headers_out = apr_table_copy(r->pool, fill->before[SC_ERR_HEADERS_OUT]);
+    r->eos_sent = 0;
+}
+
+/* Sends the stale page, with the headers of the 304, down the path of a new one. */
+static int serve_confirmed(sc_fill *fill)
+{
+    request_rec *r = fill->lookup.r;
+    sc_page page = fill->stale->page;
+    sc_fill_take_headers(fill);
+    sc_page_update(r->pool, &page, fill->page.headers);
+
+    fill->is_for_guests |= !page.terms.is_shared;
+    fill->is_confirmed = true;
+    fill->page = (sc_page){.own_etag = page.own_etag};
+    forget_response(fill, HTTP_NOT_MODIFIED);
+    sc_chain_skip_content_filters(r, fill->snapshot_filter);
+    sc_serve_headers(r, &page);
+    for (int i = 0; i < sc_count_of(fill->set_cookies); i++) {
+        apr_table_addn(r->err_headers_out, "Set-Cookie",
+                       APR_ARRAY_IDX(fill->set_cookies, i, const char *));
+    }
+    ap_set_content_length(r, (apr_off_t)fill->stale_body.length);
+    return sc_serve_body(r, sc_serve_bucket(r, fill->stale_body));
+}
+
+static int serve_fallback(sc_fill *fill, int status)
+{
+    sc_fill_abandon(fill, SC_REASON_FAILED);
+    fill->is_judged = true;
+    forget_response(fill, status);
+    return sc_serve_page(&fill->lookup, fill->stale,
+                         sc_serve_bucket(fill->lookup.r, fill->stale_body), apr_time_now());
+}
+
+/* mod_proxy_fcgi just stops at a cut body, which would leave the client waiting for the rest. This
+ * closes its connection, or under HTTP/2 resets its stream. */
+static void end_as_broken(request_rec *r)
+{
+    apr_bucket_alloc_t *buckets = r->connection->bucket_alloc;
+    apr_bucket_brigade *brigade = apr_brigade_create(r->pool, buckets);
+    APR_BRIGADE_INSERT_TAIL(brigade,
+                            ap_bucket_error_create(HTTP_BAD_GATEWAY, NULL, r->pool, buckets));
+    APR_BRIGADE_INSERT_TAIL(brigade, apr_bucket_eos_create(buckets));
+    r->connection->keepalive = AP_CONN_CLOSE;
+    ap_pass_brigade(r->proto_output_filters, brigade);
+    apr_brigade_cleanup(brigade);
+}
+
+/* mod_proxy returns these when the application gave no answer at all. */
+static bool is_unanswered(const request_rec *r, int result)
+{
+    return (result == HTTP_BAD_GATEWAY || result == HTTP_SERVICE_UNAVAILABLE ||
+            result == HTTP_GATEWAY_TIME_OUT || !ap_is_HTTP_VALID_RESPONSE(result)) &&
+           apr_table_get(r->notes, "proxy-error-override") == NULL;
+}
+
+static void note_failure(sc_fill *fill, int result)
+{
+    request_rec *r = fill->lookup.r;
+    sc_reason personal = fill->lookup.personal;
+    if (fill->has_output) {
+        sc_fill_abandon(fill, SC_REASON_BROKEN);
+        if (fill->lookup.exchange->is_announced && !r->eos_sent) {
+            end_as_broken(r);
+        }
+        return;
+    }
+    sc_fill_take_headers(fill);
+    sc_fill_drop_set_cookies(fill, false);
+    fill->page.status = is_unanswered(r, result) ? HTTP_BAD_GATEWAY : result;
+    fill->lookup.bet.may_ask_again &= !is_unanswered(r, result);
+    sc_fill_abandon(fill, personal != SC_NO_REASON ? personal : SC_REASON_STATUS);
+}
+
+/* Some handlers leave their output in a buffer. It must pass the filters while they see only what
+ * the handler did, and while the application can still be asked again. */
+static int run_handler(sc_fill *fill)
+{
+    request_rec *r = fill->lookup.r;
+    int result = ap_run_handler(r);
+    if ((result == OK || result == DONE) && fill->lookup.bet.hidden != 0 && r->next == NULL &&
+        !r->eos_sent) {
+        ap_finalize_request_protocol(r);
+    }
+    if (fill->is_cut_short) {
+        r->connection->aborted = 0;
+    }
+    sc_reveal(fill->hiding);
+    return result;
+}
+
+static int ask(sc_fill *fill, const sc_found_page *stale)
+{
+    const sc_lookup *lookup = &fill->lookup;
+    request_rec *r = lookup->r;
+    if (stale != NULL) {
+        hold_stale_page(fill, stale);
+    }
+    set_conditions(fill);
+    sc_capture_insert(fill);
+
+    int result = run_handler(fill);
+
+    if (r->next != NULL) {
+        return result; /* redirected internally: that request has had its own turn */
+    }
+    int status = result == OK || result == AP_FILTER_ERROR ? r->status : result;
+    if (!fill->has_output && !lookup->exchange->is_announced && sc_fill_withholds(fill, status)) {
+        return status == HTTP_NOT_MODIFIED ? serve_confirmed(fill) : serve_fallback(fill, status);
+    }
+    if (result != OK && result != DONE && result != SUSPENDED) {
+        note_failure(fill, result);
+    }
+    return result;
+}
+
+int sc_miss_run(const sc_lookup *lookup, const sc_found_page *stale, sc_flight flight)
+{
+    request_rec *r = lookup->r;
+    sc_exchange *exchange = lookup->exchange;
+    const sc_checkpoint *checkpoint = lookup->bet.may_ask_again ? sc_checkpoint_take(r) : NULL;
+    sc_outcome outcome = exchange->outcome;
+    sc_fill *fill = sc_fill_begin(lookup, flight);
+    int result = ask(fill, stale);
+    if (checkpoint == NULL || !fill->is_lost || exchange->is_announced) {
+        return result;
+    }
+    ap_log_rerror(APLOG_MARK, APLOG_DEBUG, 0, r, "%s: %s with parts hidden, so it is asked as sent",
+                  exchange->sent.url, sc_reasons[exchange->outcome.reason].token);
+    exchange->outcome = outcome;
+    sc_lookup again = *lookup;
+    again.bet = sc_bet_as_sent(lookup);
+    result = sc_checkpoint_restore(checkpoint, r);
+    return result != OK ? result : ask(sc_fill_begin(&again, (sc_flight){0}), stale);
+}

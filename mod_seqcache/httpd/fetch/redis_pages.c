@@ -1,0 +1,174 @@
+#include "httpd/fetch/redis_pages.h"
+
+#include "cluster/shared_pages.h"
+#include "httpd/deliver/serve.h"
+#include "httpd/fetch/insert.h"
+#include "httpd/fetch/portable_key.h"
+#include "httpd/process/cluster.h"
+#include "httpd/process/segment.h"
+#include "learn/route_name.h"
+
+#define MISSES_TO_KNOW_A_ROUTE 5
+
+/* A claim is given up by the child, so none is made while that is silent. */
+#define CHILD_SILENCE (2 * SC_SECOND)
+
+/* Between two looks for a page that another server is making. A pause grows with the wait. */
+#define SHORTEST_PAUSE SC_MILLISECOND
+#define LONGEST_PAUSE (50 * SC_MILLISECOND)
+#define PAUSES_PER_WAIT 8
+
+static bool is_cheaper_to_make(const sc_exchange *exchange)
+{
+    const sc_routes *routes = &sc_the_cache->knowledge.routes;
+    char folded[SC_ROUTE_NAME_SIZE];
+    uint32_t node = sc_node_of(sc_routes_map(routes), sc_route_id(sc_route_of(exchange, folded)));
+    const sc_route *route = sc_routes_at(routes, node);
+    return node != SC_OTHER_NODE && route->misses >= MISSES_TO_KNOW_A_ROUTE &&
+           route->miss_cost < route->misses * SC_GET(sc_the_cache->membership->round_trip);
+}
+
+static bool is_wanted(const sc_lookup *lookup, const sc_found_page *own, sc_shared_page *shared,
+                      sc_time now)
+{
+    sc_terms *terms = &shared->page.terms;
+    sc_lookup_cap_lifetime(lookup, terms);
+    return now < terms->fresh_until && sc_client_accepts(&lookup->wishes, terms, now) &&
+           sc_lookup_may_have(lookup, &shared->page, now) &&
+           sc_origin_may_have_made(lookup, &shared->page) &&
+           (own == NULL || own->page.terms.stored_at < terms->stored_at);
+}
+
+/* The count of purges is taken first: one that comes later keeps the page out of the store. */
+static bool fetch(sc_lookup *lookup, const sc_found_page *own, sc_shared_search *search,
+                  sc_shared_page *shared)
+{
+    lookup->purges = sc_store_purges(&sc_the_cache->store);
+    sc_member member = sc_cluster_borrow();
+    bool is_found = sc_shared_fetch(&member, lookup->r->pool, search, apr_time_now(), shared);
+    sc_cluster_give_back(&member);
+    return is_found && is_wanted(lookup, own, shared, apr_time_now());
+}
+
+/* A request that has waited in vain gives its own claim up at once. The page may be one that cannot
+ * be stored, and other servers would make it one after the other. */
+static bool fetch_or_claim(sc_lookup *lookup, const sc_found_page *own, sc_shared_search *search,
+                           sc_shared_page *shared)
+{
+    sc_exchange *exchange = lookup->exchange;
+    sc_time begun_at = apr_time_now();
+    search->claim_for = sc_config_wait(exchange->config);
+    for (sc_time waited = 0; !fetch(lookup, own, search, shared);) {
+        if (!search->is_claimed_elsewhere || search->position == 0 ||
+            exchange->purpose.origin != SC_FROM_VISITOR || waited >= search->claim_for) {
+            return false;
+        }
+        apr_sleep(SC_CLAMP(waited / PAUSES_PER_WAIT, SHORTEST_PAUSE, LONGEST_PAUSE));
+        waited = llabs(apr_time_now() - begun_at);
+        exchange->outcome.waited = waited;
+    }
+    return true;
+}
+
+/* Here the page is this server's own backend's. */
+static void adopt(const sc_lookup *lookup, sc_shared_page *shared)
+{
+    if (!sc_lookup_has_handler_of(lookup, &shared->page)) {
+        shared->page.made.handler = lookup->handler;
+        shared->head = sc_page_encode(lookup->r->pool, &shared->page);
+    }
+}
+
+static int use(sc_lookup *lookup, sc_shared_page *shared, sc_flight *flight)
+{
+    adopt(lookup, shared);
+    sc_exchange *exchange = lookup->exchange;
+    sc_outcome *outcome = &exchange->outcome;
+    bool is_for_visitor = exchange->purpose.origin == SC_FROM_VISITOR;
+    sc_new_page page = {
+        .page = &shared->page, .head = shared->head, .body = shared->body, .cost = shared->cost};
+    sc_keep_describe(lookup, &page);
+    sc_reason reason = sc_keep(lookup, flight, &page);
+    if (reason == SC_REASON_PURGED || reason == SC_REASON_BUSY) {
+        outcome->page = 0;
+        return DECLINED;
+    }
+    sc_flight_end(flight);
+    sc_sharing_end(lookup, false);
+    sc_tally_add(sc_the_cache->tally, SC_TALLY_REDIS_HITS, 1);
+    if (!is_for_visitor) {
+        sc_tally_add(sc_the_cache->tally, SC_TALLY_PREFETCHES, page.is_ahead);
+        return HTTP_NO_CONTENT;
+    }
+    sc_found_page found = {{.cost = shared->cost,
+                            .weight = outcome->size,
+                            .body_length = (uint32_t)shared->body.length},
+                           shared->page};
+    *outcome = (sc_outcome){.is_served = true, .is_from_redis = true, .waited = outcome->waited};
+    return sc_serve_page(lookup, &found, sc_serve_bucket(lookup->r, shared->body), apr_time_now());
+}
+
+/* A 304 would send on the old body, of which only the purges that were made here are known to spare
+ * it. That body is read after this. */
+static sc_position position_for(const sc_found_page *own, sc_position newest)
+{
+    sc_position applied = atomic_load(&sc_the_cache->membership->applied);
+    return own != NULL && own->page.terms.has_validator ? SC_MIN(applied, newest) : newest;
+}
+
+int sc_sharing_answer(sc_lookup *lookup, const sc_found_page *own, sc_flight *flight)
+{
+    sc_exchange *exchange = lookup->exchange;
+    request_rec *r = lookup->r;
+    if (sc_server.redis == NULL || !sc_server.redis->shares || lookup->bet.is_known_uncacheable ||
+        !sc_member_may_ask(sc_the_cache) || sc_conditions_need_origin(r->headers_in) ||
+        is_cheaper_to_make(exchange)) {
+        return DECLINED;
+    }
+    const char *start = lookup->name.key.data;
+    sc_span common = {start,
+                      (size_t)(lookup->key.audience.data - start) + lookup->key.audience.length};
+    sc_shared_search search = {
+        sc_shared_name_of(r->pool, common, sc_origin_of(lookup)), lookup->request,
+        .longest_body = SC_MIN(sc_config_max_object(exchange->config), SC_LARGEST_SHARED_BODY)};
+    sc_shared_page shared;
+    bool may_claim =
+        flight->cell != NULL && !r->header_only &&
+        apr_time_now() - SC_GET(sc_the_cache->membership->caught_up_at) < CHILD_SILENCE;
+    bool is_found =
+        fetch(lookup, own, &search, &shared) ||
+        (may_claim && search.position != 0 && fetch_or_claim(lookup, own, &search, &shared));
+    exchange->upload =
+        (sc_upload){search.name.hash, search.name.origin, search.name.common_length,
+                    .has_claim = search.has_claim, .position = position_for(own, search.position)};
+    int result = is_found ? use(lookup, &shared, flight) : DECLINED;
+    if (result != DECLINED) {
+        return result;
+    }
+    if (search.is_claimed_elsewhere && exchange->purpose.origin != SC_FROM_VISITOR) {
+        sc_flight_pass_on(flight);
+        return HTTP_NO_CONTENT;
+    }
+    if (search.has_claim && exchange->outcome.waited > 0) {
+        sc_shared_offer(sc_the_cache, &exchange->upload);
+        exchange->upload.has_claim = false;
+    }
+    sc_tally_add(sc_the_cache->tally, SC_TALLY_REDIS_MISSES, search.position != 0);
+    return DECLINED;
+}
+
+void sc_sharing_end(const sc_lookup *lookup, bool is_stored)
+{
+    sc_upload *upload = &lookup->exchange->upload;
+    sc_ref ref;
+    if (is_stored && upload->position != 0 &&
+        sc_store_peek(&sc_the_cache->store, lookup->name.group, lookup->exchange->outcome.page,
+                      &ref)) {
+        upload->entry = ref.entry;
+        upload->version = ref.version;
+    }
+    if (upload->entry != 0 || upload->has_claim) {
+        sc_shared_offer(sc_the_cache, upload);
+    }
+    *upload = (sc_upload){0};
+}

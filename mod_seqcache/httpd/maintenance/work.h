@@ -1,0 +1,18 @@
+/* The work of the maintenance child: mining, fetching pages ahead, and saving what is learned. */
+#ifndef SC_HTTPD_MAINTENANCE_WORK_H
+#define SC_HTTPD_MAINTENANCE_WORK_H
+
+#include "httpd/config/module.h"
+
+typedef struct sc_maintenance sc_maintenance;
+
+/* Call it in the parent, whose listeners are open. */
+apr_array_header_t *sc_maintenance_list_listeners(apr_pool_t *pool);
+
+sc_maintenance *sc_maintenance_make(apr_pool_t *pool, server_rec *server,
+                                    const apr_array_header_t *listeners);
+
+/* Does what is due, and waits for up to one period of the miner, or until a signal. */
+void sc_maintenance_work(sc_maintenance *maintenance);
+
+#endif

@@ -1,0 +1,13 @@
+/* The shared memory: made at start, and found again after a reload. */
+#ifndef SC_HTTPD_PROCESS_SEGMENT_H
+#define SC_HTTPD_PROCESS_SEGMENT_H
+
+#include "httpd/config/config.h"
+
+/* NULL if the memory could not be had; every request then goes to the application. */
+extern sc_cache *sc_the_cache;
+
+/* Runs in the parent, which is root, and so reads nothing from the segment. */
+void sc_segment_open(apr_pool_t *pconf, server_rec *server);
+
+#endif

@@ -1,0 +1,99 @@
+#include "httpd/records/verify.h"
+
+#include "base/hash.h"
+#include "base/utf8.h"
+#include "httpd/fetch/fill_state.h"
+#include "httpd/process/segment.h"
+#include "httpd/records/rule_state.h"
+#include "records/document.h"
+#include "records/headers.h"
+
+/* A mismatch that turns no rule off is logged at most this often for each. */
+#define LOG_AGAIN_AFTER (10 * SC_MINUTE)
+
+static const char *compare(apr_pool_t *pool, const sc_trial *ours, const sc_fill *fill)
+{
+    const char *header = sc_headers_compare(pool, &ours->page, &fill->page);
+    if (header != NULL) {
+        return apr_pstrcat(pool, "the header ", header, NULL);
+    }
+    const sc_terms *terms = &fill->page.terms;
+    if (!terms->is_configured && terms->fresh_until <= terms->born) {
+        return "having a lifetime";
+    }
+    sc_document theirs;
+    return sc_document_open(pool, &fill->page, sc_text_span(&fill->body), &theirs)
+               ? theirs.syntax->compare(pool, &ours->document, &theirs)
+               : SC_UNREADABLE;
+}
+
+/* These say nothing of the page. */
+static bool is_mishap(int status)
+{
+    return ap_is_HTTP_SERVER_ERROR(status) || status == HTTP_TOO_MANY_REQUESTS ||
+           status == HTTP_REQUEST_TIME_OUT || status == HTTP_NOT_MODIFIED ||
+           status == HTTP_PARTIAL_CONTENT || status == HTTP_RANGE_NOT_SATISFIABLE;
+}
+
+/* Returns false if the application's answer allows no verdict. `*difference` is NULL for none. */
+static bool judge(apr_pool_t *pool, const sc_exchange *exchange, int status,
+                  const char **difference)
+{
+    const sc_fill *fill = exchange->fill;
+    sc_reason reason = exchange->outcome.reason;
+    status = fill->is_whole ? fill->page.status : status;
+    if (is_mishap(status)) {
+        return false;
+    }
+    if (status != HTTP_OK) {
+        *difference = apr_psprintf(pool, "the status, %d", status);
+    } else if (fill->is_whole) {
+        *difference = compare(pool, exchange->trial, fill);
+    } else if (reason != SC_NO_REASON && sc_reasons[reason].kind != SC_KIND_PASSING) {
+        *difference = apr_pstrcat(pool, "being cacheable: ", sc_reasons[reason].token, NULL);
+    } else {
+        return false;
+    }
+    return true;
+}
+
+static void note_mismatch(const sc_exchange *exchange, const char *rule, const char *difference)
+{
+    request_rec *r = exchange->first;
+    const sc_trial *trial = exchange->trial;
+    sc_time now = apr_time_now();
+    sc_text text = {.pool = r->pool};
+    sc_text_addf(&text, "%.120s (%.*s, from %.*s)", difference, 200, r->unparsed_uri,
+                 (int)SC_MIN(trial->source_url.length, 200), trial->source_url.data);
+    const char *printable = sc_utf8_printable(r->pool, sc_text_span(&text));
+    bool is_turned_off = sc_trust_differ(&sc_the_ledger->trust, &trial->use, printable, now);
+    sc_tally_add(sc_the_cache->tally, SC_TALLY_MISMATCHES, 1);
+    uint64_t mark = sc_mix(trial->use.rule + 1);
+    if (is_turned_off || !sc_marks_has(&sc_the_ledger->logged, mark, now)) {
+        sc_marks_set(&sc_the_ledger->logged, mark, now + LOG_AGAIN_AFTER);
+        ap_log_rerror(APLOG_MARK, APLOG_WARNING, 0, r, "%s is %s: a derived answer differs in %s",
+                      rule, is_turned_off ? "turned off" : "not used for such URLs", printable);
+    }
+}
+
+void sc_verify(const sc_exchange *exchange, int status)
+{
+    const sc_trial *trial = exchange->trial;
+    apr_pool_t *scratch;
+    if (trial == NULL || exchange->fill == NULL ||
+        apr_pool_create_unmanaged(&scratch) != APR_SUCCESS) {
+        return;
+    }
+    const char *rule = APR_ARRAY_IDX(sc_server.record_rules, trial->use.rule, const char *);
+    const char *difference = NULL;
+    if (judge(scratch, exchange, status, &difference)) {
+        sc_tally_add(sc_the_cache->tally, SC_TALLY_VERIFIED, 1);
+        if (difference != NULL) {
+            note_mismatch(exchange, rule, difference);
+        } else if (sc_trust_agree(&sc_the_ledger->trust, &trial->use, exchange->outcome.cost)) {
+            ap_log_rerror(APLOG_MARK, APLOG_NOTICE, 0, exchange->first,
+                          "%s is on again: its answers agree with the application's", rule);
+        }
+    }
+    apr_pool_destroy(scratch);
+}

@@ -1,0 +1,159 @@
+#include "httpd/request/context.h"
+
+#include "http/key/query.h"
+#include "httpd/process/segment.h"
+#include "learn/route_name.h"
+
+sc_exchange *sc_exchange_of(const request_rec *r)
+{
+    while (r->main != NULL || r->prev != NULL) {
+        r = r->main != NULL ? r->main : r->prev;
+    }
+    return r->request_config == NULL ? NULL
+                                     : ap_get_module_config(r->request_config, &seqcache_module);
+}
+
+sc_exchange *sc_exchange_begin(request_rec *first)
+{
+    sc_exchange *exchange = apr_pcalloc(first->pool, sizeof *exchange);
+    exchange->first = first;
+    exchange->config = sc_config_of(first);
+    exchange->path = first->uri;
+    exchange->purpose = sc_own_request_purpose(first);
+    sc_exchange_bypass(exchange, SC_REASON_REFUSED); /* until a handler is reached */
+    ap_set_module_config(first->request_config, &seqcache_module, exchange);
+    return exchange;
+}
+
+void sc_exchange_read_url(sc_exchange *exchange)
+{
+    request_rec *r = exchange->first;
+    const char *url = r->unparsed_uri;
+    const char *after_scheme = url[0] == '/' ? NULL : strstr(url, "://");
+    const char *path = url;
+    if (after_scheme != NULL) {
+        path = after_scheme + strlen("://");
+        path += strcspn(path, "/?");
+    }
+    char *mark = strchr(r->unparsed_uri, '?');
+    exchange->sent.query = mark == NULL ? NULL : mark + 1;
+    sc_query_parts query = sc_query_divide(r->pool, &exchange->config->keys, exchange->sent.query);
+
+    exchange->authority = (sc_span){url, (size_t)(path - url)};
+    exchange->sent.url = url;
+    exchange->query = exchange->sent.query;
+    exchange->query_parts = query.parts;
+    exchange->resource = (sc_resource){
+        r->hostname != NULL ? r->hostname : "", {path, strcspn(path, "?")}, query.shown};
+}
+
+void sc_exchange_note_rewritten_query(sc_exchange *exchange, const request_rec *r)
+{
+    exchange->has_own_query |=
+        r->args != NULL && exchange->query != NULL && strcmp(r->args, exchange->query) == 0;
+}
+
+void sc_exchange_bypass(sc_exchange *exchange, sc_reason reason)
+{
+    exchange->may_use_cache = false;
+    exchange->outcome = (sc_outcome){
+        .forward = reason == SC_REASON_METHOD ? SC_FWD_METHOD : SC_FWD_BYPASS, .reason = reason};
+}
+
+/* Rounded down, so that a stale page's is negative. */
+static const char *describe_ttl(const sc_outcome *outcome, apr_pool_t *pool)
+{
+    sc_time seconds = outcome->ttl / SC_SECOND - (outcome->ttl % SC_SECOND < 0);
+    return apr_pstrcat(pool, "; ttl=", apr_off_t_toa(pool, seconds), NULL);
+}
+
+const char *sc_exchange_describe(const sc_exchange *exchange, apr_pool_t *pool)
+{
+    static const char *const forwards[] = {
+        [SC_FWD_BYPASS] = "bypass",       [SC_FWD_METHOD] = "method",
+        [SC_FWD_URI_MISS] = "uri-miss",   [SC_FWD_STALE] = "stale",
+        [SC_FWD_VARY_MISS] = "vary-miss", [SC_FWD_REQUEST] = "request"};
+    static const char *const origins[] = {
+        [SC_FROM_VISITOR] = "", [SC_FROM_PREFETCH] = "; prefetch", [SC_FROM_REFRESH] = "; refresh"};
+    const sc_outcome *outcome = &exchange->outcome;
+    if (outcome->forward == SC_FWD_NONE) {
+        return apr_pstrcat(pool, "seqcache; hit", describe_ttl(outcome, pool),
+                           outcome->is_derived ? "; detail=derived" : "",
+                           outcome->is_from_redis ? "; detail=redis" : "", NULL);
+    }
+    return apr_pstrcat(pool, "seqcache; fwd=", forwards[outcome->forward],
+                       outcome->forward_status == 0
+                           ? ""
+                           : apr_psprintf(pool, "; fwd-status=%d", outcome->forward_status),
+                       outcome->is_served ? "; collapsed" : "",
+                       outcome->ttl == 0 ? "" : describe_ttl(outcome, pool),
+                       outcome->is_stored ? "; stored" : "", origins[exchange->purpose.origin],
+                       outcome->reason != SC_NO_REASON ? "; detail=" : "",
+                       sc_reasons[outcome->reason].token, NULL);
+}
+
+static void count_request(sc_tally *tally, const sc_outcome *outcome)
+{
+    if (outcome->ttl < 0) {
+        sc_tally_add(tally, SC_TALLY_STALE, 1);
+    }
+    if (outcome->is_served) {
+        sc_tally_add(tally, SC_TALLY_HITS, 1);
+        sc_tally_add(tally, SC_TALLY_SAVED, (uint64_t)SC_MAX(outcome->cost - outcome->waited, 0));
+        if (outcome->forward != SC_FWD_NONE) {
+            sc_tally_add(tally, SC_TALLY_COLLAPSED, 1);
+        }
+    } else if (outcome->forward == SC_FWD_BYPASS || outcome->forward == SC_FWD_METHOD) {
+        sc_tally_add(tally, SC_TALLY_BYPASSES, 1);
+    } else {
+        sc_tally_add(tally, SC_TALLY_MISSES, 1);
+    }
+}
+
+void sc_exchange_count(sc_exchange *exchange)
+{
+    sc_tally *tally = sc_the_cache->tally;
+    const sc_outcome *outcome = &exchange->outcome;
+    if (exchange->purpose.origin != SC_FROM_VISITOR) {
+        return;
+    }
+    if (!exchange->is_counted) {
+        exchange->is_counted = true;
+        count_request(tally, outcome);
+    }
+    if (!exchange->is_reason_counted && outcome->reason != SC_NO_REASON) {
+        exchange->is_reason_counted = true;
+        sc_tally_add_reason(tally, outcome->reason);
+        if ((outcome->reason == SC_REASON_COOKIE || outcome->reason == SC_REASON_VARY_PERSONAL) &&
+            outcome->personal_cookie.data != NULL) {
+            sc_tally_add_cookie(tally, outcome->personal_cookie);
+        }
+    }
+}
+
+bool sc_is_admin_page(const request_rec *r)
+{
+    static const char *const handlers[] = {"server-status", "server-info",      "seqcache-admin",
+                                           "md-status",     "balancer-manager", "ldap-status",
+                                           "http2-status"};
+    for (size_t i = 0; r->handler != NULL && i < SC_COUNT(handlers); i++) {
+        if (r->handler[0] == handlers[i][0] && strcmp(r->handler, handlers[i]) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+sc_span sc_route_of(const sc_exchange *exchange, char folded[SC_ROUTE_NAME_SIZE])
+{
+    sc_span path = sc_span_of(exchange->path);
+    const apr_array_header_t *rules = exchange->config->route_rules;
+    for (int i = 0; rules != NULL && i < rules->nelts; i++) {
+        const sc_route_rule *rule = &APR_ARRAY_IDX(rules, i, sc_route_rule);
+        if (rule->pattern == NULL || sc_pattern_match(rule->pattern, path) == SC_MATCH) {
+            return sc_span_of(rule->name);
+        }
+    }
+    sc_route_fold(path, folded);
+    return sc_span_of(folded);
+}

@@ -1,0 +1,122 @@
+/* What the cache knows of one request from a client, across its internal redirects. */
+#ifndef SC_HTTPD_REQUEST_CONTEXT_H
+#define SC_HTTPD_REQUEST_CONTEXT_H
+
+#include "http/key/key.h"
+#include "httpd/config/config.h"
+#include "httpd/request/own_request.h"
+
+/* The `fwd` of Cache-Status. */
+typedef enum {
+    SC_FWD_NONE, /* a hit */
+    SC_FWD_BYPASS,
+    SC_FWD_METHOD,
+    SC_FWD_URI_MISS,
+    SC_FWD_VARY_MISS,
+    SC_FWD_STALE,
+    SC_FWD_REQUEST,
+} sc_forward;
+
+typedef struct {
+    sc_forward forward;
+    sc_reason reason;
+    bool is_stored;  /* or will be, if the body ends well */
+    bool is_served;  /* from the cache, and the application was not asked */
+    bool is_derived; /* from the records of another response */
+    bool is_from_redis;
+    int forward_status; /* the application's, where the client gets the stored page instead */
+    sc_time waited;     /* for another request to make the page */
+    sc_time ttl;        /* of a page from the cache; negative if it is stale */
+    sc_time lifetime;   /* where the response was given an adaptive one */
+    uint32_t page;      /* 0 unless the answer is one that could be stored */
+    uint32_t cost, size;
+    sc_span personal_cookie;
+} sc_outcome;
+
+typedef struct {
+    const sc_dir_config *config;
+    const char *path;   /* decoded */
+    bool checks_access; /* so the subrequest runs on, as the visitor's own request would */
+    bool is_redirected; /* it stands for an internal redirect */
+    request_rec *subrequest;
+} sc_url_settings;
+
+/* The entries that a table had. */
+typedef struct {
+    const apr_table_entry_t *entries;
+    size_t count;
+} sc_snapshot;
+
+/* The request as the client sent it. */
+typedef struct {
+    const char *url, *query;
+    char *arguments;
+    const char *cookies;
+    sc_snapshot headers;
+} sc_sent;
+
+typedef struct {
+    request_rec *first;
+    const sc_dir_config *config; /* of the client's URL */
+    const char *path;            /* decoded */
+    sc_outcome outcome;
+    sc_purpose purpose;
+    sc_url_settings *probe; /* receives the settings of a subrequest, or NULL */
+    bool is_admin;
+    const char *announcement; /* our member of Cache-Status */
+    bool is_announced;        /* the response's headers have left */
+    bool is_counted, is_reason_counted;
+
+    /* The rest is set only under SeqCache On. */
+    sc_sent sent;
+    sc_resource resource;
+    sc_span authority;
+    unsigned query_parts; /* the sc_parts of the query as sent */
+    const char *query;    /* the client's, as a handler would see it now */
+    bool has_own_query;   /* a rewrite has made one that only looks like the client's */
+    const char *withheld; /* the parameters that the application was not shown, or NULL */
+    sc_cookie_parts cookies;
+    const char *before_rewrite; /* the query of the request whose fixups are running */
+    bool may_use_cache;
+    bool is_personal;
+    bool is_tainted;      /* an earlier handler may have passed on what is not in the key */
+    bool is_not_modified; /* the client has the page, and gets a 304 */
+    sc_upload upload;     /* what the child is to do in Redis once the page is made */
+    struct sc_fill *fill; /* the response that is being captured */
+    const struct sc_lookup *provider; /* if the page may hold records */
+    const struct sc_trial *trial;     /* a derived answer that awaits the application's */
+} sc_exchange;
+
+/* The exchange that `r` belongs to, or NULL. */
+sc_exchange *sc_exchange_of(const request_rec *r);
+
+/* Starts one for the client's own request, with the settings that this has now. */
+sc_exchange *sc_exchange_begin(request_rec *first);
+
+/* Sets `resource`, `authority`, and what is known of the query. */
+void sc_exchange_read_url(sc_exchange *exchange);
+
+/* Call it once a rewrite has replaced the query of `r`. */
+void sc_exchange_note_rewritten_query(sc_exchange *exchange, const request_rec *r);
+
+static inline bool sc_exchange_is_on(const sc_exchange *exchange)
+{
+    return exchange != NULL && exchange->config->enabled == SC_ON;
+}
+
+/* Sends the request past the cache. */
+void sc_exchange_bypass(sc_exchange *exchange, sc_reason reason);
+
+/* Our member of Cache-Status, as things stand. */
+const char *sc_exchange_describe(const sc_exchange *exchange, apr_pool_t *pool);
+
+/* Counts the outcome, as far as that is known and has not been counted. */
+void sc_exchange_count(sc_exchange *exchange);
+
+/* The name of the exchange's route, which may lie in `folded`. */
+sc_span sc_route_of(const sc_exchange *exchange, char folded[SC_ROUTE_NAME_SIZE]);
+
+/* mod_status and the like, which are neither cached nor steps. */
+bool sc_is_admin_page(const request_rec *r);
+
+#endif

@@ -1,0 +1,317 @@
+#include "httpd/request/lookup.h"
+
+#include "base/hash.h"
+#include "http/fields/fields.h"
+#include "http/key/accept.h"
+#include "httpd/config/other_modules.h"
+#include "httpd/process/segment.h"
+
+#include <http_ssl.h>
+
+#define PRIVATE_FOR SC_DAY
+
+/* httpd gives a request without a handler its media type in place of one. */
+static const char *handler_name(const request_rec *r)
+{
+    bool is_file =
+        r->handler == NULL || r->handler[0] == '\0' ||
+        (r->content_type != NULL && strchr(r->handler, '/') != NULL &&
+         strncmp(r->handler, "application/x-httpd-", strlen("application/x-httpd-")) != 0 &&
+         strncmp(r->handler, r->content_type, strlen(r->handler)) == 0);
+    return is_file ? "default-handler" : r->handler;
+}
+
+static bool is_handler_allowed(const request_rec *r, const sc_names *allowed)
+{
+    SC_EACH_NAME (name, allowed) {
+        if (ap_strcasecmp_match(handler_name(r), name->text) == 0) {
+            return true;
+        }
+    }
+    return (allowed == NULL || allowed->text == NULL);
+}
+
+static bool has_client_certificate(request_rec *r)
+{
+    if (!ap_ssl_conn_is_ssl(r->connection)) {
+        return false;
+    }
+    const char *verdict =
+        ap_ssl_var_lookup(r->pool, r->server, r->connection, r, "SSL_CLIENT_VERIFY");
+    return verdict != NULL && verdict[0] != '\0' && strcmp(verdict, "NONE") != 0;
+}
+
+static bool is_authenticated(request_rec *r)
+{
+    const request_rec *each = r;
+    while (each->user == NULL && each->prev != NULL) {
+        each = each->prev;
+    }
+    return each->user != NULL || has_client_certificate(r);
+}
+
+/* mod_deflate and mod_brotli can be turned off for a request, which then gets other bytes. */
+static uint64_t compression_switches(const request_rec *r)
+{
+    return 2 * (apr_table_get(r->subprocess_env, "no-gzip") != NULL) +
+           (apr_table_get(r->subprocess_env, "no-brotli") != NULL);
+}
+
+/* `override` stores what others would not, so its pages must not outlive it. */
+uint64_t sc_lookup_switches(const request_rec *r, const sc_dir_config *config)
+{
+    return 2 * compression_switches(r) + sc_config_lifetime(config)->override;
+}
+
+static uint64_t server_fingerprint(const request_rec *r, const sc_dir_config *config)
+{
+    uint64_t listener = r->connection->local_addr->port;
+    return sc_mix(sc_config_host_id(r->server) + 8 * listener + sc_lookup_switches(r, config));
+}
+
+/* Other modules may have changed the request since its intake. What counts is what it is now. */
+static sc_cookie_parts current_cookies(const request_rec *r, const sc_exchange *exchange)
+{
+    const char *field = sc_field(r->pool, r->headers_in, "Cookie");
+    if (field == exchange->sent.cookies) {
+        return exchange->cookies;
+    }
+    return sc_cookies_divide(r->pool, &exchange->config->keys, field);
+}
+
+/* The rules are those of the client's URL, so they see that, with all variables that are set by
+ * now. */
+static bool bypasses_after_fixups(const request_rec *last, const sc_exchange *exchange)
+{
+    request_rec seen = *exchange->first;
+    seen.uri = (char *)exchange->path;
+    seen.args = exchange->sent.arguments;
+    for (const request_rec *each = seen.next; each != NULL; each = each->next) {
+        seen.subprocess_env =
+            apr_table_overlay(last->pool, each->subprocess_env, seen.subprocess_env);
+        seen.notes = apr_table_overlay(last->pool, each->notes, seen.notes);
+    }
+    return sc_config_bypasses(exchange->config, &seen);
+}
+
+static sc_reason find_bypass_in_chain(const request_rec *each)
+{
+    for (; each != NULL; each = each->next) {
+        if (sc_config_of(each)->enabled == SC_OFF) {
+            return SC_REASON_OFF;
+        }
+        /* So a login module lets a stranger through, to show its form from a handler of its own. */
+        if (each->user != NULL && each->user[0] == '\0') {
+            return SC_REASON_CREDENTIALS;
+        }
+    }
+    return SC_NO_REASON;
+}
+
+static sc_reason find_late_bypass(const request_rec *r, const sc_exchange *exchange)
+{
+    if (sc_config_may_bypass_late(exchange->config) && bypasses_after_fixups(r, exchange)) {
+        return SC_REASON_BYPASS_RULE;
+    }
+    sc_reason reason = find_bypass_in_chain(exchange->first);
+    if (reason == SC_NO_REASON &&
+        (sc_is_admin_page(r) || !is_handler_allowed(r, exchange->config->handlers))) {
+        return SC_REASON_HANDLER;
+    }
+    return reason;
+}
+
+static unsigned language_part(const request_rec *r, const sc_names *languages)
+{
+    const char *sent = languages != NULL && languages->text != NULL
+                           ? apr_table_get(r->headers_in, "Accept-Language")
+                           : NULL;
+    const char *chosen = sent != NULL ? sc_language_choose(languages, sent) : NULL;
+    return sent != NULL && (chosen == NULL || strcmp(chosen, sent) != 0) ? SC_PART_LANGUAGES : 0;
+}
+
+static const apr_table_t *selecting_headers(const sc_lookup *lookup, const sc_cookie_parts *cookies)
+{
+    const request_rec *r = lookup->r;
+    if ((lookup->parts & ~SC_PARTS_OF_QUERY) == 0 && cookies->selecting == NULL &&
+        !cookies->has_passed) {
+        return r->headers_in;
+    }
+    apr_table_t *headers = apr_table_copy(r->pool, r->headers_in);
+    sc_field_set(headers, "Cookie", cookies->selecting);
+    sc_hide_in_headers(&lookup->exchange->config->keys, lookup->parts, headers);
+    return headers;
+}
+
+static void make_key(sc_lookup *lookup, const sc_cookie_parts *cookies)
+{
+    request_rec *r = lookup->r;
+    const sc_exchange *exchange = lookup->exchange;
+    lookup->request = selecting_headers(lookup, cookies);
+    sc_key_source source = {.resource = exchange->resource,
+                            .scheme = ap_http_scheme(r),
+                            .authority = exchange->authority,
+                            .headers = lookup->request,
+                            .keyed_cookies = cookies->keyed,
+                            .server = server_fingerprint(r, exchange->config),
+                            .file = lookup->target.file,
+                            .path_info = r->path_info,
+                            .arguments = lookup->target.arguments};
+    lookup->key = sc_key_make(r->pool, &exchange->config->keys, &source);
+    lookup->name = sc_pages_name(sc_the_cache, &lookup->key);
+    if (lookup->key.has_purpose) {
+        lookup->parts |= SC_PART_PURPOSE;
+        lookup->request = selecting_headers(lookup, cookies);
+    }
+}
+
+/* A module that has removed a cookie or credentials may have passed them on in another way. */
+static sc_reason find_personal(const sc_lookup *lookup, const sc_cookie_parts *cookies)
+{
+    sc_exchange *exchange = lookup->exchange;
+    sc_span cookie =
+        cookies->personal.data != NULL ? cookies->personal : exchange->cookies.personal;
+    if (lookup->key.has_credentials || is_authenticated(lookup->r) ||
+        (exchange->is_personal && cookie.data == NULL)) {
+        return SC_REASON_CREDENTIALS;
+    }
+    exchange->outcome.personal_cookie = cookie;
+    return cookie.data != NULL ? SC_REASON_COOKIE : SC_NO_REASON;
+}
+
+sc_reason sc_lookup_make(request_rec *r, sc_exchange *exchange, sc_lookup *lookup)
+{
+    sc_reason bypass = find_late_bypass(r, exchange);
+    if (bypass != SC_NO_REASON) {
+        return bypass;
+    }
+    const sc_dir_config *config = exchange->config;
+    sc_cookie_parts cookies = current_cookies(r, exchange);
+    *lookup = (sc_lookup){
+        r,
+        exchange,
+        .wishes = config->client_control == SC_ON ? sc_client_control_read(r->headers_in)
+                                                  : sc_cache_control_parse(NULL),
+        .parts = exchange->query_parts | cookies.parts | language_part(r, config->keys.languages),
+        .has_passed_cookies = cookies.has_passed,
+        .target = sc_hide_in_target(exchange, r, exchange->resource.query),
+        .handler = sc_hash_text(handler_name(r), 0)};
+    if (lookup->wishes.no_store) {
+        return SC_REASON_CLIENT;
+    }
+    lookup->conditions = sc_conditions_read(r->headers_in);
+    if (cookies.keyed.length > 0) {
+        lookup->conditions.if_modified_since = NULL; /* it may be that of another value's page */
+    }
+    make_key(lookup, &cookies);
+    lookup->personal = find_personal(lookup, &cookies);
+    return cookies.logged_in ? SC_REASON_LOGIN_COOKIE : lookup->key.bypass;
+}
+
+static uint64_t url_mark(const sc_lookup *lookup)
+{
+    return sc_hash(lookup->key.text.data, lookup->key.resource_length,
+                   sc_the_cache->header->key_seed + sc_config_host_id(lookup->r->server));
+}
+
+/* The audience has what else in the request chooses the answer, such as Accept. */
+uint64_t sc_lookup_mark(const sc_lookup *lookup)
+{
+    return sc_hash(lookup->key.audience.data, lookup->key.audience.length,
+                   url_mark(lookup) + (lookup->personal != SC_NO_REASON));
+}
+
+void sc_lookup_note_private(const sc_lookup *lookup, sc_time now)
+{
+    sc_marks_set(&sc_the_cache->personal, url_mark(lookup), now + PRIVATE_FOR);
+}
+
+bool sc_lookup_was_private(const sc_lookup *lookup, sc_time now)
+{
+    return sc_marks_has(&sc_the_cache->personal, url_mark(lookup), now);
+}
+
+static bool loses_parameters(const sc_lookup *lookup, const sc_page *page)
+{
+    return ap_is_HTTP_REDIRECT(page->status) && (lookup->parts & SC_PARTS_OF_QUERY) != 0;
+}
+
+/* The page may be older than the SessionHeader that would act on it. */
+bool sc_lookup_may_have(const sc_lookup *lookup, const sc_page *page, sc_time now)
+{
+    const char *session_header = sc_session_header(lookup->r);
+    if (loses_parameters(lookup, page) ||
+        (session_header != NULL && sc_page_header(page, session_header) != NULL)) {
+        return false;
+    }
+    return lookup->personal == SC_NO_REASON ||
+           (page->terms.is_shared && !sc_lookup_was_private(lookup, now));
+}
+
+bool sc_lookup_has_handler_of(const sc_lookup *lookup, const sc_page *page)
+{
+    return !page->made.is_known || page->made.handler == lookup->handler;
+}
+
+void sc_lookup_cap_lifetime(const sc_lookup *lookup, sc_terms *terms)
+{
+    sc_time longest = sc_config_lifetime(lookup->exchange->config)->max;
+    if (terms->fresh_until - terms->stored_at > longest) {
+        terms->fresh_until = terms->stored_at + longest;
+    }
+}
+
+/* Keys of the first release have no handler, so only a second handler of one URL adds its own. */
+static sc_find_result find_page(sc_lookup *lookup, sc_time now, sc_found_page *found)
+{
+    apr_pool_t *pool = lookup->r->pool;
+    for (;;) {
+        sc_find_result result = sc_pages_find(sc_the_cache, pool, &lookup->name, lookup->request,
+                                              now, found, &lookup->variant_hint);
+        if (result != SC_FOUND_PAGE || lookup->is_by_handler ||
+            sc_lookup_has_handler_of(lookup, &found->page)) {
+            return result;
+        }
+        lookup->is_by_handler = true;
+        lookup->key = sc_key_for_handler(pool, &lookup->key, lookup->handler);
+        lookup->name = sc_pages_name(sc_the_cache, &lookup->key);
+    }
+}
+
+sc_forward sc_lookup_find(sc_lookup *lookup, sc_time now, sc_found_page **found)
+{
+    request_rec *r = lookup->r;
+    sc_found_page *page = apr_palloc(r->pool, sizeof *page);
+    *found = NULL;
+    sc_find_result result = find_page(lookup, now, page);
+    if (result != SC_FOUND_PAGE) {
+        return result == SC_FOUND_NOTHING ? SC_FWD_URI_MISS : SC_FWD_VARY_MISS;
+    }
+    sc_terms *terms = &page->page.terms;
+    if (!sc_lookup_may_have(lookup, &page->page, now)) {
+        lookup->needs_own_redirect = loses_parameters(lookup, &page->page);
+        return lookup->needs_own_redirect ? SC_FWD_REQUEST : SC_FWD_URI_MISS;
+    }
+    if (sc_conditions_need_origin(r->headers_in)) {
+        return SC_FWD_REQUEST;
+    }
+    sc_lookup_cap_lifetime(lookup, terms);
+    *found = page;
+    if (sc_client_accepts(&lookup->wishes, terms, now)) {
+        return SC_FWD_NONE;
+    }
+    return now < terms->fresh_until ? SC_FWD_REQUEST : SC_FWD_STALE;
+}
+
+sc_stale_windows sc_lookup_windows(const sc_lookup *lookup, const sc_found_page *found)
+{
+    return sc_terms_windows(&found->page.terms, sc_config_stale(lookup->exchange->config));
+}
+
+bool sc_lookup_may_serve_stale(const sc_lookup *lookup, const sc_found_page *found, sc_time window,
+                               sc_time now)
+{
+    sc_terms stretched = found->page.terms;
+    stretched.fresh_until += window;
+    return now < stretched.fresh_until && sc_client_accepts(&lookup->wishes, &stretched, now);
+}

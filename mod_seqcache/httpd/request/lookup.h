@@ -1,0 +1,79 @@
+/* A request that has reached its handler, as the store sees it. */
+#ifndef SC_HTTPD_REQUEST_LOOKUP_H
+#define SC_HTTPD_REQUEST_LOOKUP_H
+
+#include "cache/pages.h"
+#include "http/client_control.h"
+#include "http/conditions.h"
+#include "httpd/request/strip.h"
+
+/* How the application is to be asked: see bet.h. */
+typedef struct {
+    uint64_t mark, route; /* under which the page and its route are remembered */
+    uint64_t effects;     /* of httpd's rules on the request */
+    unsigned hidden;      /* sc_parts */
+    bool is_known_uncacheable;
+    bool is_tainted; /* what is hidden may reach the application in another way */
+    bool expects_to_store;
+    bool is_worth_waiting_for; /* it will store the page, or show that the next request may */
+    bool may_ask_again;
+    bool is_second_run;
+} sc_bet;
+
+typedef struct sc_lookup {
+    request_rec *r; /* the last of the exchange, the one that the application answers */
+    sc_exchange *exchange;
+    sc_key key;
+    sc_name name;
+    sc_reason personal;         /* SC_NO_REASON for an anonymous request */
+    sc_cache_control wishes;    /* the client's, where they count */
+    sc_conditions conditions;   /* that the cache may evaluate */
+    const apr_table_t *request; /* its headers, as far as they choose among variants */
+    unsigned parts;             /* the sc_parts that it has */
+    bool has_passed_cookies;
+    sc_target target;   /* without hidden parameters */
+    uint64_t handler;   /* a hash of its name */
+    bool is_by_handler; /* another handler's page has the plain key */
+    sc_bet bet;
+
+    /* As of the latest look into the store. */
+    uint64_t purges;
+    uint32_t variant_hint;
+    bool needs_own_redirect; /* the stored one would lose its hidden parameters */
+} sc_lookup;
+
+/* Returns SC_NO_REASON and fills `lookup`, or why the request must go past the cache. */
+sc_reason sc_lookup_make(request_rec *r, sc_exchange *exchange, sc_lookup *lookup);
+
+/* A number below 8 for the settings of the request that change the bytes or what is stored. */
+uint64_t sc_lookup_switches(const request_rec *r, const sc_dir_config *config);
+
+/* A page that is private for visitors with a session may well be cacheable for the others, so each
+ * has its own mark. */
+uint64_t sc_lookup_mark(const sc_lookup *lookup);
+
+/* Remembers that the URL has been private for a personal request, and says whether it has. */
+void sc_lookup_note_private(const sc_lookup *lookup, sc_time now);
+bool sc_lookup_was_private(const sc_lookup *lookup, sc_time now);
+
+/* Whether this visitor may have a page of this key and variant, however fresh. */
+bool sc_lookup_may_have(const sc_lookup *lookup, const sc_page *page, sc_time now);
+
+/* Whether the request's own handler made the page, as far as that is known. */
+bool sc_lookup_has_handler_of(const sc_lookup *lookup, const sc_page *page);
+
+/* Returns SC_FWD_NONE if the request can be served, else why not. `*found` is the page, also one
+ * that the application would have to confirm, or NULL. */
+sc_forward sc_lookup_find(sc_lookup *lookup, sc_time now, sc_found_page **found);
+
+/* Applies the `max` of this request's SeqCacheTTL, which may be lower than the page was stored
+ * with. */
+void sc_lookup_cap_lifetime(const sc_lookup *lookup, sc_terms *terms);
+
+sc_stale_windows sc_lookup_windows(const sc_lookup *lookup, const sc_found_page *found);
+
+/* Whether the page has been stale for less than `window`, and the client does not mind. */
+bool sc_lookup_may_serve_stale(const sc_lookup *lookup, const sc_found_page *found, sc_time window,
+                               sc_time now);
+
+#endif

@@ -1,0 +1,89 @@
+#include "httpd/request/own_request.h"
+
+#include <apr_escape.h>
+#include <apr_general.h>
+
+#define MARK_FIELD "SeqCache-Fetch"
+#define PURPOSE_NOTE "seqcache-fetch"
+#define SECRET_BYTES 16
+#define SECRET_LENGTH (2 * (size_t)SECRET_BYTES)
+
+/* A mark is the secret, a letter for the origin, and the page in hex. */
+#define PREFETCH_LETTER 'p'
+#define REFRESH_LETTER 'r'
+
+/* It outlives a reload, or an old worker would take the new child for a local visitor. */
+static const char *secret;
+
+bool sc_own_request_start(void)
+{
+    static const char key[] = "seqcache_secret";
+    char *retained = ap_retained_data_get(key);
+    retained = retained != NULL ? retained : ap_retained_data_create(key, SECRET_LENGTH + 1);
+    unsigned char bytes[SECRET_BYTES];
+    if (retained[0] == '\0' && apr_generate_random_bytes(bytes, sizeof bytes) == APR_SUCCESS) {
+        apr_escape_hex(retained, bytes, sizeof bytes, 0, NULL);
+    }
+    secret = retained[0] != '\0' ? retained : NULL;
+    return secret != NULL;
+}
+
+const char *sc_own_request_mark(apr_pool_t *pool, const sc_errand *errand)
+{
+    char letter = errand->notice.kind == SC_NOTICE_STALE ? REFRESH_LETTER : PREFETCH_LETTER;
+    return apr_psprintf(pool, MARK_FIELD ": %s%c%x", secret, letter, errand->notice.facts.page);
+}
+
+/* Takes the same time wherever the difference lies. */
+static bool holds_secret(const char *mark)
+{
+    if (secret == NULL || strlen(mark) <= SECRET_LENGTH) {
+        return false;
+    }
+    volatile int difference = 0;
+    for (size_t i = 0; i < SECRET_LENGTH; i++) {
+        difference |= mark[i] ^ secret[i];
+    }
+    return difference == 0;
+}
+
+static bool disown_address(request_rec *r)
+{
+    conn_rec *connection = r->connection;
+    apr_sockaddr_t *address;
+    if (apr_sockaddr_info_get(&address, SC_OWN_REQUEST_ADDRESS, APR_INET,
+                              connection->client_addr->port, 0, connection->pool) != APR_SUCCESS) {
+        return false;
+    }
+    r->useragent_addr = connection->client_addr = address;
+    r->useragent_ip = connection->client_ip = apr_pstrdup(connection->pool, SC_OWN_REQUEST_ADDRESS);
+
+    /* It has no name, and nobody need ask for one. */
+    r->useragent_host = connection->remote_host = apr_pstrdup(connection->pool, "");
+    r->double_reverse = connection->double_reverse = -1;
+    return true;
+}
+
+int sc_own_request_recognise(request_rec *r)
+{
+    const char *mark = apr_table_get(r->headers_in, MARK_FIELD);
+    if (mark == NULL) {
+        return DECLINED;
+    }
+    apr_table_unset(r->headers_in, MARK_FIELD);
+    if (!holds_secret(mark)) {
+        return DECLINED;
+    }
+    apr_table_setn(r->notes, PURPOSE_NOTE, mark + SECRET_LENGTH);
+    return disown_address(r) ? DECLINED : HTTP_CONFLICT;
+}
+
+sc_purpose sc_own_request_purpose(const request_rec *first)
+{
+    const char *note = apr_table_get(first->notes, PURPOSE_NOTE);
+    if (note == NULL) {
+        return (sc_purpose){SC_FROM_VISITOR, 0};
+    }
+    return (sc_purpose){note[0] == REFRESH_LETTER ? SC_FROM_REFRESH : SC_FROM_PREFETCH,
+                        (uint32_t)apr_strtoi64(note + 1, NULL, 16)};
+}

@@ -1,0 +1,34 @@
+/* The maintenance child's requests to this server: how they are marked, and how they are known. */
+#ifndef SC_HTTPD_REQUEST_OWN_REQUEST_H
+#define SC_HTTPD_REQUEST_OWN_REQUEST_H
+
+#include "httpd/config/module.h"
+#include "prefetch/planner.h"
+
+/* Where they seem to come from: an address that is set aside for examples (RFC 5737), and that no
+ * access rule or application has reason to trust. */
+#define SC_OWN_REQUEST_ADDRESS "192.0.2.1"
+
+typedef enum {
+    SC_FROM_VISITOR,
+    SC_FROM_PREFETCH,
+    SC_FROM_REFRESH,
+} sc_origin;
+
+typedef struct {
+    sc_origin origin;
+    uint32_t page; /* that it is meant to make */
+} sc_purpose;
+
+/* Makes the secret, or finds it again after a reload. Returns false if there is none. */
+bool sc_own_request_start(void);
+
+/* The header line that marks the request for an errand. */
+const char *sc_own_request_mark(apr_pool_t *pool, const sc_errand *errand);
+
+/* The first hook of all. It removes the mark, true or forged, before any other can see it. */
+int sc_own_request_recognise(request_rec *r);
+
+sc_purpose sc_own_request_purpose(const request_rec *first);
+
+#endif

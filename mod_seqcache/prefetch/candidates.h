@@ -1,0 +1,53 @@
+/* The pages that may be fetched ahead, kept after they expire or are evicted. It lies in shared
+ * memory so that it outlives a child; only the planner uses it. Zeroed memory is empty. */
+#ifndef SC_PREFETCH_CANDIDATES_H
+#define SC_PREFETCH_CANDIDATES_H
+
+#include "base/assoc_table.h"
+#include "learn/ring.h"
+#include "prefetch/budget.h"
+#include "prefetch/notice.h"
+
+/* A page whose order is longer is not fetched ahead. */
+#define SC_LISTED_ORDER_LENGTH 256
+
+typedef struct {
+    sc_page_facts facts;
+    sc_time unaided_until; /* when it would expire if nothing were fetched ahead */
+    sc_time asked_at;      /* last, by a visitor */
+    sc_time expected_at;   /* when a session last came to a page that leads to it */
+    sc_time resting_until; /* it is being fetched, or its fetch has failed */
+    float requests;        /* as of `asked_at`, fading over a few lifetimes */
+    float usual_cost;
+    char order[SC_LISTED_ORDER_LENGTH];
+} sc_listing;
+
+typedef struct {
+    sc_ring notices;
+    sc_budget *budget;
+    sc_shelves shelves;
+    sc_listing *listings;
+} sc_catalogue;
+
+void sc_catalogue_place(sc_catalogue *catalogue, sc_arena *arena, uint32_t notices, uint32_t pages);
+
+/* NULL if the page is not listed. */
+sc_listing *sc_catalogue_find(const sc_catalogue *catalogue, uint32_t page);
+
+/* A blank listing for a page that has none, in place of one that is less asked for. */
+sc_listing *sc_catalogue_add(sc_catalogue *catalogue, uint32_t page, sc_time now);
+
+/* Takes in a saved listing, unless all that it could displace are worth more. */
+void sc_catalogue_restore(sc_catalogue *catalogue, const sc_listing *listing, sc_time now);
+
+void sc_catalogue_forget(sc_catalogue *catalogue, uint32_t page);
+
+/* The time for which a fetch of the page is good; capped, so that it can be reckoned with. */
+sc_time sc_listing_span(const sc_listing *listing);
+
+void sc_listing_count_request(sc_listing *listing, sc_time now);
+
+/* The requests to be expected in one span, from the page's own recent past. */
+double sc_listing_recent_demand(const sc_listing *listing, sc_time now);
+
+#endif

@@ -1,0 +1,26 @@
+/* Pages by the moment at which they should be looked at: a binary heap of fixed size. */
+#ifndef SC_PREFETCH_HEAP_H
+#define SC_PREFETCH_HEAP_H
+
+#include "base/basics.h"
+
+typedef struct {
+    sc_time time;
+    uint32_t page;
+} sc_appointment;
+
+typedef struct {
+    sc_appointment *heap;
+    uint32_t count, capacity;
+} sc_agenda;
+
+/* Returns false if it is full. */
+bool sc_agenda_add(sc_agenda *agenda, sc_appointment appointment);
+
+/* SC_NEVER if it is empty. */
+sc_time sc_agenda_next_time(const sc_agenda *agenda);
+
+/* Removes the earliest; there must be one. */
+sc_appointment sc_agenda_take(sc_agenda *agenda);
+
+#endif

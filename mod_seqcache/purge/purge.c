@@ -1,0 +1,233 @@
+#include "purge/purge.h"
+
+#include "base/lists.h"
+#include "cache/pages.h"
+#include "http/fields/tags.h"
+#include "http/key/query.h"
+#include "learn/route_name.h"
+
+#include <apr_hash.h>
+#include <string.h>
+
+typedef struct {
+    const sc_purge *purge;
+    const sc_store *store;
+    apr_pool_t *scratch; /* cleared for each page */
+    apr_hash_t *urls, *tags;
+    apr_array_header_t *prefixes; /* of spans, spelled as in keys */
+    apr_array_header_t *routes;   /* of ids */
+} search;
+
+void sc_purge_add_tags(apr_pool_t *pool, sc_purge *purge, const char *list)
+{
+    sc_span rest = sc_span_of(list);
+    for (sc_span tag; sc_tags_next(&rest, &tag);) {
+        sc_push_string(pool, &purge->tags, sc_span_copy(pool, tag));
+    }
+}
+
+static sc_span key_of(apr_pool_t *pool, const sc_resource *resource)
+{
+    sc_text key = {.pool = pool};
+    sc_key_add_resource(&key, resource);
+    return sc_text_span(&key);
+}
+
+static search prepare_search(apr_pool_t *pool, const sc_store *store, const sc_purge *purge)
+{
+    search search = {purge,
+                     store,
+                     NULL,
+                     apr_hash_make(pool),
+                     apr_hash_make(pool),
+                     apr_array_make(pool, 1, sizeof(sc_span)),
+                     apr_array_make(pool, 1, sizeof(uint32_t))};
+    for (int i = 0; i < sc_count_of(purge->urls); i++) {
+        sc_span host_name;
+        sc_span url =
+            sc_key_url(key_of(pool, &APR_ARRAY_IDX(purge->urls, i, sc_resource)), &host_name);
+        apr_hash_set(search.urls, url.data, (apr_ssize_t)url.length, purge);
+    }
+    for (int i = 0; i < sc_count_of(purge->tags); i++) {
+        apr_hash_set(search.tags, APR_ARRAY_IDX(purge->tags, i, char *), APR_HASH_KEY_STRING,
+                     purge);
+    }
+    for (int i = 0; i < sc_count_of(purge->prefixes); i++) {
+        sc_text prefix = {.pool = pool};
+        sc_url_add_normal(&prefix, sc_span_of(APR_ARRAY_IDX(purge->prefixes, i, char *)));
+        APR_ARRAY_PUSH(search.prefixes, sc_span) = sc_text_span(&prefix);
+    }
+    for (int i = 0; i < sc_count_of(purge->routes); i++) {
+        APR_ARRAY_PUSH(search.routes, uint32_t) =
+            sc_route_id(sc_span_of(APR_ARRAY_IDX(purge->routes, i, char *)));
+    }
+    return search;
+}
+
+/* A pattern that gives up counts as a match: a page too many costs only a miss. */
+static bool url_matches(const search *search, sc_span url)
+{
+    for (int i = 0; i < search->prefixes->nelts; i++) {
+        sc_span prefix = APR_ARRAY_IDX(search->prefixes, i, sc_span);
+        if (sc_span_equals(prefix, (sc_span){url.data, SC_MIN(url.length, prefix.length)})) {
+            return true;
+        }
+    }
+    const apr_array_header_t *patterns = search->purge->patterns;
+    for (int i = 0; i < sc_count_of(patterns); i++) {
+        if (sc_pattern_match(APR_ARRAY_IDX(patterns, i, sc_pattern *), url) != SC_NO_MATCH) {
+            return true;
+        }
+    }
+    return url.length > 0 && apr_hash_get(search->urls, url.data, (apr_ssize_t)url.length) != NULL;
+}
+
+static bool route_matches(const search *search, uint32_t route)
+{
+    for (int i = 0; i < search->routes->nelts; i++) {
+        if (APR_ARRAY_IDX(search->routes, i, uint32_t) == route) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool tag_matches(const search *search, const char *tags)
+{
+    sc_span rest = sc_span_of(tags);
+    for (sc_span tag; sc_tags_next(&rest, &tag);) {
+        if (apr_hash_get(search->tags, tag.data, (apr_ssize_t)tag.length) != NULL) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool subject_matches(const search *search, const sc_purge_subject *page)
+{
+    const sc_purge *purge = search->purge;
+    sc_span host_name = {0};
+    sc_span url = sc_key_url(page->key, &host_name);
+    if (purge->host_name != NULL && !sc_span_equals(host_name, sc_span_of(purge->host_name))) {
+        return false;
+    }
+    return purge->all || route_matches(search, page->route) || url_matches(search, url) ||
+           tag_matches(search, page->tags);
+}
+
+static bool page_matches(void *state, const sc_ref *ref)
+{
+    const search *search = state;
+    apr_pool_clear(search->scratch);
+    char *key = apr_palloc(search->scratch, ref->key_length);
+    sc_found_page found;
+    bool has_tags = apr_hash_count(search->tags) > 0 &&
+                    sc_pages_read(search->store, search->scratch, ref, &found);
+    return sc_store_read_key(search->store, ref, key) &&
+           subject_matches(search, &(sc_purge_subject){{key, ref->key_length},
+                                                       ref->route,
+                                                       has_tags ? found.page.tags : NULL});
+}
+
+bool sc_purge_covers(apr_pool_t *pool, const sc_purge *purge, const sc_purge_subject *page)
+{
+    search search = prepare_search(pool, NULL, purge);
+    return subject_matches(&search, page);
+}
+
+static bool is_by_urls_alone(const sc_purge *purge)
+{
+    return !purge->all && sc_count_of(purge->prefixes) + sc_count_of(purge->patterns) +
+                                  sc_count_of(purge->routes) + sc_count_of(purge->tags) ==
+                              0;
+}
+
+bool sc_purge_is_empty(const sc_purge *purge)
+{
+    return is_by_urls_alone(purge) && sc_count_of(purge->urls) == 0;
+}
+
+static void join_list(apr_array_header_t **list, apr_array_header_t *other)
+{
+    if (*list == NULL) {
+        *list = other;
+    } else if (other != NULL) {
+        apr_array_cat(*list, other);
+    }
+}
+
+bool sc_purge_join(sc_purge *purge, const sc_purge *other)
+{
+    if (purge->is_soft != other->is_soft ||
+        (purge->host_name == NULL) != (other->host_name == NULL) ||
+        !sc_span_equals(sc_span_of(purge->host_name), sc_span_of(other->host_name))) {
+        return false;
+    }
+    join_list(&purge->urls, other->urls);
+    join_list(&purge->prefixes, other->prefixes);
+    join_list(&purge->patterns, other->patterns);
+    join_list(&purge->routes, other->routes);
+    join_list(&purge->tags, other->tags);
+    purge->all |= other->all;
+    return true;
+}
+
+static int64_t count_purge(sc_cache *cache, int64_t purged)
+{
+    sc_tally_add(cache->tally, SC_TALLY_PURGED, (uint64_t)SC_MAX(purged, 0));
+    return purged;
+}
+
+static int64_t purge_resource(sc_cache *cache, apr_pool_t *pool, const sc_resource *resource,
+                              sc_time expire_at, sc_time now)
+{
+    uint32_t group = sc_pages_group(cache, key_of(pool, resource));
+    sc_advance(&cache->header->purged_at[group % SC_MOMENT_CELLS], now);
+    return count_purge(cache, sc_purge_group(&cache->store, group, expire_at));
+}
+
+void sc_purge_invalidate(sc_cache *cache, apr_pool_t *pool, const sc_resource *resource,
+                         sc_time now)
+{
+    if (purge_resource(cache, pool, resource, SC_REMOVE, now) == SC_PURGE_FAILED) {
+        sc_pages_void(cache, sc_pages_group(cache, key_of(pool, resource)), now);
+    }
+}
+
+static int64_t purge_urls(sc_cache *cache, apr_pool_t *pool, const sc_purge *purge,
+                          sc_time expire_at, sc_time now)
+{
+    int64_t total = 0;
+    for (int i = 0; i < sc_count_of(purge->urls) && total != SC_PURGE_FAILED; i++) {
+        sc_resource resource = APR_ARRAY_IDX(purge->urls, i, sc_resource);
+        resource.host_name = purge->host_name;
+        int64_t purged = purge_resource(cache, pool, &resource, expire_at, now);
+        total = purged == SC_PURGE_FAILED ? purged : total + purged;
+    }
+    return total;
+}
+
+int64_t sc_purge_run(sc_cache *cache, apr_pool_t *pool, const sc_purge *purge, sc_time now)
+{
+    sc_time expire_at = purge->is_soft ? now : SC_REMOVE;
+    if (purge->host_name != NULL && is_by_urls_alone(purge)) {
+        return purge_urls(cache, pool, purge, expire_at, now);
+    }
+    sc_purge_note_broad(cache, now);
+    search search = prepare_search(pool, &cache->store, purge);
+    if (apr_pool_create(&search.scratch, pool) != APR_SUCCESS) {
+        return SC_PURGE_FAILED;
+    }
+    return count_purge(cache, sc_purge_matching(&cache->store, page_matches, &search, expire_at));
+}
+
+bool sc_purge_may_have_hit(const sc_cache *cache, uint32_t group, sc_time since)
+{
+    return SC_GET(cache->header->broadly_purged_at) >= since ||
+           SC_GET(cache->header->purged_at[group % SC_MOMENT_CELLS]) >= since;
+}
+
+void sc_purge_note_broad(sc_cache *cache, sc_time now)
+{
+    sc_advance(&cache->header->broadly_purged_at, now);
+}

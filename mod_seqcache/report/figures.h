@@ -1,0 +1,73 @@
+/* Every figure that the cache reports, declared once. */
+#ifndef SC_REPORT_FIGURES_H
+#define SC_REPORT_FIGURES_H
+
+#include "segment/segment.h"
+
+#define SC_COUNTERS(X)                                                                            \
+    X(Hits, TOTAL, "Requests answered from the cache")                                            \
+    X(Misses, TOTAL, "Requests that the cache could have answered, but the application did")      \
+    X(Bypasses, TOTAL, "Requests that had to go past the cache")                                  \
+    X(HitRatio, LEVEL, "Hits over hits and misses, since the start")                              \
+    X(Collapsed, TOTAL, "Hits that waited for another request to make the page")                  \
+    X(StaleAnswers, TOTAL, "Requests answered with a stale page")                                 \
+    X(Refreshes, TOTAL, "Stale pages that were fetched again in the background")                  \
+    X(SavedSeconds, TOTAL, "Generation time that hits saved")                                     \
+    X(SpentSeconds, TOTAL,                                                                        \
+      "Generation time of storable responses, for visitors and for the child")                    \
+    X(Stores, TOTAL, "Responses stored")                                                          \
+    X(Evictions, TOTAL, "Responses evicted to make room")                                         \
+    X(Purges, TOTAL, "Requests to purge")                                                         \
+    X(Purged, TOTAL, "Responses purged, also after a POST to their URL")                          \
+    X(Entries, LEVEL, "Responses in the cache, with stale ones and indexes of records")           \
+    X(MaxEntries, LEVEL, "Most responses at once")                                                \
+    X(Bytes, LEVEL, "Room that stored responses take")                                            \
+    X(UsefulBytes, LEVEL, "Of that room, what their keys, headers and bodies fill")               \
+    X(Size, LEVEL, "Room for responses")                                                          \
+    X(Prefetches, TOTAL, "Pages fetched ahead, of which some may be neither used nor wasted yet") \
+    X(PrefetchHits, TOTAL, "Pages fetched ahead that a visitor then asked for")                   \
+    X(PrefetchesWasted, TOTAL, "Pages fetched ahead that were not stored, or went unused")        \
+    X(RecordsIndexed, TOTAL, "Records found in stored responses")                                 \
+    X(Derived, TOTAL, "Hits that were made from the records of another response")                 \
+    X(DerivedChecks, TOTAL, "Derived answers that were compared with the application's")          \
+    X(DerivedMismatches, TOTAL, "Of those, the ones that differed")                               \
+    X(RedisUnavailable, LEVEL, "1 while Redis is away or refuses commands")                       \
+    X(RedisLagSeconds, LEVEL, "Time since this server last had all purges")                       \
+    X(RedisUnsentBytes, LEVEL, "Purges that wait to be sent to Redis")                            \
+    X(RedisHits, TOTAL, "Pages taken from Redis")                                                 \
+    X(RedisMisses, TOTAL, "Pages that Redis was asked for in vain")                               \
+    X(RedisUploads, TOTAL, "Pages sent to Redis")                                                 \
+    X(RedisErrors, TOTAL, "Calls to Redis that failed or were refused")                           \
+    X(RedisResets, TOTAL, "Times that the cache was emptied because purges may be missing")       \
+    X(Steps, TOTAL, "Steps of sessions that were learned from")                                   \
+    X(StepsDropped, TOTAL, "Steps lost because the ring was full")                                \
+    X(Sessions, LEVEL, "Open sessions")                                                           \
+    X(Routes, LEVEL, "Routes with a node of their own")                                           \
+    X(MiningRuns, TOTAL, "Tables published")                                                      \
+    X(Repairs, TOTAL, "Repairs after a process died while storing")                               \
+    X(ChildSilentSeconds, LEVEL, "Time since the maintenance child last worked")                  \
+    X(ChildPid, LEVEL, "Process id of the maintenance child")
+
+typedef enum {
+#define SC_COUNTER_ID(name, kind, help) SC_COUNTER_##name,
+    SC_COUNTERS(SC_COUNTER_ID)
+#undef SC_COUNTER_ID
+    SC_COUNTER_END
+} sc_counter;
+
+typedef enum {
+    SC_TOTAL, /* it only grows */
+    SC_LEVEL,
+} sc_counter_kind;
+
+typedef struct {
+    const char *name; /* follows "SeqCache" in mod_status */
+    sc_counter_kind kind;
+    const char *help;
+} sc_counter_info;
+
+extern const sc_counter_info sc_counters[SC_COUNTER_END];
+
+void sc_counters_read(const sc_cache *cache, sc_time now, double values[SC_COUNTER_END]);
+
+#endif

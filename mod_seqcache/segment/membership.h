@@ -1,0 +1,60 @@
+/* What this server's processes know of the cluster. It lies in the segment; cluster/ works it. */
+#ifndef SC_SEGMENT_MEMBERSHIP_H
+#define SC_SEGMENT_MEMBERSHIP_H
+
+#include "base/futex.h"
+#include "base/seqlock.h"
+
+/* After this many failures in a row, workers leave Redis alone until the child has reached it. */
+#define SC_MOST_FAILURES 3
+
+#define SC_ADDRESS_SIZE 64
+#define SC_PROBLEM_SIZE 200
+
+/* The id of an entry in the stream of purges, as a number that keeps its order. 0 is none. */
+typedef int64_t sc_position;
+
+typedef enum {
+    SC_REDIS_UNUSED,
+    SC_REDIS_UP,
+    SC_REDIS_DOWN,
+    SC_REDIS_DENIED,    /* it refuses the user or the password */
+    SC_REDIS_READ_ONLY, /* it refuses writes, as when it is out of memory */
+} sc_redis_state;
+
+typedef struct {
+    uint64_t server; /* random; marks this server's own purges */
+    uint64_t stream; /* a hash of the namespace and the database that the positions are in */
+    _Atomic sc_position applied; /* no page here is older than a purge up to this one */
+    _Atomic sc_position
+        anchor; /* the newest that it knows of. Redis has lost data if that is gone */
+    _Atomic sc_time caught_up_at;
+    _Atomic uint32_t failures;
+    _Atomic uint32_t round_trip; /* microseconds */
+    _Atomic uint32_t bell;       /* a futex, on which the child waits for uploads */
+
+    /* The rest is written by the child. Workers must not wait for a name to be resolved. */
+    _Atomic sc_redis_state state;
+    sc_version version;
+    uint64_t resolved_host; /* a hash of the name */
+    char address[SC_ADDRESS_SIZE];
+    char problem[SC_PROBLEM_SIZE];
+} sc_membership;
+
+static inline void sc_membership_ring_bell(sc_membership *membership)
+{
+    atomic_fetch_add(&membership->bell, 1);
+    sc_futex_wake(&membership->bell);
+}
+
+/* A page for the child to send to Redis, a claim for it to give up, or both. */
+typedef struct {
+    uint64_t name; /* as in sc_shared_name, as are the next two */
+    uint64_t origin;
+    uint32_t common_length;
+    uint32_t entry, version; /* of the store; entry 0 for no page */
+    bool has_claim;
+    sc_position position; /* the newest purge before the page was begun */
+} sc_upload;
+
+#endif

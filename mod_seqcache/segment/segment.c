@@ -1,0 +1,146 @@
+#include "segment/segment.h"
+
+/* By default there are entries enough for a cache full of pages of 1K, with keys and headers. */
+#define BYTES_PER_ENTRY 1280
+
+#define SET_COOKIE_MARKS 1024
+
+/* From this size on, the overhead has room for the graphs of SC_MAX_NODES routes. */
+#define SIZE_FOR_ALL_NODES (64 * SC_MIB)
+
+static uint32_t share_of(uint64_t size, uint64_t bytes_each, uint32_t least, uint32_t most)
+{
+    return (uint32_t)SC_CLAMP(size / bytes_each, least, most);
+}
+
+static uint32_t power_of_two_below(uint32_t number)
+{
+    return (uint32_t)1 << (31 - __builtin_clz(number));
+}
+
+uint32_t sc_cache_most_entries(uint64_t size)
+{
+    enum {
+        FIT_THE_BASE = 2048
+    };
+    uint64_t entries = SC_MIN(size / BYTES_PER_ENTRY + FIT_THE_BASE, size / SC_SLOT_SIZE);
+    return (uint32_t)SC_MIN(entries, INT32_MAX);
+}
+
+/* Histories, rules and listings share what the other parts leave of the overhead. */
+static void plan_history(sc_cache_plan *plan, uint64_t size)
+{
+    enum {
+        PAGES_PER_SOURCE = 4,
+        SOURCES_PER_LISTING = 2,
+        MOST_SOURCES = 1 << 22,
+        ALIGNMENT_SLACK = 8192
+    };
+    uint64_t allowed = size + size * SC_OVERHEAD_PERCENT / 100 + SC_OVERHEAD_BASE;
+    uint64_t left = allowed - sc_cache_segment_size(plan) - ALIGNMENT_SLACK;
+    sc_knowledge_limits *limits = &plan->knowledge;
+    limits->rule_sources =
+        share_of(left,
+                 PAGES_PER_SOURCE * sc_history_bytes_per_page() +
+                     sc_rules_bytes_per_source(limits->successors) +
+                     (sizeof(sc_listing) + sizeof(uint32_t)) / SOURCES_PER_LISTING,
+                 0, MOST_SOURCES);
+    plan->listings = limits->rule_sources / SOURCES_PER_LISTING;
+    limits->pages = PAGES_PER_SOURCE * limits->rule_sources;
+}
+
+sc_cache_plan sc_cache_plan_for(uint64_t size, uint32_t entries)
+{
+    sc_cache_plan plan = {
+        .store = {size, (uint32_t)(size / SC_SLOT_SIZE), sc_cache_most_entries(size)},
+        .knowledge = {.ring = power_of_two_below(share_of(size, 16 * SC_KIB, 4096, 65536)),
+                      .nodes = size >= SIZE_FOR_ALL_NODES ? SC_MAX_NODES : SC_MAX_NODES / 2,
+                      .sessions = share_of(size, 8 * SC_KIB, 4096, 1 << 20),
+                      .successors = SC_USUAL_SUCCESSORS},
+        .marks = share_of(size, 16 * SC_KIB, 4096, 1 << 20),
+        .lifetimes = share_of(size, 16 * SC_KIB, 2048, 1 << 20),
+        .hints = share_of(size, SC_KIB, 4096, 1 << 26),
+        .notices = power_of_two_below(share_of(size, 256 * SC_KIB, 256, 4096)),
+        .outbox = share_of(size, 256, 32 * SC_KIB, SC_MIB),
+        .uploads = power_of_two_below(share_of(size, 64 * SC_KIB, 256, 4096))};
+    plan_history(&plan, size);
+    if (entries != 0) {
+        plan.store.entries = SC_MIN(entries, plan.store.entries);
+    }
+    return plan;
+}
+
+static void place(sc_cache *cache, sc_arena *arena, const sc_cache_plan *plan)
+{
+    cache->header = sc_arena_take(arena, 1, sizeof *cache->header);
+    cache->tally = sc_tally_place(arena);
+    cache->timeline = sc_timeline_place(arena);
+    cache->tuning = sc_tuning_place(arena);
+    cache->lessons = sc_arena_take(arena, 1, sizeof *cache->lessons);
+    sc_marks_place(&cache->uncacheable, arena, plan->marks);
+    sc_marks_place(&cache->proofs, arena, plan->marks);
+    sc_marks_place(&cache->lost_bets, arena, plan->marks / 2);
+    sc_marks_place(&cache->personal, arena, plan->marks);
+    sc_marks_place(&cache->set_cookies, arena, SET_COOKIE_MARKS);
+    sc_marks_place(&cache->unfetchable, arena, plan->marks / 4);
+    sc_marks_place(&cache->refreshing, arena, plan->marks / 4);
+    cache->flights = sc_flights_place(arena);
+    sc_lifetimes_place(&cache->lifetimes, arena, plan->lifetimes);
+    sc_directory_place(&cache->directory, arena, plan->hints);
+    sc_catalogue_place(&cache->catalogue, arena, plan->notices, plan->listings);
+    cache->membership = sc_arena_take(arena, 1, sizeof *cache->membership);
+    sc_outbox_place(&cache->outbox, arena, plan->outbox);
+    sc_ring_place(&cache->uploads, arena, plan->uploads, sizeof(sc_upload));
+    sc_knowledge_place(&cache->knowledge, arena, &plan->knowledge);
+    sc_store_place(&cache->store, arena, &plan->store);
+}
+
+size_t sc_cache_segment_size(const sc_cache_plan *plan)
+{
+    sc_cache unplaced;
+    sc_arena arena = {0};
+    place(&unplaced, &arena, plan);
+    return arena.used;
+}
+
+void sc_cache_attach(sc_cache *cache, void *segment, const sc_cache_plan *plan)
+{
+    place(cache, &(sc_arena){segment, 0}, plan);
+}
+
+bool sc_cache_format(sc_cache *cache, const uint64_t seeds[2])
+{
+    cache->header->key_seed = seeds[0];
+    cache->header->session_seed = seeds[1];
+    return sc_store_format(&cache->store, seeds[0]) && sc_knowledge_format(&cache->knowledge) &&
+           sc_tuning_format(cache->tuning) && sc_outbox_format(&cache->outbox);
+}
+
+static sc_policy_context context_of(sc_cache *cache)
+{
+    return (sc_policy_context){cache->policy, cache->mining, &cache->store, &cache->knowledge,
+                               cache->lessons};
+}
+
+void sc_cache_configure(sc_cache *cache, apr_pool_t *pool, const sc_policy_choice *policy,
+                        const sc_mining *mining)
+{
+    cache->policy = *policy;
+    cache->mining = *mining;
+    if (policy->kind->adjust_mining != NULL) {
+        policy->kind->adjust_mining(policy, &cache->mining);
+    }
+    sc_policy_context context = context_of(cache);
+    cache->ranker = policy->kind->make_ranker(pool, &context);
+}
+
+sc_miner *sc_cache_make_miner(sc_cache *cache, apr_pool_t *pool)
+{
+    sc_miner *miner = sc_miner_make(pool, &cache->knowledge, &cache->mining);
+    miner->store = &cache->store;
+    if (cache->policy.kind->make_tutor != NULL) {
+        sc_policy_context context = context_of(cache);
+        miner->tutor = cache->policy.kind->make_tutor(pool, &context);
+    }
+    return miner;
+}

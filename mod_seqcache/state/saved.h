@@ -1,0 +1,57 @@
+/* The kinds of rows in a state file, and the four files that write and read them.
+ *
+ * The numbers and each row's layout are a released format: see docs/state-file.md. The readers
+ * return false for a row that is not of its kind's layout. */
+#ifndef SC_STATE_SAVED_H
+#define SC_STATE_SAVED_H
+
+#include "segment/segment.h"
+#include "state/rows.h"
+
+typedef enum {
+    SC_ROW_SITE = 1,
+    SC_ROW_ROUTE = 2,
+    SC_ROW_EDGE = 3,
+    SC_ROW_HISTORY = 4,
+    SC_ROW_RULES = 5,
+    SC_ROW_LISTING = 6,
+    SC_ROW_LIFETIME = 7,
+    SC_ROW_PAGE = 8,
+    SC_ROW_CLUSTER = 9,
+} sc_row_kind;
+
+/* No honest count or weight comes near these, and products of a few stay finite. */
+#define SC_LARGEST_FLOAT 1e12F
+#define SC_LARGEST_WEIGHT 1e100
+
+typedef struct {
+    sc_cache *cache;
+    apr_pool_t *scratch; /* cleared for each row */
+    sc_time now;
+
+    /* From the file's nodes to this cache's, which may have fewer. */
+    uint8_t nodes[SC_MAX_NODES];
+} sc_loading;
+
+/* saved_routes.c */
+void sc_save_routes(const sc_cache *cache, sc_rows *rows);
+bool sc_load_site(sc_loading *loading, sc_wire *wire);
+bool sc_load_route(sc_loading *loading, sc_wire *wire);
+bool sc_load_edge(sc_loading *loading, sc_wire *wire);
+
+/* saved_tables.c */
+void sc_save_tables(const sc_cache *cache, sc_rows *rows);
+bool sc_load_history(sc_loading *loading, sc_wire *wire);
+bool sc_load_rules(sc_loading *loading, sc_wire *wire);
+bool sc_load_listing(sc_loading *loading, sc_wire *wire);
+bool sc_load_lifetime(sc_loading *loading, sc_wire *wire);
+
+/* saved_cluster.c */
+void sc_save_cluster(const sc_cache *cache, sc_rows *rows);
+bool sc_load_cluster(sc_loading *loading, sc_wire *wire);
+
+/* saved_pages.c. Returns how many were written before the deadline, the most valuable first. */
+uint64_t sc_save_pages(sc_cache *cache, sc_rows *rows, sc_time (*clock)(void), sc_time deadline);
+bool sc_load_page(sc_loading *loading, sc_wire *wire);
+
+#endif

@@ -1,0 +1,211 @@
+#include "state/state.h"
+
+#include "state/file.h"
+#include "state/saved.h"
+
+#include <apr_strings.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+static bool (*const readers[])(sc_loading *loading, sc_wire *wire) = {
+    [SC_ROW_SITE] = sc_load_site,         [SC_ROW_ROUTE] = sc_load_route,
+    [SC_ROW_EDGE] = sc_load_edge,         [SC_ROW_HISTORY] = sc_load_history,
+    [SC_ROW_RULES] = sc_load_rules,       [SC_ROW_LISTING] = sc_load_listing,
+    [SC_ROW_LIFETIME] = sc_load_lifetime, [SC_ROW_PAGE] = sc_load_page,
+    [SC_ROW_CLUSTER] = sc_load_cluster};
+
+/* A save or a load in progress. */
+typedef struct {
+    sc_cache *cache;
+    sc_time (*clock)(void); /* NULL where there are no pages to handle */
+    sc_time now, deadline;
+    sc_state_report *report;
+} transfer;
+
+/* A frozen miner is no reason to lose everything: nothing changes while it holds its lock. */
+static void write_rows(void *state, sc_rows *rows)
+{
+    const transfer *transfer = state;
+    sc_cache *cache = transfer->cache;
+    bool has_lock = sc_knowledge_take(&cache->knowledge);
+    sc_save_routes(cache, rows);
+    sc_save_tables(cache, rows);
+    if (has_lock) {
+        sc_knowledge_release(&cache->knowledge);
+    }
+    sc_save_cluster(cache, rows);
+    if (transfer->clock != NULL) {
+        transfer->report->pages = sc_save_pages(cache, rows, transfer->clock, transfer->deadline);
+        if (transfer->clock() >= transfer->deadline) {
+            transfer->report->pages_note = "time ran out for the least valuable pages";
+        }
+    }
+    sc_rows_begin(rows);
+    sc_rows_end(rows, SC_LAST_ROW);
+}
+
+static const char *set_aside(const sc_state_file *file, const char *fault)
+{
+    return fault == NULL
+               ? NULL
+               : apr_pstrcat(file->pool, fault, "; ", sc_state_file_set_aside(file), NULL);
+}
+
+/* Pages that another server left in the file go stale with this one's first purge, so they lose
+ * their mark. What it learned is not in this cache, and is not written over. */
+static void claim(const sc_state_file *file, const sc_state_job *job, sc_state_report *report)
+{
+    FILE *stream;
+    sc_state_header header;
+    report->bad_file = set_aside(file, sc_state_file_open(file, &stream, &header));
+    if (stream == NULL || report->bad_file != NULL || header.owner == job->owner) {
+        return;
+    }
+    if (header.are_pages_valid) {
+        sc_state_file_restamp(file, &(sc_state_header){header.saved_at, header.owner, false});
+    }
+    if (header.owner > job->owner && header.owner <= job->clock()) {
+        report->problem = "an httpd that started later has taken the file over";
+    } else {
+        report->bad_file = set_aside(file, "this httpd has not loaded it");
+    }
+}
+
+sc_state_report sc_state_save(sc_cache *cache, apr_pool_t *pool, const sc_state_job *job,
+                              bool with_pages)
+{
+    sc_time now = job->clock();
+    sc_state_file file;
+    sc_state_report report = {.problem = sc_state_file_lock(pool, job->path, job->patience, &file)};
+    report.found_unfinished = file.found_unfinished;
+    if (report.problem == NULL) {
+        claim(&file, job, &report);
+    }
+    if (report.problem == NULL) {
+        transfer transfer = {cache, with_pages ? job->clock : NULL, now, now + job->patience,
+                             &report};
+        report.problem = sc_state_file_replace(
+            &file, &(sc_state_header){now, job->owner, with_pages}, write_rows, &transfer);
+    }
+    return report;
+}
+
+static const char *describe(apr_pool_t *pool, sc_row_result result, uint64_t row)
+{
+    if (result == SC_ROW_UNREADABLE) {
+        return apr_pstrcat(pool, "cannot read it: ", strerror(errno), NULL);
+    }
+    return result == SC_ROW_CUT
+               ? "it is cut short"
+               : apr_psprintf(pool, "it is damaged in row %" APR_UINT64_T_FMT, row);
+}
+
+/* Pages come last, so the rest of the file can be left unread. */
+static bool stops_at_page(const transfer *transfer)
+{
+    if (transfer->clock != NULL && transfer->clock() >= transfer->deadline) {
+        transfer->report->pages_note = "time ran out for the least valuable pages";
+        return true;
+    }
+    return transfer->clock == NULL;
+}
+
+static const char *read_rows(const transfer *transfer, apr_pool_t *pool, FILE *stream)
+{
+    sc_rows rows = sc_rows_make(pool, stream);
+    sc_loading loading = {.cache = transfer->cache, .now = transfer->now};
+    if (apr_pool_create(&loading.scratch, pool) != APR_SUCCESS) {
+        return "out of memory";
+    }
+    for (uint64_t number = 1;; number++) {
+        uint8_t kind = 0;
+        sc_wire wire;
+        sc_row_result result = sc_rows_read(&rows, &kind, &wire);
+        if (result != SC_ROW_READ || (kind == SC_ROW_SITE) != (number == 1)) {
+            return describe(pool, result, number);
+        }
+        if (kind == SC_LAST_ROW || (kind == SC_ROW_PAGE && stops_at_page(transfer))) {
+            return NULL;
+        }
+        apr_pool_clear(loading.scratch);
+        if (kind >= SC_COUNT(readers) || !readers[kind](&loading, &wire)) {
+            return describe(pool, SC_ROW_DAMAGED, number);
+        }
+    }
+}
+
+static const char *fill(const transfer *transfer, apr_pool_t *pool, FILE *stream)
+{
+    sc_cache *cache = transfer->cache;
+    const char *fault = read_rows(transfer, pool, stream);
+    if (fault == NULL && sc_routes_nodes(&cache->knowledge.routes) > 1) {
+        sc_miner_publish(sc_cache_make_miner(cache, pool));
+    }
+    return fault;
+}
+
+/* Returns why the file's pages must not be used, or NULL. From here on a purge may come at any
+ * moment, and the power may fail right after it. The owner is not quite this server until the load
+ * has ended. */
+static const char *spend_pages(const sc_state_file *file, const sc_state_header *header,
+                               const sc_state_job *job, sc_time now)
+{
+    const char *problem =
+        sc_state_file_restamp(file, &(sc_state_header){header->saved_at, job->owner - 1, false});
+    if (!header->are_pages_valid) {
+        return "the last httpd did not save its pages as it stopped";
+    }
+    if (problem != NULL) {
+        return apr_pstrcat(file->pool, problem,
+                           "; delete it before the next start, or purged pages may return", NULL);
+    }
+    return now < header->saved_at ? "the clock is earlier than when they were saved" : NULL;
+}
+
+sc_state_report sc_state_load(sc_cache *cache, apr_pool_t *pool, const sc_state_job *job)
+{
+    sc_time started_at = job->clock();
+    sc_state_file file;
+    sc_state_report report = {.problem = sc_state_file_lock(pool, job->path, job->patience, &file)};
+    if (report.problem != NULL) {
+        return report;
+    }
+    FILE *stream;
+    sc_state_header header;
+    const char *fault = sc_state_file_open(&file, &stream, &header);
+    report.found_unfinished = file.found_unfinished;
+    report.found_file = stream != NULL;
+    if (fault == NULL && stream != NULL) {
+        sc_time now = job->clock();
+        report.pages_note = spend_pages(&file, &header, job, now);
+        fault = fill(&(transfer){cache, report.pages_note == NULL ? job->clock : NULL, now,
+                                 started_at + job->patience, &report},
+                     pool, stream);
+        if (fault == NULL) {
+            sc_state_file_restamp(&file, &(sc_state_header){header.saved_at, job->owner, false});
+        }
+    }
+    report.bad_file = set_aside(&file, fault);
+    report.pages = sc_store_measure(&cache->store).entries;
+    return report;
+}
+
+bool sc_state_carry(sc_cache *from, sc_cache *to, apr_pool_t *pool, sc_time now)
+{
+    char *bytes = NULL;
+    size_t length = 0;
+    sc_rows rows = sc_rows_make(pool, open_memstream(&bytes, &length));
+    if (rows.stream == NULL) {
+        return false;
+    }
+    write_rows(&(transfer){.cache = from}, &rows);
+    FILE *stream = fclose(rows.stream) == 0 ? fmemopen(bytes, length, "rb") : NULL;
+    bool is_done =
+        stream != NULL && fill(&(transfer){.cache = to, .now = now}, pool, stream) == NULL;
+    if (stream != NULL) {
+        fclose(stream);
+    }
+    free(bytes);
+    return is_done;
+}

@@ -1,0 +1,157 @@
+#include "store/inflight.h"
+
+#include "base/futex.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <unistd.h>
+
+#define CELLS 4096
+
+/* A waiter looks this often whether the owner is alive. */
+#define PULSE (50 * SC_MILLISECOND)
+
+/* A claim is one word, so that it changes hands at once: a hash, a process id, and the low bits of
+ * a deadline in whole seconds. The cell's position holds more of the hash. */
+#define PID_BITS 22
+#define DEADLINE_BITS 22
+#define PID_MASK ((1U << PID_BITS) - 1)
+#define DEADLINE_MASK ((1U << DEADLINE_BITS) - 1)
+#define LONGEST_DEADLINE_SECONDS 3600
+
+/* What an owner adds to `endings`. */
+#define ENDED 2
+#define PASSED_ON 1
+
+typedef struct sc_flight_cell {
+    _Atomic uint64_t claim;
+    _Atomic uint32_t endings; /* what waiters sleep on */
+    _Atomic bool is_awaited;
+} sc_flight_cell;
+
+struct sc_flights {
+    sc_flight_cell cells[CELLS];
+    _Atomic uint32_t seats[SC_MAX_WAITERS]; /* taken until that second, so the dead leave too */
+};
+
+sc_flights *sc_flights_place(sc_arena *arena)
+{
+    return sc_arena_take(arena, 1, sizeof(sc_flights));
+}
+
+static uint32_t second_after(sc_time moment)
+{
+    return (uint32_t)(moment / SC_SECOND) + 1;
+}
+
+static uint64_t make_claim(uint32_t hash, sc_time deadline)
+{
+    return (uint64_t)(hash / CELLS) << (PID_BITS + DEADLINE_BITS) |
+           (uint64_t)((uint32_t)getpid() & PID_MASK) << DEADLINE_BITS |
+           (second_after(deadline) & DEADLINE_MASK);
+}
+
+static bool is_owner_alive(uint64_t claim)
+{
+    pid_t owner = (pid_t)(claim >> DEADLINE_BITS & PID_MASK);
+    return owner > 0 && (kill(owner, 0) == 0 || errno != ESRCH);
+}
+
+static bool is_in_force(uint64_t claim, sc_time now)
+{
+    uint32_t seconds_left = ((uint32_t)claim - second_after(now)) & DEADLINE_MASK;
+    return claim != 0 && seconds_left <= LONGEST_DEADLINE_SECONDS && is_owner_alive(claim);
+}
+
+sc_flight_result sc_flight_begin(sc_flights *flights, uint32_t hash, sc_time now, sc_time deadline,
+                                 sc_flight *flight)
+{
+    sc_flight_cell *cell = &flights->cells[hash % CELLS];
+    uint64_t ours = make_claim(hash, deadline);
+    uint64_t current = atomic_load(&cell->claim);
+    while (!is_in_force(current, now)) {
+        if (atomic_compare_exchange_strong(&cell->claim, &current, ours)) {
+            *flight = (sc_flight){cell, ours};
+            return SC_FLIGHT_OURS;
+        }
+    }
+    bool is_same_record = (current ^ ours) >> (PID_BITS + DEADLINE_BITS) == 0;
+    *flight = (sc_flight){is_same_record ? cell : NULL, current};
+    return is_same_record ? SC_FLIGHT_THEIRS : SC_FLIGHT_NONE;
+}
+
+static void release(sc_flight *flight, uint32_t change)
+{
+    sc_flight_cell *cell = flight->cell;
+    flight->cell = NULL;
+    if (cell == NULL || atomic_load(&cell->claim) != flight->claim) {
+        return;
+    }
+    atomic_fetch_add(&cell->endings, change);
+    atomic_compare_exchange_strong(&cell->claim, &flight->claim, 0);
+    if (atomic_exchange(&cell->is_awaited, false)) {
+        sc_futex_wake(&cell->endings);
+    }
+}
+
+void sc_flight_end(sc_flight *flight)
+{
+    release(flight, ENDED);
+}
+
+void sc_flight_pass_on(sc_flight *flight)
+{
+    release(flight, PASSED_ON);
+}
+
+bool sc_flight_is_awaited(const sc_flight *flight)
+{
+    return flight->cell != NULL && SC_GET(flight->cell->is_awaited);
+}
+
+static _Atomic uint32_t *take_seat(sc_flights *flights, uint32_t seats, sc_time now, uint32_t until)
+{
+    for (uint32_t i = 0; i < SC_MIN(seats, SC_MAX_WAITERS); i++) {
+        uint32_t taken_until = SC_GET(flights->seats[i]);
+        if (taken_until < second_after(now) &&
+            atomic_compare_exchange_strong(&flights->seats[i], &taken_until, until)) {
+            return &flights->seats[i];
+        }
+    }
+    return NULL;
+}
+
+static sc_wait_result sleep_on(const sc_flight *flight, sc_time (*clock)(void), sc_time deadline)
+{
+    sc_flight_cell *cell = flight->cell;
+    uint32_t endings = atomic_load(&cell->endings);
+    for (;;) {
+        atomic_store(&cell->is_awaited, true);
+        uint64_t claim = atomic_load(&cell->claim);
+        uint32_t change = atomic_load(&cell->endings) - endings;
+        if (claim == 0 || change != 0) {
+            return change == PASSED_ON ? SC_WAIT_ORPHANED : SC_WAIT_ENDED;
+        }
+        if (claim != flight->claim || !is_owner_alive(claim)) {
+            return SC_WAIT_ORPHANED;
+        }
+        sc_time left = deadline - clock();
+        if (left <= 0) {
+            return SC_WAIT_TIMED_OUT;
+        }
+        sc_futex_wait(&cell->endings, endings, SC_MIN(left, PULSE));
+    }
+}
+
+sc_wait_result sc_flight_wait(sc_flights *flights, const sc_flight *flight, uint32_t seats,
+                              sc_time (*clock)(void), sc_time deadline)
+{
+    uint32_t until = second_after(deadline);
+    _Atomic uint32_t *seat = take_seat(flights, seats, clock(), until);
+    if (seat == NULL) {
+        return SC_WAIT_CROWDED;
+    }
+    sc_wait_result result = sleep_on(flight, clock, deadline);
+    atomic_compare_exchange_strong(seat, &until, 0);
+    return result;
+}
