@@ -200,11 +200,11 @@ libcli_la_SOURCES = \
     mod_seqcache/cli/input/numbers.h \
     mod_seqcache/cli/input/progress.c mod_seqcache/cli/input/progress.h \
     mod_seqcache/cli/input/queue.c mod_seqcache/cli/input/queue.h \
+    mod_seqcache/cli/input/reorder.c mod_seqcache/cli/input/reorder.h \
     mod_seqcache/cli/input/source.c mod_seqcache/cli/input/source.h \
     mod_seqcache/cli/input/spelling.c mod_seqcache/cli/input/spelling.h \
     mod_seqcache/cli/input/stream.c mod_seqcache/cli/input/stream.h \
     mod_seqcache/cli/input/trace.c mod_seqcache/cli/input/trace.h \
-    mod_seqcache/cli/input/window.c mod_seqcache/cli/input/window.h \
     mod_seqcache/cli/mine/dot.c mod_seqcache/cli/mine/dot.h \
     mod_seqcache/cli/mine/mine.c mod_seqcache/cli/mine/mine.h \
     mod_seqcache/cli/mine/page_names.c mod_seqcache/cli/mine/page_names.h \
@@ -350,7 +350,7 @@ unit_tests_SOURCES = \
     t/unit/stepping.c t/unit/stepping.h \
     t/unit/test_cluster.c \
     t/unit/test_deaths.c \
-    t/unit/test_flights.c \
+    t/unit/test_inflight.c \
     t/unit/test_history.c \
     t/unit/test_http_accept.c \
     t/unit/test_http_actions.c \
@@ -368,9 +368,9 @@ unit_tests_SOURCES = \
     t/unit/test_http_request_fields.c \
     t/unit/test_http_rules.h \
     t/unit/test_http_secrets.c \
-    t/unit/test_http_terms.c \
+    t/unit/test_http_freshness.c \
     t/unit/test_http_vary.c \
-    t/unit/test_http_visitor.c \
+    t/unit/test_http_session.c \
     t/unit/test_input_formats.c \
     t/unit/test_input_text.c \
     t/unit/test_input_window.c \

@@ -40,7 +40,7 @@ groups:
           severity: warning
         annotations:
           summary: Nothing is learned or fetched ahead on {{ $labels.instance }}.
-          description: The maintenance child is stopped or keeps dying. See the error log.
+          description: The maintenance process is stopped or keeps dying. See the error log.
       - alert: SeqCacheRedisAway
         expr: seqcache_redis_unavailable == 1 or seqcache_redis_lag_seconds > 60
         for: 2m

@@ -32,7 +32,7 @@ bool sc_pages_read(const sc_store *store, apr_pool_t *pool, const sc_ref *ref, s
         !sc_page_decode(pool, (sc_span){head, ref->head_length}, &found->page)) {
         return false;
     }
-    found->page.terms.fresh_until = SC_MIN(found->page.terms.fresh_until, ref->expired_at);
+    found->page.freshness.fresh_until = SC_MIN(found->page.freshness.fresh_until, ref->expired_at);
     return true;
 }
 
@@ -43,7 +43,7 @@ void sc_pages_void(sc_cache *cache, uint32_t group, sc_time now)
 
 sc_time sc_pages_begun_at(const sc_found_page *found)
 {
-    return found->page.terms.stored_at - found->ref.cost;
+    return found->page.freshness.stored_at - found->ref.cost;
 }
 
 bool sc_pages_is_void(const sc_cache *cache, uint32_t group, const sc_found_page *found)
@@ -115,11 +115,12 @@ sc_find_result sc_pages_find(sc_cache *cache, apr_pool_t *pool, const sc_name *n
                                   : SC_CODING_UNKNOWN,
                      SC_FOR_ALL);
     bool has_one = suits(&found->page.variant, &wish);
-    for (size_t i = newest + 1; i < count && !(has_one && found->page.terms.fresh_until > now);
+    for (size_t i = newest + 1; i < count && !(has_one && found->page.freshness.fresh_until > now);
          i++) {
         sc_found_page other;
         if (may_suit(cache, &refs[i], &wish) && read_variant(cache, pool, name, &refs[i], &other) &&
-            suits(&other.page.variant, &wish) && (!has_one || other.page.terms.fresh_until > now)) {
+            suits(&other.page.variant, &wish) &&
+            (!has_one || other.page.freshness.fresh_until > now)) {
             *found = other;
             has_one = true;
         }
@@ -147,16 +148,17 @@ uint32_t sc_pages_id(const sc_cache *cache, const sc_name *name, const sc_page *
     return sc_page_id(name->hash, sc_pages_variant(cache, page));
 }
 
-sc_reason sc_pages_keep(sc_cache *cache, const sc_name *name, const sc_new_page *page, sc_time now)
+sc_reason sc_pages_insert(sc_cache *cache, const sc_name *name, const sc_new_page *page,
+                          sc_time now)
 {
     static const sc_reason reasons[] = {[SC_PUT_STORED] = SC_NO_REASON,
                                         [SC_PUT_TOO_LARGE] = SC_REASON_TOO_LARGE,
                                         [SC_PUT_REFUSED] = SC_REASON_NOT_ADMITTED,
                                         [SC_PUT_PURGED] = SC_REASON_PURGED,
                                         [SC_PUT_BUSY] = SC_REASON_BUSY};
-    const sc_terms *terms = &page->page->terms;
-    sc_stale_windows windows = sc_terms_windows(terms, &page->windows);
-    sc_time usable_until = terms->fresh_until + SC_MAX(windows.revalidate, windows.error);
+    const sc_freshness *freshness = &page->page->freshness;
+    sc_stale_windows windows = sc_freshness_windows(freshness, &page->windows);
+    sc_time usable_until = freshness->fresh_until + SC_MAX(windows.revalidate, windows.error);
     sc_ranker ranker = page->ranker != NULL ? *page->ranker : cache->ranker;
     ranker.may_refuse &= !page->is_awaited;
     sc_record record = {.name = *name,
@@ -165,7 +167,7 @@ sc_reason sc_pages_keep(sc_cache *cache, const sc_name *name, const sc_new_page 
                         .body = page->body,
                         .cost = page->cost,
                         .route = page->route,
-                        .useless_at = terms->has_validator ? SC_NEVER : usable_until,
+                        .useless_at = freshness->has_validator ? SC_NEVER : usable_until,
                         .purges = page->purges,
                         .is_ahead = page->is_ahead};
     return reasons[sc_store_put(&cache->store, &record, &ranker, now)];

@@ -62,6 +62,7 @@ uint32_t sc_pages_variant(const sc_cache *cache, const sc_page *page);
 uint32_t sc_pages_id(const sc_cache *cache, const sc_name *name, const sc_page *page);
 
 /* Returns SC_NO_REASON if it was stored. */
-sc_reason sc_pages_keep(sc_cache *cache, const sc_name *name, const sc_new_page *page, sc_time now);
+sc_reason sc_pages_insert(sc_cache *cache, const sc_name *name, const sc_new_page *page,
+                          sc_time now);
 
 #endif

@@ -101,7 +101,7 @@ static redisReply *receive(redisContext *connection, sc_time deadline)
     return reply;
 }
 
-static const sc_redis_reply *exchange(sc_link *link, const sc_batch *batch, sc_time deadline)
+static const sc_redis_reply *context(sc_link *link, const sc_batch *batch, sc_time deadline)
 {
     sc_redis_reply *replies = apr_pcalloc(batch->pool, (batch->nelts + 1) * sizeof *replies);
     errno = 0;
@@ -133,7 +133,7 @@ static void greet(sc_link *link, apr_pool_t *pool, sc_time deadline)
     if (settings->database != 0) {
         SC_COMMAND(batch, "SELECT", apr_ltoa(pool, settings->database));
     }
-    const sc_redis_reply *replies = batch->nelts == 0 ? NULL : exchange(link, batch, deadline);
+    const sc_redis_reply *replies = batch->nelts == 0 ? NULL : context(link, batch, deadline);
     for (int i = 0; replies != NULL && link->connection != NULL && i < batch->nelts; i++) {
         const char *error = replies[i].text.data;
         if (replies[i].kind == SC_REPLY_ERROR) {
@@ -191,10 +191,10 @@ const sc_redis_reply *sc_link_run(sc_link *link, const char *address, const sc_b
     sc_time deadline = read_clock() + link->settings->timeout;
     link->has_timed_out = false;
     const sc_redis_reply *replies =
-        link->connection == NULL ? NULL : exchange(link, batch, deadline);
+        link->connection == NULL ? NULL : context(link, batch, deadline);
     if (replies == NULL && !link->has_timed_out) {
         open_connection(link, batch->pool, address, deadline);
-        replies = link->connection == NULL ? NULL : exchange(link, batch, deadline);
+        replies = link->connection == NULL ? NULL : context(link, batch, deadline);
     }
     for (int i = 0; replies != NULL && i < batch->nelts; i++) {
         replies = is_served(link, &replies[i]) ? replies : NULL;

@@ -51,7 +51,7 @@ static void note_refusals(sc_member *member, const sc_redis_reply *replies, int 
     for (int i = 0; i < count; i++) {
         if (replies[i].kind == SC_REPLY_ERROR) {
             apr_cpystrn(member->refusal, replies[i].text.data, sizeof member->refusal);
-            sc_tally_add(member->cache->tally, SC_TALLY_REDIS_ERRORS, 1);
+            sc_counters_add(member->cache->counters, SC_COUNT_REDIS_ERRORS, 1);
         }
     }
 }
@@ -69,7 +69,7 @@ const sc_redis_reply *sc_member_run(sc_member *member, const sc_batch *batch)
         sc_link_run(&member->link, member->is_child ? host : address, batch);
     if (replies == NULL) {
         SC_ADD(*failures, sc_member_may_ask(member->cache));
-        sc_tally_add(member->cache->tally, SC_TALLY_REDIS_ERRORS, 1);
+        sc_counters_add(member->cache->counters, SC_COUNT_REDIS_ERRORS, 1);
         return NULL;
     }
     if (member->is_child) {

@@ -78,12 +78,12 @@ static _Atomic double *weight_of(const sc_graphs *graphs, const pooled_edge *edg
 
 static void remember(sc_pooling *pooling)
 {
-    const sc_knowledge *knowledge = &pooling->cache->knowledge;
-    uint32_t nodes = sc_routes_nodes(&knowledge->routes);
-    pooling->unit = sc_graphs_unit(&knowledge->graphs);
-    memcpy(pooling->ids, sc_routes_map(&knowledge->routes)->ids, sizeof pooling->ids);
+    const sc_model *model = &pooling->cache->model;
+    uint32_t nodes = sc_routes_nodes(&model->routes);
+    pooling->unit = sc_graphs_unit(&model->graphs);
+    memcpy(pooling->ids, sc_routes_map(&model->routes)->ids, sizeof pooling->ids);
     for (pooled_edge edge = {0}; next_edge(&edge, nodes);) {
-        SC_SET(*weight_of(&pooling->base, &edge), SC_GET(*weight_of(&knowledge->graphs, &edge)));
+        SC_SET(*weight_of(&pooling->base, &edge), SC_GET(*weight_of(&model->graphs, &edge)));
     }
 }
 
@@ -98,7 +98,7 @@ static sc_graphs make_graphs(apr_pool_t *pool, uint32_t capacity)
 
 sc_pooling *sc_pooling_make(apr_pool_t *pool, sc_cache *cache)
 {
-    uint32_t capacity = cache->knowledge.graphs.capacity;
+    uint32_t capacity = cache->model.graphs.capacity;
     sc_pooling *pooling = apr_palloc(pool, sizeof *pooling);
     *pooling = (sc_pooling){cache, .base = make_graphs(pool, capacity),
                             .pooled = make_graphs(pool, capacity)};
@@ -122,21 +122,21 @@ static uint16_t adopt_route(sc_routes *routes, pooled_route *route, double scale
 /* Fills `pooled`, with weights in this server's unit. */
 static void read_pool(sc_pooling *pooling, sc_wire *wire, sc_time as_of)
 {
-    sc_knowledge *knowledge = &pooling->cache->knowledge;
+    sc_model *model = &pooling->cache->model;
     sc_time half_life = pooling->cache->mining.half_life;
     sc_time stamped_at = 0;
     uint16_t routes = 0;
     code_head(wire, &stamped_at, &routes);
     double ageing = half_life == 0 ? 1 : exp2((double)(stamped_at - as_of) / (double)half_life);
-    double scale = SC_MIN(ageing, LARGEST_AGEING_FACTOR) * sc_graphs_unit(&knowledge->graphs);
+    double scale = SC_MIN(ageing, LARGEST_AGEING_FACTOR) * sc_graphs_unit(&model->graphs);
     uint16_t nodes[SC_MAX_NODES] = {SC_OTHER_NODE};
     for (size_t i = 1; i < SC_MAX_NODES; i++) {
         pooled_route route = {0};
         if (i <= routes) {
             code_route(wire, &route);
         }
-        nodes[i] = i <= routes && !wire->is_short ? adopt_route(&knowledge->routes, &route, scale)
-                                                  : NO_NODE;
+        nodes[i] =
+            i <= routes && !wire->is_short ? adopt_route(&model->routes, &route, scale) : NO_NODE;
     }
     while (wire->in.length > 0 && !wire->is_short) {
         pooled_edge edge = {0};
@@ -153,24 +153,24 @@ static void read_pool(sc_pooling *pooling, sc_wire *wire, sc_time as_of)
 /* Where a node has gone to another route, or all weights were scaled, the base says nothing. */
 static double news_of(const sc_pooling *pooling, const pooled_edge *edge, double own)
 {
-    const sc_knowledge *knowledge = &pooling->cache->knowledge;
-    const uint32_t *ids = sc_routes_map(&knowledge->routes)->ids;
+    const sc_model *model = &pooling->cache->model;
+    const uint32_t *ids = sc_routes_map(&model->routes)->ids;
     bool has_moved =
         (pooling->ids[edge->from] != 0 && pooling->ids[edge->from] != ids[edge->from]) ||
         (pooling->ids[edge->to] != 0 && pooling->ids[edge->to] != ids[edge->to]);
-    return has_moved || sc_graphs_unit(&knowledge->graphs) < pooling->unit
+    return has_moved || sc_graphs_unit(&model->graphs) < pooling->unit
                ? 0
                : SC_MAX(own - SC_GET(*weight_of(&pooling->base, edge)), 0);
 }
 
-static void write_routes(const sc_knowledge *knowledge, sc_time as_of, sc_wire *wire)
+static void write_routes(const sc_model *model, sc_time as_of, sc_wire *wire)
 {
-    uint32_t nodes = sc_routes_nodes(&knowledge->routes);
+    uint32_t nodes = sc_routes_nodes(&model->routes);
     code_head(wire, &as_of, &(uint16_t){nodes - 1});
     for (uint32_t node = 1; node < nodes; node++) {
-        pooled_route route = {sc_routes_map(&knowledge->routes)->ids[node],
-                              *sc_routes_at(&knowledge->routes, node)};
-        route.figures.weight /= sc_graphs_unit(&knowledge->graphs);
+        pooled_route route = {sc_routes_map(&model->routes)->ids[node],
+                              *sc_routes_at(&model->routes, node)};
+        route.figures.weight /= sc_graphs_unit(&model->graphs);
         code_route(wire, &route);
     }
 }
@@ -178,16 +178,16 @@ static void write_routes(const sc_knowledge *knowledge, sc_time as_of, sc_wire *
 /* Returns whether this server's graphs have gained anything. */
 static bool add_up(sc_pooling *pooling, sc_wire *wire)
 {
-    const sc_knowledge *knowledge = &pooling->cache->knowledge;
-    double unit = sc_graphs_unit(&knowledge->graphs);
-    uint32_t nodes = sc_routes_nodes(&knowledge->routes);
+    const sc_model *model = &pooling->cache->model;
+    double unit = sc_graphs_unit(&model->graphs);
+    uint32_t nodes = sc_routes_nodes(&model->routes);
     bool has_gained = false;
     for (pooled_edge edge = {0}; next_edge(&edge, nodes);) {
-        double own = SC_GET(*weight_of(&knowledge->graphs, &edge));
+        double own = SC_GET(*weight_of(&model->graphs, &edge));
         double sum =
             atomic_exchange(weight_of(&pooling->pooled, &edge), 0) + news_of(pooling, &edge, own);
         if (sum > own + SMALLEST_COUNT * unit) {
-            SC_SET(*weight_of(&knowledge->graphs, &edge), sum);
+            SC_SET(*weight_of(&model->graphs, &edge), sum);
             has_gained = true;
         }
         edge.count = SC_MAX(sum, own) / unit;
@@ -201,20 +201,19 @@ static bool add_up(sc_pooling *pooling, sc_wire *wire)
 /* Counts are as of the graphs' last decay, not of now: the two would drift apart otherwise. */
 sc_span sc_pooling_merge(sc_pooling *pooling, apr_pool_t *pool, sc_span value, sc_time now)
 {
-    sc_knowledge *knowledge = &pooling->cache->knowledge;
-    if (!sc_knowledge_take(knowledge)) {
+    sc_model *model = &pooling->cache->model;
+    if (!sc_model_take(model)) {
         return (sc_span){0};
     }
-    sc_time as_of =
-        knowledge->graphs.state->decayed_at != 0 ? knowledge->graphs.state->decayed_at : now;
+    sc_time as_of = model->graphs.state->decayed_at != 0 ? model->graphs.state->decayed_at : now;
     if (sc_value_open(&value)) {
         read_pool(pooling, &(sc_wire){.in = value}, as_of);
     }
     sc_text merged = sc_value_begin(pool);
-    write_routes(knowledge, as_of, &(sc_wire){.out = &merged});
-    knowledge->state->imports += add_up(pooling, &(sc_wire){.out = &merged});
+    write_routes(model, as_of, &(sc_wire){.out = &merged});
+    model->state->imports += add_up(pooling, &(sc_wire){.out = &merged});
     remember(pooling);
-    sc_knowledge_release(knowledge);
+    sc_model_release(model);
     return sc_value_seal(&merged);
 }
 

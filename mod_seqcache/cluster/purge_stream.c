@@ -52,7 +52,7 @@ static int begin_entry(const sc_member *member, sc_batch *batch)
                       own_name(member, pool));
 }
 
-/* An anchor that has gone stays as it is, so that the child will notice. */
+/* An anchor that has gone stays as it is, so that the maintenance process will notice. */
 static bool send_entries(sc_member *member, apr_pool_t *pool, sc_span entries, bool purges_all)
 {
     _Atomic sc_position *anchor = &member->cache->membership->anchor;

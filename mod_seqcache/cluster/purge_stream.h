@@ -6,14 +6,15 @@
 #include "cluster/member.h"
 #include "cluster/purge_text.h"
 
-/* Tells the other servers, or else leaves that to the child and returns false. Call it before the
- * purge is made here: a page that is fetched from Redis after that is then checked against it. */
+/* Tells the other servers, or else leaves that to the maintenance process and returns false. Call
+ * it before the purge is made here: a page that is fetched from Redis after that is then checked
+ * against it. */
 bool sc_stream_spread(sc_member *member, apr_pool_t *pool, const sc_purge *purge);
 
-/* For the child. Returns false if something is left. */
+/* For the maintenance process. Returns false if something is left. */
 bool sc_stream_send_unsent(sc_member *member, apr_pool_t *pool);
 
-/* For the child, when Redis is out of memory: drops the older half. */
+/* For the maintenance process, when Redis is out of memory: drops the older half. */
 void sc_stream_shorten(sc_member *member, apr_pool_t *pool);
 
 typedef enum {
@@ -24,7 +25,7 @@ typedef enum {
     SC_STREAM_LOST,   /* purges may be missing, so the cache is emptied */
 } sc_stream_result;
 
-/* For the child: makes the next of the other servers' purges here. */
+/* For the maintenance process: makes the next of the other servers' purges here. */
 sc_stream_result sc_stream_follow(sc_member *member, apr_pool_t *pool, sc_time (*clock)(void));
 
 /* Adds two commands, whose replies sc_stream_tail reads. Returns the position of the first. */

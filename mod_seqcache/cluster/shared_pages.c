@@ -68,8 +68,8 @@ static bool is_usable(sc_member *member, apr_pool_t *pool, const sc_shared_searc
                       const sc_shared_page *found, sc_time now)
 {
     const sc_page *page = &found->page;
-    return !found->is_signpost && !sc_page_is_refused(page) && now < page->terms.fresh_until &&
-           page->terms.stored_at <= now + CLOCK_SLACK &&
+    return !found->is_signpost && !sc_page_is_refused(page) && now < page->freshness.fresh_until &&
+           page->freshness.stored_at <= now + CLOCK_SLACK &&
            sc_variant_suits(&page->variant, selection_of(member, pool, search, page->variant.names),
                             sc_accepted_by(search->request)) &&
            (found->position == search->position ||
@@ -111,7 +111,8 @@ static bool fetch_variant(sc_member *member, apr_pool_t *pool, sc_shared_search 
     return false;
 }
 
-/* The claim goes first: the child gives one up after the upload, so no search misses both. */
+/* The claim goes first: the maintenance process gives one up after the upload, so no search misses
+ * both. */
 bool sc_shared_fetch(sc_member *member, apr_pool_t *pool, sc_shared_search *search, sc_time now,
                      sc_shared_page *found)
 {
@@ -184,13 +185,13 @@ void sc_shared_upload(sc_member *member, apr_pool_t *pool, const sc_upload *uplo
     sc_batch *batch = sc_batch_make(pool);
     sc_shared_page page;
     bool has_page = read_own_page(member->cache, pool, upload, &page) &&
-                    now < page.page.terms.fresh_until &&
+                    now < page.page.freshness.fresh_until &&
                     !sc_variant_is_keyed(pool, &page.page.variant);
     if (has_page) {
         const sc_variant *variant = &page.page.variant;
         uint32_t variant_hash =
             sc_variant_hash(variant->selection, variant->coding, variant->clients, 0);
-        sc_time stay = page.page.terms.fresh_until - now;
+        sc_time stay = page.page.freshness.fresh_until - now;
         add_value(member, batch, upload->name, variant_hash, &page, stay);
         if (variant_hash != 0) {
             add_value(member, batch, upload->name, 0,
@@ -203,6 +204,6 @@ void sc_shared_upload(sc_member *member, apr_pool_t *pool, const sc_upload *uplo
     }
     const sc_redis_reply *replies = batch->nelts == 0 ? NULL : sc_member_run(member, batch);
     if (has_page && replies != NULL && replies[0].kind == SC_REPLY_TEXT) {
-        sc_tally_add(member->cache->tally, SC_TALLY_REDIS_UPLOADS, 1);
+        sc_counters_add(member->cache->counters, SC_COUNT_REDIS_UPLOADS, 1);
     }
 }

@@ -34,10 +34,10 @@ typedef struct {
 bool sc_shared_fetch(sc_member *member, apr_pool_t *pool, sc_shared_search *search, sc_time now,
                      sc_shared_page *found);
 
-/* For a worker: hands the upload to the child. */
+/* For a worker: hands the upload to the maintenance process. */
 void sc_shared_offer(sc_cache *cache, const sc_upload *upload);
 
-/* For the child. */
+/* For the maintenance process. */
 void sc_shared_upload(sc_member *member, apr_pool_t *pool, const sc_upload *upload, sc_time now);
 
 #endif

@@ -14,8 +14,8 @@
 /* A Redis that is nearly full takes some writes and refuses others. That is one trouble. */
 #define REFUSALS_END_AFTER (3 * SC_SECOND)
 
-struct sc_courier {
-    sc_courier_job job;
+struct sc_sync {
+    sc_sync_job job;
     sc_member member;
     sc_pooling *pooling;
     apr_pool_t *scratch;
@@ -23,52 +23,52 @@ struct sc_courier {
     sc_time refused_at;
 };
 
-sc_courier *sc_courier_make(apr_pool_t *pool, const sc_courier_job *job)
+sc_sync *sc_sync_make(apr_pool_t *pool, const sc_sync_job *job)
 {
-    sc_courier *courier = apr_palloc(pool, sizeof *courier);
-    *courier =
-        (sc_courier){*job,
-                     {.link = {.settings = job->settings}, .cache = job->cache, .is_child = true},
-                     .pooling = sc_pooling_make(pool, job->cache)};
-    return apr_pool_create(&courier->scratch, pool) == APR_SUCCESS ? courier : NULL;
+    sc_sync *sync = apr_palloc(pool, sizeof *sync);
+    *sync = (sc_sync){*job,
+                      {.link = {.settings = job->settings}, .cache = job->cache, .is_child = true},
+                      .pooling = sc_pooling_make(pool, job->cache)};
+    return apr_pool_create(&sync->scratch, pool) == APR_SUCCESS ? sync : NULL;
 }
 
-/* The state lies in the segment, so neither a reload nor a new child says the same again. */
-static void enter(sc_courier *courier, sc_redis_state state, const char *problem)
+/* The state lies in the segment, so neither a reload nor a new maintenance process says the same
+ * again. */
+static void enter(sc_sync *sync, sc_redis_state state, const char *problem)
 {
     static const char *const meanings[] = {
         [SC_REDIS_UP] = "works again",
         [SC_REDIS_DOWN] = "cannot be reached, so this server works alone",
         [SC_REDIS_DENIED] = "denies access, so this server works alone",
         [SC_REDIS_READ_ONLY] = "refuses commands, so purges wait and pages are not shared"};
-    sc_membership *shared = courier->job.cache->membership;
+    sc_membership *shared = sync->job.cache->membership;
     if (SC_GET(shared->state) == state) {
         return;
     }
-    problem = sc_utf8_printable(courier->scratch, sc_span_of(problem));
+    problem = sc_utf8_printable(sync->scratch, sc_span_of(problem));
     apr_cpystrn(shared->problem, problem, sizeof shared->problem);
-    courier->job.log(courier->job.log_state, state != SC_REDIS_UP,
-                     apr_pstrcat(courier->scratch, meanings[state], problem[0] == '\0' ? "" : ": ",
-                                 problem, NULL));
+    sync->job.log(
+        sync->job.log_state, state != SC_REDIS_UP,
+        apr_pstrcat(sync->scratch, meanings[state], problem[0] == '\0' ? "" : ": ", problem, NULL));
     SC_SET(shared->state, state);
 }
 
 /* A refusal ends when a write has worked: the turn at the pool is one. */
-static void report(sc_courier *courier, bool has_failed, sc_time now)
+static void report(sc_sync *sync, bool has_failed, sc_time now)
 {
-    sc_member *member = &courier->member;
+    sc_member *member = &sync->member;
     sc_redis_state state = SC_GET(member->cache->membership->state);
     if (member->refusal[0] != '\0') {
-        courier->refused_at = now;
-        courier->next_turn = 0;
-        enter(courier, SC_REDIS_READ_ONLY, member->refusal);
+        sync->refused_at = now;
+        sync->next_turn = 0;
+        enter(sync, SC_REDIS_READ_ONLY, member->refusal);
         member->refusal[0] = '\0';
     } else if (has_failed && member->link.connection == NULL) {
         if (!sc_member_may_ask(member->cache)) {
-            enter(courier, member->link.state, member->link.problem);
+            enter(sync, member->link.state, member->link.problem);
         }
-    } else if (state != SC_REDIS_READ_ONLY || now - courier->refused_at >= REFUSALS_END_AFTER) {
-        enter(courier, SC_REDIS_UP, "");
+    } else if (state != SC_REDIS_READ_ONLY || now - sync->refused_at >= REFUSALS_END_AFTER) {
+        enter(sync, SC_REDIS_UP, "");
     }
 }
 
@@ -82,20 +82,18 @@ static void note_round_trip(sc_membership *shared, sc_time sample)
     SC_SET(shared->round_trip, (uint32_t)(sample < usual ? sample : usual + (sample - usual) / 16));
 }
 
-static sc_stream_result follow(sc_courier *courier)
+static sc_stream_result follow(sc_sync *sync)
 {
-    sc_cache *cache = courier->job.cache;
-    sc_time begun_at = courier->job.clock();
-    sc_stream_result result =
-        sc_stream_follow(&courier->member, courier->scratch, courier->job.clock);
+    sc_cache *cache = sync->job.cache;
+    sc_time begun_at = sync->job.clock();
+    sc_stream_result result = sc_stream_follow(&sync->member, sync->scratch, sync->job.clock);
     if (result == SC_STREAM_CURRENT) {
-        note_round_trip(cache->membership, courier->job.clock() - begun_at);
+        note_round_trip(cache->membership, sync->job.clock() - begun_at);
     }
     if (result == SC_STREAM_LOST) {
-        sc_tally_add(cache->tally, SC_TALLY_REDIS_RESETS, 1);
-        courier->job.log(
-            courier->job.log_state, true,
-            "no longer has all purges since this server's last, so the cache is emptied");
+        sc_counters_add(cache->counters, SC_COUNT_REDIS_RESETS, 1);
+        sync->job.log(sync->job.log_state, true,
+                      "no longer has all purges since this server's last, so the cache is emptied");
     }
     if (result != SC_STREAM_FAILED && result != SC_STREAM_BEHIND) {
         SC_SET(cache->membership->caught_up_at, begun_at);
@@ -103,58 +101,56 @@ static sc_stream_result follow(sc_courier *courier)
     return result;
 }
 
-static sc_stream_result run_round(sc_courier *courier)
+static sc_stream_result run_round(sc_sync *sync)
 {
-    sc_member *member = &courier->member;
-    apr_pool_clear(courier->scratch);
-    sc_stream_result result = follow(courier);
-    sc_time now = courier->job.clock();
-    if (result != SC_STREAM_FAILED && sc_stream_send_unsent(member, courier->scratch) &&
-        now >= courier->next_turn &&
-        sc_pooling_take_turn(courier->pooling, member, courier->scratch, now)) {
-        courier->next_turn = now + member->cache->mining.interval;
+    sc_member *member = &sync->member;
+    apr_pool_clear(sync->scratch);
+    sc_stream_result result = follow(sync);
+    sc_time now = sync->job.clock();
+    if (result != SC_STREAM_FAILED && sc_stream_send_unsent(member, sync->scratch) &&
+        now >= sync->next_turn && sc_pooling_take_turn(sync->pooling, member, sync->scratch, now)) {
+        sync->next_turn = now + member->cache->mining.interval;
     }
     if (sc_span_starts_with(sc_span_of(member->refusal), "OOM ")) {
-        sc_stream_shorten(member, courier->scratch);
+        sc_stream_shorten(member, sync->scratch);
     }
-    report(courier, member->link.connection == NULL, now);
-    courier->next_round = result == SC_STREAM_BEHIND         ? now
-                          : sc_member_may_ask(member->cache) ? now + ROUND
-                                                             : now + ROUND_WHILE_AWAY;
+    report(sync, member->link.connection == NULL, now);
+    sync->next_round = result == SC_STREAM_BEHIND         ? now
+                       : sc_member_may_ask(member->cache) ? now + ROUND
+                                                          : now + ROUND_WHILE_AWAY;
     return result;
 }
 
-void sc_courier_catch_up(sc_courier *courier, sc_time patience)
+void sc_sync_catch_up(sc_sync *sync, sc_time patience)
 {
-    sc_time deadline = courier->job.clock() + patience;
-    SC_SET(courier->job.cache->membership->failures, SC_MOST_FAILURES);
-    while (run_round(courier) == SC_STREAM_BEHIND && courier->job.clock() < deadline) {
+    sc_time deadline = sync->job.clock() + patience;
+    SC_SET(sync->job.cache->membership->failures, SC_MOST_FAILURES);
+    while (run_round(sync) == SC_STREAM_BEHIND && sync->job.clock() < deadline) {
     }
     /* Another server had the turn, or Redis takes no writes. */
-    if (courier->next_turn == 0 && courier->member.link.connection != NULL) {
-        sc_pooling_take_in(courier->pooling, &courier->member, courier->scratch,
-                           courier->job.clock());
+    if (sync->next_turn == 0 && sync->member.link.connection != NULL) {
+        sc_pooling_take_in(sync->pooling, &sync->member, sync->scratch, sync->job.clock());
     }
-    sc_link_close(&courier->member.link);
+    sc_link_close(&sync->member.link);
 }
 
-void sc_courier_work(sc_courier *courier)
+void sc_sync_work(sc_sync *sync)
 {
-    sc_cache *cache = courier->job.cache;
+    sc_cache *cache = sync->job.cache;
     uint32_t bell = atomic_load(&cache->membership->bell);
-    sc_time now = courier->job.clock();
-    if (courier->next_round - now > ROUND_WHILE_AWAY) { /* the clock was set back */
-        courier->next_round = courier->next_turn = now;
+    sc_time now = sync->job.clock();
+    if (sync->next_round - now > ROUND_WHILE_AWAY) { /* the clock was set back */
+        sync->next_round = sync->next_turn = now;
     }
-    if (now >= courier->next_round) {
-        run_round(courier);
+    if (now >= sync->next_round) {
+        run_round(sync);
     }
     sc_upload upload;
     if (!sc_ring_pop(&cache->uploads, now, &upload)) {
         sc_futex_wait(&cache->membership->bell, bell,
-                      SC_CLAMP(courier->next_round - courier->job.clock(), 0, ROUND_WHILE_AWAY));
+                      SC_CLAMP(sync->next_round - sync->job.clock(), 0, ROUND_WHILE_AWAY));
     } else if (sc_member_may_ask(cache)) {
-        apr_pool_clear(courier->scratch);
-        sc_shared_upload(&courier->member, courier->scratch, &upload, now);
+        apr_pool_clear(sync->scratch);
+        sc_shared_upload(&sync->member, sync->scratch, &upload, now);
     }
 }

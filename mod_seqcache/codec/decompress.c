@@ -44,7 +44,7 @@ static bool decode_brotli(sc_span packed, size_t most, sc_text *out)
     return result == BROTLI_DECODER_RESULT_SUCCESS && packed.length == 0;
 }
 
-bool sc_unpack(apr_pool_t *pool, sc_coding coding, sc_span packed, size_t most, sc_span *text)
+bool sc_decompress(apr_pool_t *pool, sc_coding coding, sc_span packed, size_t most, sc_span *text)
 {
     sc_text out = {.pool = pool};
     bool is_whole = coding == SC_CODING_IDENTITY;

@@ -10,6 +10,6 @@ sc_cache_control sc_client_control_read(const apr_table_t *request);
 
 /* Whether the client takes this page without the application being asked. A client that says
  * nothing takes any fresh page. */
-bool sc_client_accepts(const sc_cache_control *wishes, const sc_terms *terms, sc_time now);
+bool sc_client_accepts(const sc_cache_control *wishes, const sc_freshness *freshness, sc_time now);
 
 #endif

@@ -90,9 +90,9 @@ static bool tells_who_is_asking(apr_pool_t *pool, const apr_table_entry_t *field
             holds_address(pool, field->val));
 }
 
-bool sc_order_choose_headers(apr_pool_t *pool, const sc_key_rules *rules,
-                             const apr_table_t *request, const sc_variant *variant,
-                             sc_span *headers)
+bool sc_fetch_request_headers(apr_pool_t *pool, const sc_key_rules *rules,
+                              const apr_table_t *request, const sc_variant *variant,
+                              sc_span *headers)
 {
     const char *host = apr_table_get(request, "Host");
     sc_text out = {.pool = pool};
@@ -124,7 +124,7 @@ bool sc_order_choose_headers(apr_pool_t *pool, const sc_key_rules *rules,
     return host != NULL;
 }
 
-sc_span sc_order_encode(apr_pool_t *pool, const sc_order *order)
+sc_span sc_fetch_request_encode(apr_pool_t *pool, const sc_fetch_request *order)
 {
     sc_text out = {.pool = pool};
     uint8_t fixed[FIXED_LENGTH] = {order->port >> 8, order->port & 0xff, order->is_tls};
@@ -135,7 +135,7 @@ sc_span sc_order_encode(apr_pool_t *pool, const sc_order *order)
     return sc_text_span(&out);
 }
 
-bool sc_order_decode(sc_span text, sc_order *order)
+bool sc_fetch_request_decode(sc_span text, sc_fetch_request *order)
 {
     if (text.length <= FIXED_LENGTH || text.data[text.length - 1] != '\0') {
         return false;
@@ -149,6 +149,7 @@ bool sc_order_decode(sc_span text, sc_order *order)
         rest.length == 0 || strncmp(rest.data, "Host: ", strlen("Host: ")) != 0) {
         return false;
     }
-    *order = (sc_order){address.data, fixed[0] << 8 | fixed[1], fixed[2] != 0, target.data, rest};
+    *order = (sc_fetch_request){address.data, fixed[0] << 8 | fixed[1], fixed[2] != 0, target.data,
+                                rest};
     return target.data[0] == '/' && !sc_span_has(target, ' ');
 }

@@ -11,17 +11,17 @@ typedef struct {
     bool is_tls;
     const char *target; /* the path and query */
     sc_span headers;    /* lines of "Name: value", each ending in a NUL; Host is the first */
-} sc_order;
+} sc_fetch_request;
 
 /* The headers that make a request get the same key and variant. Returns false if that would take a
  * cookie or credentials. */
-bool sc_order_choose_headers(apr_pool_t *pool, const sc_key_rules *rules,
-                             const apr_table_t *request, const sc_variant *variant,
-                             sc_span *headers);
+bool sc_fetch_request_headers(apr_pool_t *pool, const sc_key_rules *rules,
+                              const apr_table_t *request, const sc_variant *variant,
+                              sc_span *headers);
 
-sc_span sc_order_encode(apr_pool_t *pool, const sc_order *order);
+sc_span sc_fetch_request_encode(apr_pool_t *pool, const sc_fetch_request *order);
 
 /* The order points into `text`. Returns false if that is not a whole one. */
-bool sc_order_decode(sc_span text, sc_order *order);
+bool sc_fetch_request_decode(sc_span text, sc_fetch_request *order);
 
 #endif

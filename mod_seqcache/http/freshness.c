@@ -269,18 +269,18 @@ static bool may_guess(const sc_lifetime_rules *rules, const sc_response *respons
 }
 
 static sc_time end_of_freshness(const sc_lifetime_rules *rules, const sc_response *response,
-                                sc_time stated, const sc_terms *terms)
+                                sc_time stated, const sc_freshness *freshness)
 {
     sc_time lifetime = stated != SC_UNSTATED ? stated : heuristic_lifetime(rules, response);
     if (lifetime == SC_UNSTATED) {
-        return terms->stored_at + rules->ttl;
+        return freshness->stored_at + rules->ttl;
     }
-    return terms->born + lifetime;
+    return freshness->born + lifetime;
 }
 
 /* Sets `fresh_until` from what the response states, or else from the configuration. */
 static sc_reason follow_response(const sc_lifetime_rules *rules, const sc_response *response,
-                                 const claims *own, const claims *final, sc_terms *terms)
+                                 const claims *own, const claims *final, sc_freshness *freshness)
 {
     int status = response->status;
     if (own->control.doubtful || final->control.doubtful) {
@@ -289,24 +289,24 @@ static sc_reason follow_response(const sc_lifetime_rules *rules, const sc_respon
     if (forbids_storing(own, status) || forbids_storing(final, status)) {
         return SC_REASON_NO_STORE;
     }
-    if (!terms->is_explicit && !may_guess(rules, response, own)) {
+    if (!freshness->is_explicit && !may_guess(rules, response, own)) {
         return SC_REASON_STATUS;
     }
-    sc_time lifetime = terms->is_explicit ? own->lifetime : final->lifetime;
-    terms->fresh_until = end_of_freshness(rules, response, lifetime, terms);
-    terms->is_configured = lifetime == SC_UNSTATED;
+    sc_time lifetime = freshness->is_explicit ? own->lifetime : final->lifetime;
+    freshness->fresh_until = end_of_freshness(rules, response, lifetime, freshness);
+    freshness->is_configured = lifetime == SC_UNSTATED;
     if (own->control.no_cache || final->control.no_cache) {
-        terms->stale = (sc_stale_windows){0};
-        terms->is_configured = false;
-        terms->fresh_until = terms->stored_at;
-        terms->must_revalidate = true;
-        return terms->has_validator ? SC_NO_REASON : SC_REASON_NO_CACHE;
+        freshness->stale = (sc_stale_windows){0};
+        freshness->is_configured = false;
+        freshness->fresh_until = freshness->stored_at;
+        freshness->must_revalidate = true;
+        return freshness->has_validator ? SC_NO_REASON : SC_REASON_NO_CACHE;
     }
     return SC_NO_REASON;
 }
 
-sc_reason sc_terms_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
-                        const sc_response *response, sc_terms *terms)
+sc_reason sc_freshness_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
+                            const sc_response *response, sc_freshness *freshness)
 {
     sc_time now = response->answered_at;
     claims own = read_claims(pool, response->own, now);
@@ -316,47 +316,51 @@ sc_reason sc_terms_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
     if (reason != SC_NO_REASON) {
         return reason;
     }
-    *terms = (sc_terms){.born = now - initial_age(response),
-                        .stored_at = now,
-                        .stale = stated_windows(&own, &final),
-                        .is_shared = is_marked_shared(response, &own),
-                        .must_revalidate = forbids_stale(&own) || forbids_stale(&final),
-                        .is_explicit = own.lifetime != SC_UNSTATED,
-                        .has_validator = apr_table_get(response->own, "ETag") != NULL ||
-                                         apr_table_get(response->own, "Last-Modified") != NULL};
+    *freshness =
+        (sc_freshness){.born = now - initial_age(response),
+                       .stored_at = now,
+                       .stale = stated_windows(&own, &final),
+                       .is_shared = is_marked_shared(response, &own),
+                       .must_revalidate = forbids_stale(&own) || forbids_stale(&final),
+                       .is_explicit = own.lifetime != SC_UNSTATED,
+                       .has_validator = apr_table_get(response->own, "ETag") != NULL ||
+                                        apr_table_get(response->own, "Last-Modified") != NULL};
     if (rules->override && is_cacheable_by_default(response->status)) {
-        terms->fresh_until = now + rules->ttl;
-        terms->must_revalidate = false;
-        terms->is_configured = true;
+        freshness->fresh_until = now + rules->ttl;
+        freshness->must_revalidate = false;
+        freshness->is_configured = true;
     } else {
-        reason = follow_response(rules, response, &own, &final, terms);
+        reason = follow_response(rules, response, &own, &final, freshness);
     }
     if (rules->max != SC_NEVER) {
-        terms->fresh_until = SC_MIN(terms->fresh_until, now + rules->max);
+        freshness->fresh_until = SC_MIN(freshness->fresh_until, now + rules->max);
     }
     bool is_useless =
-        terms->fresh_until + SC_MAX(SC_MAX(terms->stale.revalidate, terms->stale.error), 0) <=
+        freshness->fresh_until +
+                SC_MAX(SC_MAX(freshness->stale.revalidate, freshness->stale.error), 0) <=
             now &&
-        !terms->has_validator;
+        !freshness->has_validator;
     return reason == SC_NO_REASON && is_useless ? SC_REASON_NO_LIFETIME : reason;
 }
 
-bool sc_terms_say_private(apr_pool_t *pool, const apr_table_t *own)
+bool sc_response_says_private(apr_pool_t *pool, const apr_table_t *own)
 {
     claims claims = read_claims(pool, own, 0);
     return claims.control.is_private || claims.control.no_store;
 }
 
-static sc_time choose_window(const sc_terms *terms, sc_time stated, sc_time configured)
+static sc_time choose_window(const sc_freshness *freshness, sc_time stated, sc_time configured)
 {
     if (configured < 0) {
         return SC_MAX(stated, 0);
     }
-    return terms->must_revalidate ? SC_CLAMP(stated, 0, configured) : configured;
+    return freshness->must_revalidate ? SC_CLAMP(stated, 0, configured) : configured;
 }
 
-sc_stale_windows sc_terms_windows(const sc_terms *terms, const sc_stale_windows *configured)
+sc_stale_windows sc_freshness_windows(const sc_freshness *freshness,
+                                      const sc_stale_windows *configured)
 {
-    return (sc_stale_windows){choose_window(terms, terms->stale.revalidate, configured->revalidate),
-                              choose_window(terms, terms->stale.error, configured->error)};
+    return (sc_stale_windows){
+        choose_window(freshness, freshness->stale.revalidate, configured->revalidate),
+        choose_window(freshness, freshness->stale.error, configured->error)};
 }

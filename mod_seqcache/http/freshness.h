@@ -39,16 +39,17 @@ typedef struct {
     bool is_explicit;       /* the application stated a lifetime */
     bool has_validator;
     bool is_configured; /* its lifetime is that of SeqCacheTTL */
-} sc_terms;
+} sc_freshness;
 
 /* Returns SC_NO_REASON, and sets `terms`, if the response may be stored. */
-sc_reason sc_terms_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
-                        const sc_response *response, sc_terms *terms);
+sc_reason sc_freshness_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
+                            const sc_response *response, sc_freshness *freshness);
 
 /* Whether the application says that no other visitor may have the response. */
-bool sc_terms_say_private(apr_pool_t *pool, const apr_table_t *own);
+bool sc_response_says_private(apr_pool_t *pool, const apr_table_t *own);
 
 /* The configured windows replace the response's, unless that forbids being served stale. */
-sc_stale_windows sc_terms_windows(const sc_terms *terms, const sc_stale_windows *configured);
+sc_stale_windows sc_freshness_windows(const sc_freshness *freshness,
+                                      const sc_stale_windows *configured);
 
 #endif

@@ -93,19 +93,19 @@ static uint32_t encode_window(sc_time window)
 
 sc_span sc_page_encode(apr_pool_t *pool, const sc_page *page)
 {
-    const sc_terms *terms = &page->terms;
-    fixed_part fixed = {.born = htole64(terms->born),
-                        .stored_at = htole64(terms->stored_at),
-                        .fresh_until = htole64(terms->fresh_until),
-                        .revalidate_seconds = encode_window(terms->stale.revalidate),
-                        .error_seconds = encode_window(terms->stale.error),
+    const sc_freshness *freshness = &page->freshness;
+    fixed_part fixed = {.born = htole64(freshness->born),
+                        .stored_at = htole64(freshness->stored_at),
+                        .fresh_until = htole64(freshness->fresh_until),
+                        .revalidate_seconds = encode_window(freshness->stale.revalidate),
+                        .error_seconds = encode_window(freshness->stale.error),
                         .status = htole16(page->status),
                         .coding = page->variant.coding,
                         .offered = page->variant.offered,
-                        .is_shared = terms->is_shared,
-                        .must_revalidate = terms->must_revalidate,
-                        .is_explicit = terms->is_explicit,
-                        .has_validator = terms->has_validator};
+                        .is_shared = freshness->is_shared,
+                        .must_revalidate = freshness->must_revalidate,
+                        .is_explicit = freshness->is_explicit,
+                        .has_validator = freshness->has_validator};
     sc_text out = {.pool = pool};
     sc_text_add_bytes(&out, &fixed, sizeof fixed);
     add_string(&out, page->variant.names);
@@ -195,7 +195,7 @@ bool sc_page_decode(apr_pool_t *pool, sc_span head, sc_page *page)
     memcpy(&fixed, head.data, sizeof fixed);
     sc_span rest = {head.data + sizeof fixed, head.length - sizeof fixed};
     page->status = le16toh(fixed.status);
-    page->terms = (sc_terms){
+    page->freshness = (sc_freshness){
         .born = decode_moment(fixed.born),
         .stored_at = decode_moment(fixed.stored_at),
         .fresh_until = decode_moment(fixed.fresh_until),

@@ -29,7 +29,7 @@ typedef struct {
     const char *content_type;
     const char *tags;     /* separated by spaces */
     const char *own_etag; /* the application's, where compression has changed it */
-    sc_terms terms;
+    sc_freshness freshness;
     sc_variant variant;
     sc_provenance made;
     apr_table_t *headers[SC_HEADER_TABLES];

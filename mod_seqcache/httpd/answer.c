@@ -35,44 +35,45 @@ static void plan(sc_lookup *lookup, const finding *finding)
 }
 
 /* Requests that will probably get the same variant wait for each other. */
-static sc_flight_result join_flight(const sc_lookup *lookup, const finding *finding,
-                                    sc_flight *flight)
+static sc_inflight_result join_inflight(const sc_lookup *lookup, const finding *finding,
+                                        sc_inflight *inflight)
 {
-    sc_time patience = sc_config_wait(lookup->exchange->config);
-    *flight = (sc_flight){0};
+    sc_time patience = sc_config_wait(lookup->context->config);
+    *inflight = (sc_inflight){0};
     if (patience == 0 || !lookup->bet.is_worth_waiting_for || finding->forward == SC_FWD_REQUEST ||
         (lookup->personal != SC_NO_REASON && finding->found == NULL)) {
-        return SC_FLIGHT_NONE;
+        return SC_INFLIGHT_NONE;
     }
     bool is_browser = sc_accepted_by(lookup->request).is_browser;
-    return sc_flight_begin(sc_the_cache->flights,
-                           lookup->name.hash ^ lookup->variant_hint ^ (is_browser ? UINT32_MAX : 0),
-                           finding->now, finding->now + patience, flight);
+    return sc_inflight_begin(sc_the_cache->inflight_table,
+                             lookup->name.hash ^ lookup->variant_hint ^
+                                 (is_browser ? UINT32_MAX : 0),
+                             finding->now, finding->now + patience, inflight);
 }
 
-static int ask_application(sc_lookup *lookup, const finding *finding, sc_flight flight)
+static int ask_application(sc_lookup *lookup, const finding *finding, sc_inflight inflight)
 {
-    sc_exchange *exchange = lookup->exchange;
-    exchange->outcome.forward =
-        finding->forward == SC_FWD_NONE ? SC_FWD_URI_MISS : finding->forward;
-    exchange->outcome.reason = SC_NO_REASON;
+    sc_context *context = lookup->context;
+    context->outcome.forward = finding->forward == SC_FWD_NONE ? SC_FWD_URI_MISS : finding->forward;
+    context->outcome.reason = SC_NO_REASON;
     if (lookup->r->header_only) {
-        sc_flight_end(&flight); /* it will store nothing */
+        sc_inflight_end(&inflight); /* it will store nothing */
     }
-    return sc_miss_run(lookup, finding->found, flight);
+    return sc_miss_run(lookup, finding->found, inflight);
 }
 
 /* Returns DECLINED if no other server has the page for this request. */
-static int ask_cluster(sc_lookup *lookup, const finding *finding, sc_flight *flight)
+static int ask_cluster(sc_lookup *lookup, const finding *finding, sc_inflight *inflight)
 {
-    return finding->forward == SC_FWD_REQUEST ? DECLINED
-                                              : sc_sharing_answer(lookup, finding->found, flight);
+    return finding->forward == SC_FWD_REQUEST
+               ? DECLINED
+               : sc_redis_pages_answer(lookup, finding->found, inflight);
 }
 
-static int get_new_copy(sc_lookup *lookup, const finding *finding, sc_flight flight)
+static int get_new_copy(sc_lookup *lookup, const finding *finding, sc_inflight inflight)
 {
-    int result = ask_cluster(lookup, finding, &flight);
-    return result != DECLINED ? result : ask_application(lookup, finding, flight);
+    int result = ask_cluster(lookup, finding, &inflight);
+    return result != DECLINED ? result : ask_application(lookup, finding, inflight);
 }
 
 static bool is_within(const sc_lookup *lookup, const finding *finding, sc_time window)
@@ -104,12 +105,12 @@ static int serve_stale(const sc_lookup *lookup, const finding *finding, sc_time 
 
 /* Waits, and looks again. Returns whether it makes sense to wait for another request after that. If
  * the page was made and not stored, each waiter would only be the next to make it. */
-static bool wait_for(sc_lookup *lookup, finding *finding, const sc_flight *flight, sc_time deadline,
-                     bool *has_ended)
+static bool wait_for(sc_lookup *lookup, finding *finding, const sc_inflight *inflight,
+                     sc_time deadline, bool *has_ended)
 {
-    sc_outcome *outcome = &lookup->exchange->outcome;
-    sc_wait_result result = sc_flight_wait(sc_the_cache->flights, flight, sc_workers_most() / 2,
-                                           apr_time_now, deadline);
+    sc_outcome *outcome = &lookup->context->outcome;
+    sc_wait_result result = sc_inflight_wait(sc_the_cache->inflight_table, inflight,
+                                             sc_workers_most() / 2, apr_time_now, deadline);
     sc_time started = finding->now;
     uint32_t hint = lookup->variant_hint;
     outcome->forward = finding->forward;
@@ -121,16 +122,16 @@ static bool wait_for(sc_lookup *lookup, finding *finding, const sc_flight *fligh
 
 static int answer_visitor(sc_lookup *lookup, finding *finding)
 {
-    sc_time deadline = finding->now + sc_config_wait(lookup->exchange->config);
-    sc_flight flight;
-    for (int waits = 1; join_flight(lookup, finding, &flight) == SC_FLIGHT_THEIRS; waits++) {
+    sc_time deadline = finding->now + sc_config_wait(lookup->context->config);
+    sc_inflight inflight;
+    for (int waits = 1; join_inflight(lookup, finding, &inflight) == SC_INFLIGHT_THEIRS; waits++) {
         int result = serve_stale(lookup, finding, windows_of(lookup, finding).revalidate);
         if (result != DECLINED) {
             return result;
         }
         bool has_ended;
         bool may_wait_again =
-            wait_for(lookup, finding, &flight, deadline, &has_ended) && waits < MOST_WAITS;
+            wait_for(lookup, finding, &inflight, deadline, &has_ended) && waits < MOST_WAITS;
         result = serve_at_once(lookup, finding);
         if (result == DECLINED && !may_wait_again && !has_ended) {
             result = serve_stale(lookup, finding, windows_of(lookup, finding).error);
@@ -140,50 +141,50 @@ static int answer_visitor(sc_lookup *lookup, finding *finding)
         }
         plan(lookup, finding);
         if (!may_wait_again) {
-            return get_new_copy(lookup, finding, (sc_flight){0});
+            return get_new_copy(lookup, finding, (sc_inflight){0});
         }
     }
     /* The page may have come between the look and the claim. */
-    if (flight.cell != NULL && (*finding = look(lookup)).forward == SC_FWD_NONE) {
-        sc_flight_end(&flight);
+    if (inflight.cell != NULL && (*finding = look(lookup)).forward == SC_FWD_NONE) {
+        sc_inflight_end(&inflight);
         int result = serve_at_once(lookup, finding);
         if (result != DECLINED) {
             return result;
         }
     }
-    return get_new_copy(lookup, finding, flight);
+    return get_new_copy(lookup, finding, inflight);
 }
 
-/* The child wants a new copy even of a fresh page, unless one is being made or has just come, here
- * or on another server. */
-static int answer_child(sc_lookup *lookup, finding *finding)
+/* The maintenance process wants a new copy even of a fresh page, unless one is being made or has
+ * just come, here or on another server. */
+static int answer_maintenance(sc_lookup *lookup, finding *finding)
 {
-    sc_exchange *exchange = lookup->exchange;
+    sc_context *context = lookup->context;
     plan(lookup, finding);
     if (lookup->bet.is_known_uncacheable) {
         return HTTP_CONFLICT;
     }
     bool is_needless =
-        finding->forward == SC_FWD_NONE && exchange->purpose.origin == SC_FROM_REFRESH;
+        finding->forward == SC_FWD_NONE && context->purpose.origin == SC_FROM_REFRESH;
     finding->forward = finding->forward == SC_FWD_NONE ? SC_FWD_STALE : finding->forward;
-    sc_flight flight;
-    if (is_needless || join_flight(lookup, finding, &flight) == SC_FLIGHT_THEIRS ||
-        ask_cluster(lookup, finding, &flight) != DECLINED) {
-        exchange->outcome = (sc_outcome){.forward = SC_FWD_REQUEST};
+    sc_inflight inflight;
+    if (is_needless || join_inflight(lookup, finding, &inflight) == SC_INFLIGHT_THEIRS ||
+        ask_cluster(lookup, finding, &inflight) != DECLINED) {
+        context->outcome = (sc_outcome){.forward = SC_FWD_REQUEST};
         return HTTP_NO_CONTENT;
     }
-    sc_tally_add(
-        sc_the_cache->tally,
-        exchange->purpose.origin == SC_FROM_PREFETCH ? SC_TALLY_PREFETCHES : SC_TALLY_REFRESHES, 1);
-    return ask_application(lookup, finding, flight);
+    sc_counters_add(
+        sc_the_cache->counters,
+        context->purpose.origin == SC_FROM_PREFETCH ? SC_COUNT_PREFETCHES : SC_COUNT_REFRESHES, 1);
+    return ask_application(lookup, finding, inflight);
 }
 
 int sc_answer(sc_lookup *lookup)
 {
     finding finding = look(lookup);
     sc_provide_note(lookup);
-    if (lookup->exchange->purpose.origin != SC_FROM_VISITOR) {
-        return answer_child(lookup, &finding);
+    if (lookup->context->purpose.origin != SC_FROM_VISITOR) {
+        return answer_maintenance(lookup, &finding);
     }
     int result = serve_at_once(lookup, &finding);
     if (result != DECLINED) {
@@ -197,7 +198,7 @@ int sc_answer(sc_lookup *lookup)
         return result;
     }
     if (lookup->wishes.only_if_cached) {
-        sc_exchange_bypass(lookup->exchange, SC_REASON_CLIENT);
+        sc_context_bypass(lookup->context, SC_REASON_CLIENT);
         return HTTP_GATEWAY_TIME_OUT;
     }
     return answer_visitor(lookup, &finding);

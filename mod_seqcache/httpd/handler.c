@@ -5,30 +5,30 @@
 
 int sc_handle(request_rec *r)
 {
-    sc_exchange *exchange = sc_exchange_of(r);
-    if (exchange == NULL || !exchange->may_use_cache) {
+    sc_context *context = sc_context_of(r);
+    if (context == NULL || !context->may_use_cache) {
         return DECLINED;
     }
     if (r->main != NULL) {
-        if (exchange->fill != NULL) {
-            sc_fill_abandon(exchange->fill, SC_REASON_INCLUDES);
+        if (context->fill != NULL) {
+            sc_fill_abandon(context->fill, SC_REASON_INCLUDES);
         }
         return DECLINED;
     }
     /* A rewrite in a directory comes here twice, the first time before its target's Require. */
-    bool is_our_own_call = exchange->fill != NULL && exchange->fill->lookup.r == r;
+    bool is_our_own_call = context->fill != NULL && context->fill->lookup.r == r;
     if (is_our_own_call || strcmp(r->handler, "redirect-handler") == 0) {
         return DECLINED;
     }
     if (r->status != HTTP_OK) {
-        exchange->may_use_cache = false; /* an ErrorDocument */
+        context->may_use_cache = false; /* an ErrorDocument */
         return DECLINED;
     }
     sc_lookup lookup;
-    sc_reason bypass = sc_lookup_make(r, exchange, &lookup);
+    sc_reason bypass = sc_lookup_make(r, context, &lookup);
     if (bypass != SC_NO_REASON) {
-        sc_exchange_bypass(exchange, bypass);
-        return exchange->purpose.origin == SC_FROM_VISITOR ? DECLINED : HTTP_CONFLICT;
+        sc_context_bypass(context, bypass);
+        return context->purpose.origin == SC_FROM_VISITOR ? DECLINED : HTTP_CONFLICT;
     }
     return sc_answer(&lookup);
 }

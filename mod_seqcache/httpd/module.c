@@ -35,7 +35,7 @@ static apr_status_t stop(void *data)
     if (getpid() != last->parent) {
         return APR_SUCCESS;
     }
-    sc_child_stop();
+    sc_supervisor_stop();
     if (sc_server.state.path != NULL) {
         sc_persistence_save_all(sc_the_cache, last->pconf, last->server);
     } else {
@@ -67,7 +67,7 @@ static int start(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_
         return OK;
     }
     sc_config_identify_hosts(pconf, server);
-    sc_origin_start();
+    sc_portable_key_start();
     sc_other_modules_start();
     sc_own_request_start();
     sc_persistence_start();
@@ -75,9 +75,9 @@ static int start(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_
     if (sc_the_cache == NULL) {
         return OK;
     }
-    sc_ledger_open(pconf, server);
+    sc_rule_state_open(pconf, server);
     sc_cluster_join(pconf, server);
-    sc_child_start(pconf, server);
+    sc_supervisor_start(pconf, server);
     if (sc_server.state.path != NULL || sc_server.redis != NULL) {
         save_at_stop(pconf, server);
     }
@@ -92,24 +92,24 @@ static void register_hooks(apr_pool_t *pool)
     ap_hook_pre_config(sc_proxy_hooks_attach, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_check_config(sc_config_check, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_post_config(start, NULL, NULL, APR_HOOK_LAST);
-    ap_hook_pre_mpm(sc_child_start_first, NULL, NULL, APR_HOOK_LAST);
-    ap_hook_child_init(sc_bodies_start, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_pre_mpm(sc_supervisor_start_first, NULL, NULL, APR_HOOK_LAST);
+    ap_hook_child_init(sc_body_copies_start, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_child_init(sc_tuned_start, NULL, NULL, APR_HOOK_MIDDLE);
-    ap_hook_child_init(sc_ledger_start, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_child_init(sc_rule_state_start, NULL, NULL, APR_HOOK_MIDDLE);
 
     ap_hook_post_read_request(sc_own_request_recognise, NULL, NULL, APR_HOOK_REALLY_FIRST - 1);
-    ap_hook_translate_name(sc_intake_note_location, NULL, NULL, APR_HOOK_REALLY_FIRST);
-    ap_hook_post_perdir_config(sc_intake_note_directory, NULL, NULL, APR_HOOK_REALLY_FIRST);
-    ap_hook_fixups(sc_intake, NULL, NULL, APR_HOOK_REALLY_FIRST);
-    ap_hook_fixups(sc_intake_note_rewrite, rewriter, NULL, APR_HOOK_FIRST);
-    ap_hook_insert_filter(sc_announce_insert, NULL, NULL, APR_HOOK_MIDDLE);
-    ap_hook_insert_error_filter(sc_announce_insert, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_translate_name(sc_setup_note_location, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_post_perdir_config(sc_setup_note_directory, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_fixups(sc_setup, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_fixups(sc_setup_note_rewrite, rewriter, NULL, APR_HOOK_FIRST);
+    ap_hook_insert_filter(sc_cache_status_filter_insert, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_insert_error_filter(sc_cache_status_filter_insert, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_handler(sc_handle, NULL, NULL, APR_HOOK_REALLY_FIRST);
-    ap_hook_log_transaction(sc_record_request, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_log_transaction(sc_log_request, NULL, NULL, APR_HOOK_REALLY_FIRST);
     APR_OPTIONAL_HOOK(ap, status_hook, sc_status_print, NULL, NULL, APR_HOOK_MIDDLE);
 
     sc_capture_register();
-    sc_announce_register();
+    sc_cache_status_filter_register();
     sc_proxy_hooks_register();
 }
 

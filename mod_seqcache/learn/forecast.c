@@ -15,34 +15,34 @@
 /* A smaller chance, or part of a loan, is not worth the work. */
 #define FORGOTTEN 0.01F
 
-void sc_outlook_place(sc_outlook *outlook, sc_arena *arena, sc_history *history, sc_rules *rules)
+void sc_forecast_place(sc_forecast *forecast, sc_arena *arena, sc_history *history, sc_rules *rules)
 {
-    *outlook = (sc_outlook){sc_arena_take(arena, 1, sizeof *outlook->state), history, rules};
+    *forecast = (sc_forecast){sc_arena_take(arena, 1, sizeof *forecast->state), history, rules};
 }
 
-float sc_outlook_return_chance(const sc_outlook *outlook, uint32_t node)
+float sc_forecast_return_chance(const sc_forecast *forecast, uint32_t node)
 {
     SC_RACY_READS_BEGIN();
-    float chance = outlook->state->routes[node].outlook[0];
+    float chance = forecast->state->routes[node].forecast[0];
     SC_RACY_READS_END();
     return chance;
 }
 
-float sc_outlook_click_gap(const sc_outlook *outlook)
+float sc_forecast_click_gap(const sc_forecast *forecast)
 {
-    return FIRST_CLICK_GAP * expf(outlook->state->log_gap);
+    return FIRST_CLICK_GAP * expf(forecast->state->log_gap);
 }
 
 /* Averaged by logarithm, so that a visitor who comes back from lunch moves it little. */
-static void count_gap(sc_outlook_state *state, uint32_t ticks)
+static void count_gap(sc_forecast_state *state, uint32_t ticks)
 {
     float gap = 2 * MEAN_OVER_GEOMETRIC_MEAN * (float)SC_MAX(ticks, 1);
     state->log_gap += GAP_SMOOTHING * (logf(gap / FIRST_CLICK_GAP) - state->log_gap);
 }
 
-/* A visitor who will go back to a list after one item wants it kept now, so a page's outlook is the
- * best average over the steps to come. */
-static void work_out_outlook(sc_route_returns *route)
+/* A visitor who will go back to a list after one item wants it kept now, so a page's forecast is
+ * the best average over the steps to come. */
+static void work_out_forecast(sc_route_returns *route)
 {
     float sums[SC_MAX_DEPTH + 1] = {0};
     for (size_t back = 0; back < SC_MAX_DEPTH; back++) {
@@ -53,7 +53,7 @@ static void work_out_outlook(sc_route_returns *route)
         for (size_t end = back + 1; end <= SC_MAX_DEPTH; end++) {
             best = SC_MAX(best, (sums[end] - sums[back]) / (float)(end - back));
         }
-        route->outlook[back] = best;
+        route->forecast[back] = best;
     }
 }
 
@@ -70,7 +70,7 @@ static void count_return(sc_route_returns *route, size_t back, bool has_returned
     route->returns[back] += has_returned;
     if (route->chances[back] < CHANCES_PER_UPDATE ||
         (uint32_t)route->chances[back] % CHANCES_PER_UPDATE == 0) {
-        work_out_outlook(route);
+        work_out_forecast(route);
     }
 }
 
@@ -91,73 +91,73 @@ static uint32_t pair_of(const sc_session *session)
     return (uint32_t)sc_mix((uint64_t)session->pages[1] << 32 | session->pages[0]) | 1;
 }
 
-static const sc_rule_row *rules_for(const sc_outlook *outlook, const sc_session *session,
+static const sc_rule_row *rules_for(const sc_forecast *forecast, const sc_session *session,
                                     const sc_rule_reading *reading)
 {
     const sc_rule_row *row = reading->uses_pairs && session->length > 1
-                                 ? sc_rules_row(outlook->rules, pair_of(session))
+                                 ? sc_rules_row(forecast->rules, pair_of(session))
                                  : NULL;
     return row != NULL && row->total > reading->support
                ? row
-               : sc_rules_row(outlook->rules, session->pages[0]);
+               : sc_rules_row(forecast->rules, session->pages[0]);
 }
 
 /* `parts` scales what each term gets: 1 to lend, and less than 0 to take back. What was lent is
  * worked out anew rather than remembered; the small difference fades with the term. */
-static void lend(sc_outlook *outlook, const sc_session *session, const sc_rule_reading *reading,
+static void lend(sc_forecast *forecast, const sc_session *session, const sc_rule_reading *reading,
                  const float parts[SC_TERMS])
 {
     sc_floats returns = {parts[SC_TERM_RETURN], parts[SC_TERM_LATE_RETURN], 0, 0};
     sc_floats onward = {0, 0, parts[SC_TERM_NEXT], 0};
     for (size_t back = 0; back < session->length; back++) {
-        float chance = outlook->state->routes[session->nodes[back]].outlook[back];
+        float chance = forecast->state->routes[session->nodes[back]].forecast[back];
         if (chance > FORGOTTEN && is_latest_visit(session, back)) {
-            sc_history_add(outlook->history, session->pages[back], chance * returns);
+            sc_history_add(forecast->history, session->pages[back], chance * returns);
         }
     }
     const sc_rule_row *row =
-        fabsf(parts[SC_TERM_NEXT]) > FORGOTTEN ? rules_for(outlook, session, reading) : NULL;
-    for (uint32_t i = 0; row != NULL && i < outlook->rules->successors; i++) {
+        fabsf(parts[SC_TERM_NEXT]) > FORGOTTEN ? rules_for(forecast, session, reading) : NULL;
+    for (uint32_t i = 0; row != NULL && i < forecast->rules->successors; i++) {
         const sc_successor *next = &row->successors[i];
         float chance = (float)next->count / ((float)row->total + reading->doubt);
         if (chance > FORGOTTEN && next->count >= reading->support &&
             chance >= reading->confidence) {
-            sc_history_add(outlook->history, next->page, chance * onward);
+            sc_history_add(forecast->history, next->page, chance * onward);
         }
     }
 }
 
-void sc_outlook_leave(sc_outlook *outlook, const sc_session *session, uint32_t page,
-                      const sc_rule_reading *reading, bool forgets)
+void sc_forecast_leave(sc_forecast *forecast, const sc_session *session, uint32_t page,
+                       const sc_rule_reading *reading, bool forgets)
 {
     if (session->length == 0) {
         return;
     }
-    sc_scales scales = sc_history_scales(outlook->history);
+    sc_scales scales = sc_history_scales(forecast->history);
     uint32_t ticks = scales.tick - session->last_tick;
     float parts[SC_TERMS];
     sc_history_fading(&scales, ticks, parts);
     for (size_t term = 0; term < SC_TERMS; term++) {
         parts[term] = -parts[term];
     }
-    lend(outlook, session, reading, parts);
+    lend(forecast, session, reading, parts);
 
-    count_gap(outlook->state, ticks);
+    count_gap(forecast->state, ticks);
     for (size_t back = 0; back < session->length; back++) {
         if (is_latest_visit(session, back)) {
-            count_return(&outlook->state->routes[session->nodes[back]], back,
+            count_return(&forecast->state->routes[session->nodes[back]], back,
                          session->pages[back] == page);
         }
     }
-    sc_rules_count(outlook->rules, session->pages[0], page, scales.tick, forgets);
+    sc_rules_count(forecast->rules, session->pages[0], page, scales.tick, forgets);
     if (reading->uses_pairs && session->length > 1) {
-        sc_rules_count(outlook->rules, pair_of(session), page, scales.tick, forgets);
+        sc_rules_count(forecast->rules, pair_of(session), page, scales.tick, forgets);
     }
 }
 
-void sc_outlook_arrive(sc_outlook *outlook, sc_session *session, const sc_rule_reading *reading)
+void sc_forecast_arrive(sc_forecast *forecast, sc_session *session, const sc_rule_reading *reading)
 {
     static const float whole[SC_TERMS] = {1, 1, 1, 1, 1, 1, 1, 1};
-    session->last_tick = sc_history_now(outlook->history);
-    lend(outlook, session, reading, whole);
+    session->last_tick = sc_history_now(forecast->history);
+    lend(forecast, session, reading, whole);
 }

@@ -23,36 +23,37 @@ typedef struct {
 typedef struct {
     float chances[SC_MAX_DEPTH];
     float returns[SC_MAX_DEPTH];
-    float outlook[SC_MAX_DEPTH];
+    float forecast[SC_MAX_DEPTH];
 } sc_route_returns;
 
 typedef struct {
     float log_gap; /* less that of the gap before any is seen */
     sc_route_returns routes[SC_MAX_NODES];
-} sc_outlook_state;
+} sc_forecast_state;
 
 typedef struct {
-    sc_outlook_state *state;
+    sc_forecast_state *state;
     sc_history *history;
     sc_rules *rules;
-} sc_outlook;
+} sc_forecast;
 
-void sc_outlook_place(sc_outlook *outlook, sc_arena *arena, sc_history *history, sc_rules *rules);
+void sc_forecast_place(sc_forecast *forecast, sc_arena *arena, sc_history *history,
+                       sc_rules *rules);
 
 /* For anyone: the chance, for each of its next steps, that a session comes back to the page of this
  * route that it has just seen. */
-float sc_outlook_return_chance(const sc_outlook *outlook, uint32_t node);
+float sc_forecast_return_chance(const sc_forecast *forecast, uint32_t node);
 
 /* For the miner. */
 
 /* Twice the typical number of ticks between two steps of a session. */
-float sc_outlook_click_gap(const sc_outlook *outlook);
+float sc_forecast_click_gap(const sc_forecast *forecast);
 
 /* Call it before the session moves on to `page`, which is 0 if it has no name. */
-void sc_outlook_leave(sc_outlook *outlook, const sc_session *session, uint32_t page,
-                      const sc_rule_reading *reading, bool forgets);
+void sc_forecast_leave(sc_forecast *forecast, const sc_session *session, uint32_t page,
+                       const sc_rule_reading *reading, bool forgets);
 
 /* Call it after. */
-void sc_outlook_arrive(sc_outlook *outlook, sc_session *session, const sc_rule_reading *reading);
+void sc_forecast_arrive(sc_forecast *forecast, sc_session *session, const sc_rule_reading *reading);
 
 #endif

@@ -25,8 +25,8 @@ size_t sc_history_bytes_per_page(void)
 void sc_history_place(sc_history *history, sc_arena *arena, uint32_t pages)
 {
     history->state = sc_arena_take(arena, 1, sizeof *history->state);
-    sc_shelves_place(&history->shelves, arena, pages);
-    uint32_t places = sc_shelves_places(&history->shelves);
+    sc_assoc_place(&history->assoc, arena, pages);
+    uint32_t places = sc_assoc_places(&history->assoc);
     history->rows = sc_arena_take(arena, places, sizeof *history->rows);
     history->roll = sc_arena_take(arena, places, sizeof *history->roll);
 }
@@ -46,7 +46,7 @@ uint32_t sc_history_now(const sc_history *history)
 
 uint32_t sc_history_pages(const sc_history *history)
 {
-    return SC_MIN(history->state->pages, sc_shelves_places(&history->shelves));
+    return SC_MIN(history->state->pages, sc_assoc_places(&history->assoc));
 }
 
 /* Fades the four terms from `first` on. */
@@ -99,7 +99,7 @@ float sc_history_credence(const sc_history *history, const sc_page_terms *page)
 bool sc_history_read(const sc_history *history, const sc_scales *scales, uint32_t page,
                      sc_page_terms *out)
 {
-    uint32_t place = sc_shelves_find(&history->shelves, page);
+    uint32_t place = sc_assoc_find(&history->assoc, page);
     if (place == SC_NOWHERE) {
         *out = (sc_page_terms){0};
         return false;
@@ -118,12 +118,12 @@ bool sc_history_read(const sc_history *history, const sc_scales *scales, uint32_
 
 void sc_history_expect(const sc_history *history, const uint32_t *pages, size_t count)
 {
-    const sc_shelves *shelves = &history->shelves;
+    const sc_assoc_table *assoc = &history->assoc;
     for (size_t i = 0; i < count; i++) {
-        __builtin_prefetch(&shelves->ids[sc_shelf_of(shelves, pages[i])]);
+        __builtin_prefetch(&assoc->ids[sc_assoc_set_of(assoc, pages[i])]);
     }
     for (size_t i = 0; i < count; i++) {
-        uint32_t place = sc_shelves_find(shelves, pages[i]);
+        uint32_t place = sc_assoc_find(assoc, pages[i]);
         if (place != SC_NOWHERE) {
             __builtin_prefetch(&history->rows[place]);
             __builtin_prefetch(&history->rows[place].node);
@@ -190,7 +190,7 @@ void sc_history_tick(sc_history *history, bool begins_visit, const float *demand
 
 void sc_history_add(sc_history *history, uint32_t page, sc_floats chances)
 {
-    uint32_t place = sc_shelves_find(&history->shelves, page);
+    uint32_t place = sc_assoc_find(&history->assoc, page);
     if (place == SC_NOWHERE) {
         return;
     }
@@ -220,19 +220,18 @@ static double worth_of_row(const void *table, uint32_t place)
 static void enter(sc_history *history, uint32_t page, uint32_t place, const sc_page_row *row)
 {
     sc_history_state *state = history->state;
-    if (SC_GET(history->shelves.ids[place]) == 0 &&
-        state->pages < sc_shelves_places(&history->shelves)) {
+    if (SC_GET(history->assoc.ids[place]) == 0 && state->pages < sc_assoc_places(&history->assoc)) {
         history->roll[state->pages] = place;
         state->pages++;
     }
     history->rows[place] = *row;
-    SC_SET(history->shelves.ids[place], page);
+    SC_SET(history->assoc.ids[place], page);
 }
 
 void sc_history_restore(sc_history *history, uint32_t page, const sc_page_row *row)
 {
-    uint32_t place = sc_shelves_offer(&history->shelves, page, worth_of(history->state, row),
-                                      worth_of_row, history);
+    uint32_t place =
+        sc_assoc_offer(&history->assoc, page, worth_of(history->state, row), worth_of_row, history);
     if (place != SC_NOWHERE) {
         enter(history, page, place, row);
     }
@@ -250,13 +249,13 @@ static void count_novelty(sc_novelty *novelty, bool is_first)
 void sc_history_count(sc_history *history, uint32_t page, uint32_t node, float cost_per_byte)
 {
     sc_history_state *state = history->state;
-    uint32_t place = sc_shelves_find(&history->shelves, page);
+    uint32_t place = sc_assoc_find(&history->assoc, page);
     if (place == SC_NOWHERE || is_novel(&history->rows[place])) {
         count_novelty(&state->novelty, place == SC_NOWHERE);
         count_novelty(&state->route_novelty[node], place == SC_NOWHERE);
     }
     if (place == SC_NOWHERE) {
-        place = sc_shelves_choose(&history->shelves, page, worth_of_row, history);
+        place = sc_assoc_choose(&history->assoc, page, worth_of_row, history);
         enter(history, page, place, &(sc_page_row){0});
     }
     sc_page_row *row = &history->rows[place];
@@ -276,5 +275,5 @@ uint32_t sc_history_sample(const sc_history *history, sc_random *random)
 {
     uint32_t pages = sc_history_pages(history);
     uint32_t place = pages == 0 ? SC_NOWHERE : history->roll[sc_random_below(random, pages)];
-    return place < sc_shelves_places(&history->shelves) ? SC_GET(history->shelves.ids[place]) : 0;
+    return place < sc_assoc_places(&history->assoc) ? SC_GET(history->assoc.ids[place]) : 0;
 }

@@ -66,7 +66,7 @@ typedef struct {
 } sc_history_state;
 
 typedef struct {
-    sc_shelves shelves;
+    sc_assoc_table assoc;
     sc_history_state *state;
     sc_page_row *rows;
     uint32_t *roll; /* the places in use, for sampling */

@@ -5,8 +5,8 @@
 #define TICKS_PER_RESCALE 64
 #define FEWEST_PAGES_THAT_FIT 4
 
-/* In one run. More would teach nothing new, and lessons are most of the work. */
-#define MOST_LESSONS 128
+/* In one run. More would teach nothing new, and weights are most of the work. */
+#define MOST_WEIGHTS 128
 
 const sc_mining sc_mining_defaults = {.interval = 10 * SC_SECOND,
                                       .depth = 2,
@@ -26,16 +26,16 @@ const sc_option sc_mining_options[] = {
     {"half-life", SC_VALUE_TIME, offsetof(sc_mining, half_life), SC_SECOND, 365 * SC_DAY, NULL},
     {0}};
 
-sc_miner *sc_miner_make(apr_pool_t *pool, sc_knowledge *knowledge, const sc_mining *settings)
+sc_miner *sc_miner_make(apr_pool_t *pool, sc_model *model, const sc_mining *settings)
 {
     sc_miner *miner = apr_pcalloc(pool, sizeof *miner);
-    miner->knowledge = knowledge;
+    miner->model = model;
     miner->settings = *settings;
     if (settings->k == 0) {
         miner->settings.k = settings->depth;
     }
-    miner->sheet = sc_table_blank_copy(&knowledge->table, pool);
-    size_t nodes = knowledge->routes.capacity;
+    miner->sheet = sc_table_blank_copy(&model->table, pool);
+    size_t nodes = model->routes.capacity;
     miner->tpg = apr_palloc(pool, nodes * sizeof *miner->tpg);
     miner->kctpg = apr_palloc(pool, nodes * nodes * sizeof *miner->kctpg);
     return miner;
@@ -43,34 +43,35 @@ sc_miner *sc_miner_make(apr_pool_t *pool, sc_knowledge *knowledge, const sc_mini
 
 static uint32_t count_route(sc_miner *miner, const sc_step *step)
 {
-    sc_knowledge *knowledge = miner->knowledge;
+    sc_model *model = miner->model;
     bool displaced;
     uint32_t node =
-        sc_routes_count(&knowledge->routes, step, sc_graphs_unit(&knowledge->graphs), &displaced);
+        sc_routes_count(&model->routes, step, sc_graphs_unit(&model->graphs), &displaced);
     if (displaced) {
-        sc_graphs_merge(&knowledge->graphs, node, SC_OTHER_NODE);
+        sc_graphs_merge(&model->graphs, node, SC_OTHER_NODE);
         memset(miner->is_current, 0, sizeof miner->is_current);
     }
     return node;
 }
 
-static void show_tutor(sc_miner *miner, const sc_scales *scales, uint32_t page, bool was_asked_for)
+static void show_trainer(sc_miner *miner, const sc_scales *scales, uint32_t page,
+                         bool was_asked_for)
 {
-    const sc_history *history = &miner->knowledge->history;
+    const sc_history *history = &miner->model->history;
     sc_page_terms terms;
     if (sc_history_read(history, scales, page, &terms)) {
         sc_history_add_route_term(history, &terms);
-        miner->tutor.observe(miner->tutor.state, &terms, was_asked_for);
+        miner->trainer.observe(miner->trainer.state, &terms, was_asked_for);
     }
 }
 
 static void teach(sc_miner *miner, uint32_t page)
 {
-    const sc_history *history = &miner->knowledge->history;
+    const sc_history *history = &miner->model->history;
     sc_scales scales = sc_history_scales(history);
-    show_tutor(miner, &scales, page, true);
+    show_trainer(miner, &scales, page, true);
     for (int i = 0; i < SC_CONTRAST_SAMPLES; i++) {
-        show_tutor(miner, &scales, sc_history_sample(history, &miner->random), false);
+        show_trainer(miner, &scales, sc_history_sample(history, &miner->random), false);
     }
 }
 
@@ -88,13 +89,13 @@ static float pages_that_fit(const sc_store *store)
 static const float *demand_from(sc_miner *miner, uint32_t route, float row[SC_MAX_NODES])
 {
     sc_sheet *sheet = miner->sheet;
-    sc_table_refresh(&miner->knowledge->table, sheet);
+    sc_table_refresh(&miner->model->table, sheet);
     uint32_t from = sc_node_of(&sheet->map, route);
     if (from >= sheet->nodes) {
         return NULL;
     }
     const float *published = &sheet->kctpg[from * sheet->nodes];
-    uint32_t nodes = sc_routes_nodes(&miner->knowledge->routes);
+    uint32_t nodes = sc_routes_nodes(&miner->model->routes);
     if (nodes <= sheet->nodes) {
         return published;
     }
@@ -106,20 +107,20 @@ static const float *demand_from(sc_miner *miner, uint32_t route, float row[SC_MA
 
 static void count_page(sc_miner *miner, const sc_step *step, uint32_t node, bool begins_visit)
 {
-    sc_knowledge *knowledge = miner->knowledge;
-    sc_history *history = &knowledge->history;
+    sc_model *model = miner->model;
+    sc_history *history = &model->history;
     bool is_cacheable = step->kind != SC_STEP_UNCACHEABLE && step->page != 0;
     if (sc_history_now(history) % TICKS_PER_RESCALE == 0) {
         sc_history_rescale(history, pages_that_fit(miner->store),
-                           sc_outlook_click_gap(&knowledge->outlook));
+                           sc_forecast_click_gap(&model->forecast));
     }
-    if (is_cacheable && miner->tutor.observe != NULL && miner->lessons++ < MOST_LESSONS) {
+    if (is_cacheable && miner->trainer.observe != NULL && miner->weights++ < MOST_WEIGHTS) {
         teach(miner, step->page);
     }
     float row[SC_MAX_NODES];
     sc_history_tick(history, begins_visit,
                     step->is_aside ? NULL : demand_from(miner, step->route, row),
-                    sc_routes_nodes(&knowledge->routes));
+                    sc_routes_nodes(&model->routes));
     if (is_cacheable) {
         sc_history_count(history, step->page, node, (float)step->cost / SC_MAX(step->size, 1));
     }
@@ -127,43 +128,42 @@ static void count_page(sc_miner *miner, const sc_step *step, uint32_t node, bool
 
 static void move_session(sc_miner *miner, sc_session *session, const sc_step *step, uint32_t node)
 {
-    sc_knowledge *knowledge = miner->knowledge;
+    sc_model *model = miner->model;
     const sc_mining *settings = &miner->settings;
     for (uint32_t distance = 1; distance <= SC_MIN(session->length, settings->depth); distance++) {
-        sc_graphs_add(&knowledge->graphs, distance, session->nodes[distance - 1], node);
+        sc_graphs_add(&model->graphs, distance, session->nodes[distance - 1], node);
     }
     miner->is_current[session->nodes[0]] = false;
-    sc_outlook_leave(&knowledge->outlook, session, step->page, &settings->reading,
-                     settings->half_life != 0);
-    sc_sessions_advance(&knowledge->sessions, session, step, node, settings->session_timeout);
-    sc_outlook_arrive(&knowledge->outlook, session, &settings->reading);
+    sc_forecast_leave(&model->forecast, session, step->page, &settings->reading,
+                      settings->half_life != 0);
+    sc_sessions_advance(&model->sessions, session, step, node, settings->session_timeout);
+    sc_forecast_arrive(&model->forecast, session, &settings->reading);
 }
 
 void sc_miner_learn(sc_miner *miner, const sc_step *step)
 {
-    sc_knowledge *knowledge = miner->knowledge;
+    sc_model *model = miner->model;
     if (step->is_aside) {
         count_page(miner, step, SC_OTHER_NODE, false);
         return;
     }
     uint32_t node = count_route(miner, step);
-    sc_session *session =
-        sc_sessions_open(&knowledge->sessions, step, miner->settings.session_timeout);
+    sc_session *session = sc_sessions_open(&model->sessions, step, miner->settings.session_timeout);
     count_page(miner, step, node, session->length == 0);
     move_session(miner, session, step, node);
-    SC_BUMP(knowledge->state->steps, 1);
+    SC_BUMP(model->state->steps, 1);
 }
 
 const double *sc_miner_kctpg(sc_miner *miner, uint32_t nodes)
 {
-    const sc_knowledge *knowledge = miner->knowledge;
+    const sc_model *model = miner->model;
     const sc_mining *settings = &miner->settings;
     double cacheable[SC_MAX_NODES];
     for (uint32_t node = 0; node < nodes; node++) {
-        cacheable[node] = sc_routes_at(&knowledge->routes, node)->cacheable;
+        cacheable[node] = sc_routes_at(&model->routes, node)->cacheable;
         if (!miner->is_current[node]) {
             double row[SC_MAX_NODES];
-            sc_graphs_tpg_row(&knowledge->graphs, 1, nodes, node, row);
+            sc_graphs_tpg_row(&model->graphs, 1, nodes, node, row);
             sc_edge_list_make(&miner->tpg[node], row, nodes, settings->noise);
             miner->is_current[node] = true;
         }
@@ -177,59 +177,59 @@ const double *sc_miner_kctpg(sc_miner *miner, uint32_t nodes)
 
 void sc_miner_publish(sc_miner *miner)
 {
-    sc_knowledge *knowledge = miner->knowledge;
-    uint32_t nodes = sc_routes_nodes(&knowledge->routes);
+    sc_model *model = miner->model;
+    uint32_t nodes = sc_routes_nodes(&model->routes);
     const double *kctpg = sc_miner_kctpg(miner, nodes);
 
-    sc_sheet *sheet = sc_table_draft(&knowledge->table);
+    sc_sheet *sheet = sc_table_draft(&model->table);
     sheet->nodes = nodes;
     sheet->k = miner->settings.k;
-    sheet->map = *sc_routes_map(&knowledge->routes);
+    sheet->map = *sc_routes_map(&model->routes);
     sheet->cacheable_nodes = 0;
     for (uint32_t node = 0; node < nodes; node++) {
-        sheet->cacheable_nodes += sc_routes_at(&knowledge->routes, node)->cacheable;
+        sheet->cacheable_nodes += sc_routes_at(&model->routes, node)->cacheable;
     }
     for (size_t i = 0; i < (size_t)nodes * nodes; i++) {
         sheet->kctpg[i] = (float)kctpg[i];
     }
-    sc_table_publish(&knowledge->table);
-    SC_BUMP(knowledge->state->mining_runs, 1);
+    sc_table_publish(&model->table);
+    SC_BUMP(model->state->mining_runs, 1);
 }
 
 bool sc_miner_is_due(const sc_miner *miner, sc_time now)
 {
-    sc_time elapsed = now - miner->knowledge->state->mined_at;
+    sc_time elapsed = now - miner->model->state->mined_at;
     return elapsed < 0 || elapsed >= miner->settings.interval;
 }
 
 /* Returns whether an interval has passed, having aged the counts if so. */
 static bool start_interval(sc_miner *miner, sc_time now)
 {
-    sc_knowledge *knowledge = miner->knowledge;
+    sc_model *model = miner->model;
     if (!sc_miner_is_due(miner, now)) {
         return false;
     }
-    knowledge->state->mined_at = now;
-    double scale = sc_graphs_decay(&knowledge->graphs, now, miner->settings.half_life);
+    model->state->mined_at = now;
+    double scale = sc_graphs_decay(&model->graphs, now, miner->settings.half_life);
     if (scale != 1) {
-        sc_routes_scale(&knowledge->routes, scale);
+        sc_routes_scale(&model->routes, scale);
     }
     return true;
 }
 
 void sc_miner_run(sc_miner *miner, sc_time now)
 {
-    sc_knowledge *knowledge = miner->knowledge;
-    sc_knowledge_state *state = knowledge->state;
-    if (!sc_knowledge_take(knowledge)) {
+    sc_model *model = miner->model;
+    sc_model_state *state = model->state;
+    if (!sc_model_take(model)) {
         return;
     }
-    miner->lessons = 0;
+    miner->weights = 0;
     bool due = start_interval(miner, now);
     uint32_t uses = miner->store != NULL ? sc_store_uses(miner->store) : 0;
     sc_step step;
-    for (uint32_t room = knowledge->ring.capacity;
-         room > 0 && sc_ring_pop(&knowledge->ring, now, &step); room--) {
+    for (uint32_t room = model->ring.capacity; room > 0 && sc_ring_pop(&model->ring, now, &step);
+         room--) {
         sc_miner_learn(miner, &step);
         if (miner->listener.hear != NULL) {
             miner->listener.hear(miner->listener.state, &step, now);
@@ -245,8 +245,8 @@ void sc_miner_run(sc_miner *miner, sc_time now)
         sc_miner_publish(miner);
         state->steps_mined = SC_GET(state->steps);
     }
-    if (miner->tutor.end_round != NULL) {
-        miner->tutor.end_round(miner->tutor.state, now);
+    if (miner->trainer.end_round != NULL) {
+        miner->trainer.end_round(miner->trainer.state, now);
     }
-    sc_knowledge_release(knowledge);
+    sc_model_release(model);
 }

@@ -1,4 +1,4 @@
-/* Turns steps into knowledge: the work of the maintenance child. */
+/* Turns steps into the model: the work of the maintenance process. */
 #ifndef SC_LEARN_MINER_H
 #define SC_LEARN_MINER_H
 
@@ -36,7 +36,7 @@ typedef struct {
     void (*observe)(void *state, const sc_page_terms *page, bool was_asked_for);
 
     void (*end_round)(void *state, sc_time now);
-} sc_tutor;
+} sc_trainer;
 
 /* Hears of each step of a run once it is learned. */
 typedef struct {
@@ -45,13 +45,13 @@ typedef struct {
 } sc_step_listener;
 
 typedef struct {
-    sc_knowledge *knowledge;
+    sc_model *model;
     sc_mining settings;
     const sc_store *store; /* these three may be left unset */
-    sc_tutor tutor;
+    sc_trainer trainer;
     sc_step_listener listener;
     sc_random random;
-    uint32_t lessons; /* that the tutor has had in this run */
+    uint32_t weights; /* that the trainer has had in this run */
     sc_sheet *sheet;
     sc_edge_list *tpg;             /* TPG(1) without its noise, by node */
     bool is_current[SC_MAX_NODES]; /* whether that node's list is; decay changes none */
@@ -59,7 +59,7 @@ typedef struct {
     double *kctpg;                 /* working room */
 } sc_miner;
 
-sc_miner *sc_miner_make(apr_pool_t *pool, sc_knowledge *knowledge, const sc_mining *settings);
+sc_miner *sc_miner_make(apr_pool_t *pool, sc_model *model, const sc_mining *settings);
 
 /* Drains the ring, and mines if the interval has passed. Call it every SC_MINER_PERIOD. */
 void sc_miner_run(sc_miner *miner, sc_time now);
@@ -67,7 +67,7 @@ void sc_miner_run(sc_miner *miner, sc_time now);
 /* Whether a run at `now` would begin an interval. */
 bool sc_miner_is_due(const sc_miner *miner, sc_time now);
 
-/* The parts of sc_miner_run, for a caller that shares the knowledge with nobody. */
+/* The parts of sc_miner_run, for a caller that shares the model with nobody. */
 void sc_miner_learn(sc_miner *miner, const sc_step *step);
 void sc_miner_publish(sc_miner *miner);
 

@@ -1,33 +1,33 @@
 #include "learn/model.h"
 
-void sc_knowledge_place(sc_knowledge *knowledge, sc_arena *arena, const sc_knowledge_limits *limits)
+void sc_model_place(sc_model *model, sc_arena *arena, const sc_model_limits *limits)
 {
-    knowledge->state = sc_arena_take(arena, 1, sizeof *knowledge->state);
-    sc_ring_place(&knowledge->ring, arena, limits->ring, sizeof(sc_step));
-    sc_routes_place(&knowledge->routes, arena, limits->nodes);
-    sc_sessions_place(&knowledge->sessions, arena, limits->sessions);
-    sc_graphs_place(&knowledge->graphs, arena, limits->nodes);
-    sc_table_place(&knowledge->table, arena, limits->nodes);
-    sc_history_place(&knowledge->history, arena, limits->pages);
-    sc_rules_place(&knowledge->rules, arena, limits->rule_sources, limits->successors);
-    sc_outlook_place(&knowledge->outlook, arena, &knowledge->history, &knowledge->rules);
+    model->state = sc_arena_take(arena, 1, sizeof *model->state);
+    sc_ring_place(&model->ring, arena, limits->ring, sizeof(sc_step));
+    sc_routes_place(&model->routes, arena, limits->nodes);
+    sc_sessions_place(&model->sessions, arena, limits->sessions);
+    sc_graphs_place(&model->graphs, arena, limits->nodes);
+    sc_table_place(&model->table, arena, limits->nodes);
+    sc_history_place(&model->history, arena, limits->pages);
+    sc_rules_place(&model->rules, arena, limits->rule_sources, limits->successors);
+    sc_forecast_place(&model->forecast, arena, &model->history, &model->rules);
 }
 
-bool sc_knowledge_format(sc_knowledge *knowledge)
+bool sc_model_format(sc_model *model)
 {
-    return sc_lock_init(&knowledge->state->miner);
+    return sc_lock_init(&model->state->miner);
 }
 
-bool sc_knowledge_take(sc_knowledge *knowledge)
+bool sc_model_take(sc_model *model)
 {
-    sc_lock_result result = sc_lock_take(&knowledge->state->miner);
+    sc_lock_result result = sc_lock_take(&model->state->miner);
     if (result == SC_LOCK_INHERITED) {
-        sc_routes_remap(&knowledge->routes);
+        sc_routes_remap(&model->routes);
     }
     return result != SC_LOCK_FAILED;
 }
 
-void sc_knowledge_release(sc_knowledge *knowledge)
+void sc_model_release(sc_model *model)
 {
-    sc_lock_release(&knowledge->state->miner);
+    sc_lock_release(&model->state->miner);
 }

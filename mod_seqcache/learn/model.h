@@ -15,7 +15,7 @@ typedef struct {
     uint32_t pages;        /* with a history */
     uint32_t rule_sources; /* pages with rules */
     uint32_t successors;   /* of each; 0 for SC_SUCCESSORS */
-} sc_knowledge_limits;
+} sc_model_limits;
 
 typedef struct {
     sc_lock miner;          /* an old and a new miner can overlap at a reload */
@@ -25,11 +25,11 @@ typedef struct {
     uint64_t steps_mined;
     sc_time mined_at;
     uint64_t imports; /* times that other servers' counts have changed the graphs */
-} sc_knowledge_state;
+} sc_model_state;
 
 /* Its parts point to each other, so it must not be moved once it is placed. */
 typedef struct {
-    sc_knowledge_state *state;
+    sc_model_state *state;
     sc_ring ring;
     sc_routes routes;
     sc_sessions sessions;
@@ -37,17 +37,16 @@ typedef struct {
     sc_table table;
     sc_history history;
     sc_rules rules;
-    sc_outlook outlook;
-} sc_knowledge;
+    sc_forecast forecast;
+} sc_model;
 
-void sc_knowledge_place(sc_knowledge *knowledge, sc_arena *arena,
-                        const sc_knowledge_limits *limits);
+void sc_model_place(sc_model *model, sc_arena *arena, const sc_model_limits *limits);
 
 /* Prepares zeroed memory, once, before it is shared. */
-bool sc_knowledge_format(sc_knowledge *knowledge);
+bool sc_model_format(sc_model *model);
 
 /* The miner's lock. Taking it mends what a dead holder left. */
-bool sc_knowledge_take(sc_knowledge *knowledge);
-void sc_knowledge_release(sc_knowledge *knowledge);
+bool sc_model_take(sc_model *model);
+void sc_model_release(sc_model *model);
 
 #endif

@@ -1,4 +1,4 @@
-/* Carries items of one size from the workers to the maintenance child. Nobody waits: a full ring
+/* Carries items of one size from the workers to the maintenance process. Nobody waits: a full ring
  * drops. */
 #ifndef SC_LEARN_RING_H
 #define SC_LEARN_RING_H
@@ -20,7 +20,7 @@ void sc_ring_place(sc_ring *ring, sc_arena *arena, uint32_t capacity, size_t ite
 
 void sc_ring_push(sc_ring *ring, const void *item);
 
-/* For the child alone. Returns false if no item is ready. */
+/* For the maintenance process alone. Returns false if no item is ready. */
 bool sc_ring_pop(sc_ring *ring, sc_time now, void *item);
 
 uint64_t sc_ring_dropped(const sc_ring *ring);

@@ -23,9 +23,8 @@ size_t sc_rules_bytes_per_source(uint32_t successors)
 void sc_rules_place(sc_rules *rules, sc_arena *arena, uint32_t sources, uint32_t successors)
 {
     rules->successors = successors == 0 ? SC_SUCCESSORS : successors;
-    sc_shelves_place(&rules->shelves, arena, sources);
-    rules->rows =
-        sc_arena_take(arena, sc_shelves_places(&rules->shelves), row_size(rules->successors));
+    sc_assoc_place(&rules->assoc, arena, sources);
+    rules->rows = sc_arena_take(arena, sc_assoc_places(&rules->assoc), row_size(rules->successors));
 }
 
 static sc_rule_row *row_at(const sc_rules *rules, uint32_t place)
@@ -35,7 +34,7 @@ static sc_rule_row *row_at(const sc_rules *rules, uint32_t place)
 
 const sc_rule_row *sc_rules_row(const sc_rules *rules, uint32_t page)
 {
-    uint32_t place = sc_shelves_find(&rules->shelves, page);
+    uint32_t place = sc_assoc_find(&rules->assoc, page);
     return place == SC_NOWHERE ? NULL : row_at(rules, place);
 }
 
@@ -43,7 +42,7 @@ const sc_rule_row *sc_rules_row(const sc_rules *rules, uint32_t page)
 static double worth_of(const rules_at_tick *at, uint32_t total, uint32_t last_tick)
 {
     double idle = at->tick - last_tick;
-    return total / (idle + 4.0 * sc_shelves_places(&at->rules->shelves));
+    return total / (idle + 4.0 * sc_assoc_places(&at->rules->assoc));
 }
 
 static double worth_of_row(const void *table, uint32_t place)
@@ -56,7 +55,7 @@ static double worth_of_row(const void *table, uint32_t place)
 static sc_rule_row *enter(sc_rules *rules, uint32_t page, uint32_t place)
 {
     memset(row_at(rules, place), 0, row_size(rules->successors));
-    SC_SET(rules->shelves.ids[place], page);
+    SC_SET(rules->assoc.ids[place], page);
     return row_at(rules, place);
 }
 
@@ -65,7 +64,7 @@ sc_rule_row *sc_rules_restore(sc_rules *rules, uint32_t page, uint32_t total, ui
 {
     rules_at_tick at = {rules, tick};
     uint32_t place =
-        sc_shelves_offer(&rules->shelves, page, worth_of(&at, total, last_tick), worth_of_row, &at);
+        sc_assoc_offer(&rules->assoc, page, worth_of(&at, total, last_tick), worth_of_row, &at);
     if (place == SC_NOWHERE) {
         return NULL;
     }
@@ -77,13 +76,12 @@ sc_rule_row *sc_rules_restore(sc_rules *rules, uint32_t page, uint32_t total, ui
 
 static sc_rule_row *open_row(sc_rules *rules, uint32_t page, uint32_t tick)
 {
-    uint32_t place = sc_shelves_find(&rules->shelves, page);
+    uint32_t place = sc_assoc_find(&rules->assoc, page);
     if (place != SC_NOWHERE) {
         return row_at(rules, place);
     }
-    return enter(
-        rules, page,
-        sc_shelves_choose(&rules->shelves, page, worth_of_row, &(rules_at_tick){rules, tick}));
+    return enter(rules, page,
+                 sc_assoc_choose(&rules->assoc, page, worth_of_row, &(rules_at_tick){rules, tick}));
 }
 
 /* When all places are taken a newcomer wears the rarest down, so common successors keep their

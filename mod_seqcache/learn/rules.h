@@ -27,7 +27,7 @@ typedef struct {
 } sc_rule_row;
 
 typedef struct {
-    sc_shelves shelves;
+    sc_assoc_table assoc;
     uint32_t successors;
     char *rows;
 } sc_rules;

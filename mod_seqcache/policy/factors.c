@@ -17,7 +17,7 @@ typedef struct {
     uint32_t nodes;
     double *reach;     /* the sum of TPG(1) to TPG(depth), or of Markov's powers in their place */
     sc_edge_list *tpg; /* working room */
-} factor_tutor;
+} factor_trainer;
 
 sc_factors *sc_factors_make(apr_pool_t *pool, const sc_policy_context *context)
 {
@@ -25,7 +25,7 @@ sc_factors *sc_factors_make(apr_pool_t *pool, const sc_policy_context *context)
         return NULL;
     }
     sc_factors *factors = apr_palloc(pool, sizeof *factors);
-    *factors = (sc_factors){*context, sc_table_blank_copy(&context->knowledge->table, pool)};
+    *factors = (sc_factors){*context, sc_table_blank_copy(&context->model->table, pool)};
     return factors;
 }
 
@@ -33,7 +33,7 @@ void sc_factors_refresh(void *state, const sc_candidate *newcomer)
 {
     sc_factors *factors = state;
     if (factors != NULL) {
-        sc_table_refresh(&factors->context.knowledge->table, factors->sheet);
+        sc_table_refresh(&factors->context.model->table, factors->sheet);
     }
 }
 
@@ -43,24 +43,24 @@ double sc_factor_of(const sc_factors *factors, const sc_candidate *page)
         return 1;
     }
     SC_RACY_READS_BEGIN();
-    float offset = factors->context.lessons->factors[sc_node_of(&factors->sheet->map, page->route)];
+    float offset = factors->context.weights->factors[sc_node_of(&factors->sheet->map, page->route)];
     SC_RACY_READS_END();
     return 1 + offset;
 }
 
-static void work_out_reach(factor_tutor *tutor)
+static void work_out_reach(factor_trainer *trainer)
 {
-    const sc_policy_context *context = &tutor->context;
-    const sc_graphs *graphs = &context->knowledge->graphs;
+    const sc_policy_context *context = &trainer->context;
+    const sc_graphs *graphs = &context->model->graphs;
     uint32_t depth = context->choice.depth != 0 ? context->choice.depth : context->mining.depth;
-    uint32_t nodes = tutor->nodes = sc_routes_nodes(&context->knowledge->routes);
-    sc_graphs_tpg(graphs, 1, nodes, tutor->reach);
+    uint32_t nodes = trainer->nodes = sc_routes_nodes(&context->model->routes);
+    sc_graphs_tpg(graphs, 1, nodes, trainer->reach);
     if (context->choice.predict == SC_PREDICT_MARKOV) {
         for (uint32_t from = 0; from < nodes; from++) {
-            sc_edge_list_make(&tutor->tpg[from], &tutor->reach[from * nodes], nodes, 0);
+            sc_edge_list_make(&trainer->tpg[from], &trainer->reach[from * nodes], nodes, 0);
         }
         for (uint32_t from = 0; from < nodes; from++) {
-            sc_sum_powers(tutor->tpg, nodes, from, depth, &tutor->reach[from * nodes]);
+            sc_sum_powers(trainer->tpg, nodes, from, depth, &trainer->reach[from * nodes]);
         }
         return;
     }
@@ -69,63 +69,63 @@ static void work_out_reach(factor_tutor *tutor)
             double row[SC_MAX_NODES];
             sc_graphs_tpg_row(graphs, distance, nodes, from, row);
             for (size_t to = 0; to < nodes; to++) {
-                tutor->reach[from * nodes + to] += row[to];
+                trainer->reach[from * nodes + to] += row[to];
             }
         }
     }
 }
 
 /* How many sessions, or stored pages, each route has. */
-static void count_sources(const factor_tutor *tutor, sc_time now, uint32_t counts[SC_MAX_NODES])
+static void count_sources(const factor_trainer *trainer, sc_time now, uint32_t counts[SC_MAX_NODES])
 {
-    const sc_policy_context *context = &tutor->context;
+    const sc_policy_context *context = &trainer->context;
     if (context->choice.predict != SC_PREDICT_SCACHE) {
-        sc_sessions_count(&context->knowledge->sessions, now, context->mining.session_timeout,
-                          tutor->nodes, counts);
+        sc_sessions_count(&context->model->sessions, now, context->mining.session_timeout,
+                          trainer->nodes, counts);
         return;
     }
-    const sc_node_map *map = sc_routes_map(&context->knowledge->routes);
-    for (uint32_t node = 0; node < tutor->nodes; node++) {
+    const sc_node_map *map = sc_routes_map(&context->model->routes);
+    for (uint32_t node = 0; node < trainer->nodes; node++) {
         counts[node] = node == SC_OTHER_NODE ? 0 : sc_store_census(context->store, map->ids[node]);
     }
 }
 
 static void publish_factors(void *state, sc_time now)
 {
-    factor_tutor *tutor = state;
-    uint32_t edition = sc_table_edition(&tutor->context.knowledge->table);
-    if (edition != tutor->edition) {
-        tutor->edition = edition;
-        work_out_reach(tutor);
+    factor_trainer *trainer = state;
+    uint32_t edition = sc_table_edition(&trainer->context.model->table);
+    if (edition != trainer->edition) {
+        trainer->edition = edition;
+        work_out_reach(trainer);
     }
     uint32_t counts[SC_MAX_NODES];
     double demand[SC_MAX_NODES] = {0};
     double sum = 0;
-    count_sources(tutor, now, counts);
-    for (size_t from = 0; from < tutor->nodes; from++) {
-        for (size_t to = 0; counts[from] > 0 && to < tutor->nodes; to++) {
-            double part = counts[from] * tutor->reach[from * tutor->nodes + to];
+    count_sources(trainer, now, counts);
+    for (size_t from = 0; from < trainer->nodes; from++) {
+        for (size_t to = 0; counts[from] > 0 && to < trainer->nodes; to++) {
+            double part = counts[from] * trainer->reach[from * trainer->nodes + to];
             demand[to] += part;
             sum += part;
         }
     }
-    for (size_t node = 0; node < tutor->nodes; node++) {
-        double factor = sum == 0 ? 1 : SC_MAX(demand[node] / sum * tutor->nodes, LEAST_FACTOR);
-        tutor->context.lessons->factors[node] = (float)(factor - 1);
+    for (size_t node = 0; node < trainer->nodes; node++) {
+        double factor = sum == 0 ? 1 : SC_MAX(demand[node] / sum * trainer->nodes, LEAST_FACTOR);
+        trainer->context.weights->factors[node] = (float)(factor - 1);
     }
 }
 
-sc_tutor sc_factors_tutor(apr_pool_t *pool, const sc_policy_context *context)
+sc_trainer sc_factors_trainer(apr_pool_t *pool, const sc_policy_context *context)
 {
     if (context->choice.predict == SC_PREDICT_NOTHING) {
-        return (sc_tutor){0};
+        return (sc_trainer){0};
     }
-    size_t nodes = context->knowledge->routes.capacity;
-    factor_tutor *tutor = apr_palloc(pool, sizeof *tutor);
-    *tutor =
-        (factor_tutor){*context, .reach = apr_palloc(pool, nodes * nodes * sizeof *tutor->reach),
-                       .tpg = apr_palloc(pool, nodes * sizeof *tutor->tpg)};
-    return (sc_tutor){tutor, .end_round = publish_factors};
+    size_t nodes = context->model->routes.capacity;
+    factor_trainer *trainer = apr_palloc(pool, sizeof *trainer);
+    *trainer = (factor_trainer){*context,
+                                .reach = apr_palloc(pool, nodes * nodes * sizeof *trainer->reach),
+                                .tpg = apr_palloc(pool, nodes * sizeof *trainer->tpg)};
+    return (sc_trainer){trainer, .end_round = publish_factors};
 }
 
 void sc_factors_adjust_mining(const sc_policy_choice *choice, sc_mining *mining)

@@ -12,7 +12,7 @@ sc_factors *sc_factors_make(apr_pool_t *pool, const sc_policy_context *context);
 void sc_factors_refresh(void *state, const sc_candidate *newcomer);
 double sc_factor_of(const sc_factors *factors, const sc_candidate *page);
 
-sc_tutor sc_factors_tutor(apr_pool_t *pool, const sc_policy_context *context);
+sc_trainer sc_factors_trainer(apr_pool_t *pool, const sc_policy_context *context);
 void sc_factors_adjust_mining(const sc_policy_choice *choice, sc_mining *mining);
 
 #endif

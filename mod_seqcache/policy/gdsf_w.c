@@ -20,12 +20,12 @@ static void refresh(void *state, const sc_candidate *newcomer)
 {
     gdsf_w_state *gdsf = state;
     const sc_policy_choice *choice = &gdsf->context.choice;
-    const sc_lessons *lessons = gdsf->context.lessons;
-    gdsf->scales = sc_history_scales(&gdsf->context.knowledge->history);
+    const sc_weights *weights = gdsf->context.weights;
+    gdsf->scales = sc_history_scales(&gdsf->context.model->history);
     SC_RACY_READS_BEGIN();
-    gdsf->p = (float)choice->p * (choice->adapt ? expf(lessons->log_p.offset) : 1);
-    gdsf->q = (float)choice->q + (choice->adapt ? lessons->q.offset : 0);
-    gdsf->open_visits = lessons->open_visits;
+    gdsf->p = (float)choice->p * (choice->adapt ? expf(weights->log_p.offset) : 1);
+    gdsf->q = (float)choice->q + (choice->adapt ? weights->q.offset : 0);
+    gdsf->open_visits = weights->open_visits;
     SC_RACY_READS_END();
 }
 
@@ -38,7 +38,7 @@ static float w_of(const gdsf_w_state *gdsf, const sc_page_terms *page)
         return gdsf->open_visits *
                SC_MIN(page->terms[SC_TERM_LONG] / ((float)gdsf->scales.visits + 1), 1);
     default:
-        return sc_history_share(&gdsf->context.knowledge->history, page);
+        return sc_history_share(&gdsf->context.model->history, page);
     }
 }
 
@@ -52,7 +52,7 @@ static double rank(void *state, const sc_candidate *page)
 {
     const gdsf_w_state *gdsf = state;
     sc_page_terms known;
-    sc_history_read(&gdsf->context.knowledge->history, &gdsf->scales, page->page, &known);
+    sc_history_read(&gdsf->context.model->history, &gdsf->scales, page->page, &known);
     return page->floor +
            (page->uses + correction(gdsf, w_of(gdsf, &known))) * sc_cost_per_byte(page);
 }
@@ -68,20 +68,20 @@ static void move(sc_tuned *tuned, float gradient, float least, float most)
 static void adapt(void *state, const sc_page_terms *page, bool was_asked_for)
 {
     gdsf_w_state *gdsf = state;
-    sc_lessons *lessons = gdsf->context.lessons;
+    sc_weights *weights = gdsf->context.weights;
     refresh(gdsf, NULL);
     float w = w_of(gdsf, page);
     float added = correction(gdsf, w);
     float sum = SC_MAX(page->terms[SC_TERM_SHORT], 1) + added;
-    uint32_t pages = sc_history_pages(&gdsf->context.knowledge->history);
-    float rate = expf(lessons->log_scale.offset) * sum /
+    uint32_t pages = sc_history_pages(&gdsf->context.model->history);
+    float rate = expf(weights->log_scale.offset) * sum /
                  ((float)gdsf->scales.requests[SC_TERM_SHORT] + (float)pages);
     float gradient = sc_contrast(rate, pages, was_asked_for);
-    move(&lessons->log_scale, gradient, -2 * LARGEST_LOG_CHANGE, LARGEST_LOG_CHANGE);
+    move(&weights->log_scale, gradient, -2 * LARGEST_LOG_CHANGE, LARGEST_LOG_CHANGE);
     if (added > 0) {
         float q = (float)gdsf->context.choice.q;
-        move(&lessons->log_p, gradient * added / sum, -LARGEST_LOG_CHANGE, LARGEST_LOG_CHANGE);
-        move(&lessons->q, gradient * added / sum * logf(w), SMALLEST_TUNED_Q - q, SC_LARGEST_Q - q);
+        move(&weights->log_p, gradient * added / sum, -LARGEST_LOG_CHANGE, LARGEST_LOG_CHANGE);
+        move(&weights->q, gradient * added / sum * logf(w), SMALLEST_TUNED_Q - q, SC_LARGEST_Q - q);
     }
 }
 
@@ -89,9 +89,9 @@ static void count_visits(void *state, sc_time now)
 {
     const sc_policy_context *context = &((gdsf_w_state *)state)->context;
     uint32_t by_node[SC_MAX_NODES];
-    context->lessons->open_visits = (float)sc_sessions_count(
-        &context->knowledge->sessions, now, context->mining.session_timeout,
-        sc_routes_nodes(&context->knowledge->routes), by_node);
+    context->weights->open_visits =
+        (float)sc_sessions_count(&context->model->sessions, now, context->mining.session_timeout,
+                                 sc_routes_nodes(&context->model->routes), by_node);
 }
 
 static gdsf_w_state *make_state(apr_pool_t *pool, const sc_policy_context *context)
@@ -104,10 +104,10 @@ sc_ranker sc_gdsf_w_ranker(apr_pool_t *pool, const sc_policy_context *context)
     return (sc_ranker){make_state(pool, context), refresh, rank, .raises_floor = true};
 }
 
-sc_tutor sc_gdsf_w_tutor(apr_pool_t *pool, const sc_policy_context *context)
+sc_trainer sc_gdsf_w_trainer(apr_pool_t *pool, const sc_policy_context *context)
 {
-    return (sc_tutor){make_state(pool, context), context->choice.adapt ? adapt : NULL,
-                      context->choice.method == SC_METHOD_VISITS ? count_visits : NULL};
+    return (sc_trainer){make_state(pool, context), context->choice.adapt ? adapt : NULL,
+                        context->choice.method == SC_METHOD_VISITS ? count_visits : NULL};
 }
 
 void sc_gdsf_w_adjust_mining(const sc_policy_choice *choice, sc_mining *mining)

@@ -8,7 +8,7 @@
 #define SC_LARGEST_Q 4
 
 sc_ranker sc_gdsf_w_ranker(apr_pool_t *pool, const sc_policy_context *context);
-sc_tutor sc_gdsf_w_tutor(apr_pool_t *pool, const sc_policy_context *context);
+sc_trainer sc_gdsf_w_trainer(apr_pool_t *pool, const sc_policy_context *context);
 void sc_gdsf_w_adjust_mining(const sc_policy_choice *choice, sc_mining *mining);
 
 #endif

@@ -13,7 +13,7 @@ static kp_state *make_state(apr_pool_t *pool, const sc_policy_context *context)
 {
     kp_state *kp = apr_pcalloc(pool, sizeof *kp);
     kp->context = *context;
-    kp->sheet = sc_table_blank_copy(&context->knowledge->table, pool);
+    kp->sheet = sc_table_blank_copy(&context->model->table, pool);
     return kp;
 }
 
@@ -22,7 +22,7 @@ static void update_kprob(void *state, const sc_candidate *newcomer)
 {
     kp_state *kp = state;
     const sc_store *store = kp->context.store;
-    if (!sc_table_refresh(&kp->context.knowledge->table, kp->sheet) &&
+    if (!sc_table_refresh(&kp->context.model->table, kp->sheet) &&
         kp->census_version == sc_store_census_version(store)) {
         return;
     }

@@ -33,15 +33,15 @@ static const sc_option seq_options[] = {{"sequences", SC_VALUE_SWITCH, AT(sequen
                                         {0}};
 
 static const sc_policy_kind kinds[] = {
-    {"seq", seq_options, sc_seq_ranker, sc_seq_tutor, NULL},
-    {"lru", classic_options, sc_lru_ranker, sc_factors_tutor, sc_factors_adjust_mining},
-    {"lfu", classic_options, sc_lfu_ranker, sc_factors_tutor, sc_factors_adjust_mining},
-    {"size", classic_options, sc_size_ranker, sc_factors_tutor, sc_factors_adjust_mining},
-    {"gdsf", classic_options, sc_gdsf_ranker, sc_factors_tutor, sc_factors_adjust_mining},
+    {"seq", seq_options, sc_seq_ranker, sc_seq_trainer, NULL},
+    {"lru", classic_options, sc_lru_ranker, sc_factors_trainer, sc_factors_adjust_mining},
+    {"lfu", classic_options, sc_lfu_ranker, sc_factors_trainer, sc_factors_adjust_mining},
+    {"size", classic_options, sc_size_ranker, sc_factors_trainer, sc_factors_adjust_mining},
+    {"gdsf", classic_options, sc_gdsf_ranker, sc_factors_trainer, sc_factors_adjust_mining},
     {"kp-lru", kp_options, sc_kp_lru_ranker, NULL, sc_kp_adjust_mining},
     {"kp-gdsf", kp_options, sc_kp_gdsf_ranker, NULL, sc_kp_adjust_mining},
     {"rar", sc_no_options, sc_rar_ranker, NULL, sc_rar_adjust_mining},
-    {"gdsf-w", gdsf_w_options, sc_gdsf_w_ranker, sc_gdsf_w_tutor, sc_gdsf_w_adjust_mining},
+    {"gdsf-w", gdsf_w_options, sc_gdsf_w_ranker, sc_gdsf_w_trainer, sc_gdsf_w_adjust_mining},
     {0}};
 
 static const sc_policy_kind *find_kind(const sc_policy_kind *list, sc_span name)

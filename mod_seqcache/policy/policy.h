@@ -1,5 +1,6 @@
 /* Eviction policies: their table, how one is named, and the two halves that each may have. A ranker
- * runs in the workers. A tutor runs in the maintenance child, and tunes what the ranker reads. */
+ * runs in the workers. A trainer runs in the maintenance process, and tunes what the ranker reads.
+ */
 #ifndef SC_POLICY_POLICY_H
 #define SC_POLICY_POLICY_H
 
@@ -40,8 +41,8 @@ typedef struct {
     sc_policy_choice choice;
     sc_mining mining;
     const sc_store *store;
-    const sc_knowledge *knowledge;
-    sc_lessons *lessons;
+    const sc_model *model;
+    sc_weights *weights;
 } sc_policy_context;
 
 struct sc_policy_kind {
@@ -50,7 +51,7 @@ struct sc_policy_kind {
     sc_ranker (*make_ranker)(apr_pool_t *pool, const sc_policy_context *context);
 
     /* Optional. */
-    sc_tutor (*make_tutor)(apr_pool_t *pool, const sc_policy_context *context);
+    sc_trainer (*make_trainer)(apr_pool_t *pool, const sc_policy_context *context);
     void (*adjust_mining)(const sc_policy_choice *choice, sc_mining *mining);
 };
 

@@ -26,7 +26,7 @@ static double rank(void *state, const sc_candidate *page)
 sc_ranker sc_rar_ranker(apr_pool_t *pool, const sc_policy_context *context)
 {
     rar_state *rar = apr_pcalloc(pool, sizeof *rar);
-    rar->history = &context->knowledge->history;
+    rar->history = &context->model->history;
     return (sc_ranker){rar, prepare, .rank = rank};
 }
 

@@ -52,7 +52,7 @@ static void weigh_terms(seq_state *seq, float horizon)
     size_t terms = seq->context.choice.sequences ? SC_TERMS : SC_FREQUENCY_TERMS;
     SC_RACY_READS_BEGIN();
     for (size_t model = 0; model < seq->models; model++) {
-        const float *common = seq->context.lessons->seq[model].common.offsets;
+        const float *common = seq->context.weights->seq[model].common.offsets;
         for (size_t i = 0; i < terms; i += SC_LANES) {
             SC_FLOATS_AT(seq->weights[model][i]) = SC_FLOATS_AT(starting_weights[model][i]) *
                                                    SC_FLOATS_AT(scale[i]) *
@@ -66,7 +66,7 @@ static void weigh_terms(seq_state *seq, float horizon)
 static inline float estimate(const seq_state *seq, size_t model, const sc_page_terms *page,
                              float parts[SC_TERMS])
 {
-    const float *route = seq->context.lessons->seq[model].by_node[page->node].offsets;
+    const float *route = seq->context.weights->seq[model].by_node[page->node].offsets;
     sc_floats sum = {0};
     SC_RACY_READS_BEGIN();
     for (size_t i = 0; i < SC_TERMS; i += SC_LANES) {
@@ -82,10 +82,10 @@ static inline float estimate(const seq_state *seq, size_t model, const sc_page_t
 static void prepare(void *state, const sc_candidate *newcomer)
 {
     seq_state *seq = state;
-    const sc_knowledge *knowledge = seq->context.knowledge;
-    seq->scales = sc_history_scales(&knowledge->history);
+    const sc_model *model = seq->context.model;
+    seq->scales = sc_history_scales(&model->history);
     weigh_terms(seq, HORIZON * seq->scales.pages_that_fit);
-    seq->unheard_uses = sc_store_uses(seq->context.store) - SC_GET(knowledge->state->uses_heard);
+    seq->unheard_uses = sc_store_uses(seq->context.store) - SC_GET(model->state->uses_heard);
 }
 
 /* The miner hears of a request up to a tenth of a second late. */
@@ -99,7 +99,7 @@ static void add_unheard_request(const seq_state *seq, sc_page_terms *page)
     for (size_t term = 0; term < SC_FREQUENCY_TERMS; term++) {
         page->terms[term]++;
     }
-    float chance = sc_outlook_return_chance(&seq->context.knowledge->outlook, page->node);
+    float chance = sc_forecast_return_chance(&seq->context.model->forecast, page->node);
     page->terms[SC_TERM_RETURN] = SC_MAX(page->terms[SC_TERM_RETURN], chance);
     page->terms[SC_TERM_LATE_RETURN] = SC_MAX(page->terms[SC_TERM_LATE_RETURN], chance);
     page->terms[SC_TERM_NEXT] *= NEXT_LEFT_BY_REQUEST;
@@ -108,7 +108,7 @@ static void add_unheard_request(const seq_state *seq, sc_page_terms *page)
 /* For a page that the history has no room for, or while there is no miner. */
 static void guess_from_store(seq_state *seq, const sc_candidate *candidate, sc_page_terms *page)
 {
-    sc_table_refresh(&seq->context.knowledge->table, seq->sheet);
+    sc_table_refresh(&seq->context.model->table, seq->sheet);
     page->node = sc_node_of(&seq->sheet->map, candidate->route);
     page->is_novel = candidate->uses <= 1;
     float left[SC_TERMS];
@@ -122,13 +122,13 @@ static void guess_from_store(seq_state *seq, const sc_candidate *candidate, sc_p
 static void expect(void *state, const uint32_t *pages, size_t count)
 {
     const seq_state *seq = state;
-    sc_history_expect(&seq->context.knowledge->history, pages, count);
+    sc_history_expect(&seq->context.model->history, pages, count);
 }
 
 static double rank(void *state, const sc_candidate *candidate)
 {
     seq_state *seq = state;
-    const sc_history *history = &seq->context.knowledge->history;
+    const sc_history *history = &seq->context.model->history;
     sc_page_terms page;
     bool is_known = sc_history_read(history, &seq->scales, candidate->page, &page);
     if (!is_known) {
@@ -164,7 +164,7 @@ static void tune(sc_term_factors *restrict factors, const float *restrict parts,
 static void learn(void *state, const sc_page_terms *page, bool was_asked_for)
 {
     seq_state *seq = state;
-    const sc_history *history = &seq->context.knowledge->history;
+    const sc_history *history = &seq->context.model->history;
     if (seq->scales.tick != sc_history_now(history)) {
         seq->scales = sc_history_scales(history);
         weigh_terms(seq, 0);
@@ -172,7 +172,7 @@ static void learn(void *state, const sc_page_terms *page, bool was_asked_for)
     uint32_t known_pages = sc_history_pages(history);
     float credence = sc_history_credence(history, page);
     for (size_t model = 0; model < seq->models; model++) {
-        sc_seq_weights *weights = &seq->context.lessons->seq[model];
+        sc_seq_weights *weights = &seq->context.weights->seq[model];
         float parts[SC_TERMS];
         float rate = estimate(seq, model, page, parts);
         if (rate > 0) {
@@ -194,11 +194,11 @@ static seq_state *make_state(apr_pool_t *pool, const sc_policy_context *context)
 sc_ranker sc_seq_ranker(apr_pool_t *pool, const sc_policy_context *context)
 {
     seq_state *seq = make_state(pool, context);
-    seq->sheet = sc_table_blank_copy(&context->knowledge->table, pool);
+    seq->sheet = sc_table_blank_copy(&context->model->table, pool);
     return (sc_ranker){seq, prepare, rank, .may_refuse = true, .expect = expect};
 }
 
-sc_tutor sc_seq_tutor(apr_pool_t *pool, const sc_policy_context *context)
+sc_trainer sc_seq_trainer(apr_pool_t *pool, const sc_policy_context *context)
 {
-    return (sc_tutor){make_state(pool, context), .observe = learn};
+    return (sc_trainer){make_state(pool, context), .observe = learn};
 }

@@ -9,6 +9,6 @@
 #include "policy/policy.h"
 
 sc_ranker sc_seq_ranker(apr_pool_t *pool, const sc_policy_context *context);
-sc_tutor sc_seq_tutor(apr_pool_t *pool, const sc_policy_context *context);
+sc_trainer sc_seq_trainer(apr_pool_t *pool, const sc_policy_context *context);
 
 #endif

@@ -1,4 +1,4 @@
-/* What the policies' tutors have worked out, in shared memory. The miner writes it, and rankers
+/* What the policies' trainers have worked out, in shared memory. The miner writes it, and rankers
  * read it without a lock: each number stands alone. Zeroed memory is the untaught state. */
 #ifndef SC_POLICY_WEIGHTS_H
 #define SC_POLICY_WEIGHTS_H
@@ -34,7 +34,7 @@ typedef struct {
 
     sc_tuned log_p, q, log_scale; /* of gdsf-w */
     float open_visits;
-} sc_lessons;
+} sc_weights;
 
 /* Returns the step to take for this gradient. Evidence is capped, so steps never shrink to 0. */
 static inline float sc_tuning_step(float *evidence, float gradient, float rate)

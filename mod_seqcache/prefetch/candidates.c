@@ -11,23 +11,24 @@
 #define DISCOUNT 1
 
 typedef struct {
-    const sc_catalogue *catalogue;
+    const sc_candidates *candidates;
     sc_time now;
-} catalogue_at_time;
+} candidates_at_time;
 
-void sc_catalogue_place(sc_catalogue *catalogue, sc_arena *arena, uint32_t notices, uint32_t pages)
+void sc_candidates_place(sc_candidates *candidates, sc_arena *arena, uint32_t notices,
+                         uint32_t pages)
 {
-    sc_ring_place(&catalogue->notices, arena, notices, sizeof(sc_notice));
-    catalogue->budget = sc_arena_take(arena, 1, sizeof *catalogue->budget);
-    sc_shelves_place(&catalogue->shelves, arena, pages);
-    catalogue->listings =
-        sc_arena_take(arena, sc_shelves_places(&catalogue->shelves), sizeof(sc_listing));
+    sc_ring_place(&candidates->notices, arena, notices, sizeof(sc_notice));
+    candidates->budget = sc_arena_take(arena, 1, sizeof *candidates->budget);
+    sc_assoc_place(&candidates->assoc, arena, pages);
+    candidates->listings =
+        sc_arena_take(arena, sc_assoc_places(&candidates->assoc), sizeof(sc_listing));
 }
 
-sc_listing *sc_catalogue_find(const sc_catalogue *catalogue, uint32_t page)
+sc_listing *sc_candidates_find(const sc_candidates *candidates, uint32_t page)
 {
-    uint32_t place = sc_shelves_find(&catalogue->shelves, page);
-    return place == SC_NOWHERE ? NULL : &catalogue->listings[place];
+    uint32_t place = sc_assoc_find(&candidates->assoc, page);
+    return place == SC_NOWHERE ? NULL : &candidates->listings[place];
 }
 
 /* Falls with the time since the last request more slowly than the count does, since rules lead to
@@ -41,35 +42,35 @@ static double worth_of(const sc_listing *listing, sc_time now)
 
 static double worth_of_listing(const void *table, uint32_t place)
 {
-    const catalogue_at_time *at = table;
-    return worth_of(&at->catalogue->listings[place], at->now);
+    const candidates_at_time *at = table;
+    return worth_of(&at->candidates->listings[place], at->now);
 }
 
-void sc_catalogue_restore(sc_catalogue *catalogue, const sc_listing *listing, sc_time now)
+void sc_candidates_restore(sc_candidates *candidates, const sc_listing *listing, sc_time now)
 {
     uint32_t page = listing->facts.page;
-    uint32_t place = sc_shelves_offer(&catalogue->shelves, page, worth_of(listing, now),
-                                      worth_of_listing, &(catalogue_at_time){catalogue, now});
+    uint32_t place = sc_assoc_offer(&candidates->assoc, page, worth_of(listing, now),
+                                    worth_of_listing, &(candidates_at_time){candidates, now});
     if (place != SC_NOWHERE) {
-        catalogue->listings[place] = *listing;
-        SC_SET(catalogue->shelves.ids[place], page);
+        candidates->listings[place] = *listing;
+        SC_SET(candidates->assoc.ids[place], page);
     }
 }
 
-sc_listing *sc_catalogue_add(sc_catalogue *catalogue, uint32_t page, sc_time now)
+sc_listing *sc_candidates_add(sc_candidates *candidates, uint32_t page, sc_time now)
 {
-    uint32_t place = sc_shelves_choose(&catalogue->shelves, page, worth_of_listing,
-                                       &(catalogue_at_time){catalogue, now});
-    catalogue->listings[place] = (sc_listing){.asked_at = now};
-    SC_SET(catalogue->shelves.ids[place], page);
-    return &catalogue->listings[place];
+    uint32_t place = sc_assoc_choose(&candidates->assoc, page, worth_of_listing,
+                                     &(candidates_at_time){candidates, now});
+    candidates->listings[place] = (sc_listing){.asked_at = now};
+    SC_SET(candidates->assoc.ids[place], page);
+    return &candidates->listings[place];
 }
 
-void sc_catalogue_forget(sc_catalogue *catalogue, uint32_t page)
+void sc_candidates_forget(sc_candidates *candidates, uint32_t page)
 {
-    uint32_t place = sc_shelves_find(&catalogue->shelves, page);
+    uint32_t place = sc_assoc_find(&candidates->assoc, page);
     if (place != SC_NOWHERE) {
-        SC_SET(catalogue->shelves.ids[place], 0);
+        SC_SET(candidates->assoc.ids[place], 0);
     }
 }
 

@@ -25,22 +25,23 @@ typedef struct {
 typedef struct {
     sc_ring notices;
     sc_budget *budget;
-    sc_shelves shelves;
+    sc_assoc_table assoc;
     sc_listing *listings;
-} sc_catalogue;
+} sc_candidates;
 
-void sc_catalogue_place(sc_catalogue *catalogue, sc_arena *arena, uint32_t notices, uint32_t pages);
+void sc_candidates_place(sc_candidates *candidates, sc_arena *arena, uint32_t notices,
+                         uint32_t pages);
 
 /* NULL if the page is not listed. */
-sc_listing *sc_catalogue_find(const sc_catalogue *catalogue, uint32_t page);
+sc_listing *sc_candidates_find(const sc_candidates *candidates, uint32_t page);
 
 /* A blank listing for a page that has none, in place of one that is less asked for. */
-sc_listing *sc_catalogue_add(sc_catalogue *catalogue, uint32_t page, sc_time now);
+sc_listing *sc_candidates_add(sc_candidates *candidates, uint32_t page, sc_time now);
 
 /* Takes in a saved listing, unless all that it could displace are worth more. */
-void sc_catalogue_restore(sc_catalogue *catalogue, const sc_listing *listing, sc_time now);
+void sc_candidates_restore(sc_candidates *candidates, const sc_listing *listing, sc_time now);
 
-void sc_catalogue_forget(sc_catalogue *catalogue, uint32_t page);
+void sc_candidates_forget(sc_candidates *candidates, uint32_t page);
 
 /* The time for which a fetch of the page is good; capped, so that it can be reckoned with. */
 sc_time sc_listing_span(const sc_listing *listing);

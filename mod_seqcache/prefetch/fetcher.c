@@ -12,7 +12,7 @@
 typedef struct {
     CURL *request; /* NULL while the place is free */
     struct curl_slist *headers, *connect_to;
-    sc_errand errand;
+    sc_job job;
     bool is_stored;
 } fetch;
 
@@ -68,7 +68,7 @@ static bool add_line(struct curl_slist **list, const char *line)
 }
 
 /* Whatever host the URL names, the connection goes to the order's address. */
-static bool make_lists(fetch *fetch, const sc_order *order, const char *mark)
+static bool make_lists(fetch *fetch, const sc_fetch_request *order, const char *mark)
 {
     char line[LINE_SIZE];
     apr_snprintf(line, sizeof line, strchr(order->address, ':') != NULL ? "::[%s]:%d" : "::%s:%d",
@@ -82,7 +82,7 @@ static bool make_lists(fetch *fetch, const sc_order *order, const char *mark)
 }
 
 /* The certificate is our own, and need not be for a name that this machine can check. */
-static bool set_options(fetch *fetch, const sc_order *order)
+static bool set_options(fetch *fetch, const sc_fetch_request *order)
 {
     char url[LINE_SIZE];
     apr_snprintf(url, sizeof url, "%s://%s/", order->is_tls ? "https" : "http",
@@ -124,14 +124,14 @@ static fetch *find(sc_fetcher *fetcher, const CURL *request)
     return NULL;
 }
 
-bool sc_fetcher_begin(sc_fetcher *fetcher, const sc_errand *errand, const sc_order *order,
+bool sc_fetcher_begin(sc_fetcher *fetcher, const sc_job *job, const sc_fetch_request *order,
                       const char *mark)
 {
     fetch *place = find(fetcher, NULL);
     if (place == NULL) {
         return false;
     }
-    *place = (fetch){.request = curl_easy_init(), .errand = *errand};
+    *place = (fetch){.request = curl_easy_init(), .job = *job};
     if (place->request == NULL || !make_lists(place, order, mark) || !set_options(place, order) ||
         curl_multi_add_handle(fetcher->multi, place->request) != CURLM_OK) {
         release(place);
@@ -140,18 +140,18 @@ bool sc_fetcher_begin(sc_fetcher *fetcher, const sc_errand *errand, const sc_ord
     return true;
 }
 
-static sc_errand_result judge(const fetch *fetch, CURLcode code)
+static sc_job_result judge(const fetch *fetch, CURLcode code)
 {
     long status = 0;
     curl_easy_getinfo(fetch->request, CURLINFO_RESPONSE_CODE, &status);
     if (code == CURLE_OK && (fetch->is_stored || status == 204)) {
-        return SC_ERRAND_DONE;
+        return SC_JOB_DONE;
     }
     bool has_failed = fetch->is_stored || status >= 500 || code == CURLE_OPERATION_TIMEDOUT;
-    return has_failed ? SC_ERRAND_FAILED : SC_ERRAND_REFUSED;
+    return has_failed ? SC_JOB_FAILED : SC_JOB_REFUSED;
 }
 
-static bool take_ended(sc_fetcher *fetcher, sc_errand *errand, sc_errand_result *result)
+static bool take_ended(sc_fetcher *fetcher, sc_job *job, sc_job_result *result)
 {
     int count;
     curl_multi_perform(fetcher->multi, &count);
@@ -160,21 +160,20 @@ static bool take_ended(sc_fetcher *fetcher, sc_errand *errand, sc_errand_result 
     if (ended == NULL) {
         return false;
     }
-    *errand = ended->errand;
+    *job = ended->job;
     *result = judge(ended, message->data.result);
     curl_multi_remove_handle(fetcher->multi, ended->request);
     release(ended);
     return true;
 }
 
-bool sc_fetcher_work(sc_fetcher *fetcher, sc_time patience, sc_errand *errand,
-                     sc_errand_result *result)
+bool sc_fetcher_work(sc_fetcher *fetcher, sc_time patience, sc_job *job, sc_job_result *result)
 {
-    if (take_ended(fetcher, errand, result)) {
+    if (take_ended(fetcher, job, result)) {
         return true;
     }
     curl_multi_poll(fetcher->multi, NULL, 0, (int)(patience / SC_MILLISECOND) + 1, NULL);
-    return take_ended(fetcher, errand, result);
+    return take_ended(fetcher, job, result);
 }
 
 #else
@@ -191,14 +190,13 @@ size_t sc_fetcher_running(const sc_fetcher *fetcher)
     return 0;
 }
 
-bool sc_fetcher_begin(sc_fetcher *fetcher, const sc_errand *errand, const sc_order *order,
+bool sc_fetcher_begin(sc_fetcher *fetcher, const sc_job *job, const sc_fetch_request *order,
                       const char *mark)
 {
     return false;
 }
 
-bool sc_fetcher_work(sc_fetcher *fetcher, sc_time patience, sc_errand *errand,
-                     sc_errand_result *result)
+bool sc_fetcher_work(sc_fetcher *fetcher, sc_time patience, sc_job *job, sc_job_result *result)
 {
     return false;
 }

@@ -17,13 +17,12 @@ sc_fetcher *sc_fetcher_make(apr_pool_t *pool);
 
 /* The caller vouches for the order's address. `mark` is one more header line. Returns false if the
  * fetch cannot begin, or SC_MAX_FETCHES are running. */
-bool sc_fetcher_begin(sc_fetcher *fetcher, const sc_errand *errand, const sc_order *order,
+bool sc_fetcher_begin(sc_fetcher *fetcher, const sc_job *job, const sc_fetch_request *order,
                       const char *mark);
 
 size_t sc_fetcher_running(const sc_fetcher *fetcher);
 
-/* Works for up to `patience`. Returns true as soon as a fetch has ended, with its errand. */
-bool sc_fetcher_work(sc_fetcher *fetcher, sc_time patience, sc_errand *errand,
-                     sc_errand_result *result);
+/* Works for up to `patience`. Returns true as soon as a fetch has ended, with its job. */
+bool sc_fetcher_work(sc_fetcher *fetcher, sc_time patience, sc_job *job, sc_job_result *result);
 
 #endif

@@ -1,38 +1,38 @@
 #include "prefetch/heap.h"
 
-bool sc_agenda_add(sc_agenda *agenda, sc_appointment appointment)
+bool sc_heap_add(sc_heap *heap, sc_appointment appointment)
 {
-    if (agenda->count == agenda->capacity) {
+    if (heap->count == heap->capacity) {
         return false;
     }
-    uint32_t place = agenda->count++;
-    for (; place > 0 && agenda->heap[(place - 1) / 2].time > appointment.time;
+    uint32_t place = heap->count++;
+    for (; place > 0 && heap->items[(place - 1) / 2].time > appointment.time;
          place = (place - 1) / 2) {
-        agenda->heap[place] = agenda->heap[(place - 1) / 2];
+        heap->items[place] = heap->items[(place - 1) / 2];
     }
-    agenda->heap[place] = appointment;
+    heap->items[place] = appointment;
     return true;
 }
 
-sc_time sc_agenda_next_time(const sc_agenda *agenda)
+sc_time sc_heap_next_time(const sc_heap *heap)
 {
-    return agenda->count == 0 ? SC_NEVER : agenda->heap[0].time;
+    return heap->count == 0 ? SC_NEVER : heap->items[0].time;
 }
 
-sc_appointment sc_agenda_take(sc_agenda *agenda)
+sc_appointment sc_heap_take(sc_heap *heap)
 {
-    sc_appointment *heap = agenda->heap;
-    sc_appointment earliest = heap[0];
-    sc_appointment last = heap[--agenda->count];
+    sc_appointment *items = heap->items;
+    sc_appointment earliest = items[0];
+    sc_appointment last = items[--heap->count];
     uint32_t place = 0;
-    for (uint32_t child = 1; child < agenda->count; child = 2 * place + 1) {
-        child += child + 1 < agenda->count && heap[child + 1].time < heap[child].time;
-        if (heap[child].time >= last.time) {
+    for (uint32_t child = 1; child < heap->count; child = 2 * place + 1) {
+        child += child + 1 < heap->count && items[child + 1].time < items[child].time;
+        if (items[child].time >= last.time) {
             break;
         }
-        heap[place] = heap[child];
+        items[place] = items[child];
         place = child;
     }
-    heap[place] = last;
+    items[place] = last;
     return earliest;
 }

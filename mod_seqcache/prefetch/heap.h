@@ -10,17 +10,17 @@ typedef struct {
 } sc_appointment;
 
 typedef struct {
-    sc_appointment *heap;
+    sc_appointment *items;
     uint32_t count, capacity;
-} sc_agenda;
+} sc_heap;
 
 /* Returns false if it is full. */
-bool sc_agenda_add(sc_agenda *agenda, sc_appointment appointment);
+bool sc_heap_add(sc_heap *heap, sc_appointment appointment);
 
 /* SC_NEVER if it is empty. */
-sc_time sc_agenda_next_time(const sc_agenda *agenda);
+sc_time sc_heap_next_time(const sc_heap *heap);
 
 /* Removes the earliest; there must be one. */
-sc_appointment sc_agenda_take(sc_agenda *agenda);
+sc_appointment sc_heap_take(sc_heap *heap);
 
 #endif

@@ -4,7 +4,7 @@
 
 #include "prefetch/notice.h"
 
-#define SC_MAX_WAITING_ERRANDS 256
+#define SC_MAX_WAITING_JOBS 256
 
 /* Most fetches at once. */
 #define SC_MAX_FETCHES 8
@@ -14,24 +14,24 @@ typedef struct {
     sc_time useful_until;
     double saving; /* expected, in microseconds */
     bool is_likely_next;
-} sc_errand;
+} sc_job;
 
 typedef struct {
-    sc_errand waiting[SC_MAX_WAITING_ERRANDS];
+    sc_job waiting[SC_MAX_WAITING_JOBS];
     uint32_t count;
     uint32_t running[SC_MAX_FETCHES]; /* pages, or 0 */
-} sc_errands;
+} sc_jobs;
 
-/* A page has one errand at most. When there is no room, the least saving goes. */
-void sc_errands_add(sc_errands *errands, const sc_errand *errand);
+/* A page has one job at most. When there is no room, the least saving goes. */
+void sc_jobs_add(sc_jobs *jobs, const sc_job *job);
 
-/* The waiting errand that saves most; NULL if there is none, or no more may run. Drops those that
+/* The waiting job that saves most; NULL if there is none, or no more may run. Drops those that
  * have waited too long. */
-sc_errand *sc_errands_best(sc_errands *errands, sc_time now);
+sc_job *sc_jobs_best(sc_jobs *jobs, sc_time now);
 
-void sc_errands_remove(sc_errands *errands, sc_errand *waiting);
+void sc_jobs_remove(sc_jobs *jobs, sc_job *waiting);
 
-void sc_errands_note_begun(sc_errands *errands, uint32_t page);
-void sc_errands_note_ended(sc_errands *errands, uint32_t page);
+void sc_jobs_note_begun(sc_jobs *jobs, uint32_t page);
+void sc_jobs_note_ended(sc_jobs *jobs, uint32_t page);
 
 #endif

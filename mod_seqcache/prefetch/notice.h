@@ -36,7 +36,7 @@ extern const sc_option sc_prefetch_options[];
 
 typedef enum {
     SC_NOTICE_MADE,    /* for a visitor, and could be stored */
-    SC_NOTICE_FETCHED, /* the same, for the maintenance child */
+    SC_NOTICE_FETCHED, /* the same, for the maintenance process */
     SC_NOTICE_STALE,   /* it was served stale, and should be refreshed */
 } sc_notice_kind;
 

@@ -33,16 +33,16 @@ typedef struct {
 } fading;
 
 struct sc_planner {
-    sc_catalogue *catalogue;
+    sc_candidates *candidates;
     const sc_miner *miner;
     sc_store *store;
     const sc_ranker *ranker;
-    sc_agenda agenda; /* of pages by when they are about to expire */
+    sc_heap heap; /* of pages by when they are about to expire */
     fading requests;
     fading strain;
     double share;       /* the latest budget heard of, for misses of pages that have none */
     sc_time paced_from; /* the rate allows a fetch for each of its periods since then */
-    sc_errands errands;
+    sc_jobs jobs;
     sc_prefetch_tuning tuning;
 };
 
@@ -70,15 +70,15 @@ static sc_time refresh_time(const sc_listing *listing)
     return listing->facts.fresh_until - SC_MIN(lead, sc_listing_span(listing) / 2);
 }
 
-static void fill_agenda(sc_planner *planner, sc_time now)
+static void fill_heap(sc_planner *planner, sc_time now)
 {
-    const sc_catalogue *catalogue = planner->catalogue;
-    planner->agenda.count = 0;
-    for (uint32_t place = 0; place < sc_shelves_places(&catalogue->shelves); place++) {
-        uint32_t page = SC_GET(catalogue->shelves.ids[place]);
-        if (page != 0 && catalogue->listings[place].facts.fresh_until > now) {
-            sc_agenda_add(&planner->agenda,
-                          (sc_appointment){refresh_time(&catalogue->listings[place]), page});
+    const sc_candidates *candidates = planner->candidates;
+    planner->heap.count = 0;
+    for (uint32_t place = 0; place < sc_assoc_places(&candidates->assoc); place++) {
+        uint32_t page = SC_GET(candidates->assoc.ids[place]);
+        if (page != 0 && candidates->listings[place].facts.fresh_until > now) {
+            sc_heap_add(&planner->heap,
+                        (sc_appointment){refresh_time(&candidates->listings[place]), page});
         }
     }
 }
@@ -89,7 +89,7 @@ static void fill_agenda(sc_planner *planner, sc_time now)
 static double chance_of(const sc_planner *planner, const sc_listing *listing, sc_time now,
                         bool *is_likely_next)
 {
-    const sc_history *history = &planner->miner->knowledge->history;
+    const sc_history *history = &planner->miner->model->history;
     sc_scales scales = sc_history_scales(history);
     sc_page_terms page;
     sc_history_read(history, &scales, listing->facts.page, &page);
@@ -123,13 +123,12 @@ static void consider(sc_planner *planner, const sc_listing *listing, sc_time now
     bool is_likely_next;
     double chance = chance_of(planner, listing, now, &is_likely_next);
     if (chance >= rules_of(planner, &listing->facts).confidence &&
-        sc_budget_wants(planner->catalogue->budget, chance)) {
+        sc_budget_wants(planner->candidates->budget, chance)) {
         sc_notice notice = {listing->facts, SC_NOTICE_FETCHED, {0}};
         notice.facts.order_length = SC_MIN(notice.facts.order_length, SC_LISTED_ORDER_LENGTH);
         memcpy(notice.order, listing->order, notice.facts.order_length);
-        sc_errands_add(
-            &planner->errands,
-            &(sc_errand){notice, now + PATIENCE, chance * listing->facts.cost, is_likely_next});
+        sc_jobs_add(&planner->jobs, &(sc_job){notice, now + PATIENCE, chance * listing->facts.cost,
+                                              is_likely_next});
     }
 }
 
@@ -137,10 +136,10 @@ static void follow_rules(sc_planner *planner, uint32_t from, sc_time now)
 {
     sc_rule rules[SC_SUCCESSORS];
     const sc_mining *mining = &planner->miner->settings;
-    size_t count = sc_rules_from(&planner->miner->knowledge->rules, from, mining->support,
+    size_t count = sc_rules_from(&planner->miner->model->rules, from, mining->support,
                                  mining->confidence, rules);
     for (size_t i = 0; i < count; i++) {
-        sc_listing *listing = sc_catalogue_find(planner->catalogue, rules[i].page);
+        sc_listing *listing = sc_candidates_find(planner->candidates, rules[i].page);
         if (listing != NULL && rules_of(planner, &listing->facts).by != SC_BY_REFRESH) {
             listing->expected_at = now;
             consider(planner, listing, now);
@@ -165,7 +164,7 @@ static bool is_full(const sc_store *store)
 /* Follows what a cache without prefetch would have done with the request. */
 static void keep_accounts(sc_planner *planner, sc_listing *listing, const sc_step *step)
 {
-    sc_budget *budget = planner->catalogue->budget;
+    sc_budget *budget = planner->candidates->budget;
     bool would_miss =
         listing == NULL ? step->kind == SC_STEP_MISS : step->time >= listing->unaided_until;
     if (step->kind == SC_STEP_MISS) {
@@ -188,7 +187,7 @@ static void hear_step(void *state, const sc_step *step, sc_time now)
         return; /* nothing may be fetched ahead */
     }
     if (step->kind != SC_STEP_UNCACHEABLE) {
-        sc_listing *listing = sc_catalogue_find(planner->catalogue, step->page);
+        sc_listing *listing = sc_candidates_find(planner->candidates, step->page);
         keep_accounts(planner, listing, step);
         planner->requests = (fading){value_at(&planner->requests, now, TRAFFIC_HALF_LIFE) + 1, now};
         if (listing != NULL) {
@@ -219,8 +218,8 @@ static void update_listing(sc_planner *planner, sc_listing *listing, const sc_no
     listing->facts = *facts;
     memcpy(listing->order, notice->order, facts->order_length);
     if (facts->fresh_until != SC_NEVER &&
-        !sc_agenda_add(&planner->agenda, (sc_appointment){refresh_time(listing), facts->page})) {
-        fill_agenda(planner, now);
+        !sc_heap_add(&planner->heap, (sc_appointment){refresh_time(listing), facts->page})) {
+        fill_heap(planner, now);
     }
 }
 
@@ -228,16 +227,16 @@ static void hear_notice(sc_planner *planner, const sc_notice *notice, sc_time no
 {
     const sc_page_facts *facts = &notice->facts;
     if (notice->kind == SC_NOTICE_STALE) {
-        sc_errands_add(&planner->errands, &(sc_errand){*notice, now + PATIENCE, INFINITY, false});
+        sc_jobs_add(&planner->jobs, &(sc_job){*notice, now + PATIENCE, INFINITY, false});
         return;
     }
     planner->share = rules_of(planner, facts).budget;
-    sc_listing *listing = sc_catalogue_find(planner->catalogue, facts->page);
+    sc_listing *listing = sc_candidates_find(planner->candidates, facts->page);
     if (facts->order_length > SC_LISTED_ORDER_LENGTH) {
         return;
     }
     if (listing == NULL && notice->kind == SC_NOTICE_MADE) {
-        listing = sc_catalogue_add(planner->catalogue, facts->page, now);
+        listing = sc_candidates_add(planner->candidates, facts->page, now);
     }
     if (listing != NULL) {
         update_listing(planner, listing, notice, now);
@@ -246,7 +245,7 @@ static void hear_notice(sc_planner *planner, const sc_notice *notice, sc_time no
 
 void sc_planner_read_notices(sc_planner *planner, sc_time now)
 {
-    sc_ring *ring = &planner->catalogue->notices;
+    sc_ring *ring = &planner->candidates->notices;
     sc_notice notice;
     for (uint32_t room = ring->capacity; room > 0 && sc_ring_pop(ring, now, &notice); room--) {
         if (notice.facts.order_length <= SC_MAX_ORDER_LENGTH && notice.facts.page != 0) {
@@ -257,9 +256,9 @@ void sc_planner_read_notices(sc_planner *planner, sc_time now)
 
 static void keep_appointments(sc_planner *planner, sc_time now)
 {
-    while (sc_agenda_next_time(&planner->agenda) <= now) {
-        sc_appointment due = sc_agenda_take(&planner->agenda);
-        const sc_listing *listing = sc_catalogue_find(planner->catalogue, due.page);
+    while (sc_heap_next_time(&planner->heap) <= now) {
+        sc_appointment due = sc_heap_take(&planner->heap);
+        const sc_listing *listing = sc_candidates_find(planner->candidates, due.page);
         if (listing != NULL && refresh_time(listing) == due.time) {
             consider(planner, listing, now);
         }
@@ -267,22 +266,22 @@ static void keep_appointments(sc_planner *planner, sc_time now)
 }
 
 /* Fetches that the rate would have allowed in the last period of the miner are not lost. */
-static sc_time turn_of(const sc_planner *planner, const sc_errand *errand, sc_time now)
+static sc_time turn_of(const sc_planner *planner, const sc_job *job, sc_time now)
 {
-    sc_time period = SC_SECOND / SC_MAX(rules_of(planner, &errand->notice.facts).rate, 1);
+    sc_time period = SC_SECOND / SC_MAX(rules_of(planner, &job->notice.facts).rate, 1);
     return SC_MAX(planner->paced_from + period,
                   now - SC_MINER_PERIOD + SC_MIN(period, SC_MINER_PERIOD));
 }
 
-static bool is_still_worthwhile(sc_planner *planner, const sc_errand *errand, sc_time now)
+static bool is_still_worthwhile(sc_planner *planner, const sc_job *job, sc_time now)
 {
-    const sc_page_facts *facts = &errand->notice.facts;
-    sc_listing *listing = sc_catalogue_find(planner->catalogue, facts->page);
+    const sc_page_facts *facts = &job->notice.facts;
+    sc_listing *listing = sc_candidates_find(planner->candidates, facts->page);
     sc_candidate newcomer = {facts->page, facts->route, facts->size, facts->cost, .is_ahead = true};
     sc_ref ref;
     if (listing == NULL || !is_wanting(planner, listing, now) ||
-        !sc_budget_affords(planner->catalogue->budget, facts->cost,
-                           errand->is_likely_next ? rules_of(planner, facts).budget : 0) ||
+        !sc_budget_affords(planner->candidates->budget, facts->cost,
+                           job->is_likely_next ? rules_of(planner, facts).budget : 0) ||
         (!sc_store_peek(planner->store, facts->group, facts->page, &ref) &&
          !sc_store_would_admit(planner->store, &newcomer, planner->ranker, now))) {
         return false;
@@ -292,51 +291,50 @@ static bool is_still_worthwhile(sc_planner *planner, const sc_errand *errand, sc
 }
 
 /* A refresh takes the place of a visitor's miss, so neither the budget nor the rate holds it up. */
-bool sc_planner_next(sc_planner *planner, sc_time now, bool may_prefetch, sc_errand *errand)
+bool sc_planner_next(sc_planner *planner, sc_time now, bool may_prefetch, sc_job *job)
 {
     keep_appointments(planner, now);
     may_prefetch &= planner->tuning.is_on && value_at(&planner->strain, now, STRAIN_HALF_LIFE) < 1;
-    for (sc_errand *best; (best = sc_errands_best(&planner->errands, now)) != NULL;) {
+    for (sc_job *best; (best = sc_jobs_best(&planner->jobs, now)) != NULL;) {
         bool is_refresh = best->notice.kind == SC_NOTICE_STALE;
         if (!is_refresh && (!may_prefetch || turn_of(planner, best, now) > now)) {
             return false;
         }
-        *errand = *best;
-        sc_errands_remove(&planner->errands, best);
-        const sc_page_facts *facts = &errand->notice.facts;
-        if (is_refresh || is_still_worthwhile(planner, errand, now)) {
-            planner->paced_from = is_refresh ? planner->paced_from : turn_of(planner, errand, now);
-            if (sc_catalogue_find(planner->catalogue, facts->page) != NULL) {
-                sc_budget_spend(planner->catalogue->budget, facts->cost);
+        *job = *best;
+        sc_jobs_remove(&planner->jobs, best);
+        const sc_page_facts *facts = &job->notice.facts;
+        if (is_refresh || is_still_worthwhile(planner, job, now)) {
+            planner->paced_from = is_refresh ? planner->paced_from : turn_of(planner, job, now);
+            if (sc_candidates_find(planner->candidates, facts->page) != NULL) {
+                sc_budget_spend(planner->candidates->budget, facts->cost);
             }
-            sc_errands_note_begun(&planner->errands, facts->page);
+            sc_jobs_note_begun(&planner->jobs, facts->page);
             return true;
         }
     }
     return false;
 }
 
-void sc_planner_finish(sc_planner *planner, const sc_errand *errand, sc_errand_result result,
-                       sc_time now)
+void sc_planner_finish(sc_planner *planner, const sc_job *job, sc_job_result result, sc_time now)
 {
-    const sc_page_facts *facts = &errand->notice.facts;
+    const sc_page_facts *facts = &job->notice.facts;
     sc_planner_read_notices(planner, now);
-    sc_errands_note_ended(&planner->errands, facts->page);
-    sc_listing *listing = sc_catalogue_find(planner->catalogue, facts->page);
+    sc_jobs_note_ended(&planner->jobs, facts->page);
+    sc_listing *listing = sc_candidates_find(planner->candidates, facts->page);
     if (listing != NULL) {
-        sc_budget_spend(planner->catalogue->budget, (double)listing->facts.cost - facts->cost);
-        listing->resting_until = result == SC_ERRAND_FAILED ? now + REST_AFTER_FAILURE : 0;
+        sc_budget_spend(planner->candidates->budget, (double)listing->facts.cost - facts->cost);
+        listing->resting_until = result == SC_JOB_FAILED ? now + REST_AFTER_FAILURE : 0;
     }
-    if (result == SC_ERRAND_FAILED) {
+    if (result == SC_JOB_FAILED) {
         add_strain(planner, STRAIN_OF_FAILURE, now);
-    } else if (result == SC_ERRAND_REFUSED) {
-        sc_catalogue_forget(planner->catalogue, facts->page);
+    } else if (result == SC_JOB_REFUSED) {
+        sc_candidates_forget(planner->candidates, facts->page);
     }
 }
 
 sc_time sc_planner_wake_time(const sc_planner *planner)
 {
-    return planner->errands.count > 0 ? 0 : sc_agenda_next_time(&planner->agenda);
+    return planner->jobs.count > 0 ? 0 : sc_heap_next_time(&planner->heap);
 }
 
 void sc_planner_tune(sc_planner *planner, sc_miner *miner, const sc_ranker *ranker,
@@ -348,18 +346,18 @@ void sc_planner_tune(sc_planner *planner, sc_miner *miner, const sc_ranker *rank
     miner->listener = (sc_step_listener){planner, hear_step};
 }
 
-sc_planner *sc_planner_make(apr_pool_t *pool, sc_catalogue *catalogue, sc_miner *miner,
+sc_planner *sc_planner_make(apr_pool_t *pool, sc_candidates *candidates, sc_miner *miner,
                             sc_store *store, const sc_ranker *ranker)
 {
     sc_planner *planner = apr_pcalloc(pool, sizeof *planner);
-    planner->catalogue = catalogue;
+    planner->candidates = candidates;
     planner->store = store;
-    planner->agenda.capacity = 2 * sc_shelves_places(&catalogue->shelves);
-    planner->agenda.heap = apr_palloc(pool, planner->agenda.capacity * sizeof(sc_appointment));
+    planner->heap.capacity = 2 * sc_assoc_places(&candidates->assoc);
+    planner->heap.items = apr_palloc(pool, planner->heap.capacity * sizeof(sc_appointment));
     planner->share = -1;
-    if (catalogue->budget->updated_at != 0) {
+    if (candidates->budget->updated_at != 0) {
         planner->share = 0;
-        fill_agenda(planner, catalogue->budget->updated_at);
+        fill_heap(planner, candidates->budget->updated_at);
     }
     sc_planner_tune(planner, miner, ranker, &sc_prefetch_untuned);
     return planner;

@@ -1,5 +1,5 @@
-/* Chooses what to fetch ahead, and when. It runs beside the miner, in the maintenance child and in
- * replay, and leaves the fetching to its caller. */
+/* Chooses what to fetch ahead, and when. It runs beside the miner, in the maintenance process and
+ * in replay, and leaves the fetching to its caller. */
 #ifndef SC_PREFETCH_PLANNER_H
 #define SC_PREFETCH_PLANNER_H
 
@@ -8,15 +8,15 @@
 #include "prefetch/jobs.h"
 
 typedef enum {
-    SC_ERRAND_DONE,
-    SC_ERRAND_FAILED,  /* the application did; it may work later */
-    SC_ERRAND_REFUSED, /* the page cannot be had this way */
-} sc_errand_result;
+    SC_JOB_DONE,
+    SC_JOB_FAILED,  /* the application did; it may work later */
+    SC_JOB_REFUSED, /* the page cannot be had this way */
+} sc_job_result;
 
 typedef struct sc_planner sc_planner;
 
 /* It hears of steps from `miner`, and asks `ranker` whether a page would earn its room. */
-sc_planner *sc_planner_make(apr_pool_t *pool, sc_catalogue *catalogue, sc_miner *miner,
+sc_planner *sc_planner_make(apr_pool_t *pool, sc_candidates *candidates, sc_miner *miner,
                             sc_store *store, const sc_ranker *ranker);
 
 /* Goes on with another miner and ranker, and under these settings. */
@@ -27,10 +27,9 @@ void sc_planner_tune(sc_planner *planner, sc_miner *miner, const sc_ranker *rank
 void sc_planner_read_notices(sc_planner *planner, sc_time now);
 
 /* The best fetch to begin now, if any. Without `may_prefetch` it is a refresh of a stale page. */
-bool sc_planner_next(sc_planner *planner, sc_time now, bool may_prefetch, sc_errand *errand);
+bool sc_planner_next(sc_planner *planner, sc_time now, bool may_prefetch, sc_job *job);
 
-void sc_planner_finish(sc_planner *planner, const sc_errand *errand, sc_errand_result result,
-                       sc_time now);
+void sc_planner_finish(sc_planner *planner, const sc_job *job, sc_job_result result, sc_time now);
 
 /* The earliest moment at which it may have work without hearing anything new, or SC_NEVER. */
 sc_time sc_planner_wake_time(const sc_planner *planner);

@@ -174,7 +174,7 @@ bool sc_purge_join(sc_purge *purge, const sc_purge *other)
 
 static int64_t count_purge(sc_cache *cache, int64_t purged)
 {
-    sc_tally_add(cache->tally, SC_TALLY_PURGED, (uint64_t)SC_MAX(purged, 0));
+    sc_counters_add(cache->counters, SC_COUNT_PURGED, (uint64_t)SC_MAX(purged, 0));
     return purged;
 }
 

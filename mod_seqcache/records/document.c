@@ -56,8 +56,8 @@ bool sc_document_recognise(apr_pool_t *pool, const char *content_type, sc_docume
 bool sc_document_open(apr_pool_t *pool, const sc_page *page, sc_span body, sc_document *document)
 {
     return sc_document_recognise(pool, page->content_type, document) &&
-           sc_unpack(pool, sc_coding_of(sc_page_header(page, "Content-Encoding")), body,
-                     SC_MAX_DOCUMENT, &document->text);
+           sc_decompress(pool, sc_coding_of(sc_page_header(page, "Content-Encoding")), body,
+                         SC_MAX_DOCUMENT, &document->text);
 }
 
 bool sc_document_is_path(const char *path)

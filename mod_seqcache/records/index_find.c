@@ -4,17 +4,17 @@
 
 #include <string.h>
 
-static bool read_head(const sc_store *store, uint32_t entry, uint64_t audience, sc_source *source,
-                      sc_digest_head *head)
+static bool read_head(const sc_store *store, uint32_t entry, uint64_t audience,
+                      sc_record_source *source, sc_index_head *head)
 {
-    *source = (sc_source){0};
-    return sc_scan_at(store, entry, &source->digest) && source->digest.is_aid &&
-           sc_store_read(store, &source->digest, 0, sizeof *head, head) &&
+    *source = (sc_record_source){0};
+    return sc_scan_at(store, entry, &source->record_index) && source->record_index.is_aid &&
+           sc_store_read(store, &source->record_index, 0, sizeof *head, head) &&
            head->audience == audience;
 }
 
-static bool read_source(sc_cache *cache, apr_pool_t *pool, const sc_digest_head *head,
-                        sc_source *source)
+static bool read_source(sc_cache *cache, apr_pool_t *pool, const sc_index_head *head,
+                        sc_record_source *source)
 {
     sc_ref ref;
     if (!sc_scan_at(&cache->store, head->source_entry, &ref) ||
@@ -33,37 +33,38 @@ static bool read_source(sc_cache *cache, apr_pool_t *pool, const sc_digest_head 
     return !sc_pages_is_void(cache, head->group, &source->page);
 }
 
-static bool read_body(const sc_store *store, const sc_ref *digest, sc_extent part, char *out)
+static bool read_body(const sc_store *store, const sc_ref *record_index, sc_extent part, char *out)
 {
-    return part.start == part.end || sc_store_read(store, digest, digest->head_length + part.start,
-                                                   part.end - part.start, out);
+    return part.start == part.end ||
+           sc_store_read(store, record_index, record_index->head_length + part.start,
+                         part.end - part.start, out);
 }
 
-static bool holds_key(const sc_store *store, apr_pool_t *pool, const sc_ref *digest,
-                      const sc_digest_row *row, sc_span key)
+static bool holds_key(const sc_store *store, apr_pool_t *pool, const sc_ref *record_index,
+                      const sc_index_row *row, sc_span key)
 {
     char *held = apr_palloc(pool, key.length);
     return row->text.start - row->key_start == key.length &&
-           read_body(store, digest, (sc_extent){row->key_start, row->text.start}, held) &&
+           read_body(store, record_index, (sc_extent){row->key_start, row->text.start}, held) &&
            memcmp(held, key.data, key.length) == 0;
 }
 
-size_t sc_digests_find_record(sc_cache *cache, apr_pool_t *pool, uint64_t audience,
-                              const char *model, sc_span key, sc_source sources[SC_DIRECTORY_WAYS])
+size_t sc_index_find_record(sc_cache *cache, apr_pool_t *pool, uint64_t audience, const char *model,
+                            sc_span key, sc_record_source sources[SC_DIRECTORY_WAYS])
 {
     const sc_store *store = &cache->store;
     uint64_t hash = sc_record_hash(audience, model, key);
     sc_hint hints[SC_DIRECTORY_WAYS];
     size_t found = 0;
     for (size_t i = sc_directory_find(&cache->directory, hash, hints); i-- > 0;) {
-        sc_source *source = &sources[found];
-        sc_digest_head head;
-        sc_digest_row row;
+        sc_record_source *source = &sources[found];
+        sc_index_head head;
+        sc_index_row row;
         if (read_head(store, hints[i].entry, audience, source, &head) &&
             hints[i].row < head.records &&
-            sc_store_read(store, &source->digest, sizeof head + hints[i].row * sizeof row,
+            sc_store_read(store, &source->record_index, sizeof head + hints[i].row * sizeof row,
                           sizeof row, &row) &&
-            row.hash == hash && holds_key(store, pool, &source->digest, &row, key) &&
+            row.hash == hash && holds_key(store, pool, &source->record_index, &row, key) &&
             read_source(cache, pool, &head, source)) {
             source->parts[0] = row.text;
             found++;
@@ -72,16 +73,17 @@ size_t sc_digests_find_record(sc_cache *cache, apr_pool_t *pool, uint64_t audien
     return found;
 }
 
-static bool read_element(const sc_store *store, const sc_source *source, const sc_digest_head *head,
-                         uint32_t index, sc_extent *element)
+static bool read_element(const sc_store *store, const sc_record_source *source,
+                         const sc_index_head *head, uint32_t index, sc_extent *element)
 {
-    size_t offset = sizeof *head + head->records * sizeof(sc_digest_row) + index * sizeof *element;
-    return sc_store_read(store, &source->digest, offset, sizeof *element, element);
+    size_t offset = sizeof *head + head->records * sizeof(sc_index_row) + index * sizeof *element;
+    return sc_store_read(store, &source->record_index, offset, sizeof *element, element);
 }
 
 /* A list that is shorter than its limit has ended, or the application has a lower limit of its own.
  * Only a total in a header settles which. */
-static bool may_have_ended(const sc_digest_head *head, const sc_window *wanted, sc_source *source)
+static bool may_have_ended(const sc_index_head *head, const sc_list_window *wanted,
+                           sc_record_source *source)
 {
     int64_t total = sc_headers_total(&source->page.page);
     source->length = total < 0 ? head->elements : 0;
@@ -90,8 +92,8 @@ static bool may_have_ended(const sc_digest_head *head, const sc_window *wanted, 
                       : total == head->window.offset + head->elements);
 }
 
-static bool find_parts(const sc_store *store, const sc_digest_head *head, const sc_window *wanted,
-                       sc_source *source)
+static bool find_parts(const sc_store *store, const sc_index_head *head,
+                       const sc_list_window *wanted, sc_record_source *source)
 {
     uint32_t first = wanted->offset - head->window.offset;
     uint32_t end = SC_MIN(first + wanted->limit, head->elements);
@@ -110,16 +112,17 @@ static bool find_parts(const sc_store *store, const sc_digest_head *head, const 
     return true;
 }
 
-size_t sc_digests_find_slice(sc_cache *cache, apr_pool_t *pool, uint64_t audience,
-                             const sc_window *wanted, sc_source sources[SC_DIRECTORY_WAYS])
+size_t sc_index_find_slice(sc_cache *cache, apr_pool_t *pool, uint64_t audience,
+                           const sc_list_window *wanted,
+                           sc_record_source sources[SC_DIRECTORY_WAYS])
 {
     sc_hint hints[SC_DIRECTORY_WAYS];
     size_t found = 0;
     for (size_t i =
              sc_directory_find(&cache->directory, sc_block_hash(wanted, wanted->offset), hints);
          i-- > 0;) {
-        sc_source *source = &sources[found];
-        sc_digest_head head;
+        sc_record_source *source = &sources[found];
+        sc_index_head head;
         found += read_head(&cache->store, hints[i].entry, audience, source, &head) &&
                  head.window.list == wanted->list && wanted->offset >= head.window.offset &&
                  wanted->offset - head.window.offset < head.elements &&
@@ -129,13 +132,13 @@ size_t sc_digests_find_slice(sc_cache *cache, apr_pool_t *pool, uint64_t audienc
     return found;
 }
 
-bool sc_digests_read(const sc_cache *cache, apr_pool_t *pool, const sc_source *source,
-                     sc_span *text)
+bool sc_index_read(const sc_cache *cache, apr_pool_t *pool, const sc_record_source *source,
+                   sc_span *text)
 {
     size_t length = 0;
     for (size_t i = 0; i < SC_COUNT(source->parts); i++) {
         sc_extent part = source->parts[i];
-        if (part.start > part.end || part.end > source->digest.body_length) {
+        if (part.start > part.end || part.end > source->record_index.body_length) {
             return false;
         }
         length += part.end - part.start;
@@ -143,7 +146,7 @@ bool sc_digests_read(const sc_cache *cache, apr_pool_t *pool, const sc_source *s
     char *out = apr_palloc(pool, length);
     *text = (sc_span){out, length};
     for (size_t i = 0; i < SC_COUNT(source->parts); i++) {
-        if (!read_body(&cache->store, &source->digest, source->parts[i], out)) {
+        if (!read_body(&cache->store, &source->record_index, source->parts[i], out)) {
             return false;
         }
         out += source->parts[i].end - source->parts[i].start;

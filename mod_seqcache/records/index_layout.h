@@ -1,5 +1,5 @@
-/* How a digest lies in the store. It is never saved. Its key is its source's with a NUL added. Its
- * head is an sc_digest_head, an sc_digest_row for each record and an sc_extent for each element of
+/* How an index lies in the store. It is never saved. Its key is its source's with a NUL added. Its
+ * head is an sc_index_head, an sc_index_row for each record and an sc_extent for each element of
  * the list. Its body has each record's key and text, then the list's text. */
 #ifndef SC_RECORDS_INDEX_LAYOUT_H
 #define SC_RECORDS_INDEX_LAYOUT_H
@@ -17,21 +17,21 @@ typedef struct {
     uint32_t hash, group; /* of the source's name */
     uint32_t records, elements;
     sc_extent list; /* in the body, as are the rows and the elements */
-    sc_window window;
-} sc_digest_head;
+    sc_list_window window;
+} sc_index_head;
 
 typedef struct {
     uint64_t hash;
     uint32_t key_start;
     sc_extent text;
-} sc_digest_row;
+} sc_index_row;
 
 static inline uint64_t sc_record_hash(uint64_t audience, const char *model, sc_span key)
 {
     return sc_hash(key.data, key.length, sc_hash_text(model, audience));
 }
 
-static inline uint64_t sc_block_hash(const sc_window *window, uint32_t position)
+static inline uint64_t sc_block_hash(const sc_list_window *window, uint32_t position)
 {
     return sc_mix(window->list + position / SC_POSITIONS_PER_HINT);
 }

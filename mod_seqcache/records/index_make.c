@@ -10,11 +10,11 @@ typedef struct {
 } named_record;
 
 typedef struct {
-    sc_digest_head head;
+    sc_index_head head;
     sc_text rows, elements, body;
 } draft;
 
-static sc_name name_digest(apr_pool_t *pool, const sc_name *source)
+static sc_name name_index(apr_pool_t *pool, const sc_name *source)
 {
     sc_text key = {.pool = pool};
     sc_text_add_span(&key, source->key);
@@ -22,12 +22,12 @@ static sc_name name_digest(apr_pool_t *pool, const sc_name *source)
     return (sc_name){sc_text_span(&key), source->hash, source->group};
 }
 
-static bool find_digest(sc_store *store, const sc_name *name, const sc_digest_head *wanted,
-                        sc_ref *found)
+static bool find_index(sc_store *store, const sc_name *name, const sc_index_head *wanted,
+                       sc_ref *found)
 {
     sc_ref refs[SC_MAX_VARIANTS];
     for (size_t count = sc_store_find(store, name, refs); count > 0; count--) {
-        sc_digest_head head;
+        sc_index_head head;
         *found = refs[count - 1];
         if (found->is_aid && sc_store_read(store, found, 0, sizeof head, &head) &&
             head.audience == wanted->audience && head.source_entry == wanted->source_entry &&
@@ -46,7 +46,7 @@ static int by_hash(const void *a, const void *b)
 }
 
 static apr_array_header_t *list_records(apr_pool_t *pool, const sc_document *document,
-                                        const sc_digest_rules *rules)
+                                        const sc_index_rules *rules)
 {
     apr_array_header_t *records = apr_array_make(pool, 16, sizeof(named_record));
     for (int i = 0; rules->provides != NULL && i < SC_MIN(rules->provides->nelts, SC_MAX_PROVIDES);
@@ -66,7 +66,7 @@ static apr_array_header_t *list_records(apr_pool_t *pool, const sc_document *doc
 
 static void add_record(draft *draft, const named_record *record)
 {
-    sc_digest_row row = {record->hash, .key_start = (uint32_t)draft->body.length};
+    sc_index_row row = {record->hash, .key_start = (uint32_t)draft->body.length};
     sc_text_add_span(&draft->body, record->piece.key);
     row.text.start = (uint32_t)draft->body.length;
     sc_text_add_span(&draft->body, record->piece.text);
@@ -96,9 +96,9 @@ static void add_records(draft *draft, const apr_array_header_t *list)
 /* A list that is longer than its limit shows that the parameter is not what the rule takes it for.
  */
 static void add_list(draft *draft, apr_pool_t *pool, const sc_document *document, sc_span url,
-                     const sc_digest_rules *rules)
+                     const sc_index_rules *rules)
 {
-    sc_digest_head *head = &draft->head;
+    sc_index_head *head = &draft->head;
     sc_list list;
     if (rules->slice == NULL ||
         !sc_question_window(pool, url, rules->slice, rules->audience, &head->window) ||
@@ -117,7 +117,7 @@ static void add_list(draft *draft, apr_pool_t *pool, const sc_document *document
     }
 }
 
-static bool is_digest(const void *store, uint32_t entry)
+static bool is_index(const void *store, uint32_t entry)
 {
     sc_ref ref;
     return sc_scan_at(store, entry, &ref) && ref.is_aid;
@@ -125,19 +125,19 @@ static bool is_digest(const void *store, uint32_t entry)
 
 static void publish(sc_cache *cache, const draft *draft, uint32_t entry)
 {
-    const sc_digest_head *head = &draft->head;
-    const sc_digest_row *rows = (const sc_digest_row *)draft->rows.data;
+    const sc_index_head *head = &draft->head;
+    const sc_index_row *rows = (const sc_index_row *)draft->rows.data;
     for (uint32_t row = 0; row < head->records; row++) {
         sc_directory_add(&cache->directory, rows[row].hash, (sc_hint){entry, (uint16_t)row},
-                         is_digest, &cache->store);
+                         is_index, &cache->store);
     }
     uint32_t end = head->window.offset + head->elements;
     for (uint32_t position = head->window.offset; position < end;
          position += SC_POSITIONS_PER_HINT - position % SC_POSITIONS_PER_HINT) {
         sc_directory_add(&cache->directory, sc_block_hash(&head->window, position),
-                         (sc_hint){entry, 0}, is_digest, &cache->store);
+                         (sc_hint){entry, 0}, is_index, &cache->store);
     }
-    sc_tally_add(cache->tally, SC_TALLY_INDEXED, head->records);
+    sc_counters_add(cache->counters, SC_COUNT_INDEXED, head->records);
 }
 
 static sc_record record_of(apr_pool_t *pool, const draft *draft, const sc_name *name,
@@ -153,32 +153,33 @@ static sc_record record_of(apr_pool_t *pool, const draft *draft, const sc_name *
                        .body = sc_text_span(&draft->body),
                        .cost = source->ref.cost,
                        .route = source->ref.route,
-                       .useless_at = source->page.terms.fresh_until,
+                       .useless_at = source->page.freshness.fresh_until,
                        .purges = UINT64_MAX, /* a purge takes its source, which is enough */
                        .is_aid = true};
 }
 
-sc_digest_result sc_digest_make(sc_cache *cache, apr_pool_t *pool, const sc_name *name,
-                                const sc_ref *source, const sc_digest_rules *rules,
-                                const sc_ranker *ranker, sc_time now)
+sc_index_result sc_index_make(sc_cache *cache, apr_pool_t *pool, const sc_name *name,
+                              const sc_ref *source, const sc_index_rules *rules,
+                              const sc_ranker *ranker, sc_time now)
 {
     draft draft = {{rules->audience, rules->begun_at, source->entry, source->version, name->hash,
                     .group = name->group},
                    {.pool = pool},
                    {.pool = pool},
                    {.pool = pool}};
-    sc_name own_name = name_digest(pool, name);
-    sc_ref digest;
-    if (find_digest(&cache->store, &own_name, &draft.head, &digest)) {
-        return SC_DIGEST_THERE;
+    sc_name own_name = name_index(pool, name);
+    sc_ref record_index;
+    if (find_index(&cache->store, &own_name, &draft.head, &record_index)) {
+        return SC_INDEX_THERE;
     }
     sc_found_page found;
     sc_span body;
     sc_document document;
     if (!sc_pages_read(&cache->store, pool, source, &found) || found.page.status != 200 ||
-        found.page.terms.fresh_until <= now || !sc_pages_read_body(cache, pool, &found, &body) ||
+        found.page.freshness.fresh_until <= now ||
+        !sc_pages_read_body(cache, pool, &found, &body) ||
         !sc_document_open(pool, &found.page, body, &document)) {
-        return SC_DIGEST_EMPTY;
+        return SC_INDEX_EMPTY;
     }
     sc_span host_name;
     draft.head.begun_at = rules->begun_at != 0 ? rules->begun_at : sc_pages_begun_at(&found);
@@ -187,12 +188,12 @@ sc_digest_result sc_digest_make(sc_cache *cache, apr_pool_t *pool, const sc_name
     sc_record record = record_of(pool, &draft, &own_name, &found);
     if (draft.body.length == 0 ||
         record.head.length + record.body.length > cache->store.limits.capacity / SC_LARGEST_SHARE) {
-        return SC_DIGEST_EMPTY;
+        return SC_INDEX_EMPTY;
     }
     if (sc_store_put(&cache->store, &record, ranker, now) != SC_PUT_STORED ||
-        !find_digest(&cache->store, &own_name, &draft.head, &digest)) {
-        return SC_DIGEST_NOT_STORED;
+        !find_index(&cache->store, &own_name, &draft.head, &record_index)) {
+        return SC_INDEX_NOT_STORED;
     }
-    publish(cache, &draft, digest.entry);
-    return SC_DIGEST_MADE;
+    publish(cache, &draft, record_index.entry);
+    return SC_INDEX_MADE;
 }

@@ -154,7 +154,7 @@ static bool read_position(apr_pool_t *pool, sc_span query, const char *name, boo
 }
 
 bool sc_question_window(apr_pool_t *pool, sc_span url, const sc_slice *rule, uint64_t seed,
-                        sc_window *window)
+                        sc_list_window *window)
 {
     url_parts parts = divide(url);
     sc_span rest = parts.query;

@@ -11,7 +11,7 @@ typedef struct {
     uint32_t offset;
     uint32_t limit; /* 0 if the URL has none */
     bool has_offset;
-} sc_window;
+} sc_list_window;
 
 /* The id, decoded: the parameter, else `captured`, which may be NULL, else the end of the path.
  * Returns false if there is none, or the parameter comes twice or is not `captured`. */
@@ -27,6 +27,6 @@ uint64_t sc_question_kind(apr_pool_t *pool, sc_span url, sc_span id, uint64_t se
 
 /* Returns false if the offset or the limit is not one plain number. */
 bool sc_question_window(apr_pool_t *pool, sc_span url, const sc_slice *rule, uint64_t seed,
-                        sc_window *window);
+                        sc_list_window *window);
 
 #endif

@@ -27,7 +27,7 @@ typedef struct sc_rule_record {
     char difference[SC_DIFFERENCE_SIZE];
 } sc_rule_record;
 
-const char *const sc_rule_states[] = {
+const char *const sc_rule_statuses[] = {
     [SC_RULE_CHECKING] = "checking", [SC_RULE_ON] = "on", [SC_RULE_OFF] = "off"};
 
 void sc_trust_place(sc_trust *trust, sc_arena *arena, uint32_t rules)

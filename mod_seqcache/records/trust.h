@@ -43,10 +43,10 @@ typedef enum {
     SC_RULE_CHECKING,
     SC_RULE_ON,
     SC_RULE_OFF,
-} sc_rule_state;
+} sc_rule_status;
 
 typedef struct {
-    sc_rule_state state;
+    sc_rule_status state;
     uint64_t derived, checks, mismatches;
     uint32_t cost; /* of the application's answers, in microseconds */
     char difference[SC_DIFFERENCE_SIZE];
@@ -68,6 +68,6 @@ bool sc_trust_differ(sc_trust *trust, const sc_use *use, const char *difference,
 uint32_t sc_trust_cost(const sc_trust *trust, uint32_t rule);
 sc_rule_report sc_trust_report(const sc_trust *trust, uint32_t number);
 
-extern const char *const sc_rule_states[];
+extern const char *const sc_rule_statuses[];
 
 #endif

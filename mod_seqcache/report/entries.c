@@ -60,7 +60,7 @@ static json_t *seconds(sc_time time)
 static const char *route_name(const sc_cache *cache, const sc_route *routes, uint32_t id)
 {
     SC_RACY_READS_BEGIN();
-    uint32_t node = sc_node_of(sc_routes_map(&cache->knowledge.routes), id);
+    uint32_t node = sc_node_of(sc_routes_map(&cache->model.routes), id);
     SC_RACY_READS_END();
     return routes[node % SC_MAX_NODES].name;
 }
@@ -80,8 +80,8 @@ static json_t *entry_json(apr_pool_t *pool, const walk *walk, const sc_page *pag
     entry = sc_json_with(entry, "bytes", json_integer(walk->ref.body_length));
     entry = sc_json_with(entry, "cost_ms", sc_json_number((double)walk->ref.cost / SC_MILLISECOND));
     entry = sc_json_with(entry, "uses", json_integer(sc_scan_uses(&walk->scan, &walk->ref)));
-    entry = sc_json_with(entry, "age", seconds(SC_MAX(now - page->terms.born, 0)));
-    return sc_json_with(entry, "ttl", seconds(page->terms.fresh_until - now));
+    entry = sc_json_with(entry, "age", seconds(SC_MAX(now - page->freshness.born, 0)));
+    return sc_json_with(entry, "ttl", seconds(page->freshness.fresh_until - now));
 }
 
 static bool is_wanted(const sc_entries_query *query, const walk *walk)
@@ -100,7 +100,7 @@ json_t *sc_entries_json(apr_pool_t *pool, const sc_cache *cache, const sc_entrie
         return NULL;
     }
     sc_route *routes = apr_pcalloc(pool, SC_MAX_NODES * sizeof *routes);
-    sc_routes_copy(&cache->knowledge.routes, routes);
+    sc_routes_copy(&cache->model.routes, routes);
     json_t *entries = json_array();
     json_int_t total = 0;
     for (walk *walk = begin_walk(pool, cache, query->host_name); next_page(walk);) {
@@ -140,9 +140,8 @@ void sc_entries_add_rules(apr_pool_t *pool, const sc_cache *cache, const sc_mini
     for (apr_hash_index_t *at = apr_hash_first(pool, names); at != NULL; at = apr_hash_next(at)) {
         sc_rule found[SC_SUCCESSORS];
         SC_RACY_READS_BEGIN();
-        size_t count =
-            sc_rules_from(&cache->knowledge.rules, *(const uint32_t *)apr_hash_this_key(at),
-                          mining->support, mining->confidence, found);
+        size_t count = sc_rules_from(&cache->model.rules, *(const uint32_t *)apr_hash_this_key(at),
+                                     mining->support, mining->confidence, found);
         SC_RACY_READS_END();
         for (const sc_rule *rule = found; rule < found + count; rule++) {
             const char *to = apr_hash_get(names, &rule->page, sizeof rule->page);

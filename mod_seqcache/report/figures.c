@@ -2,85 +2,85 @@
 
 #include <string.h>
 
-#define COUNTER_INFO(name, kind, help) {#name, SC_##kind, help},
+#define FIGURE_INFO(name, kind, help) {#name, SC_##kind, help},
 
-const sc_counter_info sc_counters[SC_COUNTER_END] = {SC_COUNTERS(COUNTER_INFO)};
+const sc_figure_info sc_figures[SC_FIGURE_END] = {SC_FIGURES(FIGURE_INFO)};
 
-static void read_tally(const sc_tally *tally, double *values)
+static void read_counters(const sc_counters *counters, double *values)
 {
-    values[SC_COUNTER_Hits] = sc_tally_get(tally, SC_TALLY_HITS);
-    values[SC_COUNTER_Misses] = sc_tally_get(tally, SC_TALLY_MISSES);
-    values[SC_COUNTER_HitRatio] =
-        values[SC_COUNTER_Hits] / SC_MAX(values[SC_COUNTER_Hits] + values[SC_COUNTER_Misses], 1);
-    values[SC_COUNTER_Bypasses] = sc_tally_get(tally, SC_TALLY_BYPASSES);
-    values[SC_COUNTER_Stores] = sc_tally_get(tally, SC_TALLY_STORES);
-    values[SC_COUNTER_Collapsed] = sc_tally_get(tally, SC_TALLY_COLLAPSED);
-    values[SC_COUNTER_StaleAnswers] = sc_tally_get(tally, SC_TALLY_STALE);
-    values[SC_COUNTER_Refreshes] = sc_tally_get(tally, SC_TALLY_REFRESHES);
-    values[SC_COUNTER_Purges] = sc_tally_get(tally, SC_TALLY_PURGES);
-    values[SC_COUNTER_Purged] = sc_tally_get(tally, SC_TALLY_PURGED);
-    values[SC_COUNTER_Prefetches] = sc_tally_get(tally, SC_TALLY_PREFETCHES);
-    values[SC_COUNTER_PrefetchHits] = sc_tally_get(tally, SC_TALLY_PREFETCH_HITS);
-    values[SC_COUNTER_PrefetchesWasted] = sc_tally_get(tally, SC_TALLY_PREFETCHES_LOST);
-    values[SC_COUNTER_RecordsIndexed] = sc_tally_get(tally, SC_TALLY_INDEXED);
-    values[SC_COUNTER_Derived] = sc_tally_get(tally, SC_TALLY_DERIVED);
-    values[SC_COUNTER_DerivedChecks] = sc_tally_get(tally, SC_TALLY_VERIFIED);
-    values[SC_COUNTER_DerivedMismatches] = sc_tally_get(tally, SC_TALLY_MISMATCHES);
-    values[SC_COUNTER_SavedSeconds] = (double)sc_tally_get(tally, SC_TALLY_SAVED) / SC_SECOND;
-    values[SC_COUNTER_SpentSeconds] = (double)sc_tally_get(tally, SC_TALLY_SPENT) / SC_SECOND;
+    values[SC_FIGURE_Hits] = sc_counters_get(counters, SC_COUNT_HITS);
+    values[SC_FIGURE_Misses] = sc_counters_get(counters, SC_COUNT_MISSES);
+    values[SC_FIGURE_HitRatio] =
+        values[SC_FIGURE_Hits] / SC_MAX(values[SC_FIGURE_Hits] + values[SC_FIGURE_Misses], 1);
+    values[SC_FIGURE_Bypasses] = sc_counters_get(counters, SC_COUNT_BYPASSES);
+    values[SC_FIGURE_Stores] = sc_counters_get(counters, SC_COUNT_STORES);
+    values[SC_FIGURE_Collapsed] = sc_counters_get(counters, SC_COUNT_COLLAPSED);
+    values[SC_FIGURE_StaleAnswers] = sc_counters_get(counters, SC_COUNT_STALE);
+    values[SC_FIGURE_Refreshes] = sc_counters_get(counters, SC_COUNT_REFRESHES);
+    values[SC_FIGURE_Purges] = sc_counters_get(counters, SC_COUNT_PURGES);
+    values[SC_FIGURE_Purged] = sc_counters_get(counters, SC_COUNT_PURGED);
+    values[SC_FIGURE_Prefetches] = sc_counters_get(counters, SC_COUNT_PREFETCHES);
+    values[SC_FIGURE_PrefetchHits] = sc_counters_get(counters, SC_COUNT_PREFETCH_HITS);
+    values[SC_FIGURE_PrefetchesWasted] = sc_counters_get(counters, SC_COUNT_PREFETCHES_LOST);
+    values[SC_FIGURE_RecordsIndexed] = sc_counters_get(counters, SC_COUNT_INDEXED);
+    values[SC_FIGURE_Derived] = sc_counters_get(counters, SC_COUNT_DERIVED);
+    values[SC_FIGURE_DerivedChecks] = sc_counters_get(counters, SC_COUNT_VERIFIED);
+    values[SC_FIGURE_DerivedMismatches] = sc_counters_get(counters, SC_COUNT_MISMATCHES);
+    values[SC_FIGURE_SavedSeconds] = (double)sc_counters_get(counters, SC_COUNT_SAVED) / SC_SECOND;
+    values[SC_FIGURE_SpentSeconds] = (double)sc_counters_get(counters, SC_COUNT_SPENT) / SC_SECOND;
 }
 
 static void read_store(const sc_store *store, double *values)
 {
     sc_store_usage usage = sc_store_measure(store);
-    values[SC_COUNTER_Evictions] = usage.evictions;
-    values[SC_COUNTER_Entries] = usage.entries;
-    values[SC_COUNTER_MaxEntries] = store->limits.entries;
-    values[SC_COUNTER_Bytes] = usage.bytes;
-    values[SC_COUNTER_UsefulBytes] = usage.payload;
-    values[SC_COUNTER_Size] = store->limits.capacity;
-    values[SC_COUNTER_PrefetchesWasted] += usage.unused_ahead;
-    values[SC_COUNTER_Repairs] = usage.repairs;
+    values[SC_FIGURE_Evictions] = usage.evictions;
+    values[SC_FIGURE_Entries] = usage.entries;
+    values[SC_FIGURE_MaxEntries] = store->limits.entries;
+    values[SC_FIGURE_Bytes] = usage.bytes;
+    values[SC_FIGURE_UsefulBytes] = usage.payload;
+    values[SC_FIGURE_Size] = store->limits.capacity;
+    values[SC_FIGURE_PrefetchesWasted] += usage.unused_ahead;
+    values[SC_FIGURE_Repairs] = usage.repairs;
 }
 
-static void read_knowledge(const sc_cache *cache, sc_time now, double *values)
+static void read_model(const sc_cache *cache, sc_time now, double *values)
 {
-    const sc_knowledge *knowledge = &cache->knowledge;
-    uint32_t nodes = sc_routes_nodes(&knowledge->routes);
+    const sc_model *model = &cache->model;
+    uint32_t nodes = sc_routes_nodes(&model->routes);
     uint32_t by_node[SC_MAX_NODES];
-    values[SC_COUNTER_Steps] = SC_GET(knowledge->state->steps);
-    values[SC_COUNTER_StepsDropped] = sc_ring_dropped(&knowledge->ring);
-    values[SC_COUNTER_Sessions] =
-        sc_sessions_count(&knowledge->sessions, now, cache->mining.session_timeout, nodes, by_node);
-    values[SC_COUNTER_Routes] = nodes - 1;
-    values[SC_COUNTER_MiningRuns] = SC_GET(knowledge->state->mining_runs);
+    values[SC_FIGURE_Steps] = SC_GET(model->state->steps);
+    values[SC_FIGURE_StepsDropped] = sc_ring_dropped(&model->ring);
+    values[SC_FIGURE_Sessions] =
+        sc_sessions_count(&model->sessions, now, cache->mining.session_timeout, nodes, by_node);
+    values[SC_FIGURE_Routes] = nodes - 1;
+    values[SC_FIGURE_MiningRuns] = SC_GET(model->state->mining_runs);
 }
 
 static void read_cluster(const sc_cache *cache, sc_time now, double *values)
 {
     sc_redis_state state = SC_GET(cache->membership->state);
     if (state != SC_REDIS_UNUSED) {
-        values[SC_COUNTER_RedisUnavailable] = state != SC_REDIS_UP;
-        values[SC_COUNTER_RedisLagSeconds] =
+        values[SC_FIGURE_RedisUnavailable] = state != SC_REDIS_UP;
+        values[SC_FIGURE_RedisLagSeconds] =
             (double)SC_MAX(now - SC_GET(cache->membership->caught_up_at), 0) / SC_SECOND;
-        values[SC_COUNTER_RedisUnsentBytes] = sc_outbox_length(&cache->outbox);
+        values[SC_FIGURE_RedisUnsentBytes] = sc_outbox_length(&cache->outbox);
     }
-    values[SC_COUNTER_RedisHits] = sc_tally_get(cache->tally, SC_TALLY_REDIS_HITS);
-    values[SC_COUNTER_RedisMisses] = sc_tally_get(cache->tally, SC_TALLY_REDIS_MISSES);
-    values[SC_COUNTER_RedisUploads] = sc_tally_get(cache->tally, SC_TALLY_REDIS_UPLOADS);
-    values[SC_COUNTER_RedisErrors] = sc_tally_get(cache->tally, SC_TALLY_REDIS_ERRORS);
-    values[SC_COUNTER_RedisResets] = sc_tally_get(cache->tally, SC_TALLY_REDIS_RESETS);
+    values[SC_FIGURE_RedisHits] = sc_counters_get(cache->counters, SC_COUNT_REDIS_HITS);
+    values[SC_FIGURE_RedisMisses] = sc_counters_get(cache->counters, SC_COUNT_REDIS_MISSES);
+    values[SC_FIGURE_RedisUploads] = sc_counters_get(cache->counters, SC_COUNT_REDIS_UPLOADS);
+    values[SC_FIGURE_RedisErrors] = sc_counters_get(cache->counters, SC_COUNT_REDIS_ERRORS);
+    values[SC_FIGURE_RedisResets] = sc_counters_get(cache->counters, SC_COUNT_REDIS_RESETS);
 }
 
-void sc_counters_read(const sc_cache *cache, sc_time now, double values[SC_COUNTER_END])
+void sc_figures_read(const sc_cache *cache, sc_time now, double values[SC_FIGURE_END])
 {
-    memset(values, 0, SC_COUNTER_END * sizeof *values);
-    read_tally(cache->tally, values);
+    memset(values, 0, SC_FIGURE_END * sizeof *values);
+    read_counters(cache->counters, values);
     read_store(&cache->store, values);
-    read_knowledge(cache, now, values);
+    read_model(cache, now, values);
     read_cluster(cache, now, values);
     sc_time seen_at = SC_GET(cache->header->miner_seen_at);
-    values[SC_COUNTER_ChildSilentSeconds] =
+    values[SC_FIGURE_ChildSilentSeconds] =
         seen_at == 0 ? 0 : (double)SC_MAX(now - seen_at, 0) / SC_SECOND;
-    values[SC_COUNTER_ChildPid] = SC_GET(cache->header->miner_pid);
+    values[SC_FIGURE_ChildPid] = SC_GET(cache->header->miner_pid);
 }

@@ -4,7 +4,7 @@
 
 #include "segment/segment.h"
 
-#define SC_COUNTERS(X)                                                                            \
+#define SC_FIGURES(X)                                                                             \
     X(Hits, TOTAL, "Requests answered from the cache")                                            \
     X(Misses, TOTAL, "Requests that the cache could have answered, but the application did")      \
     X(Bypasses, TOTAL, "Requests that had to go past the cache")                                  \
@@ -14,7 +14,7 @@
     X(Refreshes, TOTAL, "Stale pages that were fetched again in the background")                  \
     X(SavedSeconds, TOTAL, "Generation time that hits saved")                                     \
     X(SpentSeconds, TOTAL,                                                                        \
-      "Generation time of storable responses, for visitors and for the child")                    \
+      "Generation time of storable responses, for visitors and for the maintenance process")      \
     X(Stores, TOTAL, "Responses stored")                                                          \
     X(Evictions, TOTAL, "Responses evicted to make room")                                         \
     X(Purges, TOTAL, "Requests to purge")                                                         \
@@ -45,29 +45,29 @@
     X(Routes, LEVEL, "Routes with a node of their own")                                           \
     X(MiningRuns, TOTAL, "Tables published")                                                      \
     X(Repairs, TOTAL, "Repairs after a process died while storing")                               \
-    X(ChildSilentSeconds, LEVEL, "Time since the maintenance child last worked")                  \
-    X(ChildPid, LEVEL, "Process id of the maintenance child")
+    X(ChildSilentSeconds, LEVEL, "Time since the maintenance process last worked")                \
+    X(ChildPid, LEVEL, "Process id of the maintenance process")
 
 typedef enum {
-#define SC_COUNTER_ID(name, kind, help) SC_COUNTER_##name,
-    SC_COUNTERS(SC_COUNTER_ID)
-#undef SC_COUNTER_ID
-    SC_COUNTER_END
-} sc_counter;
+#define SC_FIGURE_ID(name, kind, help) SC_FIGURE_##name,
+    SC_FIGURES(SC_FIGURE_ID)
+#undef SC_FIGURE_ID
+    SC_FIGURE_END
+} sc_figure;
 
 typedef enum {
     SC_TOTAL, /* it only grows */
     SC_LEVEL,
-} sc_counter_kind;
+} sc_figure_kind;
 
 typedef struct {
     const char *name; /* follows "SeqCache" in mod_status */
-    sc_counter_kind kind;
+    sc_figure_kind kind;
     const char *help;
-} sc_counter_info;
+} sc_figure_info;
 
-extern const sc_counter_info sc_counters[SC_COUNTER_END];
+extern const sc_figure_info sc_figures[SC_FIGURE_END];
 
-void sc_counters_read(const sc_cache *cache, sc_time now, double values[SC_COUNTER_END]);
+void sc_figures_read(const sc_cache *cache, sc_time now, double values[SC_FIGURE_END]);
 
 #endif

@@ -67,13 +67,13 @@ sc_graph_view sc_graph_view_of(apr_pool_t *pool, sc_miner *miner)
     sc_graph_view view = {.depth = miner->settings.depth,
                           .noise = miner->settings.noise,
                           .rules = apr_array_make(pool, 1, sizeof(sc_named_rule))};
-    name_routes(pool, &miner->knowledge->routes, &view);
+    name_routes(pool, &miner->model->routes, &view);
     size_t size = (size_t)view.nodes * view.nodes * sizeof(double);
     for (uint32_t distance = 1; distance <= view.depth; distance++) {
         double *counts = apr_palloc(pool, size);
         double *probabilities = apr_palloc(pool, size);
-        sc_graphs_tg(&miner->knowledge->graphs, distance, view.nodes, counts);
-        sc_graphs_tpg(&miner->knowledge->graphs, distance, view.nodes, probabilities);
+        sc_graphs_tg(&miner->model->graphs, distance, view.nodes, counts);
+        sc_graphs_tpg(&miner->model->graphs, distance, view.nodes, probabilities);
         view.tg[distance - 1] = counts;
         view.tpg[distance - 1] = probabilities;
     }

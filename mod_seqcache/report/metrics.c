@@ -32,33 +32,33 @@ static const char *label(apr_pool_t *pool, const char *name, const char *value)
 
 static void add_counters(sc_text *out, const sc_cache *cache, sc_time now)
 {
-    double values[SC_COUNTER_END];
-    sc_counters_read(cache, now, values);
-    for (int counter = 0; counter < SC_COUNTER_END; counter++) {
-        bool is_total = sc_counters[counter].kind == SC_TOTAL;
-        const char *name = apr_pstrcat(out->pool, sc_counter_key(out->pool, counter),
+    double values[SC_FIGURE_END];
+    sc_figures_read(cache, now, values);
+    for (int counter = 0; counter < SC_FIGURE_END; counter++) {
+        bool is_total = sc_figures[counter].kind == SC_TOTAL;
+        const char *name = apr_pstrcat(out->pool, sc_figure_key(out->pool, counter),
                                        is_total ? "_total" : "", NULL);
-        declare(out, name, is_total ? "counter" : "gauge", sc_counters[counter].help);
+        declare(out, name, is_total ? "counter" : "gauge", sc_figures[counter].help);
         add_sample(out, name, "", values[counter]);
     }
 }
 
-static void add_reasons(sc_text *out, const sc_tally *tally)
+static void add_reasons(sc_text *out, const sc_counters *counters)
 {
     declare(out, "not_stored_total", "counter", "Responses that were not stored, by reason");
     for (int reason = SC_NO_REASON + 1; reason < SC_REASON_END; reason++) {
         add_sample(out, "not_stored_total", label(out->pool, "reason", sc_reasons[reason].token),
-                   (double)sc_tally_get_reason(tally, reason));
+                   (double)sc_counters_get_reason(counters, reason));
     }
 }
 
-static void add_waits(sc_text *out, const sc_tally *tally)
+static void add_waits(sc_text *out, const sc_counters *counters)
 {
     static const char *const outcomes[SC_WAIT_KINDS] = {"hit", "miss", "bypass"};
     declare(out, "wait_seconds", "histogram", "Time from a request's start to its response's end");
     for (int kind = 0; kind < SC_WAIT_KINDS; kind++) {
         const char *outcome = label(out->pool, "outcome", outcomes[kind]);
-        sc_waits waits = sc_tally_get_waits(tally, kind);
+        sc_waits waits = sc_counters_get_waits(counters, kind);
         double count = 0;
         for (size_t i = 0; i < SC_WAIT_BUCKETS; i++) {
             const char *bound =
@@ -87,7 +87,7 @@ static void add_routes(sc_text *out, const sc_cache *cache)
         {"route_misses_total", "Misses, for the busiest routes", offsetof(sc_route, misses), 1},
         {"route_saved_seconds_total", "Generation time saved, for the busiest routes",
          offsetof(sc_route, saved), SC_SECOND}};
-    sc_graph_view view = sc_graph_view_of_routes(out->pool, &cache->knowledge.routes);
+    sc_graph_view view = sc_graph_view_of_routes(out->pool, &cache->model.routes);
     for (size_t i = 0; i < SC_COUNT(figures); i++) {
         declare(out, figures[i].name, "counter", figures[i].help);
         size_t shown = 0;
@@ -113,8 +113,8 @@ const char *sc_metrics_text(apr_pool_t *pool, const sc_cache *cache, const sc_se
                            label(pool, "policy", settings->policy), NULL),
                1);
     add_counters(&out, cache, now);
-    add_reasons(&out, cache->tally);
-    add_waits(&out, cache->tally);
+    add_reasons(&out, cache->counters);
+    add_waits(&out, cache->counters);
     add_routes(&out, cache);
     return sc_text_string(&out);
 }

@@ -5,10 +5,10 @@
 #include <apr_lib.h>
 #include <apr_strings.h>
 
-const char *sc_counter_key(apr_pool_t *pool, sc_counter counter)
+const char *sc_figure_key(apr_pool_t *pool, sc_figure counter)
 {
     sc_text key = {.pool = pool};
-    for (const char *each = sc_counters[counter].name; *each != '\0'; each++) {
+    for (const char *each = sc_figures[counter].name; *each != '\0'; each++) {
         sc_text_add(&key, apr_isupper(*each) && key.length > 0 ? "_" : "");
         sc_text_add_char(&key, (char)apr_tolower(*each));
     }
@@ -67,16 +67,16 @@ json_t *sc_settings_json(apr_pool_t *pool, const sc_settings *settings)
 static json_t *counters_json(apr_pool_t *pool, const double *values)
 {
     json_t *counters = json_object();
-    for (int counter = 0; counter < SC_COUNTER_END; counter++) {
+    for (int counter = 0; counter < SC_FIGURE_END; counter++) {
         counters =
-            sc_json_with(counters, sc_counter_key(pool, counter), sc_json_number(values[counter]));
+            sc_json_with(counters, sc_figure_key(pool, counter), sc_json_number(values[counter]));
     }
     return counters;
 }
 
 static json_t *routes_json(apr_pool_t *pool, const sc_cache *cache)
 {
-    sc_graph_view view = sc_graph_view_of_routes(pool, &cache->knowledge.routes);
+    sc_graph_view view = sc_graph_view_of_routes(pool, &cache->model.routes);
     json_t *routes = json_array();
     SC_EACH_ROUTE (route, &view) {
         const sc_route *figures = route->figures;
@@ -91,11 +91,11 @@ static json_t *routes_json(apr_pool_t *pool, const sc_cache *cache)
     return routes;
 }
 
-static json_t *reasons_json(const sc_tally *tally)
+static json_t *reasons_json(const sc_counters *counters)
 {
     json_t *reasons = json_array();
     for (int reason = SC_NO_REASON + 1; reason < SC_REASON_END; reason++) {
-        json_int_t count = (json_int_t)sc_tally_get_reason(tally, reason);
+        json_int_t count = (json_int_t)sc_counters_get_reason(counters, reason);
         if (count > 0) {
             reasons = sc_json_plus(reasons,
                                    json_pack("{ss sI ss}", "reason", sc_reasons[reason].token,
@@ -108,8 +108,8 @@ static json_t *reasons_json(const sc_tally *tally)
 static json_t *cookies_json(apr_pool_t *pool, const sc_cache *cache, const sc_known_cookies *known,
                             sc_time now)
 {
-    sc_cookie_count found[SC_TALLY_COOKIES];
-    size_t count = sc_tally_get_cookies(cache->tally, found);
+    sc_cookie_count found[SC_COUNTED_COOKIES];
+    size_t count = sc_counters_get_cookies(cache->counters, found);
     json_t *cookies = json_array();
     for (const sc_cookie_count *each = found; each < found + count; each++) {
         cookies = sc_json_plus(
@@ -123,7 +123,7 @@ static json_t *cookies_json(apr_pool_t *pool, const sc_cache *cache, const sc_kn
 static json_t *timeline_json(apr_pool_t *pool, const sc_cache *cache, sc_time now)
 {
     sc_period *periods = apr_palloc(pool, SC_TIMELINE_PERIODS * sizeof *periods);
-    size_t count = sc_timeline_read(cache->timeline, cache->tally, now, periods);
+    size_t count = sc_timeline_read(cache->timeline, cache->counters, now, periods);
     json_t *timeline = json_array();
     for (const sc_period *each = periods; each < periods + count; each++) {
         timeline = sc_json_plus(
@@ -145,7 +145,7 @@ json_t *sc_rules_json(apr_pool_t *pool, const apr_array_header_t *rules)
         list = sc_json_plus(
             list,
             json_pack("{so ss sI sI sI so}", "rule", sc_json_text(pool, sc_span_of(rule->text)),
-                      "state", sc_rule_states[report->state], "derived",
+                      "state", sc_rule_statuses[report->state], "derived",
                       (json_int_t)report->derived, "checks", (json_int_t)report->checks,
                       "mismatches", (json_int_t)report->mismatches, "difference",
                       unless_unset(report->mismatches > 0,
@@ -157,8 +157,8 @@ json_t *sc_rules_json(apr_pool_t *pool, const apr_array_header_t *rules)
 json_t *sc_stats_json(apr_pool_t *pool, const sc_cache *cache, const sc_settings *settings,
                       const sc_known_cookies *known, sc_time now)
 {
-    double values[SC_COUNTER_END];
-    sc_counters_read(cache, now, values);
+    double values[SC_FIGURE_END];
+    sc_figures_read(cache, now, values);
     json_t *stats = json_pack("{ss ss}", "version", PACKAGE_VERSION, "policy", settings->policy);
     stats = sc_json_with(stats, "counters", counters_json(pool, values));
     stats = sc_json_with(stats, "settings", sc_settings_json(pool, settings));
@@ -166,7 +166,7 @@ json_t *sc_stats_json(apr_pool_t *pool, const sc_cache *cache, const sc_settings
                          json_pack("{ss so}", "state", sc_redis_word(cache), "problem",
                                    sc_json_text(pool, sc_span_of(sc_redis_problem(pool, cache)))));
     stats = sc_json_with(stats, "routes", routes_json(pool, cache));
-    stats = sc_json_with(stats, "reasons", reasons_json(cache->tally));
+    stats = sc_json_with(stats, "reasons", reasons_json(cache->counters));
     stats = sc_json_with(stats, "cookies", cookies_json(pool, cache, known, now));
     return sc_json_with(stats, "timeline", timeline_json(pool, cache, now));
 }

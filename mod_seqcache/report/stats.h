@@ -26,7 +26,7 @@ json_t *sc_rules_json(apr_pool_t *pool, const apr_array_header_t *rules);
 json_t *sc_settings_json(apr_pool_t *pool, const sc_settings *settings);
 
 /* "saved_seconds" for SavedSeconds. */
-const char *sc_counter_key(apr_pool_t *pool, sc_counter counter);
+const char *sc_figure_key(apr_pool_t *pool, sc_figure counter);
 
 /* One word for how Redis is, and what is wrong with it or "". */
 const char *sc_redis_word(const sc_cache *cache);

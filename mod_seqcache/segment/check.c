@@ -3,19 +3,18 @@
 #include "store/repair.h"
 
 /* The caller holds the miner's lock. */
-static const char *check_knowledge(const sc_knowledge *knowledge, const sc_ring *notices)
+static const char *check_model(const sc_model *model, const sc_ring *notices)
 {
-    if (!sc_ring_is_sound(&knowledge->ring) || !sc_ring_is_sound(notices)) {
+    if (!sc_ring_is_sound(&model->ring) || !sc_ring_is_sound(notices)) {
         return "a ring holds more than it has room for";
     }
-    if (!sc_routes_are_sound(&knowledge->routes)) {
+    if (!sc_routes_are_sound(&model->routes)) {
         return "a route has no node, or two";
     }
-    if (!sc_table_is_sound(&knowledge->table)) {
+    if (!sc_table_is_sound(&model->table)) {
         return "the published table is not whole";
     }
-    if (!sc_shelves_are_sound(&knowledge->history.shelves) ||
-        !sc_shelves_are_sound(&knowledge->rules.shelves)) {
+    if (!sc_assoc_is_sound(&model->history.assoc) || !sc_assoc_is_sound(&model->rules.assoc)) {
         return "a page is learned twice, or lies where it cannot be found";
     }
     return NULL;
@@ -27,10 +26,10 @@ const char *sc_cache_check(sc_cache *cache)
     if (fault != NULL) {
         return fault;
     }
-    if (!sc_knowledge_take(&cache->knowledge)) {
+    if (!sc_model_take(&cache->model)) {
         return "the miner's lock cannot be had";
     }
-    fault = check_knowledge(&cache->knowledge, &cache->catalogue.notices);
-    sc_knowledge_release(&cache->knowledge);
+    fault = check_model(&cache->model, &cache->candidates.notices);
+    sc_model_release(&cache->model);
     return fault;
 }

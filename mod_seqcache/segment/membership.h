@@ -5,7 +5,8 @@
 #include "base/futex.h"
 #include "base/seqlock.h"
 
-/* After this many failures in a row, workers leave Redis alone until the child has reached it. */
+/* After this many failures in a row, workers leave Redis alone until the maintenance process has
+ * reached it. */
 #define SC_MOST_FAILURES 3
 
 #define SC_ADDRESS_SIZE 64
@@ -31,9 +32,10 @@ typedef struct {
     _Atomic sc_time caught_up_at;
     _Atomic uint32_t failures;
     _Atomic uint32_t round_trip; /* microseconds */
-    _Atomic uint32_t bell;       /* a futex, on which the child waits for uploads */
+    _Atomic uint32_t bell;       /* a futex, on which the maintenance process waits for uploads */
 
-    /* The rest is written by the child. Workers must not wait for a name to be resolved. */
+    /* The rest is written by the maintenance process. Workers must not wait for a name to be
+     * resolved. */
     _Atomic sc_redis_state state;
     sc_version version;
     uint64_t resolved_host; /* a hash of the name */
@@ -47,7 +49,7 @@ static inline void sc_membership_ring_bell(sc_membership *membership)
     sc_futex_wake(&membership->bell);
 }
 
-/* A page for the child to send to Redis, a claim for it to give up, or both. */
+/* A page for the maintenance process to send to Redis, a claim for it to give up, or both. */
 typedef struct {
     uint64_t name; /* as in sc_shared_name, as are the next two */
     uint64_t origin;

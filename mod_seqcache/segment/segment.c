@@ -18,7 +18,7 @@ static uint32_t power_of_two_below(uint32_t number)
     return (uint32_t)1 << (31 - __builtin_clz(number));
 }
 
-uint32_t sc_cache_most_entries(uint64_t size)
+uint32_t sc_segment_most_entries(uint64_t size)
 {
     enum {
         FIT_THE_BASE = 2048
@@ -28,7 +28,7 @@ uint32_t sc_cache_most_entries(uint64_t size)
 }
 
 /* Histories, rules and listings share what the other parts leave of the overhead. */
-static void plan_history(sc_cache_plan *plan, uint64_t size)
+static void plan_history(sc_segment_plan *plan, uint64_t size)
 {
     enum {
         PAGES_PER_SOURCE = 4,
@@ -37,8 +37,8 @@ static void plan_history(sc_cache_plan *plan, uint64_t size)
         ALIGNMENT_SLACK = 8192
     };
     uint64_t allowed = size + size * SC_OVERHEAD_PERCENT / 100 + SC_OVERHEAD_BASE;
-    uint64_t left = allowed - sc_cache_segment_size(plan) - ALIGNMENT_SLACK;
-    sc_knowledge_limits *limits = &plan->knowledge;
+    uint64_t left = allowed - sc_segment_size(plan) - ALIGNMENT_SLACK;
+    sc_model_limits *limits = &plan->model;
     limits->rule_sources =
         share_of(left,
                  PAGES_PER_SOURCE * sc_history_bytes_per_page() +
@@ -49,14 +49,14 @@ static void plan_history(sc_cache_plan *plan, uint64_t size)
     limits->pages = PAGES_PER_SOURCE * limits->rule_sources;
 }
 
-sc_cache_plan sc_cache_plan_for(uint64_t size, uint32_t entries)
+sc_segment_plan sc_segment_plan_for(uint64_t size, uint32_t entries)
 {
-    sc_cache_plan plan = {
-        .store = {size, (uint32_t)(size / SC_SLOT_SIZE), sc_cache_most_entries(size)},
-        .knowledge = {.ring = power_of_two_below(share_of(size, 16 * SC_KIB, 4096, 65536)),
-                      .nodes = size >= SIZE_FOR_ALL_NODES ? SC_MAX_NODES : SC_MAX_NODES / 2,
-                      .sessions = share_of(size, 8 * SC_KIB, 4096, 1 << 20),
-                      .successors = SC_USUAL_SUCCESSORS},
+    sc_segment_plan plan = {
+        .store = {size, (uint32_t)(size / SC_SLOT_SIZE), sc_segment_most_entries(size)},
+        .model = {.ring = power_of_two_below(share_of(size, 16 * SC_KIB, 4096, 65536)),
+                  .nodes = size >= SIZE_FOR_ALL_NODES ? SC_MAX_NODES : SC_MAX_NODES / 2,
+                  .sessions = share_of(size, 8 * SC_KIB, 4096, 1 << 20),
+                  .successors = SC_USUAL_SUCCESSORS},
         .marks = share_of(size, 16 * SC_KIB, 4096, 1 << 20),
         .lifetimes = share_of(size, 16 * SC_KIB, 2048, 1 << 20),
         .hints = share_of(size, SC_KIB, 4096, 1 << 26),
@@ -70,13 +70,13 @@ sc_cache_plan sc_cache_plan_for(uint64_t size, uint32_t entries)
     return plan;
 }
 
-static void place(sc_cache *cache, sc_arena *arena, const sc_cache_plan *plan)
+static void place(sc_cache *cache, sc_arena *arena, const sc_segment_plan *plan)
 {
     cache->header = sc_arena_take(arena, 1, sizeof *cache->header);
-    cache->tally = sc_tally_place(arena);
+    cache->counters = sc_counters_place(arena);
     cache->timeline = sc_timeline_place(arena);
     cache->tuning = sc_tuning_place(arena);
-    cache->lessons = sc_arena_take(arena, 1, sizeof *cache->lessons);
+    cache->weights = sc_arena_take(arena, 1, sizeof *cache->weights);
     sc_marks_place(&cache->uncacheable, arena, plan->marks);
     sc_marks_place(&cache->proofs, arena, plan->marks);
     sc_marks_place(&cache->lost_bets, arena, plan->marks / 2);
@@ -84,18 +84,18 @@ static void place(sc_cache *cache, sc_arena *arena, const sc_cache_plan *plan)
     sc_marks_place(&cache->set_cookies, arena, SET_COOKIE_MARKS);
     sc_marks_place(&cache->unfetchable, arena, plan->marks / 4);
     sc_marks_place(&cache->refreshing, arena, plan->marks / 4);
-    cache->flights = sc_flights_place(arena);
+    cache->inflight_table = sc_inflight_place(arena);
     sc_lifetimes_place(&cache->lifetimes, arena, plan->lifetimes);
     sc_directory_place(&cache->directory, arena, plan->hints);
-    sc_catalogue_place(&cache->catalogue, arena, plan->notices, plan->listings);
+    sc_candidates_place(&cache->candidates, arena, plan->notices, plan->listings);
     cache->membership = sc_arena_take(arena, 1, sizeof *cache->membership);
     sc_outbox_place(&cache->outbox, arena, plan->outbox);
     sc_ring_place(&cache->uploads, arena, plan->uploads, sizeof(sc_upload));
-    sc_knowledge_place(&cache->knowledge, arena, &plan->knowledge);
+    sc_model_place(&cache->model, arena, &plan->model);
     sc_store_place(&cache->store, arena, &plan->store);
 }
 
-size_t sc_cache_segment_size(const sc_cache_plan *plan)
+size_t sc_segment_size(const sc_segment_plan *plan)
 {
     sc_cache unplaced;
     sc_arena arena = {0};
@@ -103,27 +103,27 @@ size_t sc_cache_segment_size(const sc_cache_plan *plan)
     return arena.used;
 }
 
-void sc_cache_attach(sc_cache *cache, void *segment, const sc_cache_plan *plan)
+void sc_segment_attach(sc_cache *cache, void *segment, const sc_segment_plan *plan)
 {
     place(cache, &(sc_arena){segment, 0}, plan);
 }
 
-bool sc_cache_format(sc_cache *cache, const uint64_t seeds[2])
+bool sc_segment_format(sc_cache *cache, const uint64_t seeds[2])
 {
     cache->header->key_seed = seeds[0];
     cache->header->session_seed = seeds[1];
-    return sc_store_format(&cache->store, seeds[0]) && sc_knowledge_format(&cache->knowledge) &&
+    return sc_store_format(&cache->store, seeds[0]) && sc_model_format(&cache->model) &&
            sc_tuning_format(cache->tuning) && sc_outbox_format(&cache->outbox);
 }
 
 static sc_policy_context context_of(sc_cache *cache)
 {
-    return (sc_policy_context){cache->policy, cache->mining, &cache->store, &cache->knowledge,
-                               cache->lessons};
+    return (sc_policy_context){cache->policy, cache->mining, &cache->store, &cache->model,
+                               cache->weights};
 }
 
-void sc_cache_configure(sc_cache *cache, apr_pool_t *pool, const sc_policy_choice *policy,
-                        const sc_mining *mining)
+void sc_segment_configure(sc_cache *cache, apr_pool_t *pool, const sc_policy_choice *policy,
+                          const sc_mining *mining)
 {
     cache->policy = *policy;
     cache->mining = *mining;
@@ -134,13 +134,13 @@ void sc_cache_configure(sc_cache *cache, apr_pool_t *pool, const sc_policy_choic
     cache->ranker = policy->kind->make_ranker(pool, &context);
 }
 
-sc_miner *sc_cache_make_miner(sc_cache *cache, apr_pool_t *pool)
+sc_miner *sc_segment_make_miner(sc_cache *cache, apr_pool_t *pool)
 {
-    sc_miner *miner = sc_miner_make(pool, &cache->knowledge, &cache->mining);
+    sc_miner *miner = sc_miner_make(pool, &cache->model, &cache->mining);
     miner->store = &cache->store;
-    if (cache->policy.kind->make_tutor != NULL) {
+    if (cache->policy.kind->make_trainer != NULL) {
         sc_policy_context context = context_of(cache);
-        miner->tutor = cache->policy.kind->make_tutor(pool, &context);
+        miner->trainer = cache->policy.kind->make_trainer(pool, &context);
     }
     return miner;
 }

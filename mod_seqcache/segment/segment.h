@@ -29,13 +29,13 @@
 /* The sizes of all parts. Two caches with equal plans have the same layout. */
 typedef struct {
     sc_store_limits store;
-    sc_knowledge_limits knowledge;
+    sc_model_limits model;
     uint32_t marks, lifetimes, hints;
     uint32_t notices; /* a power of two */
     uint32_t listings;
     uint32_t outbox;  /* bytes */
     uint32_t uploads; /* a power of two */
-} sc_cache_plan;
+} sc_segment_plan;
 
 #define SC_VOID_CELLS 256
 #define SC_MOMENT_CELLS 2048
@@ -45,9 +45,10 @@ typedef struct {
     uint64_t session_seed;     /* secret, so that a session's hash does not give its cookie away */
     _Atomic int32_t miner_pid; /* for the status page */
     _Atomic sc_time miner_seen_at;
-    _Atomic sc_time fetcher_seen_at; /* when a child that can fetch pages was last at work */
+    _Atomic sc_time
+        fetcher_seen_at; /* when a maintenance process that can fetch pages was last at work */
 
-    /* The child's: when it last saved what is learned, and a hash of the path. */
+    /* The maintenance process's: when it last saved what is learned, and a hash of the path. */
     sc_time saved_at;
     uint64_t saved_to;
 
@@ -62,25 +63,25 @@ typedef struct {
 /* Each process has its own, pointing into the segment. */
 typedef struct {
     sc_cache_header *header;
-    sc_tally *tally;
+    sc_counters *counters;
     sc_timeline *timeline;
     sc_tuning *tuning;
-    sc_lessons *lessons;
-    sc_flights *flights;
+    sc_weights *weights;
+    sc_inflight_table *inflight_table;
     sc_marks uncacheable; /* URLs */
     sc_marks proofs;      /* routes and pages that have given a shared answer */
     sc_marks lost_bets;   /* pages that need the request as sent */
     sc_marks personal;    /* URLs that have been private for a personal request */
     sc_marks set_cookies; /* names of cookies that responses have set */
-    sc_marks unfetchable; /* pages that the child cannot refresh */
+    sc_marks unfetchable; /* pages that the maintenance process cannot refresh */
     sc_marks refreshing;  /* copies whose refresh has been asked for */
     sc_lifetimes lifetimes;
     sc_directory directory;
-    sc_catalogue catalogue;
+    sc_candidates candidates;
     sc_membership *membership;
     sc_outbox outbox;
     sc_ring uploads; /* of sc_upload */
-    sc_knowledge knowledge;
+    sc_model model;
     sc_store store;
 
     sc_policy_choice policy;
@@ -89,24 +90,24 @@ typedef struct {
 } sc_cache;
 
 /* The most entries that fit the overhead of a cache of this size. */
-uint32_t sc_cache_most_entries(uint64_t size);
+uint32_t sc_segment_most_entries(uint64_t size);
 
 /* `entries` is 0 for the default. */
-sc_cache_plan sc_cache_plan_for(uint64_t size, uint32_t entries);
+sc_segment_plan sc_segment_plan_for(uint64_t size, uint32_t entries);
 
-size_t sc_cache_segment_size(const sc_cache_plan *plan);
+size_t sc_segment_size(const sc_segment_plan *plan);
 
 /* Reads and writes nothing of `segment`, which is aligned to a cache line. */
-void sc_cache_attach(sc_cache *cache, void *segment, const sc_cache_plan *plan);
+void sc_segment_attach(sc_cache *cache, void *segment, const sc_segment_plan *plan);
 
 /* Prepares a zeroed segment, once, before it is shared. */
-bool sc_cache_format(sc_cache *cache, const uint64_t seeds[2]);
+bool sc_segment_format(sc_cache *cache, const uint64_t seeds[2]);
 
 /* Sets the policy and the settings of mining for this process and those forked from it. */
-void sc_cache_configure(sc_cache *cache, apr_pool_t *pool, const sc_policy_choice *policy,
-                        const sc_mining *mining);
+void sc_segment_configure(sc_cache *cache, apr_pool_t *pool, const sc_policy_choice *policy,
+                          const sc_mining *mining);
 
-/* The miner of this cache, with the policy's tutor. */
-sc_miner *sc_cache_make_miner(sc_cache *cache, apr_pool_t *pool);
+/* The miner of this cache, with the policy's trainer. */
+sc_miner *sc_segment_make_miner(sc_cache *cache, apr_pool_t *pool);
 
 #endif

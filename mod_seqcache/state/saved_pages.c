@@ -82,7 +82,7 @@ static bool is_newer(void *state, const sc_ref *other)
     const newcomer *page = state;
     sc_found_page found;
     return sc_pages_read(&page->loading->cache->store, page->loading->scratch, other, &found) &&
-           found.page.terms.stored_at > page->stored_at;
+           found.page.freshness.stored_at > page->stored_at;
 }
 
 /* The hashes are worked out anew, so that they are no part of the format. */
@@ -110,7 +110,7 @@ bool sc_load_page(sc_loading *loading, sc_wire *wire)
                         .route = saved.route};
     if (saved.standing.useless_at > loading->now && !sc_page_is_refused(&page)) {
         sc_inventory_restore(&loading->cache->store, &record, &saved.standing, is_newer,
-                             &(newcomer){loading, page.terms.stored_at});
+                             &(newcomer){loading, page.freshness.stored_at});
     }
     return true;
 }

@@ -87,7 +87,7 @@ static void code_route(sc_wire *wire, saved_route *route)
     sc_wire_floats(wire, &route->demand, 1, 0, SC_LARGEST_FLOAT);
     sc_wire_floats(wire, route->returns.chances, SC_MAX_DEPTH, 0, SC_HALVING_CHANCES);
     sc_wire_floats(wire, route->returns.returns, SC_MAX_DEPTH, 0, SC_HALVING_CHANCES);
-    sc_wire_floats(wire, route->returns.outlook, SC_MAX_DEPTH, 0, 1);
+    sc_wire_floats(wire, route->returns.forecast, SC_MAX_DEPTH, 0, 1);
     code_factors(wire, route->seq);
 }
 
@@ -101,17 +101,17 @@ static void code_edge(sc_wire *wire, saved_edge *edge)
 
 static void save_site(const sc_cache *cache, sc_rows *rows)
 {
-    const sc_knowledge *knowledge = &cache->knowledge;
-    const sc_lessons *lessons = cache->lessons;
+    const sc_model *model = &cache->model;
+    const sc_weights *weights = cache->weights;
     saved_site site = {cache->header->key_seed,
-                       sc_graphs_unit(&knowledge->graphs),
-                       knowledge->graphs.state->decayed_at,
-                       sc_history_scales(&knowledge->history),
-                       knowledge->outlook.state->log_gap,
-                       {lessons->seq[0].common, lessons->seq[1].common},
-                       lessons->log_p,
-                       lessons->q,
-                       lessons->log_scale};
+                       sc_graphs_unit(&model->graphs),
+                       model->graphs.state->decayed_at,
+                       sc_history_scales(&model->history),
+                       model->forecast.state->log_gap,
+                       {weights->seq[0].common, weights->seq[1].common},
+                       weights->log_p,
+                       weights->q,
+                       weights->log_scale};
     sc_wire wire = sc_rows_begin(rows);
     code_site(&wire, &site);
     sc_rows_end(rows, SC_ROW_SITE);
@@ -121,33 +121,33 @@ bool sc_load_site(sc_loading *loading, sc_wire *wire)
 {
     saved_site site = {0};
     code_site(wire, &site);
-    sc_knowledge *knowledge = &loading->cache->knowledge;
-    sc_lessons *lessons = loading->cache->lessons;
+    sc_model *model = &loading->cache->model;
+    sc_weights *weights = loading->cache->weights;
     loading->cache->header->key_seed = site.key_seed;
-    SC_SET(knowledge->graphs.state->growth, site.unit - 1);
-    knowledge->graphs.state->decayed_at = site.decayed_at;
-    knowledge->history.state->scales = site.scales;
-    sc_history_rescale(&knowledge->history, site.scales.pages_that_fit, site.scales.click_gap);
-    knowledge->outlook.state->log_gap = site.log_gap;
+    SC_SET(model->graphs.state->growth, site.unit - 1);
+    model->graphs.state->decayed_at = site.decayed_at;
+    model->history.state->scales = site.scales;
+    sc_history_rescale(&model->history, site.scales.pages_that_fit, site.scales.click_gap);
+    model->forecast.state->log_gap = site.log_gap;
     for (size_t model = 0; model < SC_SEQ_MODELS; model++) {
-        lessons->seq[model].common = site.seq[model];
+        weights->seq[model].common = site.seq[model];
     }
-    lessons->log_p = site.log_p;
-    lessons->q = site.q;
-    lessons->log_scale = site.log_scale;
+    weights->log_p = site.log_p;
+    weights->q = site.q;
+    weights->log_scale = site.log_scale;
     return sc_wire_is_whole(wire);
 }
 
 static saved_route gather_route(const sc_cache *cache, uint32_t node)
 {
-    const sc_knowledge *knowledge = &cache->knowledge;
-    const sc_seq_weights *seq = cache->lessons->seq;
+    const sc_model *model = &cache->model;
+    const sc_seq_weights *seq = cache->weights->seq;
     return (saved_route){(uint8_t)node,
-                         sc_routes_map(&knowledge->routes)->ids[node],
-                         *sc_routes_at(&knowledge->routes, node),
-                         knowledge->history.state->route_requests[node],
-                         knowledge->history.state->route_demand[node],
-                         knowledge->outlook.state->routes[node],
+                         sc_routes_map(&model->routes)->ids[node],
+                         *sc_routes_at(&model->routes, node),
+                         model->history.state->route_requests[node],
+                         model->history.state->route_demand[node],
+                         model->forecast.state->routes[node],
                          {seq[0].by_node[node], seq[1].by_node[node]}};
 }
 
@@ -155,16 +155,16 @@ bool sc_load_route(sc_loading *loading, sc_wire *wire)
 {
     saved_route route = {0};
     code_route(wire, &route);
-    sc_knowledge *knowledge = &loading->cache->knowledge;
+    sc_model *model = &loading->cache->model;
     uint32_t node = sc_routes_restore(
-        &knowledge->routes, route.node == SC_OTHER_NODE ? NULL : &route.id, &route.figures);
+        &model->routes, route.node == SC_OTHER_NODE ? NULL : &route.id, &route.figures);
     loading->nodes[route.node] = (uint8_t)node;
-    knowledge->history.state->route_requests[node] += route.requests;
-    knowledge->history.state->route_demand[node] += route.demand;
+    model->history.state->route_requests[node] += route.requests;
+    model->history.state->route_demand[node] += route.demand;
     if (node != SC_OTHER_NODE || route.node == SC_OTHER_NODE) {
-        knowledge->outlook.state->routes[node] = route.returns;
+        model->forecast.state->routes[node] = route.returns;
         for (size_t model = 0; model < SC_SEQ_MODELS; model++) {
-            loading->cache->lessons->seq[model].by_node[node] = route.seq[model];
+            loading->cache->weights->seq[model].by_node[node] = route.seq[model];
         }
     }
     return sc_wire_is_whole(wire);
@@ -192,8 +192,8 @@ bool sc_load_edge(sc_loading *loading, sc_wire *wire)
     if (edge.distance < 1 || edge.distance > SC_MAX_DEPTH) {
         return false;
     }
-    SC_BUMP(*sc_graphs_edge(&loading->cache->knowledge.graphs, edge.distance,
-                            loading->nodes[edge.from], loading->nodes[edge.to]),
+    SC_BUMP(*sc_graphs_edge(&loading->cache->model.graphs, edge.distance, loading->nodes[edge.from],
+                            loading->nodes[edge.to]),
             edge.weight);
     return sc_wire_is_whole(wire);
 }
@@ -211,7 +211,7 @@ static int heaviest_first(const void *a, const void *b)
 void sc_save_routes(const sc_cache *cache, sc_rows *rows)
 {
     save_site(cache, rows);
-    uint32_t nodes = sc_routes_nodes(&cache->knowledge.routes);
+    uint32_t nodes = sc_routes_nodes(&cache->model.routes);
     saved_route *routes = apr_palloc(rows->row.pool, nodes * sizeof *routes);
     for (uint32_t node = 0; node < nodes; node++) {
         routes[node] = gather_route(cache, node);
@@ -223,6 +223,6 @@ void sc_save_routes(const sc_cache *cache, sc_rows *rows)
         sc_rows_end(rows, SC_ROW_ROUTE);
     }
     for (uint32_t distance = 1; distance <= SC_MAX_DEPTH; distance++) {
-        save_edges(&cache->knowledge.graphs, distance, nodes, rows);
+        save_edges(&cache->model.graphs, distance, nodes, rows);
     }
 }

@@ -28,8 +28,8 @@ static void code_history(sc_wire *wire, uint32_t *page, sc_page_row *row)
 
 static void save_history(const sc_history *history, sc_rows *rows)
 {
-    for (uint32_t place = 0; place < sc_shelves_places(&history->shelves); place++) {
-        uint32_t page = SC_GET(history->shelves.ids[place]);
+    for (uint32_t place = 0; place < sc_assoc_places(&history->assoc); place++) {
+        uint32_t page = SC_GET(history->assoc.ids[place]);
         if (page != 0) {
             sc_page_row row = history->rows[place];
             sc_wire wire = sc_rows_begin(rows);
@@ -45,7 +45,7 @@ bool sc_load_history(sc_loading *loading, sc_wire *wire)
     sc_page_row row = {0};
     code_history(wire, &page, &row);
     row.node = loading->nodes[row.node];
-    sc_history_restore(&loading->cache->knowledge.history, page, &row);
+    sc_history_restore(&loading->cache->model.history, page, &row);
     return sc_wire_is_whole(wire);
 }
 
@@ -79,12 +79,12 @@ static void save_rules_of(const sc_rules *rules, uint32_t page, sc_rows *rows)
 
 bool sc_load_rules(sc_loading *loading, sc_wire *wire)
 {
-    sc_knowledge *knowledge = &loading->cache->knowledge;
+    sc_model *model = &loading->cache->model;
     saved_rules saved = {0};
     code_rules(wire, &saved);
-    sc_rule_row *row = sc_rules_restore(&knowledge->rules, saved.page, saved.total, saved.last_tick,
-                                        sc_history_now(&knowledge->history));
-    for (size_t i = 0; row != NULL && i < SC_MIN(saved.count, knowledge->rules.successors); i++) {
+    sc_rule_row *row = sc_rules_restore(&model->rules, saved.page, saved.total, saved.last_tick,
+                                        sc_history_now(&model->history));
+    for (size_t i = 0; row != NULL && i < SC_MIN(saved.count, model->rules.successors); i++) {
         row->successors[i] = (sc_successor){saved.successors[i].page,
                                             SC_MIN(saved.successors[i].count, saved.total)};
     }
@@ -120,11 +120,11 @@ static void code_listing(sc_wire *wire, sc_listing *listing)
     sc_wire_bytes(wire, listing->order, *length);
 }
 
-static void save_listings(const sc_catalogue *catalogue, sc_rows *rows)
+static void save_listings(const sc_candidates *candidates, sc_rows *rows)
 {
-    for (uint32_t place = 0; place < sc_shelves_places(&catalogue->shelves); place++) {
-        if (SC_GET(catalogue->shelves.ids[place]) != 0) {
-            sc_listing listing = catalogue->listings[place];
+    for (uint32_t place = 0; place < sc_assoc_places(&candidates->assoc); place++) {
+        if (SC_GET(candidates->assoc.ids[place]) != 0) {
+            sc_listing listing = candidates->listings[place];
             sc_wire wire = sc_rows_begin(rows);
             code_listing(&wire, &listing);
             sc_rows_end(rows, SC_ROW_LISTING);
@@ -136,7 +136,7 @@ bool sc_load_listing(sc_loading *loading, sc_wire *wire)
 {
     sc_listing listing = {0};
     code_listing(wire, &listing);
-    sc_catalogue_restore(&loading->cache->catalogue, &listing, loading->now);
+    sc_candidates_restore(&loading->cache->candidates, &listing, loading->now);
     return sc_wire_is_whole(wire);
 }
 
@@ -173,11 +173,11 @@ bool sc_load_lifetime(sc_loading *loading, sc_wire *wire)
 
 void sc_save_tables(const sc_cache *cache, sc_rows *rows)
 {
-    const sc_rules *rules = &cache->knowledge.rules;
-    save_history(&cache->knowledge.history, rows);
-    for (uint32_t place = 0; place < sc_shelves_places(&rules->shelves); place++) {
-        save_rules_of(rules, SC_GET(rules->shelves.ids[place]), rows);
+    const sc_rules *rules = &cache->model.rules;
+    save_history(&cache->model.history, rows);
+    for (uint32_t place = 0; place < sc_assoc_places(&rules->assoc); place++) {
+        save_rules_of(rules, SC_GET(rules->assoc.ids[place]), rows);
     }
-    save_listings(&cache->catalogue, rows);
+    save_listings(&cache->candidates, rows);
     save_lifetimes(&cache->lifetimes, rows);
 }

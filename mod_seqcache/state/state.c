@@ -28,11 +28,11 @@ static void write_rows(void *state, sc_rows *rows)
 {
     const transfer *transfer = state;
     sc_cache *cache = transfer->cache;
-    bool has_lock = sc_knowledge_take(&cache->knowledge);
+    bool has_lock = sc_model_take(&cache->model);
     sc_save_routes(cache, rows);
     sc_save_tables(cache, rows);
     if (has_lock) {
-        sc_knowledge_release(&cache->knowledge);
+        sc_model_release(&cache->model);
     }
     sc_save_cluster(cache, rows);
     if (transfer->clock != NULL) {
@@ -139,8 +139,8 @@ static const char *fill(const transfer *transfer, apr_pool_t *pool, FILE *stream
 {
     sc_cache *cache = transfer->cache;
     const char *fault = read_rows(transfer, pool, stream);
-    if (fault == NULL && sc_routes_nodes(&cache->knowledge.routes) > 1) {
-        sc_miner_publish(sc_cache_make_miner(cache, pool));
+    if (fault == NULL && sc_routes_nodes(&cache->model.routes) > 1) {
+        sc_miner_publish(sc_segment_make_miner(cache, pool));
     }
     return fault;
 }

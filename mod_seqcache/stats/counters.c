@@ -12,7 +12,7 @@
 #define NAME_WORDS (SC_COOKIE_NAME_SIZE / sizeof(uint64_t))
 
 typedef struct {
-    _Alignas(SC_CACHE_LINE) _Atomic uint64_t items[SC_TALLY_END];
+    _Alignas(SC_CACHE_LINE) _Atomic uint64_t items[SC_COUNT_END];
     _Atomic uint64_t reasons[SC_REASON_END];
     struct {
         _Atomic uint64_t sum;
@@ -31,64 +31,64 @@ typedef struct {
     _Atomic uint64_t name[NAME_WORDS];
 } cookie_cell;
 
-struct sc_tally {
+struct sc_counters {
     stripe stripes[STRIPES];
-    cookie_cell cookies[SC_TALLY_COOKIES];
+    cookie_cell cookies[SC_COUNTED_COOKIES];
 };
 
-sc_tally *sc_tally_place(sc_arena *arena)
+sc_counters *sc_counters_place(sc_arena *arena)
 {
-    return sc_arena_take(arena, 1, sizeof(sc_tally));
+    return sc_arena_take(arena, 1, sizeof(sc_counters));
 }
 
-static stripe *own_stripe(sc_tally *tally)
+static stripe *own_stripe(sc_counters *counters)
 {
-    return &tally->stripes[(unsigned)sched_getcpu() % STRIPES];
+    return &counters->stripes[(unsigned)sched_getcpu() % STRIPES];
 }
 
-void sc_tally_add(sc_tally *tally, sc_tally_item item, uint64_t amount)
+void sc_counters_add(sc_counters *counters, sc_counter item, uint64_t amount)
 {
-    SC_ADD(own_stripe(tally)->items[item], amount);
+    SC_ADD(own_stripe(counters)->items[item], amount);
 }
 
-uint64_t sc_tally_get(const sc_tally *tally, sc_tally_item item)
+uint64_t sc_counters_get(const sc_counters *counters, sc_counter item)
 {
     uint64_t sum = 0;
     for (size_t i = 0; i < STRIPES; i++) {
-        sum += SC_GET(tally->stripes[i].items[item]);
+        sum += SC_GET(counters->stripes[i].items[item]);
     }
     return sum;
 }
 
-void sc_tally_add_reason(sc_tally *tally, sc_reason reason)
+void sc_counters_add_reason(sc_counters *counters, sc_reason reason)
 {
-    SC_ADD(own_stripe(tally)->reasons[reason], 1);
+    SC_ADD(own_stripe(counters)->reasons[reason], 1);
 }
 
-uint64_t sc_tally_get_reason(const sc_tally *tally, sc_reason reason)
+uint64_t sc_counters_get_reason(const sc_counters *counters, sc_reason reason)
 {
     uint64_t sum = 0;
     for (size_t i = 0; i < STRIPES; i++) {
-        sum += SC_GET(tally->stripes[i].reasons[reason]);
+        sum += SC_GET(counters->stripes[i].reasons[reason]);
     }
     return sum;
 }
 
-void sc_tally_add_wait(sc_tally *tally, sc_wait_kind kind, sc_time wait)
+void sc_counters_add_wait(sc_counters *counters, sc_wait_kind kind, sc_time wait)
 {
     size_t bucket = 0;
     while (wait > sc_wait_bounds[bucket]) {
         bucket++;
     }
-    stripe *own = own_stripe(tally);
+    stripe *own = own_stripe(counters);
     SC_ADD(own->waits[kind].sum, (uint64_t)SC_MAX(wait, 0));
     SC_ADD(own->waits[kind].counts[bucket], 1);
 }
 
-sc_waits sc_tally_get_waits(const sc_tally *tally, sc_wait_kind kind)
+sc_waits sc_counters_get_waits(const sc_counters *counters, sc_wait_kind kind)
 {
     sc_waits waits = {0};
-    for (const stripe *each = tally->stripes; each < tally->stripes + STRIPES; each++) {
+    for (const stripe *each = counters->stripes; each < counters->stripes + STRIPES; each++) {
         waits.sum += SC_GET(each->waits[kind].sum);
         for (size_t bucket = 0; bucket < SC_WAIT_BUCKETS; bucket++) {
             waits.counts[bucket] += SC_GET(each->waits[kind].counts[bucket]);
@@ -97,14 +97,15 @@ sc_waits sc_tally_get_waits(const sc_tally *tally, sc_wait_kind kind)
     return waits;
 }
 
-void sc_tally_add_cookie(sc_tally *tally, sc_span name)
+void sc_counters_add_cookie(sc_counters *counters, sc_span name)
 {
     uint64_t words[NAME_WORDS] = {0};
     memcpy(words, name.data, SC_MIN(name.length, SC_COOKIE_NAME_SIZE - 1));
     uint64_t hash = sc_hash(words, sizeof words, 0);
 
-    cookie_cell *rarest = tally->cookies;
-    for (cookie_cell *cell = tally->cookies; cell < tally->cookies + SC_TALLY_COOKIES; cell++) {
+    cookie_cell *rarest = counters->cookies;
+    for (cookie_cell *cell = counters->cookies; cell < counters->cookies + SC_COUNTED_COOKIES;
+         cell++) {
         if (SC_GET(cell->hash) == hash) {
             SC_ADD(cell->count, 1);
             return;
@@ -127,11 +128,12 @@ static int commonest_first(const void *a, const void *b)
     return (left < right) - (left > right);
 }
 
-size_t sc_tally_get_cookies(const sc_tally *tally, sc_cookie_count cookies[SC_TALLY_COOKIES])
+size_t sc_counters_get_cookies(const sc_counters *counters,
+                               sc_cookie_count cookies[SC_COUNTED_COOKIES])
 {
     size_t found = 0;
-    for (size_t i = 0; i < SC_TALLY_COOKIES; i++) {
-        const cookie_cell *cell = &tally->cookies[i];
+    for (size_t i = 0; i < SC_COUNTED_COOKIES; i++) {
+        const cookie_cell *cell = &counters->cookies[i];
         uint64_t words[NAME_WORDS];
         for (size_t word = 0; word < NAME_WORDS; word++) {
             words[word] = SC_GET(cell->name[word]);

@@ -6,35 +6,35 @@
 #include "http/fields/reasons.h"
 
 /* Cookie names that are tracked, and the room for one with its NUL. */
-#define SC_TALLY_COOKIES 32
+#define SC_COUNTED_COOKIES 32
 #define SC_COOKIE_NAME_SIZE 64
 
 typedef enum {
-    SC_TALLY_HITS,
-    SC_TALLY_MISSES,
-    SC_TALLY_BYPASSES,
-    SC_TALLY_STORES,
-    SC_TALLY_COLLAPSED,
-    SC_TALLY_STALE,
-    SC_TALLY_PURGES,
-    SC_TALLY_PURGED,
-    SC_TALLY_REFRESHES,
-    SC_TALLY_PREFETCHES,
-    SC_TALLY_PREFETCH_HITS,
-    SC_TALLY_PREFETCHES_LOST, /* never stored */
-    SC_TALLY_INDEXED,
-    SC_TALLY_DERIVED,
-    SC_TALLY_VERIFIED,
-    SC_TALLY_MISMATCHES,
-    SC_TALLY_REDIS_HITS,
-    SC_TALLY_REDIS_MISSES,
-    SC_TALLY_REDIS_UPLOADS,
-    SC_TALLY_REDIS_ERRORS,
-    SC_TALLY_REDIS_RESETS,
-    SC_TALLY_SAVED, /* microseconds */
-    SC_TALLY_SPENT, /* microseconds */
-    SC_TALLY_END
-} sc_tally_item;
+    SC_COUNT_HITS,
+    SC_COUNT_MISSES,
+    SC_COUNT_BYPASSES,
+    SC_COUNT_STORES,
+    SC_COUNT_COLLAPSED,
+    SC_COUNT_STALE,
+    SC_COUNT_PURGES,
+    SC_COUNT_PURGED,
+    SC_COUNT_REFRESHES,
+    SC_COUNT_PREFETCHES,
+    SC_COUNT_PREFETCH_HITS,
+    SC_COUNT_PREFETCHES_LOST, /* never stored */
+    SC_COUNT_INDEXED,
+    SC_COUNT_DERIVED,
+    SC_COUNT_VERIFIED,
+    SC_COUNT_MISMATCHES,
+    SC_COUNT_REDIS_HITS,
+    SC_COUNT_REDIS_MISSES,
+    SC_COUNT_REDIS_UPLOADS,
+    SC_COUNT_REDIS_ERRORS,
+    SC_COUNT_REDIS_RESETS,
+    SC_COUNT_SAVED, /* microseconds */
+    SC_COUNT_SPENT, /* microseconds */
+    SC_COUNT_END
+} sc_counter;
 
 typedef struct {
     char name[SC_COOKIE_NAME_SIZE];
@@ -58,24 +58,25 @@ typedef struct {
     uint64_t sum; /* microseconds */
 } sc_waits;
 
-typedef struct sc_tally sc_tally;
+typedef struct sc_counters sc_counters;
 
-sc_tally *sc_tally_place(sc_arena *arena);
+sc_counters *sc_counters_place(sc_arena *arena);
 
-void sc_tally_add(sc_tally *tally, sc_tally_item item, uint64_t amount);
-uint64_t sc_tally_get(const sc_tally *tally, sc_tally_item item);
+void sc_counters_add(sc_counters *counters, sc_counter item, uint64_t amount);
+uint64_t sc_counters_get(const sc_counters *counters, sc_counter item);
 
-void sc_tally_add_reason(sc_tally *tally, sc_reason reason);
-uint64_t sc_tally_get_reason(const sc_tally *tally, sc_reason reason);
+void sc_counters_add_reason(sc_counters *counters, sc_reason reason);
+uint64_t sc_counters_get_reason(const sc_counters *counters, sc_reason reason);
 
-void sc_tally_add_wait(sc_tally *tally, sc_wait_kind kind, sc_time wait);
-sc_waits sc_tally_get_waits(const sc_tally *tally, sc_wait_kind kind);
+void sc_counters_add_wait(sc_counters *counters, sc_wait_kind kind, sc_time wait);
+sc_waits sc_counters_get_waits(const sc_counters *counters, sc_wait_kind kind);
 
 /* Counts a cookie that cost a hit. Names that compete for room wear each other down, so the
  * commonest stay, and counts are lower bounds. */
-void sc_tally_add_cookie(sc_tally *tally, sc_span name);
+void sc_counters_add_cookie(sc_counters *counters, sc_span name);
 
 /* Commonest first. Returns their number. */
-size_t sc_tally_get_cookies(const sc_tally *tally, sc_cookie_count cookies[SC_TALLY_COOKIES]);
+size_t sc_counters_get_cookies(const sc_counters *counters,
+                               sc_cookie_count cookies[SC_COUNTED_COOKIES]);
 
 #endif

@@ -2,8 +2,8 @@
 
 #define ITEMS 4
 
-static const sc_tally_item items[ITEMS] = {SC_TALLY_HITS, SC_TALLY_MISSES, SC_TALLY_BYPASSES,
-                                           SC_TALLY_SAVED};
+static const sc_counter items[ITEMS] = {SC_COUNT_HITS, SC_COUNT_MISSES, SC_COUNT_BYPASSES,
+                                        SC_COUNT_SAVED};
 
 /* Totals since the start. The time is written last, and says which period they belong to. */
 typedef struct {
@@ -20,19 +20,20 @@ sc_timeline *sc_timeline_place(sc_arena *arena)
     return sc_arena_take(arena, 1, sizeof(sc_timeline));
 }
 
-void sc_timeline_sample(sc_timeline *timeline, const sc_tally *tally, sc_time now)
+void sc_timeline_sample(sc_timeline *timeline, const sc_counters *counters, sc_time now)
 {
     sample *due = &timeline->samples[now / SC_TIMELINE_PERIOD % SC_TIMELINE_PERIODS];
     if (SC_GET(due->time) / SC_TIMELINE_PERIOD == now / SC_TIMELINE_PERIOD) {
         return;
     }
-    /* The first begins at nothing, so that requests from before the child's start count too. */
+    /* The first begins at nothing, so that requests from before the maintenance process's start
+     * count too. */
     bool is_first = true;
     for (size_t i = 0; is_first && i < SC_TIMELINE_PERIODS; i++) {
         is_first = SC_GET(timeline->samples[i].time) == 0;
     }
     for (size_t i = 0; !is_first && i < ITEMS; i++) {
-        SC_SET(due->totals[i], sc_tally_get(tally, items[i]));
+        SC_SET(due->totals[i], sc_counters_get(counters, items[i]));
     }
     atomic_store(&due->time, now);
 }
@@ -52,7 +53,7 @@ static sc_period period_of(sc_time start, const uint64_t *from, sc_time end, con
                        growth(from, to, 3)};
 }
 
-size_t sc_timeline_read(const sc_timeline *timeline, const sc_tally *tally, sc_time now,
+size_t sc_timeline_read(const sc_timeline *timeline, const sc_counters *counters, sc_time now,
                         sc_period periods[SC_TIMELINE_PERIODS])
 {
     size_t count = 0;
@@ -69,7 +70,8 @@ size_t sc_timeline_read(const sc_timeline *timeline, const sc_tally *tally, sc_t
             continue;
         }
         for (size_t i = 0; i < ITEMS; i++) {
-            to[i] = number > latest ? sc_tally_get(tally, items[i]) : SC_GET(taken->totals[i]);
+            to[i] =
+                number > latest ? sc_counters_get(counters, items[i]) : SC_GET(taken->totals[i]);
         }
         if (start != 0) {
             periods[count++] = period_of(start, from, end, to);

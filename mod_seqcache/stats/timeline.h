@@ -1,4 +1,4 @@
-/* The last hour's counts, as the maintenance child has sampled them. */
+/* The last hour's counts, as the maintenance process has sampled them. */
 #ifndef SC_STATS_TIMELINE_H
 #define SC_STATS_TIMELINE_H
 
@@ -18,10 +18,10 @@ typedef struct {
 sc_timeline *sc_timeline_place(sc_arena *arena);
 
 /* Takes a sample if the period has none yet. */
-void sc_timeline_sample(sc_timeline *timeline, const sc_tally *tally, sc_time now);
+void sc_timeline_sample(sc_timeline *timeline, const sc_counters *counters, sc_time now);
 
 /* Oldest first; the last one runs until `now`. Returns their number. */
-size_t sc_timeline_read(const sc_timeline *timeline, const sc_tally *tally, sc_time now,
+size_t sc_timeline_read(const sc_timeline *timeline, const sc_counters *counters, sc_time now,
                         sc_period periods[SC_TIMELINE_PERIODS]);
 
 #endif

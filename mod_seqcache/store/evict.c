@@ -105,7 +105,7 @@ static void shortlist(ranked lowest[SC_SUSPECTS], uint32_t *count, ranked entry)
     lowest[place] = entry;
 }
 
-static void announce(const sc_ranker *ranker, sc_entry *const *sample, uint32_t count)
+static void cache_status(const sc_ranker *ranker, sc_entry *const *sample, uint32_t count)
 {
     uint32_t pages[SC_EVICTION_SAMPLE];
     if (ranker->expect != NULL && count > 0) {
@@ -122,7 +122,7 @@ static ranked choose_victim(sc_store *store, const judge *judge, uint32_t surviv
     sc_entry *sample[SC_EVICTION_SAMPLE];
     double ranks[SC_EVICTION_SAMPLE];
     uint32_t count = draw_sample(store, survivors, sample);
-    announce(judge->ranker, sample, count);
+    cache_status(judge->ranker, sample, count);
     for (uint32_t i = 0; i < count; i++) {
         ranks[i] = rank_of(judge, sample[i]);
     }

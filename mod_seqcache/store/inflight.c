@@ -23,20 +23,20 @@
 #define ENDED 2
 #define PASSED_ON 1
 
-typedef struct sc_flight_cell {
+typedef struct sc_inflight_cell {
     _Atomic uint64_t claim;
     _Atomic uint32_t endings; /* what waiters sleep on */
     _Atomic bool is_awaited;
-} sc_flight_cell;
+} sc_inflight_cell;
 
-struct sc_flights {
-    sc_flight_cell cells[CELLS];
+struct sc_inflight_table {
+    sc_inflight_cell cells[CELLS];
     _Atomic uint32_t seats[SC_MAX_WAITERS]; /* taken until that second, so the dead leave too */
 };
 
-sc_flights *sc_flights_place(sc_arena *arena)
+sc_inflight_table *sc_inflight_place(sc_arena *arena)
 {
-    return sc_arena_take(arena, 1, sizeof(sc_flights));
+    return sc_arena_take(arena, 1, sizeof(sc_inflight_table));
 }
 
 static uint32_t second_after(sc_time moment)
@@ -63,67 +63,69 @@ static bool is_in_force(uint64_t claim, sc_time now)
     return claim != 0 && seconds_left <= LONGEST_DEADLINE_SECONDS && is_owner_alive(claim);
 }
 
-sc_flight_result sc_flight_begin(sc_flights *flights, uint32_t hash, sc_time now, sc_time deadline,
-                                 sc_flight *flight)
+sc_inflight_result sc_inflight_begin(sc_inflight_table *inflight_table, uint32_t hash, sc_time now,
+                                     sc_time deadline, sc_inflight *inflight)
 {
-    sc_flight_cell *cell = &flights->cells[hash % CELLS];
+    sc_inflight_cell *cell = &inflight_table->cells[hash % CELLS];
     uint64_t ours = make_claim(hash, deadline);
     uint64_t current = atomic_load(&cell->claim);
     while (!is_in_force(current, now)) {
         if (atomic_compare_exchange_strong(&cell->claim, &current, ours)) {
-            *flight = (sc_flight){cell, ours};
-            return SC_FLIGHT_OURS;
+            *inflight = (sc_inflight){cell, ours};
+            return SC_INFLIGHT_OURS;
         }
     }
     bool is_same_record = (current ^ ours) >> (PID_BITS + DEADLINE_BITS) == 0;
-    *flight = (sc_flight){is_same_record ? cell : NULL, current};
-    return is_same_record ? SC_FLIGHT_THEIRS : SC_FLIGHT_NONE;
+    *inflight = (sc_inflight){is_same_record ? cell : NULL, current};
+    return is_same_record ? SC_INFLIGHT_THEIRS : SC_INFLIGHT_NONE;
 }
 
-static void release(sc_flight *flight, uint32_t change)
+static void release(sc_inflight *inflight, uint32_t change)
 {
-    sc_flight_cell *cell = flight->cell;
-    flight->cell = NULL;
-    if (cell == NULL || atomic_load(&cell->claim) != flight->claim) {
+    sc_inflight_cell *cell = inflight->cell;
+    inflight->cell = NULL;
+    if (cell == NULL || atomic_load(&cell->claim) != inflight->claim) {
         return;
     }
     atomic_fetch_add(&cell->endings, change);
-    atomic_compare_exchange_strong(&cell->claim, &flight->claim, 0);
+    atomic_compare_exchange_strong(&cell->claim, &inflight->claim, 0);
     if (atomic_exchange(&cell->is_awaited, false)) {
         sc_futex_wake(&cell->endings);
     }
 }
 
-void sc_flight_end(sc_flight *flight)
+void sc_inflight_end(sc_inflight *inflight)
 {
-    release(flight, ENDED);
+    release(inflight, ENDED);
 }
 
-void sc_flight_pass_on(sc_flight *flight)
+void sc_inflight_pass_on(sc_inflight *inflight)
 {
-    release(flight, PASSED_ON);
+    release(inflight, PASSED_ON);
 }
 
-bool sc_flight_is_awaited(const sc_flight *flight)
+bool sc_inflight_is_awaited(const sc_inflight *inflight)
 {
-    return flight->cell != NULL && SC_GET(flight->cell->is_awaited);
+    return inflight->cell != NULL && SC_GET(inflight->cell->is_awaited);
 }
 
-static _Atomic uint32_t *take_seat(sc_flights *flights, uint32_t seats, sc_time now, uint32_t until)
+static _Atomic uint32_t *take_seat(sc_inflight_table *inflight_table, uint32_t seats, sc_time now,
+                                   uint32_t until)
 {
     for (uint32_t i = 0; i < SC_MIN(seats, SC_MAX_WAITERS); i++) {
-        uint32_t taken_until = SC_GET(flights->seats[i]);
+        uint32_t taken_until = SC_GET(inflight_table->seats[i]);
         if (taken_until < second_after(now) &&
-            atomic_compare_exchange_strong(&flights->seats[i], &taken_until, until)) {
-            return &flights->seats[i];
+            atomic_compare_exchange_strong(&inflight_table->seats[i], &taken_until, until)) {
+            return &inflight_table->seats[i];
         }
     }
     return NULL;
 }
 
-static sc_wait_result sleep_on(const sc_flight *flight, sc_time (*clock)(void), sc_time deadline)
+static sc_wait_result sleep_on(const sc_inflight *inflight, sc_time (*clock)(void),
+                               sc_time deadline)
 {
-    sc_flight_cell *cell = flight->cell;
+    sc_inflight_cell *cell = inflight->cell;
     uint32_t endings = atomic_load(&cell->endings);
     for (;;) {
         atomic_store(&cell->is_awaited, true);
@@ -132,7 +134,7 @@ static sc_wait_result sleep_on(const sc_flight *flight, sc_time (*clock)(void), 
         if (claim == 0 || change != 0) {
             return change == PASSED_ON ? SC_WAIT_ORPHANED : SC_WAIT_ENDED;
         }
-        if (claim != flight->claim || !is_owner_alive(claim)) {
+        if (claim != inflight->claim || !is_owner_alive(claim)) {
             return SC_WAIT_ORPHANED;
         }
         sc_time left = deadline - clock();
@@ -143,15 +145,15 @@ static sc_wait_result sleep_on(const sc_flight *flight, sc_time (*clock)(void), 
     }
 }
 
-sc_wait_result sc_flight_wait(sc_flights *flights, const sc_flight *flight, uint32_t seats,
-                              sc_time (*clock)(void), sc_time deadline)
+sc_wait_result sc_inflight_wait(sc_inflight_table *inflight_table, const sc_inflight *inflight,
+                                uint32_t seats, sc_time (*clock)(void), sc_time deadline)
 {
     uint32_t until = second_after(deadline);
-    _Atomic uint32_t *seat = take_seat(flights, seats, clock(), until);
+    _Atomic uint32_t *seat = take_seat(inflight_table, seats, clock(), until);
     if (seat == NULL) {
         return SC_WAIT_CROWDED;
     }
-    sc_wait_result result = sleep_on(flight, clock, deadline);
+    sc_wait_result result = sleep_on(inflight, clock, deadline);
     atomic_compare_exchange_strong(seat, &until, 0);
     return result;
 }

@@ -80,8 +80,8 @@ static void search(sc_cache *cache, uint64_t entries, uint64_t count)
 
 static void learn_routes(sc_cache *cache, apr_pool_t *pool)
 {
-    sc_miner *miner = sc_miner_make(pool, &cache->knowledge, &cache->mining);
-    for (sc_random random = {1}; SC_GET(cache->knowledge.state->steps) < 1000;) {
+    sc_miner *miner = sc_miner_make(pool, &cache->model, &cache->mining);
+    for (sc_random random = {1}; SC_GET(cache->model.state->steps) < 1000;) {
         char route = (char)('a' + sc_random_below(&random, ROUTES));
         sc_step step = {.time = NOW, .session = 1, .kind = SC_STEP_HIT};
         sc_step_set_route(&step, (sc_span){&route, 1});
@@ -106,17 +106,17 @@ int main(int argc, char **argv)
         body_size = SC_MIN(strtoul(argv[4], NULL, 10), LARGEST_BODY);
     }
     uint64_t room = (uint64_t)(sc_slots_for(body_size) + 1) * SC_SLOT_SIZE;
-    sc_cache_plan plan = sc_cache_plan_for(entries * room, entries);
-    void *segment = mmap(NULL, sc_cache_segment_size(&plan), PROT_READ | PROT_WRITE,
+    sc_segment_plan plan = sc_segment_plan_for(entries * room, entries);
+    void *segment = mmap(NULL, sc_segment_size(&plan), PROT_READ | PROT_WRITE,
                          MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (segment == MAP_FAILED) {
         perror("bench-store");
         return EXIT_FAILURE;
     }
     sc_cache cache;
-    sc_cache_attach(&cache, segment, &plan);
-    sc_cache_format(&cache, (uint64_t[]){1, 2});
-    sc_cache_configure(&cache, pool, &policy, &sc_mining_defaults);
+    sc_segment_attach(&cache, segment, &plan);
+    sc_segment_format(&cache, (uint64_t[]){1, 2});
+    sc_segment_configure(&cache, pool, &policy, &sc_mining_defaults);
     learn_routes(&cache, pool);
     store_pages(&cache, 0, entries, 1);
 

@@ -69,14 +69,14 @@ static void check_tags(const char *tags)
 }
 
 static void check_terms(const sc_lifetime_rules *rules, const sc_response *response,
-                        const sc_terms *terms)
+                        const sc_freshness *freshness)
 {
     const apr_table_t *own = response->own;
     assert(apr_table_get(own, "Set-Cookie") == NULL);
     assert(!sc_cache_control_parse(sc_field(pool, own, "Cache-Control")).is_private);
-    assert(response->personal == SC_NO_REASON || terms->is_shared);
-    assert(terms->born <= NOW && terms->fresh_until - NOW <= rules->max);
-    sc_stale_windows windows = sc_terms_windows(terms, &(sc_stale_windows){-1, SC_MINUTE});
+    assert(response->personal == SC_NO_REASON || freshness->is_shared);
+    assert(freshness->born <= NOW && freshness->fresh_until - NOW <= rules->max);
+    sc_stale_windows windows = sc_freshness_windows(freshness, &(sc_stale_windows){-1, SC_MINUTE});
     assert(windows.revalidate >= 0 && windows.error >= 0 && windows.error <= SC_MINUTE);
 }
 
@@ -94,16 +94,16 @@ static void make_terms(const char *settings, sc_page *page)
                             .personal = is_personal ? SC_REASON_COOKIE : SC_NO_REASON,
                             .asked_at = NOW - SC_SECOND,
                             .answered_at = NOW};
-    if (sc_terms_make(pool, &rules, &response, &page->terms) == SC_NO_REASON) {
-        check_terms(&rules, &response, &page->terms);
+    if (sc_freshness_make(pool, &rules, &response, &page->freshness) == SC_NO_REASON) {
+        check_terms(&rules, &response, &page->freshness);
     }
 }
 
 static void check_client(const apr_table_t *request, const sc_page *page)
 {
     sc_cache_control wishes = sc_client_control_read(request);
-    if (sc_client_accepts(&wishes, &page->terms, NOW) && page->terms.fresh_until <= NOW) {
-        assert(wishes.max_stale != SC_UNSTATED && !page->terms.must_revalidate);
+    if (sc_client_accepts(&wishes, &page->freshness, NOW) && page->freshness.fresh_until <= NOW) {
+        assert(wishes.max_stale != SC_UNSTATED && !page->freshness.must_revalidate);
     }
     sc_conditions conditions = sc_conditions_read(request);
     assert(!sc_conditions_say_unchanged(&conditions, page) || page->status == 200);
@@ -130,7 +130,8 @@ static void check_head(const sc_page *page)
     sc_page decoded = {0};
     bool is_whole = sc_page_decode(pool, head, &decoded);
     assert(is_whole && sc_span_equals(sc_page_encode(pool, &decoded), head));
-    assert(decoded.status == page->status && decoded.terms.fresh_until == page->terms.fresh_until);
+    assert(decoded.status == page->status &&
+           decoded.freshness.fresh_until == page->freshness.fresh_until);
     assert(sc_page_header(&decoded, "Set-Cookie") == NULL);
     sc_page_update(pool, &decoded, page->headers);
     assert(!sc_page_decode(pool, exact((sc_span){head.data, head.length - 1}), &decoded));
@@ -142,9 +143,9 @@ static void check_stored_forms(sc_span bytes)
     if (sc_page_decode(pool, bytes, &page)) {
         check_head(&page);
     }
-    sc_order order;
-    if (sc_order_decode(bytes, &order)) {
-        assert(sc_order_encode(pool, &order).length == bytes.length);
+    sc_fetch_request order;
+    if (sc_fetch_request_decode(bytes, &order)) {
+        assert(sc_fetch_request_encode(pool, &order).length == bytes.length);
         assert(is_within(order.headers, bytes) && strpbrk(order.target, " \r\n") == NULL);
     }
 }
@@ -152,16 +153,16 @@ static void check_stored_forms(sc_span bytes)
 static void check_order(const apr_table_t *request, const sc_variant *variant)
 {
     sc_key_rules rules = default_rules();
-    sc_order order = {.address = "192.0.2.1", .port = 443, .is_tls = true, .target = "/"};
-    if (!sc_order_choose_headers(pool, &rules, request, variant, &order.headers)) {
+    sc_fetch_request order = {.address = "192.0.2.1", .port = 443, .is_tls = true, .target = "/"};
+    if (!sc_fetch_request_headers(pool, &rules, request, variant, &order.headers)) {
         return;
     }
     sc_span rest = order.headers;
     for (sc_span line; sc_span_split(&rest, '\0', &line);) {
         assert(!starts_with(line, "Cookie:") && !starts_with(line, "Authorization:"));
     }
-    sc_order decoded;
-    bool is_whole = sc_order_decode(exact(sc_order_encode(pool, &order)), &decoded);
+    sc_fetch_request decoded;
+    bool is_whole = sc_fetch_request_decode(exact(sc_fetch_request_encode(pool, &order)), &decoded);
     assert(is_whole == !sc_span_has(order.headers, '\r'));
     assert(!is_whole || sc_span_equals(decoded.headers, order.headers));
 }

@@ -27,12 +27,12 @@ static size_t length_with_joint(const char *query)
 
 static void check_division(const sc_key_rules *rules, const char *query, sc_query_parts parts)
 {
-    assert(length_with_joint(parts.shown) + length_with_joint(parts.hidden) ==
+    assert(length_with_joint(parts.shown) + length_with_joint(parts.stripped) ==
            length_with_joint(query));
-    assert(sc_query_divide(pool, rules, parts.shown).hidden == NULL);
-    assert(sc_query_divide(pool, rules, parts.hidden).shown == NULL);
+    assert(sc_query_divide(pool, rules, parts.shown).stripped == NULL);
+    assert(sc_query_divide(pool, rules, parts.stripped).shown == NULL);
     SC_EACH_NAME (key, rules->key_params) {
-        assert(!sc_query_has(pool, sc_span_of(parts.hidden), sc_span_of(key->text)));
+        assert(!sc_query_has(pool, sc_span_of(parts.stripped), sc_span_of(key->text)));
     }
     sc_span rest = sc_span_of(parts.shown);
     for (sc_span pair; sc_span_split(&rest, '&', &pair);) {
@@ -72,9 +72,9 @@ static void check_key(const sc_key_rules *rules, const sc_key_source *source)
 
 /* Hidden parameters go back to this site alone, once, and without changing the page. */
 static void check_location(const sc_key_rules *rules, const sc_resource *base, const char *location,
-                           const char *hidden)
+                           const char *stripped)
 {
-    const char *given = sc_location_give_back(pool, base, location, hidden);
+    const char *given = sc_location_give_back(pool, base, location, stripped);
     sc_resource before, after;
     if (!sc_location_resolve(pool, base, location, &before)) {
         assert(is_same_string(given, location) && !sc_location_is_self(pool, rules, base, given));
@@ -83,7 +83,7 @@ static void check_location(const sc_key_rules *rules, const sc_resource *base, c
     assert(starts_with(before.path, "/"));
     assert(sc_location_resolve(pool, base, given, &after));
     assert(sc_span_equals(before.path, after.path));
-    assert(is_same_string(sc_location_give_back(pool, base, given, hidden), given));
+    assert(is_same_string(sc_location_give_back(pool, base, given, stripped), given));
 }
 
 static void check_request(const sc_key_rules *rules, const sc_key_source *source,
@@ -95,7 +95,7 @@ static void check_request(const sc_key_rules *rules, const sc_key_source *source
     check_key(rules, source);
     base.query = parts.shown;
     assert(sc_location_is_self(pool, rules, &base, ""));
-    check_location(rules, &base, location, parts.hidden);
+    check_location(rules, &base, location, parts.stripped);
 }
 
 static void check_route(sc_span path)

@@ -46,7 +46,7 @@ static void check_list(const sc_document *document, const char *select)
 static void check_url(sc_span url)
 {
     sc_span id;
-    sc_window window;
+    sc_list_window window;
     if (sc_question_id(pool, url, "id", NULL, &id)) {
         sc_question_kind(pool, url, id, 0);
     }

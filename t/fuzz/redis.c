@@ -27,7 +27,7 @@ static void try_counts(sc_span value)
 {
     sc_cache *cache = empty_cache();
     sc_pooling_merge(sc_pooling_make(pool, cache), pool, value, NOW);
-    sc_miner_run(sc_cache_make_miner(cache, pool), NOW);
+    sc_miner_run(sc_segment_make_miner(cache, pool), NOW);
     assert(sc_cache_check(cache) == NULL);
 }
 

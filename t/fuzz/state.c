@@ -74,8 +74,8 @@ static void write_file(sc_span input)
 
 static void go_on_learning(sc_cache *cache)
 {
-    const sc_knowledge *knowledge = &cache->knowledge;
-    uint32_t nodes = sc_routes_nodes(&knowledge->routes);
+    const sc_model *model = &cache->model;
+    uint32_t nodes = sc_routes_nodes(&model->routes);
     for (uint32_t i = 0; i < STEPS; i++) {
         sc_step step = {.time = NOW + i * SC_SECOND,
                         .session = 1,
@@ -83,10 +83,10 @@ static void go_on_learning(sc_cache *cache)
                         .cost = 1000,
                         .size = 1000,
                         .kind = SC_STEP_MISS};
-        sc_step_set_route(&step, sc_span_of(sc_routes_at(&knowledge->routes, i % nodes)->name));
-        sc_ring_push(&cache->knowledge.ring, &step);
+        sc_step_set_route(&step, sc_span_of(sc_routes_at(&model->routes, i % nodes)->name));
+        sc_ring_push(&cache->model.ring, &step);
     }
-    sc_miner_run(sc_cache_make_miner(cache, pool), NOW + SC_MINUTE);
+    sc_miner_run(sc_segment_make_miner(cache, pool), NOW + SC_MINUTE);
 }
 
 void fuzz(sc_span input)

@@ -85,7 +85,7 @@ static void check_policy(const char *text)
 {
     sc_policy_choice choice;
     bool is_for_server = sc_policy_parse(pool, text, &choice) == NULL;
-    const char *problem = sc_policy_parse_among(pool, text, sc_yardsticks, &choice);
+    const char *problem = sc_policy_parse_among(pool, text, sc_baselines, &choice);
     if (problem != NULL) {
         assert(!is_for_server && strstr(problem, text) != NULL);
         return;

@@ -1,4 +1,4 @@
-"""Teaches the maintenance child a path, and watches the requests that it sends."""
+"""Teaches the maintenance process a path, and watches the requests that it sends."""
 
 import contextlib
 import dataclasses

@@ -96,12 +96,12 @@ class Site(Client):
         return StatusPage(self.httpd.status_page())
 
     def child_pid(self, other_than: int = 0) -> int:
-        """Waits for a maintenance child to announce itself."""
+        """Waits for a maintenance process to announce itself."""
         def announced() -> int | None:
             pid = int(self.counter("ChildPid"))
             return None if pid == other_than else pid
 
-        return wait_until(announced, "a maintenance child")
+        return wait_until(announced, "a maintenance process")
 
     def wait_for_steps(self, steps: int) -> None:
         wait_until(lambda: self.counter("Steps") >= steps, f"the child to learn {steps} steps")

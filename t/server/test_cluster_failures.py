@@ -145,7 +145,7 @@ def test_a_server_starts_without_redis_and_joins_later(cluster):
 @pytest.mark.one_mpm
 def test_a_new_child_goes_on_where_the_last_one_died(cluster):
     first, second = start_two(cluster)
-    second.allow_in_log("the maintenance child died")
+    second.allow_in_log("the maintenance process died")
     second.get("/kept")
     child = second.child_pid()
     os.kill(child, signal.SIGKILL)

@@ -1,4 +1,4 @@
-"""The workers share one cache, and a maintenance child looks after it."""
+"""The workers share one cache, and a maintenance process looks after it."""
 
 import os
 import signal

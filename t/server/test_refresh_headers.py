@@ -1,4 +1,4 @@
-"""The maintenance child refreshes a page only if it can make the visitors' version of it."""
+"""The maintenance process refreshes a page only if it can make the visitors' version of it."""
 
 import time
 

@@ -111,7 +111,7 @@ static void run_to(pid_t pid, long address)
     REQUIRE(ptrace(PTRACE_POKEUSER, pid, NEXT_INSTRUCTION, address) == 0);
 }
 
-static uint64_t digest(const operation *operation)
+static uint64_t checksum(const operation *operation)
 {
     return sc_hash(operation->memory, operation->size, 0);
 }
@@ -124,9 +124,9 @@ static void kill_after(const operation *operation, step step)
         REQUIRE(resume(pid, PTRACE_SINGLESTEP));
         run_to(pid, step.address);
     }
-    uint64_t before = digest(operation);
+    uint64_t before = checksum(operation);
     REQUIRE(resume(pid, PTRACE_SINGLESTEP));
-    ck_assert_msg(digest(operation) != before, "the operation took another path this time");
+    ck_assert_msg(checksum(operation) != before, "the operation took another path this time");
     end(pid);
 }
 

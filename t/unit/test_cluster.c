@@ -75,7 +75,7 @@ static sc_page make_page(const char *headers)
         .status = 200,
         .content_type = "text/html",
         .tags = "red blue",
-        .terms = {.born = NOW - SC_SECOND, .stored_at = NOW, .fresh_until = NOW + SC_HOUR},
+        .freshness = {.born = NOW - SC_SECOND, .stored_at = NOW, .fresh_until = NOW + SC_HOUR},
         .variant = {"", ""},
         .headers = {headers_of(headers), headers_of("X-Always: 2")}};
 }
@@ -107,7 +107,7 @@ TEST(a_page_that_this_cache_could_not_have_stored_is_refused)
 static void visit(sc_cache *cache, int times)
 {
     static uint64_t session;
-    sc_miner *miner = sc_cache_make_miner(cache, pool);
+    sc_miner *miner = sc_segment_make_miner(cache, pool);
     for (int i = 0; i < times; i++) {
         session++;
         sc_step steps[] = {step_of(session, "/a", NOW), step_of(session, "/b", NOW)};
@@ -118,11 +118,10 @@ static void visit(sc_cache *cache, int times)
 
 static double count_in(const sc_cache *cache)
 {
-    const sc_knowledge *knowledge = &cache->knowledge;
-    uint32_t from = sc_node_of(sc_routes_map(&knowledge->routes), step_of(0, "/a", 0).route);
-    uint32_t to = sc_node_of(sc_routes_map(&knowledge->routes), step_of(0, "/b", 0).route);
-    return SC_GET(*sc_graphs_edge(&knowledge->graphs, 1, from, to)) /
-           sc_graphs_unit(&knowledge->graphs);
+    const sc_model *model = &cache->model;
+    uint32_t from = sc_node_of(sc_routes_map(&model->routes), step_of(0, "/a", 0).route);
+    uint32_t to = sc_node_of(sc_routes_map(&model->routes), step_of(0, "/b", 0).route);
+    return SC_GET(*sc_graphs_edge(&model->graphs, 1, from, to)) / sc_graphs_unit(&model->graphs);
 }
 
 TEST(each_step_is_pooled_once_and_outlives_the_pool)
@@ -150,8 +149,8 @@ TEST(the_released_values_are_read)
     ck_assert(sc_page_value_read(pool, released_file("redis-1/page"), &found));
     ck_assert(found.position == 77 && found.cost == 1234 && found.route == 5);
     ck_assert(sc_span_is(found.key, "key") && sc_span_is(found.body, "body"));
-    ck_assert(found.page.terms.born == NOW - SC_SECOND &&
-              found.page.terms.fresh_until == NOW + SC_HOUR);
+    ck_assert(found.page.freshness.born == NOW - SC_SECOND &&
+              found.page.freshness.fresh_until == NOW + SC_HOUR);
     ck_assert_str_eq(found.page.tags, "red blue");
     ck_assert_str_eq(sc_page_header(&found.page, "X-Always"), "2");
 

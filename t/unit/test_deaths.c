@@ -18,9 +18,9 @@
 
 /* Tiny, because all of it is compared after each instruction. Records are short too: from about 2K
  * on, memcpy uses an instruction that takes a step for each byte. */
-static const sc_cache_plan plan = {
+static const sc_segment_plan plan = {
     .store = {SLOTS * SC_SLOT_SIZE, SLOTS, ENTRIES},
-    .knowledge = {.ring = RING, .nodes = NODES, .sessions = 8, .pages = 8, .rule_sources = 8},
+    .model = {.ring = RING, .nodes = NODES, .sessions = 8, .pages = 8, .rule_sources = 8},
     .marks = 4,
     .lifetimes = 8,
     .notices = 2,
@@ -30,7 +30,7 @@ static sc_cache *cache;
 
 static operation operation_of(void (*run)(void))
 {
-    return (operation){cache->header, sc_cache_segment_size(&plan), run};
+    return (operation){cache->header, sc_segment_size(&plan), run};
 }
 
 /* `fewest_steps` is about half the number in gcc's code, as compilers differ. */
@@ -266,7 +266,7 @@ static void push(uint64_t session, const char *route)
 {
     sc_step step = step_of(session, route, NOW);
     step.page = step.route;
-    sc_ring_push(&cache->knowledge.ring, &step);
+    sc_ring_push(&cache->model.ring, &step);
 }
 
 static void push_dying(void)
@@ -277,7 +277,7 @@ static void push_dying(void)
 /* Returns the session, or 0. */
 static uint64_t pop_patiently(void)
 {
-    sc_ring *ring = &cache->knowledge.ring;
+    sc_ring *ring = &cache->model.ring;
     sc_step step;
     bool has_popped =
         sc_ring_pop(ring, NOW, &step) || sc_ring_pop(ring, NOW + SC_RING_PATIENCE, &step);
@@ -336,8 +336,8 @@ static void mine(sc_miner *miner, int interval)
 
 static const sc_sheet *read_table(void)
 {
-    sc_sheet *copy = sc_table_blank_copy(&cache->knowledge.table, pool);
-    sc_table_refresh(&cache->knowledge.table, copy);
+    sc_sheet *copy = sc_table_blank_copy(&cache->model.table, pool);
+    sc_table_refresh(&cache->model.table, copy);
     return copy;
 }
 
@@ -356,7 +356,7 @@ static void mine_and_die(void)
 static void prepare_miner(const char *first_visit, const char *last_visit)
 {
     cache = make_planned_cache(&plan, "seq");
-    dying_miner = sc_cache_make_miner(cache, pool);
+    dying_miner = sc_segment_make_miner(cache, pool);
     visit(first_visit);
     mine(dying_miner, 0);
     visit("ab");
@@ -364,9 +364,9 @@ static void prepare_miner(const char *first_visit, const char *last_visit)
     visit(last_visit);
     old_table = read_table();
 
-    size_t size = sc_cache_segment_size(&plan);
+    size_t size = sc_segment_size(&plan);
     const void *original = apr_pmemdup(pool, cache->header, size);
-    mine(sc_cache_make_miner(cache, pool), 2);
+    mine(sc_segment_make_miner(cache, pool), 2);
     new_table = read_table();
     memcpy(cache->header, original, size);
     ck_assert_uint_eq(new_table->edition, old_table->edition + 1);
@@ -392,14 +392,14 @@ static bool has_one_route_on_each_node(const sc_sheet *table)
 }
 
 /* The next miner goes before the check, so that it is the one to inherit the lock. */
-static const char *find_fault_in_knowledge(void)
+static const char *find_fault_in_model(void)
 {
     const sc_sheet *left = read_table();
     if (!is_same_table(left, old_table) && !is_same_table(left, new_table)) {
         return "the table is neither the old one nor the new";
     }
     visit("bacd");
-    mine(sc_cache_make_miner(cache, pool), 3);
+    mine(sc_segment_make_miner(cache, pool), 3);
     const sc_sheet *next = read_table();
     if (next->edition != left->edition + 1) {
         return "the next miner publishes nothing";
@@ -411,7 +411,7 @@ TEST(a_death_while_mining_a_new_route_leaves_a_whole_table)
 {
     prepare_miner("aba", "c");
     ck_assert_uint_eq(new_table->nodes, old_table->nodes + 1);
-    kill_throughout(mine_and_die, find_fault_in_knowledge, 60);
+    kill_throughout(mine_and_die, find_fault_in_model, 60);
 }
 
 TEST(a_death_while_a_route_takes_over_a_node_leaves_a_whole_table)
@@ -419,7 +419,7 @@ TEST(a_death_while_a_route_takes_over_a_node_leaves_a_whole_table)
     prepare_miner("abacdee", "e");
     ck_assert_uint_eq(node_in(old_table, "/e"), SC_OTHER_NODE);
     ck_assert_uint_ne(node_in(new_table, "/e"), SC_OTHER_NODE);
-    kill_throughout(mine_and_die, find_fault_in_knowledge, 75);
+    kill_throughout(mine_and_die, find_fault_in_model, 75);
 }
 
 #endif

@@ -160,12 +160,12 @@ TEST(only_one_whole_stream_within_the_limit_is_unpacked)
     uLongf length = sizeof packed;
     compress((Bytef *)packed, &length, (const Bytef *)"0123456789", 10);
     sc_span text;
-    ck_assert(sc_unpack(pool, SC_CODING_DEFLATE, (sc_span){packed, length}, 10, &text));
+    ck_assert(sc_decompress(pool, SC_CODING_DEFLATE, (sc_span){packed, length}, 10, &text));
     ck_assert(sc_span_is(text, "0123456789"));
-    ck_assert(!sc_unpack(pool, SC_CODING_DEFLATE, (sc_span){packed, length}, 9, &text));
-    ck_assert(!sc_unpack(pool, SC_CODING_DEFLATE, (sc_span){packed, length - 1}, 10, &text));
-    ck_assert(!sc_unpack(pool, SC_CODING_DEFLATE, (sc_span){packed, length + 1}, 10, &text));
-    ck_assert(!sc_unpack(pool, SC_CODING_ZSTD, (sc_span){packed, length}, 10, &text));
+    ck_assert(!sc_decompress(pool, SC_CODING_DEFLATE, (sc_span){packed, length}, 9, &text));
+    ck_assert(!sc_decompress(pool, SC_CODING_DEFLATE, (sc_span){packed, length - 1}, 10, &text));
+    ck_assert(!sc_decompress(pool, SC_CODING_DEFLATE, (sc_span){packed, length + 1}, 10, &text));
+    ck_assert(!sc_decompress(pool, SC_CODING_ZSTD, (sc_span){packed, length}, 10, &text));
 }
 
 TEST(xml_with_too_many_namespaces_in_scope_gives_no_records)

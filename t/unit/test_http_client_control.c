@@ -29,10 +29,10 @@ static const struct {
 TEST_EACH(a_client_says_how_old_a_page_it_takes, SC_COUNT(cases))
 {
     sc_cache_control wishes = sc_client_control_read(headers_of(cases[_i].request));
-    sc_terms terms = {.born = NOW,
-                      .stored_at = NOW,
-                      .fresh_until = NOW + 100 * SC_SECOND,
-                      .must_revalidate = cases[_i].must_revalidate};
-    ck_assert_int_eq(sc_client_accepts(&wishes, &terms, NOW + cases[_i].age * SC_SECOND),
+    sc_freshness freshness = {.born = NOW,
+                              .stored_at = NOW,
+                              .fresh_until = NOW + 100 * SC_SECOND,
+                              .must_revalidate = cases[_i].must_revalidate};
+    ck_assert_int_eq(sc_client_accepts(&wishes, &freshness, NOW + cases[_i].age * SC_SECOND),
                      cases[_i].is_accepted);
 }

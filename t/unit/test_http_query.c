@@ -3,7 +3,7 @@
 #include "http/key/query.h"
 
 static const struct {
-    const char *key_params, *query, *shown, *hidden;
+    const char *key_params, *query, *shown, *stripped;
 } divisions[] = {
     {NULL, NULL, NULL, NULL},
     {NULL, "", "", NULL},
@@ -25,7 +25,7 @@ TEST_EACH(a_parameter_is_shown_or_hidden, SC_COUNT(divisions))
     rules.key_params = names_of(divisions[_i].key_params, false);
     sc_query_parts parts = sc_query_divide(pool, &rules, divisions[_i].query);
     ck_assert_pstr_eq(parts.shown, divisions[_i].shown);
-    ck_assert_pstr_eq(parts.hidden, divisions[_i].hidden);
+    ck_assert_pstr_eq(parts.stripped, divisions[_i].stripped);
 }
 
 static const char *canonical(const char *query)

@@ -15,8 +15,8 @@ static sc_time now;
 static void start(sc_prefetch_source by)
 {
     cache = make_cache(SC_MIB, 0, "seq");
-    miner = sc_cache_make_miner(cache, pool);
-    planner = sc_planner_make(pool, &cache->catalogue, miner, &cache->store, &cache->ranker);
+    miner = sc_segment_make_miner(cache, pool);
+    planner = sc_planner_make(pool, &cache->candidates, miner, &cache->store, &cache->ranker);
     rules = sc_prefetch_defaults;
     rules.by = by;
     now = NOW;
@@ -32,7 +32,7 @@ static void tell(char page, sc_notice_kind kind, uint32_t cost)
     sc_name name = name_of(page);
     sc_notice notice = {
         {now, now + TTL, rules, name.hash, name.group, 0, cost, 1000, 1}, kind, {page}};
-    sc_ring_push(&cache->catalogue.notices, &notice);
+    sc_ring_push(&cache->candidates.notices, &notice);
     sc_planner_read_notices(planner, now);
 }
 
@@ -46,7 +46,7 @@ static void miss(uint64_t session, const char *pages, uint32_t cost)
         step.kind = SC_STEP_MISS;
         step.page = name_of(*pages).hash;
         step.cost = cost;
-        sc_ring_push(&cache->knowledge.ring, &step);
+        sc_ring_push(&cache->model.ring, &step);
         sc_miner_run(miner, now);
     }
 }
@@ -60,11 +60,11 @@ static void teach(const char *path, uint32_t cost)
     }
 }
 
-static sc_errand errand;
+static sc_job job;
 
 static char next_page(bool may_prefetch)
 {
-    return sc_planner_next(planner, now, may_prefetch, &errand) ? errand.notice.order[0] : '-';
+    return sc_planner_next(planner, now, may_prefetch, &job) ? job.notice.order[0] : '-';
 }
 
 TEST(the_page_after_a_sessions_own_is_fetched_once)
@@ -139,7 +139,7 @@ TEST(a_page_that_refuses_the_child_is_forgotten)
     teach("ab", COST);
     miss(99, "a", COST);
     ck_assert_int_eq(next_page(true), 'b');
-    sc_planner_finish(planner, &errand, SC_ERRAND_REFUSED, now);
+    sc_planner_finish(planner, &job, SC_JOB_REFUSED, now);
     now += 2 * TTL;
     miss(100, "a", COST);
     ck_assert_int_eq(next_page(true), '-');
@@ -151,21 +151,21 @@ TEST(a_new_planner_renews_a_popular_page_just_before_it_expires)
     for (uint64_t session = 1; session <= 50; session++) {
         miss(session, "p", COST);
     }
-    planner = sc_planner_make(pool, &cache->catalogue, miner, &cache->store, &cache->ranker);
+    planner = sc_planner_make(pool, &cache->candidates, miner, &cache->store, &cache->ranker);
     now += TTL - SC_SECOND;
     ck_assert_int_eq(next_page(true), '-');
     now += SC_SECOND - 2 * COST;
     ck_assert_int_eq(next_page(true), 'p');
 }
 
-TEST(the_agenda_gives_the_earliest_first)
+TEST(the_heap_gives_the_earliest_first)
 {
-    sc_agenda agenda = {apr_palloc(pool, 100 * sizeof(sc_appointment)), 0, 100};
+    sc_heap heap = {apr_palloc(pool, 100 * sizeof(sc_appointment)), 0, 100};
     sc_random random = {1};
-    while (sc_agenda_add(&agenda, (sc_appointment){sc_random_below(&random, 50), 1})) {
+    while (sc_heap_add(&heap, (sc_appointment){sc_random_below(&random, 50), 1})) {
     }
-    for (sc_time last = 0; agenda.count > 0;) {
-        sc_time time = sc_agenda_take(&agenda).time;
+    for (sc_time last = 0; heap.count > 0;) {
+        sc_time time = sc_heap_take(&heap).time;
         ck_assert_int_ge(time, last);
         last = time;
     }
@@ -174,12 +174,12 @@ TEST(the_agenda_gives_the_earliest_first)
 static const char *headers_for(const char *request, const char *vary)
 {
     sc_span headers;
-    if (!sc_order_choose_headers(pool, &(sc_key_rules){0}, headers_of(request),
-                                 &(sc_variant){.names = vary}, &headers)) {
+    if (!sc_fetch_request_headers(pool, &(sc_key_rules){0}, headers_of(request),
+                                  &(sc_variant){.names = vary}, &headers)) {
         return NULL;
     }
-    sc_order order = {"::1", 8443, true, "/a?b", headers};
-    ck_assert(sc_order_decode(sc_order_encode(pool, &order), &order));
+    sc_fetch_request order = {"::1", 8443, true, "/a?b", headers};
+    ck_assert(sc_fetch_request_decode(sc_fetch_request_encode(pool, &order), &order));
     ck_assert(order.port == 8443 && order.is_tls && strcmp(order.target, "/a?b") == 0);
     const char *lines = "";
     for (sc_span line; sc_span_split(&order.headers, '\0', &line);) {

@@ -45,7 +45,7 @@ TEST(gdsf_lets_go_of_a_page_that_was_popular_long_ago)
 static void learn_traffic(sc_cache *cache)
 {
     static const char *const visit[] = {"help", "list", "item", "item", "item"};
-    sc_miner *miner = sc_miner_make(pool, &cache->knowledge, &cache->mining);
+    sc_miner *miner = sc_miner_make(pool, &cache->model, &cache->mining);
     for (size_t i = 0; i < SC_COUNT(visit); i++) {
         sc_step step = step_of(1, visit[i], NOW);
         sc_miner_learn(miner, &step);
@@ -81,7 +81,7 @@ static void request(sc_cache *cache, sc_miner *miner, uint64_t session, const ch
     sc_step step = step_of(session, key, NOW);
     step.page = sc_page_id(record.name.hash, 0);
     step.cost = step.size = 1000;
-    sc_ring_push(&cache->knowledge.ring, &step);
+    sc_ring_push(&cache->model.ring, &step);
     sc_miner_run(miner, NOW);
 }
 
@@ -97,7 +97,7 @@ static void visit(sc_cache *cache, sc_miner *miner, uint64_t session, const char
 TEST(seq_refuses_a_newcomer_until_it_has_proved_itself)
 {
     sc_cache *cache = make_cache(SC_MIB, 2, "seq");
-    sc_miner *miner = sc_cache_make_miner(cache, pool);
+    sc_miner *miner = sc_segment_make_miner(cache, pool);
     for (uint64_t session = 1; session <= 20; session++) {
         visit(cache, miner, session, session % 2 == 0 ? "a" : "b");
     }
@@ -112,13 +112,13 @@ TEST(seq_refuses_a_newcomer_until_it_has_proved_itself)
 TEST(seq_learns_to_trust_a_term_that_predicts)
 {
     sc_cache *cache = make_cache(SC_MIB, 4, "seq");
-    sc_miner *miner = sc_cache_make_miner(cache, pool);
+    sc_miner *miner = sc_segment_make_miner(cache, pool);
     sc_random random = {1};
     for (uint64_t session = 1; session <= 1000; session++) {
         char first = (char)('a' + sc_random_below(&random, 20));
         visit(cache, miner, session, (char[]){first, (char)(first - 'a' + 'A'), 0});
     }
-    const float *factors = cache->lessons->seq[0].common.offsets;
+    const float *factors = cache->weights->seq[0].common.offsets;
     ck_assert_float_gt(factors[SC_TERM_NEXT] + factors[SC_TERM_ROUTE], 1);
     ck_assert_float_lt(factors[SC_TERM_RECENT], 0);
 }
@@ -136,7 +136,7 @@ static const struct {
 TEST_EACH(a_predicting_policy_keeps_the_page_that_comes_next, SC_COUNT(predictors))
 {
     sc_cache *cache = make_cache(SC_MIB, 3, predictors[_i].policy);
-    sc_miner *miner = sc_cache_make_miner(cache, pool);
+    sc_miner *miner = sc_segment_make_miner(cache, pool);
     for (uint64_t session = 1; session <= 3; session++) {
         visit(cache, miner, session, "ab");
     }
@@ -149,13 +149,13 @@ TEST_EACH(a_predicting_policy_keeps_the_page_that_comes_next, SC_COUNT(predictor
 TEST(gdsf_w_raises_p_where_w_predicts)
 {
     sc_cache *cache = make_cache(SC_MIB, 4, "gdsf-w:adapt=on");
-    sc_miner *miner = sc_cache_make_miner(cache, pool);
+    sc_miner *miner = sc_segment_make_miner(cache, pool);
     sc_random random = {1};
     for (uint64_t session = 1; session <= 500; session++) {
         char first = (char)('a' + sc_random_below(&random, 20));
         visit(cache, miner, session, (char[]){first, (char)(first - 'a' + 'A'), 0});
     }
-    ck_assert_float_gt(cache->lessons->log_p.offset, 1);
+    ck_assert_float_gt(cache->weights->log_p.offset, 1);
 }
 
 TEST(a_bad_policy_is_named_with_what_is_allowed)

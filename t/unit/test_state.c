@@ -101,7 +101,7 @@ static uint32_t keep(sc_cache *cache, const char *path, sc_span body, sc_time li
     sc_page page = {.status = 200,
                     .content_type = "text/html",
                     .tags = "pets",
-                    .terms = {THEN, THEN, THEN + lifetime, {0, 0}, .is_explicit = true},
+                    .freshness = {THEN, THEN, THEN + lifetime, {0, 0}, .is_explicit = true},
                     .headers = {headers_of("Vary: Cookie\nX-Made: yes"), headers_of("")}};
     sc_variant_make(pool, headers_of("Cookie: currency=eur"), page.headers[0],
                     cache->header->key_seed, &page.variant);
@@ -112,7 +112,7 @@ static uint32_t keep(sc_cache *cache, const char *path, sc_span body, sc_time li
                             .cost = 40 * SC_MILLISECOND,
                             .purges = sc_store_purges(&cache->store),
                             .windows = {-1, -1}};
-    ck_assert_int_eq(sc_pages_keep(cache, &name, &new_page, THEN), SC_NO_REASON);
+    ck_assert_int_eq(sc_pages_insert(cache, &name, &new_page, THEN), SC_NO_REASON);
     return sc_pages_id(cache, &name, &page);
 }
 
@@ -132,7 +132,7 @@ static const char *const paths[] = {"/home", "/list", "/item"};
 static sc_cache *make_site(void)
 {
     sc_cache *cache = make_cache(SC_MIN_SIZE, 0, "seq");
-    sc_miner *miner = sc_cache_make_miner(cache, pool);
+    sc_miner *miner = sc_segment_make_miner(cache, pool);
     uint32_t ids[SC_COUNT(paths)];
     for (size_t i = 0; i < SC_COUNT(paths); i++) {
         ids[i] = keep(cache, paths[i], sc_span_of(paths[i]), LONG_LIFE);
@@ -142,7 +142,7 @@ static sc_cache *make_site(void)
         step.page = ids[i / 2 % 3];
         sc_miner_learn(miner, &step);
     }
-    sc_listing *listing = sc_catalogue_add(&cache->catalogue, ids[2], THEN);
+    sc_listing *listing = sc_candidates_add(&cache->candidates, ids[2], THEN);
     listing->facts =
         (sc_page_facts){THEN, THEN + SC_HOUR, sc_prefetch_defaults, ids[2], .order_length = 5};
     memcpy(listing->order, "order", listing->facts.order_length);
@@ -161,8 +161,8 @@ static uint32_t id_of(sc_cache *cache, const char *path)
 
 static double edge(const sc_cache *cache, uint32_t distance, const char *from, const char *to)
 {
-    const sc_node_map *map = sc_routes_map(&cache->knowledge.routes);
-    return SC_GET(*sc_graphs_edge(&cache->knowledge.graphs, distance,
+    const sc_node_map *map = sc_routes_map(&cache->model.routes);
+    return SC_GET(*sc_graphs_edge(&cache->model.graphs, distance,
                                   sc_node_of(map, step_of(0, from, 0).route),
                                   sc_node_of(map, step_of(0, to, 0).route)));
 }
@@ -175,32 +175,32 @@ static void expect_pages(sc_cache *cache)
     ck_assert_str_eq(sc_span_copy(pool, body), "/item");
     ck_assert_str_eq(sc_page_header(&found->page, "X-Made"), "yes");
     ck_assert_str_eq(found->page.tags, "pets");
-    ck_assert_int_eq(found->page.terms.born, THEN);
-    ck_assert_int_eq(found->page.terms.fresh_until, THEN + LONG_LIFE);
+    ck_assert_int_eq(found->page.freshness.born, THEN);
+    ck_assert_int_eq(found->page.freshness.fresh_until, THEN + LONG_LIFE);
     ck_assert_uint_eq(found->ref.cost, 40 * SC_MILLISECOND);
     ck_assert_uint_eq(sc_store_measure(&cache->store).entries, SC_COUNT(paths));
 }
 
 static void expect_learning(sc_cache *cache)
 {
-    const sc_knowledge *knowledge = &cache->knowledge;
+    const sc_model *model = &cache->model;
     ck_assert_double_eq(edge(cache, 1, "/home", "/list"), 20);
     ck_assert_double_eq(edge(cache, 2, "/list", "/home"), 18);
     ck_assert_double_eq(edge(cache, 1, "/list", "/home"), 0);
-    ck_assert_uint_eq(sc_table_edition(&knowledge->table), 1);
+    ck_assert_uint_eq(sc_table_edition(&model->table), 1);
 
     sc_rule rules[SC_SUCCESSORS];
-    ck_assert_uint_eq(sc_rules_from(&knowledge->rules, id_of(cache, "/list"), 1, 0, rules), 1);
+    ck_assert_uint_eq(sc_rules_from(&model->rules, id_of(cache, "/list"), 1, 0, rules), 1);
     ck_assert_uint_eq(rules[0].page, id_of(cache, "/item"));
     ck_assert_uint_eq(rules[0].support, 20);
 
-    sc_scales scales = sc_history_scales(&knowledge->history);
+    sc_scales scales = sc_history_scales(&model->history);
     sc_page_terms terms;
-    ck_assert(sc_history_read(&knowledge->history, &scales, id_of(cache, "/item"), &terms));
+    ck_assert(sc_history_read(&model->history, &scales, id_of(cache, "/item"), &terms));
     ck_assert_float_eq_tol(terms.terms[SC_TERM_LONG], 20, 0.1);
-    ck_assert_str_eq(sc_routes_at(&knowledge->routes, terms.node)->name, "/item");
+    ck_assert_str_eq(sc_routes_at(&model->routes, terms.node)->name, "/item");
 
-    ck_assert_mem_eq(sc_catalogue_find(&cache->catalogue, id_of(cache, "/item"))->order, "order",
+    ck_assert_mem_eq(sc_candidates_find(&cache->candidates, id_of(cache, "/item"))->order, "order",
                      5);
     ck_assert_int_eq(sc_lifetimes_choose(&cache->lifetimes, id_of(cache, "/list"), 0,
                                          &(sc_lifetime_range){SC_DAY, 1, SC_DAY}, THEN + 1),
@@ -217,7 +217,7 @@ TEST_EACH(pages_and_learning_come_back_at_any_size, SC_COUNT(sizes))
     sc_cache *after = load(&job, sizes[_i], "seq");
     expect_pages(after);
     expect_learning(after);
-    ck_assert_mem_eq(&after->lessons->seq[0].common, &before->lessons->seq[0].common,
+    ck_assert_mem_eq(&after->weights->seq[0].common, &before->weights->seq[0].common,
                      sizeof(sc_term_factors));
 }
 
@@ -261,7 +261,7 @@ TEST(purged_void_and_useless_pages_stay_away_and_stale_ones_stay_stale)
     time_now += SC_MINUTE;
     cache = load(&job, SC_MIB, "seq");
     ck_assert_uint_eq(sc_store_measure(&cache->store).entries, 1);
-    ck_assert_int_eq(find(cache, "/list")->page.terms.fresh_until, THEN);
+    ck_assert_int_eq(find(cache, "/list")->page.freshness.fresh_until, THEN);
 }
 
 TEST(pages_of_unknown_age_are_left_out)
@@ -292,7 +292,7 @@ TEST(a_smaller_cache_gets_the_best_pages_and_their_order)
 TEST(a_smaller_cache_keeps_the_busiest_routes_and_merges_the_rest)
 {
     sc_cache *large = make_cache(64 * SC_MIB, 0, "seq");
-    sc_miner *miner = sc_cache_make_miner(large, pool);
+    sc_miner *miner = sc_segment_make_miner(large, pool);
     for (int route = 0; route < 200; route++) {
         for (int i = 0; i < (route < 100 ? 2 : 3); i++) {
             sc_step step = step_of(route + 1, apr_itoa(pool, route), THEN);

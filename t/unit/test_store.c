@@ -130,8 +130,8 @@ TEST(the_overhead_stays_within_its_allowance_at_every_size)
         uint64_t at_or_below[] = {size, (uint64_t)1 << (63 - __builtin_clzll(size))};
         for (size_t i = 0; i < SC_COUNT(at_or_below); i++) {
             uint64_t each = at_or_below[i];
-            sc_cache_plan plan = sc_cache_plan_for(each, INT32_MAX);
-            ck_assert_uint_le(sc_cache_segment_size(&plan) - each,
+            sc_segment_plan plan = sc_segment_plan_for(each, INT32_MAX);
+            ck_assert_uint_le(sc_segment_size(&plan) - each,
                               each * SC_OVERHEAD_PERCENT / 100 + SC_OVERHEAD_BASE);
         }
     }

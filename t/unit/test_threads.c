@@ -1,5 +1,5 @@
-/* Threads that do all that workers and the child do, at once and on one cache. `build/test threads`
- * runs this under ThreadSanitizer. */
+/* Threads that do all that workers and the maintenance process do, at once and on one cache.
+ * `build/test threads` runs this under ThreadSanitizer. */
 #include "unit.h"
 
 #include "report/figures.h"
@@ -21,9 +21,9 @@
 #define SLOTS 1024
 
 /* Too small for the keys, routes and sessions, so that every table has to forget. */
-static const sc_cache_plan plan = {
+static const sc_segment_plan plan = {
     .store = {SLOTS * SC_SLOT_SIZE, SLOTS, 96},
-    .knowledge = {.ring = 256, .nodes = 16, .sessions = 64, .pages = 128, .rule_sources = 64},
+    .model = {.ring = 256, .nodes = 16, .sessions = 64, .pages = 128, .rule_sources = 64},
     .marks = 64,
     .lifetimes = 8,
     .notices = 2,
@@ -48,7 +48,7 @@ typedef struct role {
 static sc_cache *cache;
 static pthread_barrier_t lap_start;
 static _Atomic uint64_t hits, steps_pushed, flights_owned, tables_read;
-static uint64_t flown[FLIGHTS]; /* each guarded by nothing but its flight */
+static uint64_t flown[FLIGHTS]; /* each guarded by nothing but its in-flight fill */
 
 /* Low numbers are the popular ones. */
 static uint32_t draw_key(actor *actor, char key[KEY_SIZE])
@@ -82,7 +82,7 @@ static const char *read_page(actor *actor)
             return "a record has wrong bytes";
         }
         sc_store_touch(&cache->store, &refs[i]);
-        sc_tally_add(cache->tally, SC_TALLY_HITS, 1);
+        sc_counters_add(cache->counters, SC_COUNT_HITS, 1);
         SC_ADD(hits, 1);
     }
     return count <= VARIANTS ? NULL : "a variant is stored twice";
@@ -150,7 +150,7 @@ static const char *push_step(actor *actor)
     step.page = sc_page_id(record_of(key, 0).name.hash, 0);
     step.cost = SC_MILLISECOND;
     step.size = LONGEST_PATTERN / 2;
-    sc_ring_push(&cache->knowledge.ring, &step);
+    sc_ring_push(&cache->model.ring, &step);
     SC_ADD(steps_pushed, 1);
     return NULL;
 }
@@ -164,7 +164,7 @@ static const char *mine(actor *actor)
 static const char *read_table(actor *actor)
 {
     const sc_sheet *sheet = actor->sheet;
-    SC_ADD(tables_read, sc_table_refresh(&cache->knowledge.table, actor->sheet));
+    SC_ADD(tables_read, sc_table_refresh(&cache->model.table, actor->sheet));
     for (uint32_t node = 1; node < sheet->nodes; node++) {
         if (sc_node_of(&sheet->map, sheet->map.ids[node]) != node) {
             return "a table is not whole";
@@ -181,16 +181,17 @@ static sc_time stopped_clock(void)
 static const char *fly(actor *actor)
 {
     uint32_t hash = sc_random_below(&actor->random, FLIGHTS);
-    sc_flight flight;
-    if (sc_flight_begin(cache->flights, hash, NOW, NOW + SC_MINUTE, &flight) != SC_FLIGHT_OURS) {
-        sc_flight_wait(cache->flights, &flight, 1, stopped_clock, NOW + SC_MINUTE);
+    sc_inflight inflight;
+    if (sc_inflight_begin(cache->inflight_table, hash, NOW, NOW + SC_MINUTE, &inflight) !=
+        SC_INFLIGHT_OURS) {
+        sc_inflight_wait(cache->inflight_table, &inflight, 1, stopped_clock, NOW + SC_MINUTE);
         return NULL;
     }
     uint64_t before = flown[hash];
     const char *fault = write_page(actor);
     flown[hash] = before + 1;
     SC_ADD(flights_owned, 1);
-    (before % 2 == 0 ? sc_flight_end : sc_flight_pass_on)(&flight);
+    (before % 2 == 0 ? sc_inflight_end : sc_inflight_pass_on)(&inflight);
     return fault;
 }
 
@@ -198,8 +199,8 @@ static const char *count_bypass(actor *actor)
 {
     char cookie[KEY_SIZE];
     uint64_t hash = sc_mix(draw_key(actor, cookie));
-    sc_tally_add_cookie(cache->tally, sc_span_of(cookie));
-    sc_tally_add_reason(cache->tally, hash % SC_REASON_END);
+    sc_counters_add_cookie(cache->counters, sc_span_of(cookie));
+    sc_counters_add_reason(cache->counters, hash % SC_REASON_END);
     if (!sc_marks_has(&cache->uncacheable, hash, actor->now)) {
         sc_marks_set(&cache->uncacheable, hash, actor->now + SC_MINUTE);
     }
@@ -208,14 +209,13 @@ static const char *count_bypass(actor *actor)
 
 static const char *read_status(actor *actor)
 {
-    double values[SC_COUNTER_END];
-    sc_cookie_count cookies[SC_TALLY_COOKIES];
+    double values[SC_FIGURE_END];
+    sc_cookie_count cookies[SC_COUNTED_COOKIES];
     sc_route routes[SC_MAX_NODES];
-    sc_counters_read(cache, actor->now, values);
-    sc_tally_get_cookies(cache->tally, cookies);
-    sc_routes_copy(&cache->knowledge.routes, routes);
-    return values[SC_COUNTER_Bytes] <= values[SC_COUNTER_Size] ? NULL
-                                                               : "the store is over its size";
+    sc_figures_read(cache, actor->now, values);
+    sc_counters_get_cookies(cache->counters, cookies);
+    sc_routes_copy(&cache->model.routes, routes);
+    return values[SC_FIGURE_Bytes] <= values[SC_FIGURE_Size] ? NULL : "the store is over its size";
 }
 
 /* Two miners overlap at a reload. */
@@ -244,8 +244,8 @@ static apr_array_header_t *cast(void)
         for (int i = 0; i < role->actors; i++) {
             actor next = {.role = role,
                           .random = {(uint64_t)actors->nelts},
-                          .miner = sc_cache_make_miner(cache, pool),
-                          .sheet = sc_table_blank_copy(&cache->knowledge.table, pool)};
+                          .miner = sc_segment_make_miner(cache, pool),
+                          .sheet = sc_table_blank_copy(&cache->model.table, pool)};
             APR_ARRAY_PUSH(actors, actor) = next;
         }
     }
@@ -269,14 +269,14 @@ static void perform(actor *actors, int count)
 
 static void assert_that_all_adds_up(void)
 {
-    double values[SC_COUNTER_END];
-    sc_miner_run(sc_cache_make_miner(cache, pool), NOW + LAPS * SC_SECOND);
-    sc_counters_read(cache, NOW, values);
-    ck_assert_uint_eq(values[SC_COUNTER_Hits], hits);
-    ck_assert_uint_eq(values[SC_COUNTER_Steps] + values[SC_COUNTER_StepsDropped], steps_pushed);
+    double values[SC_FIGURE_END];
+    sc_miner_run(sc_segment_make_miner(cache, pool), NOW + LAPS * SC_SECOND);
+    sc_figures_read(cache, NOW, values);
+    ck_assert_uint_eq(values[SC_FIGURE_Hits], hits);
+    ck_assert_uint_eq(values[SC_FIGURE_Steps] + values[SC_FIGURE_StepsDropped], steps_pushed);
     ck_assert_uint_eq(flown[0] + flown[1], flights_owned);
-    ck_assert_uint_eq(values[SC_COUNTER_Repairs], 0);
-    ck_assert_uint_gt(values[SC_COUNTER_Evictions], LAPS);
+    ck_assert_uint_eq(values[SC_FIGURE_Repairs], 0);
+    ck_assert_uint_gt(values[SC_FIGURE_Evictions], LAPS);
     ck_assert_uint_gt(hits, LAPS);
     ck_assert_uint_gt(tables_read, LAPS / 10);
 }

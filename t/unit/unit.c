@@ -16,18 +16,18 @@ void *shared_memory(size_t size)
 
 sc_cache *make_cache(uint64_t size, uint32_t entries, const char *policy)
 {
-    sc_cache_plan plan = sc_cache_plan_for(size, entries);
+    sc_segment_plan plan = sc_segment_plan_for(size, entries);
     return make_planned_cache(&plan, policy);
 }
 
-sc_cache *make_planned_cache(const sc_cache_plan *plan, const char *policy)
+sc_cache *make_planned_cache(const sc_segment_plan *plan, const char *policy)
 {
     sc_policy_choice choice;
     ck_assert_pstr_eq(sc_policy_parse(pool, policy, &choice), NULL);
     sc_cache *cache = apr_pcalloc(pool, sizeof *cache);
-    sc_cache_attach(cache, shared_memory(sc_cache_segment_size(plan)), plan);
-    ck_assert(sc_cache_format(cache, (uint64_t[]){1, 2}));
-    sc_cache_configure(cache, pool, &choice, &sc_mining_defaults);
+    sc_segment_attach(cache, shared_memory(sc_segment_size(plan)), plan);
+    ck_assert(sc_segment_format(cache, (uint64_t[]){1, 2}));
+    sc_segment_configure(cache, pool, &choice, &sc_mining_defaults);
     return cache;
 }
 

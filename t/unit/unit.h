@@ -36,7 +36,7 @@ void *shared_memory(size_t size);
 sc_cache *make_cache(uint64_t size, uint32_t entries, const char *policy);
 
 /* For parts smaller than any configuration gives. Its segment begins at its `header`. */
-sc_cache *make_planned_cache(const sc_cache_plan *plan, const char *policy);
+sc_cache *make_planned_cache(const sc_segment_plan *plan, const char *policy);
 
 /* A record with this key and a body of `size` zeros, at most 1M. */
 sc_record record_of(const char *key, size_t size);

@@ -21,7 +21,7 @@ typedef struct {
 typedef struct {
     uint64_t value; /* a size or a lifetime */
     sc_simulation_result result;
-} sc_trial;
+} sc_setting_trial;
 
 typedef struct {
     sc_traffic *traffic;

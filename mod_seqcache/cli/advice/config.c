@@ -27,7 +27,7 @@ static void add_trials(sc_text *out, const char *title, const apr_array_header_t
 {
     sc_text_addf(out, "# Waiting saved by %s:", title);
     for (int i = 0; i < trials->nelts; i++) {
-        const sc_trial *trial = &APR_ARRAY_IDX(trials, i, sc_trial);
+        const sc_setting_trial *trial = &APR_ARRAY_IDX(trials, i, sc_setting_trial);
         sc_text_addf(out, "%s %s %.0f%%",
                      i == 0       ? ""
                      : i % 6 == 0 ? ",\n#"

@@ -47,7 +47,7 @@ static void print_plot(apr_pool_t *pool, const char *title, const apr_array_head
             "<path d=\"M%d %.0fH%d\" stroke=\"#8885\"/><text y=\"%.0f\" dy=\".35em\">%d%%</text>\n",
             LEFT, y, RIGHT, y, 100 * line / GRID_LINES);
     }
-    const sc_trial *each = (const sc_trial *)trials->elts;
+    const sc_setting_trial *each = (const sc_setting_trial *)trials->elts;
     for (int i = 0; i < trials->nelts; i++) {
         int before = SC_MAX(i - 1, 0);
         double x = x_of(trials, i);

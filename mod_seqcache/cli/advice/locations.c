@@ -78,8 +78,8 @@ static const char *find_objection(const sc_advice *advice, const sc_seen_route *
     return is_slight || advice->locations->nelts == MOST_LOCATIONS ? "it would save little" : NULL;
 }
 
-static void judge_route(apr_pool_t *pool, sc_advice *advice, const sc_seen_route *route,
-                        uint64_t saving)
+static void assess_route(apr_pool_t *pool, sc_advice *advice, const sc_seen_route *route,
+                         uint64_t saving)
 {
     const char *objection = find_objection(advice, route, saving);
     if (is_plain(route->name) && objection == NULL) {
@@ -123,7 +123,7 @@ void sc_advise_locations(apr_pool_t *pool, sc_advice *advice)
     advice->locations = apr_array_make(pool, 1, sizeof(sc_location));
     advice->omissions = apr_array_make(pool, 1, sizeof(sc_omission));
     for (int i = 0; i < routes->nelts; i++) {
-        judge_route(pool, advice, APR_ARRAY_IDX(routes, i, sc_seen_route *), saving);
+        assess_route(pool, advice, APR_ARRAY_IDX(routes, i, sc_seen_route *), saving);
     }
     mark_pages(pool, advice);
 }

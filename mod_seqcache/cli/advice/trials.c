@@ -59,7 +59,7 @@ static uint64_t size_for_all(const sc_traffic *traffic)
 /* The first that saves `enough` of what the last does. */
 static uint64_t choose(const apr_array_header_t *list, double enough)
 {
-    const sc_trial *trial = (const sc_trial *)list->elts;
+    const sc_setting_trial *trial = (const sc_setting_trial *)list->elts;
     double wanted = enough * sc_saved_share(&trial[list->nelts - 1].result);
     while (sc_saved_share(&trial->result) < wanted) {
         trial++;
@@ -69,7 +69,7 @@ static uint64_t choose(const apr_array_header_t *list, double enough)
 
 static sc_simulation_result *add_trial(apr_array_header_t *trials, uint64_t value)
 {
-    sc_trial *trial = apr_array_push(trials);
+    sc_setting_trial *trial = apr_array_push(trials);
     trial->value = value;
     return &trial->result;
 }
@@ -84,8 +84,8 @@ bool sc_advise_settings(apr_pool_t *pool, sc_advice *advice)
                                        .seed = 1,
                                        .prefetch = sc_prefetch_defaults};
     sc_policy_parse(pool, SC_DEFAULT_POLICY, &settings.policy);
-    advice->lifetimes = apr_array_make(pool, 1, sizeof(sc_trial));
-    advice->sizes = apr_array_make(pool, 1, sizeof(sc_trial));
+    advice->lifetimes = apr_array_make(pool, 1, sizeof(sc_setting_trial));
+    advice->sizes = apr_array_make(pool, 1, sizeof(sc_setting_trial));
     bool fits = true;
     for (size_t i = 0; i < SC_COUNT(lifetimes); i++) {
         settings.ttl = lifetimes[i];

@@ -3,7 +3,7 @@
 #include "cli/input/interpreter.h"
 #include "cli/input/notices.h"
 #include "cli/input/queue.h"
-#include "cli/input/window.h"
+#include "cli/input/reorder.h"
 
 #include <apr_strings.h>
 #include <stdlib.h>
@@ -13,7 +13,7 @@
 #define LINE_BITS 40
 
 typedef struct {
-    sc_source *source;
+    sc_log_source *source;
     size_t given; /* its place among the arguments */
     sc_time last_time;
 } cursor;
@@ -23,7 +23,7 @@ struct sc_input {
     sc_reading reading;
     sc_interpreter *interpreter;
     sc_queue cursors; /* by the time that each has reached */
-    sc_window *window;
+    sc_reorder_buffer *window;
     sc_time clock, undated_clock;
     const char *problem;
 };
@@ -70,7 +70,7 @@ const char *sc_input_make(apr_pool_t *pool, const sc_input_settings *settings, s
                                    .session_cookie = settings->session_cookie},
                        .interpreter =
                            sc_interpreter_make(pool, settings->only, settings->session_cookie),
-                       .window = sc_window_make(pool)};
+                       .window = sc_reorder_make(pool)};
     return choose_formats(pool, &made->reading);
 }
 
@@ -93,13 +93,13 @@ static void queue_sources(sc_input *input)
     size_t count = input->reading.source_count;
     cursor *cursors = apr_palloc(input->pool, count * sizeof *cursors);
     for (size_t i = 0; i < count; i++) {
-        sc_source *source = input->reading.sources[i];
+        sc_log_source *source = input->reading.sources[i];
         cursors[i] = (cursor){source, i, source->first_time};
     }
     qsort(cursors, count, sizeof *cursors, by_start);
     input->cursors.items = apr_palloc(input->pool, count * sizeof(sc_queued));
     for (size_t rank = 0; rank < count; rank++) {
-        if (sc_source_has_lines(cursors[rank].source)) {
+        if (sc_log_source_has_lines(cursors[rank].source)) {
             sc_queue_push(&input->cursors,
                           (sc_queued){cursors[rank].last_time, rank, &cursors[rank]});
         }
@@ -109,10 +109,10 @@ static void queue_sources(sc_input *input)
 const char *sc_input_open(sc_input *input, const apr_array_header_t *paths)
 {
     sc_reading *reading = &input->reading;
-    reading->sources = apr_palloc(input->pool, (size_t)paths->nelts * sizeof(sc_source *));
+    reading->sources = apr_palloc(input->pool, (size_t)paths->nelts * sizeof(sc_log_source *));
     for (int i = 0; i < paths->nelts; i++) {
-        sc_source *source =
-            sc_source_make(input->pool, APR_ARRAY_IDX(paths, i, const char *), reading->formats);
+        sc_log_source *source = sc_log_source_make(
+            input->pool, APR_ARRAY_IDX(paths, i, const char *), reading->formats);
         reading->sources[reading->source_count++] = source;
         const char *fault = sc_reading_fault(input->pool, reading, source);
         if (fault != NULL) {
@@ -132,7 +132,7 @@ static void hold(sc_input *input, const sc_facts *facts, uint64_t order)
     if (request.time == SC_UNDATED) {
         request.time = input->undated_clock += SC_UNDATED_GAP;
     }
-    sc_window_put(input->window, &request, order);
+    sc_reorder_put(input->window, &request, order);
 }
 
 /* Reads a line of the source that is furthest behind. */
@@ -141,7 +141,7 @@ static void advance(sc_input *input)
     const sc_queued *first = &input->cursors.items[0];
     cursor *behind = first->value;
     sc_facts facts;
-    if (!sc_source_next(behind->source, &facts)) {
+    if (!sc_log_source_next(behind->source, &facts)) {
         input->problem = sc_reading_fault(input->pool, &input->reading, behind->source);
         sc_queue_pop(&input->cursors);
         return;
@@ -167,7 +167,7 @@ const sc_request *sc_input_next(sc_input *input)
     while (input->problem == NULL) {
         bool is_all_read = input->cursors.count == 0;
         sc_request *request =
-            sc_window_take(input->window, is_all_read ? SC_NEVER : input->cursors.items[0].time);
+            sc_reorder_take(input->window, is_all_read ? SC_NEVER : input->cursors.items[0].time);
         if (request != NULL) {
             return hand_over(input, request);
         }
@@ -189,8 +189,8 @@ double sc_input_share_read(const sc_input *input)
     uint64_t size = 0;
     uint64_t position = 0;
     for (size_t i = 0; i < input->reading.source_count; i++) {
-        const sc_source *source = input->reading.sources[i];
-        if (source->size == 0 && sc_source_has_lines(source)) {
+        const sc_log_source *source = input->reading.sources[i];
+        if (source->size == 0 && sc_log_source_has_lines(source)) {
             return -1;
         }
         size += source->size;

@@ -1,7 +1,7 @@
 #include "cli/input/notices.h"
 
 #include "base/values.h"
-#include "cli/input/window.h"
+#include "cli/input/reorder.h"
 
 #include <apr_strings.h>
 
@@ -21,12 +21,13 @@ static const char *describe_expected(apr_pool_t *pool, const sc_reading *reading
                         trace);
 }
 
-const char *sc_reading_fault(apr_pool_t *pool, const sc_reading *reading, const sc_source *source)
+const char *sc_reading_fault(apr_pool_t *pool, const sc_reading *reading,
+                             const sc_log_source *source)
 {
     if (source->problem != NULL) {
         return apr_psprintf(pool, "%s: %s", source->name, source->problem);
     }
-    if (sc_source_has_lines(source) || source->unreadable.count == 0) {
+    if (sc_log_source_has_lines(source) || source->unreadable.count == 0) {
         return NULL;
     }
     return apr_psprintf(pool, "%s: no line can be read: %s. Line " COUNT " is: %s", source->name,
@@ -55,7 +56,7 @@ static const char *count_of(apr_pool_t *pool, uint64_t count, const char *noun)
     return apr_psprintf(pool, COUNT " %s%s", count, noun, count == 1 ? "" : "s");
 }
 
-/* Sums the sc_line_tally at `offset` in each source. Returns NULL if there are no such lines, else
+/* Sums the sc_line_counts at `offset` in each source. Returns NULL if there are no such lines, else
  * the place and text of the first. */
 static const char *sum_tallies(apr_pool_t *pool, const sc_reading *reading, size_t offset,
                                uint64_t *sum)
@@ -63,8 +64,8 @@ static const char *sum_tallies(apr_pool_t *pool, const sc_reading *reading, size
     const char *first = NULL;
     *sum = 0;
     for (size_t i = 0; i < reading->source_count; i++) {
-        const sc_source *source = reading->sources[i];
-        const sc_line_tally *lines = (const sc_line_tally *)((const char *)source + offset);
+        const sc_log_source *source = reading->sources[i];
+        const sc_line_counts *lines = (const sc_line_counts *)((const char *)source + offset);
         if (first == NULL && lines->count > 0) {
             first = apr_psprintf(pool, "%s:" COUNT ": %s", source->name, lines->first_number,
                                  lines->first_text);
@@ -78,11 +79,11 @@ static void tell_of_lines(apr_array_header_t *notices, const sc_reading *reading
 {
     apr_pool_t *pool = notices->pool;
     uint64_t count;
-    const char *first = sum_tallies(pool, reading, offsetof(sc_source, unreadable), &count);
+    const char *first = sum_tallies(pool, reading, offsetof(sc_log_source, unreadable), &count);
     if (first != NULL) {
         add(notices, "%s could not be read; the first is %s", count_of(pool, count, "line"), first);
     }
-    first = sum_tallies(pool, reading, offsetof(sc_source, with_surplus), &count);
+    first = sum_tallies(pool, reading, offsetof(sc_log_source, with_surplus), &count);
     if (first != NULL) {
         add(notices,
             "ignored more fields at the end of %s, which --log-format can name; the first "
@@ -153,7 +154,7 @@ apr_array_header_t *sc_reading_notices(apr_pool_t *pool, const sc_reading *readi
     bool has_logs = false;
     for (size_t i = 0; i < reading->source_count; i++) {
         has_logs |= reading->sources[i]->log_lines > 0;
-        if (!sc_source_has_lines(reading->sources[i])) {
+        if (!sc_log_source_has_lines(reading->sources[i])) {
             add(notices, "%s is empty", reading->sources[i]->name);
         }
     }

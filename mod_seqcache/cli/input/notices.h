@@ -9,7 +9,7 @@
 
 /* How the reading went. */
 typedef struct {
-    sc_source **sources;
+    sc_log_source **sources;
     size_t source_count;
     sc_log_formats formats;
     const char *format_text;         /* NULL where it is detected */
@@ -19,7 +19,8 @@ typedef struct {
 } sc_reading;
 
 /* Returns NULL, or what keeps a source that has been looked into from being used. */
-const char *sc_reading_fault(apr_pool_t *pool, const sc_reading *reading, const sc_source *source);
+const char *sc_reading_fault(apr_pool_t *pool, const sc_reading *reading,
+                             const sc_log_source *source);
 
 /* For when no source has a line, and none has a fault. */
 const char *sc_reading_found_nothing(apr_pool_t *pool, const sc_reading *reading);

@@ -8,7 +8,7 @@
 
 #define LONGEST_QUOTATION 200 /* bytes */
 
-typedef struct sc_source_state {
+typedef struct sc_log_source_state {
     apr_pool_t *pool;
     const char *path;
     sc_log_formats formats;
@@ -23,24 +23,24 @@ typedef struct sc_source_state {
 
     bool holds_first; /* of a pipe, which cannot go back */
     sc_facts first;
-} sc_source_state;
+} sc_log_source_state;
 
-static void open_file(sc_source *source)
+static void open_file(sc_log_source *source)
 {
-    sc_source_state *state = source->state;
+    sc_log_source_state *state = source->state;
     apr_pool_create(&state->file_pool, state->pool);
     state->stream = sc_stream_open(state->file_pool, state->path);
     state->lines = sc_lines_make(state->file_pool, state->stream);
     state->has_trace_header = false;
-    *source = (sc_source){.name = source->name,
-                          .first_time = source->first_time,
-                          .size = sc_stream_size(state->stream),
-                          .state = state};
+    *source = (sc_log_source){.name = source->name,
+                              .first_time = source->first_time,
+                              .size = sc_stream_size(state->stream),
+                              .state = state};
 }
 
-static void close_file(sc_source *source)
+static void close_file(sc_log_source *source)
 {
-    sc_source_state *state = source->state;
+    sc_log_source_state *state = source->state;
     source->problem = apr_pstrdup(state->pool, sc_stream_problem(state->stream));
     apr_pool_destroy(state->file_pool);
     state->file_pool = NULL;
@@ -55,7 +55,7 @@ static const char *quote(apr_pool_t *pool, sc_span text)
     return apr_pstrcat(pool, sc_utf8_printable(pool, text), is_long ? "..." : "", NULL);
 }
 
-static void tally(const sc_source *source, sc_line_tally *lines, sc_span text)
+static void counters(const sc_log_source *source, sc_line_counts *lines, sc_span text)
 {
     if (lines->count++ == 0) {
         lines->first_number = source->line_number;
@@ -72,16 +72,16 @@ static bool is_part_of_longer_format(const sc_log_formats *formats, const sc_log
 }
 
 /* Tries the format of the last line first. A file changes its format when the server's does. */
-static bool read_log_line(sc_source *source, sc_span line, sc_facts *facts)
+static bool read_log_line(sc_log_source *source, sc_span line, sc_facts *facts)
 {
-    sc_source_state *state = source->state;
+    sc_log_source_state *state = source->state;
     for (size_t tried = 0; tried < state->formats.count; tried++) {
         const sc_log_format *format = &state->formats.list[state->last_format];
         sc_span surplus;
         if (sc_log_line_read(format, line, facts, &surplus) &&
             !is_part_of_longer_format(&state->formats, format, surplus)) {
             if (surplus.length > 0) {
-                tally(source, &source->with_surplus, surplus);
+                counters(source, &source->with_surplus, surplus);
             }
             return true;
         }
@@ -91,9 +91,9 @@ static bool read_log_line(sc_source *source, sc_span line, sc_facts *facts)
 }
 
 /* Returns whether the line is a request. */
-static bool read_line(sc_source *source, sc_span line, sc_facts *facts)
+static bool read_line(sc_log_source *source, sc_span line, sc_facts *facts)
 {
-    sc_source_state *state = source->state;
+    sc_log_source_state *state = source->state;
     if (state->has_trace_header && sc_trace_read_row(&state->trace, line, facts)) {
         return true;
     }
@@ -104,14 +104,14 @@ static bool read_line(sc_source *source, sc_span line, sc_facts *facts)
     if (sc_trace_read_header(line, &state->trace)) {
         state->has_trace_header = true;
     } else {
-        tally(source, &source->unreadable, line);
+        counters(source, &source->unreadable, line);
     }
     return false;
 }
 
-bool sc_source_next(sc_source *source, sc_facts *facts)
+bool sc_log_source_next(sc_log_source *source, sc_facts *facts)
 {
-    sc_source_state *state = source->state;
+    sc_log_source_state *state = source->state;
     if (state->holds_first) {
         state->holds_first = false;
         *facts = state->first;
@@ -124,7 +124,7 @@ bool sc_source_next(sc_source *source, sc_facts *facts)
         source->line_number = line.number;
         source->position = sc_stream_position(state->stream);
         if (line.is_cut) {
-            tally(source, &source->unreadable, line.text);
+            counters(source, &source->unreadable, line.text);
         } else if (read_line(source, line.text, facts)) {
             return true;
         }
@@ -133,14 +133,14 @@ bool sc_source_next(sc_source *source, sc_facts *facts)
     return false;
 }
 
-sc_source *sc_source_make(apr_pool_t *pool, const char *path, sc_log_formats formats)
+sc_log_source *sc_log_source_make(apr_pool_t *pool, const char *path, sc_log_formats formats)
 {
-    sc_source_state *state = apr_palloc(pool, sizeof *state);
-    *state = (sc_source_state){.pool = pool, .path = path, .formats = formats};
-    sc_source *source = apr_palloc(pool, sizeof *source);
-    *source = (sc_source){.name = strcmp(path, SC_STANDARD_INPUT) == 0 ? "standard input" : path,
-                          .state = state};
-    state->has_lines = sc_source_next(source, &state->first);
+    sc_log_source_state *state = apr_palloc(pool, sizeof *state);
+    *state = (sc_log_source_state){.pool = pool, .path = path, .formats = formats};
+    sc_log_source *source = apr_palloc(pool, sizeof *source);
+    *source = (sc_log_source){
+        .name = strcmp(path, SC_STANDARD_INPUT) == 0 ? "standard input" : path, .state = state};
+    state->has_lines = sc_log_source_next(source, &state->first);
     if (!state->has_lines) {
         return source;
     }
@@ -154,7 +154,7 @@ sc_source *sc_source_make(apr_pool_t *pool, const char *path, sc_log_formats for
     return source;
 }
 
-bool sc_source_has_lines(const sc_source *source)
+bool sc_log_source_has_lines(const sc_log_source *source)
 {
     return source->state->has_lines;
 }

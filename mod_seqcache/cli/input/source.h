@@ -12,7 +12,7 @@ typedef struct {
     uint64_t count;
     uint64_t first_number;
     const char *first_text; /* cut to a length fit for a message */
-} sc_line_tally;
+} sc_line_counts;
 
 /* The formats that a line of a log may have. */
 typedef struct {
@@ -27,19 +27,19 @@ typedef struct {
     uint64_t size, position; /* as in sc_stream */
     uint64_t line_number;
     uint64_t log_lines; /* readable, and not of a trace */
-    sc_line_tally unreadable;
-    sc_line_tally with_surplus; /* the text is the surplus alone */
+    sc_line_counts unreadable;
+    sc_line_counts with_surplus; /* the text is the surplus alone */
 
-    struct sc_source_state *state;
-} sc_source;
+    struct sc_log_source_state *state;
+} sc_log_source;
 
 /* Reads as far as the first readable line, for its time. A file that can be opened again is then
  * closed until it is read, so that there may be any number of sources. */
-sc_source *sc_source_make(apr_pool_t *pool, const char *path, sc_log_formats formats);
+sc_log_source *sc_log_source_make(apr_pool_t *pool, const char *path, sc_log_formats formats);
 
-bool sc_source_has_lines(const sc_source *source);
+bool sc_log_source_has_lines(const sc_log_source *source);
 
 /* Returns false at the end, having closed the file. `facts` is valid until the next call. */
-bool sc_source_next(sc_source *source, sc_facts *facts);
+bool sc_log_source_next(sc_log_source *source, sc_facts *facts);
 
 #endif

@@ -14,12 +14,12 @@
 
 /* Far more than a cache has, so that counts are exact for most logs. Steps skip the ring, and the
  * history of pages serves only eviction. */
-static const sc_knowledge_limits limits = {.ring = 1,
-                                           .nodes = SC_MAX_NODES,
-                                           .sessions = 1 << 18,
-                                           .pages = SC_SHELF_PLACES,
-                                           .rule_sources = 1 << 17,
-                                           .successors = SC_SUCCESSORS};
+static const sc_model_limits limits = {.ring = 1,
+                                       .nodes = SC_MAX_NODES,
+                                       .sessions = 1 << 18,
+                                       .pages = SC_ASSOC_WAYS,
+                                       .rule_sources = 1 << 17,
+                                       .successors = SC_SUCCESSORS};
 
 typedef struct {
     sc_mining mining;
@@ -28,7 +28,7 @@ typedef struct {
 } mine_settings;
 
 typedef struct {
-    sc_knowledge knowledge;
+    sc_model model;
     sc_miner *miner;
     sc_page_names *names;
 } mine;
@@ -71,18 +71,18 @@ static apr_status_t release(void *memory)
 }
 
 /* calloc, unlike a pool, leaves untouched what a small log does not need. */
-static bool make_knowledge(apr_pool_t *pool, sc_knowledge *knowledge)
+static bool make_model(apr_pool_t *pool, sc_model *model)
 {
     sc_arena measure = {0};
-    sc_knowledge_place(knowledge, &measure, &limits);
+    sc_model_place(model, &measure, &limits);
     char *memory = calloc(1, measure.used + SC_CACHE_LINE);
     if (memory == NULL) {
         return false;
     }
     apr_pool_cleanup_register(pool, memory, release, apr_pool_cleanup_null);
     sc_arena arena = {memory + SC_CACHE_LINE - (uintptr_t)memory % SC_CACHE_LINE, 0};
-    sc_knowledge_place(knowledge, &arena, &limits);
-    return sc_knowledge_format(knowledge);
+    sc_model_place(model, &arena, &limits);
+    return sc_model_format(model);
 }
 
 static void take(void *state, const sc_request *request)
@@ -104,7 +104,7 @@ static void add_rules_from(const mine *run, uint32_t page, apr_array_header_t *r
     const sc_mining *mining = &run->miner->settings;
     sc_rule found[SC_SUCCESSORS];
     size_t count =
-        sc_rules_from(&run->knowledge.rules, page, mining->support, mining->confidence, found);
+        sc_rules_from(&run->model.rules, page, mining->support, mining->confidence, found);
     for (size_t i = 0; i < count; i++) {
         sc_named_rule rule = {sc_page_names_find(run->names, page),
                               sc_page_names_find(run->names, found[i].page), found[i].support,
@@ -118,8 +118,8 @@ static void add_rules_from(const mine *run, uint32_t page, apr_array_header_t *r
 static sc_graph_view view_of(apr_pool_t *pool, const mine *run)
 {
     sc_graph_view view = sc_graph_view_of(pool, run->miner);
-    const sc_shelves *sources = &run->knowledge.rules.shelves;
-    for (uint32_t place = 0; place < sc_shelves_places(sources); place++) {
+    const sc_assoc_table *sources = &run->model.rules.assoc;
+    for (uint32_t place = 0; place < sc_assoc_places(sources); place++) {
         add_rules_from(run, SC_GET(sources->ids[place]), view.rules);
     }
     sc_graph_view_sort_rules(&view);
@@ -129,7 +129,7 @@ static sc_graph_view view_of(apr_pool_t *pool, const mine *run)
 static sc_exit report(apr_pool_t *pool, const mine_settings *settings, const mine *run)
 {
     sc_graph_view view = view_of(pool, run);
-    if (sc_routes_at(&run->knowledge.routes, SC_OTHER_NODE)->steps > 0) {
+    if (sc_routes_at(&run->model.routes, SC_OTHER_NODE)->steps > 0) {
         sc_say(pool, "there are more routes than nodes, so the rarest share " SC_OTHER_NAME);
     }
     if (settings->json) {
@@ -146,11 +146,11 @@ static sc_exit run_mine(apr_pool_t *pool, void *given, const apr_array_header_t 
         return sc_fail_usage(pool, sc_mine_command.name, "choose one of --json and --dot");
     }
     mine *run = apr_pcalloc(pool, sizeof *run);
-    if (!make_knowledge(pool, &run->knowledge)) {
+    if (!make_model(pool, &run->model)) {
         return sc_fail(pool, "memory is short");
     }
-    run->miner = sc_miner_make(pool, &run->knowledge, &settings->mining);
-    run->names = sc_page_names_make(pool, &run->knowledge.rules);
+    run->miner = sc_miner_make(pool, &run->model, &settings->mining);
+    run->names = sc_page_names_make(pool, &run->model.rules);
     sc_consumer consumer = {.command = sc_mine_command.name, .take = take, .state = run};
     sc_exit status = sc_feed(pool, &settings->input, paths, &consumer);
     return status == SC_EXIT_DONE ? report(pool, settings, run) : status;

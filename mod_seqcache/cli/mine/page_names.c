@@ -76,8 +76,8 @@ static void sweep(sc_page_names *names)
 {
     apr_hash_t *old = names->by_page;
     start_afresh(names);
-    const sc_shelves *sources = &names->rules->shelves;
-    for (uint32_t place = 0; place < sc_shelves_places(sources); place++) {
+    const sc_assoc_table *sources = &names->rules->assoc;
+    for (uint32_t place = 0; place < sc_assoc_places(sources); place++) {
         carry_over(names, old, SC_GET(sources->ids[place]));
     }
     apr_pool_destroy(apr_hash_pool_get(old));

@@ -54,7 +54,7 @@ sc_ranker sc_oracle_ranker(sc_future *future)
 
 /* The oracle's ranker is put in once the future is known. `static` stores only pages that fit
  * together, and so evicts only under a limit on entries. */
-const sc_policy_kind sc_yardsticks[SC_YARDSTICKS + 1] = {
+const sc_policy_kind sc_baselines[SC_BASELINES + 1] = {
     [SC_ORACLE] = {"oracle", sc_no_options, .make_ranker = sc_lfu_ranker},
     [SC_STATIC] = {"static", sc_no_options, .make_ranker = sc_lfu_ranker},
     [SC_LRU_MIN] = {"lru-min", sc_no_options, .make_ranker = lru_min_ranker},

@@ -10,10 +10,10 @@ typedef enum {
     SC_STATIC,
     SC_LRU_MIN,
     SC_LFU_MIN,
-    SC_YARDSTICKS
-} sc_yardstick;
+    SC_BASELINES
+} sc_baseline;
 
-extern const sc_policy_kind sc_yardsticks[SC_YARDSTICKS + 1];
+extern const sc_policy_kind sc_baselines[SC_BASELINES + 1];
 
 /* Evicts the lowest cost / (size × requests until the next), with pages named as `future` names
  * them. That is close to the best possible, but no proven bound. */

@@ -1,4 +1,4 @@
-/* A whole log in memory, for the yardsticks that know the future. */
+/* A whole log in memory, for the baselines that know the future. */
 #ifndef SC_CLI_REPLAY_FUTURE_H
 #define SC_CLI_REPLAY_FUTURE_H
 

@@ -126,8 +126,7 @@ static void name_policies_without_prefetch(apr_pool_t *pool, const apr_array_hea
 {
     for (int i = 0; i < policies->nelts; i++) {
         const sc_policy_choice *policy = &APR_ARRAY_IDX(policies, i, sc_policy_choice);
-        if (policy->kind == &sc_yardsticks[SC_ORACLE] ||
-            policy->kind == &sc_yardsticks[SC_STATIC]) {
+        if (policy->kind == &sc_baselines[SC_ORACLE] || policy->kind == &sc_baselines[SC_STATIC]) {
             sc_say(pool, apr_psprintf(pool, "%s does not prefetch: its results are those without",
                                       policy->text));
         }

@@ -9,7 +9,7 @@
 #include <sys/mman.h>
 
 typedef struct {
-    sc_errand errand;
+    sc_job job;
     sc_time ends_at;
 } running_fetch;
 
@@ -30,19 +30,19 @@ struct sc_simulation {
 
 const char *sc_simulation_parse_policy(apr_pool_t *pool, const char *text, sc_policy_choice *choice)
 {
-    return sc_policy_parse_among(pool, text, sc_yardsticks, choice);
+    return sc_policy_parse_among(pool, text, sc_baselines, choice);
 }
 
-static bool is_yardstick(const sc_simulation *simulation, sc_yardstick yardstick)
+static bool is_baseline(const sc_simulation *simulation, sc_baseline baseline)
 {
-    return simulation->settings.policy.kind == &sc_yardsticks[yardstick];
+    return simulation->settings.policy.kind == &sc_baselines[baseline];
 }
 
 /* The module's plan, but a record takes one slot, for its key and expiry, whatever it weighs. */
-static sc_cache_plan plan_for(const sc_simulation_settings *settings)
+static sc_segment_plan plan_for(const sc_simulation_settings *settings)
 {
-    sc_cache_plan plan = sc_cache_plan_for(SC_CLAMP(settings->size, SC_MIN_SIZE, SC_MAX_SIZE),
-                                           settings->max_entries);
+    sc_segment_plan plan = sc_segment_plan_for(SC_CLAMP(settings->size, SC_MIN_SIZE, SC_MAX_SIZE),
+                                               settings->max_entries);
     plan.store.capacity = settings->size;
     plan.store.slots = plan.store.entries;
     return plan;
@@ -58,9 +58,9 @@ static apr_status_t unmap_segment(void *data)
 sc_simulation *sc_simulation_make(apr_pool_t *pool, const sc_simulation_settings *settings)
 {
     sc_simulation *simulation = apr_pcalloc(pool, sizeof *simulation);
-    sc_cache_plan plan = plan_for(settings);
+    sc_segment_plan plan = plan_for(settings);
     simulation->settings = *settings;
-    simulation->segment_size = sc_cache_segment_size(&plan);
+    simulation->segment_size = sc_segment_size(&plan);
     simulation->segment = mmap(NULL, simulation->segment_size, PROT_READ | PROT_WRITE,
                                MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (simulation->segment == MAP_FAILED) {
@@ -69,16 +69,16 @@ sc_simulation *sc_simulation_make(apr_pool_t *pool, const sc_simulation_settings
     apr_pool_cleanup_register(pool, simulation, unmap_segment, apr_pool_cleanup_null);
 
     sc_cache *cache = &simulation->cache;
-    sc_cache_attach(cache, simulation->segment, &plan);
-    if (!sc_cache_format(cache, (uint64_t[]){settings->seed, ~settings->seed})) {
+    sc_segment_attach(cache, simulation->segment, &plan);
+    if (!sc_segment_format(cache, (uint64_t[]){settings->seed, ~settings->seed})) {
         return NULL;
     }
-    sc_cache_configure(cache, pool, &settings->policy, &settings->mining);
-    simulation->miner = sc_cache_make_miner(cache, pool);
-    if (is_yardstick(simulation, SC_ORACLE) || is_yardstick(simulation, SC_STATIC)) {
+    sc_segment_configure(cache, pool, &settings->policy, &settings->mining);
+    simulation->miner = sc_segment_make_miner(cache, pool);
+    if (is_baseline(simulation, SC_ORACLE) || is_baseline(simulation, SC_STATIC)) {
         simulation->future = sc_future_make(pool);
     } else if (settings->prefetches) {
-        simulation->planner = sc_planner_make(pool, &cache->catalogue, simulation->miner,
+        simulation->planner = sc_planner_make(pool, &cache->candidates, simulation->miner,
                                               &cache->store, &cache->ranker);
     }
     return simulation;
@@ -96,7 +96,7 @@ static void tell_planner(sc_simulation *simulation, const sc_record *record, con
                          fetch->bytes, sizeof fetch->url},
                         .kind = record->is_ahead ? SC_NOTICE_FETCHED : SC_NOTICE_MADE};
     memcpy(notice.order, &fetch->url, sizeof fetch->url);
-    sc_ring_push(&simulation->cache.catalogue.notices, &notice);
+    sc_ring_push(&simulation->cache.candidates.notices, &notice);
 }
 
 static void keep(sc_simulation *simulation, const sc_fetch *fetch, uint32_t page, uint32_t route,
@@ -121,12 +121,12 @@ static void begin_fetches(sc_simulation *simulation, sc_time now)
 {
     running_fetch *next = &simulation->fetches[simulation->fetch_count];
     for (; simulation->fetch_count < SC_MAX_FETCHES &&
-           sc_planner_next(simulation->planner, now, true, &next->errand);
+           sc_planner_next(simulation->planner, now, true, &next->job);
          next++) {
-        next->ends_at = now + next->errand.notice.facts.cost;
+        next->ends_at = now + next->job.notice.facts.cost;
         simulation->fetch_count++;
         simulation->result.prefetches++;
-        simulation->result.backend_time += next->errand.notice.facts.cost;
+        simulation->result.backend_time += next->job.notice.facts.cost;
     }
 }
 
@@ -137,11 +137,11 @@ static void end_fetches(sc_simulation *simulation, sc_time now)
         if (running->ends_at > now) {
             continue;
         }
-        const sc_page_facts *facts = &running->errand.notice.facts;
+        const sc_page_facts *facts = &running->job.notice.facts;
         sc_fetch fetch = {running->ends_at, 0, facts->size, facts->cost};
-        memcpy(&fetch.url, running->errand.notice.order, sizeof fetch.url);
+        memcpy(&fetch.url, running->job.notice.order, sizeof fetch.url);
         keep(simulation, &fetch, facts->page, facts->route, true);
-        sc_planner_finish(simulation->planner, &running->errand, SC_ERRAND_DONE, now);
+        sc_planner_finish(simulation->planner, &running->job, SC_JOB_DONE, now);
         *running = simulation->fetches[--simulation->fetch_count];
     }
 }
@@ -160,7 +160,7 @@ static void run_round(sc_simulation *simulation, sc_time now)
     simulation->steps_queued = 0;
 }
 
-/* The first of the child's rounds that has anything to do, but for mining. */
+/* The first of the maintenance process's rounds that has anything to do, but for mining. */
 static sc_time next_busy_round(const sc_simulation *simulation)
 {
     if (simulation->steps_queued > 0 || simulation->fetch_count > 0) {
@@ -174,7 +174,7 @@ static sc_time next_busy_round(const sc_simulation *simulation)
 }
 
 /* A log that counts in seconds bunches its requests, which must not overflow the rings. */
-static void run_child(sc_simulation *simulation, sc_time now)
+static void run_maintenance(sc_simulation *simulation, sc_time now)
 {
     for (sc_time round; (round = next_busy_round(simulation)) <= now;) {
         run_round(simulation, round);
@@ -182,7 +182,7 @@ static void run_child(sc_simulation *simulation, sc_time now)
     sc_time last_round = now / SC_MINER_PERIOD * SC_MINER_PERIOD;
     const sc_cache *cache = &simulation->cache;
     const sc_ring *smallest =
-        simulation->planner != NULL ? &cache->catalogue.notices : &cache->knowledge.ring;
+        simulation->planner != NULL ? &cache->candidates.notices : &cache->model.ring;
     if (simulation->steps_queued + SC_MAX_FETCHES >= smallest->capacity) {
         run_round(simulation, now);
     } else if (last_round >= simulation->next_round &&
@@ -213,7 +213,7 @@ static bool join_fetch(sc_simulation *simulation, const sc_fetch *fetch, uint32_
 {
     for (size_t i = 0; i < simulation->fetch_count; i++) {
         const running_fetch *running = &simulation->fetches[i];
-        if (running->errand.notice.facts.page == page) {
+        if (running->job.notice.facts.page == page) {
             simulation->result.waited_time += running->ends_at - fetch->time;
             return true;
         }
@@ -234,7 +234,7 @@ static bool answer(sc_simulation *simulation, const sc_fetch *fetch, uint32_t pa
     result->waited_time += fetch->cost;
     result->backend_time += fetch->cost;
     if (fetch->bytes <= simulation->settings.max_object &&
-        (!is_yardstick(simulation, SC_STATIC) || sc_future_is_chosen(simulation->future))) {
+        (!is_baseline(simulation, SC_STATIC) || sc_future_is_chosen(simulation->future))) {
         keep(simulation, fetch, page, route, false);
     }
     return false;
@@ -242,7 +242,7 @@ static bool answer(sc_simulation *simulation, const sc_fetch *fetch, uint32_t pa
 
 static void take_step(sc_simulation *simulation, const sc_request *request, const sc_fetch *fetch)
 {
-    run_child(simulation, request->time);
+    run_maintenance(simulation, request->time);
     sc_step step = {.time = request->time,
                     .session = request->session,
                     .former_session = request->former_session,
@@ -253,7 +253,7 @@ static void take_step(sc_simulation *simulation, const sc_request *request, cons
         step.page = sc_page_id((uint32_t)fetch->url, 0);
         step.kind = answer(simulation, fetch, step.page, step.route) ? SC_STEP_HIT : SC_STEP_MISS;
     }
-    sc_ring_push(&simulation->cache.knowledge.ring, &step);
+    sc_ring_push(&simulation->cache.model.ring, &step);
     simulation->steps_queued++;
 }
 
@@ -274,9 +274,9 @@ void sc_simulation_feed(sc_simulation *simulation, const sc_request *request)
 sc_simulation_result sc_simulation_finish(sc_simulation *simulation)
 {
     sc_future *future = simulation->future;
-    if (is_yardstick(simulation, SC_ORACLE)) {
+    if (is_baseline(simulation, SC_ORACLE)) {
         simulation->cache.ranker = sc_oracle_ranker(future);
-    } else if (is_yardstick(simulation, SC_STATIC)) {
+    } else if (is_baseline(simulation, SC_STATIC)) {
         sc_future_choose(future, simulation->settings.size, simulation->settings.max_object);
     }
     for (const sc_fetch *fetch; future != NULL && (fetch = sc_future_next(future)) != NULL;) {

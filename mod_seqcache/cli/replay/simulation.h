@@ -28,7 +28,7 @@ typedef struct {
 
 typedef struct sc_simulation sc_simulation;
 
-/* As sc_policy_parse, but it also knows the yardsticks. */
+/* As sc_policy_parse, but it also knows the baselines. */
 const char *sc_simulation_parse_policy(apr_pool_t *pool, const char *text,
                                        sc_policy_choice *choice);
 

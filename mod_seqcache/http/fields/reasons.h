@@ -83,7 +83,8 @@ typedef enum {
     X(FAILED, "stale-if-error", PASSING,                                                           \
       "Look in the error log: the application failed, so the stale page was served.")              \
     X(OTHER_PAGE, "other-page", PASSING,                                                           \
-      "None: a fetch by the child led to another page, so visitors will refresh this one.")        \
+      "None: a fetch by the maintenance process led to another page, so visitors will refresh "    \
+      "this one.")                                                                                 \
     X(PURGED, "purged", PASSING, "None: a purge came while the page was being made.")              \
     X(UNUSED, "unused", PASSING,                                                                   \
       "None: under an adaptive lifetime, nobody asked for its last copies.")                       \

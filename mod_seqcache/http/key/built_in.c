@@ -2,7 +2,7 @@
  * Unlicense, commit 7377d3c), and most names of cookies from the Open Cookie Database,
  * github.com/jkwakman/Open-Cookie-Database (Apache License 2.0, commit 0ee5a17).
  *
- * Hiding a name that an application reads gives wrong pages, so short and generic names are left
+ * Stripping a name that an application reads gives wrong pages, so short and generic names are left
  * out: t/server/test_built_in_names.py lists them. */
 #include "http/key/built_in.h"
 

@@ -103,11 +103,11 @@ const char *sc_cookie_secret_of(const sc_name_set *const *built_in, sc_span name
 static sc_cookie_role built_in_role(const sc_key_rules *rules, sc_span name)
 {
     const sc_name_set *const *lists = rules->built_in;
-    bool may_hide = !sc_names_are_cleared(rules->ignored_cookies);
-    if (may_hide && is_on(lists, SC_TRACKING_COOKIES, name)) {
+    bool may_strip = !sc_names_are_cleared(rules->ignored_cookies);
+    if (may_strip && is_on(lists, SC_TRACKING_COOKIES, name)) {
         return SC_COOKIE_TRACKING;
     }
-    if (may_hide && is_on(lists, SC_CONSENT_COOKIES, name)) {
+    if (may_strip && is_on(lists, SC_CONSENT_COOKIES, name)) {
         return SC_COOKIE_CONSENT;
     }
     if (is_on(lists, SC_PASSED_COOKIES, name) && !sc_names_are_cleared(rules->passed_cookies)) {
@@ -116,7 +116,7 @@ static sc_cookie_role built_in_role(const sc_key_rules *rules, sc_span name)
     if (is_on(lists, SC_KEY_COOKIES, name) && !sc_names_are_cleared(rules->key_cookies)) {
         return SC_COOKIE_KEYED;
     }
-    return may_hide && is_csrf(lists, name) ? SC_COOKIE_CSRF : SC_COOKIE_PERSONAL;
+    return may_strip && is_csrf(lists, name) ? SC_COOKIE_CSRF : SC_COOKIE_PERSONAL;
 }
 
 sc_cookie_role sc_cookie_role_of(const sc_key_rules *rules, sc_span name)

@@ -17,8 +17,8 @@ typedef struct {
     const sc_name_set *const *built_in; /* by sc_built_in */
 } sc_key_rules;
 
-/* The parts of a request that do not name its page, and are hidden from an application whose answer
- * is to be stored. Sets of them are bit masks. */
+/* The parts of a request that do not name its page, and are stripped for an application whose
+ * answer is to be stored. Sets of them are bit masks. */
 typedef enum {
     SC_PART_IGNORED_PARAMS = 1 << 0,
     SC_PART_TRACKING_PARAMS = 1 << 1,
@@ -34,7 +34,7 @@ typedef enum {
     SC_PARTS_OF_COOKIES = SC_PART_IGNORED_COOKIES | SC_PART_TRACKING_COOKIES |
                           SC_PART_CONSENT_COOKIES | SC_PART_CSRF_COOKIES | SC_PART_COOKIE_LINES,
 
-    /* Those that are hidden on the operator's word, or whose hiding loses nothing. */
+    /* Those that are stripped on the operator's word, or whose stripping loses nothing. */
     SC_PARTS_BY_DIRECTIVE =
         SC_PART_IGNORED_PARAMS | SC_PART_IGNORED_COOKIES | SC_PART_COOKIE_LINES | SC_PART_LANGUAGES,
 } sc_part;

@@ -115,7 +115,7 @@ static bool repeats_target(apr_pool_t *pool, const sc_resource *base, const char
 }
 
 const char *sc_location_give_back(apr_pool_t *pool, const sc_resource *base, const char *reference,
-                                  const char *hidden)
+                                  const char *stripped)
 {
     sc_resource target;
     sc_span before_fragment = {reference, strcspn(reference, "#")};
@@ -126,7 +126,7 @@ const char *sc_location_give_back(apr_pool_t *pool, const sc_resource *base, con
     }
     sc_text url = {.pool = pool};
     sc_text_add_span(&url, before_fragment);
-    sc_span rest = sc_span_of(hidden);
+    sc_span rest = sc_span_of(stripped);
     for (sc_span pair, name, value; sc_span_split(&rest, '&', &pair);) {
         sc_pair_split(pair, &name, &value);
         if (pair.length > 0 && !sc_query_has(pool, sc_span_of(target.query), name)) {

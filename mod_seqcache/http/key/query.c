@@ -102,28 +102,28 @@ static const char *without_first_joint(sc_text *text)
     return text->length == 0 ? NULL : sc_text_string(text) + 1;
 }
 
-sc_query_parts sc_query_hide(apr_pool_t *pool, const sc_key_rules *rules, const char *query,
-                             unsigned parts)
+sc_query_parts sc_query_strip(apr_pool_t *pool, const sc_key_rules *rules, const char *query,
+                              unsigned parts)
 {
     sc_text shown = {.pool = pool};
-    sc_text hidden = {.pool = pool};
+    sc_text stripped = {.pool = pool};
     unsigned found = 0;
     sc_span rest = sc_span_of(query);
     for (sc_span pair; sc_span_split(&rest, '&', &pair);) {
         unsigned part = part_of(pool, rules, pair) & parts;
         found |= part;
-        sc_text_add_char(part == 0 ? &shown : &hidden, '&');
-        sc_text_add_span(part == 0 ? &shown : &hidden, pair);
+        sc_text_add_char(part == 0 ? &shown : &stripped, '&');
+        sc_text_add_span(part == 0 ? &shown : &stripped, pair);
     }
     if (found == 0) {
         return (sc_query_parts){query, NULL, 0};
     }
-    return (sc_query_parts){without_first_joint(&shown), without_first_joint(&hidden), found};
+    return (sc_query_parts){without_first_joint(&shown), without_first_joint(&stripped), found};
 }
 
 sc_query_parts sc_query_divide(apr_pool_t *pool, const sc_key_rules *rules, const char *query)
 {
-    return sc_query_hide(pool, rules, query, SC_PARTS_OF_QUERY);
+    return sc_query_strip(pool, rules, query, SC_PARTS_OF_QUERY);
 }
 
 void sc_url_add_normal(sc_text *out, sc_span text)

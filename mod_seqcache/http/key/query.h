@@ -11,16 +11,16 @@
 
 /* Each is NULL if it would have no parameters, and keeps the order and spelling as sent. */
 typedef struct {
-    const char *shown; /* the very string that was given, if nothing is hidden */
-    const char *hidden;
-    unsigned parts; /* the sc_parts that `hidden` has */
+    const char *shown; /* the very string that was given, if nothing is stripped */
+    const char *stripped;
+    unsigned parts; /* the sc_parts that `stripped` has */
 } sc_query_parts;
 
 sc_query_parts sc_query_divide(apr_pool_t *pool, const sc_key_rules *rules, const char *query);
 
-/* The same, but only these sc_parts are hidden. */
-sc_query_parts sc_query_hide(apr_pool_t *pool, const sc_key_rules *rules, const char *query,
-                             unsigned parts);
+/* The same, but only these sc_parts are stripped. */
+sc_query_parts sc_query_strip(apr_pool_t *pool, const sc_key_rules *rules, const char *query,
+                              unsigned parts);
 
 /* Undoes escapes, and in a query reads `+` as a space. The copy ends in a NUL. */
 sc_span sc_url_decode(apr_pool_t *pool, sc_span text, bool is_in_query);

@@ -72,15 +72,15 @@ static bool names_a_location(const request_rec *r, const char *path)
 }
 
 /* The dashboard's files hold no figures, so a link from another site may lead to them. */
-static int send_dashboard(sc_exchange *exchange)
+static int send_dashboard(sc_context *context)
 {
-    request_rec *r = exchange->first;
-    const char *name = last_part(exchange->path);
+    request_rec *r = context->first;
+    const char *name = last_part(context->path);
     int result = r->method_number == M_GET ? sc_dashboard_send(r, name) : DECLINED;
     if (result != DECLINED) {
         return result;
     }
-    if (r->method_number == M_GET && names_a_location(r, exchange->path)) {
+    if (r->method_number == M_GET && names_a_location(r, context->path)) {
         apr_table_setn(
             r->headers_out, "Location",
             apr_pstrcat(r->pool, "./", ap_escape_path_segment(r->pool, name), "/", NULL));
@@ -91,40 +91,40 @@ static int send_dashboard(sc_exchange *exchange)
                           "or POST /purge, /tune or /check");
 }
 
-static int follow(sc_exchange *exchange, const route *route)
+static int follow(sc_context *context, const route *route)
 {
-    request_rec *r = exchange->first;
+    request_rec *r = context->first;
     if (r->method_number != route->method) {
         const char *method = ap_method_name_of(r->pool, route->method);
         apr_table_setn(r->headers_out, "Allow", method);
         return sc_reply_error(r, HTTP_METHOD_NOT_ALLOWED,
                               apr_pstrcat(r->pool, "/", route->name, " takes ", method, NULL));
     }
-    return route->act(exchange);
+    return route->act(context);
 }
 
 /* Where the cache is neither on nor administered, a PURGE may be meant for the application. */
-int sc_admin_answer(sc_exchange *exchange)
+int sc_admin_answer(sc_context *context)
 {
-    request_rec *r = exchange->first;
-    const sc_dir_config *config = exchange->config;
+    request_rec *r = context->first;
+    const sc_dir_config *config = context->config;
     bool is_purge = r->method_number != M_GET && strcmp(r->method, "PURGE") == 0 &&
                     (config->enabled == SC_ON || config->admin_rule != NULL);
     if (!is_purge && (r->handler == NULL || strcmp(r->handler, SC_ADMIN_HANDLER) != 0)) {
         return DECLINED;
     }
-    exchange->is_admin = true;
-    const route *route = is_purge ? NULL : find_route(exchange->path);
+    context->is_admin = true;
+    const route *route = is_purge ? NULL : find_route(context->path);
     bool is_open = route != NULL && route->act == sc_admin_metrics;
     if ((!is_open && !sc_admin_rule_allows(r, config)) ||
-        exchange->purpose.origin != SC_FROM_VISITOR) {
+        context->purpose.origin != SC_FROM_VISITOR) {
         return sc_reply_error(r, HTTP_FORBIDDEN, "SeqCacheAdminIf does not allow this request");
     }
     if ((r->method_number != M_GET || route != NULL) && is_cross_site(r)) {
         return sc_reply_error(r, HTTP_FORBIDDEN, "the request comes from another site's page");
     }
     if (is_purge) {
-        return sc_admin_purge_by_method(exchange);
+        return sc_admin_purge_by_method(context);
     }
-    return route != NULL ? follow(exchange, route) : send_dashboard(exchange);
+    return route != NULL ? follow(context, route) : send_dashboard(context);
 }

@@ -11,6 +11,6 @@ bool sc_admin_owns_location(request_rec *r);
 
 /* Answers the request, and returns DONE, if it is for the admin handler or is a PURGE of ours; else
  * DECLINED. Call it from a fixup, before a rewrite or mod_dir can take the request elsewhere. */
-int sc_admin_answer(sc_exchange *exchange);
+int sc_admin_answer(sc_context *context);
 
 #endif

@@ -68,8 +68,8 @@ static void print_counters(request_rec *r, const double *values)
     const char *problem = sc_redis_problem(r->pool, sc_the_cache);
     PRINT_ROW(r, "Redis", sc_redis_word(sc_the_cache),
               problem[0] != '\0' ? problem : "Joins the servers of a cluster");
-    for (size_t i = 0; i < SC_COUNTER_END; i++) {
-        PRINT_ROW(r, sc_counters[i].name, number(r, values[i]), sc_counters[i].help);
+    for (size_t i = 0; i < SC_FIGURE_END; i++) {
+        PRINT_ROW(r, sc_figures[i].name, number(r, values[i]), sc_figures[i].help);
     }
     close_table(r);
 }
@@ -135,7 +135,7 @@ static void consider(shortlist *list, edge candidate)
 static void print_transitions(const report *report)
 {
     request_rec *r = report->r;
-    const sc_graphs *graphs = &sc_the_cache->knowledge.graphs;
+    const sc_graphs *graphs = &sc_the_cache->model.graphs;
     uint32_t nodes = report->nodes;
     double *counts = apr_palloc(r->pool, sizeof(double) * nodes * nodes);
     double *probabilities = apr_palloc(r->pool, sizeof(double) * nodes * nodes);
@@ -161,7 +161,7 @@ static void print_transitions(const report *report)
 static void print_kctpg(const report *report)
 {
     request_rec *r = report->r;
-    const sc_table *table = &sc_the_cache->knowledge.table;
+    const sc_table *table = &sc_the_cache->model.table;
     sc_sheet *sheet = sc_table_blank_copy(table, r->pool);
     sc_table_refresh(table, sheet);
     shortlist list = {0};
@@ -182,7 +182,7 @@ static void print_reasons(request_rec *r)
 {
     open_table(r, "reasons", "Why responses were not stored", "Reason|Count|Remedy");
     for (int reason = SC_NO_REASON + 1; reason < SC_REASON_END; reason++) {
-        uint64_t count = sc_tally_get_reason(sc_the_cache->tally, reason);
+        uint64_t count = sc_counters_get_reason(sc_the_cache->counters, reason);
         if (count > 0) {
             PRINT_ROW(r, sc_reasons[reason].token, number(r, count), sc_reasons[reason].remedy);
         }
@@ -192,8 +192,8 @@ static void print_reasons(request_rec *r)
 
 static void print_cookies(request_rec *r)
 {
-    sc_cookie_count cookies[SC_TALLY_COOKIES];
-    size_t count = sc_tally_get_cookies(sc_the_cache->tally, cookies);
+    sc_cookie_count cookies[SC_COUNTED_COOKIES];
+    size_t count = sc_counters_get_cookies(sc_the_cache->counters, cookies);
     open_table(r, "cookies", "Cookies that cost hits",
                "Cookie|Count|Remedy, if pages do not depend on it");
     for (size_t i = 0; i < count; i++) {
@@ -206,7 +206,7 @@ static void print_cookies(request_rec *r)
 
 static void print_record_rules(request_rec *r)
 {
-    const apr_array_header_t *rules = sc_ledger_rules(r->pool);
+    const apr_array_header_t *rules = sc_rule_state_rules(r->pool);
     if (rules->nelts == 0) {
         return;
     }
@@ -214,7 +214,7 @@ static void print_record_rules(request_rec *r)
                "Rule|State|Derived|Checks|Mismatches|Latest difference");
     for (int i = 0; i < rules->nelts; i++) {
         const sc_rule_view *rule = &APR_ARRAY_IDX(rules, i, sc_rule_view);
-        PRINT_ROW(r, rule->text, sc_rule_states[rule->report.state],
+        PRINT_ROW(r, rule->text, sc_rule_statuses[rule->report.state],
                   number(r, rule->report.derived), number(r, rule->report.checks),
                   number(r, rule->report.mismatches), rule->report.difference);
     }
@@ -224,7 +224,7 @@ static void print_record_rules(request_rec *r)
 static void print_section(request_rec *r, const double *values)
 {
     report report = {r, apr_palloc(r->pool, SC_MAX_NODES * sizeof(sc_route)), 0};
-    report.nodes = sc_routes_copy(&sc_the_cache->knowledge.routes, report.routes);
+    report.nodes = sc_routes_copy(&sc_the_cache->model.routes, report.routes);
     ap_rputs("<hr />\n<h2>mod_seqcache</h2>\n", r);
     print_counters(r, values);
     print_routes(&report);
@@ -241,8 +241,8 @@ int sc_status_print(request_rec *r, int flags)
     if (sc_the_cache == NULL) {
         return OK;
     }
-    double values[SC_COUNTER_END];
-    sc_counters_read(sc_the_cache, apr_time_now(), values);
+    double values[SC_FIGURE_END];
+    sc_figures_read(sc_the_cache, apr_time_now(), values);
     if ((flags & AP_STATUS_SHORT) == 0) {
         print_section(r, values);
         return OK;
@@ -250,8 +250,8 @@ int sc_status_print(request_rec *r, int flags)
     sc_settings settings = sc_tuned_settings();
     ap_rprintf(r, "SeqCachePolicy: %s\nSeqCacheRedis: %s\n", settings.policy,
                sc_redis_word(sc_the_cache));
-    for (size_t i = 0; i < SC_COUNTER_END; i++) {
-        ap_rprintf(r, "SeqCache%s: %s\n", sc_counters[i].name, number(r, values[i]));
+    for (size_t i = 0; i < SC_FIGURE_END; i++) {
+        ap_rprintf(r, "SeqCache%s: %s\n", sc_figures[i].name, number(r, values[i]));
     }
     return OK;
 }

@@ -50,9 +50,9 @@ static const char *resolve(apr_pool_t *pool, const sc_purge *purge, const char *
 }
 
 /* Under scope=server other hosts may hide other parameters, so the URL also counts as it is. */
-static const char *add_url(sc_exchange *exchange, sc_purge *purge, const char *value)
+static const char *add_url(sc_context *context, sc_purge *purge, const char *value)
 {
-    apr_pool_t *pool = exchange->first->pool;
+    apr_pool_t *pool = context->first->pool;
     sc_resource resource = {0};
     const char *problem = resolve(pool, purge, "url", value, &resource);
     if (problem != NULL) {
@@ -62,7 +62,7 @@ static const char *add_url(sc_exchange *exchange, sc_purge *purge, const char *v
         *(sc_resource *)sc_push(pool, &purge->urls, sizeof resource) = resource;
     }
     if (resource.query != NULL) {
-        resource.query = sc_settings_probe_query(exchange, &resource);
+        resource.query = sc_settings_probe_query(context, &resource);
     }
     *(sc_resource *)sc_push(pool, &purge->urls, sizeof resource) = resource;
     return NULL;
@@ -88,12 +88,12 @@ static const char *read_switch(apr_pool_t *pool, const char *name, const char *v
                : apr_psprintf(pool, "bad %s '%s': expected 1 or 0", name, value);
 }
 
-static const char *read_field(sc_exchange *exchange, sc_purge *purge, const char *name,
+static const char *read_field(sc_context *context, sc_purge *purge, const char *name,
                               const char *value)
 {
-    apr_pool_t *pool = exchange->first->pool;
+    apr_pool_t *pool = context->first->pool;
     if (strcmp(name, "url") == 0) {
-        return add_url(exchange, purge, value);
+        return add_url(context, purge, value);
     }
     if (strcmp(name, "prefix") == 0) {
         return add_prefix(pool, purge, value);
@@ -116,9 +116,9 @@ static const char *read_field(sc_exchange *exchange, sc_purge *purge, const char
     return NULL;
 }
 
-sc_refusal sc_purge_read_form(sc_exchange *exchange, sc_purge *purge)
+sc_refusal sc_purge_read_form(sc_context *context, sc_purge *purge)
 {
-    request_rec *r = exchange->first;
+    request_rec *r = context->first;
     apr_table_t *fields;
     sc_refusal refusal = sc_form_read(r, &fields);
     if (refusal.why != NULL) {
@@ -126,7 +126,7 @@ sc_refusal sc_purge_read_form(sc_exchange *exchange, sc_purge *purge)
     }
     const char *problem = sc_form_read_scope(r->pool, fields, &purge->host_name);
     SC_EACH_FIELD (field, fields) {
-        problem = problem != NULL ? problem : read_field(exchange, purge, field->key, field->val);
+        problem = problem != NULL ? problem : read_field(context, purge, field->key, field->val);
     }
     bool names_nothing = !purge->all && purge->urls == NULL && purge->prefixes == NULL &&
                          purge->patterns == NULL && purge->tags == NULL && purge->routes == NULL;
@@ -142,10 +142,10 @@ static const char *first_header(const request_rec *r, const char *name, const ch
     return value != NULL ? value : apr_table_get(r->headers_in, other_name);
 }
 
-sc_refusal sc_purge_read_method(sc_exchange *exchange, sc_purge *purge)
+sc_refusal sc_purge_read_method(sc_context *context, sc_purge *purge)
 {
-    request_rec *r = exchange->first;
-    sc_exchange_read_url(exchange);
+    request_rec *r = context->first;
+    sc_context_read_url(context);
     const char *soft = first_header(r, "X-Purge-Soft", "Fastly-Soft-Purge");
     const char *method = first_header(r, "X-Purge-Method", "X-VC-Purge-Method");
     const char *pattern = apr_table_get(r->headers_in, "X-Purge-Regex");
@@ -155,7 +155,7 @@ sc_refusal sc_purge_read_method(sc_exchange *exchange, sc_purge *purge)
     sc_tags_collect(&tags, r->headers_in);
     sc_purge_add_tags(r->pool, purge, sc_text_string(&tags));
     if (pattern == NULL && method != NULL && ap_cstr_casecmp(method, "regex") == 0) {
-        pattern = exchange->resource.path.data; /* which runs on into the query */
+        pattern = context->resource.path.data; /* which runs on into the query */
     }
     if (pattern != NULL || purge->tags != NULL) {
         return sc_bad_request(pattern == NULL ? NULL : add_pattern(r->pool, purge, pattern));
@@ -165,6 +165,6 @@ sc_refusal sc_purge_read_method(sc_exchange *exchange, sc_purge *purge)
         return sc_bad_request(apr_psprintf(
             r->pool, "bad X-Purge-Method '%s': expected default, exact or regex", method));
     }
-    *(sc_resource *)sc_push(r->pool, &purge->urls, sizeof(sc_resource)) = exchange->resource;
+    *(sc_resource *)sc_push(r->pool, &purge->urls, sizeof(sc_resource)) = context->resource;
     return sc_bad_request(NULL);
 }

@@ -10,7 +10,7 @@
 #define SC_MAX_PURGE_PATTERNS 100
 
 /* Adds to `purge`, whose host name is that of the request. */
-typedef sc_refusal sc_purge_reader(sc_exchange *exchange, sc_purge *purge);
+typedef sc_refusal sc_purge_reader(sc_context *context, sc_purge *purge);
 
 sc_purge_reader sc_purge_read_form;   /* of POST /purge */
 sc_purge_reader sc_purge_read_method; /* the URL and headers of a PURGE */

@@ -55,16 +55,16 @@ static sc_refusal check_scope(request_rec *r, sc_refusal refusal, const char *ho
     return refusal;
 }
 
-static int purge(sc_exchange *exchange, sc_purge_reader *read)
+static int purge(sc_context *context, sc_purge_reader *read)
 {
-    request_rec *r = exchange->first;
+    request_rec *r = context->first;
     sc_purge purge = {.host_name = asked_host(r)};
-    sc_refusal refusal = read(exchange, &purge);
+    sc_refusal refusal = read(context, &purge);
     refusal = check_scope(r, refusal, purge.host_name);
     if (refusal.why != NULL) {
         return sc_reply_error(r, refusal.status, refusal.why);
     }
-    sc_tally_add(sc_the_cache->tally, SC_TALLY_PURGES, 1);
+    sc_counters_add(sc_the_cache->counters, SC_COUNT_PURGES, 1);
     bool is_spread = sc_cluster_spread(r->pool, &purge);
     int64_t purged = sc_purge_run(sc_the_cache, r->pool, &purge, apr_time_now());
     if (purged == SC_PURGE_FAILED) {
@@ -77,39 +77,39 @@ static int purge(sc_exchange *exchange, sc_purge_reader *read)
                                       sc_server.redis == NULL ? NULL : cluster));
 }
 
-int sc_admin_purge_by_form(sc_exchange *exchange)
+int sc_admin_purge_by_form(sc_context *context)
 {
-    return purge(exchange, sc_purge_read_form);
+    return purge(context, sc_purge_read_form);
 }
 
-int sc_admin_purge_by_method(sc_exchange *exchange)
+int sc_admin_purge_by_method(sc_context *context)
 {
-    return purge(exchange, sc_purge_read_method);
+    return purge(context, sc_purge_read_method);
 }
 
-int sc_admin_check(sc_exchange *exchange)
+int sc_admin_check(sc_context *context)
 {
     const char *fault = sc_cache_check(sc_the_cache);
-    return fault == NULL ? sc_reply_json(exchange->first, json_pack("{sb}", "consistent", true))
-                         : sc_reply_error(exchange->first, HTTP_INTERNAL_SERVER_ERROR, fault);
+    return fault == NULL ? sc_reply_json(context->first, json_pack("{sb}", "consistent", true))
+                         : sc_reply_error(context->first, HTTP_INTERNAL_SERVER_ERROR, fault);
 }
 
-int sc_admin_metrics(sc_exchange *exchange)
+int sc_admin_metrics(sc_context *context)
 {
-    request_rec *r = exchange->first;
+    request_rec *r = context->first;
     sc_settings settings = sc_tuned_settings();
     return sc_reply(r, HTTP_OK, "text/plain; version=0.0.4; charset=utf-8",
                     sc_span_of(sc_metrics_text(r->pool, sc_the_cache, &settings, apr_time_now())));
 }
 
-int sc_admin_stats(sc_exchange *exchange)
+int sc_admin_stats(sc_context *context)
 {
-    request_rec *r = exchange->first;
+    request_rec *r = context->first;
     sc_settings settings = sc_tuned_settings();
     json_t *stats = sc_stats_json(r->pool, sc_the_cache, &settings,
                                   sc_config_known_cookies(r->pool), apr_time_now());
-    return sc_reply_json(
-        r, sc_json_with(stats, "record_rules", sc_rules_json(r->pool, sc_ledger_rules(r->pool))));
+    return sc_reply_json(r, sc_json_with(stats, "record_rules",
+                                         sc_rules_json(r->pool, sc_rule_state_rules(r->pool))));
 }
 
 static const char *read_question_field(apr_pool_t *pool, const apr_table_entry_t *field,
@@ -152,9 +152,9 @@ static sc_refusal read_question(request_rec *r, question *asked)
     return check_scope(r, sc_bad_request(problem), asked->entries.host_name);
 }
 
-int sc_admin_entries(sc_exchange *exchange)
+int sc_admin_entries(sc_context *context)
 {
-    request_rec *r = exchange->first;
+    request_rec *r = context->first;
     question asked;
     sc_refusal refusal = read_question(r, &asked);
     return refusal.why != NULL ? sc_reply_error(r, refusal.status, refusal.why)
@@ -163,9 +163,9 @@ int sc_admin_entries(sc_exchange *exchange)
 }
 
 /* A miner of its own only reads, and works the KCTPG out from the counts of this moment. */
-int sc_admin_graph(sc_exchange *exchange)
+int sc_admin_graph(sc_context *context)
 {
-    request_rec *r = exchange->first;
+    request_rec *r = context->first;
     question asked;
     sc_refusal refusal = read_question(r, &asked);
     if (refusal.why != NULL) {
@@ -174,7 +174,7 @@ int sc_admin_graph(sc_exchange *exchange)
     sc_settings settings = sc_tuned_settings();
     sc_cache *cache = sc_tuned_cache(r->pool, &settings);
     sc_graph_view view =
-        sc_graph_view_of(r->pool, sc_miner_make(r->pool, &cache->knowledge, &cache->mining));
+        sc_graph_view_of(r->pool, sc_miner_make(r->pool, &cache->model, &cache->mining));
     if (asked.with_rules) {
         sc_entries_add_rules(r->pool, cache, &cache->mining, asked.entries.host_name, &view);
     }
@@ -194,10 +194,10 @@ static bool apply_fields(void *state, sc_settings *settings)
     return change->problem == NULL;
 }
 
-int sc_admin_tune(sc_exchange *exchange)
+int sc_admin_tune(sc_context *context)
 {
-    request_rec *r = exchange->first;
-    if (exchange->config->admin_rule_owner->is_virtual && !may_cover_all_hosts(r)) {
+    request_rec *r = context->first;
+    if (context->config->admin_rule_owner->is_virtual && !may_cover_all_hosts(r)) {
         return sc_reply_error(
             r, HTTP_FORBIDDEN,
             "tuning affects all hosts, so a SeqCacheAdminIf outside any VirtualHost must allow it");

@@ -5,7 +5,7 @@
 #include "httpd/request/context.h"
 
 /* Returns what a hook should. */
-typedef int sc_admin_action(sc_exchange *exchange);
+typedef int sc_admin_action(sc_context *context);
 
 sc_admin_action sc_admin_metrics, sc_admin_stats, sc_admin_graph, sc_admin_entries, sc_admin_tune,
     sc_admin_check, sc_admin_purge_by_form, sc_admin_purge_by_method;

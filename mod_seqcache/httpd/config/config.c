@@ -38,11 +38,11 @@ int sc_config_check(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, serv
                      sc_format_size(ptemp, sc_server.largest_max_object), size,
                      sc_format_size(ptemp, sc_server.size / SC_LARGEST_SHARE));
     }
-    if (sc_server.max_entries > sc_cache_most_entries(sc_server.size)) {
+    if (sc_server.max_entries > sc_segment_most_entries(sc_server.size)) {
         ap_log_error(APLOG_MARK, APLOG_WARNING, 0, server,
                      "SeqCacheMaxEntries %u is more than SeqCacheSize %s can index; "
                      "the limit is %u",
-                     sc_server.max_entries, size, sc_cache_most_entries(sc_server.size));
+                     sc_server.max_entries, size, sc_segment_most_entries(sc_server.size));
     }
     return OK;
 }

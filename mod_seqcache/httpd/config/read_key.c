@@ -22,7 +22,7 @@ const char *sc_read_names(cmd_parms *cmd, sc_dir_config *config, int count, char
     return add_to_list(cmd, config, count, words, false);
 }
 
-/* `id,page` would be one name that no URL has, and every parameter would be hidden. */
+/* `id,page` would be one name that no URL has, and every parameter would be stripped. */
 const char *sc_read_params(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
 {
     for (int i = 0; i < count; i++) {

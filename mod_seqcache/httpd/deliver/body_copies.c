@@ -26,7 +26,7 @@ static copy *places[PLACES];
 static copy *_Atomic spare;
 static _Atomic uint32_t copies_made;
 
-void sc_bodies_start(apr_pool_t *child_pool, server_rec *server)
+void sc_body_copies_start(apr_pool_t *child_pool, server_rec *server)
 {
     int is_threaded = 0;
     ap_mpm_query(AP_MPMQ_IS_THREADED, &is_threaded);
@@ -104,7 +104,7 @@ static copy *make_copy(const sc_ref *ref)
     return made;
 }
 
-apr_bucket *sc_bodies_take(request_rec *r, const sc_ref *ref)
+apr_bucket *sc_body_copies_take(request_rec *r, const sc_ref *ref)
 {
     copy *held = find_kept(ref);
     held = held != NULL ? held : make_copy(ref);

@@ -9,9 +9,9 @@
 #include "store/types.h"
 
 /* A hook. */
-void sc_bodies_start(apr_pool_t *child_pool, server_rec *server);
+void sc_body_copies_start(apr_pool_t *child_pool, server_rec *server);
 
 /* Returns NULL if the page has gone since it was found. */
-apr_bucket *sc_bodies_take(request_rec *r, const sc_ref *ref);
+apr_bucket *sc_body_copies_take(request_rec *r, const sc_ref *ref);
 
 #endif

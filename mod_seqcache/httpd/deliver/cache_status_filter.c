@@ -7,22 +7,22 @@
 
 #include <util_filter.h>
 
-static ap_filter_rec_t *announce_filter;
+static ap_filter_rec_t *cache_status_filter;
 
 static apr_table_t *table_with(request_rec *r, const char *name)
 {
     return apr_table_get(r->err_headers_out, name) != NULL ? r->err_headers_out : r->headers_out;
 }
 
-/* Where the application cannot be asked again, a redirect still keeps the hidden parameters. */
-static void give_back_parameters(request_rec *r, const sc_exchange *exchange)
+/* Where the application cannot be asked again, a redirect still keeps the stripped parameters. */
+static void give_back_parameters(request_rec *r, const sc_context *context)
 {
     apr_table_t *headers = table_with(r, "Location");
     const char *location = apr_table_get(headers, "Location");
     if (location != NULL) {
         apr_table_setn(
             headers, "Location",
-            sc_location_give_back(r->pool, &exchange->resource, location, exchange->withheld));
+            sc_location_give_back(r->pool, &context->resource, location, context->withheld));
     }
 }
 
@@ -50,47 +50,47 @@ static void remove_tags(request_rec *r)
     }
 }
 
-static void finish_headers(request_rec *r, sc_exchange *exchange)
+static void finish_headers(request_rec *r, sc_context *context)
 {
-    if (exchange->withheld != NULL && ap_is_HTTP_REDIRECT(r->status)) {
-        give_back_parameters(r, exchange);
+    if (context->withheld != NULL && ap_is_HTTP_REDIRECT(r->status)) {
+        give_back_parameters(r, context);
     }
-    if (exchange->is_not_modified && r->status == HTTP_OK) {
+    if (context->is_not_modified && r->status == HTTP_OK) {
         make_not_modified(r);
     }
-    if (exchange->config->forward_tags != SC_ON) {
+    if (context->config->forward_tags != SC_ON) {
         remove_tags(r);
     }
-    exchange->is_announced = true;
-    exchange->announcement = sc_exchange_describe(exchange, r->pool);
-    apr_table_mergen(table_with(r, "Cache-Status"), "Cache-Status", exchange->announcement);
-    sc_exchange_count(exchange);
+    context->has_sent_headers = true;
+    context->cache_status = sc_context_describe(context, r->pool);
+    apr_table_mergen(table_with(r, "Cache-Status"), "Cache-Status", context->cache_status);
+    sc_context_count(context);
 }
 
-static apr_status_t announce(ap_filter_t *filter, apr_bucket_brigade *brigade)
+static apr_status_t cache_status(ap_filter_t *filter, apr_bucket_brigade *brigade)
 {
-    sc_exchange *exchange = filter->ctx;
-    if (sc_may_invalidate(exchange)) {
-        sc_invalidate(exchange, filter->r);
+    sc_context *context = filter->ctx;
+    if (sc_may_invalidate(context)) {
+        sc_invalidate(context, filter->r);
     }
-    if (sc_exchange_is_on(exchange)) {
-        finish_headers(filter->r, exchange);
+    if (sc_context_is_on(context)) {
+        finish_headers(filter->r, context);
     }
     ap_remove_output_filter(filter);
     return ap_pass_brigade(filter->next, brigade);
 }
 
-void sc_announce_register(void)
+void sc_cache_status_filter_register(void)
 {
-    announce_filter =
-        ap_register_output_filter("SEQCACHE_ANNOUNCE", announce, NULL, AP_FTYPE_CONTENT_SET + 2);
+    cache_status_filter =
+        ap_register_output_filter("SEQCACHE_STATUS", cache_status, NULL, AP_FTYPE_CONTENT_SET + 2);
 }
 
-void sc_announce_insert(request_rec *r)
+void sc_cache_status_filter_insert(request_rec *r)
 {
-    sc_exchange *exchange = r->main == NULL ? sc_exchange_of(r) : NULL;
-    if (exchange != NULL && (sc_exchange_is_on(exchange) || sc_may_invalidate(exchange)) &&
+    sc_context *context = r->main == NULL ? sc_context_of(r) : NULL;
+    if (context != NULL && (sc_context_is_on(context) || sc_may_invalidate(context)) &&
         !sc_is_admin_page(r)) {
-        ap_add_output_filter_handle(announce_filter, exchange, r, r->connection);
+        ap_add_output_filter_handle(cache_status_filter, context, r, r->connection);
     }
 }

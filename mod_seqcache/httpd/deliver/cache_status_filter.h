@@ -5,9 +5,9 @@
 
 #include "httpd/config/module.h"
 
-void sc_announce_register(void);
+void sc_cache_status_filter_register(void);
 
 /* A hook, for ordinary responses and for those that httpd makes itself. */
-void sc_announce_insert(request_rec *r);
+void sc_cache_status_filter_insert(request_rec *r);
 
 #endif

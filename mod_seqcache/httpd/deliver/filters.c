@@ -15,7 +15,7 @@ static bool only_sets_headers(const ap_filter_t *filter)
     return false;
 }
 
-void sc_chain_set_headers_after(request_rec *r, ap_filter_t *filter)
+void sc_filters_set_headers_after(request_rec *r, ap_filter_t *filter)
 {
     ap_filter_t *last = filter;
     for (ap_filter_t *each = r->output_filters, *next; each != filter; each = next) {
@@ -29,7 +29,7 @@ void sc_chain_set_headers_after(request_rec *r, ap_filter_t *filter)
     }
 }
 
-void sc_chain_skip_content_filters(request_rec *r, const ap_filter_t *spared)
+void sc_filters_skip_content(request_rec *r, const ap_filter_t *spared)
 {
     for (ap_filter_t *each = r->output_filters, *next;
          each != NULL && each->frec->ftype <= AP_FTYPE_CONTENT_SET; each = next) {
@@ -65,7 +65,7 @@ static uint64_t configuration_edition(request_rec *r)
     return edition;
 }
 
-uint32_t sc_chain_fingerprint(request_rec *r)
+uint32_t sc_filters_fingerprint(request_rec *r)
 {
     static const char *const keep_text[] = {"deflate", "brotli_compress", "inflate", "buffer",
                                             NULL};

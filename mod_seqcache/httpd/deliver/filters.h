@@ -12,13 +12,13 @@
 #include <util_filter.h>
 
 /* Moves the filters that only set headers to just after `filter`. */
-void sc_chain_set_headers_after(request_rec *r, ap_filter_t *filter);
+void sc_filters_set_headers_after(request_rec *r, ap_filter_t *filter);
 
 /* Removes the filters that change content, but for `spared`, which may be NULL. */
-void sc_chain_skip_content_filters(request_rec *r, const ap_filter_t *spared);
+void sc_filters_skip_content(request_rec *r, const ap_filter_t *spared);
 
 /* Equal for two requests only if httpd would make the same text, of the same type, of one response.
  * Call it before the cache adds its own filters. */
-uint32_t sc_chain_fingerprint(request_rec *r);
+uint32_t sc_filters_fingerprint(request_rec *r);
 
 #endif

@@ -55,16 +55,16 @@ int sc_serve_body(request_rec *r, apr_bucket *body)
 
 static void note_use(const sc_lookup *lookup, const sc_found_page *found, sc_time now)
 {
-    sc_outcome *outcome = &lookup->exchange->outcome;
-    sc_time ttl = found->page.terms.fresh_until - now;
+    sc_outcome *outcome = &lookup->context->outcome;
+    sc_time ttl = found->page.freshness.fresh_until - now;
     outcome->ttl = ttl > 0 ? ttl : ttl - 1;
     outcome->page = sc_pages_id(sc_the_cache, &lookup->name, &found->page);
     outcome->cost = found->ref.cost;
     outcome->size = found->ref.weight;
     if (sc_store_touch(&sc_the_cache->store, &found->ref)) {
-        sc_tally_add(sc_the_cache->tally, SC_TALLY_PREFETCH_HITS, 1);
+        sc_counters_add(sc_the_cache->counters, SC_COUNT_PREFETCH_HITS, 1);
     }
-    if (outcome->is_derived || sc_config_adaptive(lookup->exchange->config) != NULL) {
+    if (outcome->is_derived || sc_config_adaptive(lookup->context->config) != NULL) {
         sc_lifetimes_count_hit(&sc_the_cache->lifetimes, outcome->page);
     }
 }
@@ -79,13 +79,13 @@ int sc_serve_page(const sc_lookup *lookup, const sc_found_page *found, apr_bucke
 {
     request_rec *r = lookup->r;
     note_use(lookup, found, now);
-    sc_chain_skip_content_filters(r, NULL);
+    sc_filters_skip_content(r, NULL);
     sc_serve_headers(r, &found->page);
     apr_table_setn(r->headers_out, "Age",
-                   apr_ltoa(r->pool, SC_MAX(now - found->page.terms.born, 0) / SC_SECOND));
+                   apr_ltoa(r->pool, SC_MAX(now - found->page.freshness.born, 0) / SC_SECOND));
     ap_set_content_length(r, found->ref.body_length);
-    lookup->exchange->is_not_modified = is_unchanged(lookup, found);
-    if (lookup->exchange->is_not_modified && body != NULL) {
+    lookup->context->is_not_modified = is_unchanged(lookup, found);
+    if (lookup->context->is_not_modified && body != NULL) {
         apr_bucket_destroy(body);
         body = NULL;
     }
@@ -97,14 +97,14 @@ int sc_serve_hit(const sc_lookup *lookup, const sc_found_page *found, sc_time no
     request_rec *r = lookup->r;
     apr_bucket *body = NULL;
     if (!r->header_only && !is_unchanged(lookup, found) && found->ref.body_length > 0) {
-        body = sc_bodies_take(r, &found->ref);
+        body = sc_body_copies_take(r, &found->ref);
         if (body == NULL) {
             return DECLINED;
         }
     }
     /* A request that has waited keeps the reason why it had to. */
-    sc_outcome *outcome = &lookup->exchange->outcome;
-    bool is_collapsed = outcome->waited > 0 && now < found->page.terms.fresh_until;
+    sc_outcome *outcome = &lookup->context->outcome;
+    bool is_collapsed = outcome->waited > 0 && now < found->page.freshness.fresh_until;
     *outcome = (sc_outcome){.forward = is_collapsed ? outcome->forward : SC_FWD_NONE,
                             .is_served = true,
                             .waited = outcome->waited};

@@ -21,7 +21,7 @@ typedef enum {
     VARIES_BY_COOKIE,
     HAS_KNOWN_EFFECTS,
     HAS_LOST,
-    NEEDS_ITS_PARTS, /* it is shared as sent, and was not with them hidden */
+    NEEDS_ITS_PARTS, /* it is shared as sent, and was not with them stripped */
 } fact;
 
 static uint64_t mark_of(uint64_t subject, fact fact)
@@ -51,15 +51,15 @@ static void forget(uint64_t subject, fact fact)
 
 static uint64_t site_of(const sc_lookup *lookup)
 {
-    return sc_hash_text(lookup->exchange->resource.host_name,
+    return sc_hash_text(lookup->context->resource.host_name,
                         sc_the_cache->header->key_seed + sc_config_host_id(lookup->r->server));
 }
 
 static uint64_t route_of(const sc_lookup *lookup)
 {
     char folded[SC_ROUTE_NAME_SIZE];
-    sc_span name = sc_route_of(lookup->exchange, folded);
-    uint64_t shape = sc_query_shape(lookup->r->pool, lookup->exchange->resource.query);
+    sc_span name = sc_route_of(lookup->context, folded);
+    uint64_t shape = sc_query_shape(lookup->r->pool, lookup->context->resource.query);
     return sc_hash(name.data, name.length, site_of(lookup) + lookup->handler + shape);
 }
 
@@ -86,7 +86,7 @@ static bool is_route_proven(const sc_lookup *lookup, sc_time now)
 static sc_url_kind kind_of(const sc_lookup *lookup)
 {
     return lookup->r->header_only ? SC_URL_ACTION
-                                  : sc_url_kind_of(lookup->r->pool, &lookup->exchange->resource);
+                                  : sc_url_kind_of(lookup->r->pool, &lookup->context->resource);
 }
 
 static bool is_proven(const sc_lookup *lookup, sc_url_kind kind, const sc_found_page *stale,
@@ -96,7 +96,7 @@ static bool is_proven(const sc_lookup *lookup, sc_url_kind kind, const sc_found_
                                      (kind == SC_URL_PAGE && is_route_proven(lookup, now)));
 }
 
-/* Rules that have the same effects on a request without hidden parts do not depend on those. */
+/* Rules that have the same effects on a request without stripped parts do not depend on those. */
 static bool has_usual_effects(const sc_lookup *lookup, sc_time now)
 {
     uint64_t site = site_of(lookup);
@@ -104,30 +104,30 @@ static bool has_usual_effects(const sc_lookup *lookup, sc_time now)
            (lookup->bet.effects == 0 && !holds(site, HAS_KNOWN_EFFECTS, now));
 }
 
-static bool rules_pass_on(const sc_lookup *lookup, unsigned hidden, sc_time now)
+static bool rules_pass_on(const sc_lookup *lookup, unsigned stripped, sc_time now)
 {
     const request_rec *r = lookup->r;
     /* mod_session gives the application what it has read from a cookie. */
-    if ((hidden & SC_PART_IGNORED_COOKIES) != 0 &&
+    if ((stripped & SC_PART_IGNORED_COOKIES) != 0 &&
         apr_table_get(r->subprocess_env, "HTTP_SESSION") != NULL) {
         return true;
     }
-    hidden &= ~(unsigned)(SC_PART_LANGUAGES | SC_PART_COOKIE_LINES);
-    unsigned read = hidden == 0 ? 0 : hidden & sc_parts_that_rules_read(r);
+    stripped &= ~(unsigned)(SC_PART_LANGUAGES | SC_PART_COOKIE_LINES);
+    unsigned read = stripped == 0 ? 0 : stripped & sc_parts_that_rules_read(r);
     return read != 0 &&
-           (!has_usual_effects(lookup, now) || sc_rule_effects_hold(lookup->exchange, r, read));
+           (!has_usual_effects(lookup, now) || sc_rule_effects_hold(lookup->context, r, read));
 }
 
 /* A query or a Cookie field from which a directive takes something is not as sent in any case, so
  * its tracking parts go too. */
-static unsigned hidden_without_proof(unsigned parts, sc_url_kind kind)
+static unsigned stripped_without_proof(unsigned parts, sc_url_kind kind)
 {
-    unsigned hidden = SC_PARTS_BY_DIRECTIVE;
+    unsigned stripped = SC_PARTS_BY_DIRECTIVE;
     if (kind != SC_URL_ACTION) {
-        hidden |= (parts & SC_PART_IGNORED_PARAMS) != 0 ? SC_PART_TRACKING_PARAMS : 0;
-        hidden |= (parts & SC_PART_IGNORED_COOKIES) != 0 ? SC_PART_TRACKING_COOKIES : 0;
+        stripped |= (parts & SC_PART_IGNORED_PARAMS) != 0 ? SC_PART_TRACKING_PARAMS : 0;
+        stripped |= (parts & SC_PART_IGNORED_COOKIES) != 0 ? SC_PART_TRACKING_COOKIES : 0;
     }
-    return parts & hidden;
+    return parts & stripped;
 }
 
 static void choose_parts(sc_lookup *lookup, const sc_found_page *stale, sc_time now)
@@ -135,18 +135,19 @@ static void choose_parts(sc_lookup *lookup, const sc_found_page *stale, sc_time 
     sc_bet *bet = &lookup->bet;
     sc_url_kind kind = kind_of(lookup);
     bet->may_ask_again = is_proven(lookup, kind, stale, now);
-    bet->hidden = bet->may_ask_again ? lookup->parts : hidden_without_proof(lookup->parts, kind);
+    bet->stripped =
+        bet->may_ask_again ? lookup->parts : stripped_without_proof(lookup->parts, kind);
     unsigned selecting = 0;
     if (stale != NULL ? varies_by_cookie(&stale->page) : holds(bet->route, VARIES_BY_COOKIE, now)) {
         selecting = SC_PART_CONSENT_COOKIES;
-        bet->hidden &= ~selecting;
+        bet->stripped &= ~selecting;
     }
-    bet->is_tainted |= rules_pass_on(lookup, bet->hidden, now);
+    bet->is_tainted |= rules_pass_on(lookup, bet->stripped, now);
     if (bet->is_tainted) {
-        bet->hidden &= SC_PARTS_BY_DIRECTIVE;
+        bet->stripped &= SC_PARTS_BY_DIRECTIVE;
     }
-    bet->may_ask_again &= bet->hidden != 0;
-    bet->expects_to_store = !bet->is_tainted && (lookup->parts & ~bet->hidden & ~selecting) == 0;
+    bet->may_ask_again &= bet->stripped != 0;
+    bet->expects_to_store = !bet->is_tainted && (lookup->parts & ~bet->stripped & ~selecting) == 0;
     bet->is_worth_waiting_for =
         bet->expects_to_store || (!bet->is_tainted && kind != SC_URL_ACTION);
 }
@@ -155,8 +156,8 @@ void sc_bet_plan(sc_lookup *lookup, const sc_found_page *stale, sc_time now)
 {
     sc_bet *bet = &lookup->bet;
     *bet = (sc_bet){sc_lookup_mark(lookup), route_of(lookup),
-                    sc_rule_effects_of(lookup->exchange, lookup->r),
-                    .is_tainted = lookup->exchange->is_tainted};
+                    sc_rule_effects_of(lookup->context, lookup->r),
+                    .is_tainted = lookup->context->is_tainted};
     bet->is_known_uncacheable = sc_marks_has(&sc_the_cache->uncacheable, bet->mark, now);
     if (bet->is_known_uncacheable) {
         return;
@@ -180,13 +181,13 @@ bool sc_bet_is_lost_by(const sc_lookup *lookup, const sc_page *page)
 {
     const sc_bet *bet = &lookup->bet;
     return bet->may_ask_again &&
-           (((bet->hidden & SC_PARTS_OF_QUERY) != 0 && ap_is_HTTP_REDIRECT(page->status)) ||
-            ((bet->hidden & SC_PART_CONSENT_COOKIES) != 0 && varies_by_cookie(page)));
+           (((bet->stripped & SC_PARTS_OF_QUERY) != 0 && ap_is_HTTP_REDIRECT(page->status)) ||
+            ((bet->stripped & SC_PART_CONSENT_COOKIES) != 0 && varies_by_cookie(page)));
 }
 
 bool sc_bet_taints(const sc_lookup *lookup, const sc_page *page)
 {
-    unsigned shown = lookup->parts & ~lookup->bet.hidden;
+    unsigned shown = lookup->parts & ~lookup->bet.stripped;
     return lookup->bet.is_tainted ||
            (shown & (varies_by_cookie(page) ? ~(unsigned)SC_PART_CONSENT_COOKIES : ~0U)) != 0;
 }
@@ -199,7 +200,7 @@ static void prove_route(const sc_lookup *lookup, const sc_page *page, sc_time no
         return;
     }
     note(route, IS_SHARED, now + ROUTE_PROOF_FOR);
-    if (page->terms.is_shared) {
+    if (page->freshness.is_shared) {
         note(route, IS_SHARED_WITH_PERSONAL, now + ROUTE_PROOF_FOR);
     }
     if (varies_by_cookie(page)) {
@@ -245,7 +246,7 @@ void sc_bet_note_unshared(const sc_lookup *lookup, const sc_page *page, sc_time 
 {
     const sc_bet *bet = &lookup->bet;
     bool is_error = ap_is_HTTP_SERVER_ERROR(page->status);
-    if (is_error ? bet->may_ask_again : bet->hidden != 0 || holds(bet->mark, HAS_LOST, now)) {
+    if (is_error ? bet->may_ask_again : bet->stripped != 0 || holds(bet->mark, HAS_LOST, now)) {
         note(bet->mark, HAS_LOST, now + (is_error ? LOSS_BY_ERROR_FOR : LOSS_FOR));
     }
     if (!is_error && lookup->personal != SC_NO_REASON) {

@@ -1,5 +1,6 @@
-/* Hiding a part of a request is a bet that the answer will be shared. If it is not, the visitor was
- * owed the answer to the request as sent. This decides when to bet, and learns from the outcome. */
+/* Stripping a part of a request is a bet that the answer will be shared. If it is not, the visitor
+ * was owed the answer to the request as sent. This decides when to bet, and learns from the
+ * outcome. */
 #ifndef SC_HTTPD_FETCH_BET_H
 #define SC_HTTPD_FETCH_BET_H
 

@@ -50,7 +50,7 @@ static apr_status_t read_through(ap_filter_t *filter, const reader *reader,
                                  apr_bucket_brigade *brigade, apr_bucket_brigade *read)
 {
     sc_fill *fill = filter->ctx;
-    for (uint64_t room = sc_config_max_object(fill->lookup.exchange->config);
+    for (uint64_t room = sc_config_max_object(fill->lookup.context->config);
          fill->is_open && !APR_BRIGADE_EMPTY(brigade);) {
         apr_bucket *bucket = APR_BRIGADE_FIRST(brigade);
         if (!APR_BUCKET_IS_METADATA(bucket)) {
@@ -104,9 +104,9 @@ static apr_status_t snapshot(ap_filter_t *filter, apr_bucket_brigade *brigade)
 {
     sc_fill *fill = filter->ctx;
     sc_fill_take_headers(fill);
-    sc_hiding_pause(fill->hiding);
+    sc_stripping_pause(fill->stripping);
     apr_status_t status = step_aside(filter, brigade);
-    sc_hiding_resume(fill->hiding);
+    sc_stripping_resume(fill->stripping);
     return status;
 }
 
@@ -168,8 +168,8 @@ static bool settle_conditions(ap_filter_t *filter, apr_bucket_brigade *brigade)
     if (fill->held != NULL) {
         APR_BRIGADE_PREPEND(brigade, fill->held);
     }
-    if (fill->lookup.exchange->outcome.is_stored) {
-        fill->lookup.exchange->is_not_modified = true;
+    if (fill->lookup.context->outcome.is_stored) {
+        fill->lookup.context->is_not_modified = true;
         drop_body(brigade);
     }
     return true;
@@ -213,9 +213,9 @@ static void begin_response(ap_filter_t *filter)
     if (fill->page.headers[SC_HEADERS_OUT] == NULL) {
         sc_fill_take_headers(fill); /* some module has taken the snapshot filter out */
     }
-    sc_fill_judge(fill);
+    sc_fill_check_headers(fill);
     fill->collected = apr_brigade_create(r->pool, filter->c->bucket_alloc);
-    fill->holds_body = fill->lookup.exchange->outcome.is_stored &&
+    fill->holds_body = fill->lookup.context->outcome.is_stored &&
                        sc_conditions_say_unchanged(&fill->lookup.conditions, &fill->page);
 }
 
@@ -223,7 +223,7 @@ static apr_status_t collect(ap_filter_t *filter, apr_bucket_brigade *brigade)
 {
     static const reader body_reader = {sc_fill_add, watch_for_end, send_on};
     sc_fill *fill = filter->ctx;
-    if (!fill->is_judged) {
+    if (!fill->is_checked) {
         begin_response(filter);
     }
     return fill->collected != NULL ? read_through(filter, &body_reader, brigade, fill->collected)
@@ -245,5 +245,5 @@ void sc_capture_insert(sc_fill *fill)
     ap_add_output_filter_handle(gate_filter, fill, r, r->connection);
     fill->snapshot_filter = ap_add_output_filter_handle(snapshot_filter, fill, r, r->connection);
     ap_add_output_filter_handle(collect_filter, fill, r, r->connection);
-    sc_chain_set_headers_after(r, fill->snapshot_filter);
+    sc_filters_set_headers_after(r, fill->snapshot_filter);
 }

@@ -5,7 +5,7 @@
  *   ...        the filters that change content
  *   snapshot   copies the headers as the application and those filters made them
  *   ...        the filters that only set headers
- *   collect    judges the response, copies the body as it streams by, and stores it at its end;
+ *   collect    checks the response, copies the body as it streams by, and stores it at its end;
  *              or discards it after a lost bet */
 #ifndef SC_HTTPD_FETCH_CAPTURE_H
 #define SC_HTTPD_FETCH_CAPTURE_H

@@ -11,15 +11,15 @@
 #include "httpd/fetch/storable.h"
 #include "httpd/process/segment.h"
 
-sc_fill *sc_fill_begin(const sc_lookup *lookup, sc_flight flight)
+sc_fill *sc_fill_begin(const sc_lookup *lookup, sc_inflight inflight)
 {
     request_rec *r = lookup->r;
     sc_fill *fill = apr_pcalloc(r->pool, sizeof *fill);
     fill->lookup = *lookup;
-    fill->flight = flight;
+    fill->inflight = inflight;
     fill->cookies = sc_field(r->pool, r->headers_in, "Cookie");
     fill->handler = r->handler;
-    fill->filters = sc_chain_fingerprint(r);
+    fill->filters = sc_filters_fingerprint(r);
     fill->before[SC_HEADERS_OUT] = apr_table_copy(r->pool, r->headers_out);
     fill->before[SC_ERR_HEADERS_OUT] = apr_table_copy(r->pool, r->err_headers_out);
     fill->body.pool = r->pool;
@@ -27,14 +27,14 @@ sc_fill *sc_fill_begin(const sc_lookup *lookup, sc_flight flight)
     fill->is_open = true;
     fill->started_at = apr_time_now();
 
-    sc_exchange *exchange = lookup->exchange;
-    exchange->fill = fill;
-    exchange->withheld =
-        (lookup->bet.hidden & SC_PARTS_OF_QUERY) == 0
+    sc_context *context = lookup->context;
+    context->fill = fill;
+    context->withheld =
+        (lookup->bet.stripped & SC_PARTS_OF_QUERY) == 0
             ? NULL
-            : sc_query_hide(r->pool, &exchange->config->keys, exchange->query, lookup->bet.hidden)
-                  .hidden;
-    fill->hiding = sc_hide(exchange, r, lookup->bet.hidden);
+            : sc_query_strip(r->pool, &context->config->keys, context->query, lookup->bet.stripped)
+                  .stripped;
+    fill->stripping = sc_strip(context, r, lookup->bet.stripped);
     return fill;
 }
 
@@ -49,7 +49,7 @@ bool sc_fill_withholds(const sc_fill *fill, int status)
 /* Why an answer that qualifies is still not stored, if it may hold what is not in the key. */
 static sc_reason find_taint(const sc_fill *fill)
 {
-    if (!sc_bet_taints(&fill->lookup, &fill->page) && sc_hiding_is_complete(fill->hiding)) {
+    if (!sc_bet_taints(&fill->lookup, &fill->page) && sc_stripping_is_complete(fill->stripping)) {
         return SC_NO_REASON;
     }
     return fill->lookup.bet.is_known_uncacheable ? SC_REASON_KNOWN_UNCACHEABLE : SC_REASON_AS_SENT;
@@ -61,11 +61,11 @@ static void lose_bet(sc_fill *fill)
     fill->is_lost = fill->lookup.bet.may_ask_again && !fill->has_sent;
 }
 
-void sc_fill_judge(sc_fill *fill)
+void sc_fill_check_headers(sc_fill *fill)
 {
-    sc_outcome *outcome = &fill->lookup.exchange->outcome;
-    fill->is_judged = true;
-    sc_reason reason = fill->is_open ? sc_judge_headers(fill) : SC_NO_REASON;
+    sc_outcome *outcome = &fill->lookup.context->outcome;
+    fill->is_checked = true;
+    sc_reason reason = fill->is_open ? sc_storable_headers(fill) : SC_NO_REASON;
     if (reason == SC_NO_REASON && fill->lookup.r->header_only) {
         reason = SC_REASON_HEAD;
     }
@@ -85,7 +85,7 @@ void sc_fill_judge(sc_fill *fill)
 
 void sc_fill_add(sc_fill *fill, sc_span bytes)
 {
-    if (fill->body.length + bytes.length > sc_config_max_object(fill->lookup.exchange->config)) {
+    if (fill->body.length + bytes.length > sc_config_max_object(fill->lookup.context->config)) {
         sc_fill_abandon(fill, SC_REASON_TOO_LARGE);
     } else {
         sc_text_add_span(&fill->body, bytes);
@@ -130,8 +130,8 @@ void sc_fill_abandon(sc_fill *fill, sc_reason reason)
     if (!fill->is_open) {
         return;
     }
-    sc_exchange *exchange = fill->lookup.exchange;
-    sc_outcome *outcome = &exchange->outcome;
+    sc_context *context = fill->lookup.context;
+    sc_outcome *outcome = &context->outcome;
     fill->is_open = false;
     outcome->is_stored = false;
     outcome->reason = reason;
@@ -145,20 +145,20 @@ void sc_fill_abandon(sc_fill *fill, sc_reason reason)
     if (lies_in_answer(reason)) {
         lose_bet(fill);
     }
-    if (exchange->purpose.origin == SC_FROM_PREFETCH) {
-        sc_tally_add(sc_the_cache->tally, SC_TALLY_PREFETCHES_LOST, 1);
+    if (context->purpose.origin == SC_FROM_PREFETCH) {
+        sc_counters_add(sc_the_cache->counters, SC_COUNT_PREFETCHES_LOST, 1);
     }
     if (reason == SC_REASON_PURGED || fill->is_proof || fill->lookup.r->connection->aborted) {
-        sc_flight_pass_on(&fill->flight);
+        sc_inflight_pass_on(&fill->inflight);
     }
-    sc_flight_end(&fill->flight);
-    sc_sharing_end(&fill->lookup, false);
+    sc_inflight_end(&fill->inflight);
+    sc_redis_pages_end(&fill->lookup, false);
 }
 
 /* The next handler may be told of all that this one saw. It sees no more than this one did. */
 void sc_fill_hand_over(sc_fill *fill)
 {
-    fill->lookup.exchange->is_tainted |= fill->lookup.bet.is_tainted;
+    fill->lookup.context->is_tainted |= fill->lookup.bet.is_tainted;
     if (fill->is_open && fill->lookup.bet.may_ask_again) {
         sc_bet_note_need(&fill->lookup, apr_time_now());
         fill->is_lost = !fill->has_sent;
@@ -169,37 +169,37 @@ void sc_fill_hand_over(sc_fill *fill)
 /* Returns false if the page is not worth storing. */
 static bool adapt_lifetime(sc_fill *fill)
 {
-    sc_exchange *exchange = fill->lookup.exchange;
-    const sc_lifetime_range *range = sc_config_adaptive(exchange->config);
-    sc_terms *terms = &fill->page.terms;
-    if (range == NULL || !terms->is_configured) {
+    sc_context *context = fill->lookup.context;
+    const sc_lifetime_range *range = sc_config_adaptive(context->config);
+    sc_freshness *freshness = &fill->page.freshness;
+    if (range == NULL || !freshness->is_configured) {
         return true;
     }
     uint32_t body_hash = (uint32_t)sc_hash(fill->body.data, fill->body.length, 0);
-    exchange->outcome.lifetime = sc_lifetimes_choose(
-        &sc_the_cache->lifetimes, exchange->outcome.page, body_hash, range, terms->stored_at);
-    terms->fresh_until = terms->stored_at + exchange->outcome.lifetime;
+    context->outcome.lifetime = sc_lifetimes_choose(&sc_the_cache->lifetimes, context->outcome.page,
+                                                    body_hash, range, freshness->stored_at);
+    freshness->fresh_until = freshness->stored_at + context->outcome.lifetime;
     fill->head = sc_page_encode(fill->lookup.r->pool, &fill->page);
-    return exchange->outcome.lifetime > 0;
+    return context->outcome.lifetime > 0;
 }
 
 static sc_reason keep(sc_fill *fill)
 {
     uint32_t spent = cost_so_far(fill);
-    sc_tally_add(sc_the_cache->tally, SC_TALLY_SPENT, spent);
+    sc_counters_add(sc_the_cache->counters, SC_COUNT_SPENT, spent);
     sc_new_page page = {&fill->page, fill->head, sc_text_span(&fill->body),
                         .cost = fill->is_confirmed ? fill->stale->ref.cost : spent};
-    sc_keep_describe(&fill->lookup, &page);
+    sc_insert_describe(&fill->lookup, &page);
     if (!adapt_lifetime(fill)) {
         return SC_REASON_UNUSED;
     }
     page.head = fill->head;
-    return sc_keep(&fill->lookup, &fill->flight, &page);
+    return sc_insert(&fill->lookup, &fill->inflight, &page);
 }
 
 void sc_fill_commit(sc_fill *fill)
 {
-    sc_reason reason = sc_judge_body(fill);
+    sc_reason reason = sc_storable_body(fill);
     if (reason == SC_NO_REASON) {
         fill->is_whole = true;
         bool may_bet = sc_bet_note_shared(&fill->lookup, &fill->page, apr_time_now());
@@ -212,7 +212,7 @@ void sc_fill_commit(sc_fill *fill)
         return;
     }
     fill->is_open = false;
-    sc_flight_end(&fill->flight);
-    sc_sharing_end(&fill->lookup, true);
-    sc_tally_add(sc_the_cache->tally, SC_TALLY_STORES, 1);
+    sc_inflight_end(&fill->inflight);
+    sc_redis_pages_end(&fill->lookup, true);
+    sc_counters_add(sc_the_cache->counters, SC_COUNT_STORES, 1);
 }

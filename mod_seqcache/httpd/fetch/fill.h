@@ -7,14 +7,14 @@
 /* How long a page that proved uncacheable is taken to be so. */
 #define SC_UNCACHEABLE_FOR (2 * SC_MINUTE)
 
-/* Hides what `lookup->bet` says, until sc_reveal. */
-sc_fill *sc_fill_begin(const sc_lookup *lookup, sc_flight flight);
+/* Strips what `lookup->bet` says, until sc_restore. */
+sc_fill *sc_fill_begin(const sc_lookup *lookup, sc_inflight inflight);
 
 /* Whether a response of this status is kept from the client, who gets the stored page instead. */
 bool sc_fill_withholds(const sc_fill *fill, int status);
 
 /* Decides from the headers, now final, whether to keep the body. */
-void sc_fill_judge(sc_fill *fill);
+void sc_fill_check_headers(sc_fill *fill);
 
 /* Take the body as it is to be stored, and as it was before any filter. */
 void sc_fill_add(sc_fill *fill, sc_span bytes);
@@ -28,7 +28,8 @@ void sc_fill_commit(sc_fill *fill);
 void sc_fill_abandon(sc_fill *fill, sc_reason reason);
 
 /* The handler has redirected the request internally, and the next one's response counts. Sets
- * `is_lost` if the handler can be asked again, since where it leads may depend on what was hidden.
+ * `is_lost` if the handler can be asked again, since where it leads may depend on what was
+ * stripped.
  */
 void sc_fill_hand_over(sc_fill *fill);
 

@@ -11,15 +11,15 @@
 
 typedef struct sc_fill {
     sc_lookup lookup;
-    sc_hiding *hiding;
-    const char *cookies; /* the request's, hidden or not */
+    sc_stripping *stripping;
+    const char *cookies; /* the request's, stripped or not */
     const char *handler;
     uint32_t filters;                      /* as in sc_provenance */
     apr_table_t *before[SC_HEADER_TABLES]; /* the response's headers before the application ran */
     sc_time started_at;
     sc_time sending; /* spent in passing the body on, which a slow client draws out */
 
-    sc_flight flight; /* for which other requests may be waiting */
+    sc_inflight inflight; /* for which other requests may be waiting */
 
     /* The page that is stored, with its body, if it may take the place of the application's. */
     const sc_found_page *stale;
@@ -39,9 +39,9 @@ typedef struct sc_fill {
     bool has_bad_expires; /* that mod_proxy has made a date of */
     bool has_output;      /* the application's output has begun, and was not withheld */
     bool is_open;         /* the response may yet be stored */
-    bool is_judged;
+    bool is_checked;
     bool is_whole;     /* it has ended well, and may be stored */
-    bool is_proof;     /* that a request with hidden parts may now bet */
+    bool is_proof;     /* that a request with stripped parts may now bet */
     bool holds_body;   /* the client gets a 304 if the page is stored */
     bool has_sent;     /* something has gone on to the client */
     bool is_lost;      /* the response is discarded, and the application asked again */

@@ -5,27 +5,27 @@
 #include "httpd/process/tuned.h"
 #include "learn/route_name.h"
 
-void sc_keep_describe(const sc_lookup *lookup, sc_new_page *page)
+void sc_insert_describe(const sc_lookup *lookup, sc_new_page *page)
 {
-    sc_exchange *exchange = lookup->exchange;
-    sc_outcome *outcome = &exchange->outcome;
+    sc_context *context = lookup->context;
+    sc_outcome *outcome = &context->outcome;
     outcome->page = sc_pages_id(sc_the_cache, &lookup->name, page->page);
     outcome->cost = page->cost;
     outcome->size = (uint32_t)(lookup->name.key.length + page->head.length + page->body.length);
 
     char folded[SC_ROUTE_NAME_SIZE];
-    page->route = sc_route_id(sc_route_of(exchange, folded));
+    page->route = sc_route_id(sc_route_of(context, folded));
     page->purges = lookup->purges;
-    page->windows = *sc_config_stale(exchange->config);
-    page->is_ahead = exchange->purpose.origin == SC_FROM_PREFETCH;
+    page->windows = *sc_config_stale(context->config);
+    page->is_ahead = context->purpose.origin == SC_FROM_PREFETCH;
 }
 
-sc_reason sc_keep(const sc_lookup *lookup, const sc_flight *flight, sc_new_page *page)
+sc_reason sc_insert(const sc_lookup *lookup, const sc_inflight *inflight, sc_new_page *page)
 {
     sc_notify_made(lookup, page->page, page->route);
-    page->is_awaited = sc_flight_is_awaited(flight);
+    page->is_awaited = sc_inflight_is_awaited(inflight);
     page->ranker = sc_tuned_ranker_take();
-    sc_reason reason = sc_pages_keep(sc_the_cache, &lookup->name, page, apr_time_now());
+    sc_reason reason = sc_pages_insert(sc_the_cache, &lookup->name, page, apr_time_now());
     sc_tuned_ranker_give_back(page->ranker);
     return reason;
 }

@@ -5,10 +5,10 @@
 
 #include "httpd/request/lookup.h"
 
-/* `page` has its page, head, body and cost. This fills in the rest, and the exchange's outcome. */
-void sc_keep_describe(const sc_lookup *lookup, sc_new_page *page);
+/* `page` has its page, head, body and cost. This fills in the rest, and the context's outcome. */
+void sc_insert_describe(const sc_lookup *lookup, sc_new_page *page);
 
 /* Returns SC_NO_REASON if it was stored. */
-sc_reason sc_keep(const sc_lookup *lookup, const sc_flight *flight, sc_new_page *page);
+sc_reason sc_insert(const sc_lookup *lookup, const sc_inflight *inflight, sc_new_page *page);
 
 #endif

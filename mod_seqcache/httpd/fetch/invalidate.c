@@ -8,41 +8,41 @@
 #include "purge/purge.h"
 
 /* A form that is not cached may well lead to a page that is. */
-bool sc_may_invalidate(const sc_exchange *exchange)
+bool sc_may_invalidate(const sc_context *context)
 {
-    int method = exchange->first->method_number;
+    int method = context->first->method_number;
     return method != M_GET && method != M_OPTIONS && method != M_TRACE && method != M_PROPFIND &&
-           sc_server.is_on_anywhere && !exchange->is_admin &&
-           exchange->first->proxyreq != PROXYREQ_PROXY;
+           sc_server.is_on_anywhere && !context->is_admin &&
+           context->first->proxyreq != PROXYREQ_PROXY;
 }
 
-static void add_reference(sc_exchange *exchange, const request_rec *r, const char *field,
+static void add_reference(sc_context *context, const request_rec *r, const char *field,
                           sc_purge *purge)
 {
     const char *reference = apr_table_get(r->err_headers_out, field);
     reference = reference != NULL ? reference : apr_table_get(r->headers_out, field);
     sc_resource target;
     if (reference == NULL ||
-        !sc_location_resolve(r->pool, &exchange->resource, reference, &target)) {
+        !sc_location_resolve(r->pool, &context->resource, reference, &target)) {
         return;
     }
     if (target.query != NULL) {
-        target.query = sc_settings_probe_query(exchange, &target);
+        target.query = sc_settings_probe_query(context, &target);
     }
     *(sc_resource *)sc_push(r->pool, &purge->urls, sizeof target) = target;
 }
 
-void sc_invalidate(sc_exchange *exchange, const request_rec *last)
+void sc_invalidate(sc_context *context, const request_rec *last)
 {
-    if (exchange->resource.host_name == NULL || ap_is_HTTP_ERROR(last->status)) {
+    if (context->resource.host_name == NULL || ap_is_HTTP_ERROR(last->status)) {
         return;
     }
-    sc_purge purge = {.host_name = exchange->resource.host_name};
-    if (sc_exchange_is_on(exchange)) {
-        *(sc_resource *)sc_push(last->pool, &purge.urls, sizeof(sc_resource)) = exchange->resource;
+    sc_purge purge = {.host_name = context->resource.host_name};
+    if (sc_context_is_on(context)) {
+        *(sc_resource *)sc_push(last->pool, &purge.urls, sizeof(sc_resource)) = context->resource;
     }
-    add_reference(exchange, last, "Location", &purge);
-    add_reference(exchange, last, "Content-Location", &purge);
+    add_reference(context, last, "Location", &purge);
+    add_reference(context, last, "Content-Location", &purge);
     if (purge.urls != NULL) {
         sc_cluster_spread(last->pool, &purge);
     }

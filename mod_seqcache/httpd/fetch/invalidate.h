@@ -4,9 +4,9 @@
 
 #include "httpd/request/context.h"
 
-bool sc_may_invalidate(const sc_exchange *exchange);
+bool sc_may_invalidate(const sc_context *context);
 
 /* Call it before the client hears of the change. */
-void sc_invalidate(sc_exchange *exchange, const request_rec *last);
+void sc_invalidate(sc_context *context, const request_rec *last);
 
 #endif

@@ -14,7 +14,7 @@
 static bool may_be_confirmed(const sc_fill *fill, const sc_page *page)
 {
     const sc_lookup *lookup = &fill->lookup;
-    return page->terms.has_validator && page->status == HTTP_OK && page->made.is_known &&
+    return page->freshness.has_validator && page->status == HTTP_OK && page->made.is_known &&
            page->made.filters == fill->filters && !lookup->r->header_only &&
            lookup->personal == SC_NO_REASON && (lookup->parts == 0 || lookup->bet.expects_to_store);
 }
@@ -26,7 +26,7 @@ static void hold_stale_page(sc_fill *fill, const sc_found_page *stale)
     request_rec *r = lookup->r;
     bool may_confirm = may_be_confirmed(fill, &stale->page);
     bool may_fall_back =
-        lookup->exchange->purpose.origin == SC_FROM_VISITOR &&
+        lookup->context->purpose.origin == SC_FROM_VISITOR &&
         sc_lookup_may_serve_stale(lookup, stale, sc_lookup_windows(lookup, stale).error,
                                   fill->started_at);
     if ((may_confirm || may_fall_back) &&
@@ -56,7 +56,7 @@ static void forget_response(sc_fill *fill, int status)
 {
     request_rec *r = fill->lookup.r;
     fill->has_output = true;
-    fill->lookup.exchange->outcome.forward_status = status;
+    fill->lookup.context->outcome.forward_status = status;
     r->headers_out = apr_table_copy(r->pool, fill->before[SC_HEADERS_OUT]);
     r->err_headers_out = apr_table_copy(r->pool, fill->before[SC_ERR_HEADERS_OUT]);
     r->eos_sent = 0;
@@ -70,11 +70,11 @@ static int serve_confirmed(sc_fill *fill)
     sc_fill_take_headers(fill);
     sc_page_update(r->pool, &page, fill->page.headers);
 
-    fill->is_for_guests |= !page.terms.is_shared;
+    fill->is_for_guests |= !page.freshness.is_shared;
     fill->is_confirmed = true;
     fill->page = (sc_page){.own_etag = page.own_etag};
     forget_response(fill, HTTP_NOT_MODIFIED);
-    sc_chain_skip_content_filters(r, fill->snapshot_filter);
+    sc_filters_skip_content(r, fill->snapshot_filter);
     sc_serve_headers(r, &page);
     for (int i = 0; i < sc_count_of(fill->set_cookies); i++) {
         apr_table_addn(r->err_headers_out, "Set-Cookie",
@@ -87,7 +87,7 @@ static int serve_confirmed(sc_fill *fill)
 static int serve_fallback(sc_fill *fill, int status)
 {
     sc_fill_abandon(fill, SC_REASON_FAILED);
-    fill->is_judged = true;
+    fill->is_checked = true;
     forget_response(fill, status);
     return sc_serve_page(&fill->lookup, fill->stale,
                          sc_serve_bucket(fill->lookup.r, fill->stale_body), apr_time_now());
@@ -121,7 +121,7 @@ static void note_failure(sc_fill *fill, int result)
     sc_reason personal = fill->lookup.personal;
     if (fill->has_output) {
         sc_fill_abandon(fill, SC_REASON_BROKEN);
-        if (fill->lookup.exchange->is_announced && !r->eos_sent) {
+        if (fill->lookup.context->has_sent_headers && !r->eos_sent) {
             end_as_broken(r);
         }
         return;
@@ -139,14 +139,14 @@ static int run_handler(sc_fill *fill)
 {
     request_rec *r = fill->lookup.r;
     int result = ap_run_handler(r);
-    if ((result == OK || result == DONE) && fill->lookup.bet.hidden != 0 && r->next == NULL &&
+    if ((result == OK || result == DONE) && fill->lookup.bet.stripped != 0 && r->next == NULL &&
         !r->eos_sent) {
         ap_finalize_request_protocol(r);
     }
     if (fill->is_cut_short) {
         r->connection->aborted = 0;
     }
-    sc_reveal(fill->hiding);
+    sc_restore(fill->stripping);
     return result;
 }
 
@@ -166,7 +166,8 @@ static int ask(sc_fill *fill, const sc_found_page *stale)
         return result; /* redirected internally: that request has had its own turn */
     }
     int status = result == OK || result == AP_FILTER_ERROR ? r->status : result;
-    if (!fill->has_output && !lookup->exchange->is_announced && sc_fill_withholds(fill, status)) {
+    if (!fill->has_output && !lookup->context->has_sent_headers &&
+        sc_fill_withholds(fill, status)) {
         return status == HTTP_NOT_MODIFIED ? serve_confirmed(fill) : serve_fallback(fill, status);
     }
     if (result != OK && result != DONE && result != SUSPENDED) {
@@ -175,22 +176,22 @@ static int ask(sc_fill *fill, const sc_found_page *stale)
     return result;
 }
 
-int sc_miss_run(const sc_lookup *lookup, const sc_found_page *stale, sc_flight flight)
+int sc_miss_run(const sc_lookup *lookup, const sc_found_page *stale, sc_inflight inflight)
 {
     request_rec *r = lookup->r;
-    sc_exchange *exchange = lookup->exchange;
+    sc_context *context = lookup->context;
     const sc_checkpoint *checkpoint = lookup->bet.may_ask_again ? sc_checkpoint_take(r) : NULL;
-    sc_outcome outcome = exchange->outcome;
-    sc_fill *fill = sc_fill_begin(lookup, flight);
+    sc_outcome outcome = context->outcome;
+    sc_fill *fill = sc_fill_begin(lookup, inflight);
     int result = ask(fill, stale);
-    if (checkpoint == NULL || !fill->is_lost || exchange->is_announced) {
+    if (checkpoint == NULL || !fill->is_lost || context->has_sent_headers) {
         return result;
     }
     ap_log_rerror(APLOG_MARK, APLOG_DEBUG, 0, r, "%s: %s with parts hidden, so it is asked as sent",
-                  exchange->sent.url, sc_reasons[exchange->outcome.reason].token);
-    exchange->outcome = outcome;
+                  context->sent.url, sc_reasons[context->outcome.reason].token);
+    context->outcome = outcome;
     sc_lookup again = *lookup;
     again.bet = sc_bet_as_sent(lookup);
     result = sc_checkpoint_restore(checkpoint, r);
-    return result != OK ? result : ask(sc_fill_begin(&again, (sc_flight){0}), stale);
+    return result != OK ? result : ask(sc_fill_begin(&again, (sc_inflight){0}), stale);
 }

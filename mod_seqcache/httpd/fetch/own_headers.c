@@ -36,8 +36,8 @@ static const char *own_part(const sc_fill *fill, const apr_table_entry_t *field)
 static bool take_set_cookie(sc_fill *fill, const char *line)
 {
     apr_pool_t *pool = fill->lookup.r->pool;
-    sc_set_cookie_effect effect = sc_set_cookie_effect_of(&fill->lookup.exchange->config->keys,
-                                                          line, fill->cookies, fill->started_at);
+    sc_set_cookie_effect effect = sc_set_cookie_effect_of(&fill->lookup.context->config->keys, line,
+                                                          fill->cookies, fill->started_at);
     if (effect == SC_SETS_OWN_VALUE) {
         sc_traces_add(pool, &fill->passed_values, sc_cookie_set_by(line).text);
     }
@@ -51,16 +51,16 @@ static bool take_set_cookie(sc_fill *fill, const char *line)
 /* By name, since mod_headers may have edited the line. */
 static bool is_dropped(const sc_fill *fill, sc_span name, bool is_stored)
 {
-    sc_cookie_role role = sc_cookie_role_of(&fill->lookup.exchange->config->keys, name);
+    sc_cookie_role role = sc_cookie_role_of(&fill->lookup.context->config->keys, name);
     bool is_own = false;
     for (int i = 0; i < fill->set_cookies->nelts; i++) {
         const char *line = APR_ARRAY_IDX(fill->set_cookies, i, const char *);
         is_own |= sc_span_equals(sc_cookie_set_by(line).name, name) &&
                   (role == SC_COOKIE_IGNORED || !sc_set_cookie_deletes(line, fill->started_at));
     }
-    bool was_hidden = (sc_cookie_part(role) & fill->lookup.bet.hidden) != 0 &&
-                      sc_cookies_have(fill->cookies, name);
-    return is_own && (was_hidden || (role == SC_COOKIE_IGNORED && is_stored));
+    bool was_stripped = (sc_cookie_part(role) & fill->lookup.bet.stripped) != 0 &&
+                        sc_cookies_have(fill->cookies, name);
+    return is_own && (was_stripped || (role == SC_COOKIE_IGNORED && is_stored));
 }
 
 void sc_fill_drop_set_cookies(sc_fill *fill, bool is_stored)

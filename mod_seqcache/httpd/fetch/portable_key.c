@@ -35,7 +35,7 @@ static bool has_chosen_handler(const ap_directive_t *directive)
     return false;
 }
 
-void sc_origin_start(void)
+void sc_portable_key_start(void)
 {
     may_interpolate = has_directive(ap_conftree, "ProxyPassInterpolateEnv");
     may_choose_handler = has_chosen_handler(ap_conftree);
@@ -71,10 +71,10 @@ static const char *portable_file(request_rec *r, const char *name)
                : name;
 }
 
-uint64_t sc_origin_of(const sc_lookup *lookup)
+uint64_t sc_portable_key_of(const sc_lookup *lookup)
 {
     request_rec *r = lookup->r;
-    const sc_dir_config *config = lookup->exchange->config;
+    const sc_dir_config *config = lookup->context->config;
     sc_text text = {.pool = r->pool};
     sc_key_add_destination(&text, &(sc_key_source){.file = portable_file(r, lookup->target.file),
                                                    .path_info = r->path_info,
@@ -85,7 +85,7 @@ uint64_t sc_origin_of(const sc_lookup *lookup)
 }
 
 /* Each server may have a backend of its own in SetHandler too, unless a rule may have chosen it. */
-bool sc_origin_may_have_made(const sc_lookup *lookup, const sc_page *page)
+bool sc_portable_handler_fits(const sc_lookup *lookup, const sc_page *page)
 {
     const request_rec *r = lookup->r;
     return sc_lookup_has_handler_of(lookup, page) ||

@@ -5,13 +5,13 @@
 #include "httpd/request/lookup.h"
 
 /* For the parent, once the configuration is read. */
-void sc_origin_start(void);
+void sc_portable_key_start(void);
 
 /* A hash of the virtual host, the script, its arguments and the settings that shape keys. Pages in
  * Redis are named by it, so a change to how it is made leaves them all behind. */
-uint64_t sc_origin_of(const sc_lookup *lookup);
+uint64_t sc_portable_key_of(const sc_lookup *lookup);
 
 /* Whether another server's page came from the handler that this request has here. */
-bool sc_origin_may_have_made(const sc_lookup *lookup, const sc_page *page);
+bool sc_portable_handler_fits(const sc_lookup *lookup, const sc_page *page);
 
 #endif

@@ -13,8 +13,8 @@ static ap_filter_rec_t *expires_filter;
 
 static sc_fill *fill_of(const request_rec *r)
 {
-    const sc_exchange *exchange = sc_exchange_of(r);
-    sc_fill *fill = exchange != NULL ? exchange->fill : NULL;
+    const sc_context *context = sc_context_of(r);
+    sc_fill *fill = context != NULL ? context->fill : NULL;
     return fill != NULL && fill->lookup.r == r ? fill : NULL;
 }
 
@@ -24,7 +24,7 @@ static int before_backend(request_rec *r, proxy_worker *worker, proxy_server_con
 {
     sc_fill *fill = fill_of(r);
     if (fill != NULL) {
-        sc_hide_cookies_from_backend(fill->hiding);
+        sc_strip_due_cookies(fill->stripping);
     }
     return DECLINED;
 }

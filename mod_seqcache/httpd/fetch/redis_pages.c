@@ -10,19 +10,19 @@
 
 #define MISSES_TO_KNOW_A_ROUTE 5
 
-/* A claim is given up by the child, so none is made while that is silent. */
-#define CHILD_SILENCE (2 * SC_SECOND)
+/* A claim is given up by the maintenance process, so none is made while that is silent. */
+#define MAINTENANCE_SILENCE (2 * SC_SECOND)
 
 /* Between two looks for a page that another server is making. A pause grows with the wait. */
 #define SHORTEST_PAUSE SC_MILLISECOND
 #define LONGEST_PAUSE (50 * SC_MILLISECOND)
 #define PAUSES_PER_WAIT 8
 
-static bool is_cheaper_to_make(const sc_exchange *exchange)
+static bool is_cheaper_to_make(const sc_context *context)
 {
-    const sc_routes *routes = &sc_the_cache->knowledge.routes;
+    const sc_routes *routes = &sc_the_cache->model.routes;
     char folded[SC_ROUTE_NAME_SIZE];
-    uint32_t node = sc_node_of(sc_routes_map(routes), sc_route_id(sc_route_of(exchange, folded)));
+    uint32_t node = sc_node_of(sc_routes_map(routes), sc_route_id(sc_route_of(context, folded)));
     const sc_route *route = sc_routes_at(routes, node);
     return node != SC_OTHER_NODE && route->misses >= MISSES_TO_KNOW_A_ROUTE &&
            route->miss_cost < route->misses * SC_GET(sc_the_cache->membership->round_trip);
@@ -31,12 +31,12 @@ static bool is_cheaper_to_make(const sc_exchange *exchange)
 static bool is_wanted(const sc_lookup *lookup, const sc_found_page *own, sc_shared_page *shared,
                       sc_time now)
 {
-    sc_terms *terms = &shared->page.terms;
-    sc_lookup_cap_lifetime(lookup, terms);
-    return now < terms->fresh_until && sc_client_accepts(&lookup->wishes, terms, now) &&
+    sc_freshness *freshness = &shared->page.freshness;
+    sc_lookup_cap_lifetime(lookup, freshness);
+    return now < freshness->fresh_until && sc_client_accepts(&lookup->wishes, freshness, now) &&
            sc_lookup_may_have(lookup, &shared->page, now) &&
-           sc_origin_may_have_made(lookup, &shared->page) &&
-           (own == NULL || own->page.terms.stored_at < terms->stored_at);
+           sc_portable_handler_fits(lookup, &shared->page) &&
+           (own == NULL || own->page.freshness.stored_at < freshness->stored_at);
 }
 
 /* The count of purges is taken first: one that comes later keeps the page out of the store. */
@@ -55,17 +55,17 @@ static bool fetch(sc_lookup *lookup, const sc_found_page *own, sc_shared_search 
 static bool fetch_or_claim(sc_lookup *lookup, const sc_found_page *own, sc_shared_search *search,
                            sc_shared_page *shared)
 {
-    sc_exchange *exchange = lookup->exchange;
+    sc_context *context = lookup->context;
     sc_time begun_at = apr_time_now();
-    search->claim_for = sc_config_wait(exchange->config);
+    search->claim_for = sc_config_wait(context->config);
     for (sc_time waited = 0; !fetch(lookup, own, search, shared);) {
         if (!search->is_claimed_elsewhere || search->position == 0 ||
-            exchange->purpose.origin != SC_FROM_VISITOR || waited >= search->claim_for) {
+            context->purpose.origin != SC_FROM_VISITOR || waited >= search->claim_for) {
             return false;
         }
         apr_sleep(SC_CLAMP(waited / PAUSES_PER_WAIT, SHORTEST_PAUSE, LONGEST_PAUSE));
         waited = llabs(apr_time_now() - begun_at);
-        exchange->outcome.waited = waited;
+        context->outcome.waited = waited;
     }
     return true;
 }
@@ -79,25 +79,25 @@ static void adopt(const sc_lookup *lookup, sc_shared_page *shared)
     }
 }
 
-static int use(sc_lookup *lookup, sc_shared_page *shared, sc_flight *flight)
+static int use(sc_lookup *lookup, sc_shared_page *shared, sc_inflight *inflight)
 {
     adopt(lookup, shared);
-    sc_exchange *exchange = lookup->exchange;
-    sc_outcome *outcome = &exchange->outcome;
-    bool is_for_visitor = exchange->purpose.origin == SC_FROM_VISITOR;
+    sc_context *context = lookup->context;
+    sc_outcome *outcome = &context->outcome;
+    bool is_for_visitor = context->purpose.origin == SC_FROM_VISITOR;
     sc_new_page page = {
         .page = &shared->page, .head = shared->head, .body = shared->body, .cost = shared->cost};
-    sc_keep_describe(lookup, &page);
-    sc_reason reason = sc_keep(lookup, flight, &page);
+    sc_insert_describe(lookup, &page);
+    sc_reason reason = sc_insert(lookup, inflight, &page);
     if (reason == SC_REASON_PURGED || reason == SC_REASON_BUSY) {
         outcome->page = 0;
         return DECLINED;
     }
-    sc_flight_end(flight);
-    sc_sharing_end(lookup, false);
-    sc_tally_add(sc_the_cache->tally, SC_TALLY_REDIS_HITS, 1);
+    sc_inflight_end(inflight);
+    sc_redis_pages_end(lookup, false);
+    sc_counters_add(sc_the_cache->counters, SC_COUNT_REDIS_HITS, 1);
     if (!is_for_visitor) {
-        sc_tally_add(sc_the_cache->tally, SC_TALLY_PREFETCHES, page.is_ahead);
+        sc_counters_add(sc_the_cache->counters, SC_COUNT_PREFETCHES, page.is_ahead);
         return HTTP_NO_CONTENT;
     }
     sc_found_page found = {{.cost = shared->cost,
@@ -113,56 +113,56 @@ static int use(sc_lookup *lookup, sc_shared_page *shared, sc_flight *flight)
 static sc_position position_for(const sc_found_page *own, sc_position newest)
 {
     sc_position applied = atomic_load(&sc_the_cache->membership->applied);
-    return own != NULL && own->page.terms.has_validator ? SC_MIN(applied, newest) : newest;
+    return own != NULL && own->page.freshness.has_validator ? SC_MIN(applied, newest) : newest;
 }
 
-int sc_sharing_answer(sc_lookup *lookup, const sc_found_page *own, sc_flight *flight)
+int sc_redis_pages_answer(sc_lookup *lookup, const sc_found_page *own, sc_inflight *inflight)
 {
-    sc_exchange *exchange = lookup->exchange;
+    sc_context *context = lookup->context;
     request_rec *r = lookup->r;
     if (sc_server.redis == NULL || !sc_server.redis->shares || lookup->bet.is_known_uncacheable ||
         !sc_member_may_ask(sc_the_cache) || sc_conditions_need_origin(r->headers_in) ||
-        is_cheaper_to_make(exchange)) {
+        is_cheaper_to_make(context)) {
         return DECLINED;
     }
     const char *start = lookup->name.key.data;
     sc_span common = {start,
                       (size_t)(lookup->key.audience.data - start) + lookup->key.audience.length};
     sc_shared_search search = {
-        sc_shared_name_of(r->pool, common, sc_origin_of(lookup)), lookup->request,
-        .longest_body = SC_MIN(sc_config_max_object(exchange->config), SC_LARGEST_SHARED_BODY)};
+        sc_shared_name_of(r->pool, common, sc_portable_key_of(lookup)), lookup->request,
+        .longest_body = SC_MIN(sc_config_max_object(context->config), SC_LARGEST_SHARED_BODY)};
     sc_shared_page shared;
     bool may_claim =
-        flight->cell != NULL && !r->header_only &&
-        apr_time_now() - SC_GET(sc_the_cache->membership->caught_up_at) < CHILD_SILENCE;
+        inflight->cell != NULL && !r->header_only &&
+        apr_time_now() - SC_GET(sc_the_cache->membership->caught_up_at) < MAINTENANCE_SILENCE;
     bool is_found =
         fetch(lookup, own, &search, &shared) ||
         (may_claim && search.position != 0 && fetch_or_claim(lookup, own, &search, &shared));
-    exchange->upload =
+    context->upload =
         (sc_upload){search.name.hash, search.name.origin, search.name.common_length,
                     .has_claim = search.has_claim, .position = position_for(own, search.position)};
-    int result = is_found ? use(lookup, &shared, flight) : DECLINED;
+    int result = is_found ? use(lookup, &shared, inflight) : DECLINED;
     if (result != DECLINED) {
         return result;
     }
-    if (search.is_claimed_elsewhere && exchange->purpose.origin != SC_FROM_VISITOR) {
-        sc_flight_pass_on(flight);
+    if (search.is_claimed_elsewhere && context->purpose.origin != SC_FROM_VISITOR) {
+        sc_inflight_pass_on(inflight);
         return HTTP_NO_CONTENT;
     }
-    if (search.has_claim && exchange->outcome.waited > 0) {
-        sc_shared_offer(sc_the_cache, &exchange->upload);
-        exchange->upload.has_claim = false;
+    if (search.has_claim && context->outcome.waited > 0) {
+        sc_shared_offer(sc_the_cache, &context->upload);
+        context->upload.has_claim = false;
     }
-    sc_tally_add(sc_the_cache->tally, SC_TALLY_REDIS_MISSES, search.position != 0);
+    sc_counters_add(sc_the_cache->counters, SC_COUNT_REDIS_MISSES, search.position != 0);
     return DECLINED;
 }
 
-void sc_sharing_end(const sc_lookup *lookup, bool is_stored)
+void sc_redis_pages_end(const sc_lookup *lookup, bool is_stored)
 {
-    sc_upload *upload = &lookup->exchange->upload;
+    sc_upload *upload = &lookup->context->upload;
     sc_ref ref;
     if (is_stored && upload->position != 0 &&
-        sc_store_peek(&sc_the_cache->store, lookup->name.group, lookup->exchange->outcome.page,
+        sc_store_peek(&sc_the_cache->store, lookup->name.group, lookup->context->outcome.page,
                       &ref)) {
         upload->entry = ref.entry;
         upload->version = ref.version;

@@ -4,11 +4,12 @@
 
 #include "httpd/request/lookup.h"
 
-/* `own` is the page that this server has, or NULL. With a flight, the request claims the making of
- * the page, or waits for the server that has. Returns DECLINED if the application must answer. */
-int sc_sharing_answer(sc_lookup *lookup, const sc_found_page *own, sc_flight *flight);
+/* `own` is the page that this server has, or NULL. With an in-flight fill, the request claims the
+ * making of the page, or waits for the server that has. Returns DECLINED if the application must
+ * answer. */
+int sc_redis_pages_answer(sc_lookup *lookup, const sc_found_page *own, sc_inflight *inflight);
 
 /* When the page has been stored or given up. May be repeated. */
-void sc_sharing_end(const sc_lookup *lookup, bool is_stored);
+void sc_redis_pages_end(const sc_lookup *lookup, bool is_stored);
 
 #endif

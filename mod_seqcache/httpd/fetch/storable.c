@@ -56,21 +56,21 @@ static const char *list_tags(apr_pool_t *pool, const sc_response *response)
     return sc_text_string(&own);
 }
 
-static sc_reason judge_length(const sc_fill *fill, apr_off_t length)
+static sc_reason check_length(const sc_fill *fill, apr_off_t length)
 {
-    if (length > 0 && (uint64_t)length > sc_config_max_object(fill->lookup.exchange->config)) {
+    if (length > 0 && (uint64_t)length > sc_config_max_object(fill->lookup.context->config)) {
         return SC_REASON_TOO_LARGE;
     }
     bool is_empty_page = length == 0 && fill->page.status == HTTP_OK;
-    return is_empty_page && !fill->page.terms.is_explicit ? SC_REASON_EMPTY : SC_NO_REASON;
+    return is_empty_page && !fill->page.freshness.is_explicit ? SC_REASON_EMPTY : SC_NO_REASON;
 }
 
 static bool redirects_to_itself(const sc_fill *fill, const apr_table_t *headers)
 {
-    const sc_exchange *exchange = fill->lookup.exchange;
+    const sc_context *context = fill->lookup.context;
     const char *location = apr_table_get(headers, "Location");
     return ap_is_HTTP_REDIRECT(fill->page.status) && location != NULL &&
-           sc_location_is_self(fill->lookup.r->pool, &exchange->config->keys, &exchange->resource,
+           sc_location_is_self(fill->lookup.r->pool, &context->config->keys, &context->resource,
                                location);
 }
 
@@ -80,23 +80,23 @@ static void trace_passed_cookies(sc_fill *fill)
     const sc_lookup *lookup = &fill->lookup;
     sc_span rest = sc_span_of(lookup->has_passed_cookies ? fill->cookies : NULL);
     for (sc_cookie cookie; sc_cookie_next(&rest, &cookie);) {
-        if (sc_cookie_role_of(&lookup->exchange->config->keys, cookie.name) == SC_COOKIE_PASSED) {
+        if (sc_cookie_role_of(&lookup->context->config->keys, cookie.name) == SC_COOKIE_PASSED) {
             sc_traces_add(lookup->r->pool, &fill->passed_values, cookie.text);
         }
     }
 }
 
-static sc_reason judge_audience(sc_fill *fill, const sc_response *response)
+static sc_reason check_audience(sc_fill *fill, const sc_response *response)
 {
     const sc_lookup *lookup = &fill->lookup;
     apr_pool_t *pool = lookup->r->pool;
     bool is_personal = lookup->personal != SC_NO_REASON;
     if (is_personal && response->status < HTTP_INTERNAL_SERVER_ERROR &&
-        sc_terms_say_private(pool, response->own)) {
+        sc_response_says_private(pool, response->own)) {
         sc_lookup_note_private(lookup, response->answered_at);
     }
-    sc_reason reason = sc_terms_make(pool, sc_config_lifetime(lookup->exchange->config), response,
-                                     &fill->page.terms);
+    sc_reason reason = sc_freshness_make(pool, sc_config_lifetime(lookup->context->config),
+                                         response, &fill->page.freshness);
     if (reason != SC_NO_REASON) {
         return reason;
     }
@@ -111,7 +111,7 @@ static sc_reason judge_audience(sc_fill *fill, const sc_response *response)
                                                                         : SC_NO_REASON;
 }
 
-sc_reason sc_judge_headers(sc_fill *fill)
+sc_reason sc_storable_headers(sc_fill *fill)
 {
     request_rec *r = fill->lookup.r;
     sc_page *page = &fill->page;
@@ -133,7 +133,7 @@ sc_reason sc_judge_headers(sc_fill *fill)
                         .is_proxied = sc_span_starts_with(sc_span_of(fill->handler), "proxy:"),
                         .handler = fill->lookup.handler,
                         .filters = fill->filters};
-    sc_reason reason = judge_audience(fill, &response);
+    sc_reason reason = check_audience(fill, &response);
     if (reason != SC_NO_REASON) {
         return reason;
     }
@@ -149,7 +149,7 @@ sc_reason sc_judge_headers(sc_fill *fill)
         !ap_parse_strict_length(&fill->declared_length, length)) {
         fill->declared_length = -1;
     }
-    const sc_purpose *purpose = &fill->lookup.exchange->purpose;
+    const sc_purpose *purpose = &fill->lookup.context->purpose;
     if (purpose->origin != SC_FROM_VISITOR &&
         purpose->page != sc_pages_id(sc_the_cache, &fill->lookup.name, page)) {
         return SC_REASON_OTHER_PAGE;
@@ -157,7 +157,7 @@ sc_reason sc_judge_headers(sc_fill *fill)
     page->tags = list_tags(r->pool, &response);
     fill->head = sc_page_encode(r->pool, page);
     return fill->head.length > SC_MAX_HEAD_LENGTH ? SC_REASON_HEADERS_TOO_LARGE
-                                                  : judge_length(fill, fill->declared_length);
+                                                  : check_length(fill, fill->declared_length);
 }
 
 /* A body that cannot be read may hold anything. */
@@ -169,8 +169,8 @@ static bool shows(const sc_fill *fill, const apr_array_header_t *traces)
     }
     sc_coding coding = sc_coding_of(sc_page_header(&fill->page, "Content-Encoding"));
     sc_span text = sc_text_span(&fill->body);
-    bool is_read =
-        coding == SC_CODING_IDENTITY || sc_unpack(scratch, coding, text, LARGEST_UNPACKED, &text);
+    bool is_read = coding == SC_CODING_IDENTITY ||
+                   sc_decompress(scratch, coding, text, LARGEST_UNPACKED, &text);
     bool is_shown = !is_read || sc_traces_show_in(traces, text) ||
                     sc_traces_show_in_fields(traces, fill->page.headers[SC_HEADERS_OUT]) ||
                     sc_traces_show_in_fields(traces, fill->page.headers[SC_ERR_HEADERS_OUT]);
@@ -190,9 +190,9 @@ static bool shows_forwarding(const sc_fill *fill)
     return shows(fill, schemes);
 }
 
-static sc_reason judge_text(sc_fill *fill)
+static sc_reason check_text(sc_fill *fill)
 {
-    const sc_purpose *purpose = &fill->lookup.exchange->purpose;
+    const sc_purpose *purpose = &fill->lookup.context->purpose;
     if (shows(fill, fill->passed_values)) {
         return SC_REASON_PASSED_COOKIE;
     }
@@ -208,7 +208,7 @@ static sc_reason judge_text(sc_fill *fill)
     return SC_NO_REASON;
 }
 
-sc_reason sc_judge_body(sc_fill *fill)
+sc_reason sc_storable_body(sc_fill *fill)
 {
     const request_rec *r = fill->lookup.r;
     apr_off_t length = (apr_off_t)fill->body.length;
@@ -219,11 +219,11 @@ sc_reason sc_judge_body(sc_fill *fill)
     if (fill->has_session_link) {
         return SC_REASON_SESSION_LINK;
     }
-    const sc_pattern *end = sc_config_body_end(fill->lookup.exchange->config);
+    const sc_pattern *end = sc_config_body_end(fill->lookup.context->config);
     if (end != NULL && fill->page.status == HTTP_OK && !fill->is_confirmed &&
         sc_pattern_match(end, sc_text_span(&fill->end)) != SC_MATCH) {
         return SC_REASON_BODY_END;
     }
-    sc_reason reason = judge_length(fill, length);
-    return reason != SC_NO_REASON ? reason : judge_text(fill);
+    sc_reason reason = check_length(fill, length);
+    return reason != SC_NO_REASON ? reason : check_text(fill);
 }

@@ -5,9 +5,9 @@
 #include "httpd/fetch/fill_state.h"
 
 /* Once the headers are final. Completes the page, and encodes its head. */
-sc_reason sc_judge_headers(sc_fill *fill);
+sc_reason sc_storable_headers(sc_fill *fill);
 
 /* Once the body has ended. */
-sc_reason sc_judge_body(sc_fill *fill);
+sc_reason sc_storable_body(sc_fill *fill);
 
 #endif

@@ -22,18 +22,18 @@ static sc_forwarding forwarding_in(const request_rec *r, const apr_table_entry_t
 /* Under mod_remoteip the application never sees the proxy's address. */
 static bool hides_proxy(const sc_lookup *lookup)
 {
-    return lookup->exchange->purpose.origin == SC_FROM_VISITOR
+    return lookup->context->purpose.origin == SC_FROM_VISITOR
                ? lookup->r->useragent_addr != lookup->r->connection->client_addr
                : ap_find_linked_module("mod_remoteip.c") != NULL;
 }
 
-/* A header that the configuration sets is the same for the child. */
+/* A header that the configuration sets is the same for the maintenance process. */
 sc_forwarding sc_forwarding_of(const sc_lookup *lookup)
 {
     sc_forwarding most = SC_FORWARDS_NOTHING;
     SC_EACH_FIELD (field, lookup->request) {
         sc_forwarding each = forwarding_in(lookup->r, field);
-        if (each > most && sc_snapshot_has(&lookup->exchange->sent.headers, field)) {
+        if (each > most && sc_snapshot_has(&lookup->context->sent.headers, field)) {
             most = each;
         }
     }

@@ -1,5 +1,5 @@
 /* What a proxy in front says of the scheme, host and path. An application may believe that only
- * from the proxy's address, which the maintenance child does not have: its copy would be another
+ * from the proxy's address, which the maintenance process does not have: its copy would be another
  * page, under the same key. */
 #ifndef SC_HTTPD_MAINTENANCE_FORWARDING_H
 #define SC_HTTPD_MAINTENANCE_FORWARDING_H
@@ -12,7 +12,7 @@ typedef enum {
     SC_FORWARDS_MORE,
 } sc_forwarding;
 
-/* What the request says that the application might not believe of the child. */
+/* What the request says that the application might not believe of the maintenance process. */
 sc_forwarding sc_forwarding_of(const sc_lookup *lookup);
 
 /* Whether the page must be left to visitors' own requests for that reason. */

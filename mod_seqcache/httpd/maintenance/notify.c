@@ -8,8 +8,8 @@
 
 #define UNFETCHABLE_FOR (10 * SC_MINUTE)
 
-/* A child that has not been seen for this long is taken to be gone. */
-#define CHILD_SILENCE (2 * SC_SECOND)
+/* A maintenance process that has not been seen for this long is taken to be gone. */
+#define MAINTENANCE_SILENCE (2 * SC_SECOND)
 
 /* A refresh that has not worked is asked for again after this long. */
 #define REMINDER_AFTER (2 * SC_SECOND)
@@ -19,24 +19,25 @@ void sc_notify_unfetchable(uint32_t page, sc_time now)
     sc_marks_set(&sc_the_cache->unfetchable, sc_mix(page), now + UNFETCHABLE_FOR);
 }
 
-/* The child is sent to the listener that the visitor reached, never to a host that it named. */
+/* The maintenance process is sent to the listener that the visitor reached, never to a host that it
+ * named. */
 static bool write_order(const sc_lookup *lookup, const sc_page *page, sc_time now,
                         sc_notice *notice)
 {
     request_rec *r = lookup->r;
-    const sc_exchange *exchange = lookup->exchange;
+    const sc_context *context = lookup->context;
     conn_rec *connection = r->connection;
-    sc_order order = {connection->local_ip, connection->local_addr->port,
-                      ap_ssl_conn_is_ssl(connection) != 0,
-                      sc_resource_target(r->pool, &exchange->resource), .headers = {0}};
-    if (exchange->cookies.keyed.length > 0 || exchange->authority.length > 0 ||
+    sc_fetch_request order = {connection->local_ip, connection->local_addr->port,
+                              ap_ssl_conn_is_ssl(connection) != 0,
+                              sc_resource_target(r->pool, &context->resource), .headers = {0}};
+    if (context->cookies.keyed.length > 0 || context->authority.length > 0 ||
         lookup->personal == SC_REASON_CREDENTIALS || sc_forwarding_may_show(lookup, page) ||
         sc_marks_has(&sc_the_cache->unfetchable, sc_mix(notice->facts.page), now) ||
-        !sc_order_choose_headers(r->pool, &exchange->config->keys, lookup->request, &page->variant,
-                                 &order.headers)) {
+        !sc_fetch_request_headers(r->pool, &context->config->keys, lookup->request, &page->variant,
+                                  &order.headers)) {
         return false;
     }
-    sc_span text = sc_order_encode(r->pool, &order);
+    sc_span text = sc_fetch_request_encode(r->pool, &order);
     if (text.length > SC_MAX_ORDER_LENGTH) {
         return false;
     }
@@ -47,20 +48,20 @@ static bool write_order(const sc_lookup *lookup, const sc_page *page, sc_time no
 
 void sc_notify_made(const sc_lookup *lookup, const sc_page *page, uint32_t route)
 {
-    const sc_exchange *exchange = lookup->exchange;
-    const sc_prefetch_rules *rules = sc_config_prefetch(exchange->config);
-    const sc_terms *terms = &page->terms;
+    const sc_context *context = lookup->context;
+    const sc_prefetch_rules *rules = sc_config_prefetch(context->config);
+    const sc_freshness *freshness = &page->freshness;
     if (rules == NULL || page->status >= HTTP_BAD_REQUEST ||
-        terms->fresh_until <= terms->stored_at) {
+        freshness->fresh_until <= freshness->stored_at) {
         return;
     }
-    const sc_outcome *outcome = &exchange->outcome;
-    sc_notice notice = {{terms->stored_at, terms->fresh_until, *rules, outcome->page,
+    const sc_outcome *outcome = &context->outcome;
+    sc_notice notice = {{freshness->stored_at, freshness->fresh_until, *rules, outcome->page,
                          lookup->name.group, route, outcome->cost, outcome->size, 0},
-                        .kind = exchange->purpose.origin == SC_FROM_VISITOR ? SC_NOTICE_MADE
-                                                                            : SC_NOTICE_FETCHED};
-    if (write_order(lookup, page, terms->stored_at, &notice)) {
-        sc_ring_push(&sc_the_cache->catalogue.notices, &notice);
+                        .kind = context->purpose.origin == SC_FROM_VISITOR ? SC_NOTICE_MADE
+                                                                           : SC_NOTICE_FETCHED};
+    if (write_order(lookup, page, freshness->stored_at, &notice)) {
+        sc_ring_push(&sc_the_cache->candidates.notices, &notice);
     }
 }
 
@@ -70,14 +71,14 @@ bool sc_notify_stale(const sc_lookup *lookup, const sc_found_page *stale, sc_tim
                          .group = lookup->name.group,
                          .cost = stale->ref.cost},
                         .kind = SC_NOTICE_STALE};
-    if (now - SC_GET(sc_the_cache->header->fetcher_seen_at) > CHILD_SILENCE ||
+    if (now - SC_GET(sc_the_cache->header->fetcher_seen_at) > MAINTENANCE_SILENCE ||
         !write_order(lookup, &stale->page, now, &notice)) {
         return false;
     }
-    uint64_t asked = sc_mix(notice.facts.page + sc_mix((uint64_t)stale->page.terms.stored_at));
+    uint64_t asked = sc_mix(notice.facts.page + sc_mix((uint64_t)stale->page.freshness.stored_at));
     if (!sc_marks_has(&sc_the_cache->refreshing, asked, now)) {
         sc_marks_set(&sc_the_cache->refreshing, asked, now + REMINDER_AFTER);
-        sc_ring_push(&sc_the_cache->catalogue.notices, &notice);
+        sc_ring_push(&sc_the_cache->candidates.notices, &notice);
     }
     return true;
 }

@@ -1,4 +1,4 @@
-/* Telling the maintenance child of pages that it may fetch. */
+/* Telling the maintenance process of pages that it may fetch. */
 #ifndef SC_HTTPD_MAINTENANCE_NOTIFY_H
 #define SC_HTTPD_MAINTENANCE_NOTIFY_H
 
@@ -7,7 +7,8 @@
 /* Under SeqCachePrefetch, lists a page that has just been made. */
 void sc_notify_made(const sc_lookup *lookup, const sc_page *page, uint32_t route);
 
-/* Asks for a stale page to be fetched again. Returns false if the child cannot do that. */
+/* Asks for a stale page to be fetched again. Returns false if the maintenance process cannot do
+ * that. */
 bool sc_notify_stale(const sc_lookup *lookup, const sc_found_page *stale, sc_time now);
 
 /* Leaves the page to visitors' own requests for a while. */

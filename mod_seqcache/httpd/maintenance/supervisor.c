@@ -11,7 +11,7 @@
 #include <time.h>
 #include <unistd.h>
 
-/* A child that dies young waits twice as long before its work as the last one did. */
+/* A maintenance process that dies young waits twice as long before its work as the last one did. */
 #define SHORTEST_DELAY (100 * SC_MILLISECOND)
 #define LONGEST_DELAY (5 * SC_SECOND)
 #define YOUTH (2 * LONGEST_DELAY)
@@ -42,7 +42,7 @@ static bool should_go_on(const keeper *keeper)
     return !is_told_to_exit && getppid() == keeper->parent;
 }
 
-static bool run_child(void *state, apr_pool_t *pool)
+static bool run_maintenance(void *state, apr_pool_t *pool)
 {
     const keeper *keeper = state;
     for (sc_time waited = 0; waited < keeper->delay && should_go_on(keeper);
@@ -51,11 +51,11 @@ static bool run_child(void *state, apr_pool_t *pool)
     }
     SC_SET(sc_the_cache->header->miner_pid, getpid());
     sc_maintenance *maintenance = sc_maintenance_make(pool, keeper->server, keeper->listeners);
-    sc_cluster_start_courier(keeper->server);
+    sc_cluster_start_sync(keeper->server);
     while (should_go_on(keeper)) {
         sc_maintenance_work(maintenance);
     }
-    sc_cluster_stop_courier();
+    sc_cluster_stop_sync();
     return true;
 }
 
@@ -64,10 +64,10 @@ static void watch(int reason, void *data, int status);
 static void spawn(keeper *keeper)
 {
     pid_t pid = sc_subprocess_start(
-        &(sc_subprocess){keeper->server, keeper->pconf, note_exit_signal, run_child, keeper});
+        &(sc_subprocess){keeper->server, keeper->pconf, note_exit_signal, run_maintenance, keeper});
     if (pid < 0) {
         ap_log_error(APLOG_MARK, APLOG_ERR, apr_get_os_error(), keeper->server,
-                     "cannot start the maintenance child: nothing is learned until a reload");
+                     "cannot start the maintenance process: nothing is learned until a reload");
         return;
     }
     keeper->process.pid = pid;
@@ -84,11 +84,11 @@ static void respawn(keeper *keeper)
     bool died_young = apr_time_now() - keeper->started_at < YOUTH;
     keeper->delay = died_young ? SC_CLAMP(2 * keeper->delay, SHORTEST_DELAY, LONGEST_DELAY) : 0;
     ap_log_error(APLOG_MARK, APLOG_WARNING, 0, keeper->server,
-                 "the maintenance child died; starting another");
+                 "the maintenance process died; starting another");
     spawn(keeper);
 }
 
-void sc_child_stop(void)
+void sc_supervisor_stop(void)
 {
     pid_t pid = the_keeper.process.pid;
     int status;
@@ -109,11 +109,11 @@ static void watch(int reason, void *data, int status)
     } else if (reason == APR_OC_REASON_RESTART) {
         apr_proc_other_child_unregister(keeper);
     } else if (reason == APR_OC_REASON_UNREGISTER) {
-        sc_child_stop();
+        sc_supervisor_stop();
     }
 }
 
-void sc_child_start(apr_pool_t *pconf, server_rec *server)
+void sc_supervisor_start(apr_pool_t *pconf, server_rec *server)
 {
     the_keeper = (keeper){pconf, server, sc_maintenance_list_listeners(pconf), getpid(),
                           .waits_for_scoreboard = !ap_exists_scoreboard_image()};
@@ -122,7 +122,7 @@ void sc_child_start(apr_pool_t *pconf, server_rec *server)
     }
 }
 
-int sc_child_start_first(apr_pool_t *pool, ap_scoreboard_e type)
+int sc_supervisor_start_first(apr_pool_t *pool, ap_scoreboard_e type)
 {
     if (the_keeper.waits_for_scoreboard) {
         the_keeper.waits_for_scoreboard = false;

@@ -45,11 +45,11 @@ sc_maintenance *sc_maintenance_make(apr_pool_t *pool, server_rec *server,
     sc_maintenance *maintenance = apr_pcalloc(pool, sizeof *maintenance);
     maintenance->server = server;
     maintenance->listeners = listeners;
-    maintenance->miner = sc_cache_make_miner(cache, pool);
+    maintenance->miner = sc_segment_make_miner(cache, pool);
     apr_pool_create(&maintenance->tuned, pool);
     if (apr_pool_create(&maintenance->scratch, pool) == APR_SUCCESS && sc_own_request_start()) {
         maintenance->fetcher = sc_fetcher_make(pool);
-        maintenance->planner = sc_planner_make(pool, &cache->catalogue, maintenance->miner,
+        maintenance->planner = sc_planner_make(pool, &cache->candidates, maintenance->miner,
                                                &cache->store, &cache->ranker);
     }
     return maintenance;
@@ -67,7 +67,7 @@ static bool is_this_machine(const apr_sockaddr_t *address, apr_pool_t *pool)
 }
 
 /* An order comes through memory that the site's code can write, so its address is checked. */
-static bool is_own_listener(const sc_maintenance *maintenance, const sc_order *order)
+static bool is_own_listener(const sc_maintenance *maintenance, const sc_fetch_request *order)
 {
     struct in6_addr number;
     apr_sockaddr_t *address;
@@ -88,32 +88,32 @@ static bool is_own_listener(const sc_maintenance *maintenance, const sc_order *o
     return false;
 }
 
-static void finish(sc_maintenance *maintenance, const sc_errand *errand, sc_errand_result result)
+static void finish(sc_maintenance *maintenance, const sc_job *job, sc_job_result result)
 {
     sc_time now = apr_time_now();
-    sc_order order = {.target = "?"};
-    sc_order_decode((sc_span){errand->notice.order, errand->notice.facts.order_length}, &order);
+    sc_fetch_request order = {.target = "?"};
+    sc_fetch_request_decode((sc_span){job->notice.order, job->notice.facts.order_length}, &order);
     ap_log_error(APLOG_MARK, APLOG_DEBUG, 0, maintenance->server, "%s of %s: %s",
-                 errand->notice.kind == SC_NOTICE_STALE ? "refresh" : "prefetch", order.target,
-                 result == SC_ERRAND_DONE     ? "done"
-                 : result == SC_ERRAND_FAILED ? "the application failed"
-                                              : "left to visitors' own requests");
-    if (result == SC_ERRAND_REFUSED) {
-        sc_notify_unfetchable(errand->notice.facts.page, now);
+                 job->notice.kind == SC_NOTICE_STALE ? "refresh" : "prefetch", order.target,
+                 result == SC_JOB_DONE     ? "done"
+                 : result == SC_JOB_FAILED ? "the application failed"
+                                           : "left to visitors' own requests");
+    if (result == SC_JOB_REFUSED) {
+        sc_notify_unfetchable(job->notice.facts.page, now);
     }
-    sc_planner_finish(maintenance->planner, errand, result, now);
+    sc_planner_finish(maintenance->planner, job, result, now);
 }
 
-static void begin(sc_maintenance *maintenance, const sc_errand *errand)
+static void begin(sc_maintenance *maintenance, const sc_job *job)
 {
-    sc_order order;
+    sc_fetch_request order;
     apr_pool_clear(maintenance->scratch);
-    if (!sc_order_decode((sc_span){errand->notice.order, errand->notice.facts.order_length},
-                         &order) ||
+    if (!sc_fetch_request_decode((sc_span){job->notice.order, job->notice.facts.order_length},
+                                 &order) ||
         !is_own_listener(maintenance, &order) ||
-        !sc_fetcher_begin(maintenance->fetcher, errand, &order,
-                          sc_own_request_mark(maintenance->scratch, errand))) {
-        finish(maintenance, errand, SC_ERRAND_REFUSED);
+        !sc_fetcher_begin(maintenance->fetcher, job, &order,
+                          sc_own_request_mark(maintenance->scratch, job))) {
+        finish(maintenance, job, SC_JOB_REFUSED);
     }
 }
 
@@ -125,10 +125,10 @@ static void begin_fetches(sc_maintenance *maintenance, sc_time now)
     uint32_t workers = sc_workers_most();
     uint32_t share = SC_MAX(workers / WORKERS_PER_FETCH, 1);
     bool has_idle_workers = sc_workers_busy() + share < workers;
-    sc_errand errand;
+    sc_job job;
     while (sc_fetcher_running(maintenance->fetcher) < share &&
-           sc_planner_next(maintenance->planner, now, has_idle_workers, &errand)) {
-        begin(maintenance, &errand);
+           sc_planner_next(maintenance->planner, now, has_idle_workers, &job)) {
+        begin(maintenance, &job);
     }
 }
 
@@ -141,7 +141,7 @@ static void follow_tuning(sc_maintenance *maintenance)
     sc_settings settings = sc_tuned_settings();
     apr_pool_clear(maintenance->tuned);
     sc_cache *cache = sc_tuned_cache(maintenance->tuned, &settings);
-    maintenance->miner = sc_cache_make_miner(cache, maintenance->tuned);
+    maintenance->miner = sc_segment_make_miner(cache, maintenance->tuned);
     maintenance->edition = edition;
     if (maintenance->planner != NULL) {
         sc_planner_tune(maintenance->planner, maintenance->miner, &cache->ranker,
@@ -153,7 +153,7 @@ static void run_round(sc_maintenance *maintenance, sc_time now)
 {
     follow_tuning(maintenance);
     SC_SET(sc_the_cache->header->miner_seen_at, now);
-    sc_timeline_sample(sc_the_cache->timeline, sc_the_cache->tally, now);
+    sc_timeline_sample(sc_the_cache->timeline, sc_the_cache->counters, now);
     if (maintenance->fetcher != NULL) {
         SC_SET(sc_the_cache->header->fetcher_seen_at, now);
         sc_planner_read_notices(maintenance->planner, now);
@@ -177,9 +177,9 @@ void sc_maintenance_work(sc_maintenance *maintenance)
         return;
     }
     begin_fetches(maintenance, now);
-    sc_errand errand;
-    sc_errand_result result;
-    if (sc_fetcher_work(maintenance->fetcher, patience, &errand, &result)) {
-        finish(maintenance, &errand, result);
+    sc_job job;
+    sc_job_result result;
+    if (sc_fetcher_work(maintenance->fetcher, patience, &job, &result)) {
+        finish(maintenance, &job, result);
     }
 }

@@ -1,4 +1,4 @@
-/* The work of the maintenance child: mining, fetching pages ahead, and saving what is learned. */
+/* The work of the maintenance process: mining, fetching pages ahead, and saving what is learned. */
 #ifndef SC_HTTPD_MAINTENANCE_WORK_H
 #define SC_HTTPD_MAINTENANCE_WORK_H
 

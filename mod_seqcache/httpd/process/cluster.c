@@ -17,8 +17,8 @@ static pthread_mutex_t idle_lock = PTHREAD_MUTEX_INITIALIZER;
 static sc_link idle_links[MOST_IDLE_LINKS];
 static size_t idle_count;
 
-static pthread_t courier_thread;
-static _Atomic bool is_courier_wanted;
+static pthread_t sync_thread;
+static _Atomic bool is_sync_wanted;
 
 static void log_news(void *server, bool is_trouble, const char *message)
 {
@@ -26,17 +26,17 @@ static void log_news(void *server, bool is_trouble, const char *message)
                  "Redis at %s %s", sc_server.redis->shown, message);
 }
 
-static sc_courier *make_courier(apr_pool_t *pool, server_rec *server)
+static sc_sync *make_sync(apr_pool_t *pool, server_rec *server)
 {
-    return sc_courier_make(
-        pool, &(sc_courier_job){sc_the_cache, sc_server.redis, apr_time_now, log_news, server});
+    return sc_sync_make(
+        pool, &(sc_sync_job){sc_the_cache, sc_server.redis, apr_time_now, log_news, server});
 }
 
 static bool catch_up(void *server, apr_pool_t *pool)
 {
-    sc_courier *courier = make_courier(pool, server);
-    if (courier != NULL) {
-        sc_courier_catch_up(courier, CATCH_UP_PATIENCE);
+    sc_sync *sync = make_sync(pool, server);
+    if (sync != NULL) {
+        sc_sync_catch_up(sync, CATCH_UP_PATIENCE);
     }
     return true;
 }
@@ -76,35 +76,36 @@ void sc_cluster_warn_of_unsent(server_rec *server)
     }
 }
 
-static void *run_courier(void *courier)
+static void *run_sync(void *sync)
 {
-    while (atomic_load(&is_courier_wanted)) {
-        sc_courier_work(courier);
+    while (atomic_load(&is_sync_wanted)) {
+        sc_sync_work(sync);
     }
     return NULL;
 }
 
-/* Its pool has an allocator of its own, since the child's is not safe for two threads. */
-void sc_cluster_start_courier(server_rec *server)
+/* Its pool has an allocator of its own, since the maintenance process's is not safe for two
+ * threads. */
+void sc_cluster_start_sync(server_rec *server)
 {
     apr_pool_t *pool;
     if (sc_server.redis == NULL) {
         return;
     }
-    sc_courier *courier =
-        apr_pool_create_unmanaged(&pool) == APR_SUCCESS ? make_courier(pool, server) : NULL;
-    atomic_store(&is_courier_wanted, true);
-    if (courier == NULL || pthread_create(&courier_thread, NULL, run_courier, courier) != 0) {
-        atomic_store(&is_courier_wanted, false);
+    sc_sync *sync =
+        apr_pool_create_unmanaged(&pool) == APR_SUCCESS ? make_sync(pool, server) : NULL;
+    atomic_store(&is_sync_wanted, true);
+    if (sync == NULL || pthread_create(&sync_thread, NULL, run_sync, sync) != 0) {
+        atomic_store(&is_sync_wanted, false);
         log_news(server, true, "is not followed until a reload: no thread could be started");
     }
 }
 
-void sc_cluster_stop_courier(void)
+void sc_cluster_stop_sync(void)
 {
-    if (atomic_exchange(&is_courier_wanted, false)) {
+    if (atomic_exchange(&is_sync_wanted, false)) {
         sc_membership_ring_bell(sc_the_cache->membership);
-        pthread_join(courier_thread, NULL);
+        pthread_join(sync_thread, NULL);
     }
 }
 

@@ -13,9 +13,9 @@ void sc_cluster_join(apr_pool_t *pconf, server_rec *server);
 /* For the parent, as it stops without a state file. */
 void sc_cluster_warn_of_unsent(server_rec *server);
 
-/* For the maintenance child: the courier's thread. */
-void sc_cluster_start_courier(server_rec *server);
-void sc_cluster_stop_courier(void);
+/* For the maintenance process: the sync's thread. */
+void sc_cluster_start_sync(server_rec *server);
+void sc_cluster_stop_sync(void);
 
 /* For a worker: a member, with an idle connection if the process has one. */
 sc_member sc_cluster_borrow(void);

@@ -13,7 +13,7 @@
 #define SAVE_PATIENCE (45 * SC_SECOND)
 #define MARGIN (30 * SC_SECOND)
 
-/* For the child, which has other work. */
+/* For the maintenance process, which has other work. */
 #define LOCK_PATIENCE SC_SECOND
 #define RETRY_AFTER (10 * SC_SECOND)
 
@@ -124,7 +124,7 @@ static bool save_all(void *state, apr_pool_t *pool)
 {
     const task *task = state;
     sc_time begun_at = apr_time_now();
-    sc_miner_run(sc_cache_make_miner(task->cache, pool), begun_at); /* the last steps */
+    sc_miner_run(sc_segment_make_miner(task->cache, pool), begun_at); /* the last steps */
     sc_state_job job = job_with(SAVE_PATIENCE);
     sc_state_report report = sc_state_save(task->cache, pool, &job, true);
     log_findings(&report, task->server);

@@ -10,10 +10,10 @@
 bool sc_persistence_load(sc_cache *cache, apr_pool_t *pool, server_rec *server);
 bool sc_persistence_carry(sc_cache *from, sc_cache *to, apr_pool_t *pool, server_rec *server);
 
-/* Once the workers and the child have ended. */
+/* Once the workers and the maintenance process have ended. */
 void sc_persistence_save_all(sc_cache *cache, apr_pool_t *pool, server_rec *server);
 
-/* For the maintenance child: saves what is learned, if that is due. `scratch` is cleared. */
+/* For the maintenance process: saves what is learned, if that is due. `scratch` is cleared. */
 void sc_persistence_save_learning(sc_cache *cache, apr_pool_t *scratch, server_rec *server,
                                   sc_time now);
 

@@ -26,9 +26,9 @@ static void *find_retained(const char *key, size_t size)
     return retained != NULL ? retained : ap_retained_data_create(key, size);
 }
 
-static uint64_t layout_of(const sc_cache_plan *plan)
+static uint64_t layout_of(const sc_segment_plan *plan)
 {
-    uint64_t parts[] = {sc_cache_segment_size(plan), plan->store.capacity, plan->store.entries};
+    uint64_t parts[] = {sc_segment_size(plan), plan->store.capacity, plan->store.entries};
     return sc_hash(parts, sizeof parts, sc_hash_text(SC_LAYOUT, 0));
 }
 
@@ -42,7 +42,7 @@ static void release(retained_segment *segment)
 }
 
 static apr_status_t create(retained_segment *segment, apr_pool_t *process_pool,
-                           const sc_cache_plan *plan)
+                           const sc_segment_plan *plan)
 {
     uint64_t seeds[2];
     apr_shm_t *memory = NULL;
@@ -51,8 +51,8 @@ static apr_status_t create(retained_segment *segment, apr_pool_t *process_pool,
         status = apr_pool_create(&segment->pool, process_pool);
     }
     if (status == APR_SUCCESS) {
-        status = apr_shm_create(&memory, sc_cache_segment_size(plan) + SC_CACHE_LINE, NULL,
-                                segment->pool);
+        status =
+            apr_shm_create(&memory, sc_segment_size(plan) + SC_CACHE_LINE, NULL, segment->pool);
     }
     if (status != APR_SUCCESS) {
         return status;
@@ -60,22 +60,22 @@ static apr_status_t create(retained_segment *segment, apr_pool_t *process_pool,
     segment->base = sc_arena_within(apr_shm_baseaddr_get(memory)).base;
     segment->layout = layout_of(plan);
     sc_cache cache;
-    sc_cache_attach(&cache, segment->base, plan);
+    sc_segment_attach(&cache, segment->base, plan);
     sc_purge_note_broad(&cache, apr_time_now()); /* the purges of an earlier server are not known */
-    return sc_cache_format(&cache, seeds) ? APR_SUCCESS : APR_ENOLOCK;
+    return sc_segment_format(&cache, seeds) ? APR_SUCCESS : APR_ENOLOCK;
 }
 
-static sc_cache *attach(const retained_segment *segment, const sc_cache_plan *plan,
+static sc_cache *attach(const retained_segment *segment, const sc_segment_plan *plan,
                         apr_pool_t *pconf)
 {
     sc_cache *cache = apr_pcalloc(pconf, sizeof *cache);
-    sc_cache_attach(cache, segment->base, plan);
-    sc_cache_configure(cache, pconf, &sc_server.policy, &sc_server.mining);
+    sc_segment_attach(cache, segment->base, plan);
+    sc_segment_configure(cache, pconf, &sc_server.policy, &sc_server.mining);
     return cache;
 }
 
-static sc_cache *make_empty(retained_segment *segment, const sc_cache_plan *plan, apr_pool_t *pconf,
-                            server_rec *server)
+static sc_cache *make_empty(retained_segment *segment, const sc_segment_plan *plan,
+                            apr_pool_t *pconf, server_rec *server)
 {
     release(segment);
     apr_status_t status = create(segment, server->process->pool, plan);
@@ -95,7 +95,7 @@ static void log_reload(apr_pool_t *pconf, server_rec *server, const char *outcom
                  sc_format_size(pconf, sc_server.size), sc_server.policy.text, outcome);
 }
 
-static sc_cache *begin(retained_segment *segment, const sc_cache_plan *plan, apr_pool_t *pconf,
+static sc_cache *begin(retained_segment *segment, const sc_segment_plan *plan, apr_pool_t *pconf,
                        server_rec *server)
 {
     sc_cache *cache = make_empty(segment, plan, pconf, server);
@@ -107,8 +107,8 @@ static sc_cache *begin(retained_segment *segment, const sc_cache_plan *plan, apr
 }
 
 /* Pages stay behind, since old workers may still purge them there. */
-static sc_cache *resize(retained_segment *segment, const sc_cache_plan *old_plan,
-                        const sc_cache_plan *plan, apr_pool_t *pconf, server_rec *server)
+static sc_cache *resize(retained_segment *segment, const sc_segment_plan *old_plan,
+                        const sc_segment_plan *plan, apr_pool_t *pconf, server_rec *server)
 {
     retained_segment old = *segment;
     *segment = (retained_segment){0};
@@ -126,8 +126,9 @@ void sc_segment_open(apr_pool_t *pconf, server_rec *server)
 {
     retained_segment *segment = find_retained("seqcache_segment", sizeof *segment);
     retained_plan *asked = find_retained("seqcache_plan", sizeof *asked);
-    sc_cache_plan plan = sc_cache_plan_for(sc_server.size, sc_server.max_entries);
-    sc_cache_plan old_plan = sc_cache_plan_for(SC_MAX(asked->size, SC_MIN_SIZE), asked->entries);
+    sc_segment_plan plan = sc_segment_plan_for(sc_server.size, sc_server.max_entries);
+    sc_segment_plan old_plan =
+        sc_segment_plan_for(SC_MAX(asked->size, SC_MIN_SIZE), asked->entries);
     *asked = (retained_plan){sc_server.size, sc_server.max_entries};
 
     if (segment->pool == NULL) {

@@ -47,7 +47,7 @@ sc_cache *sc_tuned_cache(apr_pool_t *pool, const sc_settings *settings)
     sc_cache *cache = apr_pmemdup(pool, sc_the_cache, sizeof *cache);
     sc_policy_choice policy;
     if (sc_policy_parse(pool, settings->policy, &policy) == NULL) {
-        sc_cache_configure(cache, pool, &policy, &settings->mining);
+        sc_segment_configure(cache, pool, &policy, &settings->mining);
     }
     return cache;
 }

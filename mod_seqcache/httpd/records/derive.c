@@ -21,26 +21,26 @@ typedef struct {
 
     const sc_answers *answers; /* with `id`; NULL for a slice, with `window` */
     sc_span id;
-    sc_window window;
+    sc_list_window window;
     uint32_t rule;
 
-    sc_source sources[SC_DIRECTORY_WAYS];
+    sc_record_source sources[SC_DIRECTORY_WAYS];
     size_t count;
 } attempt;
 
-static bool is_usable(const attempt *attempt, sc_source *source)
+static bool is_usable(const attempt *attempt, sc_record_source *source)
 {
     const sc_lookup *lookup = attempt->lookup;
     const request_rec *r = lookup->r;
     sc_page *page = &source->page.page;
-    sc_lookup_cap_lifetime(lookup, &page->terms);
-    return attempt->now < page->terms.fresh_until &&
-           sc_client_accepts(&lookup->wishes, &page->terms, attempt->now) &&
+    sc_lookup_cap_lifetime(lookup, &page->freshness);
+    return attempt->now < page->freshness.fresh_until &&
+           sc_client_accepts(&lookup->wishes, &page->freshness, attempt->now) &&
            sc_lookup_may_have(lookup, page, attempt->now) &&
            sc_lookup_has_handler_of(lookup, page) &&
            sc_clients_include(page->variant.clients, sc_accepted_by(lookup->request).is_browser) &&
            (attempt->stale == NULL ||
-            attempt->stale->page.terms.stored_at < page->terms.stored_at) &&
+            attempt->stale->page.freshness.stored_at < page->freshness.stored_at) &&
            !sc_purge_may_have_hit(sc_the_cache, lookup->name.group, source->begun_at) &&
            strcmp(page->variant.selection,
                   sc_vary_select(r->pool, page->variant.names, lookup->request,
@@ -51,7 +51,7 @@ static bool is_usable(const attempt *attempt, sc_source *source)
 
 /* Each list is a pairing of its own, since a parameter such as `page` may shift its offsets. So is
  * each guess: that a missing offset is 0, or that a short list has ended. */
-static uint64_t pairing_of(const attempt *attempt, const sc_source *source)
+static uint64_t pairing_of(const attempt *attempt, const sc_record_source *source)
 {
     apr_pool_t *pool = attempt->lookup->r->pool;
     const sc_page *page = &source->page.page;
@@ -71,11 +71,11 @@ static uint64_t pairing_of(const attempt *attempt, const sc_source *source)
 }
 
 /* The source that is trusted most, and of those the newest. NULL if none will do. */
-static sc_source *choose_source(attempt *attempt, sc_use *chosen_use)
+static sc_record_source *choose_source(attempt *attempt, sc_use *chosen_use)
 {
-    sc_source *chosen = NULL;
+    sc_record_source *chosen = NULL;
     sc_use_standing best = SC_USE_POINTLESS;
-    for (sc_source *source = attempt->sources; source < attempt->sources + attempt->count;
+    for (sc_record_source *source = attempt->sources; source < attempt->sources + attempt->count;
          source++) {
         if (!is_usable(attempt, source)) {
             continue;
@@ -83,7 +83,7 @@ static sc_source *choose_source(attempt *attempt, sc_use *chosen_use)
         sc_use use = {attempt->rule, pairing_of(attempt, source),
                       sc_hash(attempt->url.data, attempt->url.length, attempt->audience),
                       source->begun_at, attempt->lookup->personal != SC_NO_REASON};
-        sc_use_standing standing = sc_trust_standing(&sc_the_ledger->trust, &use);
+        sc_use_standing standing = sc_trust_standing(&sc_the_rule_state->trust, &use);
         if (standing > best || (chosen != NULL && standing == best &&
                                 use.source_begun_at > chosen_use->source_begun_at)) {
             chosen = source;
@@ -94,14 +94,15 @@ static sc_source *choose_source(attempt *attempt, sc_use *chosen_use)
     return chosen;
 }
 
-static bool make_answer(const attempt *attempt, const sc_source *source, sc_trial *answer)
+static bool make_answer(const attempt *attempt, const sc_record_source *source,
+                        sc_derived_answer *answer)
 {
     apr_pool_t *pool = attempt->lookup->r->pool;
     const sc_answers *rule = attempt->answers;
     sc_document *document = &answer->document;
     answer->page = source->page.page;
     if (!sc_document_recognise(pool, answer->page.content_type, document) ||
-        !sc_digests_read(sc_the_cache, pool, source, &document->text)) {
+        !sc_index_read(sc_the_cache, pool, source, &document->text)) {
         return false;
     }
     sc_document record = *document;
@@ -115,16 +116,17 @@ static bool make_answer(const attempt *attempt, const sc_source *source, sc_tria
 }
 
 /* It is counted as a hit of the source, so that eviction sees what that is worth. */
-static int serve(const attempt *attempt, const sc_source *source, const sc_trial *answer)
+static int serve(const attempt *attempt, const sc_record_source *source,
+                 const sc_derived_answer *answer)
 {
     sc_lookup as_source = *attempt->lookup;
     sc_found_page found = {source->page.ref, answer->page};
     as_source.name = source->name;
     found.ref.body_length = (uint32_t)answer->document.text.length;
-    found.ref.cost = sc_trust_cost(&sc_the_ledger->trust, attempt->rule);
-    as_source.exchange->outcome = (sc_outcome){.is_served = true, .is_derived = true};
-    sc_store_touch(&sc_the_cache->store, &source->digest);
-    sc_tally_add(sc_the_cache->tally, SC_TALLY_DERIVED, 1);
+    found.ref.cost = sc_trust_cost(&sc_the_rule_state->trust, attempt->rule);
+    as_source.context->outcome = (sc_outcome){.is_served = true, .is_derived = true};
+    sc_store_touch(&sc_the_cache->store, &source->record_index);
+    sc_counters_add(sc_the_cache->counters, SC_COUNT_DERIVED, 1);
     return sc_serve_page(&as_source, &found, sc_serve_bucket(as_source.r, answer->document.text),
                          attempt->now);
 }
@@ -132,17 +134,17 @@ static int serve(const attempt *attempt, const sc_source *source, const sc_trial
 static int try_sources(attempt *attempt)
 {
     const sc_lookup *lookup = attempt->lookup;
-    sc_trial answer;
-    const sc_source *source = choose_source(attempt, &answer.use);
+    sc_derived_answer answer;
+    const sc_record_source *source = choose_source(attempt, &answer.use);
     if (source == NULL || !make_answer(attempt, source, &answer) ||
-        !sc_settings_probe_access(lookup->exchange, source->name.key,
-                                  answer.page.terms.is_shared)) {
+        !sc_settings_probe_access(lookup->context, source->name.key,
+                                  answer.page.freshness.is_shared)) {
         return DECLINED;
     }
-    if (sc_trust_allows(&sc_the_ledger->trust, &answer.use)) {
+    if (sc_trust_allows(&sc_the_rule_state->trust, &answer.use)) {
         return serve(attempt, source, &answer);
     }
-    lookup->exchange->trial = apr_pmemdup(lookup->r->pool, &answer, sizeof answer);
+    lookup->context->trial = apr_pmemdup(lookup->r->pool, &answer, sizeof answer);
     return DECLINED;
 }
 
@@ -154,15 +156,15 @@ static const char *captured(const request_rec *first, const char *name)
 
 static int try_record(attempt *attempt, const sc_answers *rule)
 {
-    request_rec *first = attempt->lookup->exchange->first;
+    request_rec *first = attempt->lookup->context->first;
     if (rule == NULL || !sc_question_id(first->pool, attempt->url, rule->param,
                                         captured(first, rule->param), &attempt->id)) {
         return DECLINED;
     }
     attempt->answers = rule;
     attempt->rule = rule->rule;
-    attempt->count = sc_digests_find_record(sc_the_cache, first->pool, attempt->audience,
-                                            rule->model, attempt->id, attempt->sources);
+    attempt->count = sc_index_find_record(sc_the_cache, first->pool, attempt->audience, rule->model,
+                                          attempt->id, attempt->sources);
     return try_sources(attempt);
 }
 
@@ -176,8 +178,8 @@ static int try_slice(attempt *attempt, const sc_slice *rule)
     }
     attempt->answers = NULL;
     attempt->rule = rule->rule;
-    attempt->count = sc_digests_find_slice(sc_the_cache, pool, attempt->audience, &attempt->window,
-                                           attempt->sources);
+    attempt->count = sc_index_find_slice(sc_the_cache, pool, attempt->audience, &attempt->window,
+                                         attempt->sources);
     return try_sources(attempt);
 }
 
@@ -189,17 +191,17 @@ static bool takes_plain_text(const request_rec *r)
 
 int sc_derive(const sc_lookup *lookup, const sc_found_page *stale, sc_time now)
 {
-    const sc_exchange *exchange = lookup->exchange;
-    const sc_answers *answers = sc_config_answers(exchange->config);
-    const sc_slice *slice = sc_config_slice(exchange->config);
-    if ((answers == NULL && slice == NULL) || sc_the_ledger == NULL ||
+    const sc_context *context = lookup->context;
+    const sc_answers *answers = sc_config_answers(context->config);
+    const sc_slice *slice = sc_config_slice(context->config);
+    if ((answers == NULL && slice == NULL) || sc_the_rule_state == NULL ||
         lookup->bet.is_known_uncacheable || !takes_plain_text(lookup->r) ||
         sc_conditions_need_origin(lookup->r->headers_in)) {
         return DECLINED;
     }
     sc_span host_name;
-    attempt attempt = {lookup, stale, now, sc_ledger_audience(lookup),
+    attempt attempt = {lookup, stale, now, sc_rule_state_audience(lookup),
                        .url = sc_key_url(lookup->name.key, &host_name)};
     int result = try_record(&attempt, answers);
-    return result != DECLINED || exchange->trial != NULL ? result : try_slice(&attempt, slice);
+    return result != DECLINED || context->trial != NULL ? result : try_slice(&attempt, slice);
 }

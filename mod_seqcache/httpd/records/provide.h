@@ -1,4 +1,4 @@
-/* Making digests of the pages that provide records, once the visitor has the response. */
+/* Making indexes of the pages that provide records, once the visitor has the response. */
 #ifndef SC_HTTPD_RECORDS_PROVIDE_H
 #define SC_HTTPD_RECORDS_PROVIDE_H
 
@@ -8,6 +8,6 @@
 void sc_provide_note(const sc_lookup *lookup);
 
 /* For the log hook. */
-void sc_provide(const sc_exchange *exchange);
+void sc_provide(const sc_context *context);
 
 #endif

@@ -10,22 +10,22 @@
 typedef struct {
     uint64_t seed; /* secret */
     sc_trust trust;
-    sc_marks digested; /* copies of pages that need no look just now */
-    sc_marks logged;   /* rules whose mismatches have just been logged */
-} sc_ledger;
+    sc_marks indexed; /* copies of pages that need no look just now */
+    sc_marks logged;  /* rules whose mismatches have just been logged */
+} sc_rule_state;
 
 /* NULL if there is no rule, or no memory. */
-extern sc_ledger *sc_the_ledger;
+extern sc_rule_state *sc_the_rule_state;
 
-void sc_ledger_open(apr_pool_t *pconf, server_rec *server);
+void sc_rule_state_open(apr_pool_t *pconf, server_rec *server);
 
 /* A hook for child_init. */
-void sc_ledger_start(apr_pool_t *child_pool, server_rec *server);
+void sc_rule_state_start(apr_pool_t *child_pool, server_rec *server);
 
 /* Equal for requests that differ in nothing but their URL. */
-uint64_t sc_ledger_audience(const sc_lookup *lookup);
+uint64_t sc_rule_state_audience(const sc_lookup *lookup);
 
 /* Of sc_rule_view. */
-apr_array_header_t *sc_ledger_rules(apr_pool_t *pool);
+apr_array_header_t *sc_rule_state_rules(apr_pool_t *pool);
 
 #endif

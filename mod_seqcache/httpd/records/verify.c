@@ -11,14 +11,14 @@
 /* A mismatch that turns no rule off is logged at most this often for each. */
 #define LOG_AGAIN_AFTER (10 * SC_MINUTE)
 
-static const char *compare(apr_pool_t *pool, const sc_trial *ours, const sc_fill *fill)
+static const char *compare(apr_pool_t *pool, const sc_derived_answer *ours, const sc_fill *fill)
 {
     const char *header = sc_headers_compare(pool, &ours->page, &fill->page);
     if (header != NULL) {
         return apr_pstrcat(pool, "the header ", header, NULL);
     }
-    const sc_terms *terms = &fill->page.terms;
-    if (!terms->is_configured && terms->fresh_until <= terms->born) {
+    const sc_freshness *freshness = &fill->page.freshness;
+    if (!freshness->is_configured && freshness->fresh_until <= freshness->born) {
         return "having a lifetime";
     }
     sc_document theirs;
@@ -36,11 +36,10 @@ static bool is_mishap(int status)
 }
 
 /* Returns false if the application's answer allows no verdict. `*difference` is NULL for none. */
-static bool judge(apr_pool_t *pool, const sc_exchange *exchange, int status,
-                  const char **difference)
+static bool judge(apr_pool_t *pool, const sc_context *context, int status, const char **difference)
 {
-    const sc_fill *fill = exchange->fill;
-    sc_reason reason = exchange->outcome.reason;
+    const sc_fill *fill = context->fill;
+    sc_reason reason = context->outcome.reason;
     status = fill->is_whole ? fill->page.status : status;
     if (is_mishap(status)) {
         return false;
@@ -48,7 +47,7 @@ static bool judge(apr_pool_t *pool, const sc_exchange *exchange, int status,
     if (status != HTTP_OK) {
         *difference = apr_psprintf(pool, "the status, %d", status);
     } else if (fill->is_whole) {
-        *difference = compare(pool, exchange->trial, fill);
+        *difference = compare(pool, context->trial, fill);
     } else if (reason != SC_NO_REASON && sc_reasons[reason].kind != SC_KIND_PASSING) {
         *difference = apr_pstrcat(pool, "being cacheable: ", sc_reasons[reason].token, NULL);
     } else {
@@ -57,41 +56,41 @@ static bool judge(apr_pool_t *pool, const sc_exchange *exchange, int status,
     return true;
 }
 
-static void note_mismatch(const sc_exchange *exchange, const char *rule, const char *difference)
+static void note_mismatch(const sc_context *context, const char *rule, const char *difference)
 {
-    request_rec *r = exchange->first;
-    const sc_trial *trial = exchange->trial;
+    request_rec *r = context->first;
+    const sc_derived_answer *trial = context->trial;
     sc_time now = apr_time_now();
     sc_text text = {.pool = r->pool};
     sc_text_addf(&text, "%.120s (%.*s, from %.*s)", difference, 200, r->unparsed_uri,
                  (int)SC_MIN(trial->source_url.length, 200), trial->source_url.data);
     const char *printable = sc_utf8_printable(r->pool, sc_text_span(&text));
-    bool is_turned_off = sc_trust_differ(&sc_the_ledger->trust, &trial->use, printable, now);
-    sc_tally_add(sc_the_cache->tally, SC_TALLY_MISMATCHES, 1);
+    bool is_turned_off = sc_trust_differ(&sc_the_rule_state->trust, &trial->use, printable, now);
+    sc_counters_add(sc_the_cache->counters, SC_COUNT_MISMATCHES, 1);
     uint64_t mark = sc_mix(trial->use.rule + 1);
-    if (is_turned_off || !sc_marks_has(&sc_the_ledger->logged, mark, now)) {
-        sc_marks_set(&sc_the_ledger->logged, mark, now + LOG_AGAIN_AFTER);
+    if (is_turned_off || !sc_marks_has(&sc_the_rule_state->logged, mark, now)) {
+        sc_marks_set(&sc_the_rule_state->logged, mark, now + LOG_AGAIN_AFTER);
         ap_log_rerror(APLOG_MARK, APLOG_WARNING, 0, r, "%s is %s: a derived answer differs in %s",
                       rule, is_turned_off ? "turned off" : "not used for such URLs", printable);
     }
 }
 
-void sc_verify(const sc_exchange *exchange, int status)
+void sc_verify(const sc_context *context, int status)
 {
-    const sc_trial *trial = exchange->trial;
+    const sc_derived_answer *trial = context->trial;
     apr_pool_t *scratch;
-    if (trial == NULL || exchange->fill == NULL ||
+    if (trial == NULL || context->fill == NULL ||
         apr_pool_create_unmanaged(&scratch) != APR_SUCCESS) {
         return;
     }
     const char *rule = APR_ARRAY_IDX(sc_server.record_rules, trial->use.rule, const char *);
     const char *difference = NULL;
-    if (judge(scratch, exchange, status, &difference)) {
-        sc_tally_add(sc_the_cache->tally, SC_TALLY_VERIFIED, 1);
+    if (judge(scratch, context, status, &difference)) {
+        sc_counters_add(sc_the_cache->counters, SC_COUNT_VERIFIED, 1);
         if (difference != NULL) {
-            note_mismatch(exchange, rule, difference);
-        } else if (sc_trust_agree(&sc_the_ledger->trust, &trial->use, exchange->outcome.cost)) {
-            ap_log_rerror(APLOG_MARK, APLOG_NOTICE, 0, exchange->first,
+            note_mismatch(context, rule, difference);
+        } else if (sc_trust_agree(&sc_the_rule_state->trust, &trial->use, context->outcome.cost)) {
+            ap_log_rerror(APLOG_MARK, APLOG_NOTICE, 0, context->first,
                           "%s is on again: its answers agree with the application's", rule);
         }
     }

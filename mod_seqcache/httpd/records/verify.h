@@ -8,14 +8,14 @@
 #include "records/trust.h"
 
 /* The derived answer. */
-typedef struct sc_trial {
+typedef struct sc_derived_answer {
     sc_use use;
     sc_page page;
     sc_document document;
     sc_span source_url;
-} sc_trial;
+} sc_derived_answer;
 
 /* For the log hook. `status` is the one that the client got. */
-void sc_verify(const sc_exchange *exchange, int status);
+void sc_verify(const sc_context *context, int status);
 
 #endif

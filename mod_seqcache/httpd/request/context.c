@@ -4,7 +4,7 @@
 #include "httpd/process/segment.h"
 #include "learn/route_name.h"
 
-sc_exchange *sc_exchange_of(const request_rec *r)
+sc_context *sc_context_of(const request_rec *r)
 {
     while (r->main != NULL || r->prev != NULL) {
         r = r->main != NULL ? r->main : r->prev;
@@ -13,21 +13,21 @@ sc_exchange *sc_exchange_of(const request_rec *r)
                                      : ap_get_module_config(r->request_config, &seqcache_module);
 }
 
-sc_exchange *sc_exchange_begin(request_rec *first)
+sc_context *sc_context_begin(request_rec *first)
 {
-    sc_exchange *exchange = apr_pcalloc(first->pool, sizeof *exchange);
-    exchange->first = first;
-    exchange->config = sc_config_of(first);
-    exchange->path = first->uri;
-    exchange->purpose = sc_own_request_purpose(first);
-    sc_exchange_bypass(exchange, SC_REASON_REFUSED); /* until a handler is reached */
-    ap_set_module_config(first->request_config, &seqcache_module, exchange);
-    return exchange;
+    sc_context *context = apr_pcalloc(first->pool, sizeof *context);
+    context->first = first;
+    context->config = sc_config_of(first);
+    context->path = first->uri;
+    context->purpose = sc_own_request_purpose(first);
+    sc_context_bypass(context, SC_REASON_REFUSED); /* until a handler is reached */
+    ap_set_module_config(first->request_config, &seqcache_module, context);
+    return context;
 }
 
-void sc_exchange_read_url(sc_exchange *exchange)
+void sc_context_read_url(sc_context *context)
 {
-    request_rec *r = exchange->first;
+    request_rec *r = context->first;
     const char *url = r->unparsed_uri;
     const char *after_scheme = url[0] == '/' ? NULL : strstr(url, "://");
     const char *path = url;
@@ -36,27 +36,27 @@ void sc_exchange_read_url(sc_exchange *exchange)
         path += strcspn(path, "/?");
     }
     char *mark = strchr(r->unparsed_uri, '?');
-    exchange->sent.query = mark == NULL ? NULL : mark + 1;
-    sc_query_parts query = sc_query_divide(r->pool, &exchange->config->keys, exchange->sent.query);
+    context->sent.query = mark == NULL ? NULL : mark + 1;
+    sc_query_parts query = sc_query_divide(r->pool, &context->config->keys, context->sent.query);
 
-    exchange->authority = (sc_span){url, (size_t)(path - url)};
-    exchange->sent.url = url;
-    exchange->query = exchange->sent.query;
-    exchange->query_parts = query.parts;
-    exchange->resource = (sc_resource){
+    context->authority = (sc_span){url, (size_t)(path - url)};
+    context->sent.url = url;
+    context->query = context->sent.query;
+    context->query_parts = query.parts;
+    context->resource = (sc_resource){
         r->hostname != NULL ? r->hostname : "", {path, strcspn(path, "?")}, query.shown};
 }
 
-void sc_exchange_note_rewritten_query(sc_exchange *exchange, const request_rec *r)
+void sc_context_note_rewritten_query(sc_context *context, const request_rec *r)
 {
-    exchange->has_own_query |=
-        r->args != NULL && exchange->query != NULL && strcmp(r->args, exchange->query) == 0;
+    context->has_own_query |=
+        r->args != NULL && context->query != NULL && strcmp(r->args, context->query) == 0;
 }
 
-void sc_exchange_bypass(sc_exchange *exchange, sc_reason reason)
+void sc_context_bypass(sc_context *context, sc_reason reason)
 {
-    exchange->may_use_cache = false;
-    exchange->outcome = (sc_outcome){
+    context->may_use_cache = false;
+    context->outcome = (sc_outcome){
         .forward = reason == SC_REASON_METHOD ? SC_FWD_METHOD : SC_FWD_BYPASS, .reason = reason};
 }
 
@@ -67,7 +67,7 @@ static const char *describe_ttl(const sc_outcome *outcome, apr_pool_t *pool)
     return apr_pstrcat(pool, "; ttl=", apr_off_t_toa(pool, seconds), NULL);
 }
 
-const char *sc_exchange_describe(const sc_exchange *exchange, apr_pool_t *pool)
+const char *sc_context_describe(const sc_context *context, apr_pool_t *pool)
 {
     static const char *const forwards[] = {
         [SC_FWD_BYPASS] = "bypass",       [SC_FWD_METHOD] = "method",
@@ -75,7 +75,7 @@ const char *sc_exchange_describe(const sc_exchange *exchange, apr_pool_t *pool)
         [SC_FWD_VARY_MISS] = "vary-miss", [SC_FWD_REQUEST] = "request"};
     static const char *const origins[] = {
         [SC_FROM_VISITOR] = "", [SC_FROM_PREFETCH] = "; prefetch", [SC_FROM_REFRESH] = "; refresh"};
-    const sc_outcome *outcome = &exchange->outcome;
+    const sc_outcome *outcome = &context->outcome;
     if (outcome->forward == SC_FWD_NONE) {
         return apr_pstrcat(pool, "seqcache; hit", describe_ttl(outcome, pool),
                            outcome->is_derived ? "; detail=derived" : "",
@@ -87,46 +87,47 @@ const char *sc_exchange_describe(const sc_exchange *exchange, apr_pool_t *pool)
                            : apr_psprintf(pool, "; fwd-status=%d", outcome->forward_status),
                        outcome->is_served ? "; collapsed" : "",
                        outcome->ttl == 0 ? "" : describe_ttl(outcome, pool),
-                       outcome->is_stored ? "; stored" : "", origins[exchange->purpose.origin],
+                       outcome->is_stored ? "; stored" : "", origins[context->purpose.origin],
                        outcome->reason != SC_NO_REASON ? "; detail=" : "",
                        sc_reasons[outcome->reason].token, NULL);
 }
 
-static void count_request(sc_tally *tally, const sc_outcome *outcome)
+static void count_request(sc_counters *counters, const sc_outcome *outcome)
 {
     if (outcome->ttl < 0) {
-        sc_tally_add(tally, SC_TALLY_STALE, 1);
+        sc_counters_add(counters, SC_COUNT_STALE, 1);
     }
     if (outcome->is_served) {
-        sc_tally_add(tally, SC_TALLY_HITS, 1);
-        sc_tally_add(tally, SC_TALLY_SAVED, (uint64_t)SC_MAX(outcome->cost - outcome->waited, 0));
+        sc_counters_add(counters, SC_COUNT_HITS, 1);
+        sc_counters_add(counters, SC_COUNT_SAVED,
+                        (uint64_t)SC_MAX(outcome->cost - outcome->waited, 0));
         if (outcome->forward != SC_FWD_NONE) {
-            sc_tally_add(tally, SC_TALLY_COLLAPSED, 1);
+            sc_counters_add(counters, SC_COUNT_COLLAPSED, 1);
         }
     } else if (outcome->forward == SC_FWD_BYPASS || outcome->forward == SC_FWD_METHOD) {
-        sc_tally_add(tally, SC_TALLY_BYPASSES, 1);
+        sc_counters_add(counters, SC_COUNT_BYPASSES, 1);
     } else {
-        sc_tally_add(tally, SC_TALLY_MISSES, 1);
+        sc_counters_add(counters, SC_COUNT_MISSES, 1);
     }
 }
 
-void sc_exchange_count(sc_exchange *exchange)
+void sc_context_count(sc_context *context)
 {
-    sc_tally *tally = sc_the_cache->tally;
-    const sc_outcome *outcome = &exchange->outcome;
-    if (exchange->purpose.origin != SC_FROM_VISITOR) {
+    sc_counters *counters = sc_the_cache->counters;
+    const sc_outcome *outcome = &context->outcome;
+    if (context->purpose.origin != SC_FROM_VISITOR) {
         return;
     }
-    if (!exchange->is_counted) {
-        exchange->is_counted = true;
-        count_request(tally, outcome);
+    if (!context->is_counted) {
+        context->is_counted = true;
+        count_request(counters, outcome);
     }
-    if (!exchange->is_reason_counted && outcome->reason != SC_NO_REASON) {
-        exchange->is_reason_counted = true;
-        sc_tally_add_reason(tally, outcome->reason);
+    if (!context->is_reason_counted && outcome->reason != SC_NO_REASON) {
+        context->is_reason_counted = true;
+        sc_counters_add_reason(counters, outcome->reason);
         if ((outcome->reason == SC_REASON_COOKIE || outcome->reason == SC_REASON_VARY_PERSONAL) &&
             outcome->personal_cookie.data != NULL) {
-            sc_tally_add_cookie(tally, outcome->personal_cookie);
+            sc_counters_add_cookie(counters, outcome->personal_cookie);
         }
     }
 }
@@ -144,10 +145,10 @@ bool sc_is_admin_page(const request_rec *r)
     return false;
 }
 
-sc_span sc_route_of(const sc_exchange *exchange, char folded[SC_ROUTE_NAME_SIZE])
+sc_span sc_route_of(const sc_context *context, char folded[SC_ROUTE_NAME_SIZE])
 {
-    sc_span path = sc_span_of(exchange->path);
-    const apr_array_header_t *rules = exchange->config->route_rules;
+    sc_span path = sc_span_of(context->path);
+    const apr_array_header_t *rules = context->config->route_rules;
     for (int i = 0; rules != NULL && i < rules->nelts; i++) {
         const sc_route_rule *rule = &APR_ARRAY_IDX(rules, i, sc_route_rule);
         if (rule->pattern == NULL || sc_pattern_match(rule->pattern, path) == SC_MATCH) {

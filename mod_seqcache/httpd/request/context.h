@@ -63,8 +63,8 @@ typedef struct {
     sc_purpose purpose;
     sc_url_settings *probe; /* receives the settings of a subrequest, or NULL */
     bool is_admin;
-    const char *announcement; /* our member of Cache-Status */
-    bool is_announced;        /* the response's headers have left */
+    const char *cache_status; /* our member of Cache-Status */
+    bool has_sent_headers;    /* the response's headers have left */
     bool is_counted, is_reason_counted;
 
     /* The rest is set only under SeqCache On. */
@@ -81,40 +81,40 @@ typedef struct {
     bool is_personal;
     bool is_tainted;      /* an earlier handler may have passed on what is not in the key */
     bool is_not_modified; /* the client has the page, and gets a 304 */
-    sc_upload upload;     /* what the child is to do in Redis once the page is made */
+    sc_upload upload;     /* what the maintenance process is to do in Redis once the page is made */
     struct sc_fill *fill; /* the response that is being captured */
-    const struct sc_lookup *provider; /* if the page may hold records */
-    const struct sc_trial *trial;     /* a derived answer that awaits the application's */
-} sc_exchange;
+    const struct sc_lookup *provider;      /* if the page may hold records */
+    const struct sc_derived_answer *trial; /* a derived answer that awaits the application's */
+} sc_context;
 
-/* The exchange that `r` belongs to, or NULL. */
-sc_exchange *sc_exchange_of(const request_rec *r);
+/* The context that `r` belongs to, or NULL. */
+sc_context *sc_context_of(const request_rec *r);
 
 /* Starts one for the client's own request, with the settings that this has now. */
-sc_exchange *sc_exchange_begin(request_rec *first);
+sc_context *sc_context_begin(request_rec *first);
 
 /* Sets `resource`, `authority`, and what is known of the query. */
-void sc_exchange_read_url(sc_exchange *exchange);
+void sc_context_read_url(sc_context *context);
 
 /* Call it once a rewrite has replaced the query of `r`. */
-void sc_exchange_note_rewritten_query(sc_exchange *exchange, const request_rec *r);
+void sc_context_note_rewritten_query(sc_context *context, const request_rec *r);
 
-static inline bool sc_exchange_is_on(const sc_exchange *exchange)
+static inline bool sc_context_is_on(const sc_context *context)
 {
-    return exchange != NULL && exchange->config->enabled == SC_ON;
+    return context != NULL && context->config->enabled == SC_ON;
 }
 
 /* Sends the request past the cache. */
-void sc_exchange_bypass(sc_exchange *exchange, sc_reason reason);
+void sc_context_bypass(sc_context *context, sc_reason reason);
 
 /* Our member of Cache-Status, as things stand. */
-const char *sc_exchange_describe(const sc_exchange *exchange, apr_pool_t *pool);
+const char *sc_context_describe(const sc_context *context, apr_pool_t *pool);
 
 /* Counts the outcome, as far as that is known and has not been counted. */
-void sc_exchange_count(sc_exchange *exchange);
+void sc_context_count(sc_context *context);
 
-/* The name of the exchange's route, which may lie in `folded`. */
-sc_span sc_route_of(const sc_exchange *exchange, char folded[SC_ROUTE_NAME_SIZE]);
+/* The name of the context's route, which may lie in `folded`. */
+sc_span sc_route_of(const sc_context *context, char folded[SC_ROUTE_NAME_SIZE]);
 
 /* mod_status and the like, which are neither cached nor steps. */
 bool sc_is_admin_page(const request_rec *r);

@@ -7,31 +7,31 @@
 #include "httpd/records/verify.h"
 #include "learn/route_name.h"
 
-static void count_wait(const sc_exchange *exchange)
+static void count_wait(const sc_context *context)
 {
-    const sc_outcome *outcome = &exchange->outcome;
+    const sc_outcome *outcome = &context->outcome;
     bool is_bypass = outcome->forward == SC_FWD_BYPASS || outcome->forward == SC_FWD_METHOD;
-    if (exchange->purpose.origin == SC_FROM_VISITOR) {
-        sc_tally_add_wait(sc_the_cache->tally,
-                          outcome->is_served ? SC_WAIT_HIT
-                          : is_bypass        ? SC_WAIT_BYPASS
-                                             : SC_WAIT_MISS,
-                          apr_time_now() - exchange->first->request_time);
+    if (context->purpose.origin == SC_FROM_VISITOR) {
+        sc_counters_add_wait(sc_the_cache->counters,
+                             outcome->is_served ? SC_WAIT_HIT
+                             : is_bypass        ? SC_WAIT_BYPASS
+                                                : SC_WAIT_MISS,
+                             apr_time_now() - context->first->request_time);
     }
 }
 
-static void close_exchange(sc_exchange *exchange)
+static void close_context(sc_context *context)
 {
-    request_rec *first = exchange->first;
-    if (exchange->fill != NULL) {
-        sc_fill_abandon(exchange->fill, SC_REASON_BROKEN); /* its end never came */
+    request_rec *first = context->first;
+    if (context->fill != NULL) {
+        sc_fill_abandon(context->fill, SC_REASON_BROKEN); /* its end never came */
     }
-    sc_exchange_count(exchange);
-    count_wait(exchange);
-    bool is_as_announced = exchange->is_announced && exchange->fill == NULL;
+    sc_context_count(context);
+    count_wait(context);
+    bool is_as_sent = context->has_sent_headers && context->fill == NULL;
     const char *outcome =
-        is_as_announced ? exchange->announcement : sc_exchange_describe(exchange, first->pool);
-    sc_reason reason = exchange->outcome.reason;
+        is_as_sent ? context->cache_status : sc_context_describe(context, first->pool);
+    sc_reason reason = context->outcome.reason;
     ap_log_rerror(APLOG_MARK, APLOG_DEBUG, 0, first, "%s %s: %s%s%s", first->method,
                   first->unparsed_uri, outcome,
                   reason == SC_NO_REASON ? "" : ". Remedy: ", sc_reasons[reason].remedy);
@@ -52,11 +52,11 @@ static void note_set_cookies(const apr_table_t *headers, sc_time now)
     }
 }
 
-static bool is_step(const sc_exchange *exchange, const request_rec *last)
+static bool is_step(const sc_context *context, const request_rec *last)
 {
     return !ap_is_HTTP_ERROR(last->status) && !sc_is_admin_page(last) &&
            last->method_number != M_OPTIONS &&
-           !sc_is_asset(sc_span_of(exchange->path), last->content_type);
+           !sc_is_asset(sc_span_of(context->path), last->content_type);
 }
 
 static sc_session_id session_of(const request_rec *last)
@@ -68,9 +68,9 @@ static sc_session_id session_of(const request_rec *last)
     return id;
 }
 
-static void report_step(const sc_exchange *exchange, const request_rec *last, bool is_aside)
+static void report_step(const sc_context *context, const request_rec *last, bool is_aside)
 {
-    const sc_outcome *outcome = &exchange->outcome;
+    const sc_outcome *outcome = &context->outcome;
     sc_session_id session = session_of(last);
     sc_step step = {.time = last->request_time,
                     .session = session.current,
@@ -84,29 +84,29 @@ static void report_step(const sc_exchange *exchange, const request_rec *last, bo
                             : outcome->is_served ? SC_STEP_HIT
                                                  : SC_STEP_MISS};
     char folded[SC_ROUTE_NAME_SIZE];
-    sc_step_set_route(&step, sc_route_of(exchange, folded));
-    sc_ring_push(&sc_the_cache->knowledge.ring, &step);
+    sc_step_set_route(&step, sc_route_of(context, folded));
+    sc_ring_push(&sc_the_cache->model.ring, &step);
 }
 
-int sc_record_request(request_rec *first)
+int sc_log_request(request_rec *first)
 {
-    sc_exchange *exchange = sc_exchange_of(first);
-    if (exchange == NULL || exchange->is_admin) {
+    sc_context *context = sc_context_of(first);
+    if (context == NULL || context->is_admin) {
         return DECLINED;
     }
     const request_rec *last = first;
     while (last->next != NULL) {
         last = last->next;
     }
-    if (sc_exchange_is_on(exchange) && !sc_is_admin_page(last)) {
-        close_exchange(exchange);
-        sc_verify(exchange, last->status);
-        sc_provide(exchange);
+    if (sc_context_is_on(context) && !sc_is_admin_page(last)) {
+        close_context(context);
+        sc_verify(context, last->status);
+        sc_provide(context);
     }
     note_set_cookies(last->headers_out, last->request_time);
-    bool is_aside = !is_step(exchange, last);
-    if (exchange->purpose.origin == SC_FROM_VISITOR && (!is_aside || exchange->outcome.page != 0)) {
-        report_step(exchange, last, is_aside);
+    bool is_aside = !is_step(context, last);
+    if (context->purpose.origin == SC_FROM_VISITOR && (!is_aside || context->outcome.page != 0)) {
+        report_step(context, last, is_aside);
     }
     return DECLINED;
 }

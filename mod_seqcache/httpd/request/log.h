@@ -5,6 +5,6 @@
 #include "httpd/request/context.h"
 
 /* The first of the log hooks. */
-int sc_record_request(request_rec *first);
+int sc_log_request(request_rec *first);
 
 #endif

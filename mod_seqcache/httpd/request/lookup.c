@@ -69,29 +69,29 @@ static uint64_t server_fingerprint(const request_rec *r, const sc_dir_config *co
     return sc_mix(sc_config_host_id(r->server) + 8 * listener + sc_lookup_switches(r, config));
 }
 
-/* Other modules may have changed the request since its intake. What counts is what it is now. */
-static sc_cookie_parts current_cookies(const request_rec *r, const sc_exchange *exchange)
+/* Other modules may have changed the request since its setup. What counts is what it is now. */
+static sc_cookie_parts current_cookies(const request_rec *r, const sc_context *context)
 {
     const char *field = sc_field(r->pool, r->headers_in, "Cookie");
-    if (field == exchange->sent.cookies) {
-        return exchange->cookies;
+    if (field == context->sent.cookies) {
+        return context->cookies;
     }
-    return sc_cookies_divide(r->pool, &exchange->config->keys, field);
+    return sc_cookies_divide(r->pool, &context->config->keys, field);
 }
 
 /* The rules are those of the client's URL, so they see that, with all variables that are set by
  * now. */
-static bool bypasses_after_fixups(const request_rec *last, const sc_exchange *exchange)
+static bool bypasses_after_fixups(const request_rec *last, const sc_context *context)
 {
-    request_rec seen = *exchange->first;
-    seen.uri = (char *)exchange->path;
-    seen.args = exchange->sent.arguments;
+    request_rec seen = *context->first;
+    seen.uri = (char *)context->path;
+    seen.args = context->sent.arguments;
     for (const request_rec *each = seen.next; each != NULL; each = each->next) {
         seen.subprocess_env =
             apr_table_overlay(last->pool, each->subprocess_env, seen.subprocess_env);
         seen.notes = apr_table_overlay(last->pool, each->notes, seen.notes);
     }
-    return sc_config_bypasses(exchange->config, &seen);
+    return sc_config_bypasses(context->config, &seen);
 }
 
 static sc_reason find_bypass_in_chain(const request_rec *each)
@@ -108,14 +108,14 @@ static sc_reason find_bypass_in_chain(const request_rec *each)
     return SC_NO_REASON;
 }
 
-static sc_reason find_late_bypass(const request_rec *r, const sc_exchange *exchange)
+static sc_reason find_late_bypass(const request_rec *r, const sc_context *context)
 {
-    if (sc_config_may_bypass_late(exchange->config) && bypasses_after_fixups(r, exchange)) {
+    if (sc_config_may_bypass_late(context->config) && bypasses_after_fixups(r, context)) {
         return SC_REASON_BYPASS_RULE;
     }
-    sc_reason reason = find_bypass_in_chain(exchange->first);
+    sc_reason reason = find_bypass_in_chain(context->first);
     if (reason == SC_NO_REASON &&
-        (sc_is_admin_page(r) || !is_handler_allowed(r, exchange->config->handlers))) {
+        (sc_is_admin_page(r) || !is_handler_allowed(r, context->config->handlers))) {
         return SC_REASON_HANDLER;
     }
     return reason;
@@ -139,25 +139,25 @@ static const apr_table_t *selecting_headers(const sc_lookup *lookup, const sc_co
     }
     apr_table_t *headers = apr_table_copy(r->pool, r->headers_in);
     sc_field_set(headers, "Cookie", cookies->selecting);
-    sc_hide_in_headers(&lookup->exchange->config->keys, lookup->parts, headers);
+    sc_strip_headers(&lookup->context->config->keys, lookup->parts, headers);
     return headers;
 }
 
 static void make_key(sc_lookup *lookup, const sc_cookie_parts *cookies)
 {
     request_rec *r = lookup->r;
-    const sc_exchange *exchange = lookup->exchange;
+    const sc_context *context = lookup->context;
     lookup->request = selecting_headers(lookup, cookies);
-    sc_key_source source = {.resource = exchange->resource,
+    sc_key_source source = {.resource = context->resource,
                             .scheme = ap_http_scheme(r),
-                            .authority = exchange->authority,
+                            .authority = context->authority,
                             .headers = lookup->request,
                             .keyed_cookies = cookies->keyed,
-                            .server = server_fingerprint(r, exchange->config),
+                            .server = server_fingerprint(r, context->config),
                             .file = lookup->target.file,
                             .path_info = r->path_info,
                             .arguments = lookup->target.arguments};
-    lookup->key = sc_key_make(r->pool, &exchange->config->keys, &source);
+    lookup->key = sc_key_make(r->pool, &context->config->keys, &source);
     lookup->name = sc_pages_name(sc_the_cache, &lookup->key);
     if (lookup->key.has_purpose) {
         lookup->parts |= SC_PART_PURPOSE;
@@ -168,33 +168,32 @@ static void make_key(sc_lookup *lookup, const sc_cookie_parts *cookies)
 /* A module that has removed a cookie or credentials may have passed them on in another way. */
 static sc_reason find_personal(const sc_lookup *lookup, const sc_cookie_parts *cookies)
 {
-    sc_exchange *exchange = lookup->exchange;
-    sc_span cookie =
-        cookies->personal.data != NULL ? cookies->personal : exchange->cookies.personal;
+    sc_context *context = lookup->context;
+    sc_span cookie = cookies->personal.data != NULL ? cookies->personal : context->cookies.personal;
     if (lookup->key.has_credentials || is_authenticated(lookup->r) ||
-        (exchange->is_personal && cookie.data == NULL)) {
+        (context->is_personal && cookie.data == NULL)) {
         return SC_REASON_CREDENTIALS;
     }
-    exchange->outcome.personal_cookie = cookie;
+    context->outcome.personal_cookie = cookie;
     return cookie.data != NULL ? SC_REASON_COOKIE : SC_NO_REASON;
 }
 
-sc_reason sc_lookup_make(request_rec *r, sc_exchange *exchange, sc_lookup *lookup)
+sc_reason sc_lookup_make(request_rec *r, sc_context *context, sc_lookup *lookup)
 {
-    sc_reason bypass = find_late_bypass(r, exchange);
+    sc_reason bypass = find_late_bypass(r, context);
     if (bypass != SC_NO_REASON) {
         return bypass;
     }
-    const sc_dir_config *config = exchange->config;
-    sc_cookie_parts cookies = current_cookies(r, exchange);
+    const sc_dir_config *config = context->config;
+    sc_cookie_parts cookies = current_cookies(r, context);
     *lookup = (sc_lookup){
         r,
-        exchange,
+        context,
         .wishes = config->client_control == SC_ON ? sc_client_control_read(r->headers_in)
                                                   : sc_cache_control_parse(NULL),
-        .parts = exchange->query_parts | cookies.parts | language_part(r, config->keys.languages),
+        .parts = context->query_parts | cookies.parts | language_part(r, config->keys.languages),
         .has_passed_cookies = cookies.has_passed,
-        .target = sc_hide_in_target(exchange, r, exchange->resource.query),
+        .target = sc_strip_target(context, r, context->resource.query),
         .handler = sc_hash_text(handler_name(r), 0)};
     if (lookup->wishes.no_store) {
         return SC_REASON_CLIENT;
@@ -245,7 +244,7 @@ bool sc_lookup_may_have(const sc_lookup *lookup, const sc_page *page, sc_time no
         return false;
     }
     return lookup->personal == SC_NO_REASON ||
-           (page->terms.is_shared && !sc_lookup_was_private(lookup, now));
+           (page->freshness.is_shared && !sc_lookup_was_private(lookup, now));
 }
 
 bool sc_lookup_has_handler_of(const sc_lookup *lookup, const sc_page *page)
@@ -253,11 +252,11 @@ bool sc_lookup_has_handler_of(const sc_lookup *lookup, const sc_page *page)
     return !page->made.is_known || page->made.handler == lookup->handler;
 }
 
-void sc_lookup_cap_lifetime(const sc_lookup *lookup, sc_terms *terms)
+void sc_lookup_cap_lifetime(const sc_lookup *lookup, sc_freshness *freshness)
 {
-    sc_time longest = sc_config_lifetime(lookup->exchange->config)->max;
-    if (terms->fresh_until - terms->stored_at > longest) {
-        terms->fresh_until = terms->stored_at + longest;
+    sc_time longest = sc_config_lifetime(lookup->context->config)->max;
+    if (freshness->fresh_until - freshness->stored_at > longest) {
+        freshness->fresh_until = freshness->stored_at + longest;
     }
 }
 
@@ -287,7 +286,7 @@ sc_forward sc_lookup_find(sc_lookup *lookup, sc_time now, sc_found_page **found)
     if (result != SC_FOUND_PAGE) {
         return result == SC_FOUND_NOTHING ? SC_FWD_URI_MISS : SC_FWD_VARY_MISS;
     }
-    sc_terms *terms = &page->page.terms;
+    sc_freshness *freshness = &page->page.freshness;
     if (!sc_lookup_may_have(lookup, &page->page, now)) {
         lookup->needs_own_redirect = loses_parameters(lookup, &page->page);
         return lookup->needs_own_redirect ? SC_FWD_REQUEST : SC_FWD_URI_MISS;
@@ -295,23 +294,23 @@ sc_forward sc_lookup_find(sc_lookup *lookup, sc_time now, sc_found_page **found)
     if (sc_conditions_need_origin(r->headers_in)) {
         return SC_FWD_REQUEST;
     }
-    sc_lookup_cap_lifetime(lookup, terms);
+    sc_lookup_cap_lifetime(lookup, freshness);
     *found = page;
-    if (sc_client_accepts(&lookup->wishes, terms, now)) {
+    if (sc_client_accepts(&lookup->wishes, freshness, now)) {
         return SC_FWD_NONE;
     }
-    return now < terms->fresh_until ? SC_FWD_REQUEST : SC_FWD_STALE;
+    return now < freshness->fresh_until ? SC_FWD_REQUEST : SC_FWD_STALE;
 }
 
 sc_stale_windows sc_lookup_windows(const sc_lookup *lookup, const sc_found_page *found)
 {
-    return sc_terms_windows(&found->page.terms, sc_config_stale(lookup->exchange->config));
+    return sc_freshness_windows(&found->page.freshness, sc_config_stale(lookup->context->config));
 }
 
 bool sc_lookup_may_serve_stale(const sc_lookup *lookup, const sc_found_page *found, sc_time window,
                                sc_time now)
 {
-    sc_terms stretched = found->page.terms;
+    sc_freshness stretched = found->page.freshness;
     stretched.fresh_until += window;
     return now < stretched.fresh_until && sc_client_accepts(&lookup->wishes, &stretched, now);
 }

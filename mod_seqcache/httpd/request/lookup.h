@@ -11,9 +11,9 @@
 typedef struct {
     uint64_t mark, route; /* under which the page and its route are remembered */
     uint64_t effects;     /* of httpd's rules on the request */
-    unsigned hidden;      /* sc_parts */
+    unsigned stripped;    /* sc_parts */
     bool is_known_uncacheable;
-    bool is_tainted; /* what is hidden may reach the application in another way */
+    bool is_tainted; /* what is stripped may reach the application in another way */
     bool expects_to_store;
     bool is_worth_waiting_for; /* it will store the page, or show that the next request may */
     bool may_ask_again;
@@ -21,8 +21,8 @@ typedef struct {
 } sc_bet;
 
 typedef struct sc_lookup {
-    request_rec *r; /* the last of the exchange, the one that the application answers */
-    sc_exchange *exchange;
+    request_rec *r; /* the last of the context, the one that the application answers */
+    sc_context *context;
     sc_key key;
     sc_name name;
     sc_reason personal;         /* SC_NO_REASON for an anonymous request */
@@ -31,7 +31,7 @@ typedef struct sc_lookup {
     const apr_table_t *request; /* its headers, as far as they choose among variants */
     unsigned parts;             /* the sc_parts that it has */
     bool has_passed_cookies;
-    sc_target target;   /* without hidden parameters */
+    sc_target target;   /* without stripped parameters */
     uint64_t handler;   /* a hash of its name */
     bool is_by_handler; /* another handler's page has the plain key */
     sc_bet bet;
@@ -39,11 +39,11 @@ typedef struct sc_lookup {
     /* As of the latest look into the store. */
     uint64_t purges;
     uint32_t variant_hint;
-    bool needs_own_redirect; /* the stored one would lose its hidden parameters */
+    bool needs_own_redirect; /* the stored one would lose its stripped parameters */
 } sc_lookup;
 
 /* Returns SC_NO_REASON and fills `lookup`, or why the request must go past the cache. */
-sc_reason sc_lookup_make(request_rec *r, sc_exchange *exchange, sc_lookup *lookup);
+sc_reason sc_lookup_make(request_rec *r, sc_context *context, sc_lookup *lookup);
 
 /* A number below 8 for the settings of the request that change the bytes or what is stored. */
 uint64_t sc_lookup_switches(const request_rec *r, const sc_dir_config *config);
@@ -68,7 +68,7 @@ sc_forward sc_lookup_find(sc_lookup *lookup, sc_time now, sc_found_page **found)
 
 /* Applies the `max` of this request's SeqCacheTTL, which may be lower than the page was stored
  * with. */
-void sc_lookup_cap_lifetime(const sc_lookup *lookup, sc_terms *terms);
+void sc_lookup_cap_lifetime(const sc_lookup *lookup, sc_freshness *freshness);
 
 sc_stale_windows sc_lookup_windows(const sc_lookup *lookup, const sc_found_page *found);
 

@@ -12,7 +12,8 @@
 #define PREFETCH_LETTER 'p'
 #define REFRESH_LETTER 'r'
 
-/* It outlives a reload, or an old worker would take the new child for a local visitor. */
+/* It outlives a reload, or an old worker would take the new maintenance process for a local
+ * visitor. */
 static const char *secret;
 
 bool sc_own_request_start(void)
@@ -28,10 +29,10 @@ bool sc_own_request_start(void)
     return secret != NULL;
 }
 
-const char *sc_own_request_mark(apr_pool_t *pool, const sc_errand *errand)
+const char *sc_own_request_mark(apr_pool_t *pool, const sc_job *job)
 {
-    char letter = errand->notice.kind == SC_NOTICE_STALE ? REFRESH_LETTER : PREFETCH_LETTER;
-    return apr_psprintf(pool, MARK_FIELD ": %s%c%x", secret, letter, errand->notice.facts.page);
+    char letter = job->notice.kind == SC_NOTICE_STALE ? REFRESH_LETTER : PREFETCH_LETTER;
+    return apr_psprintf(pool, MARK_FIELD ": %s%c%x", secret, letter, job->notice.facts.page);
 }
 
 /* Takes the same time wherever the difference lies. */

@@ -1,4 +1,5 @@
-/* The maintenance child's requests to this server: how they are marked, and how they are known. */
+/* The maintenance process's requests to this server: how they are marked, and how they are known.
+ */
 #ifndef SC_HTTPD_REQUEST_OWN_REQUEST_H
 #define SC_HTTPD_REQUEST_OWN_REQUEST_H
 
@@ -23,8 +24,8 @@ typedef struct {
 /* Makes the secret, or finds it again after a reload. Returns false if there is none. */
 bool sc_own_request_start(void);
 
-/* The header line that marks the request for an errand. */
-const char *sc_own_request_mark(apr_pool_t *pool, const sc_errand *errand);
+/* The header line that marks the request for a job. */
+const char *sc_own_request_mark(apr_pool_t *pool, const sc_job *job);
 
 /* The first hook of all. It removes the mark, true or forged, before any other can see it. */
 int sc_own_request_recognise(request_rec *r);

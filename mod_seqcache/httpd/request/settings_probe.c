@@ -6,45 +6,45 @@
 #define REDIRECT "redirect:"
 #define MOST_REDIRECTS 4
 
-void sc_settings_probe_begin(sc_exchange *exchange, request_rec *r)
+void sc_settings_probe_begin(sc_context *context, request_rec *r)
 {
-    exchange->probe->config = sc_config_of(r);
-    exchange->probe->path = r->uri;
-    if (exchange->probe->checks_access) {
+    context->probe->config = sc_config_of(r);
+    context->probe->path = r->uri;
+    if (context->probe->checks_access) {
         r->the_request =
             apr_pstrcat(r->pool, "GET ", r->unparsed_uri, " ", r->main->protocol, NULL);
-        exchange->probe->subrequest = r;
-        ap_set_module_config(r->request_config, &seqcache_module, exchange);
-        sc_settings_probe_pose(exchange, r);
+        context->probe->subrequest = r;
+        ap_set_module_config(r->request_config, &seqcache_module, context);
+        sc_settings_probe_pose(context, r);
     }
 }
 
-static bool is_probe(const sc_exchange *exchange, const request_rec *r)
+static bool is_probe(const sc_context *context, const request_rec *r)
 {
-    return exchange != NULL && exchange->probe != NULL && exchange->probe->subrequest == r;
+    return context != NULL && context->probe != NULL && context->probe->subrequest == r;
 }
 
-void sc_settings_probe_pose(const sc_exchange *exchange, request_rec *r)
+void sc_settings_probe_pose(const sc_context *context, request_rec *r)
 {
-    if (is_probe(exchange, r) && !exchange->probe->is_redirected) {
+    if (is_probe(context, r) && !context->probe->is_redirected) {
         r->main = NULL;
     }
 }
 
 int sc_settings_probe_end_pose(request_rec *r)
 {
-    const sc_exchange *exchange = sc_exchange_of(r);
-    if (is_probe(exchange, r)) {
-        r->main = exchange->first;
+    const sc_context *context = sc_context_of(r);
+    if (is_probe(context, r)) {
+        r->main = context->first;
     }
     return DECLINED;
 }
 
 /* httpd skips the access checks of a subrequest that has the very settings of its parent, though a
  * rule among them may look at the URL. So it gets a copy. */
-int sc_settings_probe_go_on(const sc_exchange *exchange, request_rec *r)
+int sc_settings_probe_go_on(const sc_context *context, request_rec *r)
 {
-    if (!exchange->probe->checks_access) {
+    if (!context->probe->checks_access) {
         return DONE;
     }
     if (r->per_dir_config == r->main->per_dir_config) {
@@ -54,31 +54,30 @@ int sc_settings_probe_go_on(const sc_exchange *exchange, request_rec *r)
     return OK;
 }
 
-/* The hooks of intake.c fill in the probe as they do a request's own settings. */
-const char *sc_settings_probe_query(sc_exchange *exchange, const sc_resource *resource)
+/* The hooks of setup.c fill in the probe as they do a request's own settings. */
+const char *sc_settings_probe_query(sc_context *context, const sc_resource *resource)
 {
-    request_rec *r = exchange->first;
+    request_rec *r = context->first;
     sc_url_settings probe = {0};
-    exchange->probe = &probe;
+    context->probe = &probe;
     request_rec *subrequest = ap_sub_req_method_uri(
         "GET",
         apr_pstrcat(r->pool, sc_span_copy(r->pool, resource->path), "?", resource->query, NULL), r,
         NULL);
-    exchange->probe = NULL;
-    const sc_dir_config *config = probe.config != NULL ? probe.config : exchange->config;
+    context->probe = NULL;
+    const sc_dir_config *config = probe.config != NULL ? probe.config : context->config;
     const char *shown = sc_query_divide(r->pool, &config->keys, resource->query).shown;
     ap_destroy_sub_req(subrequest);
     return shown;
 }
 
-static bool would_be_served(const sc_exchange *exchange, request_rec *r,
-                            const sc_dir_config *config)
+static bool would_be_served(const sc_context *context, request_rec *r, const sc_dir_config *config)
 {
     if (config == NULL || config->enabled != SC_ON || sc_config_bypasses(config, r)) {
         return false;
     }
-    return exchange->sent.cookies == NULL ||
-           !sc_cookies_divide(r->pool, &config->keys, exchange->sent.cookies).logged_in;
+    return context->sent.cookies == NULL ||
+           !sc_cookies_divide(r->pool, &config->keys, context->sent.cookies).logged_in;
 }
 
 /* A rewrite may send this visitor to another script or backend than the page came from. */
@@ -89,20 +88,20 @@ static bool leads_to_page(const request_rec *r, sc_span key)
         &(sc_key_source){.file = r->filename, .path_info = r->path_info, .arguments = r->args});
 }
 
-bool sc_settings_probe_access(sc_exchange *exchange, sc_span key, bool is_shared)
+bool sc_settings_probe_access(sc_context *context, sc_span key, bool is_shared)
 {
-    request_rec *r = exchange->first;
+    request_rec *r = context->first;
     sc_span host_name;
     const char *target = sc_span_copy(r->pool, sc_key_url(key, &host_name));
     bool is_allowed = true;
     for (int turn = 0; is_allowed && target != NULL; turn++) {
         sc_url_settings probe = {.checks_access = true, .is_redirected = turn > 0};
-        exchange->probe = &probe;
+        context->probe = &probe;
         request_rec *subrequest = ap_sub_req_lookup_uri(target, r, NULL);
-        exchange->probe = NULL;
+        context->probe = NULL;
         is_allowed = subrequest->status == HTTP_OK && turn <= MOST_REDIRECTS &&
                      (is_shared || subrequest->user == NULL) &&
-                     (turn > 0 || would_be_served(exchange, subrequest, probe.config));
+                     (turn > 0 || would_be_served(context, subrequest, probe.config));
         target = sc_span_starts_with(sc_span_of(subrequest->filename), REDIRECT)
                      ? apr_pstrcat(r->pool, subrequest->filename + strlen(REDIRECT),
                                    subrequest->args != NULL ? "?" : NULL, subrequest->args, NULL)

@@ -8,19 +8,19 @@
 #include "httpd/request/rule_effects.h"
 #include "httpd/request/settings_probe.h"
 
-static void read_request(sc_exchange *exchange)
+static void read_request(sc_context *context)
 {
-    request_rec *r = exchange->first;
-    exchange->sent = (sc_sent){.arguments = r->args,
-                               .cookies = sc_field(r->pool, r->headers_in, "Cookie"),
-                               .headers = sc_snapshot_take(r->pool, r->headers_in)};
-    sc_exchange_read_url(exchange);
+    request_rec *r = context->first;
+    context->sent = (sc_sent){.arguments = r->args,
+                              .cookies = sc_field(r->pool, r->headers_in, "Cookie"),
+                              .headers = sc_snapshot_take(r->pool, r->headers_in)};
+    sc_context_read_url(context);
     if (r->args != r->parsed_uri.query) {
-        sc_exchange_note_rewritten_query(exchange, r);
+        sc_context_note_rewritten_query(context, r);
     }
-    exchange->cookies = sc_cookies_divide(r->pool, &exchange->config->keys, exchange->sent.cookies);
-    exchange->is_personal = exchange->cookies.personal.data != NULL || r->user != NULL ||
-                            apr_table_get(r->headers_in, "Authorization") != NULL;
+    context->cookies = sc_cookies_divide(r->pool, &context->config->keys, context->sent.cookies);
+    context->is_personal = context->cookies.personal.data != NULL || r->user != NULL ||
+                           apr_table_get(r->headers_in, "Authorization") != NULL;
 }
 
 static bool has_body(const request_rec *r)
@@ -37,9 +37,9 @@ static bool wants_upgrade(const request_rec *r)
     return protocol != NULL && ap_cstr_casecmpn(protocol, "h2", strlen("h2")) != 0;
 }
 
-static sc_reason find_bypass(const sc_exchange *exchange)
+static sc_reason find_bypass(const sc_context *context)
 {
-    request_rec *r = exchange->first;
+    request_rec *r = context->first;
     if (r->method_number != M_GET) {
         return SC_REASON_METHOD;
     }
@@ -52,10 +52,10 @@ static sc_reason find_bypass(const sc_exchange *exchange)
     if (wants_upgrade(r)) {
         return SC_REASON_UPGRADE;
     }
-    if (exchange->cookies.logged_in) {
+    if (context->cookies.logged_in) {
         return SC_REASON_LOGIN_COOKIE;
     }
-    return sc_config_bypasses(exchange->config, r) ? SC_REASON_BYPASS_RULE : SC_NO_REASON;
+    return sc_config_bypasses(context->config, r) ? SC_REASON_BYPASS_RULE : SC_NO_REASON;
 }
 
 /* Of a request whose handler has redirected it, only the last response can be stored. If that
@@ -72,22 +72,22 @@ static int take_over(request_rec *r, sc_fill *earlier)
 }
 
 /* The admin handler's URL is not translated, so that no catch-all rule can take it away. */
-int sc_intake_note_location(request_rec *r)
+int sc_setup_note_location(request_rec *r)
 {
     if (sc_the_cache == NULL) {
         return DECLINED;
     }
     if (ap_is_initial_req(r)) {
-        sc_exchange_begin(r);
+        sc_context_begin(r);
         return sc_admin_owns_location(r) ? ap_core_translate(r) : DECLINED;
     }
-    sc_exchange *exchange = sc_exchange_of(r);
-    sc_fill *fill = exchange != NULL ? exchange->fill : NULL;
+    sc_context *context = sc_context_of(r);
+    sc_fill *fill = context != NULL ? context->fill : NULL;
     if (fill != NULL && fill->is_open && r->prev == fill->lookup.r) {
         return take_over(r, fill);
     }
-    if (exchange != NULL && exchange->probe != NULL && exchange->probe->config == NULL) {
-        sc_settings_probe_begin(exchange, r);
+    if (context != NULL && context->probe != NULL && context->probe->config == NULL) {
+        sc_settings_probe_begin(context, r);
     }
     return DECLINED;
 }
@@ -102,11 +102,11 @@ static void note_settings(const request_rec *r, const char *path, const sc_dir_c
 /* What a handler makes of a subrequest, such as a listing of the files that the visitor may read,
  * has passed other access rules than a hit would. The lookup for CGI's PATH_TRANSLATED is harmless.
  */
-static void note_subrequest(const sc_exchange *exchange, const request_rec *r)
+static void note_subrequest(const sc_context *context, const request_rec *r)
 {
     const request_rec *parent = r->main;
-    sc_fill *fill = exchange->fill;
-    if (fill == NULL || parent != fill->lookup.r || exchange->probe != NULL) {
+    sc_fill *fill = context->fill;
+    if (fill == NULL || parent != fill->lookup.r || context->probe != NULL) {
         return;
     }
     if (parent->path_info == NULL || r->unparsed_uri == NULL || parent->path_info[0] == '\0' ||
@@ -115,71 +115,71 @@ static void note_subrequest(const sc_exchange *exchange, const request_rec *r)
     }
 }
 
-int sc_intake_note_directory(request_rec *r)
+int sc_setup_note_directory(request_rec *r)
 {
     sc_settings_probe_end_pose(r);
-    sc_exchange *exchange = sc_exchange_of(r);
-    if (exchange != NULL && r == exchange->first) {
-        note_settings(r, exchange->path, &exchange->config);
-    } else if (exchange != NULL && exchange->probe != NULL && exchange->probe->config != NULL &&
-               r->main == exchange->first && r->unparsed_uri != NULL && r->unparsed_uri[0] == '/') {
-        note_settings(r, exchange->probe->path, &exchange->probe->config);
-        return sc_settings_probe_go_on(exchange, r);
-    } else if (exchange != NULL) {
-        note_subrequest(exchange, r);
+    sc_context *context = sc_context_of(r);
+    if (context != NULL && r == context->first) {
+        note_settings(r, context->path, &context->config);
+    } else if (context != NULL && context->probe != NULL && context->probe->config != NULL &&
+               r->main == context->first && r->unparsed_uri != NULL && r->unparsed_uri[0] == '/') {
+        note_settings(r, context->probe->path, &context->probe->config);
+        return sc_settings_probe_go_on(context, r);
+    } else if (context != NULL) {
+        note_subrequest(context, r);
     }
     return OK;
 }
 
-static void admit(sc_exchange *exchange)
+static void admit(sc_context *context)
 {
-    read_request(exchange);
-    sc_reason bypass = find_bypass(exchange);
+    read_request(context);
+    sc_reason bypass = find_bypass(context);
     if (bypass != SC_NO_REASON) {
-        sc_exchange_bypass(exchange, bypass);
+        sc_context_bypass(context, bypass);
         return;
     }
-    exchange->may_use_cache = true;
+    context->may_use_cache = true;
 }
 
-/* The page or the configuration has changed since the child was told of it. */
-static bool is_mistaken_fetch(const sc_exchange *exchange)
+/* The page or the configuration has changed since the maintenance process was told of it. */
+static bool is_mistaken_fetch(const sc_context *context)
 {
-    sc_origin origin = exchange->purpose.origin;
+    sc_origin origin = context->purpose.origin;
     return origin != SC_FROM_VISITOR &&
-           (!exchange->may_use_cache ||
-            (origin == SC_FROM_PREFETCH && sc_config_prefetch(exchange->config) == NULL));
+           (!context->may_use_cache ||
+            (origin == SC_FROM_PREFETCH && sc_config_prefetch(context->config) == NULL));
 }
 
-static int take_in(sc_exchange *exchange)
+static int take_in(sc_context *context)
 {
-    int result = sc_admin_answer(exchange);
-    if (result == DECLINED && sc_exchange_is_on(exchange)) {
-        admit(exchange);
-    } else if (result == DECLINED && sc_may_invalidate(exchange)) {
-        sc_exchange_read_url(exchange);
+    int result = sc_admin_answer(context);
+    if (result == DECLINED && sc_context_is_on(context)) {
+        admit(context);
+    } else if (result == DECLINED && sc_may_invalidate(context)) {
+        sc_context_read_url(context);
     }
-    return result == DECLINED && is_mistaken_fetch(exchange) ? HTTP_CONFLICT : result;
+    return result == DECLINED && is_mistaken_fetch(context) ? HTTP_CONFLICT : result;
 }
 
-int sc_intake(request_rec *r)
+int sc_setup(request_rec *r)
 {
-    sc_exchange *exchange = sc_exchange_of(r);
-    if (exchange == NULL || r->main != NULL) {
-        sc_settings_probe_pose(exchange, r);
+    sc_context *context = sc_context_of(r);
+    if (context == NULL || r->main != NULL) {
+        sc_settings_probe_pose(context, r);
         return DECLINED;
     }
-    int result = r->prev == NULL ? take_in(exchange) : DECLINED;
-    exchange->before_rewrite = r->args;
+    int result = r->prev == NULL ? take_in(context) : DECLINED;
+    context->before_rewrite = r->args;
     return result;
 }
 
-int sc_intake_note_rewrite(request_rec *r)
+int sc_setup_note_rewrite(request_rec *r)
 {
     sc_settings_probe_end_pose(r);
-    sc_exchange *exchange = sc_exchange_of(r);
-    if (exchange != NULL && r->main == NULL && r->args != exchange->before_rewrite) {
-        sc_exchange_note_rewritten_query(exchange, r);
+    sc_context *context = sc_context_of(r);
+    if (context != NULL && r->main == NULL && r->args != context->before_rewrite) {
+        sc_context_note_rewritten_query(context, r);
     }
     return DECLINED;
 }

@@ -6,13 +6,13 @@
 
 /* These two hooks note the settings of the client's URL: those of its <Location> before the URL is
  * translated, and all of them after, unless a rewrite has put another URL in its place. */
-int sc_intake_note_location(request_rec *r);
-int sc_intake_note_directory(request_rec *r);
+int sc_setup_note_location(request_rec *r);
+int sc_setup_note_directory(request_rec *r);
 
 /* A fixup. It runs before mod_rewrite and mod_dir send the request to a front controller. */
-int sc_intake(request_rec *r);
+int sc_setup(request_rec *r);
 
 /* The fixup that follows mod_rewrite's. */
-int sc_intake_note_rewrite(request_rec *r);
+int sc_setup_note_rewrite(request_rec *r);
 
 #endif

@@ -21,15 +21,15 @@ typedef struct {
 } other_url;
 
 /* It holds the form of the request that is not in force. */
-struct sc_hiding {
-    sc_exchange *exchange;
+struct sc_stripping {
+    sc_context *context;
     request_rec *last;
     apr_table_t *headers;
     apr_array_header_t *urls; /* of other_url, or NULL */
     const char *query;
     unsigned due_cookies; /* the sc_parts that wait for a balancer */
     enum {
-        HIDDEN,
+        STRIPPED,
         PAUSED,
         ENDED
     } state;
@@ -76,45 +76,45 @@ static char *swap_in_url(apr_pool_t *pool, char *url, const char *from, const ch
 }
 
 /* A proxied request carries its query in its file name. */
-sc_target sc_hide_in_target(const sc_exchange *exchange, const request_rec *r, const char *shown)
+sc_target sc_strip_target(const sc_context *context, const request_rec *r, const char *shown)
 {
     sc_target target = {r->filename, r->args};
-    if (exchange->query == NULL || shown == exchange->query || exchange->has_own_query) {
+    if (context->query == NULL || shown == context->query || context->has_own_query) {
         return target;
     }
-    target.arguments = swap_query(r->pool, r->args, exchange->query, shown);
+    target.arguments = swap_query(r->pool, r->args, context->query, shown);
     if (sc_span_starts_with(sc_span_of(r->filename), "proxy:")) {
-        target.file = swap_in_url(r->pool, r->filename, exchange->query, shown);
+        target.file = swap_in_url(r->pool, r->filename, context->query, shown);
     }
     return target;
 }
 
-static other_url hide_in_url(const sc_exchange *exchange, request_rec *r, const char *shown)
+static other_url strip_url(const sc_context *context, request_rec *r, const char *shown)
 {
-    const request_rec *first = exchange->first;
-    const char *sent_url = with_query(r->pool, exchange->sent.url, shown);
-    sc_target target = sc_hide_in_target(exchange, r, shown);
+    const request_rec *first = context->first;
+    const char *sent_url = with_query(r->pool, context->sent.url, shown);
+    sc_target target = sc_strip_target(context, r, shown);
     return (other_url){
         r,
         apr_pstrcat(r->pool, first->method, " ", sent_url, " ", first->protocol, NULL),
-        swap_in_url(r->pool, r->unparsed_uri, exchange->query, shown),
-        swap_query(r->pool, r->parsed_uri.query, exchange->query, shown),
+        swap_in_url(r->pool, r->unparsed_uri, context->query, shown),
+        swap_query(r->pool, r->parsed_uri.query, context->query, shown),
         target.arguments,
         target.file == r->filename ? NULL : target.file};
 }
 
-static void hide_parameters(sc_hiding *hiding, unsigned parts)
+static void strip_parameters(sc_stripping *stripping, unsigned parts)
 {
-    const sc_exchange *exchange = hiding->exchange;
-    apr_pool_t *pool = hiding->last->pool;
-    hiding->query = sc_query_hide(pool, &exchange->config->keys, exchange->query, parts).shown;
-    hiding->urls = apr_array_make(pool, 2, sizeof(other_url));
-    for (request_rec *r = exchange->first; r != NULL; r = r->next) {
-        APR_ARRAY_PUSH(hiding->urls, other_url) = hide_in_url(exchange, r, hiding->query);
+    const sc_context *context = stripping->context;
+    apr_pool_t *pool = stripping->last->pool;
+    stripping->query = sc_query_strip(pool, &context->config->keys, context->query, parts).shown;
+    stripping->urls = apr_array_make(pool, 2, sizeof(other_url));
+    for (request_rec *r = context->first; r != NULL; r = r->next) {
+        APR_ARRAY_PUSH(stripping->urls, other_url) = strip_url(context, r, stripping->query);
     }
 }
 
-void sc_hide_in_headers(const sc_key_rules *rules, unsigned parts, apr_table_t *headers)
+void sc_strip_headers(const sc_key_rules *rules, unsigned parts, apr_table_t *headers)
 {
     if ((parts & SC_PART_LANGUAGES) != 0) {
         const char *sent = apr_table_get(headers, "Accept-Language");
@@ -129,27 +129,27 @@ void sc_hide_in_headers(const sc_key_rules *rules, unsigned parts, apr_table_t *
     }
 }
 
-static void hide_cookies(sc_hiding *hiding, apr_table_t *headers)
+static void strip_cookies(sc_stripping *stripping, apr_table_t *headers)
 {
-    apr_pool_t *pool = hiding->last->pool;
-    if (hiding->due_cookies != 0) {
+    apr_pool_t *pool = stripping->last->pool;
+    if (stripping->due_cookies != 0) {
         sc_field_set(headers, "Cookie",
-                     sc_cookies_without(pool, &hiding->exchange->config->keys,
-                                        sc_field(pool, headers, "Cookie"), hiding->due_cookies));
-        hiding->due_cookies = 0;
+                     sc_cookies_without(pool, &stripping->context->config->keys,
+                                        sc_field(pool, headers, "Cookie"), stripping->due_cookies));
+        stripping->due_cookies = 0;
     }
 }
 
-void sc_hide_cookies_from_backend(sc_hiding *hiding)
+void sc_strip_due_cookies(sc_stripping *stripping)
 {
-    if (hiding->state == HIDDEN) {
-        hide_cookies(hiding, hiding->last->headers_in);
+    if (stripping->state == STRIPPED) {
+        strip_cookies(stripping, stripping->last->headers_in);
     }
 }
 
-bool sc_hiding_is_complete(const sc_hiding *hiding)
+bool sc_stripping_is_complete(const sc_stripping *stripping)
 {
-    return hiding->due_cookies == 0;
+    return stripping->due_cookies == 0;
 }
 
 static bool goes_to_balancer(const request_rec *r)
@@ -159,12 +159,12 @@ static bool goes_to_balancer(const request_rec *r)
            (r->filename != NULL && ap_cstr_casecmpn(r->filename, start, strlen(start)) == 0);
 }
 
-static void swap(sc_hiding *hiding)
+static void swap(sc_stripping *stripping)
 {
-    SWAP(apr_table_t *, hiding->last->headers_in, hiding->headers);
-    SWAP(const char *, hiding->exchange->query, hiding->query);
-    for (int i = 0; i < sc_count_of(hiding->urls); i++) {
-        other_url *other = &APR_ARRAY_IDX(hiding->urls, i, other_url);
+    SWAP(apr_table_t *, stripping->last->headers_in, stripping->headers);
+    SWAP(const char *, stripping->context->query, stripping->query);
+    for (int i = 0; i < sc_count_of(stripping->urls); i++) {
+        other_url *other = &APR_ARRAY_IDX(stripping->urls, i, other_url);
         request_rec *r = other->r;
         SWAP(char *, r->the_request, other->line);
         SWAP(char *, r->unparsed_uri, other->url);
@@ -176,49 +176,51 @@ static void swap(sc_hiding *hiding)
     }
 }
 
-sc_hiding *sc_hide(sc_exchange *exchange, request_rec *last, unsigned parts)
+sc_stripping *sc_strip(sc_context *context, request_rec *last, unsigned parts)
 {
-    sc_hiding *hiding = apr_palloc(last->pool, sizeof *hiding);
-    *hiding = (sc_hiding){exchange, last, apr_table_copy(last->pool, last->headers_in),
-                          .query = exchange->query, .due_cookies = parts & SC_PARTS_OF_COOKIES};
-    if ((parts & SC_PARTS_OF_QUERY) != 0 && exchange->query != NULL) {
-        hide_parameters(hiding, parts);
+    sc_stripping *stripping = apr_palloc(last->pool, sizeof *stripping);
+    *stripping =
+        (sc_stripping){context, last, apr_table_copy(last->pool, last->headers_in),
+                       .query = context->query, .due_cookies = parts & SC_PARTS_OF_COOKIES};
+    if ((parts & SC_PARTS_OF_QUERY) != 0 && context->query != NULL) {
+        strip_parameters(stripping, parts);
     }
     if (!goes_to_balancer(last)) {
-        hide_cookies(hiding, hiding->headers);
+        strip_cookies(stripping, stripping->headers);
     }
-    sc_hide_in_headers(&exchange->config->keys, parts, hiding->headers);
-    const char *host = apr_table_get(hiding->headers, "Host");
+    sc_strip_headers(&context->config->keys, parts, stripping->headers);
+    const char *host = apr_table_get(stripping->headers, "Host");
     if (host != NULL) {
-        apr_table_setn(hiding->headers, "Host", sc_span_lower_case(last->pool, sc_span_of(host)));
+        apr_table_setn(stripping->headers, "Host",
+                       sc_span_lower_case(last->pool, sc_span_of(host)));
     }
-    swap(hiding);
-    return hiding;
+    swap(stripping);
+    return stripping;
 }
 
-void sc_hiding_pause(sc_hiding *hiding)
+void sc_stripping_pause(sc_stripping *stripping)
 {
-    if (hiding->state == HIDDEN) {
-        swap(hiding);
-        hiding->state = PAUSED;
-    }
-}
-
-void sc_hiding_resume(sc_hiding *hiding)
-{
-    if (hiding->state == PAUSED) {
-        swap(hiding);
-        hiding->state = HIDDEN;
+    if (stripping->state == STRIPPED) {
+        swap(stripping);
+        stripping->state = PAUSED;
     }
 }
 
-/* The requests that the handler has redirected to took the hidden form with them. */
-void sc_reveal(sc_hiding *hiding)
+void sc_stripping_resume(sc_stripping *stripping)
 {
-    sc_hiding_pause(hiding);
-    hiding->state = ENDED;
-    for (request_rec *r = hiding->last->next; r != NULL; r = r->next) {
-        r->the_request = hiding->last->the_request;
-        r->headers_in = hiding->last->headers_in;
+    if (stripping->state == PAUSED) {
+        swap(stripping);
+        stripping->state = STRIPPED;
+    }
+}
+
+/* The requests that the handler has redirected to took the stripped form with them. */
+void sc_restore(sc_stripping *stripping)
+{
+    sc_stripping_pause(stripping);
+    stripping->state = ENDED;
+    for (request_rec *r = stripping->last->next; r != NULL; r = r->next) {
+        r->the_request = stripping->last->the_request;
+        r->headers_in = stripping->last->headers_in;
     }
 }

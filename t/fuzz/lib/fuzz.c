@@ -100,22 +100,22 @@ sc_key_rules default_rules(void)
 
 static apr_status_t unmap(void *segment)
 {
-    sc_cache_plan plan = sc_cache_plan_for(SC_MIN_SIZE, 0);
-    return munmap(segment, sc_cache_segment_size(&plan));
+    sc_segment_plan plan = sc_segment_plan_for(SC_MIN_SIZE, 0);
+    return munmap(segment, sc_segment_size(&plan));
 }
 
 sc_cache *empty_cache(void)
 {
     sc_cache *cache = apr_palloc(pool, sizeof *cache);
     sc_policy_choice policy;
-    sc_cache_plan plan = sc_cache_plan_for(SC_MIN_SIZE, 0);
-    void *segment = mmap(NULL, sc_cache_segment_size(&plan), PROT_READ | PROT_WRITE,
+    sc_segment_plan plan = sc_segment_plan_for(SC_MIN_SIZE, 0);
+    void *segment = mmap(NULL, sc_segment_size(&plan), PROT_READ | PROT_WRITE,
                          MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     assert(segment != MAP_FAILED);
     apr_pool_cleanup_register(pool, segment, unmap, apr_pool_cleanup_null);
-    sc_cache_attach(cache, segment, &plan);
-    sc_cache_format(cache, (uint64_t[]){1, 2});
+    sc_segment_attach(cache, segment, &plan);
+    sc_segment_format(cache, (uint64_t[]){1, 2});
     sc_policy_parse(pool, SC_DEFAULT_POLICY, &policy);
-    sc_cache_configure(cache, pool, &policy, &sc_mining_defaults);
+    sc_segment_configure(cache, pool, &policy, &sc_mining_defaults);
     return cache;
 }

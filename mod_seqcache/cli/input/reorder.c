@@ -1,4 +1,4 @@
-#include "cli/input/window.h"
+#include "cli/input/reorder.h"
 
 #include "cli/input/queue.h"
 
@@ -18,7 +18,7 @@ typedef struct copy {
 } copy;
 
 /* Most requests come in order, and join a line at no cost. The others need the queue. */
-struct sc_window {
+struct sc_reorder_buffer {
     apr_pool_t *pool;
     copy *first_in_line, *last_in_line;
     sc_queue stragglers;
@@ -26,9 +26,9 @@ struct sc_window {
     copy *spare[SIZE_CLASSES];
 };
 
-sc_window *sc_window_make(apr_pool_t *pool)
+sc_reorder_buffer *sc_reorder_make(apr_pool_t *pool)
 {
-    sc_window *window = apr_pcalloc(pool, sizeof *window);
+    sc_reorder_buffer *window = apr_pcalloc(pool, sizeof *window);
     window->pool = pool;
     window->stragglers.items = apr_palloc(pool, MOST_COPIES * sizeof(sc_queued));
     return window;
@@ -39,7 +39,7 @@ static size_t size_of(uint8_t size_class)
     return (size_t)SMALLEST_COPY << size_class;
 }
 
-static copy *obtain(sc_window *window, size_t text_length)
+static copy *obtain(sc_reorder_buffer *window, size_t text_length)
 {
     uint8_t size_class = 0;
     while (size_of(size_class) < offsetof(copy, text) + text_length) {
@@ -57,7 +57,7 @@ static copy *obtain(sc_window *window, size_t text_length)
     return room;
 }
 
-static void release(sc_window *window, copy *room)
+static void release(sc_reorder_buffer *window, copy *room)
 {
     room->next = window->spare[room->size_class];
     window->spare[room->size_class] = room;
@@ -76,7 +76,7 @@ static bool precedes(copy *a, copy *b)
     return sc_queued_precedes(&left, &right);
 }
 
-void sc_window_put(sc_window *window, const sc_request *request, uint64_t order)
+void sc_reorder_put(sc_reorder_buffer *window, const sc_request *request, uint64_t order)
 {
     sc_span url = request->url;
     copy *held = obtain(window, url.length + request->route.length);
@@ -95,7 +95,7 @@ void sc_window_put(sc_window *window, const sc_request *request, uint64_t order)
     }
 }
 
-static copy *earliest(const sc_window *window)
+static copy *earliest(const sc_reorder_buffer *window)
 {
     copy *in_line = window->first_in_line;
     copy *straggler = window->stragglers.count == 0 ? NULL : window->stragglers.items[0].value;
@@ -103,7 +103,7 @@ static copy *earliest(const sc_window *window)
                                                                                   : in_line;
 }
 
-sc_request *sc_window_take(sc_window *window, sc_time reached)
+sc_request *sc_reorder_take(sc_reorder_buffer *window, sc_time reached)
 {
     copy *first = earliest(window);
     if (first == NULL ||

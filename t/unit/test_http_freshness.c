@@ -35,15 +35,15 @@ static sc_response response_of(int status, const char *own, const char *added)
 
 static sc_reason judge(const sc_lifetime_rules *rules, sc_response response)
 {
-    sc_terms terms;
-    return sc_terms_make(pool, rules, &response, &terms);
+    sc_freshness freshness;
+    return sc_freshness_make(pool, rules, &response, &freshness);
 }
 
-static sc_terms terms_of(const sc_lifetime_rules *rules, sc_response response)
+static sc_freshness terms_of(const sc_lifetime_rules *rules, sc_response response)
 {
-    sc_terms terms;
-    ck_assert_int_eq(sc_terms_make(pool, rules, &response, &terms), SC_NO_REASON);
-    return terms;
+    sc_freshness freshness;
+    ck_assert_int_eq(sc_freshness_make(pool, rules, &response, &freshness), SC_NO_REASON);
+    return freshness;
 }
 
 static const struct {
@@ -92,10 +92,10 @@ static const struct {
 
 TEST_EACH(a_response_is_fresh_for_its_lifetime_less_its_age, SC_COUNT(lifetimes))
 {
-    sc_terms terms =
+    sc_freshness freshness =
         terms_of(lifetimes[_i].rules,
                  response_of(lifetimes[_i].status, lifetimes[_i].own, lifetimes[_i].added));
-    ck_assert_int_eq(terms.fresh_until - NOW, lifetimes[_i].seconds_left * SC_SECOND);
+    ck_assert_int_eq(freshness.fresh_until - NOW, lifetimes[_i].seconds_left * SC_SECOND);
 }
 
 TEST(the_wait_for_another_cache_adds_to_the_age)
@@ -229,9 +229,10 @@ static const struct {
 
 TEST_EACH(a_page_is_served_stale_only_as_far_as_it_allows, SC_COUNT(windows))
 {
-    sc_terms terms = terms_of(&plain, response_of(200, windows[_i].own, ""));
+    sc_freshness freshness = terms_of(&plain, response_of(200, windows[_i].own, ""));
     sc_time configured = windows[_i].configured * SC_SECOND;
-    sc_stale_windows chosen = sc_terms_windows(&terms, &(sc_stale_windows){configured, configured});
+    sc_stale_windows chosen =
+        sc_freshness_windows(&freshness, &(sc_stale_windows){configured, configured});
     ck_assert_int_eq(chosen.revalidate, windows[_i].revalidate * SC_SECOND);
     ck_assert_int_eq(chosen.error, windows[_i].error * SC_SECOND);
 }
