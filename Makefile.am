@@ -19,6 +19,7 @@ libcore_la_LIBADD = $(APR_LIBS) -laprutil-1 $(PCRE2_LIBS) $(XXHASH_LIBS) $(JANSS
     $(CURL_LIBS) $(ZLIB_LIBS) $(PARSERS_LIBS) $(REDIS_TLS_LIBS) $(HIREDIS_LIBS) -lm
 libcore_la_SOURCES = \
     mod_seqcache/base/arena.h \
+    mod_seqcache/base/assert.c mod_seqcache/base/assert.h \
     mod_seqcache/base/assoc_table.h \
     mod_seqcache/base/basics.h \
     mod_seqcache/base/floats.h \
