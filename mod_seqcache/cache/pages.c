@@ -36,7 +36,7 @@ bool sc_pages_read(const sc_store *store, apr_pool_t *pool, const sc_ref *ref, s
     return true;
 }
 
-void sc_pages_void(sc_cache *cache, uint32_t group, sc_time now)
+void sc_pages_void(const sc_cache *cache, uint32_t group, sc_time now)
 {
     sc_advance(&cache->header->voided_at[group % SC_VOID_CELLS], now);
 }
@@ -55,7 +55,7 @@ bool sc_pages_is_void(const sc_cache *cache, uint32_t group, const sc_found_page
 static bool read_variant(const sc_cache *cache, apr_pool_t *pool, const sc_name *name,
                          const sc_ref *ref, sc_found_page *found)
 {
-    return sc_pages_read(&cache->store, pool, ref, found) &&
+    return sc_pages_read(cache->store, pool, ref, found) &&
            !sc_pages_is_void(cache, name->group, found);
 }
 
@@ -91,13 +91,13 @@ static bool suits(const sc_variant *variant, const wish *wish)
 
 /* The newest variant says what the page varies on. Of those that suit, the newest is taken, unless
  * it is stale and another is not. */
-sc_find_result sc_pages_find(sc_cache *cache, apr_pool_t *pool, const sc_name *name,
+sc_find_result sc_pages_find(const sc_cache *cache, apr_pool_t *pool, const sc_name *name,
                              const apr_table_t *request, sc_time now, sc_found_page *found,
                              uint32_t *variant_hint)
 {
     *variant_hint = 0;
     sc_ref refs[SC_MAX_VARIANTS];
-    size_t count = sc_store_find(&cache->store, name, refs);
+    size_t count = sc_store_find(cache->store, name, refs);
     size_t newest = 0;
     while (newest < count && !read_variant(cache, pool, name, &refs[newest], found)) {
         newest++; /* it has just been replaced or evicted */
@@ -134,7 +134,7 @@ bool sc_pages_read_body(const sc_cache *cache, apr_pool_t *pool, const sc_found_
     const sc_ref *ref = &found->ref;
     char *bytes = apr_palloc(pool, ref->body_length);
     *body = (sc_span){bytes, ref->body_length};
-    return sc_store_read(&cache->store, ref, ref->head_length, ref->body_length, bytes);
+    return sc_store_read(cache->store, ref, ref->head_length, ref->body_length, bytes);
 }
 
 uint32_t sc_pages_variant(const sc_cache *cache, const sc_page *page)
@@ -148,7 +148,7 @@ uint32_t sc_pages_id(const sc_cache *cache, const sc_name *name, const sc_page *
     return sc_page_id(name->hash, sc_pages_variant(cache, page));
 }
 
-sc_reason sc_pages_insert(sc_cache *cache, const sc_name *name, const sc_new_page *page,
+sc_reason sc_pages_insert(const sc_cache *cache, const sc_name *name, const sc_new_page *page,
                           sc_time now)
 {
     static const sc_reason reasons[] = {[SC_PUT_STORED] = SC_NO_REASON,
@@ -159,7 +159,7 @@ sc_reason sc_pages_insert(sc_cache *cache, const sc_name *name, const sc_new_pag
     const sc_freshness *freshness = &page->page->freshness;
     sc_stale_windows windows = sc_freshness_windows(freshness, &page->windows);
     sc_time usable_until = freshness->fresh_until + SC_MAX(windows.revalidate, windows.error);
-    sc_ranker ranker = page->ranker != NULL ? *page->ranker : cache->ranker;
+    sc_ranker ranker = *page->ranker;
     ranker.may_refuse &= !page->is_awaited;
     sc_record record = {.name = *name,
                         .variant = sc_pages_variant(cache, page->page),
@@ -170,5 +170,5 @@ sc_reason sc_pages_insert(sc_cache *cache, const sc_name *name, const sc_new_pag
                         .useless_at = freshness->has_validator ? SC_NEVER : usable_until,
                         .purges = page->purges,
                         .is_ahead = page->is_ahead};
-    return reasons[sc_store_put(&cache->store, &record, &ranker, now)];
+    return reasons[sc_store_put(cache->store, &record, &ranker, now)];
 }

@@ -2,9 +2,9 @@
 #ifndef SC_CACHE_PAGES_H
 #define SC_CACHE_PAGES_H
 
+#include "cache/cache.h"
 #include "http/key/key.h"
 #include "http/page.h"
-#include "segment/segment.h"
 
 typedef struct {
     sc_ref ref;
@@ -24,7 +24,7 @@ typedef struct {
     uint32_t cost, route;
     uint64_t purges;          /* as in sc_record */
     sc_stale_windows windows; /* the configured ones */
-    const sc_ranker *ranker;  /* NULL for the cache's own */
+    const sc_ranker *ranker;
     bool is_ahead;
     bool is_awaited; /* by other requests, so the policy may not refuse it */
 } sc_new_page;
@@ -42,12 +42,12 @@ sc_time sc_pages_begun_at(const sc_found_page *found);
 
 /* Stands in for the purge of a group when a frozen process holds a lock. It takes none, and also
  * hits the groups that share the cell. */
-void sc_pages_void(sc_cache *cache, uint32_t group, sc_time now);
+void sc_pages_void(const sc_cache *cache, uint32_t group, sc_time now);
 bool sc_pages_is_void(const sc_cache *cache, uint32_t group, const sc_found_page *found);
 
 /* `variant_hint` is equal for requests that will get the same variant, as far as the stored ones
  * tell. */
-sc_find_result sc_pages_find(sc_cache *cache, apr_pool_t *pool, const sc_name *name,
+sc_find_result sc_pages_find(const sc_cache *cache, apr_pool_t *pool, const sc_name *name,
                              const apr_table_t *request, sc_time now, sc_found_page *found,
                              uint32_t *variant_hint);
 
@@ -62,7 +62,7 @@ uint32_t sc_pages_variant(const sc_cache *cache, const sc_page *page);
 uint32_t sc_pages_id(const sc_cache *cache, const sc_name *name, const sc_page *page);
 
 /* Returns SC_NO_REASON if it was stored. */
-sc_reason sc_pages_insert(sc_cache *cache, const sc_name *name, const sc_new_page *page,
+sc_reason sc_pages_insert(const sc_cache *cache, const sc_name *name, const sc_new_page *page,
                           sc_time now);
 
 #endif

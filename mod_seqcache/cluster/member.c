@@ -12,9 +12,9 @@ const char *sc_member_key(const sc_member *member, apr_pool_t *pool, const char 
                        name, NULL);
 }
 
-bool sc_member_may_ask(const sc_cache *cache)
+bool sc_member_may_ask(const sc_segment *segment)
 {
-    return SC_GET(cache->membership->failures) < SC_MOST_FAILURES;
+    return SC_GET(segment->membership->failures) < SC_MOST_FAILURES;
 }
 
 static uint64_t hash_host(const sc_member *member)
@@ -24,7 +24,7 @@ static uint64_t hash_host(const sc_member *member)
 
 static void publish_address(const sc_member *member)
 {
-    sc_membership *shared = member->cache->membership;
+    sc_membership *shared = member->segment->membership;
     char address[SC_ADDRESS_SIZE] = {0};
     if (sc_link_address(&member->link, address) &&
         (shared->resolved_host != hash_host(member) ||
@@ -39,7 +39,7 @@ static void publish_address(const sc_member *member)
 
 static bool read_address(const sc_member *member, char address[SC_ADDRESS_SIZE])
 {
-    const sc_membership *shared = member->cache->membership;
+    const sc_membership *shared = member->segment->membership;
     uint32_t version = sc_read_begin(&shared->version);
     bool is_ours = shared->resolved_host == hash_host(member);
     memcpy(address, shared->address, SC_ADDRESS_SIZE - 1);
@@ -51,31 +51,31 @@ static void note_refusals(sc_member *member, const sc_redis_reply *replies, int 
     for (int i = 0; i < count; i++) {
         if (replies[i].kind == SC_REPLY_ERROR) {
             apr_cpystrn(member->refusal, replies[i].text.data, sizeof member->refusal);
-            sc_counters_add(member->cache->counters, SC_COUNT_REDIS_ERRORS, 1);
+            sc_counters_add(member->segment->counters, SC_COUNT_REDIS_ERRORS, 1);
         }
     }
 }
 
 const sc_redis_reply *sc_member_run(sc_member *member, const sc_batch *batch)
 {
-    _Atomic uint32_t *failures = &member->cache->membership->failures;
+    _Atomic uint32_t *failures = &member->segment->membership->failures;
     const char *host = member->link.settings->host;
     char address[SC_ADDRESS_SIZE] = {0};
     if (!member->is_child &&
-        (!sc_member_may_ask(member->cache) || (host != NULL && !read_address(member, address)))) {
+        (!sc_member_may_ask(member->segment) || (host != NULL && !read_address(member, address)))) {
         return NULL;
     }
     const sc_redis_reply *replies =
         sc_link_run(&member->link, member->is_child ? host : address, batch);
     if (replies == NULL) {
-        SC_ADD(*failures, sc_member_may_ask(member->cache));
-        sc_counters_add(member->cache->counters, SC_COUNT_REDIS_ERRORS, 1);
+        SC_ADD(*failures, sc_member_may_ask(member->segment));
+        sc_counters_add(member->segment->counters, SC_COUNT_REDIS_ERRORS, 1);
         return NULL;
     }
     if (member->is_child) {
         publish_address(member);
     }
-    if (SC_GET(*failures) != 0 && (member->is_child || sc_member_may_ask(member->cache))) {
+    if (SC_GET(*failures) != 0 && (member->is_child || sc_member_may_ask(member->segment))) {
         SC_SET(*failures, 0);
     }
     note_refusals(member, replies, batch->nelts);

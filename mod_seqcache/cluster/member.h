@@ -10,7 +10,7 @@
 
 typedef struct {
     sc_link link;
-    sc_cache *cache;
+    sc_segment *segment;
     bool is_child; /* so it may resolve names, and goes on asking after failures */
     int slowness;  /* how often the maintenance process has halved the entries that it reads at once
                     */
@@ -19,7 +19,7 @@ typedef struct {
 
 const char *sc_member_key(const sc_member *member, apr_pool_t *pool, const char *name);
 
-bool sc_member_may_ask(const sc_cache *cache);
+bool sc_member_may_ask(const sc_segment *segment);
 
 /* As sc_link_run. For a worker it fails at once while Redis is taken to be away. */
 const sc_redis_reply *sc_member_run(sc_member *member, const sc_batch *batch);

@@ -18,7 +18,7 @@
 #define LARGEST_AGEING_FACTOR 2
 
 struct sc_pooling {
-    sc_cache *cache;
+    sc_segment *segment;
     /* As they were after the last turn. */
     double unit;
     uint32_t ids[SC_MAX_NODES];
@@ -78,7 +78,7 @@ static _Atomic double *weight_of(const sc_graphs *graphs, const pooled_edge *edg
 
 static void remember(sc_pooling *pooling)
 {
-    const sc_model *model = &pooling->cache->model;
+    const sc_model *model = &pooling->segment->model;
     uint32_t nodes = sc_routes_nodes(&model->routes);
     pooling->unit = sc_graphs_unit(&model->graphs);
     memcpy(pooling->ids, sc_routes_map(&model->routes)->ids, sizeof pooling->ids);
@@ -96,11 +96,11 @@ static sc_graphs make_graphs(apr_pool_t *pool, uint32_t capacity)
     return graphs;
 }
 
-sc_pooling *sc_pooling_make(apr_pool_t *pool, sc_cache *cache)
+sc_pooling *sc_pooling_make(apr_pool_t *pool, sc_segment *segment)
 {
-    uint32_t capacity = cache->model.graphs.capacity;
+    uint32_t capacity = segment->model.graphs.capacity;
     sc_pooling *pooling = apr_palloc(pool, sizeof *pooling);
-    *pooling = (sc_pooling){cache, .base = make_graphs(pool, capacity),
+    *pooling = (sc_pooling){segment, .base = make_graphs(pool, capacity),
                             .pooled = make_graphs(pool, capacity)};
     remember(pooling);
     return pooling;
@@ -122,8 +122,8 @@ static uint16_t adopt_route(sc_routes *routes, pooled_route *route, double scale
 /* Fills `pooled`, with weights in this server's unit. */
 static void read_pool(sc_pooling *pooling, sc_wire *wire, sc_time as_of)
 {
-    sc_model *model = &pooling->cache->model;
-    sc_time half_life = pooling->cache->mining.half_life;
+    sc_model *model = &pooling->segment->model;
+    sc_time half_life = pooling->segment->mining.half_life;
     sc_time stamped_at = 0;
     uint16_t routes = 0;
     code_head(wire, &stamped_at, &routes);
@@ -153,7 +153,7 @@ static void read_pool(sc_pooling *pooling, sc_wire *wire, sc_time as_of)
 /* Where a node has gone to another route, or all weights were scaled, the base says nothing. */
 static double news_of(const sc_pooling *pooling, const pooled_edge *edge, double own)
 {
-    const sc_model *model = &pooling->cache->model;
+    const sc_model *model = &pooling->segment->model;
     const uint32_t *ids = sc_routes_map(&model->routes)->ids;
     bool has_moved =
         (pooling->ids[edge->from] != 0 && pooling->ids[edge->from] != ids[edge->from]) ||
@@ -178,7 +178,7 @@ static void write_routes(const sc_model *model, sc_time as_of, sc_wire *wire)
 /* Returns whether this server's graphs have gained anything. */
 static bool add_up(sc_pooling *pooling, sc_wire *wire)
 {
-    const sc_model *model = &pooling->cache->model;
+    const sc_model *model = &pooling->segment->model;
     double unit = sc_graphs_unit(&model->graphs);
     uint32_t nodes = sc_routes_nodes(&model->routes);
     bool has_gained = false;
@@ -201,7 +201,7 @@ static bool add_up(sc_pooling *pooling, sc_wire *wire)
 /* Counts are as of the graphs' last decay, not of now: the two would drift apart otherwise. */
 sc_span sc_pooling_merge(sc_pooling *pooling, apr_pool_t *pool, sc_span value, sc_time now)
 {
-    sc_model *model = &pooling->cache->model;
+    sc_model *model = &pooling->segment->model;
     if (!sc_model_take(model)) {
         return (sc_span){0};
     }

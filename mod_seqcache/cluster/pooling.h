@@ -11,7 +11,7 @@
 typedef struct sc_pooling sc_pooling;
 
 /* What the graphs hold now counts as pooled already. */
-sc_pooling *sc_pooling_make(apr_pool_t *pool, sc_cache *cache);
+sc_pooling *sc_pooling_make(apr_pool_t *pool, sc_segment *segment);
 
 /* Takes in the pool's value, which may be empty or damaged, and returns the new one. Returns no
  * data if the miner's lock cannot be had. */

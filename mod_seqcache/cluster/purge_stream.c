@@ -19,7 +19,7 @@ static const char *stream_key(const sc_member *member, apr_pool_t *pool)
 
 static const char *own_name(const sc_member *member, apr_pool_t *pool)
 {
-    return apr_psprintf(pool, "%" APR_UINT64_T_HEX_FMT, member->cache->membership->server);
+    return apr_psprintf(pool, "%" APR_UINT64_T_HEX_FMT, member->segment->membership->server);
 }
 
 static int ask_range(const sc_member *member, sc_batch *batch, const char *from, const char *to,
@@ -55,7 +55,7 @@ static int begin_entry(const sc_member *member, sc_batch *batch)
 /* An anchor that has gone stays as it is, so that the maintenance process will notice. */
 static bool send_entries(sc_member *member, apr_pool_t *pool, sc_span entries, bool purges_all)
 {
-    _Atomic sc_position *anchor = &member->cache->membership->anchor;
+    _Atomic sc_position *anchor = &member->segment->membership->anchor;
     sc_batch *batch = sc_batch_make(pool);
     ask_for(member, batch, atomic_load(anchor));
     while (entries.length > 0 && !purges_all) {
@@ -85,7 +85,7 @@ bool sc_stream_spread(sc_member *member, apr_pool_t *pool, const sc_purge *purge
     if (send_entries(member, pool, entries, false)) {
         return true;
     }
-    sc_outbox_add(&member->cache->outbox, entries);
+    sc_outbox_add(&member->segment->outbox, entries);
     return false;
 }
 
@@ -101,7 +101,7 @@ static sc_span first_entries(apr_pool_t *pool, sc_span entries)
 
 bool sc_stream_send_unsent(sc_member *member, apr_pool_t *pool)
 {
-    sc_outbox *outbox = &member->cache->outbox;
+    sc_outbox *outbox = &member->segment->outbox;
     if (sc_outbox_length(outbox) == 0) {
         return true;
     }
@@ -146,9 +146,10 @@ static sc_position find_end(sc_member *member, apr_pool_t *pool, const sc_redis_
     return replies == NULL ? 0 : sc_position_read(replies[0].text);
 }
 
-static bool run_purge(sc_cache *cache, apr_pool_t *pool, const sc_purge *purge, sc_time now)
+static bool run_purge(sc_segment *segment, apr_pool_t *pool, const sc_purge *purge, sc_time now)
 {
-    return sc_purge_is_empty(purge) || sc_purge_run(cache, pool, purge, now) != SC_PURGE_FAILED;
+    return sc_purge_is_empty(purge) ||
+           sc_purge_run(&segment->cache, pool, purge, now) != SC_PURGE_FAILED;
 }
 
 /* A stream that has older entries than the missing one was set back. Its pages then look valid
@@ -156,7 +157,7 @@ static bool run_purge(sc_cache *cache, apr_pool_t *pool, const sc_purge *purge, 
 static sc_stream_result start_again(sc_member *member, apr_pool_t *pool, sc_position missing,
                                     sc_time (*clock)(void))
 {
-    sc_cache *cache = member->cache;
+    sc_segment *segment = member->segment;
     sc_batch *batch = sc_batch_make(pool);
     int oldest = ask_range(member, batch, "-", "+", 1);
     int newest = ask_range(member, batch, "+", "-", 1);
@@ -165,14 +166,15 @@ static sc_stream_result start_again(sc_member *member, apr_pool_t *pool, sc_posi
         return SC_STREAM_FAILED;
     }
     sc_position end = find_end(member, pool, &replies[newest]);
-    if ((end == 0 && missing == 0) || !run_purge(cache, pool, &(sc_purge){.all = true}, clock())) {
+    if ((end == 0 && missing == 0) ||
+        !run_purge(segment, pool, &(sc_purge){.all = true}, clock())) {
         return SC_STREAM_FAILED;
     }
     if (replies[oldest].count > 0 && first_position(&replies[oldest]) < missing) {
-        sc_outbox_overflow(&cache->outbox);
+        sc_outbox_overflow(&segment->outbox);
     }
-    atomic_store(&cache->membership->applied, end);
-    atomic_store(&cache->membership->anchor, end);
+    atomic_store(&segment->membership->applied, end);
+    atomic_store(&segment->membership->anchor, end);
     return missing == 0 ? SC_STREAM_JOINED : SC_STREAM_LOST;
 }
 
@@ -188,16 +190,16 @@ static sc_position apply(sc_member *member, apr_pool_t *pool, const sc_redis_rep
         sc_stream_entry entry = sc_stream_entry_read(pool, &range->items[i]);
         position = entry.position;
         if (strcmp(entry.server, self) != 0 && !sc_purge_join(&joined, &entry.purge)) {
-            position = run_purge(member->cache, pool, &joined, now) ? position : 0;
+            position = run_purge(member->segment, pool, &joined, now) ? position : 0;
             joined = entry.purge;
         }
     }
-    return run_purge(member->cache, pool, &joined, now) ? position : 0;
+    return run_purge(member->segment, pool, &joined, now) ? position : 0;
 }
 
 sc_stream_result sc_stream_follow(sc_member *member, apr_pool_t *pool, sc_time (*clock)(void))
 {
-    sc_membership *shared = member->cache->membership;
+    sc_membership *shared = member->segment->membership;
     sc_position applied = atomic_load(&shared->applied);
     sc_position anchor = atomic_load(&shared->anchor);
     if (applied == 0) {
@@ -231,7 +233,7 @@ sc_stream_result sc_stream_follow(sc_member *member, apr_pool_t *pool, sc_time (
 
 int sc_stream_ask_tail(const sc_member *member, sc_batch *batch)
 {
-    int first = ask_for(member, batch, atomic_load(&member->cache->membership->anchor));
+    int first = ask_for(member, batch, atomic_load(&member->segment->membership->anchor));
     ask_range(member, batch, "+", "-", 1);
     return first;
 }
@@ -247,7 +249,7 @@ bool sc_stream_spares(sc_member *member, apr_pool_t *pool, sc_position since,
 {
     sc_batch *batch = sc_batch_make(pool);
     ask_range(member, batch, sc_position_write(pool, since), "+", SC_MOST_PURGES_SINCE + 2);
-    int anchored = ask_for(member, batch, atomic_load(&member->cache->membership->anchor));
+    int anchored = ask_for(member, batch, atomic_load(&member->segment->membership->anchor));
     const sc_redis_reply *replies = sc_member_run(member, batch);
     bool is_spared = replies != NULL && since != 0 && first_position(&replies[0]) == since &&
                      replies[anchored].count > 0 && replies[0].count <= SC_MOST_PURGES_SINCE + 1;

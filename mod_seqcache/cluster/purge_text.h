@@ -5,6 +5,7 @@
 
 #include "cluster/batch.h"
 #include "purge/purge.h"
+#include "segment/membership.h"
 
 /* A large purge becomes several entries, since each miss reads the newest. */
 sc_span sc_purge_write(apr_pool_t *pool, const sc_purge *purge);

@@ -61,7 +61,7 @@ static bool read_value(apr_pool_t *pool, const sc_shared_search *search,
 static const char *selection_of(const sc_member *member, apr_pool_t *pool,
                                 const sc_shared_search *search, const char *names)
 {
-    return sc_vary_select(pool, names, search->request, member->cache->header->key_seed);
+    return sc_vary_select(pool, names, search->request, member->segment->cache.header->key_seed);
 }
 
 static bool is_usable(sc_member *member, apr_pool_t *pool, const sc_shared_search *search,
@@ -118,7 +118,7 @@ bool sc_shared_fetch(sc_member *member, apr_pool_t *pool, sc_shared_search *sear
 {
     search->position = 0;
     search->is_claimed_elsewhere = false;
-    if (sc_outbox_length(&member->cache->outbox) > 0) {
+    if (sc_outbox_length(&member->segment->outbox) > 0) {
         return false; /* the stream lacks a purge that this server has made */
     }
     sc_batch *batch = sc_batch_make(pool);
@@ -142,26 +142,26 @@ bool sc_shared_fetch(sc_member *member, apr_pool_t *pool, sc_shared_search *sear
                               : is_usable(member, pool, search, found, now);
 }
 
-void sc_shared_offer(sc_cache *cache, const sc_upload *upload)
+void sc_shared_offer(sc_segment *segment, const sc_upload *upload)
 {
-    sc_ring_push(&cache->uploads, upload);
-    sc_membership_ring_bell(cache->membership);
+    sc_ring_push(&segment->uploads, upload);
+    sc_membership_ring_bell(segment->membership);
 }
 
-static bool read_own_page(const sc_cache *cache, apr_pool_t *pool, const sc_upload *upload,
+static bool read_own_page(const sc_segment *segment, apr_pool_t *pool, const sc_upload *upload,
                           sc_shared_page *page)
 {
     sc_ref ref;
-    if (!sc_scan_at(&cache->store, upload->entry, &ref) || ref.version != upload->version ||
+    if (!sc_scan_at(&segment->store, upload->entry, &ref) || ref.version != upload->version ||
         ref.body_length > SC_LARGEST_SHARED_BODY || upload->common_length > ref.key_length) {
         return false;
     }
     char *key = apr_palloc(pool, ref.key_length);
     sc_found_page found;
     *page = (sc_shared_page){.position = upload->position, .cost = ref.cost, .route = ref.route};
-    if (!sc_store_read_key(&cache->store, &ref, key) ||
-        !sc_pages_read(&cache->store, pool, &ref, &found) ||
-        !sc_pages_read_body(cache, pool, &found, &page->body)) {
+    if (!sc_store_read_key(&segment->store, &ref, key) ||
+        !sc_pages_read(&segment->store, pool, &ref, &found) ||
+        !sc_pages_read_body(&segment->cache, pool, &found, &page->body)) {
         return false;
     }
     sc_shared_name name =
@@ -184,7 +184,7 @@ void sc_shared_upload(sc_member *member, apr_pool_t *pool, const sc_upload *uplo
 {
     sc_batch *batch = sc_batch_make(pool);
     sc_shared_page page;
-    bool has_page = read_own_page(member->cache, pool, upload, &page) &&
+    bool has_page = read_own_page(member->segment, pool, upload, &page) &&
                     now < page.page.freshness.fresh_until &&
                     !sc_variant_is_keyed(pool, &page.page.variant);
     if (has_page) {
@@ -204,6 +204,6 @@ void sc_shared_upload(sc_member *member, apr_pool_t *pool, const sc_upload *uplo
     }
     const sc_redis_reply *replies = batch->nelts == 0 ? NULL : sc_member_run(member, batch);
     if (has_page && replies != NULL && replies[0].kind == SC_REPLY_TEXT) {
-        sc_counters_add(member->cache->counters, SC_COUNT_REDIS_UPLOADS, 1);
+        sc_counters_add(member->segment->counters, SC_COUNT_REDIS_UPLOADS, 1);
     }
 }

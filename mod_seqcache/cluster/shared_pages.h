@@ -35,7 +35,7 @@ bool sc_shared_fetch(sc_member *member, apr_pool_t *pool, sc_shared_search *sear
                      sc_shared_page *found);
 
 /* For a worker: hands the upload to the maintenance process. */
-void sc_shared_offer(sc_cache *cache, const sc_upload *upload);
+void sc_shared_offer(sc_segment *segment, const sc_upload *upload);
 
 /* For the maintenance process. */
 void sc_shared_upload(sc_member *member, apr_pool_t *pool, const sc_upload *upload, sc_time now);

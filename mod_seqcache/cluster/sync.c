@@ -26,9 +26,10 @@ struct sc_sync {
 sc_sync *sc_sync_make(apr_pool_t *pool, const sc_sync_job *job)
 {
     sc_sync *sync = apr_palloc(pool, sizeof *sync);
-    *sync = (sc_sync){*job,
-                      {.link = {.settings = job->settings}, .cache = job->cache, .is_child = true},
-                      .pooling = sc_pooling_make(pool, job->cache)};
+    *sync =
+        (sc_sync){*job,
+                  {.link = {.settings = job->settings}, .segment = job->segment, .is_child = true},
+                  .pooling = sc_pooling_make(pool, job->segment)};
     return apr_pool_create(&sync->scratch, pool) == APR_SUCCESS ? sync : NULL;
 }
 
@@ -41,7 +42,7 @@ static void enter(sc_sync *sync, sc_redis_state state, const char *problem)
         [SC_REDIS_DOWN] = "cannot be reached, so this server works alone",
         [SC_REDIS_DENIED] = "denies access, so this server works alone",
         [SC_REDIS_READ_ONLY] = "refuses commands, so purges wait and pages are not shared"};
-    sc_membership *shared = sync->job.cache->membership;
+    sc_membership *shared = sync->job.segment->membership;
     if (SC_GET(shared->state) == state) {
         return;
     }
@@ -57,14 +58,14 @@ static void enter(sc_sync *sync, sc_redis_state state, const char *problem)
 static void report(sc_sync *sync, bool has_failed, sc_time now)
 {
     sc_member *member = &sync->member;
-    sc_redis_state state = SC_GET(member->cache->membership->state);
+    sc_redis_state state = SC_GET(member->segment->membership->state);
     if (member->refusal[0] != '\0') {
         sync->refused_at = now;
         sync->next_turn = 0;
         enter(sync, SC_REDIS_READ_ONLY, member->refusal);
         member->refusal[0] = '\0';
     } else if (has_failed && member->link.connection == NULL) {
-        if (!sc_member_may_ask(member->cache)) {
+        if (!sc_member_may_ask(member->segment)) {
             enter(sync, member->link.state, member->link.problem);
         }
     } else if (state != SC_REDIS_READ_ONLY || now - sync->refused_at >= REFUSALS_END_AFTER) {
@@ -84,19 +85,19 @@ static void note_round_trip(sc_membership *shared, sc_time sample)
 
 static sc_stream_result follow(sc_sync *sync)
 {
-    sc_cache *cache = sync->job.cache;
+    sc_segment *segment = sync->job.segment;
     sc_time begun_at = sync->job.clock();
     sc_stream_result result = sc_stream_follow(&sync->member, sync->scratch, sync->job.clock);
     if (result == SC_STREAM_CURRENT) {
-        note_round_trip(cache->membership, sync->job.clock() - begun_at);
+        note_round_trip(segment->membership, sync->job.clock() - begun_at);
     }
     if (result == SC_STREAM_LOST) {
-        sc_counters_add(cache->counters, SC_COUNT_REDIS_RESETS, 1);
+        sc_counters_add(segment->counters, SC_COUNT_REDIS_RESETS, 1);
         sync->job.log(sync->job.log_state, true,
                       "no longer has all purges since this server's last, so the cache is emptied");
     }
     if (result != SC_STREAM_FAILED && result != SC_STREAM_BEHIND) {
-        SC_SET(cache->membership->caught_up_at, begun_at);
+        SC_SET(segment->membership->caught_up_at, begun_at);
     }
     return result;
 }
@@ -109,22 +110,22 @@ static sc_stream_result run_round(sc_sync *sync)
     sc_time now = sync->job.clock();
     if (result != SC_STREAM_FAILED && sc_stream_send_unsent(member, sync->scratch) &&
         now >= sync->next_turn && sc_pooling_take_turn(sync->pooling, member, sync->scratch, now)) {
-        sync->next_turn = now + member->cache->mining.interval;
+        sync->next_turn = now + member->segment->mining.interval;
     }
     if (sc_span_starts_with(sc_span_of(member->refusal), "OOM ")) {
         sc_stream_shorten(member, sync->scratch);
     }
     report(sync, member->link.connection == NULL, now);
-    sync->next_round = result == SC_STREAM_BEHIND         ? now
-                       : sc_member_may_ask(member->cache) ? now + ROUND
-                                                          : now + ROUND_WHILE_AWAY;
+    sync->next_round = result == SC_STREAM_BEHIND           ? now
+                       : sc_member_may_ask(member->segment) ? now + ROUND
+                                                            : now + ROUND_WHILE_AWAY;
     return result;
 }
 
 void sc_sync_catch_up(sc_sync *sync, sc_time patience)
 {
     sc_time deadline = sync->job.clock() + patience;
-    SC_SET(sync->job.cache->membership->failures, SC_MOST_FAILURES);
+    SC_SET(sync->job.segment->membership->failures, SC_MOST_FAILURES);
     while (run_round(sync) == SC_STREAM_BEHIND && sync->job.clock() < deadline) {
     }
     /* Another server had the turn, or Redis takes no writes. */
@@ -136,8 +137,8 @@ void sc_sync_catch_up(sc_sync *sync, sc_time patience)
 
 void sc_sync_work(sc_sync *sync)
 {
-    sc_cache *cache = sync->job.cache;
-    uint32_t bell = atomic_load(&cache->membership->bell);
+    sc_segment *segment = sync->job.segment;
+    uint32_t bell = atomic_load(&segment->membership->bell);
     sc_time now = sync->job.clock();
     if (sync->next_round - now > ROUND_WHILE_AWAY) { /* the clock was set back */
         sync->next_round = sync->next_turn = now;
@@ -146,10 +147,10 @@ void sc_sync_work(sc_sync *sync)
         run_round(sync);
     }
     sc_upload upload;
-    if (!sc_ring_pop(&cache->uploads, now, &upload)) {
-        sc_futex_wait(&cache->membership->bell, bell,
+    if (!sc_ring_pop(&segment->uploads, now, &upload)) {
+        sc_futex_wait(&segment->membership->bell, bell,
                       SC_CLAMP(sync->next_round - sync->job.clock(), 0, ROUND_WHILE_AWAY));
-    } else if (sc_member_may_ask(cache)) {
+    } else if (sc_member_may_ask(segment)) {
         apr_pool_clear(sync->scratch);
         sc_shared_upload(&sync->member, sync->scratch, &upload, now);
     }

@@ -6,7 +6,7 @@
 #include "cluster/member.h"
 
 typedef struct {
-    sc_cache *cache;
+    sc_segment *segment;
     const sc_redis_settings *settings;
     sc_time (*clock)(void);
     void (*log)(void *state, bool is_trouble, const char *message);

@@ -23,7 +23,7 @@ typedef struct {
 static finding look(sc_lookup *lookup)
 {
     finding finding = {.now = apr_time_now()};
-    lookup->purges = sc_store_purges(&sc_the_cache->store);
+    lookup->purges = sc_store_purges(&sc_the_segment->store);
     finding.forward = sc_lookup_find(lookup, finding.now, &finding.found);
     return finding;
 }
@@ -45,7 +45,7 @@ static sc_inflight_result join_inflight(const sc_lookup *lookup, const finding *
         return SC_INFLIGHT_NONE;
     }
     bool is_browser = sc_accepted_by(lookup->request).is_browser;
-    return sc_inflight_begin(sc_the_cache->inflight_table,
+    return sc_inflight_begin(sc_the_segment->inflight_table,
                              lookup->name.hash ^ lookup->variant_hint ^
                                  (is_browser ? UINT32_MAX : 0),
                              finding->now, finding->now + patience, inflight);
@@ -109,7 +109,7 @@ static bool wait_for(sc_lookup *lookup, finding *finding, const sc_inflight *inf
                      sc_time deadline, bool *has_ended)
 {
     sc_outcome *outcome = &lookup->context->outcome;
-    sc_wait_result result = sc_inflight_wait(sc_the_cache->inflight_table, inflight,
+    sc_wait_result result = sc_inflight_wait(sc_the_segment->inflight_table, inflight,
                                              sc_workers_most() / 2, apr_time_now, deadline);
     sc_time started = finding->now;
     uint32_t hint = lookup->variant_hint;
@@ -174,7 +174,7 @@ static int answer_maintenance(sc_lookup *lookup, finding *finding)
         return HTTP_NO_CONTENT;
     }
     sc_counters_add(
-        sc_the_cache->counters,
+        sc_the_segment->counters,
         context->purpose.origin == SC_FROM_PREFETCH ? SC_COUNT_PREFETCHES : SC_COUNT_REFRESHES, 1);
     return ask_application(lookup, finding, inflight);
 }

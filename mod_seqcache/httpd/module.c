@@ -37,7 +37,7 @@ static apr_status_t stop(void *data)
     }
     sc_supervisor_stop();
     if (sc_server.state.path != NULL) {
-        sc_persistence_save_all(sc_the_cache, last->pconf, last->server);
+        sc_persistence_save_all(sc_the_segment, last->pconf, last->server);
     } else {
         sc_cluster_warn_of_unsent(last->server);
     }
@@ -72,7 +72,7 @@ static int start(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_
     sc_own_request_start();
     sc_persistence_start();
     sc_segment_open(pconf, server);
-    if (sc_the_cache == NULL) {
+    if (sc_the_segment == NULL) {
         return OK;
     }
     sc_rule_state_open(pconf, server);

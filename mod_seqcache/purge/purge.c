@@ -172,21 +172,21 @@ bool sc_purge_join(sc_purge *purge, const sc_purge *other)
     return true;
 }
 
-static int64_t count_purge(sc_cache *cache, int64_t purged)
+static int64_t count_purge(const sc_cache *cache, int64_t purged)
 {
     sc_counters_add(cache->counters, SC_COUNT_PURGED, (uint64_t)SC_MAX(purged, 0));
     return purged;
 }
 
-static int64_t purge_resource(sc_cache *cache, apr_pool_t *pool, const sc_resource *resource,
+static int64_t purge_resource(const sc_cache *cache, apr_pool_t *pool, const sc_resource *resource,
                               sc_time expire_at, sc_time now)
 {
     uint32_t group = sc_pages_group(cache, key_of(pool, resource));
     sc_advance(&cache->header->purged_at[group % SC_MOMENT_CELLS], now);
-    return count_purge(cache, sc_purge_group(&cache->store, group, expire_at));
+    return count_purge(cache, sc_purge_group(cache->store, group, expire_at));
 }
 
-void sc_purge_invalidate(sc_cache *cache, apr_pool_t *pool, const sc_resource *resource,
+void sc_purge_invalidate(const sc_cache *cache, apr_pool_t *pool, const sc_resource *resource,
                          sc_time now)
 {
     if (purge_resource(cache, pool, resource, SC_REMOVE, now) == SC_PURGE_FAILED) {
@@ -194,7 +194,7 @@ void sc_purge_invalidate(sc_cache *cache, apr_pool_t *pool, const sc_resource *r
     }
 }
 
-static int64_t purge_urls(sc_cache *cache, apr_pool_t *pool, const sc_purge *purge,
+static int64_t purge_urls(const sc_cache *cache, apr_pool_t *pool, const sc_purge *purge,
                           sc_time expire_at, sc_time now)
 {
     int64_t total = 0;
@@ -207,18 +207,18 @@ static int64_t purge_urls(sc_cache *cache, apr_pool_t *pool, const sc_purge *pur
     return total;
 }
 
-int64_t sc_purge_run(sc_cache *cache, apr_pool_t *pool, const sc_purge *purge, sc_time now)
+int64_t sc_purge_run(const sc_cache *cache, apr_pool_t *pool, const sc_purge *purge, sc_time now)
 {
     sc_time expire_at = purge->is_soft ? now : SC_REMOVE;
     if (purge->host_name != NULL && is_by_urls_alone(purge)) {
         return purge_urls(cache, pool, purge, expire_at, now);
     }
     sc_purge_note_broad(cache, now);
-    search search = prepare_search(pool, &cache->store, purge);
+    search search = prepare_search(pool, cache->store, purge);
     if (apr_pool_create(&search.scratch, pool) != APR_SUCCESS) {
         return SC_PURGE_FAILED;
     }
-    return count_purge(cache, sc_purge_matching(&cache->store, page_matches, &search, expire_at));
+    return count_purge(cache, sc_purge_matching(cache->store, page_matches, &search, expire_at));
 }
 
 bool sc_purge_may_have_hit(const sc_cache *cache, uint32_t group, sc_time since)
@@ -227,7 +227,7 @@ bool sc_purge_may_have_hit(const sc_cache *cache, uint32_t group, sc_time since)
            SC_GET(cache->header->purged_at[group % SC_MOMENT_CELLS]) >= since;
 }
 
-void sc_purge_note_broad(sc_cache *cache, sc_time now)
+void sc_purge_note_broad(const sc_cache *cache, sc_time now)
 {
     sc_advance(&cache->header->broadly_purged_at, now);
 }

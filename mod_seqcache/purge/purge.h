@@ -2,8 +2,8 @@
 #ifndef SC_PURGE_PURGE_H
 #define SC_PURGE_PURGE_H
 
+#include "cache/cache.h"
 #include "http/key/key.h"
-#include "segment/segment.h"
 #include "store/purge.h"
 
 /* A page goes if it meets any of the criteria. Lists may be NULL. */
@@ -37,16 +37,16 @@ bool sc_purge_join(sc_purge *purge, const sc_purge *other);
 
 /* Returns the number of pages purged, or SC_PURGE_FAILED. It covers all variants of a page, under
  * any scheme and port. */
-int64_t sc_purge_run(sc_cache *cache, apr_pool_t *pool, const sc_purge *purge, sc_time now);
+int64_t sc_purge_run(const sc_cache *cache, apr_pool_t *pool, const sc_purge *purge, sc_time now);
 
 /* Removes one URL's pages for a caller that cannot try again, so it does not fail. */
-void sc_purge_invalidate(sc_cache *cache, apr_pool_t *pool, const sc_resource *resource,
+void sc_purge_invalidate(const sc_cache *cache, apr_pool_t *pool, const sc_resource *resource,
                          sc_time now);
 
 /* Whether a purge since that moment may have been meant for a page of the group, stored or not. */
 bool sc_purge_may_have_hit(const sc_cache *cache, uint32_t group, sc_time since);
 
 /* From now on that is so for every group, and any earlier moment. */
-void sc_purge_note_broad(sc_cache *cache, sc_time now);
+void sc_purge_note_broad(const sc_cache *cache, sc_time now);
 
 #endif

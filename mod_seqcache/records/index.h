@@ -7,6 +7,7 @@
 #define SC_RECORDS_INDEX_H
 
 #include "cache/pages.h"
+#include "records/directory.h"
 #include "records/question.h"
 #include "records/syntax.h"
 
@@ -26,9 +27,9 @@ typedef enum {
 } sc_index_result;
 
 /* Parses the page, so it takes time. */
-sc_index_result sc_index_make(sc_cache *cache, apr_pool_t *pool, const sc_name *name,
-                              const sc_ref *source, const sc_index_rules *rules,
-                              const sc_ranker *ranker, sc_time now);
+sc_index_result sc_index_make(const sc_cache *cache, sc_directory *directory, apr_pool_t *pool,
+                              const sc_name *name, const sc_ref *source,
+                              const sc_index_rules *rules, const sc_ranker *ranker, sc_time now);
 
 /* A source that can answer a request. */
 typedef struct {
@@ -43,10 +44,11 @@ typedef struct {
 } sc_record_source;
 
 /* These return the number of sources, fresh or not. */
-size_t sc_index_find_record(sc_cache *cache, apr_pool_t *pool, uint64_t audience, const char *model,
-                            sc_span key, sc_record_source sources[SC_DIRECTORY_WAYS]);
-size_t sc_index_find_slice(sc_cache *cache, apr_pool_t *pool, uint64_t audience,
-                           const sc_list_window *wanted,
+size_t sc_index_find_record(const sc_cache *cache, sc_directory *directory, apr_pool_t *pool,
+                            uint64_t audience, const char *model, sc_span key,
+                            sc_record_source sources[SC_DIRECTORY_WAYS]);
+size_t sc_index_find_slice(const sc_cache *cache, sc_directory *directory, apr_pool_t *pool,
+                           uint64_t audience, const sc_list_window *wanted,
                            sc_record_source sources[SC_DIRECTORY_WAYS]);
 
 /* Returns false if the index has gone. */

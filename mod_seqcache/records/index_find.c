@@ -13,17 +13,17 @@ static bool read_head(const sc_store *store, uint32_t entry, uint64_t audience,
            head->audience == audience;
 }
 
-static bool read_source(sc_cache *cache, apr_pool_t *pool, const sc_index_head *head,
+static bool read_source(const sc_cache *cache, apr_pool_t *pool, const sc_index_head *head,
                         sc_record_source *source)
 {
     sc_ref ref;
-    if (!sc_scan_at(&cache->store, head->source_entry, &ref) ||
+    if (!sc_scan_at(cache->store, head->source_entry, &ref) ||
         ref.version != head->source_version) {
         return false;
     }
     char *key = apr_palloc(pool, ref.key_length);
-    if (!sc_store_read_key(&cache->store, &ref, key) ||
-        !sc_pages_read(&cache->store, pool, &ref, &source->page)) {
+    if (!sc_store_read_key(cache->store, &ref, key) ||
+        !sc_pages_read(cache->store, pool, &ref, &source->page)) {
         return false;
     }
     sc_span host_name;
@@ -49,14 +49,15 @@ static bool holds_key(const sc_store *store, apr_pool_t *pool, const sc_ref *rec
            memcmp(held, key.data, key.length) == 0;
 }
 
-size_t sc_index_find_record(sc_cache *cache, apr_pool_t *pool, uint64_t audience, const char *model,
-                            sc_span key, sc_record_source sources[SC_DIRECTORY_WAYS])
+size_t sc_index_find_record(const sc_cache *cache, sc_directory *directory, apr_pool_t *pool,
+                            uint64_t audience, const char *model, sc_span key,
+                            sc_record_source sources[SC_DIRECTORY_WAYS])
 {
-    const sc_store *store = &cache->store;
+    const sc_store *store = cache->store;
     uint64_t hash = sc_record_hash(audience, model, key);
     sc_hint hints[SC_DIRECTORY_WAYS];
     size_t found = 0;
-    for (size_t i = sc_directory_find(&cache->directory, hash, hints); i-- > 0;) {
+    for (size_t i = sc_directory_find(directory, hash, hints); i-- > 0;) {
         sc_record_source *source = &sources[found];
         sc_index_head head;
         sc_index_row row;
@@ -112,22 +113,21 @@ static bool find_parts(const sc_store *store, const sc_index_head *head,
     return true;
 }
 
-size_t sc_index_find_slice(sc_cache *cache, apr_pool_t *pool, uint64_t audience,
-                           const sc_list_window *wanted,
+size_t sc_index_find_slice(const sc_cache *cache, sc_directory *directory, apr_pool_t *pool,
+                           uint64_t audience, const sc_list_window *wanted,
                            sc_record_source sources[SC_DIRECTORY_WAYS])
 {
     sc_hint hints[SC_DIRECTORY_WAYS];
     size_t found = 0;
-    for (size_t i =
-             sc_directory_find(&cache->directory, sc_block_hash(wanted, wanted->offset), hints);
+    for (size_t i = sc_directory_find(directory, sc_block_hash(wanted, wanted->offset), hints);
          i-- > 0;) {
         sc_record_source *source = &sources[found];
         sc_index_head head;
-        found += read_head(&cache->store, hints[i].entry, audience, source, &head) &&
+        found += read_head(cache->store, hints[i].entry, audience, source, &head) &&
                  head.window.list == wanted->list && wanted->offset >= head.window.offset &&
                  wanted->offset - head.window.offset < head.elements &&
                  read_source(cache, pool, &head, source) &&
-                 find_parts(&cache->store, &head, wanted, source);
+                 find_parts(cache->store, &head, wanted, source);
     }
     return found;
 }
@@ -146,7 +146,7 @@ bool sc_index_read(const sc_cache *cache, apr_pool_t *pool, const sc_record_sour
     char *out = apr_palloc(pool, length);
     *text = (sc_span){out, length};
     for (size_t i = 0; i < SC_COUNT(source->parts); i++) {
-        if (!read_body(&cache->store, &source->record_index, source->parts[i], out)) {
+        if (!read_body(cache->store, &source->record_index, source->parts[i], out)) {
             return false;
         }
         out += source->parts[i].end - source->parts[i].start;

@@ -123,19 +123,20 @@ static bool is_index(const void *store, uint32_t entry)
     return sc_scan_at(store, entry, &ref) && ref.is_aid;
 }
 
-static void publish(sc_cache *cache, const draft *draft, uint32_t entry)
+static void publish(const sc_cache *cache, sc_directory *directory, const draft *draft,
+                    uint32_t entry)
 {
     const sc_index_head *head = &draft->head;
     const sc_index_row *rows = (const sc_index_row *)draft->rows.data;
     for (uint32_t row = 0; row < head->records; row++) {
-        sc_directory_add(&cache->directory, rows[row].hash, (sc_hint){entry, (uint16_t)row},
-                         is_index, &cache->store);
+        sc_directory_add(directory, rows[row].hash, (sc_hint){entry, (uint16_t)row}, is_index,
+                         cache->store);
     }
     uint32_t end = head->window.offset + head->elements;
     for (uint32_t position = head->window.offset; position < end;
          position += SC_POSITIONS_PER_HINT - position % SC_POSITIONS_PER_HINT) {
-        sc_directory_add(&cache->directory, sc_block_hash(&head->window, position),
-                         (sc_hint){entry, 0}, is_index, &cache->store);
+        sc_directory_add(directory, sc_block_hash(&head->window, position), (sc_hint){entry, 0},
+                         is_index, cache->store);
     }
     sc_counters_add(cache->counters, SC_COUNT_INDEXED, head->records);
 }
@@ -158,9 +159,9 @@ static sc_record record_of(apr_pool_t *pool, const draft *draft, const sc_name *
                        .is_aid = true};
 }
 
-sc_index_result sc_index_make(sc_cache *cache, apr_pool_t *pool, const sc_name *name,
-                              const sc_ref *source, const sc_index_rules *rules,
-                              const sc_ranker *ranker, sc_time now)
+sc_index_result sc_index_make(const sc_cache *cache, sc_directory *directory, apr_pool_t *pool,
+                              const sc_name *name, const sc_ref *source,
+                              const sc_index_rules *rules, const sc_ranker *ranker, sc_time now)
 {
     draft draft = {{rules->audience, rules->begun_at, source->entry, source->version, name->hash,
                     .group = name->group},
@@ -169,13 +170,13 @@ sc_index_result sc_index_make(sc_cache *cache, apr_pool_t *pool, const sc_name *
                    {.pool = pool}};
     sc_name own_name = name_index(pool, name);
     sc_ref record_index;
-    if (find_index(&cache->store, &own_name, &draft.head, &record_index)) {
+    if (find_index(cache->store, &own_name, &draft.head, &record_index)) {
         return SC_INDEX_THERE;
     }
     sc_found_page found;
     sc_span body;
     sc_document document;
-    if (!sc_pages_read(&cache->store, pool, source, &found) || found.page.status != 200 ||
+    if (!sc_pages_read(cache->store, pool, source, &found) || found.page.status != 200 ||
         found.page.freshness.fresh_until <= now ||
         !sc_pages_read_body(cache, pool, &found, &body) ||
         !sc_document_open(pool, &found.page, body, &document)) {
@@ -186,14 +187,14 @@ sc_index_result sc_index_make(sc_cache *cache, apr_pool_t *pool, const sc_name *
     add_records(&draft, list_records(pool, &document, rules));
     add_list(&draft, pool, &document, sc_key_url(name->key, &host_name), rules);
     sc_record record = record_of(pool, &draft, &own_name, &found);
-    if (draft.body.length == 0 ||
-        record.head.length + record.body.length > cache->store.limits.capacity / SC_LARGEST_SHARE) {
+    if (draft.body.length == 0 || record.head.length + record.body.length >
+                                      cache->store->limits.capacity / SC_LARGEST_SHARE) {
         return SC_INDEX_EMPTY;
     }
-    if (sc_store_put(&cache->store, &record, ranker, now) != SC_PUT_STORED ||
-        !find_index(&cache->store, &own_name, &draft.head, &record_index)) {
+    if (sc_store_put(cache->store, &record, ranker, now) != SC_PUT_STORED ||
+        !find_index(cache->store, &own_name, &draft.head, &record_index)) {
         return SC_INDEX_NOT_STORED;
     }
-    publish(cache, &draft, record_index.entry);
+    publish(cache, directory, &draft, record_index.entry);
     return SC_INDEX_MADE;
 }

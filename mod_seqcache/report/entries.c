@@ -22,10 +22,10 @@ typedef struct {
     char room[SC_MAX_KEY_LENGTH];
 } walk;
 
-static walk *begin_walk(apr_pool_t *pool, const sc_cache *cache, const char *host_name)
+static walk *begin_walk(apr_pool_t *pool, const sc_segment *segment, const char *host_name)
 {
     walk *walk = apr_pcalloc(pool, sizeof *walk);
-    walk->scan.store = &cache->store;
+    walk->scan.store = &segment->store;
     walk->only_host = host_name;
     return walk;
 }
@@ -57,10 +57,10 @@ static json_t *seconds(sc_time time)
     return sc_json_number(floor((double)time / SC_SECOND));
 }
 
-static const char *route_name(const sc_cache *cache, const sc_route *routes, uint32_t id)
+static const char *route_name(const sc_segment *segment, const sc_route *routes, uint32_t id)
 {
     SC_RACY_READS_BEGIN();
-    uint32_t node = sc_node_of(sc_routes_map(&cache->model.routes), id);
+    uint32_t node = sc_node_of(sc_routes_map(&segment->model.routes), id);
     SC_RACY_READS_END();
     return routes[node % SC_MAX_NODES].name;
 }
@@ -92,7 +92,7 @@ static bool is_wanted(const sc_entries_query *query, const walk *walk)
            (query->route == NULL || walk->ref.route == sc_route_id(sc_span_of(query->route)));
 }
 
-json_t *sc_entries_json(apr_pool_t *pool, const sc_cache *cache, const sc_entries_query *query,
+json_t *sc_entries_json(apr_pool_t *pool, const sc_segment *segment, const sc_entries_query *query,
                         sc_time now)
 {
     apr_pool_t *scratch;
@@ -100,15 +100,15 @@ json_t *sc_entries_json(apr_pool_t *pool, const sc_cache *cache, const sc_entrie
         return NULL;
     }
     sc_route *routes = apr_pcalloc(pool, SC_MAX_NODES * sizeof *routes);
-    sc_routes_copy(&cache->model.routes, routes);
+    sc_routes_copy(&segment->model.routes, routes);
     json_t *entries = json_array();
     json_int_t total = 0;
-    for (walk *walk = begin_walk(pool, cache, query->host_name); next_page(walk);) {
+    for (walk *walk = begin_walk(pool, segment, query->host_name); next_page(walk);) {
         sc_found_page found;
         if (is_wanted(query, walk) && total++ >= query->offset &&
             total - query->offset <= query->limit &&
-            sc_pages_read(&cache->store, scratch, &walk->ref, &found)) {
-            const char *route = route_name(cache, routes, walk->ref.route);
+            sc_pages_read(&segment->store, scratch, &walk->ref, &found)) {
+            const char *route = route_name(segment, routes, walk->ref.route);
             entries = sc_json_plus(entries, entry_json(scratch, walk, &found.page, route, now));
         }
         apr_pool_clear(scratch);
@@ -117,15 +117,15 @@ json_t *sc_entries_json(apr_pool_t *pool, const sc_cache *cache, const sc_entrie
                      (json_int_t)query->limit, "entries", entries);
 }
 
-static apr_hash_t *name_pages(apr_pool_t *pool, const sc_cache *cache, const char *host_name)
+static apr_hash_t *name_pages(apr_pool_t *pool, const sc_segment *segment, const char *host_name)
 {
     apr_hash_t *names = apr_hash_make(pool);
-    for (walk *walk = begin_walk(pool, cache, host_name);
+    for (walk *walk = begin_walk(pool, segment, host_name);
          apr_hash_count(names) < MOST_NAMED_PAGES && next_page(walk);) {
         uint32_t *page = apr_palloc(pool, sizeof *page);
         sc_text name = {.pool = pool};
-        *page =
-            sc_page_id(sc_pages_name(cache, &(sc_key){.text = walk->key}).hash, walk->ref.variant);
+        *page = sc_page_id(sc_pages_name(&segment->cache, &(sc_key){.text = walk->key}).hash,
+                           walk->ref.variant);
         sc_utf8_add(&name, host_name == NULL ? walk->host_name : (sc_span){0});
         sc_utf8_add(&name, walk->url);
         apr_hash_set(names, page, sizeof *page, sc_text_string(&name));
@@ -133,15 +133,16 @@ static apr_hash_t *name_pages(apr_pool_t *pool, const sc_cache *cache, const cha
     return names;
 }
 
-void sc_entries_add_rules(apr_pool_t *pool, const sc_cache *cache, const sc_mining *mining,
+void sc_entries_add_rules(apr_pool_t *pool, const sc_segment *segment, const sc_mining *mining,
                           const char *host_name, sc_graph_view *view)
 {
-    apr_hash_t *names = name_pages(pool, cache, host_name);
+    apr_hash_t *names = name_pages(pool, segment, host_name);
     for (apr_hash_index_t *at = apr_hash_first(pool, names); at != NULL; at = apr_hash_next(at)) {
         sc_rule found[SC_SUCCESSORS];
         SC_RACY_READS_BEGIN();
-        size_t count = sc_rules_from(&cache->model.rules, *(const uint32_t *)apr_hash_this_key(at),
-                                     mining->support, mining->confidence, found);
+        size_t count =
+            sc_rules_from(&segment->model.rules, *(const uint32_t *)apr_hash_this_key(at),
+                          mining->support, mining->confidence, found);
         SC_RACY_READS_END();
         for (const sc_rule *rule = found; rule < found + count; rule++) {
             const char *to = apr_hash_get(names, &rule->page, sizeof rule->page);

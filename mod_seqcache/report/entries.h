@@ -17,11 +17,11 @@ typedef struct {
     uint32_t offset, limit;
 } sc_entries_query;
 
-json_t *sc_entries_json(apr_pool_t *pool, const sc_cache *cache, const sc_entries_query *query,
+json_t *sc_entries_json(apr_pool_t *pool, const sc_segment *segment, const sc_entries_query *query,
                         sc_time now);
 
 /* Adds the best rules between pages that are stored now, since only those have a name. */
-void sc_entries_add_rules(apr_pool_t *pool, const sc_cache *cache, const sc_mining *mining,
+void sc_entries_add_rules(apr_pool_t *pool, const sc_segment *segment, const sc_mining *mining,
                           const char *host_name, sc_graph_view *view);
 
 #endif

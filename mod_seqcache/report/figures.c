@@ -43,44 +43,44 @@ static void read_store(const sc_store *store, double *values)
     values[SC_FIGURE_Repairs] = usage.repairs;
 }
 
-static void read_model(const sc_cache *cache, sc_time now, double *values)
+static void read_model(const sc_segment *segment, sc_time now, double *values)
 {
-    const sc_model *model = &cache->model;
+    const sc_model *model = &segment->model;
     uint32_t nodes = sc_routes_nodes(&model->routes);
     uint32_t by_node[SC_MAX_NODES];
     values[SC_FIGURE_Steps] = SC_GET(model->state->steps);
     values[SC_FIGURE_StepsDropped] = sc_ring_dropped(&model->ring);
     values[SC_FIGURE_Sessions] =
-        sc_sessions_count(&model->sessions, now, cache->mining.session_timeout, nodes, by_node);
+        sc_sessions_count(&model->sessions, now, segment->mining.session_timeout, nodes, by_node);
     values[SC_FIGURE_Routes] = nodes - 1;
     values[SC_FIGURE_MiningRuns] = SC_GET(model->state->mining_runs);
 }
 
-static void read_cluster(const sc_cache *cache, sc_time now, double *values)
+static void read_cluster(const sc_segment *segment, sc_time now, double *values)
 {
-    sc_redis_state state = SC_GET(cache->membership->state);
+    sc_redis_state state = SC_GET(segment->membership->state);
     if (state != SC_REDIS_UNUSED) {
         values[SC_FIGURE_RedisUnavailable] = state != SC_REDIS_UP;
         values[SC_FIGURE_RedisLagSeconds] =
-            (double)SC_MAX(now - SC_GET(cache->membership->caught_up_at), 0) / SC_SECOND;
-        values[SC_FIGURE_RedisUnsentBytes] = sc_outbox_length(&cache->outbox);
+            (double)SC_MAX(now - SC_GET(segment->membership->caught_up_at), 0) / SC_SECOND;
+        values[SC_FIGURE_RedisUnsentBytes] = sc_outbox_length(&segment->outbox);
     }
-    values[SC_FIGURE_RedisHits] = sc_counters_get(cache->counters, SC_COUNT_REDIS_HITS);
-    values[SC_FIGURE_RedisMisses] = sc_counters_get(cache->counters, SC_COUNT_REDIS_MISSES);
-    values[SC_FIGURE_RedisUploads] = sc_counters_get(cache->counters, SC_COUNT_REDIS_UPLOADS);
-    values[SC_FIGURE_RedisErrors] = sc_counters_get(cache->counters, SC_COUNT_REDIS_ERRORS);
-    values[SC_FIGURE_RedisResets] = sc_counters_get(cache->counters, SC_COUNT_REDIS_RESETS);
+    values[SC_FIGURE_RedisHits] = sc_counters_get(segment->counters, SC_COUNT_REDIS_HITS);
+    values[SC_FIGURE_RedisMisses] = sc_counters_get(segment->counters, SC_COUNT_REDIS_MISSES);
+    values[SC_FIGURE_RedisUploads] = sc_counters_get(segment->counters, SC_COUNT_REDIS_UPLOADS);
+    values[SC_FIGURE_RedisErrors] = sc_counters_get(segment->counters, SC_COUNT_REDIS_ERRORS);
+    values[SC_FIGURE_RedisResets] = sc_counters_get(segment->counters, SC_COUNT_REDIS_RESETS);
 }
 
-void sc_figures_read(const sc_cache *cache, sc_time now, double values[SC_FIGURE_END])
+void sc_figures_read(const sc_segment *segment, sc_time now, double values[SC_FIGURE_END])
 {
     memset(values, 0, SC_FIGURE_END * sizeof *values);
-    read_counters(cache->counters, values);
-    read_store(&cache->store, values);
-    read_model(cache, now, values);
-    read_cluster(cache, now, values);
-    sc_time seen_at = SC_GET(cache->header->miner_seen_at);
+    read_counters(segment->counters, values);
+    read_store(&segment->store, values);
+    read_model(segment, now, values);
+    read_cluster(segment, now, values);
+    sc_time seen_at = SC_GET(segment->header->miner_seen_at);
     values[SC_FIGURE_ChildSilentSeconds] =
         seen_at == 0 ? 0 : (double)SC_MAX(now - seen_at, 0) / SC_SECOND;
-    values[SC_FIGURE_ChildPid] = SC_GET(cache->header->miner_pid);
+    values[SC_FIGURE_ChildPid] = SC_GET(segment->header->miner_pid);
 }

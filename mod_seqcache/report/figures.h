@@ -68,6 +68,6 @@ typedef struct {
 
 extern const sc_figure_info sc_figures[SC_FIGURE_END];
 
-void sc_figures_read(const sc_cache *cache, sc_time now, double values[SC_FIGURE_END]);
+void sc_figures_read(const sc_segment *segment, sc_time now, double values[SC_FIGURE_END]);
 
 #endif

@@ -30,10 +30,10 @@ static const char *label(apr_pool_t *pool, const char *name, const char *value)
     return sc_text_string(&out);
 }
 
-static void add_counters(sc_text *out, const sc_cache *cache, sc_time now)
+static void add_counters(sc_text *out, const sc_segment *segment, sc_time now)
 {
     double values[SC_FIGURE_END];
-    sc_figures_read(cache, now, values);
+    sc_figures_read(segment, now, values);
     for (int counter = 0; counter < SC_FIGURE_END; counter++) {
         bool is_total = sc_figures[counter].kind == SC_TOTAL;
         const char *name = apr_pstrcat(out->pool, sc_figure_key(out->pool, counter),
@@ -76,7 +76,7 @@ static void add_waits(sc_text *out, const sc_counters *counters)
     }
 }
 
-static void add_routes(sc_text *out, const sc_cache *cache)
+static void add_routes(sc_text *out, const sc_segment *segment)
 {
     static const struct {
         const char *name, *help;
@@ -87,7 +87,7 @@ static void add_routes(sc_text *out, const sc_cache *cache)
         {"route_misses_total", "Misses, for the busiest routes", offsetof(sc_route, misses), 1},
         {"route_saved_seconds_total", "Generation time saved, for the busiest routes",
          offsetof(sc_route, saved), SC_SECOND}};
-    sc_graph_view view = sc_graph_view_of_routes(out->pool, &cache->model.routes);
+    sc_graph_view view = sc_graph_view_of_routes(out->pool, &segment->model.routes);
     for (size_t i = 0; i < SC_COUNT(figures); i++) {
         declare(out, figures[i].name, "counter", figures[i].help);
         size_t shown = 0;
@@ -103,8 +103,8 @@ static void add_routes(sc_text *out, const sc_cache *cache)
     }
 }
 
-const char *sc_metrics_text(apr_pool_t *pool, const sc_cache *cache, const sc_settings *settings,
-                            sc_time now)
+const char *sc_metrics_text(apr_pool_t *pool, const sc_segment *segment,
+                            const sc_settings *settings, sc_time now)
 {
     sc_text out = {.pool = pool};
     declare(&out, "info", "gauge", "The module's version and its policy");
@@ -112,9 +112,9 @@ const char *sc_metrics_text(apr_pool_t *pool, const sc_cache *cache, const sc_se
                apr_pstrcat(pool, label(pool, "version", PACKAGE_VERSION), ",",
                            label(pool, "policy", settings->policy), NULL),
                1);
-    add_counters(&out, cache, now);
-    add_reasons(&out, cache->counters);
-    add_waits(&out, cache->counters);
-    add_routes(&out, cache);
+    add_counters(&out, segment, now);
+    add_reasons(&out, segment->counters);
+    add_waits(&out, segment->counters);
+    add_routes(&out, segment);
     return sc_text_string(&out);
 }

@@ -9,7 +9,7 @@
 #define SC_METRIC_ROUTES 50
 #define SC_METRIC_ROUTE_STEPS 20
 
-const char *sc_metrics_text(apr_pool_t *pool, const sc_cache *cache, const sc_settings *settings,
-                            sc_time now);
+const char *sc_metrics_text(apr_pool_t *pool, const sc_segment *segment,
+                            const sc_settings *settings, sc_time now);
 
 #endif

@@ -12,15 +12,15 @@
     "It is safe to let the application send Cache-Control: public on pages that are the same for " \
     "everyone."
 
-static uint64_t mark_of(const sc_cache *cache, sc_span name)
+static uint64_t mark_of(const sc_segment *segment, sc_span name)
 {
     return sc_hash(name.data, SC_MIN(name.length, SC_COOKIE_NAME_SIZE - 1),
-                   cache->header->key_seed);
+                   segment->cache.header->key_seed);
 }
 
-void sc_remedies_note_set_cookie(sc_cache *cache, sc_span name, sc_time now)
+void sc_remedies_note_set_cookie(sc_segment *segment, sc_span name, sc_time now)
 {
-    sc_marks_set(&cache->set_cookies, mark_of(cache, name), now + SET_COOKIE_FOR);
+    sc_marks_set(&segment->set_cookies, mark_of(segment, name), now + SET_COOKIE_FOR);
 }
 
 /* The application may have set it before this server started. */
@@ -39,8 +39,8 @@ static bool suggests_state(const char *name)
     return false;
 }
 
-const char *sc_cookie_remedy(apr_pool_t *pool, const sc_cache *cache, const sc_known_cookies *known,
-                             const char *name, sc_time now)
+const char *sc_cookie_remedy(apr_pool_t *pool, const sc_segment *segment,
+                             const sc_known_cookies *known, const char *name, sc_time now)
 {
     sc_span span = sc_span_of(name);
     const char *secret = sc_names_match(known->session_cookies, NULL, span) == SC_MATCH
@@ -52,7 +52,7 @@ const char *sc_cookie_remedy(apr_pool_t *pool, const sc_cache *cache, const sc_k
                             "forms. " SAFE_WAY,
                             secret);
     }
-    if (sc_marks_has(&cache->set_cookies, mark_of(cache, span), now)) {
+    if (sc_marks_has(&segment->set_cookies, mark_of(segment, span), now)) {
         return "# The application sets this cookie: if you ignore it, what depends on it will stop "
                "working, and logins or carts may break. If it only chooses among a few versions "
                "of a page, name it in SeqCacheKeyCookies. " SAFE_WAY;

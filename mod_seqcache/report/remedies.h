@@ -12,11 +12,11 @@ typedef struct {
 } sc_known_cookies;
 
 /* For workers: a response has set a cookie of this name. */
-void sc_remedies_note_set_cookie(sc_cache *cache, sc_span name, sc_time now);
+void sc_remedies_note_set_cookie(sc_segment *segment, sc_span name, sc_time now);
 
 /* One line that is safe to paste into a configuration: a directive, or a comment that says what one
  * would break. */
-const char *sc_cookie_remedy(apr_pool_t *pool, const sc_cache *cache, const sc_known_cookies *known,
-                             const char *name, sc_time now);
+const char *sc_cookie_remedy(apr_pool_t *pool, const sc_segment *segment,
+                             const sc_known_cookies *known, const char *name, sc_time now);
 
 #endif

@@ -15,19 +15,19 @@ const char *sc_figure_key(apr_pool_t *pool, sc_figure counter)
     return sc_text_string(&key);
 }
 
-const char *sc_redis_word(const sc_cache *cache)
+const char *sc_redis_word(const sc_segment *segment)
 {
     static const char *const words[] = {[SC_REDIS_UNUSED] = "off",
                                         [SC_REDIS_UP] = "up",
                                         [SC_REDIS_DOWN] = "down",
                                         [SC_REDIS_DENIED] = "denied",
                                         [SC_REDIS_READ_ONLY] = "refusing"};
-    return words[SC_GET(cache->membership->state) % SC_COUNT(words)];
+    return words[SC_GET(segment->membership->state) % SC_COUNT(words)];
 }
 
-const char *sc_redis_problem(apr_pool_t *pool, const sc_cache *cache)
+const char *sc_redis_problem(apr_pool_t *pool, const sc_segment *segment)
 {
-    const sc_membership *shared = cache->membership;
+    const sc_membership *shared = segment->membership;
     return SC_GET(shared->state) <= SC_REDIS_UP
                ? ""
                : apr_pstrndup(pool, shared->problem, sizeof shared->problem - 1);
@@ -74,9 +74,9 @@ static json_t *counters_json(apr_pool_t *pool, const double *values)
     return counters;
 }
 
-static json_t *routes_json(apr_pool_t *pool, const sc_cache *cache)
+static json_t *routes_json(apr_pool_t *pool, const sc_segment *segment)
 {
-    sc_graph_view view = sc_graph_view_of_routes(pool, &cache->model.routes);
+    sc_graph_view view = sc_graph_view_of_routes(pool, &segment->model.routes);
     json_t *routes = json_array();
     SC_EACH_ROUTE (route, &view) {
         const sc_route *figures = route->figures;
@@ -105,25 +105,25 @@ static json_t *reasons_json(const sc_counters *counters)
     return reasons;
 }
 
-static json_t *cookies_json(apr_pool_t *pool, const sc_cache *cache, const sc_known_cookies *known,
-                            sc_time now)
+static json_t *cookies_json(apr_pool_t *pool, const sc_segment *segment,
+                            const sc_known_cookies *known, sc_time now)
 {
     sc_cookie_count found[SC_COUNTED_COOKIES];
-    size_t count = sc_counters_get_cookies(cache->counters, found);
+    size_t count = sc_counters_get_cookies(segment->counters, found);
     json_t *cookies = json_array();
     for (const sc_cookie_count *each = found; each < found + count; each++) {
         cookies = sc_json_plus(
             cookies, json_pack("{so sI ss}", "name", sc_json_text(pool, sc_span_of(each->name)),
                                "count", (json_int_t)each->count, "remedy",
-                               sc_cookie_remedy(pool, cache, known, each->name, now)));
+                               sc_cookie_remedy(pool, segment, known, each->name, now)));
     }
     return cookies;
 }
 
-static json_t *timeline_json(apr_pool_t *pool, const sc_cache *cache, sc_time now)
+static json_t *timeline_json(apr_pool_t *pool, const sc_segment *segment, sc_time now)
 {
     sc_period *periods = apr_palloc(pool, SC_TIMELINE_PERIODS * sizeof *periods);
-    size_t count = sc_timeline_read(cache->timeline, cache->counters, now, periods);
+    size_t count = sc_timeline_read(segment->timeline, segment->counters, now, periods);
     json_t *timeline = json_array();
     for (const sc_period *each = periods; each < periods + count; each++) {
         timeline = sc_json_plus(
@@ -154,19 +154,20 @@ json_t *sc_rules_json(apr_pool_t *pool, const apr_array_header_t *rules)
     return list;
 }
 
-json_t *sc_stats_json(apr_pool_t *pool, const sc_cache *cache, const sc_settings *settings,
+json_t *sc_stats_json(apr_pool_t *pool, const sc_segment *segment, const sc_settings *settings,
                       const sc_known_cookies *known, sc_time now)
 {
     double values[SC_FIGURE_END];
-    sc_figures_read(cache, now, values);
+    sc_figures_read(segment, now, values);
     json_t *stats = json_pack("{ss ss}", "version", PACKAGE_VERSION, "policy", settings->policy);
     stats = sc_json_with(stats, "counters", counters_json(pool, values));
     stats = sc_json_with(stats, "settings", sc_settings_json(pool, settings));
-    stats = sc_json_with(stats, "redis",
-                         json_pack("{ss so}", "state", sc_redis_word(cache), "problem",
-                                   sc_json_text(pool, sc_span_of(sc_redis_problem(pool, cache)))));
-    stats = sc_json_with(stats, "routes", routes_json(pool, cache));
-    stats = sc_json_with(stats, "reasons", reasons_json(cache->counters));
-    stats = sc_json_with(stats, "cookies", cookies_json(pool, cache, known, now));
-    return sc_json_with(stats, "timeline", timeline_json(pool, cache, now));
+    stats =
+        sc_json_with(stats, "redis",
+                     json_pack("{ss so}", "state", sc_redis_word(segment), "problem",
+                               sc_json_text(pool, sc_span_of(sc_redis_problem(pool, segment)))));
+    stats = sc_json_with(stats, "routes", routes_json(pool, segment));
+    stats = sc_json_with(stats, "reasons", reasons_json(segment->counters));
+    stats = sc_json_with(stats, "cookies", cookies_json(pool, segment, known, now));
+    return sc_json_with(stats, "timeline", timeline_json(pool, segment, now));
 }

@@ -15,7 +15,7 @@ typedef struct {
     sc_rule_report report;
 } sc_rule_view;
 
-json_t *sc_stats_json(apr_pool_t *pool, const sc_cache *cache, const sc_settings *settings,
+json_t *sc_stats_json(apr_pool_t *pool, const sc_segment *segment, const sc_settings *settings,
                       const sc_known_cookies *known, sc_time now);
 
 /* From an array of sc_rule_view. */
@@ -29,8 +29,8 @@ json_t *sc_settings_json(apr_pool_t *pool, const sc_settings *settings);
 const char *sc_figure_key(apr_pool_t *pool, sc_figure counter);
 
 /* One word for how Redis is, and what is wrong with it or "". */
-const char *sc_redis_word(const sc_cache *cache);
-const char *sc_redis_problem(apr_pool_t *pool, const sc_cache *cache);
+const char *sc_redis_word(const sc_segment *segment);
+const char *sc_redis_problem(apr_pool_t *pool, const sc_segment *segment);
 
 /* In microseconds. */
 double sc_route_mean_cost(const sc_route *route);

@@ -20,16 +20,16 @@ static const char *check_model(const sc_model *model, const sc_ring *notices)
     return NULL;
 }
 
-const char *sc_cache_check(sc_cache *cache)
+const char *sc_cache_check(sc_segment *segment)
 {
-    const char *fault = sc_store_check(&cache->store);
+    const char *fault = sc_store_check(&segment->store);
     if (fault != NULL) {
         return fault;
     }
-    if (!sc_model_take(&cache->model)) {
+    if (!sc_model_take(&segment->model)) {
         return "the miner's lock cannot be had";
     }
-    fault = check_model(&cache->model, &cache->candidates.notices);
-    sc_model_release(&cache->model);
+    fault = check_model(&segment->model, &segment->candidates.notices);
+    sc_model_release(&segment->model);
     return fault;
 }

@@ -6,6 +6,6 @@
 
 /* Returns NULL if all is in order, else the first fault. What a dead process left is repaired
  * first, as by any other user. Stores and mining wait meanwhile; hits do not. */
-const char *sc_cache_check(sc_cache *cache);
+const char *sc_cache_check(sc_segment *segment);
 
 #endif

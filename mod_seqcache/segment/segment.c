@@ -70,77 +70,79 @@ sc_segment_plan sc_segment_plan_for(uint64_t size, uint32_t entries)
     return plan;
 }
 
-static void place(sc_cache *cache, sc_arena *arena, const sc_segment_plan *plan)
+static void place(sc_segment *segment, sc_arena *arena, const sc_segment_plan *plan)
 {
-    cache->header = sc_arena_take(arena, 1, sizeof *cache->header);
-    cache->counters = sc_counters_place(arena);
-    cache->timeline = sc_timeline_place(arena);
-    cache->tuning = sc_tuning_place(arena);
-    cache->weights = sc_arena_take(arena, 1, sizeof *cache->weights);
-    sc_marks_place(&cache->uncacheable, arena, plan->marks);
-    sc_marks_place(&cache->proofs, arena, plan->marks);
-    sc_marks_place(&cache->lost_bets, arena, plan->marks / 2);
-    sc_marks_place(&cache->personal, arena, plan->marks);
-    sc_marks_place(&cache->set_cookies, arena, SET_COOKIE_MARKS);
-    sc_marks_place(&cache->unfetchable, arena, plan->marks / 4);
-    sc_marks_place(&cache->refreshing, arena, plan->marks / 4);
-    cache->inflight_table = sc_inflight_place(arena);
-    sc_lifetimes_place(&cache->lifetimes, arena, plan->lifetimes);
-    sc_directory_place(&cache->directory, arena, plan->hints);
-    sc_candidates_place(&cache->candidates, arena, plan->notices, plan->listings);
-    cache->membership = sc_arena_take(arena, 1, sizeof *cache->membership);
-    sc_outbox_place(&cache->outbox, arena, plan->outbox);
-    sc_ring_place(&cache->uploads, arena, plan->uploads, sizeof(sc_upload));
-    sc_model_place(&cache->model, arena, &plan->model);
-    sc_store_place(&cache->store, arena, &plan->store);
+    segment->header = sc_arena_take(arena, 1, sizeof *segment->header);
+    segment->counters = sc_counters_place(arena);
+    segment->timeline = sc_timeline_place(arena);
+    segment->tuning = sc_tuning_place(arena);
+    segment->weights = sc_arena_take(arena, 1, sizeof *segment->weights);
+    sc_marks_place(&segment->uncacheable, arena, plan->marks);
+    sc_marks_place(&segment->proofs, arena, plan->marks);
+    sc_marks_place(&segment->lost_bets, arena, plan->marks / 2);
+    sc_marks_place(&segment->personal, arena, plan->marks);
+    sc_marks_place(&segment->set_cookies, arena, SET_COOKIE_MARKS);
+    sc_marks_place(&segment->unfetchable, arena, plan->marks / 4);
+    sc_marks_place(&segment->refreshing, arena, plan->marks / 4);
+    segment->inflight_table = sc_inflight_place(arena);
+    sc_lifetimes_place(&segment->lifetimes, arena, plan->lifetimes);
+    sc_directory_place(&segment->directory, arena, plan->hints);
+    sc_candidates_place(&segment->candidates, arena, plan->notices, plan->listings);
+    segment->membership = sc_arena_take(arena, 1, sizeof *segment->membership);
+    sc_outbox_place(&segment->outbox, arena, plan->outbox);
+    sc_ring_place(&segment->uploads, arena, plan->uploads, sizeof(sc_upload));
+    sc_model_place(&segment->model, arena, &plan->model);
+    segment->cache = (sc_cache){sc_arena_take(arena, 1, sizeof(sc_cache_header)), &segment->store,
+                                segment->counters};
+    sc_store_place(&segment->store, arena, &plan->store);
 }
 
 size_t sc_segment_size(const sc_segment_plan *plan)
 {
-    sc_cache unplaced;
+    sc_segment unplaced;
     sc_arena arena = {0};
     place(&unplaced, &arena, plan);
     return arena.used;
 }
 
-void sc_segment_attach(sc_cache *cache, void *segment, const sc_segment_plan *plan)
+void sc_segment_attach(sc_segment *segment, void *memory, const sc_segment_plan *plan)
 {
-    place(cache, &(sc_arena){segment, 0}, plan);
+    place(segment, &(sc_arena){memory, 0}, plan);
 }
 
-bool sc_segment_format(sc_cache *cache, const uint64_t seeds[2])
+bool sc_segment_format(sc_segment *segment, const uint64_t seeds[2])
 {
-    cache->header->key_seed = seeds[0];
-    cache->header->session_seed = seeds[1];
-    return sc_store_format(&cache->store, seeds[0]) && sc_model_format(&cache->model) &&
-           sc_tuning_format(cache->tuning) && sc_outbox_format(&cache->outbox);
+    segment->cache.header->key_seed = seeds[0];
+    segment->header->session_seed = seeds[1];
+    return sc_store_format(&segment->store, seeds[0]) && sc_model_format(&segment->model) &&
+           sc_tuning_format(segment->tuning) && sc_outbox_format(&segment->outbox);
 }
 
-static sc_policy_context context_of(sc_cache *cache)
+static sc_policy_context context_of(sc_segment *segment)
 {
-    return (sc_policy_context){cache->policy, cache->mining, &cache->store, &cache->model,
-                               cache->weights};
+    return (sc_policy_context){segment->policy, segment->mining, &segment->store, &segment->model,
+                               segment->weights};
 }
 
-void sc_segment_configure(sc_cache *cache, apr_pool_t *pool, const sc_policy_choice *policy,
+void sc_segment_configure(sc_segment *segment, apr_pool_t *pool, const sc_policy_choice *policy,
                           const sc_mining *mining)
 {
-    cache->policy = *policy;
-    cache->mining = *mining;
+    segment->policy = *policy;
+    segment->mining = *mining;
     if (policy->kind->adjust_mining != NULL) {
-        policy->kind->adjust_mining(policy, &cache->mining);
+        policy->kind->adjust_mining(policy, &segment->mining);
     }
-    sc_policy_context context = context_of(cache);
-    cache->ranker = policy->kind->make_ranker(pool, &context);
+    sc_policy_context context = context_of(segment);
+    segment->ranker = policy->kind->make_ranker(pool, &context);
 }
 
-sc_miner *sc_segment_make_miner(sc_cache *cache, apr_pool_t *pool)
+sc_miner *sc_segment_make_miner(sc_segment *segment, apr_pool_t *pool)
 {
-    sc_miner *miner = sc_miner_make(pool, &cache->model, &cache->mining);
-    miner->store = &cache->store;
-    if (cache->policy.kind->make_trainer != NULL) {
-        sc_policy_context context = context_of(cache);
-        miner->trainer = cache->policy.kind->make_trainer(pool, &context);
+    sc_miner *miner = sc_miner_make(pool, &segment->model, &segment->mining);
+    miner->store = &segment->store;
+    if (segment->policy.kind->make_trainer != NULL) {
+        sc_policy_context context = context_of(segment);
+        miner->trainer = segment->policy.kind->make_trainer(pool, &context);
     }
     return miner;
 }

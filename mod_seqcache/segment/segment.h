@@ -1,7 +1,9 @@
-/* The whole cache in one segment: the store, what is learned, and the counters. */
+/* Which part lies where in the shared memory: the store, what is learned, and the counters. Only
+ * what works on several parts takes the whole; pages have a handle of their own, `cache`. */
 #ifndef SC_SEGMENT_SEGMENT_H
 #define SC_SEGMENT_SEGMENT_H
 
+#include "cache/cache.h"
 #include "cache/lifetimes.h"
 #include "policy/policy.h"
 #include "prefetch/planner.h"
@@ -14,13 +16,10 @@
 #include "store/marks.h"
 
 /* Raise the number with any change to what lies in the segment: a reload then starts a new one. */
-#define SC_LAYOUT "seqcache layout 7"
+#define SC_LAYOUT "seqcache layout 8"
 
 #define SC_MIN_SIZE (512 * SC_KIB)
 #define SC_MAX_SIZE (512 * SC_GIB)
-
-/* One response may take this part of the cache at most. */
-#define SC_LARGEST_SHARE 4
 
 /* Beside its size, a cache may take this much for its index and for what it learns. */
 #define SC_OVERHEAD_PERCENT 15
@@ -37,11 +36,7 @@ typedef struct {
     uint32_t uploads; /* a power of two */
 } sc_segment_plan;
 
-#define SC_VOID_CELLS 256
-#define SC_MOMENT_CELLS 2048
-
 typedef struct {
-    uint64_t key_seed;         /* secret, so that nobody can aim keys at one bucket */
     uint64_t session_seed;     /* secret, so that a session's hash does not give its cookie away */
     _Atomic int32_t miner_pid; /* for the status page */
     _Atomic sc_time miner_seen_at;
@@ -51,18 +46,12 @@ typedef struct {
     /* The maintenance process's: when it last saved what is learned, and a hash of the path. */
     sc_time saved_at;
     uint64_t saved_to;
-
-    /* By group: when a purge last failed to get a lock. Pages begun until then count as purged. */
-    _Atomic sc_time voided_at[SC_VOID_CELLS];
-
-    /* The latest purge by URL, by group, and the latest of any other kind. */
-    _Atomic sc_time purged_at[SC_MOMENT_CELLS];
-    _Atomic sc_time broadly_purged_at;
-} sc_cache_header;
+} sc_segment_header;
 
 /* Each process has its own, pointing into the segment. */
 typedef struct {
-    sc_cache_header *header;
+    sc_segment_header *header;
+    sc_cache cache;
     sc_counters *counters;
     sc_timeline *timeline;
     sc_tuning *tuning;
@@ -87,7 +76,7 @@ typedef struct {
     sc_policy_choice policy;
     sc_ranker ranker;
     sc_mining mining;
-} sc_cache;
+} sc_segment;
 
 /* The most entries that fit the overhead of a cache of this size. */
 uint32_t sc_segment_most_entries(uint64_t size);
@@ -98,16 +87,16 @@ sc_segment_plan sc_segment_plan_for(uint64_t size, uint32_t entries);
 size_t sc_segment_size(const sc_segment_plan *plan);
 
 /* Reads and writes nothing of `segment`, which is aligned to a cache line. */
-void sc_segment_attach(sc_cache *cache, void *segment, const sc_segment_plan *plan);
+void sc_segment_attach(sc_segment *segment, void *memory, const sc_segment_plan *plan);
 
 /* Prepares a zeroed segment, once, before it is shared. */
-bool sc_segment_format(sc_cache *cache, const uint64_t seeds[2]);
+bool sc_segment_format(sc_segment *segment, const uint64_t seeds[2]);
 
 /* Sets the policy and the settings of mining for this process and those forked from it. */
-void sc_segment_configure(sc_cache *cache, apr_pool_t *pool, const sc_policy_choice *policy,
+void sc_segment_configure(sc_segment *segment, apr_pool_t *pool, const sc_policy_choice *policy,
                           const sc_mining *mining);
 
 /* The miner of this cache, with the policy's trainer. */
-sc_miner *sc_segment_make_miner(sc_cache *cache, apr_pool_t *pool);
+sc_miner *sc_segment_make_miner(sc_segment *segment, apr_pool_t *pool);
 
 #endif

@@ -25,7 +25,7 @@ typedef enum {
 #define SC_LARGEST_WEIGHT 1e100
 
 typedef struct {
-    sc_cache *cache;
+    sc_segment *segment;
     apr_pool_t *scratch; /* cleared for each row */
     sc_time now;
 
@@ -34,24 +34,25 @@ typedef struct {
 } sc_loading;
 
 /* saved_routes.c */
-void sc_save_routes(const sc_cache *cache, sc_rows *rows);
+void sc_save_routes(const sc_segment *segment, sc_rows *rows);
 bool sc_load_site(sc_loading *loading, sc_wire *wire);
 bool sc_load_route(sc_loading *loading, sc_wire *wire);
 bool sc_load_edge(sc_loading *loading, sc_wire *wire);
 
 /* saved_tables.c */
-void sc_save_tables(const sc_cache *cache, sc_rows *rows);
+void sc_save_tables(const sc_segment *segment, sc_rows *rows);
 bool sc_load_history(sc_loading *loading, sc_wire *wire);
 bool sc_load_rules(sc_loading *loading, sc_wire *wire);
 bool sc_load_listing(sc_loading *loading, sc_wire *wire);
 bool sc_load_lifetime(sc_loading *loading, sc_wire *wire);
 
 /* saved_cluster.c */
-void sc_save_cluster(const sc_cache *cache, sc_rows *rows);
+void sc_save_cluster(const sc_segment *segment, sc_rows *rows);
 bool sc_load_cluster(sc_loading *loading, sc_wire *wire);
 
 /* saved_pages.c. Returns how many were written before the deadline, the most valuable first. */
-uint64_t sc_save_pages(sc_cache *cache, sc_rows *rows, sc_time (*clock)(void), sc_time deadline);
+uint64_t sc_save_pages(sc_segment *segment, sc_rows *rows, sc_time (*clock)(void),
+                       sc_time deadline);
 bool sc_load_page(sc_loading *loading, sc_wire *wire);
 
 #endif

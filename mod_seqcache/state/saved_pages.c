@@ -13,7 +13,7 @@ typedef struct {
 } saved_page;
 
 typedef struct {
-    sc_cache *cache;
+    sc_segment *segment;
     sc_rows *rows;
     apr_pool_t *scratch;
     sc_time (*clock)(void);
@@ -47,14 +47,14 @@ static bool add_bytes(const sc_store *store, const sc_ref *ref, sc_text *row)
 static bool save_page(void *state, const sc_ref *ref, const sc_standing *standing)
 {
     saving *saving = state;
-    const sc_store *store = &saving->cache->store;
+    const sc_store *store = &saving->segment->store;
     saved_page page = {ref->cost, ref->route, *standing, ref->key_length, ref->head_length};
     sc_found_page found;
     apr_pool_clear(saving->scratch);
     sc_wire wire = sc_rows_begin(saving->rows);
     code_page(&wire, &page);
     if (sc_pages_read(store, saving->scratch, ref, &found) &&
-        !sc_pages_is_void(saving->cache, standing->group, &found) &&
+        !sc_pages_is_void(&saving->segment->cache, standing->group, &found) &&
         add_bytes(store, ref, wire.out)) {
         sc_rows_end(saving->rows, SC_ROW_PAGE);
         saving->count++;
@@ -62,11 +62,11 @@ static bool save_page(void *state, const sc_ref *ref, const sc_standing *standin
     return !ferror(saving->rows->stream) && saving->clock() < saving->deadline;
 }
 
-uint64_t sc_save_pages(sc_cache *cache, sc_rows *rows, sc_time (*clock)(void), sc_time deadline)
+uint64_t sc_save_pages(sc_segment *segment, sc_rows *rows, sc_time (*clock)(void), sc_time deadline)
 {
-    saving saving = {cache, rows, NULL, clock, deadline, 0};
+    saving saving = {segment, rows, NULL, clock, deadline, 0};
     if (apr_pool_create(&saving.scratch, rows->row.pool) == APR_SUCCESS) {
-        sc_inventory_take(&cache->store, rows->row.pool, &cache->ranker, clock(), save_page,
+        sc_inventory_take(&segment->store, rows->row.pool, &segment->ranker, clock(), save_page,
                           &saving);
     }
     return saving.count;
@@ -81,7 +81,7 @@ static bool is_newer(void *state, const sc_ref *other)
 {
     const newcomer *page = state;
     sc_found_page found;
-    return sc_pages_read(&page->loading->cache->store, page->loading->scratch, other, &found) &&
+    return sc_pages_read(&page->loading->segment->store, page->loading->scratch, other, &found) &&
            found.page.freshness.stored_at > page->stored_at;
 }
 
@@ -102,14 +102,14 @@ bool sc_load_page(sc_loading *loading, sc_wire *wire)
         !sc_page_decode(loading->scratch, head, &page)) {
         return false;
     }
-    sc_record record = {.name = sc_pages_name(loading->cache, &key),
-                        .variant = sc_pages_variant(loading->cache, &page),
+    sc_record record = {.name = sc_pages_name(&loading->segment->cache, &key),
+                        .variant = sc_pages_variant(&loading->segment->cache, &page),
                         .head = head,
                         .body = {bytes.data + body_start, bytes.length - body_start},
                         .cost = saved.cost,
                         .route = saved.route};
     if (saved.standing.useless_at > loading->now && !sc_page_is_refused(&page)) {
-        sc_inventory_restore(&loading->cache->store, &record, &saved.standing, is_newer,
+        sc_inventory_restore(&loading->segment->store, &record, &saved.standing, is_newer,
                              &(newcomer){loading, page.freshness.stored_at});
     }
     return true;

@@ -99,11 +99,11 @@ static void code_edge(sc_wire *wire, saved_edge *edge)
     sc_wire_double(wire, &edge->weight, 0, SC_LARGEST_WEIGHT);
 }
 
-static void save_site(const sc_cache *cache, sc_rows *rows)
+static void save_site(const sc_segment *segment, sc_rows *rows)
 {
-    const sc_model *model = &cache->model;
-    const sc_weights *weights = cache->weights;
-    saved_site site = {cache->header->key_seed,
+    const sc_model *model = &segment->model;
+    const sc_weights *weights = segment->weights;
+    saved_site site = {segment->cache.header->key_seed,
                        sc_graphs_unit(&model->graphs),
                        model->graphs.state->decayed_at,
                        sc_history_scales(&model->history),
@@ -121,9 +121,9 @@ bool sc_load_site(sc_loading *loading, sc_wire *wire)
 {
     saved_site site = {0};
     code_site(wire, &site);
-    sc_model *model = &loading->cache->model;
-    sc_weights *weights = loading->cache->weights;
-    loading->cache->header->key_seed = site.key_seed;
+    sc_model *model = &loading->segment->model;
+    sc_weights *weights = loading->segment->weights;
+    loading->segment->cache.header->key_seed = site.key_seed;
     SC_SET(model->graphs.state->growth, site.unit - 1);
     model->graphs.state->decayed_at = site.decayed_at;
     model->history.state->scales = site.scales;
@@ -138,10 +138,10 @@ bool sc_load_site(sc_loading *loading, sc_wire *wire)
     return sc_wire_is_whole(wire);
 }
 
-static saved_route gather_route(const sc_cache *cache, uint32_t node)
+static saved_route gather_route(const sc_segment *segment, uint32_t node)
 {
-    const sc_model *model = &cache->model;
-    const sc_seq_weights *seq = cache->weights->seq;
+    const sc_model *model = &segment->model;
+    const sc_seq_weights *seq = segment->weights->seq;
     return (saved_route){(uint8_t)node,
                          sc_routes_map(&model->routes)->ids[node],
                          *sc_routes_at(&model->routes, node),
@@ -155,7 +155,7 @@ bool sc_load_route(sc_loading *loading, sc_wire *wire)
 {
     saved_route route = {0};
     code_route(wire, &route);
-    sc_model *model = &loading->cache->model;
+    sc_model *model = &loading->segment->model;
     uint32_t node = sc_routes_restore(
         &model->routes, route.node == SC_OTHER_NODE ? NULL : &route.id, &route.figures);
     loading->nodes[route.node] = (uint8_t)node;
@@ -164,7 +164,7 @@ bool sc_load_route(sc_loading *loading, sc_wire *wire)
     if (node != SC_OTHER_NODE || route.node == SC_OTHER_NODE) {
         model->forecast.state->routes[node] = route.returns;
         for (size_t model = 0; model < SC_SEQ_MODELS; model++) {
-            loading->cache->weights->seq[model].by_node[node] = route.seq[model];
+            loading->segment->weights->seq[model].by_node[node] = route.seq[model];
         }
     }
     return sc_wire_is_whole(wire);
@@ -192,8 +192,8 @@ bool sc_load_edge(sc_loading *loading, sc_wire *wire)
     if (edge.distance < 1 || edge.distance > SC_MAX_DEPTH) {
         return false;
     }
-    SC_BUMP(*sc_graphs_edge(&loading->cache->model.graphs, edge.distance, loading->nodes[edge.from],
-                            loading->nodes[edge.to]),
+    SC_BUMP(*sc_graphs_edge(&loading->segment->model.graphs, edge.distance,
+                            loading->nodes[edge.from], loading->nodes[edge.to]),
             edge.weight);
     return sc_wire_is_whole(wire);
 }
@@ -208,13 +208,13 @@ static int heaviest_first(const void *a, const void *b)
 }
 
 /* The heaviest go first, so that they get the nodes of a smaller cache. */
-void sc_save_routes(const sc_cache *cache, sc_rows *rows)
+void sc_save_routes(const sc_segment *segment, sc_rows *rows)
 {
-    save_site(cache, rows);
-    uint32_t nodes = sc_routes_nodes(&cache->model.routes);
+    save_site(segment, rows);
+    uint32_t nodes = sc_routes_nodes(&segment->model.routes);
     saved_route *routes = apr_palloc(rows->row.pool, nodes * sizeof *routes);
     for (uint32_t node = 0; node < nodes; node++) {
-        routes[node] = gather_route(cache, node);
+        routes[node] = gather_route(segment, node);
     }
     qsort(routes, nodes, sizeof *routes, heaviest_first);
     for (uint32_t i = 0; i < nodes; i++) {
@@ -223,6 +223,6 @@ void sc_save_routes(const sc_cache *cache, sc_rows *rows)
         sc_rows_end(rows, SC_ROW_ROUTE);
     }
     for (uint32_t distance = 1; distance <= SC_MAX_DEPTH; distance++) {
-        save_edges(&cache->model.graphs, distance, nodes, rows);
+        save_edges(&segment->model.graphs, distance, nodes, rows);
     }
 }

@@ -45,7 +45,7 @@ bool sc_load_history(sc_loading *loading, sc_wire *wire)
     sc_page_row row = {0};
     code_history(wire, &page, &row);
     row.node = loading->nodes[row.node];
-    sc_history_restore(&loading->cache->model.history, page, &row);
+    sc_history_restore(&loading->segment->model.history, page, &row);
     return sc_wire_is_whole(wire);
 }
 
@@ -79,7 +79,7 @@ static void save_rules_of(const sc_rules *rules, uint32_t page, sc_rows *rows)
 
 bool sc_load_rules(sc_loading *loading, sc_wire *wire)
 {
-    sc_model *model = &loading->cache->model;
+    sc_model *model = &loading->segment->model;
     saved_rules saved = {0};
     code_rules(wire, &saved);
     sc_rule_row *row = sc_rules_restore(&model->rules, saved.page, saved.total, saved.last_tick,
@@ -136,7 +136,7 @@ bool sc_load_listing(sc_loading *loading, sc_wire *wire)
 {
     sc_listing listing = {0};
     code_listing(wire, &listing);
-    sc_candidates_restore(&loading->cache->candidates, &listing, loading->now);
+    sc_candidates_restore(&loading->segment->candidates, &listing, loading->now);
     return sc_wire_is_whole(wire);
 }
 
@@ -167,17 +167,17 @@ bool sc_load_lifetime(sc_loading *loading, sc_wire *wire)
 {
     sc_lifetime_facts facts = {0};
     code_lifetime(wire, &facts);
-    sc_lifetimes_restore(&loading->cache->lifetimes, &facts);
+    sc_lifetimes_restore(&loading->segment->lifetimes, &facts);
     return sc_wire_is_whole(wire);
 }
 
-void sc_save_tables(const sc_cache *cache, sc_rows *rows)
+void sc_save_tables(const sc_segment *segment, sc_rows *rows)
 {
-    const sc_rules *rules = &cache->model.rules;
-    save_history(&cache->model.history, rows);
+    const sc_rules *rules = &segment->model.rules;
+    save_history(&segment->model.history, rows);
     for (uint32_t place = 0; place < sc_assoc_places(&rules->assoc); place++) {
         save_rules_of(rules, SC_GET(rules->assoc.ids[place]), rows);
     }
-    save_listings(&cache->candidates, rows);
-    save_lifetimes(&cache->lifetimes, rows);
+    save_listings(&segment->candidates, rows);
+    save_lifetimes(&segment->lifetimes, rows);
 }

@@ -17,7 +17,7 @@ static bool (*const readers[])(sc_loading *loading, sc_wire *wire) = {
 
 /* A save or a load in progress. */
 typedef struct {
-    sc_cache *cache;
+    sc_segment *segment;
     sc_time (*clock)(void); /* NULL where there are no pages to handle */
     sc_time now, deadline;
     sc_state_report *report;
@@ -27,16 +27,16 @@ typedef struct {
 static void write_rows(void *state, sc_rows *rows)
 {
     const transfer *transfer = state;
-    sc_cache *cache = transfer->cache;
-    bool has_lock = sc_model_take(&cache->model);
-    sc_save_routes(cache, rows);
-    sc_save_tables(cache, rows);
+    sc_segment *segment = transfer->segment;
+    bool has_lock = sc_model_take(&segment->model);
+    sc_save_routes(segment, rows);
+    sc_save_tables(segment, rows);
     if (has_lock) {
-        sc_model_release(&cache->model);
+        sc_model_release(&segment->model);
     }
-    sc_save_cluster(cache, rows);
+    sc_save_cluster(segment, rows);
     if (transfer->clock != NULL) {
-        transfer->report->pages = sc_save_pages(cache, rows, transfer->clock, transfer->deadline);
+        transfer->report->pages = sc_save_pages(segment, rows, transfer->clock, transfer->deadline);
         if (transfer->clock() >= transfer->deadline) {
             transfer->report->pages_note = "time ran out for the least valuable pages";
         }
@@ -72,7 +72,7 @@ static void claim(const sc_state_file *file, const sc_state_job *job, sc_state_r
     }
 }
 
-sc_state_report sc_state_save(sc_cache *cache, apr_pool_t *pool, const sc_state_job *job,
+sc_state_report sc_state_save(sc_segment *segment, apr_pool_t *pool, const sc_state_job *job,
                               bool with_pages)
 {
     sc_time now = job->clock();
@@ -83,7 +83,7 @@ sc_state_report sc_state_save(sc_cache *cache, apr_pool_t *pool, const sc_state_
         claim(&file, job, &report);
     }
     if (report.problem == NULL) {
-        transfer transfer = {cache, with_pages ? job->clock : NULL, now, now + job->patience,
+        transfer transfer = {segment, with_pages ? job->clock : NULL, now, now + job->patience,
                              &report};
         report.problem = sc_state_file_replace(
             &file, &(sc_state_header){now, job->owner, with_pages}, write_rows, &transfer);
@@ -114,7 +114,7 @@ static bool stops_at_page(const transfer *transfer)
 static const char *read_rows(const transfer *transfer, apr_pool_t *pool, FILE *stream)
 {
     sc_rows rows = sc_rows_make(pool, stream);
-    sc_loading loading = {.cache = transfer->cache, .now = transfer->now};
+    sc_loading loading = {.segment = transfer->segment, .now = transfer->now};
     if (apr_pool_create(&loading.scratch, pool) != APR_SUCCESS) {
         return "out of memory";
     }
@@ -137,10 +137,10 @@ static const char *read_rows(const transfer *transfer, apr_pool_t *pool, FILE *s
 
 static const char *fill(const transfer *transfer, apr_pool_t *pool, FILE *stream)
 {
-    sc_cache *cache = transfer->cache;
+    sc_segment *segment = transfer->segment;
     const char *fault = read_rows(transfer, pool, stream);
-    if (fault == NULL && sc_routes_nodes(&cache->model.routes) > 1) {
-        sc_miner_publish(sc_segment_make_miner(cache, pool));
+    if (fault == NULL && sc_routes_nodes(&segment->model.routes) > 1) {
+        sc_miner_publish(sc_segment_make_miner(segment, pool));
     }
     return fault;
 }
@@ -163,7 +163,7 @@ static const char *spend_pages(const sc_state_file *file, const sc_state_header 
     return now < header->saved_at ? "the clock is earlier than when they were saved" : NULL;
 }
 
-sc_state_report sc_state_load(sc_cache *cache, apr_pool_t *pool, const sc_state_job *job)
+sc_state_report sc_state_load(sc_segment *segment, apr_pool_t *pool, const sc_state_job *job)
 {
     sc_time started_at = job->clock();
     sc_state_file file;
@@ -179,7 +179,7 @@ sc_state_report sc_state_load(sc_cache *cache, apr_pool_t *pool, const sc_state_
     if (fault == NULL && stream != NULL) {
         sc_time now = job->clock();
         report.pages_note = spend_pages(&file, &header, job, now);
-        fault = fill(&(transfer){cache, report.pages_note == NULL ? job->clock : NULL, now,
+        fault = fill(&(transfer){segment, report.pages_note == NULL ? job->clock : NULL, now,
                                  started_at + job->patience, &report},
                      pool, stream);
         if (fault == NULL) {
@@ -187,11 +187,11 @@ sc_state_report sc_state_load(sc_cache *cache, apr_pool_t *pool, const sc_state_
         }
     }
     report.bad_file = set_aside(&file, fault);
-    report.pages = sc_store_measure(&cache->store).entries;
+    report.pages = sc_store_measure(&segment->store).entries;
     return report;
 }
 
-bool sc_state_carry(sc_cache *from, sc_cache *to, apr_pool_t *pool, sc_time now)
+bool sc_state_carry(sc_segment *from, sc_segment *to, apr_pool_t *pool, sc_time now)
 {
     char *bytes = NULL;
     size_t length = 0;
@@ -199,10 +199,10 @@ bool sc_state_carry(sc_cache *from, sc_cache *to, apr_pool_t *pool, sc_time now)
     if (rows.stream == NULL) {
         return false;
     }
-    write_rows(&(transfer){.cache = from}, &rows);
+    write_rows(&(transfer){.segment = from}, &rows);
     FILE *stream = fclose(rows.stream) == 0 ? fmemopen(bytes, length, "rb") : NULL;
     bool is_done =
-        stream != NULL && fill(&(transfer){.cache = to, .now = now}, pool, stream) == NULL;
+        stream != NULL && fill(&(transfer){.segment = to, .now = now}, pool, stream) == NULL;
     if (stream != NULL) {
         fclose(stream);
     }

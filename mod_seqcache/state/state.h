@@ -22,13 +22,13 @@ typedef struct {
 } sc_state_report;
 
 /* What is learned, and the pages if asked. Those only once nobody can purge any more. */
-sc_state_report sc_state_save(sc_cache *cache, apr_pool_t *pool, const sc_state_job *job,
+sc_state_report sc_state_save(sc_segment *segment, apr_pool_t *pool, const sc_state_job *job,
                               bool with_pages);
 
 /* Into a cache that is not yet in use. A file's pages are loaded only once. */
-sc_state_report sc_state_load(sc_cache *cache, apr_pool_t *pool, const sc_state_job *job);
+sc_state_report sc_state_load(sc_segment *segment, apr_pool_t *pool, const sc_state_job *job);
 
 /* Takes what is learned to a cache of another size that is not yet in use. */
-bool sc_state_carry(sc_cache *from, sc_cache *to, apr_pool_t *pool, sc_time now);
+bool sc_state_carry(sc_segment *from, sc_segment *to, apr_pool_t *pool, sc_time now);
 
 #endif

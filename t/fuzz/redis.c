@@ -25,10 +25,10 @@ static void try_entry(sc_span rest)
 
 static void try_counts(sc_span value)
 {
-    sc_cache *cache = empty_cache();
-    sc_pooling_merge(sc_pooling_make(pool, cache), pool, value, NOW);
-    sc_miner_run(sc_segment_make_miner(cache, pool), NOW);
-    assert(sc_cache_check(cache) == NULL);
+    sc_segment *segment = empty_cache();
+    sc_pooling_merge(sc_pooling_make(pool, segment), pool, value, NOW);
+    sc_miner_run(sc_segment_make_miner(segment, pool), NOW);
+    assert(sc_cache_check(segment) == NULL);
 }
 
 void fuzz(sc_span input)

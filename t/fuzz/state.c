@@ -72,9 +72,9 @@ static void write_file(sc_span input)
     fclose(stream);
 }
 
-static void go_on_learning(sc_cache *cache)
+static void go_on_learning(sc_segment *segment)
 {
-    const sc_model *model = &cache->model;
+    const sc_model *model = &segment->model;
     uint32_t nodes = sc_routes_nodes(&model->routes);
     for (uint32_t i = 0; i < STEPS; i++) {
         sc_step step = {.time = NOW + i * SC_SECOND,
@@ -84,22 +84,22 @@ static void go_on_learning(sc_cache *cache)
                         .size = 1000,
                         .kind = SC_STEP_MISS};
         sc_step_set_route(&step, sc_span_of(sc_routes_at(&model->routes, i % nodes)->name));
-        sc_ring_push(&cache->model.ring, &step);
+        sc_ring_push(&segment->model.ring, &step);
     }
-    sc_miner_run(sc_segment_make_miner(cache, pool), NOW + SC_MINUTE);
+    sc_miner_run(sc_segment_make_miner(segment, pool), NOW + SC_MINUTE);
 }
 
 void fuzz(sc_span input)
 {
-    sc_cache *cache = empty_cache();
+    sc_segment *segment = empty_cache();
 
     write_file(input);
     sc_state_job job = {path, NOW, read_clock, SC_MINUTE};
-    sc_state_report report = sc_state_load(cache, pool, &job);
+    sc_state_report report = sc_state_load(segment, pool, &job);
     assert(report.problem == NULL);
     if (report.bad_file == NULL) {
-        go_on_learning(cache);
-        assert(sc_cache_check(cache) == NULL);
+        go_on_learning(segment);
+        assert(sc_cache_check(segment) == NULL);
     }
     unlink(report.bad_file == NULL ? path : apr_pstrcat(pool, path, ".unread", NULL));
 }

@@ -54,7 +54,7 @@ TEST(positions_keep_the_order_of_ids)
 
 TEST(the_outbox_keeps_what_comes_while_the_rest_is_sent)
 {
-    sc_outbox *outbox = &make_cache(SC_MIB, 0, "lru")->outbox;
+    sc_outbox *outbox = &make_segment(SC_MIB, 0, "lru")->outbox;
     sc_outbox_add(outbox, sc_span_of("first"));
     sc_unsent unsent = sc_outbox_peek(outbox, pool);
     sc_outbox_add(outbox, sc_span_of("second"));
@@ -104,10 +104,10 @@ TEST(a_page_that_this_cache_could_not_have_stored_is_refused)
     }
 }
 
-static void visit(sc_cache *cache, int times)
+static void visit(sc_segment *segment, int times)
 {
     static uint64_t session;
-    sc_miner *miner = sc_segment_make_miner(cache, pool);
+    sc_miner *miner = sc_segment_make_miner(segment, pool);
     for (int i = 0; i < times; i++) {
         session++;
         sc_step steps[] = {step_of(session, "/a", NOW), step_of(session, "/b", NOW)};
@@ -116,9 +116,9 @@ static void visit(sc_cache *cache, int times)
     }
 }
 
-static double count_in(const sc_cache *cache)
+static double count_in(const sc_segment *segment)
 {
-    const sc_model *model = &cache->model;
+    const sc_model *model = &segment->model;
     uint32_t from = sc_node_of(sc_routes_map(&model->routes), step_of(0, "/a", 0).route);
     uint32_t to = sc_node_of(sc_routes_map(&model->routes), step_of(0, "/b", 0).route);
     return SC_GET(*sc_graphs_edge(&model->graphs, 1, from, to)) / sc_graphs_unit(&model->graphs);
@@ -126,7 +126,7 @@ static double count_in(const sc_cache *cache)
 
 TEST(each_step_is_pooled_once_and_outlives_the_pool)
 {
-    sc_cache *caches[] = {make_cache(SC_MIB, 0, "seq"), make_cache(SC_MIB, 0, "seq")};
+    sc_segment *caches[] = {make_segment(SC_MIB, 0, "seq"), make_segment(SC_MIB, 0, "seq")};
     sc_pooling *poolings[] = {sc_pooling_make(pool, caches[0]), sc_pooling_make(pool, caches[1])};
     visit(caches[0], 3);
     visit(caches[1], 4);
@@ -154,7 +154,7 @@ TEST(the_released_values_are_read)
     ck_assert_str_eq(found.page.tags, "red blue");
     ck_assert_str_eq(sc_page_header(&found.page, "X-Always"), "2");
 
-    sc_cache *cache = make_cache(SC_MIB, 0, "seq");
-    sc_pooling_merge(sc_pooling_make(pool, cache), pool, released_file("redis-1/graphs"), NOW);
-    ck_assert_double_eq_tol(count_in(cache), 7, 1e-6);
+    sc_segment *segment = make_segment(SC_MIB, 0, "seq");
+    sc_pooling_merge(sc_pooling_make(pool, segment), pool, released_file("redis-1/graphs"), NOW);
+    ck_assert_double_eq_tol(count_in(segment), 7, 1e-6);
 }

@@ -26,11 +26,11 @@ static const sc_segment_plan plan = {
     .notices = 2,
     .listings = 8};
 
-static sc_cache *cache;
+static sc_segment *segment;
 
 static operation operation_of(void (*run)(void))
 {
-    return (operation){cache->header, sc_segment_size(&plan), run};
+    return (operation){segment->header, sc_segment_size(&plan), run};
 }
 
 /* `fewest_steps` is about half the number in gcc's code, as compilers differ. */
@@ -75,14 +75,14 @@ static sc_record page(const char *key, uint32_t slots, char body[LONGEST_PATTERN
 static bool store_page(const char *key, uint32_t slots)
 {
     char body[LONGEST_PATTERN];
-    return put(cache, page(key, slots, body)) == SC_PUT_STORED;
+    return put(segment, page(key, slots, body)) == SC_PUT_STORED;
 }
 
 static bool find_page(const char *key, sc_ref *ref)
 {
     sc_ref refs[SC_MAX_VARIANTS];
     sc_name name = name_of(key);
-    size_t count = sc_store_find(&cache->store, &name, refs);
+    size_t count = sc_store_find(&segment->store, &name, refs);
     ck_assert_uint_le(count, 1);
     *ref = count == 1 ? refs[0] : (sc_ref){0};
     return count == 1;
@@ -91,13 +91,13 @@ static bool find_page(const char *key, sc_ref *ref)
 static bool is_whole(const char *key, const sc_ref *ref)
 {
     char found[KEY_LENGTH];
-    return !gives_wrong_bytes(cache, key, ref) && sc_store_read_key(&cache->store, ref, found);
+    return !gives_wrong_bytes(segment, key, ref) && sc_store_read_key(&segment->store, ref, found);
 }
 
 /* The purge leaves a gap, so that a newcomer gets both used and fresh slots. */
 static void stock_store(const char *keys_that_may_go, const char *keys_that_may_expire)
 {
-    cache = make_planned_cache(&plan, "lru");
+    segment = make_planned_segment(&plan, "lru");
     may_go = keys_that_may_go;
     may_expire = keys_that_may_expire;
     ck_assert(store_page("d1", 2));
@@ -105,7 +105,7 @@ static void stock_store(const char *keys_that_may_go, const char *keys_that_may_
         ck_assert(store_page(stock[i].key, stock[i].slots));
         ck_assert(find_page(stock[i].key, &early_refs[i]));
     }
-    ck_assert_int_eq(sc_purge_group(&cache->store, name_of("d1").group, SC_REMOVE), 1);
+    ck_assert_int_eq(sc_purge_group(&segment->store, name_of("d1").group, SC_REMOVE), 1);
 }
 
 static const char *find_fault_in_page(const char *key, bool may_be_gone)
@@ -146,7 +146,7 @@ static const char *find_fault_in_refill(void)
 static const char *find_fault_in_early_refs(void)
 {
     for (size_t i = 0; i < SC_COUNT(stock); i++) {
-        if (gives_wrong_bytes(cache, stock[i].key, &early_refs[i])) {
+        if (gives_wrong_bytes(segment, stock[i].key, &early_refs[i])) {
             return "a slow reader gets another record's bytes";
         }
     }
@@ -155,7 +155,7 @@ static const char *find_fault_in_early_refs(void)
 
 static const char *check_cache(void)
 {
-    return sc_cache_check(cache);
+    return sc_cache_check(segment);
 }
 
 /* Readers do not repair, so the records are read both before the check and after it. */
@@ -178,7 +178,7 @@ static void expect_newcomer(const char *key, uint32_t slots)
 
 static void store_newcomer(void)
 {
-    put(cache, newcomer);
+    put(segment, newcomer);
 }
 
 TEST(a_death_while_storing_loses_no_other_record)
@@ -210,7 +210,7 @@ static void stock_for_purge(const char *keys, bool is_soft)
 
 static void purge_group(void)
 {
-    sc_purge_group(&cache->store, name_of("b1").group, expire_at);
+    sc_purge_group(&segment->store, name_of("b1").group, expire_at);
 }
 
 TEST_EACH(a_death_while_purging_a_group_touches_no_other, 2)
@@ -223,12 +223,12 @@ TEST_EACH(a_death_while_purging_a_group_touches_no_other, 2)
 static bool is_first_of_group(void *state, const sc_ref *ref)
 {
     char key[KEY_LENGTH];
-    return sc_store_read_key(&cache->store, ref, key) && key[1] == '1';
+    return sc_store_read_key(&segment->store, ref, key) && key[1] == '1';
 }
 
 static void purge_matching(void)
 {
-    sc_purge_matching(&cache->store, is_first_of_group, NULL, expire_at);
+    sc_purge_matching(&segment->store, is_first_of_group, NULL, expire_at);
 }
 
 TEST_EACH(a_death_while_purging_what_matches_touches_nothing_else, 2)
@@ -240,8 +240,8 @@ TEST_EACH(a_death_while_purging_what_matches_touches_nothing_else, 2)
 
 static void repair(void)
 {
-    if (sc_store_begin_writing(&cache->store)) {
-        sc_store_end_writing(&cache->store);
+    if (sc_store_begin_writing(&segment->store)) {
+        sc_store_end_writing(&segment->store);
     }
 }
 
@@ -266,7 +266,7 @@ static void push(uint64_t session, const char *route)
 {
     sc_step step = step_of(session, route, NOW);
     step.page = step.route;
-    sc_ring_push(&cache->model.ring, &step);
+    sc_ring_push(&segment->model.ring, &step);
 }
 
 static void push_dying(void)
@@ -277,7 +277,7 @@ static void push_dying(void)
 /* Returns the session, or 0. */
 static uint64_t pop_patiently(void)
 {
-    sc_ring *ring = &cache->model.ring;
+    sc_ring *ring = &segment->model.ring;
     sc_step step;
     bool has_popped =
         sc_ring_pop(ring, NOW, &step) || sc_ring_pop(ring, NOW + SC_RING_PATIENCE, &step);
@@ -311,7 +311,7 @@ static const char *find_fault_in_ring(void)
 
 TEST(the_ring_flows_again_after_a_death_while_pushing)
 {
-    cache = make_planned_cache(&plan, "lru");
+    segment = make_planned_segment(&plan, "lru");
     push(EARLIER, "/");
     kill_throughout(push_dying, find_fault_in_ring, 3);
 }
@@ -331,13 +331,13 @@ static void visit(const char *letters)
 
 static void mine(sc_miner *miner, int interval)
 {
-    sc_miner_run(miner, NOW + interval * cache->mining.interval);
+    sc_miner_run(miner, NOW + interval * segment->mining.interval);
 }
 
 static const sc_sheet *read_table(void)
 {
-    sc_sheet *copy = sc_table_blank_copy(&cache->model.table, pool);
-    sc_table_refresh(&cache->model.table, copy);
+    sc_sheet *copy = sc_table_blank_copy(&segment->model.table, pool);
+    sc_table_refresh(&segment->model.table, copy);
     return copy;
 }
 
@@ -355,8 +355,8 @@ static void mine_and_die(void)
 /* Both sheets of the table have been used, and `last_visit` waits in the ring. */
 static void prepare_miner(const char *first_visit, const char *last_visit)
 {
-    cache = make_planned_cache(&plan, "seq");
-    dying_miner = sc_segment_make_miner(cache, pool);
+    segment = make_planned_segment(&plan, "seq");
+    dying_miner = sc_segment_make_miner(segment, pool);
     visit(first_visit);
     mine(dying_miner, 0);
     visit("ab");
@@ -365,10 +365,10 @@ static void prepare_miner(const char *first_visit, const char *last_visit)
     old_table = read_table();
 
     size_t size = sc_segment_size(&plan);
-    const void *original = apr_pmemdup(pool, cache->header, size);
-    mine(sc_segment_make_miner(cache, pool), 2);
+    const void *original = apr_pmemdup(pool, segment->header, size);
+    mine(sc_segment_make_miner(segment, pool), 2);
     new_table = read_table();
-    memcpy(cache->header, original, size);
+    memcpy(segment->header, original, size);
     ck_assert_uint_eq(new_table->edition, old_table->edition + 1);
 }
 
@@ -399,7 +399,7 @@ static const char *find_fault_in_model(void)
         return "the table is neither the old one nor the new";
     }
     visit("bacd");
-    mine(sc_segment_make_miner(cache, pool), 3);
+    mine(sc_segment_make_miner(segment, pool), 3);
     const sc_sheet *next = read_table();
     if (next->edition != left->edition + 1) {
         return "the next miner publishes nothing";

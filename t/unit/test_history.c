@@ -4,13 +4,13 @@
 
 #define TOLERANCE 0.002
 
-static sc_cache *cache;
+static sc_segment *segment;
 static sc_miner *miner;
 
 static void start(const char *policy)
 {
-    cache = make_cache(SC_MIB, 0, policy);
-    miner = sc_segment_make_miner(cache, pool);
+    segment = make_segment(SC_MIB, 0, policy);
+    miner = sc_segment_make_miner(segment, pool);
 }
 
 /* One page for each character. */
@@ -26,9 +26,9 @@ static void walk(uint64_t session, const char *pages)
 
 static float term(uint32_t page, sc_term term)
 {
-    sc_scales scales = sc_history_scales(&cache->model.history);
+    sc_scales scales = sc_history_scales(&segment->model.history);
     sc_page_terms terms;
-    sc_history_read(&cache->model.history, &scales, page, &terms);
+    sc_history_read(&segment->model.history, &scales, page, &terms);
     return terms.terms[term];
 }
 
@@ -60,20 +60,20 @@ TEST(rules_have_their_support_and_confidence)
     walk(1, "abacab");
     walk(2, "ab");
     sc_rule rules[SC_SUCCESSORS];
-    ck_assert_uint_eq(sc_rules_from(&cache->model.rules, 'a', 1, 0, rules), 2);
+    ck_assert_uint_eq(sc_rules_from(&segment->model.rules, 'a', 1, 0, rules), 2);
     ck_assert(rules[0].page == 'b' && rules[0].support == 3 && rules[0].confidence == 0.75);
-    ck_assert_uint_eq(sc_rules_from(&cache->model.rules, 'a', 2, 0, rules), 1);
-    ck_assert_uint_eq(sc_rules_from(&cache->model.rules, 'a', 1, 0.8, rules), 0);
+    ck_assert_uint_eq(sc_rules_from(&segment->model.rules, 'a', 2, 0, rules), 1);
+    ck_assert_uint_eq(sc_rules_from(&segment->model.rules, 'a', 1, 0.8, rules), 0);
 }
 
 TEST(a_common_successor_keeps_its_count_among_many_rare_ones)
 {
     start("seq");
     for (uint32_t i = 0; i < 300; i++) {
-        sc_rules_count(&cache->model.rules, 'a', i % 3 == 0 ? 'b' : 1000 + i, i, false);
+        sc_rules_count(&segment->model.rules, 'a', i % 3 == 0 ? 'b' : 1000 + i, i, false);
     }
     sc_rule rules[SC_SUCCESSORS];
-    ck_assert_uint_eq(sc_rules_from(&cache->model.rules, 'a', 2, 0, rules), 1);
+    ck_assert_uint_eq(sc_rules_from(&segment->model.rules, 'a', 2, 0, rules), 1);
     ck_assert_uint_eq(rules[0].support, 100);
 }
 
@@ -106,7 +106,7 @@ TEST(w_is_the_sum_of_the_visits_predictions)
     static const int percents[3][5] = {{65, 55, 0, 24, 0}, {25, 37, 82, 0, 0}, {0, 29, 5, 31, 45}};
     static const double expected[5] = {0.90, 1.21, 0.87, 0.55, 0.45};
     start("gdsf-w");
-    sc_model *model = &cache->model;
+    sc_model *model = &segment->model;
     for (uint64_t page = 0; page < 5; page++) {
         walk(100 + page, (char[]){(char)('1' + page), 0});
     }
@@ -118,7 +118,7 @@ TEST(w_is_the_sum_of_the_visits_predictions)
         }
         ((sc_rule_row *)sc_rules_row(&model->rules, 'x' + visit))->total = 100;
         sc_session session = {.length = 1, .pages = {'x' + visit}};
-        sc_forecast_arrive(&model->forecast, &session, &cache->mining.reading);
+        sc_forecast_arrive(&model->forecast, &session, &segment->mining.reading);
     }
     for (uint32_t page = 0; page < 5; page++) {
         ck_assert_float_eq_tol(term('1' + page, SC_TERM_NEXT), expected[page], TOLERANCE);
@@ -142,7 +142,7 @@ TEST(a_crawler_does_not_push_a_popular_page_out_of_the_history)
     walk(1, "aaaaaaaaaa");
     sc_step step = step_of(2, "/", NOW);
     step.cost = step.size = 1000;
-    uint32_t places = sc_assoc_places(&cache->model.history.assoc);
+    uint32_t places = sc_assoc_places(&segment->model.history.assoc);
     for (step.page = 1000; step.page < 1000 + 4 * places; step.page++) {
         step.kind = SC_STEP_MISS;
         sc_miner_learn(miner, &step);
@@ -151,5 +151,5 @@ TEST(a_crawler_does_not_push_a_popular_page_out_of_the_history)
         }
     }
     ck_assert_float_gt(term('a', SC_TERM_LONG), 10);
-    ck_assert_uint_le(sc_history_pages(&cache->model.history), places);
+    ck_assert_uint_le(sc_history_pages(&segment->model.history), places);
 }

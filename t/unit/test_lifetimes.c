@@ -7,7 +7,7 @@ static sc_time now;
 
 static void start(void)
 {
-    lifetimes = &make_cache(SC_MIB, 0, "lru")->lifetimes;
+    lifetimes = &make_segment(SC_MIB, 0, "lru")->lifetimes;
     now = NOW;
 }
 

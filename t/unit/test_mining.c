@@ -5,13 +5,13 @@
 
 #define EPSILON 1e-6
 
-static sc_cache *cache;
+static sc_segment *segment;
 static sc_miner *miner;
 
 static void start(void)
 {
-    cache = make_cache(SC_MIB, 0, "lru");
-    miner = sc_miner_make(pool, &cache->model, &sc_mining_defaults);
+    segment = make_segment(SC_MIB, 0, "lru");
+    miner = sc_miner_make(pool, &segment->model, &sc_mining_defaults);
 }
 
 /* One route for each character; those above 3 are not cacheable. */
@@ -20,19 +20,19 @@ static void walk(uint64_t session, const char *routes, sc_time time)
     for (; *routes != '\0'; routes++) {
         sc_step step = step_of(session, apr_pstrndup(pool, routes, 1), time);
         step.kind = *routes > '3' && *routes <= '9' ? SC_STEP_UNCACHEABLE : SC_STEP_HIT;
-        sc_ring_push(&cache->model.ring, &step);
+        sc_ring_push(&segment->model.ring, &step);
     }
     sc_miner_run(miner, time);
 }
 
 static uint32_t node(const char *route)
 {
-    return sc_node_of(sc_routes_map(&cache->model.routes), sc_route_id(sc_span_of(route)));
+    return sc_node_of(sc_routes_map(&segment->model.routes), sc_route_id(sc_span_of(route)));
 }
 
 static uint32_t nodes(void)
 {
-    return sc_routes_nodes(&cache->model.routes);
+    return sc_routes_nodes(&segment->model.routes);
 }
 
 static double cell(const double *matrix, int from, int to)
@@ -44,7 +44,7 @@ static double *graph(void (*read)(const sc_graphs *, uint32_t, uint32_t, double 
                      uint32_t distance)
 {
     double *matrix = apr_palloc(pool, sizeof(double) * nodes() * nodes());
-    read(&cache->model.graphs, distance, nodes(), matrix);
+    read(&segment->model.graphs, distance, nodes(), matrix);
     return matrix;
 }
 
@@ -77,8 +77,8 @@ TEST(the_published_kctpg_has_the_worked_values)
         {0, 1, 2.0 / 3}, {1.0 / 6, 0, 5.0 / 6}, {7.0 / 20, 3.0 / 20, 1.0 / 5}};
     walk_the_papers_sessions();
     sc_miner_run(miner, NOW + sc_mining_defaults.interval);
-    sc_sheet *sheet = sc_table_blank_copy(&cache->model.table, pool);
-    ck_assert(sc_table_refresh(&cache->model.table, sheet));
+    sc_sheet *sheet = sc_table_blank_copy(&segment->model.table, pool);
+    ck_assert(sc_table_refresh(&segment->model.table, sheet));
     ck_assert_uint_eq(sheet->cacheable_nodes, 3);
     for (int i = 0; i < 25; i++) {
         uint32_t at = node(apr_itoa(pool, i / 5 + 1)) * nodes() + node(apr_itoa(pool, i % 5 + 1));
@@ -151,7 +151,7 @@ TEST(a_miner_that_keeps_its_rows_agrees_with_a_new_one)
         }
         sc_miner_publish(miner);
     }
-    sc_miner *fresh = sc_miner_make(pool, &cache->model, &sc_mining_defaults);
+    sc_miner *fresh = sc_miner_make(pool, &segment->model, &sc_mining_defaults);
     ck_assert_mem_eq(sc_miner_kctpg(miner, nodes()), sc_miner_kctpg(fresh, nodes()),
                      sizeof(double) * nodes() * nodes());
 }
@@ -177,7 +177,7 @@ TEST(counts_stay_finite_over_thousands_of_half_lives)
 static uint32_t open_sessions(sc_time now)
 {
     uint32_t by_node[SC_MAX_NODES];
-    return sc_sessions_count(&cache->model.sessions, now, sc_mining_defaults.session_timeout,
+    return sc_sessions_count(&segment->model.sessions, now, sc_mining_defaults.session_timeout,
                              nodes(), by_node);
 }
 
@@ -219,27 +219,27 @@ TEST(the_rarest_routes_share_a_node_and_a_late_common_one_wins_its_own)
             visit(2, "/late");
         }
     }
-    ck_assert_uint_eq(nodes(), cache->model.routes.capacity);
+    ck_assert_uint_eq(nodes(), segment->model.routes.capacity);
     ck_assert_uint_ne(node("/late"), SC_OTHER_NODE);
     ck_assert_uint_eq(node("/rare19999"), SC_OTHER_NODE);
     uint64_t steps = 0;
     for (uint32_t i = 0; i < nodes(); i++) {
-        steps += sc_routes_at(&cache->model.routes, i)->steps;
+        steps += sc_routes_at(&segment->model.routes, i)->steps;
     }
-    ck_assert_uint_eq(steps, SC_GET(cache->model.state->steps));
+    ck_assert_uint_eq(steps, SC_GET(segment->model.state->steps));
 }
 
 TEST(a_miner_that_dies_while_publishing_leaves_the_last_table)
 {
     walk_the_papers_sessions();
     sc_miner_publish(miner);
-    sc_table_draft(&cache->model.table)->cacheable_nodes = 99;
-    sc_sheet *sheet = sc_table_blank_copy(&cache->model.table, pool);
-    sc_table_refresh(&cache->model.table, sheet);
+    sc_table_draft(&segment->model.table)->cacheable_nodes = 99;
+    sc_sheet *sheet = sc_table_blank_copy(&segment->model.table, pool);
+    sc_table_refresh(&segment->model.table, sheet);
     ck_assert_uint_eq(sheet->cacheable_nodes, 3);
     walk(4, "a", NOW);
     sc_miner_publish(miner);
-    sc_table_refresh(&cache->model.table, sheet);
+    sc_table_refresh(&segment->model.table, sheet);
     ck_assert_uint_eq(sheet->cacheable_nodes, 4);
 }
 

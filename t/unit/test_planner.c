@@ -6,7 +6,7 @@
 #define TTL SC_MINUTE
 #define COST (100 * SC_MILLISECOND)
 
-static sc_cache *cache;
+static sc_segment *segment;
 static sc_miner *miner;
 static sc_planner *planner;
 static sc_prefetch_rules rules;
@@ -14,9 +14,9 @@ static sc_time now;
 
 static void start(sc_prefetch_source by)
 {
-    cache = make_cache(SC_MIB, 0, "seq");
-    miner = sc_segment_make_miner(cache, pool);
-    planner = sc_planner_make(pool, &cache->candidates, miner, &cache->store, &cache->ranker);
+    segment = make_segment(SC_MIB, 0, "seq");
+    miner = sc_segment_make_miner(segment, pool);
+    planner = sc_planner_make(pool, &segment->candidates, miner, &segment->store, &segment->ranker);
     rules = sc_prefetch_defaults;
     rules.by = by;
     now = NOW;
@@ -32,7 +32,7 @@ static void tell(char page, sc_notice_kind kind, uint32_t cost)
     sc_name name = name_of(page);
     sc_notice notice = {
         {now, now + TTL, rules, name.hash, name.group, 0, cost, 1000, 1}, kind, {page}};
-    sc_ring_push(&cache->candidates.notices, &notice);
+    sc_ring_push(&segment->candidates.notices, &notice);
     sc_planner_read_notices(planner, now);
 }
 
@@ -40,13 +40,13 @@ static void tell(char page, sc_notice_kind kind, uint32_t cost)
 static void miss(uint64_t session, const char *pages, uint32_t cost)
 {
     for (; *pages != '\0'; pages++) {
-        put(cache, record_of(apr_pstrndup(pool, pages, 1), 1000));
+        put(segment, record_of(apr_pstrndup(pool, pages, 1), 1000));
         tell(*pages, SC_NOTICE_MADE, cost);
         sc_step step = step_of(session, "/", now);
         step.kind = SC_STEP_MISS;
         step.page = name_of(*pages).hash;
         step.cost = cost;
-        sc_ring_push(&cache->model.ring, &step);
+        sc_ring_push(&segment->model.ring, &step);
         sc_miner_run(miner, now);
     }
 }
@@ -151,7 +151,7 @@ TEST(a_new_planner_renews_a_popular_page_just_before_it_expires)
     for (uint64_t session = 1; session <= 50; session++) {
         miss(session, "p", COST);
     }
-    planner = sc_planner_make(pool, &cache->candidates, miner, &cache->store, &cache->ranker);
+    planner = sc_planner_make(pool, &segment->candidates, miner, &segment->store, &segment->ranker);
     now += TTL - SC_SECOND;
     ck_assert_int_eq(next_page(true), '-');
     now += SC_SECOND - 2 * COST;

@@ -41,13 +41,13 @@ static sc_state_job make_job(void)
 }
 
 /* The folder stays locked for as long as the job's pool. */
-static sc_state_report run_job(sc_cache *cache, const sc_state_job *job, bool loads,
+static sc_state_report run_job(sc_segment *segment, const sc_state_job *job, bool loads,
                                bool with_pages)
 {
     apr_pool_t *own;
     apr_pool_create(&own, pool);
     sc_state_report report =
-        loads ? sc_state_load(cache, own, job) : sc_state_save(cache, own, job, with_pages);
+        loads ? sc_state_load(segment, own, job) : sc_state_save(segment, own, job, with_pages);
     report.problem = apr_pstrdup(pool, report.problem);
     report.bad_file = apr_pstrdup(pool, report.bad_file);
     report.pages_note = apr_pstrdup(pool, report.pages_note);
@@ -55,20 +55,20 @@ static sc_state_report run_job(sc_cache *cache, const sc_state_job *job, bool lo
     return report;
 }
 
-static void save(sc_cache *cache, const sc_state_job *job)
+static void save(sc_segment *segment, const sc_state_job *job)
 {
-    ck_assert_pstr_eq(run_job(cache, job, false, true).problem, NULL);
+    ck_assert_pstr_eq(run_job(segment, job, false, true).problem, NULL);
 }
 
-static sc_cache *load(const sc_state_job *job, uint64_t size, const char *policy)
+static sc_segment *load(const sc_state_job *job, uint64_t size, const char *policy)
 {
-    sc_cache *cache = make_cache(size, 0, policy);
-    cache->header->key_seed = 99;
-    sc_state_report report = run_job(cache, job, true, true);
+    sc_segment *segment = make_segment(size, 0, policy);
+    segment->cache.header->key_seed = 99;
+    sc_state_report report = run_job(segment, job, true, true);
     ck_assert_pstr_eq(report.problem, NULL);
     ck_assert_pstr_eq(report.bad_file, NULL);
-    ck_assert_pstr_eq(sc_cache_check(cache), NULL);
-    return cache;
+    ck_assert_pstr_eq(sc_cache_check(segment), NULL);
+    return segment;
 }
 
 static void write_file(const char *path, sc_span content)
@@ -84,7 +84,7 @@ static sc_resource resource_of(const char *path)
     return (sc_resource){"shop.test", sc_span_of(path), "b=2&a=1"};
 }
 
-static sc_name name_of(const sc_cache *cache, const char *path)
+static sc_name name_of(const sc_segment *segment, const char *path)
 {
     sc_key key = sc_key_make(pool, &(sc_key_rules){.version = "7"},
                              &(sc_key_source){.resource = resource_of(path),
@@ -92,11 +92,11 @@ static sc_name name_of(const sc_cache *cache, const char *path)
                                               .headers = headers_of("Host: shop.test"),
                                               .server = 5,
                                               .file = "/srv/index.php"});
-    return sc_pages_name(cache, &key);
+    return sc_pages_name(&segment->cache, &key);
 }
 
 /* It varies by cookie, so that finding it takes the seed. */
-static uint32_t keep(sc_cache *cache, const char *path, sc_span body, sc_time lifetime)
+static uint32_t keep(sc_segment *segment, const char *path, sc_span body, sc_time lifetime)
 {
     sc_page page = {.status = 200,
                     .content_type = "text/html",
@@ -104,24 +104,24 @@ static uint32_t keep(sc_cache *cache, const char *path, sc_span body, sc_time li
                     .freshness = {THEN, THEN, THEN + lifetime, {0, 0}, .is_explicit = true},
                     .headers = {headers_of("Vary: Cookie\nX-Made: yes"), headers_of("")}};
     sc_variant_make(pool, headers_of("Cookie: currency=eur"), page.headers[0],
-                    cache->header->key_seed, &page.variant);
-    sc_name name = name_of(cache, path);
+                    segment->cache.header->key_seed, &page.variant);
+    sc_name name = name_of(segment, path);
     sc_new_page new_page = {&page,
                             sc_page_encode(pool, &page),
                             body,
                             .cost = 40 * SC_MILLISECOND,
-                            .purges = sc_store_purges(&cache->store),
+                            .purges = sc_store_purges(&segment->store),
                             .windows = {-1, -1}};
-    ck_assert_int_eq(sc_pages_insert(cache, &name, &new_page, THEN), SC_NO_REASON);
-    return sc_pages_id(cache, &name, &page);
+    ck_assert_int_eq(sc_pages_insert(&segment->cache, &name, &new_page, THEN), SC_NO_REASON);
+    return sc_pages_id(&segment->cache, &name, &page);
 }
 
-static const sc_found_page *find(sc_cache *cache, const char *path)
+static const sc_found_page *find(sc_segment *segment, const char *path)
 {
     sc_found_page *found = apr_palloc(pool, sizeof *found);
-    sc_name name = name_of(cache, path);
-    return sc_pages_find(cache, pool, &name, headers_of("Cookie: currency=eur"), time_now, found,
-                         &(uint32_t){0}) == SC_FOUND_PAGE
+    sc_name name = name_of(segment, path);
+    return sc_pages_find(&segment->cache, pool, &name, headers_of("Cookie: currency=eur"), time_now,
+                         found, &(uint32_t){0}) == SC_FOUND_PAGE
                ? found
                : NULL;
 }
@@ -129,80 +129,80 @@ static const sc_found_page *find(sc_cache *cache, const char *path)
 static const char *const paths[] = {"/home", "/list", "/item"};
 
 /* Two sessions go round the three pages. */
-static sc_cache *make_site(void)
+static sc_segment *make_site(void)
 {
-    sc_cache *cache = make_cache(SC_MIN_SIZE, 0, "seq");
-    sc_miner *miner = sc_segment_make_miner(cache, pool);
+    sc_segment *segment = make_segment(SC_MIN_SIZE, 0, "seq");
+    sc_miner *miner = sc_segment_make_miner(segment, pool);
     uint32_t ids[SC_COUNT(paths)];
     for (size_t i = 0; i < SC_COUNT(paths); i++) {
-        ids[i] = keep(cache, paths[i], sc_span_of(paths[i]), LONG_LIFE);
+        ids[i] = keep(segment, paths[i], sc_span_of(paths[i]), LONG_LIFE);
     }
     for (uint32_t i = 0; i < STEPS; i++) {
         sc_step step = step_of(1 + i % 2, paths[i / 2 % 3], THEN);
         step.page = ids[i / 2 % 3];
         sc_miner_learn(miner, &step);
     }
-    sc_listing *listing = sc_candidates_add(&cache->candidates, ids[2], THEN);
+    sc_listing *listing = sc_candidates_add(&segment->candidates, ids[2], THEN);
     listing->facts =
         (sc_page_facts){THEN, THEN + SC_HOUR, sc_prefetch_defaults, ids[2], .order_length = 5};
     memcpy(listing->order, "order", listing->facts.order_length);
-    sc_lifetimes_choose(&cache->lifetimes, ids[1], 77, &(sc_lifetime_range){SC_HOUR, 1, SC_DAY},
+    sc_lifetimes_choose(&segment->lifetimes, ids[1], 77, &(sc_lifetime_range){SC_HOUR, 1, SC_DAY},
                         THEN);
-    return cache;
+    return segment;
 }
 
-static uint32_t id_of(sc_cache *cache, const char *path)
+static uint32_t id_of(sc_segment *segment, const char *path)
 {
-    const sc_found_page *found = find(cache, path);
+    const sc_found_page *found = find(segment, path);
     ck_assert_msg(found != NULL, "%s is missing", path);
-    sc_name name = name_of(cache, path);
-    return sc_pages_id(cache, &name, &found->page);
+    sc_name name = name_of(segment, path);
+    return sc_pages_id(&segment->cache, &name, &found->page);
 }
 
-static double edge(const sc_cache *cache, uint32_t distance, const char *from, const char *to)
+static double edge(const sc_segment *segment, uint32_t distance, const char *from, const char *to)
 {
-    const sc_node_map *map = sc_routes_map(&cache->model.routes);
-    return SC_GET(*sc_graphs_edge(&cache->model.graphs, distance,
+    const sc_node_map *map = sc_routes_map(&segment->model.routes);
+    return SC_GET(*sc_graphs_edge(&segment->model.graphs, distance,
                                   sc_node_of(map, step_of(0, from, 0).route),
                                   sc_node_of(map, step_of(0, to, 0).route)));
 }
 
-static void expect_pages(sc_cache *cache)
+static void expect_pages(sc_segment *segment)
 {
-    const sc_found_page *found = find(cache, "/item");
+    const sc_found_page *found = find(segment, "/item");
     sc_span body;
-    ck_assert(found != NULL && sc_pages_read_body(cache, pool, found, &body));
+    ck_assert(found != NULL && sc_pages_read_body(&segment->cache, pool, found, &body));
     ck_assert_str_eq(sc_span_copy(pool, body), "/item");
     ck_assert_str_eq(sc_page_header(&found->page, "X-Made"), "yes");
     ck_assert_str_eq(found->page.tags, "pets");
     ck_assert_int_eq(found->page.freshness.born, THEN);
     ck_assert_int_eq(found->page.freshness.fresh_until, THEN + LONG_LIFE);
     ck_assert_uint_eq(found->ref.cost, 40 * SC_MILLISECOND);
-    ck_assert_uint_eq(sc_store_measure(&cache->store).entries, SC_COUNT(paths));
+    ck_assert_uint_eq(sc_store_measure(&segment->store).entries, SC_COUNT(paths));
 }
 
-static void expect_learning(sc_cache *cache)
+static void expect_learning(sc_segment *segment)
 {
-    const sc_model *model = &cache->model;
-    ck_assert_double_eq(edge(cache, 1, "/home", "/list"), 20);
-    ck_assert_double_eq(edge(cache, 2, "/list", "/home"), 18);
-    ck_assert_double_eq(edge(cache, 1, "/list", "/home"), 0);
+    const sc_model *model = &segment->model;
+    ck_assert_double_eq(edge(segment, 1, "/home", "/list"), 20);
+    ck_assert_double_eq(edge(segment, 2, "/list", "/home"), 18);
+    ck_assert_double_eq(edge(segment, 1, "/list", "/home"), 0);
     ck_assert_uint_eq(sc_table_edition(&model->table), 1);
 
     sc_rule rules[SC_SUCCESSORS];
-    ck_assert_uint_eq(sc_rules_from(&model->rules, id_of(cache, "/list"), 1, 0, rules), 1);
-    ck_assert_uint_eq(rules[0].page, id_of(cache, "/item"));
+    ck_assert_uint_eq(sc_rules_from(&model->rules, id_of(segment, "/list"), 1, 0, rules), 1);
+    ck_assert_uint_eq(rules[0].page, id_of(segment, "/item"));
     ck_assert_uint_eq(rules[0].support, 20);
 
     sc_scales scales = sc_history_scales(&model->history);
     sc_page_terms terms;
-    ck_assert(sc_history_read(&model->history, &scales, id_of(cache, "/item"), &terms));
+    ck_assert(sc_history_read(&model->history, &scales, id_of(segment, "/item"), &terms));
     ck_assert_float_eq_tol(terms.terms[SC_TERM_LONG], 20, 0.1);
     ck_assert_str_eq(sc_routes_at(&model->routes, terms.node)->name, "/item");
 
-    ck_assert_mem_eq(sc_candidates_find(&cache->candidates, id_of(cache, "/item"))->order, "order",
-                     5);
-    ck_assert_int_eq(sc_lifetimes_choose(&cache->lifetimes, id_of(cache, "/list"), 0,
+    ck_assert_mem_eq(sc_candidates_find(&segment->candidates, id_of(segment, "/item"))->order,
+                     "order", 5);
+    ck_assert_int_eq(sc_lifetimes_choose(&segment->lifetimes, id_of(segment, "/list"), 0,
                                          &(sc_lifetime_range){SC_DAY, 1, SC_DAY}, THEN + 1),
                      SC_HOUR / 2);
 }
@@ -212,9 +212,9 @@ static const uint64_t sizes[] = {SC_MIN_SIZE, 3 * SC_MIB, 64 * SC_MIB};
 TEST_EACH(pages_and_learning_come_back_at_any_size, SC_COUNT(sizes))
 {
     sc_state_job job = make_job();
-    sc_cache *before = make_site();
+    sc_segment *before = make_site();
     save(before, &job);
-    sc_cache *after = load(&job, sizes[_i], "seq");
+    sc_segment *after = load(&job, sizes[_i], "seq");
     expect_pages(after);
     expect_learning(after);
     ck_assert_mem_eq(&after->weights->seq[0].common, &before->weights->seq[0].common,
@@ -228,15 +228,15 @@ TEST_EACH(a_file_of_each_released_format_opens_whole, SC_COUNT(released_files))
 {
     sc_state_job job = make_job();
     write_file(job.path, released_file(released_files[_i]));
-    sc_cache *cache = load(&job, SC_MIB, "seq");
-    expect_pages(cache);
-    expect_learning(cache);
+    sc_segment *segment = load(&job, SC_MIB, "seq");
+    expect_pages(segment);
+    expect_learning(segment);
 
     static const char entry[] = "url\0/gone\0host\0shop.test\0";
-    const sc_membership *place = cache->membership;
+    const sc_membership *place = segment->membership;
     ck_assert(place->stream == 3 && place->applied == 4 && place->anchor == 5);
-    ck_assert(
-        sc_span_equals(sc_outbox_peek(&cache->outbox, pool).bytes, (sc_span){entry, sizeof entry}));
+    ck_assert(sc_span_equals(sc_outbox_peek(&segment->outbox, pool).bytes,
+                             (sc_span){entry, sizeof entry}));
 }
 
 TEST(pages_are_loaded_only_once_and_learning_every_time)
@@ -244,7 +244,7 @@ TEST(pages_are_loaded_only_once_and_learning_every_time)
     sc_state_job job = make_job();
     save(make_site(), &job);
     load(&job, SC_MIB, "seq");
-    sc_cache *again = load(&job, SC_MIB, "seq");
+    sc_segment *again = load(&job, SC_MIB, "seq");
     ck_assert_uint_eq(sc_store_measure(&again->store).entries, 0);
     ck_assert_double_eq(edge(again, 1, "/home", "/list"), 20);
 }
@@ -252,16 +252,16 @@ TEST(pages_are_loaded_only_once_and_learning_every_time)
 TEST(purged_void_and_useless_pages_stay_away_and_stale_ones_stay_stale)
 {
     sc_state_job job = make_job();
-    sc_cache *cache = make_site();
-    keep(cache, "/brief", sc_span_of("x"), SC_MINUTE);
-    sc_purge_group(&cache->store, name_of(cache, "/home").group, SC_REMOVE);
-    sc_purge_group(&cache->store, name_of(cache, "/list").group, THEN);
-    sc_pages_void(cache, name_of(cache, "/item").group, THEN);
-    save(cache, &job);
+    sc_segment *segment = make_site();
+    keep(segment, "/brief", sc_span_of("x"), SC_MINUTE);
+    sc_purge_group(&segment->store, name_of(segment, "/home").group, SC_REMOVE);
+    sc_purge_group(&segment->store, name_of(segment, "/list").group, THEN);
+    sc_pages_void(&segment->cache, name_of(segment, "/item").group, THEN);
+    save(segment, &job);
     time_now += SC_MINUTE;
-    cache = load(&job, SC_MIB, "seq");
-    ck_assert_uint_eq(sc_store_measure(&cache->store).entries, 1);
-    ck_assert_int_eq(find(cache, "/list")->page.freshness.fresh_until, THEN);
+    segment = load(&job, SC_MIB, "seq");
+    ck_assert_uint_eq(sc_store_measure(&segment->store).entries, 1);
+    ck_assert_int_eq(find(segment, "/list")->page.freshness.fresh_until, THEN);
 }
 
 TEST(pages_of_unknown_age_are_left_out)
@@ -276,22 +276,22 @@ TEST(a_smaller_cache_gets_the_best_pages_and_their_order)
 {
     static char body[50 * SC_KIB];
     sc_state_job job = make_job();
-    sc_cache *cache = make_cache(4 * SC_MIB, 0, "lru");
+    sc_segment *segment = make_segment(4 * SC_MIB, 0, "lru");
     for (int i = 0; i < 40; i++) {
-        keep(cache, apr_itoa(pool, i), (sc_span){body, sizeof body}, SC_DAY);
+        keep(segment, apr_itoa(pool, i), (sc_span){body, sizeof body}, SC_DAY);
     }
-    sc_store_touch(&cache->store, &find(cache, "0")->ref);
-    save(cache, &job);
-    cache = load(&job, SC_MIN_SIZE, "lru");
-    ck_assert_uint_eq(sc_store_measure(&cache->store).entries, 10);
-    ck_assert(find(cache, "0") != NULL && find(cache, "31") != NULL);
-    keep(cache, "new", (sc_span){body, sizeof body}, SC_DAY);
-    ck_assert(find(cache, "31") == NULL && find(cache, "32") != NULL);
+    sc_store_touch(&segment->store, &find(segment, "0")->ref);
+    save(segment, &job);
+    segment = load(&job, SC_MIN_SIZE, "lru");
+    ck_assert_uint_eq(sc_store_measure(&segment->store).entries, 10);
+    ck_assert(find(segment, "0") != NULL && find(segment, "31") != NULL);
+    keep(segment, "new", (sc_span){body, sizeof body}, SC_DAY);
+    ck_assert(find(segment, "31") == NULL && find(segment, "32") != NULL);
 }
 
 TEST(a_smaller_cache_keeps_the_busiest_routes_and_merges_the_rest)
 {
-    sc_cache *large = make_cache(64 * SC_MIB, 0, "seq");
+    sc_segment *large = make_segment(64 * SC_MIB, 0, "seq");
     sc_miner *miner = sc_segment_make_miner(large, pool);
     for (int route = 0; route < 200; route++) {
         for (int i = 0; i < (route < 100 ? 2 : 3); i++) {
@@ -299,7 +299,7 @@ TEST(a_smaller_cache_keeps_the_busiest_routes_and_merges_the_rest)
             sc_miner_learn(miner, &step);
         }
     }
-    sc_cache *small = make_cache(SC_MIB, 0, "seq");
+    sc_segment *small = make_segment(SC_MIB, 0, "seq");
     ck_assert(sc_state_carry(large, small, pool, THEN));
     ck_assert_pstr_eq(sc_cache_check(small), NULL);
     ck_assert_double_eq(edge(small, 1, "199", "199"), 2);
@@ -311,30 +311,30 @@ TEST(a_load_that_runs_out_of_time_keeps_what_is_learned)
     sc_state_job job = make_job();
     save(make_site(), &job);
     job.patience = 0;
-    sc_cache *cache = make_cache(SC_MIB, 0, "seq");
-    sc_state_report report = run_job(cache, &job, true, true);
+    sc_segment *segment = make_segment(SC_MIB, 0, "seq");
+    sc_state_report report = run_job(segment, &job, true, true);
     ck_assert_pstr_eq(report.pages_note, "time ran out for the least valuable pages");
-    ck_assert_double_eq(edge(cache, 1, "/home", "/list"), 20);
+    ck_assert_double_eq(edge(segment, 1, "/home", "/list"), 20);
 }
 
 TEST(a_server_that_stops_after_the_next_has_started_does_not_save)
 {
     sc_state_job first = make_job();
     sc_state_job second = first;
-    sc_cache *cache = make_site();
-    run_job(cache, &first, false, false);
+    sc_segment *segment = make_site();
+    run_job(segment, &first, false, false);
     second.owner = time_now += SC_SECOND;
     load(&second, SC_MIB, "seq");
-    ck_assert_pstr_eq(run_job(cache, &first, false, true).problem,
+    ck_assert_pstr_eq(run_job(segment, &first, false, true).problem,
                       "an httpd that started later has taken the file over");
 }
 
-static void expect_set_aside(sc_cache *cache, const sc_state_job *job, sc_span content,
+static void expect_set_aside(sc_segment *segment, const sc_state_job *job, sc_span content,
                              const char *fault)
 {
     const char *aside = apr_pstrcat(pool, job->path, ".unread", NULL);
     write_file(job->path, content);
-    const char *message = run_job(cache, job, true, true).bad_file;
+    const char *message = run_job(segment, job, true, true).bad_file;
     ck_assert_msg(message != NULL && strstr(message, fault) != NULL &&
                       strstr(message, aside) != NULL,
                   "%s", message);
@@ -345,14 +345,14 @@ static void expect_set_aside(sc_cache *cache, const sc_state_job *job, sc_span c
 TEST(a_file_that_is_cut_or_changed_anywhere_is_set_aside)
 {
     sc_state_job job = make_job();
-    sc_cache *cache = make_site();
-    save(cache, &job);
+    sc_segment *segment = make_site();
+    save(segment, &job);
     sc_span good = read_file(job.path);
     for (size_t at = 0; at < good.length; at += at < 45 || at + 15 > good.length ? 1 : 13) {
         char *changed = apr_pmemdup(pool, good.data, good.length);
         changed[at] ^= 4;
-        expect_set_aside(cache, &job, (sc_span){changed, good.length}, "it is");
-        expect_set_aside(cache, &job, (sc_span){good.data, at}, "it is cut short");
+        expect_set_aside(segment, &job, (sc_span){changed, good.length}, "it is");
+        expect_set_aside(segment, &job, (sc_span){good.data, at}, "it is cut short");
     }
 }
 

@@ -45,7 +45,7 @@ typedef struct role {
     int acts_per_lap;
 } role;
 
-static sc_cache *cache;
+static sc_segment *segment;
 static pthread_barrier_t lap_start;
 static _Atomic uint64_t hits, steps_pushed, flights_owned, tables_read;
 static uint64_t flown[FLIGHTS]; /* each guarded by nothing but its in-flight fill */
@@ -68,7 +68,7 @@ static sc_step step_to(actor *actor, uint32_t key_number)
 static size_t find_variants(const char *key, sc_ref refs[SC_MAX_VARIANTS])
 {
     sc_name name = record_of(key, 0).name;
-    return sc_store_find(&cache->store, &name, refs);
+    return sc_store_find(&segment->store, &name, refs);
 }
 
 static const char *read_page(actor *actor)
@@ -78,11 +78,11 @@ static const char *read_page(actor *actor)
     sc_ref refs[SC_MAX_VARIANTS];
     size_t count = find_variants(key, refs);
     for (size_t i = 0; i < count; i++) {
-        if (gives_wrong_bytes(cache, key, &refs[i])) {
+        if (gives_wrong_bytes(segment, key, &refs[i])) {
             return "a record has wrong bytes";
         }
-        sc_store_touch(&cache->store, &refs[i]);
-        sc_counters_add(cache->counters, SC_COUNT_HITS, 1);
+        sc_store_touch(&segment->store, &refs[i]);
+        sc_counters_add(segment->counters, SC_COUNT_HITS, 1);
         SC_ADD(hits, 1);
     }
     return count <= VARIANTS ? NULL : "a variant is stored twice";
@@ -98,7 +98,7 @@ static const char *write_page(actor *actor)
 {
     char key[KEY_SIZE];
     char body[LONGEST_PATTERN];
-    uint64_t purges = sc_store_purges(&cache->store);
+    uint64_t purges = sc_store_purges(&segment->store);
     uint32_t route = step_to(actor, draw_key(actor, key)).route;
     sc_record record = patterned_record(key, sc_random_below(&actor->random, sizeof body), body);
     record.route = route;
@@ -106,21 +106,21 @@ static const char *write_page(actor *actor)
     record.cost = cost_after(purges);
     record.variant = sc_random_below(&actor->random, VARIANTS);
     record.is_ahead = sc_random_below(&actor->random, 8) == 0;
-    sc_store_put(&cache->store, &record, &cache->ranker, actor->now);
+    sc_store_put(&segment->store, &record, &segment->ranker, actor->now);
     return NULL;
 }
 
 static bool has_key(void *key, const sc_ref *ref)
 {
     char found[KEY_SIZE] = {0};
-    return sc_store_read_key(&cache->store, ref, found) && strcmp(found, key) == 0;
+    return sc_store_read_key(&segment->store, ref, found) && strcmp(found, key) == 0;
 }
 
 static int64_t purge_either_way(actor *actor, char *key, sc_time expire_at)
 {
     return sc_random_below(&actor->random, 4) == 0
-               ? sc_purge_matching(&cache->store, has_key, key, expire_at)
-               : sc_purge_group(&cache->store, record_of(key, 0).name.group, expire_at);
+               ? sc_purge_matching(&segment->store, has_key, key, expire_at)
+               : sc_purge_group(&segment->store, record_of(key, 0).name.group, expire_at);
 }
 
 /* On a busy machine a lock's holder may stand still for long enough to fail a purge. */
@@ -129,7 +129,7 @@ static const char *purge_page(actor *actor)
     char key[KEY_SIZE];
     draw_key(actor, key);
     sc_time expire_at = sc_random_below(&actor->random, 2) == 0 ? SC_REMOVE : NOW;
-    uint32_t highest_cost_before = cost_after(sc_store_purges(&cache->store));
+    uint32_t highest_cost_before = cost_after(sc_store_purges(&segment->store));
     if (purge_either_way(actor, key, expire_at) == SC_PURGE_FAILED) {
         return NULL;
     }
@@ -150,7 +150,7 @@ static const char *push_step(actor *actor)
     step.page = sc_page_id(record_of(key, 0).name.hash, 0);
     step.cost = SC_MILLISECOND;
     step.size = LONGEST_PATTERN / 2;
-    sc_ring_push(&cache->model.ring, &step);
+    sc_ring_push(&segment->model.ring, &step);
     SC_ADD(steps_pushed, 1);
     return NULL;
 }
@@ -164,7 +164,7 @@ static const char *mine(actor *actor)
 static const char *read_table(actor *actor)
 {
     const sc_sheet *sheet = actor->sheet;
-    SC_ADD(tables_read, sc_table_refresh(&cache->model.table, actor->sheet));
+    SC_ADD(tables_read, sc_table_refresh(&segment->model.table, actor->sheet));
     for (uint32_t node = 1; node < sheet->nodes; node++) {
         if (sc_node_of(&sheet->map, sheet->map.ids[node]) != node) {
             return "a table is not whole";
@@ -182,9 +182,9 @@ static const char *fly(actor *actor)
 {
     uint32_t hash = sc_random_below(&actor->random, FLIGHTS);
     sc_inflight inflight;
-    if (sc_inflight_begin(cache->inflight_table, hash, NOW, NOW + SC_MINUTE, &inflight) !=
+    if (sc_inflight_begin(segment->inflight_table, hash, NOW, NOW + SC_MINUTE, &inflight) !=
         SC_INFLIGHT_OURS) {
-        sc_inflight_wait(cache->inflight_table, &inflight, 1, stopped_clock, NOW + SC_MINUTE);
+        sc_inflight_wait(segment->inflight_table, &inflight, 1, stopped_clock, NOW + SC_MINUTE);
         return NULL;
     }
     uint64_t before = flown[hash];
@@ -199,10 +199,10 @@ static const char *count_bypass(actor *actor)
 {
     char cookie[KEY_SIZE];
     uint64_t hash = sc_mix(draw_key(actor, cookie));
-    sc_counters_add_cookie(cache->counters, sc_span_of(cookie));
-    sc_counters_add_reason(cache->counters, hash % SC_REASON_END);
-    if (!sc_marks_has(&cache->uncacheable, hash, actor->now)) {
-        sc_marks_set(&cache->uncacheable, hash, actor->now + SC_MINUTE);
+    sc_counters_add_cookie(segment->counters, sc_span_of(cookie));
+    sc_counters_add_reason(segment->counters, hash % SC_REASON_END);
+    if (!sc_marks_has(&segment->uncacheable, hash, actor->now)) {
+        sc_marks_set(&segment->uncacheable, hash, actor->now + SC_MINUTE);
     }
     return NULL;
 }
@@ -212,9 +212,9 @@ static const char *read_status(actor *actor)
     double values[SC_FIGURE_END];
     sc_cookie_count cookies[SC_COUNTED_COOKIES];
     sc_route routes[SC_MAX_NODES];
-    sc_figures_read(cache, actor->now, values);
-    sc_counters_get_cookies(cache->counters, cookies);
-    sc_routes_copy(&cache->model.routes, routes);
+    sc_figures_read(segment, actor->now, values);
+    sc_counters_get_cookies(segment->counters, cookies);
+    sc_routes_copy(&segment->model.routes, routes);
     return values[SC_FIGURE_Bytes] <= values[SC_FIGURE_Size] ? NULL : "the store is over its size";
 }
 
@@ -244,8 +244,8 @@ static apr_array_header_t *cast(void)
         for (int i = 0; i < role->actors; i++) {
             actor next = {.role = role,
                           .random = {(uint64_t)actors->nelts},
-                          .miner = sc_segment_make_miner(cache, pool),
-                          .sheet = sc_table_blank_copy(&cache->model.table, pool)};
+                          .miner = sc_segment_make_miner(segment, pool),
+                          .sheet = sc_table_blank_copy(&segment->model.table, pool)};
             APR_ARRAY_PUSH(actors, actor) = next;
         }
     }
@@ -270,8 +270,8 @@ static void perform(actor *actors, int count)
 static void assert_that_all_adds_up(void)
 {
     double values[SC_FIGURE_END];
-    sc_miner_run(sc_segment_make_miner(cache, pool), NOW + LAPS * SC_SECOND);
-    sc_figures_read(cache, NOW, values);
+    sc_miner_run(sc_segment_make_miner(segment, pool), NOW + LAPS * SC_SECOND);
+    sc_figures_read(segment, NOW, values);
     ck_assert_uint_eq(values[SC_FIGURE_Hits], hits);
     ck_assert_uint_eq(values[SC_FIGURE_Steps] + values[SC_FIGURE_StepsDropped], steps_pushed);
     ck_assert_uint_eq(flown[0] + flown[1], flights_owned);
@@ -283,10 +283,10 @@ static void assert_that_all_adds_up(void)
 
 TEST(threads_in_every_role_leave_the_cache_in_order)
 {
-    cache = make_planned_cache(&plan, "seq");
-    cache->mining.interval = SC_MILLISECOND;
+    segment = make_planned_segment(&plan, "seq");
+    segment->mining.interval = SC_MILLISECOND;
     apr_array_header_t *actors = cast();
     perform((actor *)actors->elts, actors->nelts);
-    ck_assert_pstr_eq(sc_cache_check(cache), NULL);
+    ck_assert_pstr_eq(sc_cache_check(segment), NULL);
     assert_that_all_adds_up();
 }

@@ -14,21 +14,21 @@ void *shared_memory(size_t size)
     return memory;
 }
 
-sc_cache *make_cache(uint64_t size, uint32_t entries, const char *policy)
+sc_segment *make_segment(uint64_t size, uint32_t entries, const char *policy)
 {
     sc_segment_plan plan = sc_segment_plan_for(size, entries);
-    return make_planned_cache(&plan, policy);
+    return make_planned_segment(&plan, policy);
 }
 
-sc_cache *make_planned_cache(const sc_segment_plan *plan, const char *policy)
+sc_segment *make_planned_segment(const sc_segment_plan *plan, const char *policy)
 {
     sc_policy_choice choice;
     ck_assert_pstr_eq(sc_policy_parse(pool, policy, &choice), NULL);
-    sc_cache *cache = apr_pcalloc(pool, sizeof *cache);
-    sc_segment_attach(cache, shared_memory(sc_segment_size(plan)), plan);
-    ck_assert(sc_segment_format(cache, (uint64_t[]){1, 2}));
-    sc_segment_configure(cache, pool, &choice, &sc_mining_defaults);
-    return cache;
+    sc_segment *segment = apr_pcalloc(pool, sizeof *segment);
+    sc_segment_attach(segment, shared_memory(sc_segment_size(plan)), plan);
+    ck_assert(sc_segment_format(segment, (uint64_t[]){1, 2}));
+    sc_segment_configure(segment, pool, &choice, &sc_mining_defaults);
+    return segment;
 }
 
 sc_record record_of(const char *key, size_t size)
@@ -53,7 +53,7 @@ sc_record patterned_record(const char *key, size_t size, char body[LONGEST_PATTE
     return record;
 }
 
-bool gives_wrong_bytes(const sc_cache *cache, const char *key, const sc_ref *ref)
+bool gives_wrong_bytes(const sc_segment *segment, const char *key, const sc_ref *ref)
 {
     char found[LONGEST_PATTERN];
     char expected[LONGEST_PATTERN];
@@ -61,31 +61,31 @@ bool gives_wrong_bytes(const sc_cache *cache, const char *key, const sc_ref *ref
         return true;
     }
     patterned_record(key, ref->body_length, expected);
-    return sc_store_read(&cache->store, ref, 0, ref->body_length, found) &&
+    return sc_store_read(&segment->store, ref, 0, ref->body_length, found) &&
            memcmp(found, expected, ref->body_length) != 0;
 }
 
-sc_put_result put(sc_cache *cache, sc_record record)
+sc_put_result put(sc_segment *segment, sc_record record)
 {
-    record.purges = sc_store_purges(&cache->store);
-    return sc_store_put(&cache->store, &record, &cache->ranker, NOW);
+    record.purges = sc_store_purges(&segment->store);
+    return sc_store_put(&segment->store, &record, &segment->ranker, NOW);
 }
 
-bool is_stored(sc_cache *cache, const char *key)
+bool is_stored(sc_segment *segment, const char *key)
 {
     sc_ref refs[SC_MAX_VARIANTS];
     sc_name name = record_of(key, 0).name;
-    return sc_store_find(&cache->store, &name, refs) > 0;
+    return sc_store_find(&segment->store, &name, refs) > 0;
 }
 
-bool use(sc_cache *cache, const char *key)
+bool use(sc_segment *segment, const char *key)
 {
     sc_ref refs[SC_MAX_VARIANTS];
     sc_name name = record_of(key, 0).name;
-    if (sc_store_find(&cache->store, &name, refs) == 0) {
+    if (sc_store_find(&segment->store, &name, refs) == 0) {
         return false;
     }
-    sc_store_touch(&cache->store, &refs[0]);
+    sc_store_touch(&segment->store, &refs[0]);
     return true;
 }
 

@@ -33,10 +33,10 @@ void enrol(const char *file, const TTest *const *test, int count);
 void *shared_memory(size_t size);
 
 /* `entries` may be 0. */
-sc_cache *make_cache(uint64_t size, uint32_t entries, const char *policy);
+sc_segment *make_segment(uint64_t size, uint32_t entries, const char *policy);
 
 /* For parts smaller than any configuration gives. Its segment begins at its `header`. */
-sc_cache *make_planned_cache(const sc_segment_plan *plan, const char *policy);
+sc_segment *make_planned_segment(const sc_segment_plan *plan, const char *policy);
 
 /* A record with this key and a body of `size` zeros, at most 1M. */
 sc_record record_of(const char *key, size_t size);
@@ -47,14 +47,14 @@ sc_record record_of(const char *key, size_t size);
 sc_record patterned_record(const char *key, size_t size, char body[LONGEST_PATTERN]);
 
 /* Whether reading such a record succeeds and gives other bytes. One that is gone gives none. */
-bool gives_wrong_bytes(const sc_cache *cache, const char *key, const sc_ref *ref);
+bool gives_wrong_bytes(const sc_segment *segment, const char *key, const sc_ref *ref);
 
-sc_put_result put(sc_cache *cache, sc_record record);
+sc_put_result put(sc_segment *segment, sc_record record);
 
-bool is_stored(sc_cache *cache, const char *key);
+bool is_stored(sc_segment *segment, const char *key);
 
 /* Finds and touches it. */
-bool use(sc_cache *cache, const char *key);
+bool use(sc_segment *segment, const char *key);
 
 /* A hit on `route` by `session`. */
 sc_step step_of(uint64_t session, const char *route, sc_time time);

@@ -15,8 +15,8 @@ typedef struct {
 
 struct sc_simulation {
     sc_simulation_settings settings;
-    sc_cache cache;
-    void *segment;
+    sc_segment segment;
+    void *memory;
     size_t segment_size;
     sc_miner *miner;
     sc_time next_round;    /* of the miner */
@@ -51,7 +51,7 @@ static sc_segment_plan plan_for(const sc_simulation_settings *settings)
 static apr_status_t unmap_segment(void *data)
 {
     sc_simulation *simulation = data;
-    munmap(simulation->segment, simulation->segment_size);
+    munmap(simulation->memory, simulation->segment_size);
     return APR_SUCCESS;
 }
 
@@ -61,25 +61,25 @@ sc_simulation *sc_simulation_make(apr_pool_t *pool, const sc_simulation_settings
     sc_segment_plan plan = plan_for(settings);
     simulation->settings = *settings;
     simulation->segment_size = sc_segment_size(&plan);
-    simulation->segment = mmap(NULL, simulation->segment_size, PROT_READ | PROT_WRITE,
-                               MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-    if (simulation->segment == MAP_FAILED) {
+    simulation->memory = mmap(NULL, simulation->segment_size, PROT_READ | PROT_WRITE,
+                              MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (simulation->memory == MAP_FAILED) {
         return NULL;
     }
     apr_pool_cleanup_register(pool, simulation, unmap_segment, apr_pool_cleanup_null);
 
-    sc_cache *cache = &simulation->cache;
-    sc_segment_attach(cache, simulation->segment, &plan);
-    if (!sc_segment_format(cache, (uint64_t[]){settings->seed, ~settings->seed})) {
+    sc_segment *segment = &simulation->segment;
+    sc_segment_attach(segment, simulation->memory, &plan);
+    if (!sc_segment_format(segment, (uint64_t[]){settings->seed, ~settings->seed})) {
         return NULL;
     }
-    sc_segment_configure(cache, pool, &settings->policy, &settings->mining);
-    simulation->miner = sc_segment_make_miner(cache, pool);
+    sc_segment_configure(segment, pool, &settings->policy, &settings->mining);
+    simulation->miner = sc_segment_make_miner(segment, pool);
     if (is_baseline(simulation, SC_ORACLE) || is_baseline(simulation, SC_STATIC)) {
         simulation->future = sc_future_make(pool);
     } else if (settings->prefetches) {
-        simulation->planner = sc_planner_make(pool, &cache->candidates, simulation->miner,
-                                              &cache->store, &cache->ranker);
+        simulation->planner = sc_planner_make(pool, &segment->candidates, simulation->miner,
+                                              &segment->store, &segment->ranker);
     }
     return simulation;
 }
@@ -96,7 +96,7 @@ static void tell_planner(sc_simulation *simulation, const sc_record *record, con
                          fetch->bytes, sizeof fetch->url},
                         .kind = record->is_ahead ? SC_NOTICE_FETCHED : SC_NOTICE_MADE};
     memcpy(notice.order, &fetch->url, sizeof fetch->url);
-    sc_ring_push(&simulation->cache.candidates.notices, &notice);
+    sc_ring_push(&simulation->segment.candidates.notices, &notice);
 }
 
 static void keep(sc_simulation *simulation, const sc_fetch *fetch, uint32_t page, uint32_t route,
@@ -111,7 +111,7 @@ static void keep(sc_simulation *simulation, const sc_fetch *fetch, uint32_t page
                         .route = route,
                         .useless_at = fresh_until,
                         .is_ahead = is_ahead};
-    sc_store_put(&simulation->cache.store, &record, &simulation->cache.ranker, fetch->time);
+    sc_store_put(&simulation->segment.store, &record, &simulation->segment.ranker, fetch->time);
     if (simulation->planner != NULL) {
         tell_planner(simulation, &record, fetch);
     }
@@ -180,9 +180,9 @@ static void run_maintenance(sc_simulation *simulation, sc_time now)
         run_round(simulation, round);
     }
     sc_time last_round = now / SC_MINER_PERIOD * SC_MINER_PERIOD;
-    const sc_cache *cache = &simulation->cache;
+    const sc_segment *segment = &simulation->segment;
     const sc_ring *smallest =
-        simulation->planner != NULL ? &cache->candidates.notices : &cache->model.ring;
+        simulation->planner != NULL ? &segment->candidates.notices : &segment->model.ring;
     if (simulation->steps_queued + SC_MAX_FETCHES >= smallest->capacity) {
         run_round(simulation, now);
     } else if (last_round >= simulation->next_round &&
@@ -195,7 +195,7 @@ static void run_maintenance(sc_simulation *simulation, sc_time now)
 
 static bool find_fresh(sc_simulation *simulation, const sc_fetch *fetch, uint32_t page)
 {
-    sc_store *store = &simulation->cache.store;
+    sc_store *store = &simulation->segment.store;
     sc_name name = name_of(&fetch->url, page);
     sc_ref refs[SC_MAX_VARIANTS];
     sc_time fresh_until;
@@ -253,7 +253,7 @@ static void take_step(sc_simulation *simulation, const sc_request *request, cons
         step.page = sc_page_id((uint32_t)fetch->url, 0);
         step.kind = answer(simulation, fetch, step.page, step.route) ? SC_STEP_HIT : SC_STEP_MISS;
     }
-    sc_ring_push(&simulation->cache.model.ring, &step);
+    sc_ring_push(&simulation->segment.model.ring, &step);
     simulation->steps_queued++;
 }
 
@@ -275,7 +275,7 @@ sc_simulation_result sc_simulation_finish(sc_simulation *simulation)
 {
     sc_future *future = simulation->future;
     if (is_baseline(simulation, SC_ORACLE)) {
-        simulation->cache.ranker = sc_oracle_ranker(future);
+        simulation->segment.ranker = sc_oracle_ranker(future);
     } else if (is_baseline(simulation, SC_STATIC)) {
         sc_future_choose(future, simulation->settings.size, simulation->settings.max_object);
     }

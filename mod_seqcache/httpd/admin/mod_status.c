@@ -65,8 +65,8 @@ static void print_counters(request_rec *r, const double *values)
     open_table(r, "counters", "Counters", "Name|Value|Meaning");
     sc_settings settings = sc_tuned_settings();
     PRINT_ROW(r, "Policy", settings.policy, "Chooses what to keep");
-    const char *problem = sc_redis_problem(r->pool, sc_the_cache);
-    PRINT_ROW(r, "Redis", sc_redis_word(sc_the_cache),
+    const char *problem = sc_redis_problem(r->pool, sc_the_segment);
+    PRINT_ROW(r, "Redis", sc_redis_word(sc_the_segment),
               problem[0] != '\0' ? problem : "Joins the servers of a cluster");
     for (size_t i = 0; i < SC_FIGURE_END; i++) {
         PRINT_ROW(r, sc_figures[i].name, number(r, values[i]), sc_figures[i].help);
@@ -135,13 +135,13 @@ static void consider(shortlist *list, edge candidate)
 static void print_transitions(const report *report)
 {
     request_rec *r = report->r;
-    const sc_graphs *graphs = &sc_the_cache->model.graphs;
+    const sc_graphs *graphs = &sc_the_segment->model.graphs;
     uint32_t nodes = report->nodes;
     double *counts = apr_palloc(r->pool, sizeof(double) * nodes * nodes);
     double *probabilities = apr_palloc(r->pool, sizeof(double) * nodes * nodes);
     open_table(r, "transitions", "Strongest transitions", "From|To|Distance|Count|Probability");
     sc_settings settings = sc_tuned_settings();
-    uint32_t depth = sc_tuned_cache(r->pool, &settings)->mining.depth;
+    uint32_t depth = sc_tuned_segment(r->pool, &settings)->mining.depth;
     for (uint32_t distance = 1; distance <= depth; distance++) {
         sc_graphs_tg(graphs, distance, nodes, counts);
         sc_graphs_tpg(graphs, distance, nodes, probabilities);
@@ -161,7 +161,7 @@ static void print_transitions(const report *report)
 static void print_kctpg(const report *report)
 {
     request_rec *r = report->r;
-    const sc_table *table = &sc_the_cache->model.table;
+    const sc_table *table = &sc_the_segment->model.table;
     sc_sheet *sheet = sc_table_blank_copy(table, r->pool);
     sc_table_refresh(table, sheet);
     shortlist list = {0};
@@ -182,7 +182,7 @@ static void print_reasons(request_rec *r)
 {
     open_table(r, "reasons", "Why responses were not stored", "Reason|Count|Remedy");
     for (int reason = SC_NO_REASON + 1; reason < SC_REASON_END; reason++) {
-        uint64_t count = sc_counters_get_reason(sc_the_cache->counters, reason);
+        uint64_t count = sc_counters_get_reason(sc_the_segment->counters, reason);
         if (count > 0) {
             PRINT_ROW(r, sc_reasons[reason].token, number(r, count), sc_reasons[reason].remedy);
         }
@@ -193,12 +193,12 @@ static void print_reasons(request_rec *r)
 static void print_cookies(request_rec *r)
 {
     sc_cookie_count cookies[SC_COUNTED_COOKIES];
-    size_t count = sc_counters_get_cookies(sc_the_cache->counters, cookies);
+    size_t count = sc_counters_get_cookies(sc_the_segment->counters, cookies);
     open_table(r, "cookies", "Cookies that cost hits",
                "Cookie|Count|Remedy, if pages do not depend on it");
     for (size_t i = 0; i < count; i++) {
         PRINT_ROW(r, cookies[i].name, number(r, cookies[i].count),
-                  sc_cookie_remedy(r->pool, sc_the_cache, sc_config_known_cookies(r->pool),
+                  sc_cookie_remedy(r->pool, sc_the_segment, sc_config_known_cookies(r->pool),
                                    cookies[i].name, apr_time_now()));
     }
     close_table(r);
@@ -224,7 +224,7 @@ static void print_record_rules(request_rec *r)
 static void print_section(request_rec *r, const double *values)
 {
     report report = {r, apr_palloc(r->pool, SC_MAX_NODES * sizeof(sc_route)), 0};
-    report.nodes = sc_routes_copy(&sc_the_cache->model.routes, report.routes);
+    report.nodes = sc_routes_copy(&sc_the_segment->model.routes, report.routes);
     ap_rputs("<hr />\n<h2>mod_seqcache</h2>\n", r);
     print_counters(r, values);
     print_routes(&report);
@@ -238,18 +238,18 @@ static void print_section(request_rec *r, const double *values)
 
 int sc_status_print(request_rec *r, int flags)
 {
-    if (sc_the_cache == NULL) {
+    if (sc_the_segment == NULL) {
         return OK;
     }
     double values[SC_FIGURE_END];
-    sc_figures_read(sc_the_cache, apr_time_now(), values);
+    sc_figures_read(sc_the_segment, apr_time_now(), values);
     if ((flags & AP_STATUS_SHORT) == 0) {
         print_section(r, values);
         return OK;
     }
     sc_settings settings = sc_tuned_settings();
     ap_rprintf(r, "SeqCachePolicy: %s\nSeqCacheRedis: %s\n", settings.policy,
-               sc_redis_word(sc_the_cache));
+               sc_redis_word(sc_the_segment));
     for (size_t i = 0; i < SC_FIGURE_END; i++) {
         ap_rprintf(r, "SeqCache%s: %s\n", sc_figures[i].name, number(r, values[i]));
     }

@@ -64,9 +64,9 @@ static int purge(sc_context *context, sc_purge_reader *read)
     if (refusal.why != NULL) {
         return sc_reply_error(r, refusal.status, refusal.why);
     }
-    sc_counters_add(sc_the_cache->counters, SC_COUNT_PURGES, 1);
+    sc_counters_add(sc_the_segment->counters, SC_COUNT_PURGES, 1);
     bool is_spread = sc_cluster_spread(r->pool, &purge);
-    int64_t purged = sc_purge_run(sc_the_cache, r->pool, &purge, apr_time_now());
+    int64_t purged = sc_purge_run(&sc_the_segment->cache, r->pool, &purge, apr_time_now());
     if (purged == SC_PURGE_FAILED) {
         return sc_reply_error(
             r, HTTP_SERVICE_UNAVAILABLE,
@@ -89,7 +89,7 @@ int sc_admin_purge_by_method(sc_context *context)
 
 int sc_admin_check(sc_context *context)
 {
-    const char *fault = sc_cache_check(sc_the_cache);
+    const char *fault = sc_cache_check(sc_the_segment);
     return fault == NULL ? sc_reply_json(context->first, json_pack("{sb}", "consistent", true))
                          : sc_reply_error(context->first, HTTP_INTERNAL_SERVER_ERROR, fault);
 }
@@ -98,15 +98,16 @@ int sc_admin_metrics(sc_context *context)
 {
     request_rec *r = context->first;
     sc_settings settings = sc_tuned_settings();
-    return sc_reply(r, HTTP_OK, "text/plain; version=0.0.4; charset=utf-8",
-                    sc_span_of(sc_metrics_text(r->pool, sc_the_cache, &settings, apr_time_now())));
+    return sc_reply(
+        r, HTTP_OK, "text/plain; version=0.0.4; charset=utf-8",
+        sc_span_of(sc_metrics_text(r->pool, sc_the_segment, &settings, apr_time_now())));
 }
 
 int sc_admin_stats(sc_context *context)
 {
     request_rec *r = context->first;
     sc_settings settings = sc_tuned_settings();
-    json_t *stats = sc_stats_json(r->pool, sc_the_cache, &settings,
+    json_t *stats = sc_stats_json(r->pool, sc_the_segment, &settings,
                                   sc_config_known_cookies(r->pool), apr_time_now());
     return sc_reply_json(r, sc_json_with(stats, "record_rules",
                                          sc_rules_json(r->pool, sc_rule_state_rules(r->pool))));
@@ -158,7 +159,7 @@ int sc_admin_entries(sc_context *context)
     question asked;
     sc_refusal refusal = read_question(r, &asked);
     return refusal.why != NULL ? sc_reply_error(r, refusal.status, refusal.why)
-                               : sc_reply_json(r, sc_entries_json(r->pool, sc_the_cache,
+                               : sc_reply_json(r, sc_entries_json(r->pool, sc_the_segment,
                                                                   &asked.entries, apr_time_now()));
 }
 
@@ -172,11 +173,11 @@ int sc_admin_graph(sc_context *context)
         return sc_reply_error(r, refusal.status, refusal.why);
     }
     sc_settings settings = sc_tuned_settings();
-    sc_cache *cache = sc_tuned_cache(r->pool, &settings);
+    sc_segment *segment = sc_tuned_segment(r->pool, &settings);
     sc_graph_view view =
-        sc_graph_view_of(r->pool, sc_miner_make(r->pool, &cache->model, &cache->mining));
+        sc_graph_view_of(r->pool, sc_miner_make(r->pool, &segment->model, &segment->mining));
     if (asked.with_rules) {
-        sc_entries_add_rules(r->pool, cache, &cache->mining, asked.entries.host_name, &view);
+        sc_entries_add_rules(r->pool, segment, &segment->mining, asked.entries.host_name, &view);
     }
     return sc_reply_json(r, sc_graph_json(&view));
 }
@@ -213,7 +214,7 @@ int sc_admin_tune(sc_context *context)
     }
     sc_settings settings = sc_tuned_configured();
     retuning change = {r->pool, fields, NULL};
-    if (!sc_tuning_change(sc_the_cache->tuning, sc_tuned_generation(), &settings, apply_fields,
+    if (!sc_tuning_change(sc_the_segment->tuning, sc_tuned_generation(), &settings, apply_fields,
                           &change)) {
         return sc_reply_error(r, HTTP_SERVICE_UNAVAILABLE, "a process holds a lock: send it again");
     }

@@ -92,7 +92,7 @@ static copy *make_copy(const sc_ref *ref)
     atomic_init(&made->holders, 1);
     made->entry = ref->entry;
     made->version = ref->version;
-    if (!sc_store_read(&sc_the_cache->store, ref, ref->head_length, ref->body_length,
+    if (!sc_store_read(&sc_the_segment->store, ref, ref->head_length, ref->body_length,
                        made->bytes)) {
         let_go(made);
         return NULL;

@@ -58,14 +58,14 @@ static void note_use(const sc_lookup *lookup, const sc_found_page *found, sc_tim
     sc_outcome *outcome = &lookup->context->outcome;
     sc_time ttl = found->page.freshness.fresh_until - now;
     outcome->ttl = ttl > 0 ? ttl : ttl - 1;
-    outcome->page = sc_pages_id(sc_the_cache, &lookup->name, &found->page);
+    outcome->page = sc_pages_id(&sc_the_segment->cache, &lookup->name, &found->page);
     outcome->cost = found->ref.cost;
     outcome->size = found->ref.weight;
-    if (sc_store_touch(&sc_the_cache->store, &found->ref)) {
-        sc_counters_add(sc_the_cache->counters, SC_COUNT_PREFETCH_HITS, 1);
+    if (sc_store_touch(&sc_the_segment->store, &found->ref)) {
+        sc_counters_add(sc_the_segment->counters, SC_COUNT_PREFETCH_HITS, 1);
     }
     if (outcome->is_derived || sc_config_adaptive(lookup->context->config) != NULL) {
-        sc_lifetimes_count_hit(&sc_the_cache->lifetimes, outcome->page);
+        sc_lifetimes_count_hit(&sc_the_segment->lifetimes, outcome->page);
     }
 }
 

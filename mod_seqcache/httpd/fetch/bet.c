@@ -31,7 +31,7 @@ static uint64_t mark_of(uint64_t subject, fact fact)
 
 static sc_marks *marks_for(fact fact)
 {
-    return fact >= HAS_LOST ? &sc_the_cache->lost_bets : &sc_the_cache->proofs;
+    return fact >= HAS_LOST ? &sc_the_segment->lost_bets : &sc_the_segment->proofs;
 }
 
 static bool holds(uint64_t subject, fact fact, sc_time now)
@@ -52,7 +52,8 @@ static void forget(uint64_t subject, fact fact)
 static uint64_t site_of(const sc_lookup *lookup)
 {
     return sc_hash_text(lookup->context->resource.host_name,
-                        sc_the_cache->header->key_seed + sc_config_host_id(lookup->r->server));
+                        sc_the_segment->cache.header->key_seed +
+                            sc_config_host_id(lookup->r->server));
 }
 
 static uint64_t route_of(const sc_lookup *lookup)
@@ -158,7 +159,7 @@ void sc_bet_plan(sc_lookup *lookup, const sc_found_page *stale, sc_time now)
     *bet = (sc_bet){sc_lookup_mark(lookup), route_of(lookup),
                     sc_rule_effects_of(lookup->context, lookup->r),
                     .is_tainted = lookup->context->is_tainted};
-    bet->is_known_uncacheable = sc_marks_has(&sc_the_cache->uncacheable, bet->mark, now);
+    bet->is_known_uncacheable = sc_marks_has(&sc_the_segment->uncacheable, bet->mark, now);
     if (bet->is_known_uncacheable) {
         return;
     }
@@ -220,7 +221,7 @@ bool sc_bet_note_shared(const sc_lookup *lookup, const sc_page *page, sc_time no
     const sc_bet *bet = &lookup->bet;
     bool is_lost_to_consent = (lookup->parts & SC_PART_CONSENT_COOKIES) != 0 &&
                               varies_by_cookie(page) && !holds(bet->route, VARIES_BY_COOKIE, now);
-    sc_marks_clear(&sc_the_cache->uncacheable, bet->mark);
+    sc_marks_clear(&sc_the_segment->uncacheable, bet->mark);
     forget(bet->mark, HAS_LOST);
     prove_route(lookup, page, now);
     if ((lookup->parts & ~SC_PART_LANGUAGES) == 0) {

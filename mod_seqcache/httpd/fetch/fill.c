@@ -139,14 +139,14 @@ void sc_fill_abandon(sc_fill *fill, sc_reason reason)
         outcome->forward = SC_FWD_BYPASS;
     }
     if (is_lasting(fill, reason)) {
-        sc_marks_set(&sc_the_cache->uncacheable, fill->lookup.bet.mark,
+        sc_marks_set(&sc_the_segment->uncacheable, fill->lookup.bet.mark,
                      apr_time_now() + SC_UNCACHEABLE_FOR);
     }
     if (lies_in_answer(reason)) {
         lose_bet(fill);
     }
     if (context->purpose.origin == SC_FROM_PREFETCH) {
-        sc_counters_add(sc_the_cache->counters, SC_COUNT_PREFETCHES_LOST, 1);
+        sc_counters_add(sc_the_segment->counters, SC_COUNT_PREFETCHES_LOST, 1);
     }
     if (reason == SC_REASON_PURGED || fill->is_proof || fill->lookup.r->connection->aborted) {
         sc_inflight_pass_on(&fill->inflight);
@@ -176,8 +176,8 @@ static bool adapt_lifetime(sc_fill *fill)
         return true;
     }
     uint32_t body_hash = (uint32_t)sc_hash(fill->body.data, fill->body.length, 0);
-    context->outcome.lifetime = sc_lifetimes_choose(&sc_the_cache->lifetimes, context->outcome.page,
-                                                    body_hash, range, freshness->stored_at);
+    context->outcome.lifetime = sc_lifetimes_choose(
+        &sc_the_segment->lifetimes, context->outcome.page, body_hash, range, freshness->stored_at);
     freshness->fresh_until = freshness->stored_at + context->outcome.lifetime;
     fill->head = sc_page_encode(fill->lookup.r->pool, &fill->page);
     return context->outcome.lifetime > 0;
@@ -186,7 +186,7 @@ static bool adapt_lifetime(sc_fill *fill)
 static sc_reason keep(sc_fill *fill)
 {
     uint32_t spent = cost_so_far(fill);
-    sc_counters_add(sc_the_cache->counters, SC_COUNT_SPENT, spent);
+    sc_counters_add(sc_the_segment->counters, SC_COUNT_SPENT, spent);
     sc_new_page page = {&fill->page, fill->head, sc_text_span(&fill->body),
                         .cost = fill->is_confirmed ? fill->stale->ref.cost : spent};
     sc_insert_describe(&fill->lookup, &page);
@@ -214,5 +214,5 @@ void sc_fill_commit(sc_fill *fill)
     fill->is_open = false;
     sc_inflight_end(&fill->inflight);
     sc_redis_pages_end(&fill->lookup, true);
-    sc_counters_add(sc_the_cache->counters, SC_COUNT_STORES, 1);
+    sc_counters_add(sc_the_segment->counters, SC_COUNT_STORES, 1);
 }

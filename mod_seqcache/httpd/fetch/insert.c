@@ -9,7 +9,7 @@ void sc_insert_describe(const sc_lookup *lookup, sc_new_page *page)
 {
     sc_context *context = lookup->context;
     sc_outcome *outcome = &context->outcome;
-    outcome->page = sc_pages_id(sc_the_cache, &lookup->name, page->page);
+    outcome->page = sc_pages_id(&sc_the_segment->cache, &lookup->name, page->page);
     outcome->cost = page->cost;
     outcome->size = (uint32_t)(lookup->name.key.length + page->head.length + page->body.length);
 
@@ -25,7 +25,7 @@ sc_reason sc_insert(const sc_lookup *lookup, const sc_inflight *inflight, sc_new
     sc_notify_made(lookup, page->page, page->route);
     page->is_awaited = sc_inflight_is_awaited(inflight);
     page->ranker = sc_tuned_ranker_take();
-    sc_reason reason = sc_pages_insert(sc_the_cache, &lookup->name, page, apr_time_now());
+    sc_reason reason = sc_pages_insert(&sc_the_segment->cache, &lookup->name, page, apr_time_now());
     sc_tuned_ranker_give_back(page->ranker);
     return reason;
 }

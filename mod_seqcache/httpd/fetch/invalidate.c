@@ -47,7 +47,7 @@ void sc_invalidate(sc_context *context, const request_rec *last)
         sc_cluster_spread(last->pool, &purge);
     }
     for (int i = 0; i < sc_count_of(purge.urls); i++) {
-        sc_purge_invalidate(sc_the_cache, last->pool, &APR_ARRAY_IDX(purge.urls, i, sc_resource),
-                            apr_time_now());
+        sc_purge_invalidate(&sc_the_segment->cache, last->pool,
+                            &APR_ARRAY_IDX(purge.urls, i, sc_resource), apr_time_now());
     }
 }

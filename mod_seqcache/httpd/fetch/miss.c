@@ -30,7 +30,7 @@ static void hold_stale_page(sc_fill *fill, const sc_found_page *stale)
         sc_lookup_may_serve_stale(lookup, stale, sc_lookup_windows(lookup, stale).error,
                                   fill->started_at);
     if ((may_confirm || may_fall_back) &&
-        sc_pages_read_body(sc_the_cache, r->pool, stale, &fill->stale_body)) {
+        sc_pages_read_body(&sc_the_segment->cache, r->pool, stale, &fill->stale_body)) {
         fill->stale = stale;
         fill->may_confirm = may_confirm;
         fill->may_fall_back = may_fall_back;

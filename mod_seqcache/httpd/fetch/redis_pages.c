@@ -20,12 +20,12 @@
 
 static bool is_cheaper_to_make(const sc_context *context)
 {
-    const sc_routes *routes = &sc_the_cache->model.routes;
+    const sc_routes *routes = &sc_the_segment->model.routes;
     char folded[SC_ROUTE_NAME_SIZE];
     uint32_t node = sc_node_of(sc_routes_map(routes), sc_route_id(sc_route_of(context, folded)));
     const sc_route *route = sc_routes_at(routes, node);
     return node != SC_OTHER_NODE && route->misses >= MISSES_TO_KNOW_A_ROUTE &&
-           route->miss_cost < route->misses * SC_GET(sc_the_cache->membership->round_trip);
+           route->miss_cost < route->misses * SC_GET(sc_the_segment->membership->round_trip);
 }
 
 static bool is_wanted(const sc_lookup *lookup, const sc_found_page *own, sc_shared_page *shared,
@@ -43,7 +43,7 @@ static bool is_wanted(const sc_lookup *lookup, const sc_found_page *own, sc_shar
 static bool fetch(sc_lookup *lookup, const sc_found_page *own, sc_shared_search *search,
                   sc_shared_page *shared)
 {
-    lookup->purges = sc_store_purges(&sc_the_cache->store);
+    lookup->purges = sc_store_purges(&sc_the_segment->store);
     sc_member member = sc_cluster_borrow();
     bool is_found = sc_shared_fetch(&member, lookup->r->pool, search, apr_time_now(), shared);
     sc_cluster_give_back(&member);
@@ -95,9 +95,9 @@ static int use(sc_lookup *lookup, sc_shared_page *shared, sc_inflight *inflight)
     }
     sc_inflight_end(inflight);
     sc_redis_pages_end(lookup, false);
-    sc_counters_add(sc_the_cache->counters, SC_COUNT_REDIS_HITS, 1);
+    sc_counters_add(sc_the_segment->counters, SC_COUNT_REDIS_HITS, 1);
     if (!is_for_visitor) {
-        sc_counters_add(sc_the_cache->counters, SC_COUNT_PREFETCHES, page.is_ahead);
+        sc_counters_add(sc_the_segment->counters, SC_COUNT_PREFETCHES, page.is_ahead);
         return HTTP_NO_CONTENT;
     }
     sc_found_page found = {{.cost = shared->cost,
@@ -112,7 +112,7 @@ static int use(sc_lookup *lookup, sc_shared_page *shared, sc_inflight *inflight)
  * it. That body is read after this. */
 static sc_position position_for(const sc_found_page *own, sc_position newest)
 {
-    sc_position applied = atomic_load(&sc_the_cache->membership->applied);
+    sc_position applied = atomic_load(&sc_the_segment->membership->applied);
     return own != NULL && own->page.freshness.has_validator ? SC_MIN(applied, newest) : newest;
 }
 
@@ -121,7 +121,7 @@ int sc_redis_pages_answer(sc_lookup *lookup, const sc_found_page *own, sc_inflig
     sc_context *context = lookup->context;
     request_rec *r = lookup->r;
     if (sc_server.redis == NULL || !sc_server.redis->shares || lookup->bet.is_known_uncacheable ||
-        !sc_member_may_ask(sc_the_cache) || sc_conditions_need_origin(r->headers_in) ||
+        !sc_member_may_ask(sc_the_segment) || sc_conditions_need_origin(r->headers_in) ||
         is_cheaper_to_make(context)) {
         return DECLINED;
     }
@@ -134,7 +134,7 @@ int sc_redis_pages_answer(sc_lookup *lookup, const sc_found_page *own, sc_inflig
     sc_shared_page shared;
     bool may_claim =
         inflight->cell != NULL && !r->header_only &&
-        apr_time_now() - SC_GET(sc_the_cache->membership->caught_up_at) < MAINTENANCE_SILENCE;
+        apr_time_now() - SC_GET(sc_the_segment->membership->caught_up_at) < MAINTENANCE_SILENCE;
     bool is_found =
         fetch(lookup, own, &search, &shared) ||
         (may_claim && search.position != 0 && fetch_or_claim(lookup, own, &search, &shared));
@@ -150,10 +150,10 @@ int sc_redis_pages_answer(sc_lookup *lookup, const sc_found_page *own, sc_inflig
         return HTTP_NO_CONTENT;
     }
     if (search.has_claim && context->outcome.waited > 0) {
-        sc_shared_offer(sc_the_cache, &context->upload);
+        sc_shared_offer(sc_the_segment, &context->upload);
         context->upload.has_claim = false;
     }
-    sc_counters_add(sc_the_cache->counters, SC_COUNT_REDIS_MISSES, search.position != 0);
+    sc_counters_add(sc_the_segment->counters, SC_COUNT_REDIS_MISSES, search.position != 0);
     return DECLINED;
 }
 
@@ -162,13 +162,13 @@ void sc_redis_pages_end(const sc_lookup *lookup, bool is_stored)
     sc_upload *upload = &lookup->context->upload;
     sc_ref ref;
     if (is_stored && upload->position != 0 &&
-        sc_store_peek(&sc_the_cache->store, lookup->name.group, lookup->context->outcome.page,
+        sc_store_peek(&sc_the_segment->store, lookup->name.group, lookup->context->outcome.page,
                       &ref)) {
         upload->entry = ref.entry;
         upload->version = ref.version;
     }
     if (upload->entry != 0 || upload->has_claim) {
-        sc_shared_offer(sc_the_cache, upload);
+        sc_shared_offer(sc_the_segment, upload);
     }
     *upload = (sc_upload){0};
 }

@@ -39,8 +39,8 @@ static bool choose_variant(sc_fill *fill, const sc_response *response)
     }
     fill->page.variant.clients =
         sc_clients_of(fill->lookup.request, fill->page.status, fill->page.content_type);
-    return sc_variant_make(pool, fill->lookup.request, headers, sc_the_cache->header->key_seed,
-                           &fill->page.variant);
+    return sc_variant_make(pool, fill->lookup.request, headers,
+                           sc_the_segment->cache.header->key_seed, &fill->page.variant);
 }
 
 /* mod_headers may add tags, or remove the header that had them. */
@@ -151,7 +151,7 @@ sc_reason sc_storable_headers(sc_fill *fill)
     }
     const sc_purpose *purpose = &fill->lookup.context->purpose;
     if (purpose->origin != SC_FROM_VISITOR &&
-        purpose->page != sc_pages_id(sc_the_cache, &fill->lookup.name, page)) {
+        purpose->page != sc_pages_id(&sc_the_segment->cache, &fill->lookup.name, page)) {
         return SC_REASON_OTHER_PAGE;
     }
     page->tags = list_tags(r->pool, &response);

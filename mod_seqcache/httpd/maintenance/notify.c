@@ -16,7 +16,7 @@
 
 void sc_notify_unfetchable(uint32_t page, sc_time now)
 {
-    sc_marks_set(&sc_the_cache->unfetchable, sc_mix(page), now + UNFETCHABLE_FOR);
+    sc_marks_set(&sc_the_segment->unfetchable, sc_mix(page), now + UNFETCHABLE_FOR);
 }
 
 /* The maintenance process is sent to the listener that the visitor reached, never to a host that it
@@ -32,7 +32,7 @@ static bool write_order(const sc_lookup *lookup, const sc_page *page, sc_time no
                               sc_resource_target(r->pool, &context->resource), .headers = {0}};
     if (context->cookies.keyed.length > 0 || context->authority.length > 0 ||
         lookup->personal == SC_REASON_CREDENTIALS || sc_forwarding_may_show(lookup, page) ||
-        sc_marks_has(&sc_the_cache->unfetchable, sc_mix(notice->facts.page), now) ||
+        sc_marks_has(&sc_the_segment->unfetchable, sc_mix(notice->facts.page), now) ||
         !sc_fetch_request_headers(r->pool, &context->config->keys, lookup->request, &page->variant,
                                   &order.headers)) {
         return false;
@@ -61,24 +61,24 @@ void sc_notify_made(const sc_lookup *lookup, const sc_page *page, uint32_t route
                         .kind = context->purpose.origin == SC_FROM_VISITOR ? SC_NOTICE_MADE
                                                                            : SC_NOTICE_FETCHED};
     if (write_order(lookup, page, freshness->stored_at, &notice)) {
-        sc_ring_push(&sc_the_cache->candidates.notices, &notice);
+        sc_ring_push(&sc_the_segment->candidates.notices, &notice);
     }
 }
 
 bool sc_notify_stale(const sc_lookup *lookup, const sc_found_page *stale, sc_time now)
 {
-    sc_notice notice = {{.page = sc_pages_id(sc_the_cache, &lookup->name, &stale->page),
+    sc_notice notice = {{.page = sc_pages_id(&sc_the_segment->cache, &lookup->name, &stale->page),
                          .group = lookup->name.group,
                          .cost = stale->ref.cost},
                         .kind = SC_NOTICE_STALE};
-    if (now - SC_GET(sc_the_cache->header->fetcher_seen_at) > MAINTENANCE_SILENCE ||
+    if (now - SC_GET(sc_the_segment->header->fetcher_seen_at) > MAINTENANCE_SILENCE ||
         !write_order(lookup, &stale->page, now, &notice)) {
         return false;
     }
     uint64_t asked = sc_mix(notice.facts.page + sc_mix((uint64_t)stale->page.freshness.stored_at));
-    if (!sc_marks_has(&sc_the_cache->refreshing, asked, now)) {
-        sc_marks_set(&sc_the_cache->refreshing, asked, now + REMINDER_AFTER);
-        sc_ring_push(&sc_the_cache->candidates.notices, &notice);
+    if (!sc_marks_has(&sc_the_segment->refreshing, asked, now)) {
+        sc_marks_set(&sc_the_segment->refreshing, asked, now + REMINDER_AFTER);
+        sc_ring_push(&sc_the_segment->candidates.notices, &notice);
     }
     return true;
 }

@@ -49,7 +49,7 @@ static bool run_maintenance(void *state, apr_pool_t *pool)
          waited += SC_MINER_PERIOD) {
         nanosleep(&(struct timespec){.tv_nsec = SC_MINER_PERIOD * 1000}, NULL);
     }
-    SC_SET(sc_the_cache->header->miner_pid, getpid());
+    SC_SET(sc_the_segment->header->miner_pid, getpid());
     sc_maintenance *maintenance = sc_maintenance_make(pool, keeper->server, keeper->listeners);
     sc_cluster_start_sync(keeper->server);
     while (should_go_on(keeper)) {

@@ -41,16 +41,16 @@ apr_array_header_t *sc_maintenance_list_listeners(apr_pool_t *pool)
 sc_maintenance *sc_maintenance_make(apr_pool_t *pool, server_rec *server,
                                     const apr_array_header_t *listeners)
 {
-    sc_cache *cache = sc_the_cache;
+    sc_segment *segment = sc_the_segment;
     sc_maintenance *maintenance = apr_pcalloc(pool, sizeof *maintenance);
     maintenance->server = server;
     maintenance->listeners = listeners;
-    maintenance->miner = sc_segment_make_miner(cache, pool);
+    maintenance->miner = sc_segment_make_miner(segment, pool);
     apr_pool_create(&maintenance->tuned, pool);
     if (apr_pool_create(&maintenance->scratch, pool) == APR_SUCCESS && sc_own_request_start()) {
         maintenance->fetcher = sc_fetcher_make(pool);
-        maintenance->planner = sc_planner_make(pool, &cache->candidates, maintenance->miner,
-                                               &cache->store, &cache->ranker);
+        maintenance->planner = sc_planner_make(pool, &segment->candidates, maintenance->miner,
+                                               &segment->store, &segment->ranker);
     }
     return maintenance;
 }
@@ -140,11 +140,11 @@ static void follow_tuning(sc_maintenance *maintenance)
     }
     sc_settings settings = sc_tuned_settings();
     apr_pool_clear(maintenance->tuned);
-    sc_cache *cache = sc_tuned_cache(maintenance->tuned, &settings);
-    maintenance->miner = sc_segment_make_miner(cache, maintenance->tuned);
+    sc_segment *segment = sc_tuned_segment(maintenance->tuned, &settings);
+    maintenance->miner = sc_segment_make_miner(segment, maintenance->tuned);
     maintenance->edition = edition;
     if (maintenance->planner != NULL) {
-        sc_planner_tune(maintenance->planner, maintenance->miner, &cache->ranker,
+        sc_planner_tune(maintenance->planner, maintenance->miner, &segment->ranker,
                         &settings.prefetch);
     }
 }
@@ -152,15 +152,16 @@ static void follow_tuning(sc_maintenance *maintenance)
 static void run_round(sc_maintenance *maintenance, sc_time now)
 {
     follow_tuning(maintenance);
-    SC_SET(sc_the_cache->header->miner_seen_at, now);
-    sc_timeline_sample(sc_the_cache->timeline, sc_the_cache->counters, now);
+    SC_SET(sc_the_segment->header->miner_seen_at, now);
+    sc_timeline_sample(sc_the_segment->timeline, sc_the_segment->counters, now);
     if (maintenance->fetcher != NULL) {
-        SC_SET(sc_the_cache->header->fetcher_seen_at, now);
+        SC_SET(sc_the_segment->header->fetcher_seen_at, now);
         sc_planner_read_notices(maintenance->planner, now);
     }
     sc_miner_run(maintenance->miner, now);
     if (sc_server.state.path != NULL && maintenance->scratch != NULL) {
-        sc_persistence_save_learning(sc_the_cache, maintenance->scratch, maintenance->server, now);
+        sc_persistence_save_learning(sc_the_segment, maintenance->scratch, maintenance->server,
+                                     now);
     }
     maintenance->next_round = now + SC_MINER_PERIOD;
 }

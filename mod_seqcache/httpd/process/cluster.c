@@ -29,7 +29,7 @@ static void log_news(void *server, bool is_trouble, const char *message)
 static sc_sync *make_sync(apr_pool_t *pool, server_rec *server)
 {
     return sc_sync_make(
-        pool, &(sc_sync_job){sc_the_cache, sc_server.redis, apr_time_now, log_news, server});
+        pool, &(sc_sync_job){sc_the_segment, sc_server.redis, apr_time_now, log_news, server});
 }
 
 static bool catch_up(void *server, apr_pool_t *pool)
@@ -43,7 +43,7 @@ static bool catch_up(void *server, apr_pool_t *pool)
 
 void sc_cluster_join(apr_pool_t *pconf, server_rec *server)
 {
-    sc_membership *shared = sc_the_cache->membership;
+    sc_membership *shared = sc_the_segment->membership;
     if (sc_server.redis == NULL) {
         SC_SET(shared->state, SC_REDIS_UNUSED);
         return;
@@ -69,7 +69,7 @@ void sc_cluster_join(apr_pool_t *pconf, server_rec *server)
 
 void sc_cluster_warn_of_unsent(server_rec *server)
 {
-    if (sc_server.redis != NULL && sc_outbox_length(&sc_the_cache->outbox) > 0) {
+    if (sc_server.redis != NULL && sc_outbox_length(&sc_the_segment->outbox) > 0) {
         log_news(server, true,
                  "has not taken this server's latest purges, and without SeqCacheStateFile they "
                  "are lost: purge again on another server");
@@ -104,14 +104,14 @@ void sc_cluster_start_sync(server_rec *server)
 void sc_cluster_stop_sync(void)
 {
     if (atomic_exchange(&is_sync_wanted, false)) {
-        sc_membership_ring_bell(sc_the_cache->membership);
+        sc_membership_ring_bell(sc_the_segment->membership);
         pthread_join(sync_thread, NULL);
     }
 }
 
 sc_member sc_cluster_borrow(void)
 {
-    sc_member member = {.link = {.settings = sc_server.redis}, .cache = sc_the_cache};
+    sc_member member = {.link = {.settings = sc_server.redis}, .segment = sc_the_segment};
     pthread_mutex_lock(&idle_lock);
     if (idle_count > 0) {
         member.link = idle_links[--idle_count];

@@ -23,7 +23,7 @@
 
 typedef struct {
     server_rec *server;
-    sc_cache *cache, *earlier_cache;
+    sc_segment *segment, *earlier_cache;
 } task;
 
 static sc_time started_at;
@@ -86,7 +86,7 @@ static bool load(void *state, apr_pool_t *pool)
     const task *task = state;
     sc_time begun_at = apr_time_now();
     sc_state_job job = job_with(LOAD_PATIENCE);
-    sc_state_report report = sc_state_load(task->cache, pool, &job);
+    sc_state_report report = sc_state_load(task->segment, pool, &job);
     log_findings(&report, task->server);
     if (report.problem != NULL) {
         LOG(APLOG_ERR, task->server, "%s; starting empty", report.problem);
@@ -98,10 +98,10 @@ static bool load(void *state, apr_pool_t *pool)
     return report.bad_file == NULL;
 }
 
-bool sc_persistence_load(sc_cache *cache, apr_pool_t *pool, server_rec *server)
+bool sc_persistence_load(sc_segment *segment, apr_pool_t *pool, server_rec *server)
 {
     const char *mishap;
-    bool is_sound = delegate(load, (task){server, cache, NULL}, pool, LOAD_PATIENCE, &mishap);
+    bool is_sound = delegate(load, (task){server, segment, NULL}, pool, LOAD_PATIENCE, &mishap);
     if (mishap != NULL) {
         LOG(APLOG_ERR, server, "the load %s; starting empty", mishap);
     }
@@ -111,10 +111,10 @@ bool sc_persistence_load(sc_cache *cache, apr_pool_t *pool, server_rec *server)
 static bool carry(void *state, apr_pool_t *pool)
 {
     const task *task = state;
-    return sc_state_carry(task->earlier_cache, task->cache, pool, apr_time_now());
+    return sc_state_carry(task->earlier_cache, task->segment, pool, apr_time_now());
 }
 
-bool sc_persistence_carry(sc_cache *from, sc_cache *to, apr_pool_t *pool, server_rec *server)
+bool sc_persistence_carry(sc_segment *from, sc_segment *to, apr_pool_t *pool, server_rec *server)
 {
     const char *mishap;
     return delegate(carry, (task){server, to, from}, pool, 0, &mishap);
@@ -124,9 +124,9 @@ static bool save_all(void *state, apr_pool_t *pool)
 {
     const task *task = state;
     sc_time begun_at = apr_time_now();
-    sc_miner_run(sc_segment_make_miner(task->cache, pool), begun_at); /* the last steps */
+    sc_miner_run(sc_segment_make_miner(task->segment, pool), begun_at); /* the last steps */
     sc_state_job job = job_with(SAVE_PATIENCE);
-    sc_state_report report = sc_state_save(task->cache, pool, &job, true);
+    sc_state_report report = sc_state_save(task->segment, pool, &job, true);
     log_findings(&report, task->server);
     if (report.problem != NULL) {
         LOG(APLOG_ERR, task->server, "not saved: %s", report.problem);
@@ -137,11 +137,11 @@ static bool save_all(void *state, apr_pool_t *pool)
 }
 
 /* Visitors are refused meanwhile rather than kept waiting, and another httpd can take the ports. */
-void sc_persistence_save_all(sc_cache *cache, apr_pool_t *pool, server_rec *server)
+void sc_persistence_save_all(sc_segment *segment, apr_pool_t *pool, server_rec *server)
 {
     const char *mishap;
     ap_close_listeners();
-    delegate(save_all, (task){server, cache, NULL}, pool, SAVE_PATIENCE, &mishap);
+    delegate(save_all, (task){server, segment, NULL}, pool, SAVE_PATIENCE, &mishap);
     if (mishap != NULL) {
         LOG(APLOG_ERR, server, "not saved: the save %s; the file from before it is unharmed",
             mishap);
@@ -150,28 +150,28 @@ void sc_persistence_save_all(sc_cache *cache, apr_pool_t *pool, server_rec *serv
 
 /* A save is due at once for a file that this cache has not been saved to: that shows a bad path
  * early, and takes the pages that were loaded off the disk. */
-static bool is_due(const sc_cache_header *header, sc_time now)
+static bool is_due(const sc_segment_header *header, sc_time now)
 {
     return header->saved_to != sc_hash_text(sc_server.state.path, 0) || now < header->saved_at ||
            now - header->saved_at >= sc_server.state.interval;
 }
 
-void sc_persistence_save_learning(sc_cache *cache, apr_pool_t *scratch, server_rec *server,
+void sc_persistence_save_learning(sc_segment *segment, apr_pool_t *scratch, server_rec *server,
                                   sc_time now)
 {
     static sc_time failed_at;
     static uint64_t last_problem; /* a hash, so that each is logged once */
-    if (!is_due(cache->header, now) ||
+    if (!is_due(segment->header, now) ||
         llabs(now - failed_at) < SC_MIN(RETRY_AFTER, sc_server.state.interval)) {
         return;
     }
     sc_state_job job = job_with(LOCK_PATIENCE);
-    sc_state_report report = sc_state_save(cache, scratch, &job, false);
+    sc_state_report report = sc_state_save(segment, scratch, &job, false);
     uint64_t problem = report.problem == NULL ? 0 : sc_hash_text(report.problem, 0);
     log_findings(&report, server);
     if (report.problem == NULL) {
-        cache->header->saved_to = sc_hash_text(job.path, 0);
-        cache->header->saved_at = now;
+        segment->header->saved_to = sc_hash_text(job.path, 0);
+        segment->header->saved_at = now;
     } else {
         failed_at = now;
     }

@@ -5,7 +5,7 @@
 #include "httpd/config/config.h"
 
 /* NULL if the memory could not be had; every request then goes to the application. */
-extern sc_cache *sc_the_cache;
+extern sc_segment *sc_the_segment;
 
 /* Runs in the parent, which is root, and so reads nothing from the segment. */
 void sc_segment_open(apr_pool_t *pconf, server_rec *server);

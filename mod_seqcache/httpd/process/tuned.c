@@ -7,7 +7,7 @@
 /* The lock guards the other three. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static apr_pool_t *own_pool;
-static const sc_cache *tuned_cache;
+static const sc_segment *tuned_segment;
 static uint32_t own_edition;
 
 /* With an allocator of its own, since any thread may use it. */
@@ -25,7 +25,7 @@ uint32_t sc_tuned_generation(void)
 
 uint32_t sc_tuned_edition(void)
 {
-    return sc_tuning_edition(sc_the_cache->tuning, sc_tuned_generation());
+    return sc_tuning_edition(sc_the_segment->tuning, sc_tuned_generation());
 }
 
 sc_settings sc_tuned_configured(void)
@@ -38,39 +38,39 @@ sc_settings sc_tuned_configured(void)
 sc_settings sc_tuned_settings(void)
 {
     sc_settings settings = sc_tuned_configured();
-    sc_tuning_read(sc_the_cache->tuning, sc_tuned_generation(), &settings);
+    sc_tuning_read(sc_the_segment->tuning, sc_tuned_generation(), &settings);
     return settings;
 }
 
-sc_cache *sc_tuned_cache(apr_pool_t *pool, const sc_settings *settings)
+sc_segment *sc_tuned_segment(apr_pool_t *pool, const sc_settings *settings)
 {
-    sc_cache *cache = apr_pmemdup(pool, sc_the_cache, sizeof *cache);
+    sc_segment *segment = apr_pmemdup(pool, sc_the_segment, sizeof *segment);
     sc_policy_choice policy;
     if (sc_policy_parse(pool, settings->policy, &policy) == NULL) {
-        sc_segment_configure(cache, pool, &policy, &settings->mining);
+        sc_segment_configure(segment, pool, &policy, &settings->mining);
     }
-    return cache;
+    return segment;
 }
 
 const sc_ranker *sc_tuned_ranker_take(void)
 {
     uint32_t edition = sc_tuned_edition();
     if (edition == 0 || own_pool == NULL) {
-        return &sc_the_cache->ranker;
+        return &sc_the_segment->ranker;
     }
     pthread_mutex_lock(&lock);
     if (edition != own_edition) {
         sc_settings settings = sc_tuned_settings();
         apr_pool_clear(own_pool);
-        tuned_cache = sc_tuned_cache(own_pool, &settings);
+        tuned_segment = sc_tuned_segment(own_pool, &settings);
         own_edition = edition;
     }
-    return &tuned_cache->ranker;
+    return &tuned_segment->ranker;
 }
 
 void sc_tuned_ranker_give_back(const sc_ranker *ranker)
 {
-    if (ranker != &sc_the_cache->ranker) {
+    if (ranker != &sc_the_segment->ranker) {
         pthread_mutex_unlock(&lock);
     }
 }

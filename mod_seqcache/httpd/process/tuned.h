@@ -15,7 +15,7 @@ sc_settings sc_tuned_configured(void);
 sc_settings sc_tuned_settings(void);
 
 /* A copy of the cache's handle, set up with these settings in `pool`. */
-sc_cache *sc_tuned_cache(apr_pool_t *pool, const sc_settings *settings);
+sc_segment *sc_tuned_segment(apr_pool_t *pool, const sc_settings *settings);
 
 /* The policy's ranker, which stays valid until it is given back. */
 const sc_ranker *sc_tuned_ranker_take(void);

@@ -41,10 +41,10 @@ static bool is_usable(const attempt *attempt, sc_record_source *source)
            sc_clients_include(page->variant.clients, sc_accepted_by(lookup->request).is_browser) &&
            (attempt->stale == NULL ||
             attempt->stale->page.freshness.stored_at < page->freshness.stored_at) &&
-           !sc_purge_may_have_hit(sc_the_cache, lookup->name.group, source->begun_at) &&
+           !sc_purge_may_have_hit(&sc_the_segment->cache, lookup->name.group, source->begun_at) &&
            strcmp(page->variant.selection,
                   sc_vary_select(r->pool, page->variant.names, lookup->request,
-                                 sc_the_cache->header->key_seed)) == 0 &&
+                                 sc_the_segment->cache.header->key_seed)) == 0 &&
            (attempt->answers == NULL ||
             sc_question_fits(attempt->url, attempt->answers->param, source->url));
 }
@@ -102,7 +102,7 @@ static bool make_answer(const attempt *attempt, const sc_record_source *source,
     sc_document *document = &answer->document;
     answer->page = source->page.page;
     if (!sc_document_recognise(pool, answer->page.content_type, document) ||
-        !sc_index_read(sc_the_cache, pool, source, &document->text)) {
+        !sc_index_read(&sc_the_segment->cache, pool, source, &document->text)) {
         return false;
     }
     sc_document record = *document;
@@ -125,8 +125,8 @@ static int serve(const attempt *attempt, const sc_record_source *source,
     found.ref.body_length = (uint32_t)answer->document.text.length;
     found.ref.cost = sc_trust_cost(&sc_the_rule_state->trust, attempt->rule);
     as_source.context->outcome = (sc_outcome){.is_served = true, .is_derived = true};
-    sc_store_touch(&sc_the_cache->store, &source->record_index);
-    sc_counters_add(sc_the_cache->counters, SC_COUNT_DERIVED, 1);
+    sc_store_touch(&sc_the_segment->store, &source->record_index);
+    sc_counters_add(sc_the_segment->counters, SC_COUNT_DERIVED, 1);
     return sc_serve_page(&as_source, &found, sc_serve_bucket(as_source.r, answer->document.text),
                          attempt->now);
 }
@@ -163,8 +163,9 @@ static int try_record(attempt *attempt, const sc_answers *rule)
     }
     attempt->answers = rule;
     attempt->rule = rule->rule;
-    attempt->count = sc_index_find_record(sc_the_cache, first->pool, attempt->audience, rule->model,
-                                          attempt->id, attempt->sources);
+    attempt->count =
+        sc_index_find_record(&sc_the_segment->cache, &sc_the_segment->directory, first->pool,
+                             attempt->audience, rule->model, attempt->id, attempt->sources);
     return try_sources(attempt);
 }
 
@@ -178,8 +179,8 @@ static int try_slice(attempt *attempt, const sc_slice *rule)
     }
     attempt->answers = NULL;
     attempt->rule = rule->rule;
-    attempt->count = sc_index_find_slice(sc_the_cache, pool, attempt->audience, &attempt->window,
-                                         attempt->sources);
+    attempt->count = sc_index_find_slice(&sc_the_segment->cache, &sc_the_segment->directory, pool,
+                                         attempt->audience, &attempt->window, attempt->sources);
     return try_sources(attempt);
 }
 

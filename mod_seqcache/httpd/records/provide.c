@@ -31,8 +31,8 @@ static sc_index_result record_index(const sc_lookup *lookup, const sc_ref *sourc
         return SC_INDEX_NOT_STORED;
     }
     const sc_ranker *ranker = sc_tuned_ranker_take();
-    sc_index_result result =
-        sc_index_make(sc_the_cache, scratch, &lookup->name, source, &rules, ranker, now);
+    sc_index_result result = sc_index_make(&sc_the_segment->cache, &sc_the_segment->directory,
+                                           scratch, &lookup->name, source, &rules, ranker, now);
     sc_tuned_ranker_give_back(ranker);
     apr_pool_destroy(scratch);
     return result;
@@ -49,7 +49,8 @@ void sc_provide(const sc_context *context)
     const sc_lookup *lookup = context->provider;
     sc_ref source;
     if (lookup == NULL || context->outcome.page == 0 || context->outcome.is_derived ||
-        !sc_store_peek(&sc_the_cache->store, lookup->name.group, context->outcome.page, &source)) {
+        !sc_store_peek(&sc_the_segment->store, lookup->name.group, context->outcome.page,
+                       &source)) {
         return;
     }
     sc_time now = apr_time_now();

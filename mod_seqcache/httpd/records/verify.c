@@ -66,7 +66,7 @@ static void note_mismatch(const sc_context *context, const char *rule, const cha
                  (int)SC_MIN(trial->source_url.length, 200), trial->source_url.data);
     const char *printable = sc_utf8_printable(r->pool, sc_text_span(&text));
     bool is_turned_off = sc_trust_differ(&sc_the_rule_state->trust, &trial->use, printable, now);
-    sc_counters_add(sc_the_cache->counters, SC_COUNT_MISMATCHES, 1);
+    sc_counters_add(sc_the_segment->counters, SC_COUNT_MISMATCHES, 1);
     uint64_t mark = sc_mix(trial->use.rule + 1);
     if (is_turned_off || !sc_marks_has(&sc_the_rule_state->logged, mark, now)) {
         sc_marks_set(&sc_the_rule_state->logged, mark, now + LOG_AGAIN_AFTER);
@@ -86,7 +86,7 @@ void sc_verify(const sc_context *context, int status)
     const char *rule = APR_ARRAY_IDX(sc_server.record_rules, trial->use.rule, const char *);
     const char *difference = NULL;
     if (judge(scratch, context, status, &difference)) {
-        sc_counters_add(sc_the_cache->counters, SC_COUNT_VERIFIED, 1);
+        sc_counters_add(sc_the_segment->counters, SC_COUNT_VERIFIED, 1);
         if (difference != NULL) {
             note_mismatch(context, rule, difference);
         } else if (sc_trust_agree(&sc_the_rule_state->trust, &trial->use, context->outcome.cost)) {

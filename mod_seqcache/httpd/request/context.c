@@ -113,7 +113,7 @@ static void count_request(sc_counters *counters, const sc_outcome *outcome)
 
 void sc_context_count(sc_context *context)
 {
-    sc_counters *counters = sc_the_cache->counters;
+    sc_counters *counters = sc_the_segment->counters;
     const sc_outcome *outcome = &context->outcome;
     if (context->purpose.origin != SC_FROM_VISITOR) {
         return;

@@ -12,7 +12,7 @@ static void count_wait(const sc_context *context)
     const sc_outcome *outcome = &context->outcome;
     bool is_bypass = outcome->forward == SC_FWD_BYPASS || outcome->forward == SC_FWD_METHOD;
     if (context->purpose.origin == SC_FROM_VISITOR) {
-        sc_counters_add_wait(sc_the_cache->counters,
+        sc_counters_add_wait(sc_the_segment->counters,
                              outcome->is_served ? SC_WAIT_HIT
                              : is_bypass        ? SC_WAIT_BYPASS
                                                 : SC_WAIT_MISS,
@@ -47,7 +47,7 @@ static void note_set_cookies(const apr_table_t *headers, sc_time now)
     }
     SC_EACH_FIELD (field, headers) {
         if (ap_cstr_casecmp(field->key, "Set-Cookie") == 0) {
-            sc_remedies_note_set_cookie(sc_the_cache, sc_cookie_set_by(field->val).name, now);
+            sc_remedies_note_set_cookie(sc_the_segment, sc_cookie_set_by(field->val).name, now);
         }
     }
 }
@@ -62,7 +62,7 @@ static bool is_step(const sc_context *context, const request_rec *last)
 static sc_session_id session_of(const request_rec *last)
 {
     const sc_session_rules *rules = &sc_server.session;
-    uint64_t seed = sc_the_cache->header->session_seed;
+    uint64_t seed = sc_the_segment->header->session_seed;
     sc_session_id id = sc_session_of(rules, last->headers_in, last->useragent_ip, seed);
     sc_session_follow(rules, last->headers_out, seed, &id);
     return id;
@@ -85,7 +85,7 @@ static void report_step(const sc_context *context, const request_rec *last, bool
                                                  : SC_STEP_MISS};
     char folded[SC_ROUTE_NAME_SIZE];
     sc_step_set_route(&step, sc_route_of(context, folded));
-    sc_ring_push(&sc_the_cache->model.ring, &step);
+    sc_ring_push(&sc_the_segment->model.ring, &step);
 }
 
 int sc_log_request(request_rec *first)

@@ -158,7 +158,7 @@ static void make_key(sc_lookup *lookup, const sc_cookie_parts *cookies)
                             .path_info = r->path_info,
                             .arguments = lookup->target.arguments};
     lookup->key = sc_key_make(r->pool, &context->config->keys, &source);
-    lookup->name = sc_pages_name(sc_the_cache, &lookup->key);
+    lookup->name = sc_pages_name(&sc_the_segment->cache, &lookup->key);
     if (lookup->key.has_purpose) {
         lookup->parts |= SC_PART_PURPOSE;
         lookup->request = selecting_headers(lookup, cookies);
@@ -210,7 +210,7 @@ sc_reason sc_lookup_make(request_rec *r, sc_context *context, sc_lookup *lookup)
 static uint64_t url_mark(const sc_lookup *lookup)
 {
     return sc_hash(lookup->key.text.data, lookup->key.resource_length,
-                   sc_the_cache->header->key_seed + sc_config_host_id(lookup->r->server));
+                   sc_the_segment->cache.header->key_seed + sc_config_host_id(lookup->r->server));
 }
 
 /* The audience has what else in the request chooses the answer, such as Accept. */
@@ -222,12 +222,12 @@ uint64_t sc_lookup_mark(const sc_lookup *lookup)
 
 void sc_lookup_note_private(const sc_lookup *lookup, sc_time now)
 {
-    sc_marks_set(&sc_the_cache->personal, url_mark(lookup), now + PRIVATE_FOR);
+    sc_marks_set(&sc_the_segment->personal, url_mark(lookup), now + PRIVATE_FOR);
 }
 
 bool sc_lookup_was_private(const sc_lookup *lookup, sc_time now)
 {
-    return sc_marks_has(&sc_the_cache->personal, url_mark(lookup), now);
+    return sc_marks_has(&sc_the_segment->personal, url_mark(lookup), now);
 }
 
 static bool loses_parameters(const sc_lookup *lookup, const sc_page *page)
@@ -265,15 +265,15 @@ static sc_find_result find_page(sc_lookup *lookup, sc_time now, sc_found_page *f
 {
     apr_pool_t *pool = lookup->r->pool;
     for (;;) {
-        sc_find_result result = sc_pages_find(sc_the_cache, pool, &lookup->name, lookup->request,
-                                              now, found, &lookup->variant_hint);
+        sc_find_result result = sc_pages_find(&sc_the_segment->cache, pool, &lookup->name,
+                                              lookup->request, now, found, &lookup->variant_hint);
         if (result != SC_FOUND_PAGE || lookup->is_by_handler ||
             sc_lookup_has_handler_of(lookup, &found->page)) {
             return result;
         }
         lookup->is_by_handler = true;
         lookup->key = sc_key_for_handler(pool, &lookup->key, lookup->handler);
-        lookup->name = sc_pages_name(sc_the_cache, &lookup->key);
+        lookup->name = sc_pages_name(&sc_the_segment->cache, &lookup->key);
     }
 }
 

@@ -74,7 +74,7 @@ static int take_over(request_rec *r, sc_fill *earlier)
 /* The admin handler's URL is not translated, so that no catch-all rule can take it away. */
 int sc_setup_note_location(request_rec *r)
 {
-    if (sc_the_cache == NULL) {
+    if (sc_the_segment == NULL) {
         return DECLINED;
     }
     if (ap_is_initial_req(r)) {

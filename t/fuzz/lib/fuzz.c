@@ -98,24 +98,24 @@ sc_key_rules default_rules(void)
     return (sc_key_rules){.built_in = built_in};
 }
 
-static apr_status_t unmap(void *segment)
+static apr_status_t unmap(void *memory)
 {
     sc_segment_plan plan = sc_segment_plan_for(SC_MIN_SIZE, 0);
-    return munmap(segment, sc_segment_size(&plan));
+    return munmap(memory, sc_segment_size(&plan));
 }
 
-sc_cache *empty_cache(void)
+sc_segment *empty_cache(void)
 {
-    sc_cache *cache = apr_palloc(pool, sizeof *cache);
+    sc_segment *segment = apr_palloc(pool, sizeof *segment);
     sc_policy_choice policy;
     sc_segment_plan plan = sc_segment_plan_for(SC_MIN_SIZE, 0);
-    void *segment = mmap(NULL, sc_segment_size(&plan), PROT_READ | PROT_WRITE,
-                         MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    assert(segment != MAP_FAILED);
-    apr_pool_cleanup_register(pool, segment, unmap, apr_pool_cleanup_null);
-    sc_segment_attach(cache, segment, &plan);
-    sc_segment_format(cache, (uint64_t[]){1, 2});
+    void *memory = mmap(NULL, sc_segment_size(&plan), PROT_READ | PROT_WRITE,
+                        MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    assert(memory != MAP_FAILED);
+    apr_pool_cleanup_register(pool, memory, unmap, apr_pool_cleanup_null);
+    sc_segment_attach(segment, memory, &plan);
+    sc_segment_format(segment, (uint64_t[]){1, 2});
     sc_policy_parse(pool, SC_DEFAULT_POLICY, &policy);
-    sc_segment_configure(cache, pool, &policy, &sc_mining_defaults);
-    return cache;
+    sc_segment_configure(segment, pool, &policy, &sc_mining_defaults);
+    return segment;
 }

@@ -46,6 +46,6 @@ const sc_names *names_of(const char *words, bool are_patterns);
 sc_key_rules default_rules(void);
 
 /* Of the smallest size. It lives as long as one input. */
-sc_cache *empty_cache(void);
+sc_segment *empty_cache(void);
 
 #endif
