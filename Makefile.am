@@ -34,6 +34,7 @@ libcore_la_SOURCES = \
     mod_seqcache/base/utf8.c mod_seqcache/base/utf8.h \
     mod_seqcache/base/values.c mod_seqcache/base/values.h \
     mod_seqcache/base/wire.c mod_seqcache/base/wire.h \
+    mod_seqcache/cache/cache.h \
     mod_seqcache/cache/lifetimes.c mod_seqcache/cache/lifetimes.h \
     mod_seqcache/cache/pages.c mod_seqcache/cache/pages.h \
     mod_seqcache/cluster/batch.h \
@@ -47,10 +48,10 @@ libcore_la_SOURCES = \
     mod_seqcache/cluster/shared_pages.c mod_seqcache/cluster/shared_pages.h \
     mod_seqcache/cluster/sync.c mod_seqcache/cluster/sync.h \
     mod_seqcache/cluster/tls.c mod_seqcache/cluster/tls.h \
-    mod_seqcache/http/client_control.c mod_seqcache/http/client_control.h \
     mod_seqcache/http/conditions.c mod_seqcache/http/conditions.h \
     mod_seqcache/http/fetch_request.c mod_seqcache/http/fetch_request.h \
     mod_seqcache/http/fields/cache_control.c mod_seqcache/http/fields/cache_control.h \
+    mod_seqcache/http/fields/cache_status.c mod_seqcache/http/fields/cache_status.h \
     mod_seqcache/http/fields/coding.c mod_seqcache/http/fields/coding.h \
     mod_seqcache/http/fields/fields.c mod_seqcache/http/fields/fields.h \
     mod_seqcache/http/fields/reasons.c mod_seqcache/http/fields/reasons.h \
@@ -68,9 +69,11 @@ libcore_la_SOURCES = \
     mod_seqcache/http/key/query.c mod_seqcache/http/key/query.h \
     mod_seqcache/http/key/set_cookie.c mod_seqcache/http/key/set_cookie.h \
     mod_seqcache/http/page.c mod_seqcache/http/page.h \
+    mod_seqcache/http/reuse.c mod_seqcache/http/reuse.h \
     mod_seqcache/http/secrets.c mod_seqcache/http/secrets.h \
     mod_seqcache/http/session.c mod_seqcache/http/session.h \
     mod_seqcache/http/session_links.c mod_seqcache/http/session_links.h \
+    mod_seqcache/http/storable.c mod_seqcache/http/storable.h \
     mod_seqcache/http/vary.c mod_seqcache/http/vary.h \
     mod_seqcache/learn/forecast.c mod_seqcache/learn/forecast.h \
     mod_seqcache/learn/graphs.c mod_seqcache/learn/graphs.h \
@@ -231,7 +234,6 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/admin/purge_request.c mod_seqcache/httpd/admin/purge_request.h \
     mod_seqcache/httpd/admin/reply.c mod_seqcache/httpd/admin/reply.h \
     mod_seqcache/httpd/admin/routes.c mod_seqcache/httpd/admin/routes.h \
-    mod_seqcache/httpd/answer.c mod_seqcache/httpd/answer.h \
     mod_seqcache/httpd/config/config.c mod_seqcache/httpd/config/config.h \
     mod_seqcache/httpd/config/directives.c mod_seqcache/httpd/config/directives.h \
     mod_seqcache/httpd/config/module.h \
@@ -249,7 +251,6 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/fetch/bet.c mod_seqcache/httpd/fetch/bet.h \
     mod_seqcache/httpd/fetch/capture.c mod_seqcache/httpd/fetch/capture.h \
     mod_seqcache/httpd/fetch/fill.c mod_seqcache/httpd/fetch/fill.h \
-    mod_seqcache/httpd/fetch/fill_state.h \
     mod_seqcache/httpd/fetch/insert.c mod_seqcache/httpd/fetch/insert.h \
     mod_seqcache/httpd/fetch/invalidate.c mod_seqcache/httpd/fetch/invalidate.h \
     mod_seqcache/httpd/fetch/miss.c mod_seqcache/httpd/fetch/miss.h \
@@ -258,13 +259,15 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/fetch/proxy_hooks.c mod_seqcache/httpd/fetch/proxy_hooks.h \
     mod_seqcache/httpd/fetch/redis_pages.c mod_seqcache/httpd/fetch/redis_pages.h \
     mod_seqcache/httpd/fetch/rerun.c mod_seqcache/httpd/fetch/rerun.h \
-    mod_seqcache/httpd/fetch/storable.c mod_seqcache/httpd/fetch/storable.h \
+    mod_seqcache/httpd/fetch/response_check.c mod_seqcache/httpd/fetch/response_check.h \
     mod_seqcache/httpd/handler.c mod_seqcache/httpd/handler.h \
+    mod_seqcache/httpd/hooks.c mod_seqcache/httpd/hooks.h \
     mod_seqcache/httpd/maintenance/forwarding.c mod_seqcache/httpd/maintenance/forwarding.h \
     mod_seqcache/httpd/maintenance/notify.c mod_seqcache/httpd/maintenance/notify.h \
     mod_seqcache/httpd/maintenance/supervisor.c mod_seqcache/httpd/maintenance/supervisor.h \
     mod_seqcache/httpd/maintenance/work.c mod_seqcache/httpd/maintenance/work.h \
     mod_seqcache/httpd/module.c \
+    mod_seqcache/httpd/process/assertions.c mod_seqcache/httpd/process/assertions.h \
     mod_seqcache/httpd/process/cluster.c mod_seqcache/httpd/process/cluster.h \
     mod_seqcache/httpd/process/persistence.c mod_seqcache/httpd/process/persistence.h \
     mod_seqcache/httpd/process/segment.c mod_seqcache/httpd/process/segment.h \
@@ -356,7 +359,9 @@ unit_tests_SOURCES = \
     t/unit/test_http_accept.c \
     t/unit/test_http_actions.c \
     t/unit/test_http_cache_control.c \
-    t/unit/test_http_client_control.c \
+    t/unit/test_http_cache_status.c \
+    t/unit/test_http_reuse.c \
+    t/unit/test_http_storable.c \
     t/unit/test_http_coding.c \
     t/unit/test_http_conditions.c \
     t/unit/test_http_cookies.c \

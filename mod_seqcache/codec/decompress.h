@@ -3,7 +3,16 @@
 #define SC_CODEC_DECOMPRESS_H
 
 #include "base/text.h"
-#include "http/fields/coding.h"
+
+/* Sets of these are bit masks. Of two codings that a client accepts, the higher is preferred. */
+typedef enum {
+    SC_CODING_UNKNOWN = 0,
+    SC_CODING_IDENTITY = 1,
+    SC_CODING_DEFLATE = 2,
+    SC_CODING_GZIP = 4,
+    SC_CODING_ZSTD = 8,
+    SC_CODING_BROTLI = 16,
+} sc_coding;
 
 /* Returns false for a coding other than identity, gzip, deflate and br, for bytes that are not one
  * whole stream of it, and as soon as the text is longer than `most`. */

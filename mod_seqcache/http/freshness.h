@@ -1,4 +1,5 @@
-/* Whether a response may be stored, for whom and for how long (RFC 9111, sections 3 and 4.2). */
+/* What a response's headers allow: for whom it is kept, and for how long (RFC 9111, section 4.2).
+ */
 #ifndef SC_HTTP_FRESHNESS_H
 #define SC_HTTP_FRESHNESS_H
 
@@ -41,7 +42,7 @@ typedef struct {
     bool is_configured; /* its lifetime is that of SeqCacheTTL */
 } sc_freshness;
 
-/* Returns SC_NO_REASON, and sets `terms`, if the response may be stored. */
+/* Returns SC_NO_REASON, and sets `freshness`, if the response may be stored. */
 sc_reason sc_freshness_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
                             const sc_response *response, sc_freshness *freshness);
 

@@ -11,10 +11,15 @@
 
 #define ACCEPT_ENCODING "accept-encoding"
 
+bool sc_is_browser(const apr_table_t *request)
+{
+    return sc_accept_kind_of(apr_table_get(request, "Accept")) == SC_ACCEPTS_PAGE;
+}
+
 sc_accepted sc_accepted_by(const apr_table_t *request)
 {
     return (sc_accepted){sc_codings_accepted(apr_table_get(request, "Accept-Encoding")),
-                         sc_accept_kind_of(apr_table_get(request, "Accept")) == SC_ACCEPTS_PAGE};
+                         sc_is_browser(request)};
 }
 
 /* Any other Accept is in the key. */

@@ -27,6 +27,7 @@ typedef struct {
     sc_clients clients;
 } sc_variant;
 
+bool sc_is_browser(const apr_table_t *request);
 sc_accepted sc_accepted_by(const apr_table_t *request);
 
 /* Whom the answer to this request suits. */

@@ -1,27 +1,219 @@
 #include "httpd/handler.h"
 
-#include "httpd/answer.h"
+#include "httpd/deliver/serve.h"
+#include "httpd/fetch/bet.h"
 #include "httpd/fetch/fill.h"
+#include "httpd/fetch/miss.h"
+#include "httpd/fetch/redis_pages.h"
+#include "httpd/maintenance/notify.h"
+#include "httpd/process/segment.h"
+#include "httpd/process/workers.h"
+#include "httpd/records/derive.h"
+#include "httpd/records/provide.h"
 
-int sc_handle(request_rec *r)
+/* Under a stream of purges no copy is stored, and waiters would make theirs one by one. */
+#define MOST_WAITS 3
+
+/* Nothing is planned for a hit, unless its body proves to have gone. */
+static void plan_bet(sc_lookup *lookup, const sc_finding *finding)
 {
-    sc_context *context = sc_context_of(r);
+    sc_bet_plan(lookup, finding->found, finding->now);
+}
+
+/* Requests that will probably get the same variant wait for each other. */
+static sc_inflight_result join_inflight(const sc_lookup *lookup, const sc_finding *finding,
+                                        sc_inflight *inflight)
+{
+    sc_time patience = sc_config_wait(lookup->context->config);
+    *inflight = (sc_inflight){0};
+    if (patience == 0 || !lookup->bet.is_worth_waiting_for || finding->forward == SC_FWD_REQUEST ||
+        (lookup->personal != SC_NO_REASON && finding->found == NULL)) {
+        return SC_INFLIGHT_NONE;
+    }
+    bool is_browser = sc_is_browser(lookup->request.headers);
+    return sc_inflight_begin(sc_the_segment->inflight_table,
+                             lookup->name.hash ^ lookup->variant_hint ^
+                                 (is_browser ? UINT32_MAX : 0),
+                             finding->now, finding->now + patience, inflight);
+}
+
+static int ask_application(sc_lookup *lookup, const sc_finding *finding, sc_inflight inflight)
+{
+    sc_context *context = lookup->context;
+    context->outcome.forward = finding->forward == SC_FWD_NONE ? SC_FWD_URI_MISS : finding->forward;
+    context->outcome.reason = SC_NO_REASON;
+    if (lookup->r->header_only) {
+        sc_inflight_end(&inflight); /* it will store nothing */
+    }
+    return sc_miss_run(lookup, finding->found, inflight);
+}
+
+/* Returns DECLINED if no other server has the page for this request. */
+static int ask_cluster(sc_lookup *lookup, const sc_finding *finding, sc_inflight *inflight)
+{
+    return finding->forward == SC_FWD_REQUEST
+               ? DECLINED
+               : sc_redis_pages_answer(lookup, finding->found, inflight);
+}
+
+static int get_new_copy(sc_lookup *lookup, const sc_finding *finding, sc_inflight inflight)
+{
+    int result = ask_cluster(lookup, finding, &inflight);
+    return result != DECLINED ? result : ask_application(lookup, finding, inflight);
+}
+
+static bool is_within(const sc_lookup *lookup, const sc_finding *finding, sc_time window)
+{
+    return finding->forward == SC_FWD_STALE &&
+           sc_lookup_may_serve_stale(lookup, finding->found, window, finding->now);
+}
+
+/* Returns DECLINED if the request has to wait or to go on to the application. */
+static int serve_stored(const sc_lookup *lookup, const sc_finding *finding)
+{
+    bool may_serve =
+        finding->forward == SC_FWD_NONE ||
+        (is_within(lookup, finding, sc_lookup_windows(lookup, finding->found).revalidate) &&
+         sc_notify_stale(lookup, finding->found, finding->now));
+    return may_serve ? sc_serve_hit(lookup, finding->found, finding->now) : DECLINED;
+}
+
+static int serve_stale(const sc_lookup *lookup, const sc_finding *finding, sc_time window)
+{
+    return is_within(lookup, finding, window) ? sc_serve_hit(lookup, finding->found, finding->now)
+                                              : DECLINED;
+}
+
+/* Waits, and looks again. Returns whether it makes sense to wait for another request after that. If
+ * the page was made and not stored, each waiter would only be the next to make it. */
+static bool wait_for(sc_lookup *lookup, sc_finding *finding, const sc_inflight *inflight,
+                     sc_time deadline, bool *has_ended)
+{
+    sc_outcome *outcome = &lookup->context->outcome;
+    sc_wait_result result = sc_inflight_wait(sc_the_segment->inflight_table, inflight,
+                                             sc_workers_most() / 2, apr_time_now, deadline);
+    sc_time started = finding->now;
+    uint32_t hint = lookup->variant_hint;
+    outcome->forward = finding->forward;
+    *finding = sc_lookup_find(lookup);
+    outcome->waited += result == SC_WAIT_CROWDED ? 0 : SC_MAX(finding->now - started, 1);
+    *has_ended = result == SC_WAIT_ENDED;
+    return result == SC_WAIT_ORPHANED || (*has_ended && lookup->variant_hint != hint);
+}
+
+static int wait_or_fetch(sc_lookup *lookup, sc_finding *finding)
+{
+    sc_time deadline = finding->now + sc_config_wait(lookup->context->config);
+    sc_inflight inflight;
+    for (int waits = 1; join_inflight(lookup, finding, &inflight) == SC_INFLIGHT_THEIRS; waits++) {
+        int result =
+            serve_stale(lookup, finding, sc_lookup_windows(lookup, finding->found).revalidate);
+        if (result != DECLINED) {
+            return result;
+        }
+        bool has_ended;
+        bool may_wait_again =
+            wait_for(lookup, finding, &inflight, deadline, &has_ended) && waits < MOST_WAITS;
+        result = serve_stored(lookup, finding);
+        if (result == DECLINED && !may_wait_again && !has_ended) {
+            result = serve_stale(lookup, finding, sc_lookup_windows(lookup, finding->found).error);
+        }
+        if (result != DECLINED) {
+            return result;
+        }
+        plan_bet(lookup, finding);
+        if (!may_wait_again) {
+            return get_new_copy(lookup, finding, (sc_inflight){0});
+        }
+    }
+    /* The page may have come between the look and the claim. */
+    if (inflight.cell != NULL && (*finding = sc_lookup_find(lookup)).forward == SC_FWD_NONE) {
+        sc_inflight_end(&inflight);
+        int result = serve_stored(lookup, finding);
+        if (result != DECLINED) {
+            return result;
+        }
+    }
+    return get_new_copy(lookup, finding, inflight);
+}
+
+/* The maintenance process wants a new copy even of a fresh page, unless one is being made or has
+ * just come, here or on another server. */
+static int answer_maintenance(sc_lookup *lookup, sc_finding *finding)
+{
+    sc_context *context = lookup->context;
+    plan_bet(lookup, finding);
+    if (lookup->bet.is_known_uncacheable) {
+        return HTTP_CONFLICT;
+    }
+    bool is_needless =
+        finding->forward == SC_FWD_NONE && context->purpose.origin == SC_FROM_REFRESH;
+    finding->forward = finding->forward == SC_FWD_NONE ? SC_FWD_STALE : finding->forward;
+    sc_inflight inflight;
+    if (is_needless || join_inflight(lookup, finding, &inflight) == SC_INFLIGHT_THEIRS ||
+        ask_cluster(lookup, finding, &inflight) != DECLINED) {
+        context->outcome = (sc_outcome){.forward = SC_FWD_REQUEST};
+        return HTTP_NO_CONTENT;
+    }
+    sc_counters_add(
+        sc_the_segment->counters,
+        context->purpose.origin == SC_FROM_PREFETCH ? SC_COUNT_PREFETCHES : SC_COUNT_REFRESHES, 1);
+    return ask_application(lookup, finding, inflight);
+}
+
+/* A hit ends at serve_stored. Each later step is taken if all before it have declined. */
+static int answer(sc_lookup *lookup)
+{
+    sc_finding finding = sc_lookup_find(lookup);
+    sc_provide_note(lookup);
+    if (lookup->context->purpose.origin != SC_FROM_VISITOR) {
+        return answer_maintenance(lookup, &finding);
+    }
+    int result = serve_stored(lookup, &finding);
+    if (result != DECLINED) {
+        return result;
+    }
+    plan_bet(lookup, &finding);
+    if (finding.forward != SC_FWD_REQUEST) {
+        result = sc_derive(lookup, finding.found, finding.now);
+    }
+    if (result != DECLINED) {
+        return result;
+    }
+    if (lookup->request.wishes.only_if_cached) {
+        sc_context_bypass(lookup->context, SC_REASON_CLIENT);
+        return HTTP_GATEWAY_TIME_OUT;
+    }
+    return wait_or_fetch(lookup, &finding);
+}
+
+static bool is_ours_to_answer(const request_rec *r, sc_context *context)
+{
     if (context == NULL || !context->may_use_cache) {
-        return DECLINED;
+        return false;
     }
     if (r->main != NULL) {
         if (context->fill != NULL) {
             sc_fill_abandon(context->fill, SC_REASON_INCLUDES);
         }
-        return DECLINED;
+        return false;
     }
     /* A rewrite in a directory comes here twice, the first time before its target's Require. */
     bool is_our_own_call = context->fill != NULL && context->fill->lookup.r == r;
     if (is_our_own_call || strcmp(r->handler, "redirect-handler") == 0) {
-        return DECLINED;
+        return false;
     }
     if (r->status != HTTP_OK) {
         context->may_use_cache = false; /* an ErrorDocument */
+        return false;
+    }
+    return true;
+}
+
+int sc_handle(request_rec *r)
+{
+    sc_context *context = sc_context_of(r);
+    if (!is_ours_to_answer(r, context)) {
         return DECLINED;
     }
     sc_lookup lookup;
@@ -30,5 +222,5 @@ int sc_handle(request_rec *r)
         sc_context_bypass(context, bypass);
         return context->purpose.origin == SC_FROM_VISITOR ? DECLINED : HTTP_CONFLICT;
     }
-    return sc_answer(&lookup);
+    return answer(&lookup);
 }

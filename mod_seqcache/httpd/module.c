@@ -7,17 +7,18 @@
 #include "httpd/deliver/body_copies.h"
 #include "httpd/deliver/cache_status_filter.h"
 #include "httpd/fetch/capture.h"
+#include "httpd/fetch/invalidate.h"
 #include "httpd/fetch/portable_key.h"
 #include "httpd/fetch/proxy_hooks.h"
 #include "httpd/handler.h"
+#include "httpd/hooks.h"
 #include "httpd/maintenance/supervisor.h"
+#include "httpd/process/assertions.h"
 #include "httpd/process/cluster.h"
 #include "httpd/process/persistence.h"
 #include "httpd/process/segment.h"
 #include "httpd/process/tuned.h"
 #include "httpd/records/rule_state.h"
-#include "httpd/request/log.h"
-#include "httpd/request/setup.h"
 
 #include <mod_status.h>
 #include <unistd.h>
@@ -60,12 +61,13 @@ static void save_at_stop(apr_pool_t *pconf, server_rec *server)
     apr_pool_cleanup_register(pconf, current, forget_stop, apr_pool_cleanup_null);
 }
 
-/* Without its segment or its child the cache does less, but the site stays up. */
+/* Without its segment or its maintenance process the cache does less, but the site stays up. */
 static int start(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_rec *server)
 {
     if (ap_state_query(AP_SQ_MAIN_STATE) == AP_SQ_MS_CREATE_PRE_CONFIG) {
         return OK;
     }
+    sc_assertions_start(server);
     sc_config_identify_hosts(pconf, server);
     sc_portable_key_start();
     sc_other_modules_start();
@@ -98,18 +100,19 @@ static void register_hooks(apr_pool_t *pool)
     ap_hook_child_init(sc_rule_state_start, NULL, NULL, APR_HOOK_MIDDLE);
 
     ap_hook_post_read_request(sc_own_request_recognise, NULL, NULL, APR_HOOK_REALLY_FIRST - 1);
-    ap_hook_translate_name(sc_setup_note_location, NULL, NULL, APR_HOOK_REALLY_FIRST);
-    ap_hook_post_perdir_config(sc_setup_note_directory, NULL, NULL, APR_HOOK_REALLY_FIRST);
-    ap_hook_fixups(sc_setup, NULL, NULL, APR_HOOK_REALLY_FIRST);
-    ap_hook_fixups(sc_setup_note_rewrite, rewriter, NULL, APR_HOOK_FIRST);
-    ap_hook_insert_filter(sc_cache_status_filter_insert, NULL, NULL, APR_HOOK_MIDDLE);
-    ap_hook_insert_error_filter(sc_cache_status_filter_insert, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_translate_name(sc_on_translate_name, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_post_perdir_config(sc_on_perdir_config, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_fixups(sc_on_first_fixup, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_fixups(sc_on_rewritten, rewriter, NULL, APR_HOOK_FIRST);
+    ap_hook_insert_filter(sc_on_insert_filter, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_insert_error_filter(sc_on_insert_filter, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_handler(sc_handle, NULL, NULL, APR_HOOK_REALLY_FIRST);
-    ap_hook_log_transaction(sc_log_request, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_log_transaction(sc_on_log, NULL, NULL, APR_HOOK_REALLY_FIRST);
     APR_OPTIONAL_HOOK(ap, status_hook, sc_status_print, NULL, NULL, APR_HOOK_MIDDLE);
 
     sc_capture_register();
     sc_cache_status_filter_register();
+    sc_invalidate_register();
     sc_proxy_hooks_register();
 }
 

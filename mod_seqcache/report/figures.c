@@ -26,6 +26,7 @@ static void read_counters(const sc_counters *counters, double *values)
     values[SC_FIGURE_Derived] = sc_counters_get(counters, SC_COUNT_DERIVED);
     values[SC_FIGURE_DerivedChecks] = sc_counters_get(counters, SC_COUNT_VERIFIED);
     values[SC_FIGURE_DerivedMismatches] = sc_counters_get(counters, SC_COUNT_MISMATCHES);
+    values[SC_FIGURE_FailedAssertions] = sc_counters_get(counters, SC_COUNT_FAILED_ASSERTIONS);
     values[SC_FIGURE_SavedSeconds] = (double)sc_counters_get(counters, SC_COUNT_SAVED) / SC_SECOND;
     values[SC_FIGURE_SpentSeconds] = (double)sc_counters_get(counters, SC_COUNT_SPENT) / SC_SECOND;
 }

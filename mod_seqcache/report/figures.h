@@ -45,6 +45,7 @@
     X(Routes, LEVEL, "Routes with a node of their own")                                           \
     X(MiningRuns, TOTAL, "Tables published")                                                      \
     X(Repairs, TOTAL, "Repairs after a process died while storing")                               \
+    X(FailedAssertions, TOTAL, "Times that the module found one of its own invariants broken")    \
     X(ChildSilentSeconds, LEVEL, "Time since the maintenance process last worked")                \
     X(ChildPid, LEVEL, "Process id of the maintenance process")
 

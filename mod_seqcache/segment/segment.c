@@ -1,5 +1,7 @@
 #include "segment/segment.h"
 
+#include "base/assert.h"
+
 /* By default there are entries enough for a cache full of pages of 1K, with keys and headers. */
 #define BYTES_PER_ENTRY 1280
 
@@ -37,7 +39,8 @@ static void plan_history(sc_segment_plan *plan, uint64_t size)
         ALIGNMENT_SLACK = 8192
     };
     uint64_t allowed = size + size * SC_OVERHEAD_PERCENT / 100 + SC_OVERHEAD_BASE;
-    uint64_t left = allowed - sc_segment_size(plan) - ALIGNMENT_SLACK;
+    uint64_t fixed = sc_segment_size(plan) + ALIGNMENT_SLACK;
+    uint64_t left = SC_ASSERT(fixed <= allowed) ? allowed - fixed : 0;
     sc_model_limits *limits = &plan->model;
     limits->rule_sources =
         share_of(left,
@@ -112,6 +115,13 @@ void sc_segment_attach(sc_segment *segment, void *memory, const sc_segment_plan 
 
 bool sc_segment_format(sc_segment *segment, const uint64_t seeds[2])
 {
+    /* Atomics need their alignment, and a second format would pull the store from under its users.
+     */
+    if (!SC_ASSERT((uintptr_t)segment->header % SC_CACHE_LINE == 0) ||
+        !SC_ASSERT(segment->header->session_seed == 0 && segment->cache.header->key_seed == 0) ||
+        !SC_ASSERT(segment->cache.store == &segment->store)) {
+        return false;
+    }
     segment->cache.header->key_seed = seeds[0];
     segment->header->session_seed = seeds[1];
     return sc_store_format(&segment->store, seeds[0]) && sc_model_format(&segment->model) &&

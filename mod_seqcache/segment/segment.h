@@ -36,6 +36,9 @@ typedef struct {
     uint32_t uploads; /* a power of two */
 } sc_segment_plan;
 
+/* Failed assertions are logged for this many places in the source. */
+#define SC_FAILED_PLACES 32
+
 typedef struct {
     uint64_t session_seed;     /* secret, so that a session's hash does not give its cookie away */
     _Atomic int32_t miner_pid; /* for the status page */
@@ -46,6 +49,8 @@ typedef struct {
     /* The maintenance process's: when it last saved what is learned, and a hash of the path. */
     sc_time saved_at;
     uint64_t saved_to;
+
+    _Atomic uint64_t failed_places[SC_FAILED_PLACES]; /* hashes */
 } sc_segment_header;
 
 /* Each process has its own, pointing into the segment. */
@@ -86,7 +91,7 @@ sc_segment_plan sc_segment_plan_for(uint64_t size, uint32_t entries);
 
 size_t sc_segment_size(const sc_segment_plan *plan);
 
-/* Reads and writes nothing of `segment`, which is aligned to a cache line. */
+/* Reads and writes nothing of `memory`, which is aligned to a cache line. */
 void sc_segment_attach(sc_segment *segment, void *memory, const sc_segment_plan *plan);
 
 /* Prepares a zeroed segment, once, before it is shared. */

@@ -2,11 +2,11 @@
  * words that choose the settings, then three sets of headers with an empty line after each: the
  * request's, the application's, and those that httpd adds. The whole of it is also read as a stored
  * head and as an order. */
-#include "http/client_control.h"
 #include "http/conditions.h"
 #include "http/fetch_request.h"
 #include "http/fields/fields.h"
 #include "http/fields/tags.h"
+#include "http/reuse.h"
 #include "lib/fuzz.h"
 
 #include <apr_time.h>
@@ -102,7 +102,10 @@ static void make_terms(const char *settings, sc_page *page)
 static void check_client(const apr_table_t *request, const sc_page *page)
 {
     sc_cache_control wishes = sc_client_control_read(request);
-    if (sc_client_accepts(&wishes, &page->freshness, NOW) && page->freshness.fresh_until <= NOW) {
+    sc_page same = {.status = page->status, .freshness = page->freshness, .variant = {.names = ""}};
+    sc_reuse_request asking = {request, .wishes = wishes, .longest_life = INT64_MAX};
+    if (sc_reuse_decide(NULL, &asking, &same, 0, NOW) == SC_REUSE_YES &&
+        page->freshness.fresh_until <= NOW) {
         assert(wishes.max_stale != SC_UNSTATED && !page->freshness.must_revalidate);
     }
     sc_conditions conditions = sc_conditions_read(request);

@@ -279,6 +279,7 @@ class Httpd:
         parts = [installation().load_line(name) for name in self._modules]
         if self._load_seqcache:
             parts.append(f'LoadModule seqcache_module "{module_path()}"\n')
+            parts.append("Define SEQCACHE_ABORT\n")
         names = {"ROOT": self.root, "DOCROOT": self.docroot, "PORT": self.port}
         parts += [f'Define {name} "{value}"\n' for name, value in names.items()]
         parts.append(_BASE_CONFIG.format(

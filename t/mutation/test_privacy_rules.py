@@ -18,7 +18,7 @@ BUILD_PRODUCTS = shutil.ignore_patterns("*.o", "*.lo", ".libs", ".deps", ".dirst
 ANSWER_EARLY = """
 static int answer_early(request_rec *r)
 {
-    sc_intake(r);
+    sc_on_first_fixup(r);
     ap_run_insert_filter(r);
     return sc_handle(r) == DECLINED ? DECLINED : DONE;
 }
@@ -38,20 +38,20 @@ class Mutation:
 
 MUTATIONS = {
     "1-parameters-are-hidden": Mutation(
-        {"hide_parameters(hiding, parts);": ""},
+        {"strip_parameters(stripping, parts);": ""},
         "test_privacy_hiding.py", "test_parameter_outside_the_key_is_hidden", "name=ann"),
     "1-cookies-are-hidden": Mutation(
         {"= parts & SC_PARTS_OF_COOKIES": "= 0"},
         "test_privacy_hiding.py", "test_ignored_cookie_is_hidden", "_ga=ann"),
     "1-ignored-set-cookie-is-dropped": Mutation(
-        {"sc_fill_drop_set_cookies(fill, outcome->is_stored);": ""},
+        {"sc_own_headers_drop_cookies(&fill->own, fill->state == SC_FILL_STORING);": ""},
         "test_privacy_hiding.py", "test_set_cookie_for_an_ignored_cookie_is_dropped", "seen=new"),
     "2-personal-page-is-not-stored": Mutation(
         {"&& !is_marked_shared(response, own)": "&& false"},
         "test_privacy_personal.py", "test_user_that_a_module_authenticated_is_personal",
         "('uri-miss', None)"),
     "2-personal-request-is-not-served": Mutation(
-        {"page->terms.is_shared && !sc_lookup_was_private": "!sc_lookup_was_private"},
+        {"page->freshness.is_shared && !request->was_private": "!request->was_private"},
         "test_privacy_personal.py", "test_user_that_a_module_authenticated_is_personal",
         "seqcache; hit"),
     "2-only-the-application-marks-a-page-shared": Mutation(
@@ -73,7 +73,7 @@ MUTATIONS = {
         {"subrequest->status == HTTP_OK &&": ""},
         "test_records_terms.py", "test_visitor_must_be_allowed_to_read_the_source", "derived"),
     "5-included-part-passes-access-control": Mutation(
-        {"sc_fill_abandon(exchange->fill, SC_REASON_INCLUDES);": "",
+        {"sc_fill_abandon(context->fill, SC_REASON_INCLUDES);": "",
          "sc_fill_abandon(fill, SC_REASON_INCLUDES);": ""},
         "test_privacy_access.py", "test_included_part_stays_behind_its_own_require",
         "'salaries' not in 'salaries'"),

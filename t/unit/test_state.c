@@ -111,7 +111,8 @@ static uint32_t keep(sc_segment *segment, const char *path, sc_span body, sc_tim
                             body,
                             .cost = 40 * SC_MILLISECOND,
                             .purges = sc_store_purges(&segment->store),
-                            .windows = {-1, -1}};
+                            .windows = {-1, -1},
+                            .ranker = &segment->ranker};
     ck_assert_int_eq(sc_pages_insert(&segment->cache, &name, &new_page, THEN), SC_NO_REASON);
     return sc_pages_id(&segment->cache, &name, &page);
 }

@@ -3,17 +3,7 @@
 #ifndef SC_HTTP_FIELDS_CODING_H
 #define SC_HTTP_FIELDS_CODING_H
 
-#include "base/basics.h"
-
-/* Sets of these are bit masks. Of two codings that a client accepts, the higher is preferred. */
-typedef enum {
-    SC_CODING_UNKNOWN = 0,
-    SC_CODING_IDENTITY = 1,
-    SC_CODING_DEFLATE = 2,
-    SC_CODING_GZIP = 4,
-    SC_CODING_ZSTD = 8,
-    SC_CODING_BROTLI = 16,
-} sc_coding;
+#include "codec/decompress.h"
 
 /* Both take NULL for an absent field. */
 sc_coding sc_coding_of(const char *content_encoding);

@@ -3,7 +3,6 @@
 #include "http/fields/fields.h"
 #include "http/fields/tags.h"
 #include "http/key/location.h"
-#include "httpd/fetch/invalidate.h"
 
 #include <util_filter.h>
 
@@ -62,20 +61,14 @@ static void finish_headers(request_rec *r, sc_context *context)
         remove_tags(r);
     }
     context->has_sent_headers = true;
-    context->cache_status = sc_context_describe(context, r->pool);
+    context->cache_status = sc_cache_status(r->pool, &context->outcome, context->purpose.origin);
     apr_table_mergen(table_with(r, "Cache-Status"), "Cache-Status", context->cache_status);
     sc_context_count(context);
 }
 
 static apr_status_t cache_status(ap_filter_t *filter, apr_bucket_brigade *brigade)
 {
-    sc_context *context = filter->ctx;
-    if (sc_may_invalidate(context)) {
-        sc_invalidate(context, filter->r);
-    }
-    if (sc_context_is_on(context)) {
-        finish_headers(filter->r, context);
-    }
+    finish_headers(filter->r, filter->ctx);
     ap_remove_output_filter(filter);
     return ap_pass_brigade(filter->next, brigade);
 }
@@ -86,11 +79,7 @@ void sc_cache_status_filter_register(void)
         ap_register_output_filter("SEQCACHE_STATUS", cache_status, NULL, AP_FTYPE_CONTENT_SET + 2);
 }
 
-void sc_cache_status_filter_insert(request_rec *r)
+void sc_cache_status_filter_insert(sc_context *context, request_rec *r)
 {
-    sc_context *context = r->main == NULL ? sc_context_of(r) : NULL;
-    if (context != NULL && (sc_context_is_on(context) || sc_may_invalidate(context)) &&
-        !sc_is_admin_page(r)) {
-        ap_add_output_filter_handle(cache_status_filter, context, r, r->connection);
-    }
+    ap_add_output_filter_handle(cache_status_filter, context, r, r->connection);
 }

@@ -1,13 +1,10 @@
-/* The last filter before the headers leave, on every response under SeqCache On, and on
- * any that may have changed a stored page. */
+/* The last filter before the headers leave, on every response under SeqCache On. */
 #ifndef SC_HTTPD_DELIVER_CACHE_STATUS_FILTER_H
 #define SC_HTTPD_DELIVER_CACHE_STATUS_FILTER_H
 
-#include "httpd/config/module.h"
+#include "httpd/request/context.h"
 
 void sc_cache_status_filter_register(void);
-
-/* A hook, for ordinary responses and for those that httpd makes itself. */
-void sc_cache_status_filter_insert(request_rec *r);
+void sc_cache_status_filter_insert(sc_context *context, request_rec *r);
 
 #endif

@@ -61,13 +61,13 @@ static uint64_t route_of(const sc_lookup *lookup)
     char folded[SC_ROUTE_NAME_SIZE];
     sc_span name = sc_route_of(lookup->context, folded);
     uint64_t shape = sc_query_shape(lookup->r->pool, lookup->context->resource.query);
-    return sc_hash(name.data, name.length, site_of(lookup) + lookup->handler + shape);
+    return sc_hash(name.data, name.length, site_of(lookup) + lookup->request.handler + shape);
 }
 
 /* A handler that only redirects internally never has a proof, and leaves the bet to the next. */
 static uint64_t page_of(const sc_lookup *lookup)
 {
-    return lookup->bet.mark + lookup->handler;
+    return lookup->bet.mark + lookup->request.handler;
 }
 
 static bool varies_by_cookie(const sc_page *page)

@@ -1,7 +1,6 @@
 #include "httpd/fetch/capture.h"
 
 #include "httpd/deliver/filters.h"
-#include "httpd/fetch/own_headers.h"
 
 #include <http_connection.h>
 
@@ -51,7 +50,7 @@ static apr_status_t read_through(ap_filter_t *filter, const reader *reader,
 {
     sc_fill *fill = filter->ctx;
     for (uint64_t room = sc_config_max_object(fill->lookup.context->config);
-         fill->is_open && !APR_BRIGADE_EMPTY(brigade);) {
+         sc_fill_is_open(fill) && !APR_BRIGADE_EMPTY(brigade);) {
         apr_bucket *bucket = APR_BRIGADE_FIRST(brigade);
         if (!APR_BUCKET_IS_METADATA(bucket)) {
             apr_status_t status = read_bucket(filter, reader, bucket, read);
@@ -87,23 +86,22 @@ static apr_status_t gate(ap_filter_t *filter, apr_bucket_brigade *brigade)
     static const reader own_reader = {sc_fill_inspect, NULL, pass_on};
     sc_fill *fill = filter->ctx;
     request_rec *r = filter->r;
-    if (!fill->has_output) {
-        if (sc_fill_withholds(fill, r->status)) {
-            return apr_brigade_cleanup(brigade);
-        }
-        fill->has_output = true;
-        fill->page.own_etag = apr_table_get(r->headers_out, "ETag");
+    if (fill->output == SC_OUTPUT_NONE && sc_fill_withholds(fill, r->status)) {
+        return apr_brigade_cleanup(brigade);
+    }
+    if (fill->gated == NULL) {
+        sc_fill_output_begins(fill);
         fill->gated = apr_brigade_create(r->pool, filter->c->bucket_alloc);
     }
-    return fill->is_open ? read_through(filter, &own_reader, brigade, fill->gated)
-                         : step_aside(filter, brigade);
+    return sc_fill_is_open(fill) ? read_through(filter, &own_reader, brigade, fill->gated)
+                                 : step_aside(filter, brigade);
 }
 
 /* The filters that only set headers see the request as sent, as they do on a hit. */
 static apr_status_t snapshot(ap_filter_t *filter, apr_bucket_brigade *brigade)
 {
     sc_fill *fill = filter->ctx;
-    sc_fill_take_headers(fill);
+    sc_own_headers_take(&fill->own, &fill->incoming);
     sc_stripping_pause(fill->stripping);
     apr_status_t status = step_aside(filter, brigade);
     sc_stripping_resume(fill->stripping);
@@ -143,12 +141,10 @@ static bool read_to_end(apr_bucket_brigade *brigade)
 /* The response may have no end, so to the handler it looks as if the client had left. */
 static apr_status_t discard(sc_fill *fill, apr_bucket_brigade *brigade)
 {
-    conn_rec *connection = fill->lookup.r->connection;
     bool has_ended = read_to_end(brigade);
     apr_brigade_cleanup(brigade);
-    if (!has_ended && !connection->aborted) {
-        connection->aborted = 1;
-        fill->is_cut_short = true;
+    if (!has_ended && !fill->lookup.r->connection->aborted) {
+        sc_fill_cut_short(fill);
     }
     return has_ended ? APR_SUCCESS : APR_ECONNABORTED;
 }
@@ -158,17 +154,16 @@ static apr_status_t discard(sc_fill *fill, apr_bucket_brigade *brigade)
 static bool settle_conditions(ap_filter_t *filter, apr_bucket_brigade *brigade)
 {
     sc_fill *fill = filter->ctx;
-    if (fill->is_open) {
+    if (sc_fill_is_open(fill)) {
         if (ap_save_brigade(filter, &fill->held, &brigade, filter->r->pool) == APR_SUCCESS) {
             return false;
         }
         sc_fill_abandon(fill, SC_REASON_BROKEN);
     }
-    fill->holds_body = false;
     if (fill->held != NULL) {
         APR_BRIGADE_PREPEND(brigade, fill->held);
     }
-    if (fill->lookup.context->outcome.is_stored) {
+    if (fill->state == SC_FILL_STORED) {
         fill->lookup.context->is_not_modified = true;
         drop_body(brigade);
     }
@@ -179,13 +174,14 @@ static bool settle_conditions(ap_filter_t *filter, apr_bucket_brigade *brigade)
 static apr_status_t send_on(ap_filter_t *filter, apr_bucket_brigade *brigade)
 {
     sc_fill *fill = filter->ctx;
-    if (fill->is_lost) {
+    if (sc_fill_is_lost(fill)) {
         return discard(fill, brigade);
     }
-    if ((fill->holds_body && !settle_conditions(filter, brigade)) || APR_BRIGADE_EMPTY(brigade)) {
+    if ((fill->output == SC_OUTPUT_HELD && !settle_conditions(filter, brigade)) ||
+        APR_BRIGADE_EMPTY(brigade)) {
         return APR_SUCCESS;
     }
-    fill->has_sent = true;
+    sc_fill_output_leaves(fill);
     sc_time start = apr_time_now();
     apr_status_t status = pass_on(filter, brigade);
     fill->sending += apr_time_now() - start;
@@ -205,29 +201,18 @@ static void watch_for_end(sc_fill *fill, const apr_bucket *bucket)
     }
 }
 
-/* The application was not shown the client's conditions, so they are evaluated here. */
-static void begin_response(ap_filter_t *filter)
-{
-    sc_fill *fill = filter->ctx;
-    request_rec *r = filter->r;
-    if (fill->page.headers[SC_HEADERS_OUT] == NULL) {
-        sc_fill_take_headers(fill); /* some module has taken the snapshot filter out */
-    }
-    sc_fill_check_headers(fill);
-    fill->collected = apr_brigade_create(r->pool, filter->c->bucket_alloc);
-    fill->holds_body = fill->lookup.context->outcome.is_stored &&
-                       sc_conditions_say_unchanged(&fill->lookup.conditions, &fill->page);
-}
-
 static apr_status_t collect(ap_filter_t *filter, apr_bucket_brigade *brigade)
 {
     static const reader body_reader = {sc_fill_add, watch_for_end, send_on};
     sc_fill *fill = filter->ctx;
-    if (!fill->is_checked) {
-        begin_response(filter);
+    if (fill->state == SC_FILL_REPLACED) {
+        return step_aside(filter, brigade);
     }
-    return fill->collected != NULL ? read_through(filter, &body_reader, brigade, fill->collected)
-                                   : step_aside(filter, brigade); /* the stale page stands in */
+    if (fill->collected == NULL) {
+        sc_fill_check_headers(fill);
+        fill->collected = apr_brigade_create(filter->r->pool, filter->c->bucket_alloc);
+    }
+    return read_through(filter, &body_reader, brigade, fill->collected);
 }
 
 void sc_capture_register(void)

@@ -7,6 +7,10 @@
 #include "httpd/request/settings_probe.h"
 #include "purge/purge.h"
 
+#include <util_filter.h>
+
+static ap_filter_rec_t *invalidate_filter;
+
 /* A form that is not cached may well lead to a page that is. */
 bool sc_may_invalidate(const sc_context *context)
 {
@@ -32,7 +36,7 @@ static void add_reference(sc_context *context, const request_rec *r, const char 
     *(sc_resource *)sc_push(r->pool, &purge->urls, sizeof target) = target;
 }
 
-void sc_invalidate(sc_context *context, const request_rec *last)
+static void invalidate(sc_context *context, const request_rec *last)
 {
     if (context->resource.host_name == NULL || ap_is_HTTP_ERROR(last->status)) {
         return;
@@ -50,4 +54,22 @@ void sc_invalidate(sc_context *context, const request_rec *last)
         sc_purge_invalidate(&sc_the_segment->cache, last->pool,
                             &APR_ARRAY_IDX(purge.urls, i, sc_resource), apr_time_now());
     }
+}
+
+static apr_status_t before_headers(ap_filter_t *filter, apr_bucket_brigade *brigade)
+{
+    invalidate(filter->ctx, filter->r);
+    ap_remove_output_filter(filter);
+    return ap_pass_brigade(filter->next, brigade);
+}
+
+void sc_invalidate_register(void)
+{
+    invalidate_filter = ap_register_output_filter("SEQCACHE_INVALIDATE", before_headers, NULL,
+                                                  AP_FTYPE_CONTENT_SET + 2);
+}
+
+void sc_invalidate_insert(sc_context *context, request_rec *r)
+{
+    ap_add_output_filter_handle(invalidate_filter, context, r, r->connection);
 }

@@ -6,7 +6,8 @@
 
 bool sc_may_invalidate(const sc_context *context);
 
-/* Call it before the client hears of the change. */
-void sc_invalidate(sc_context *context, const request_rec *last);
+/* A filter does it, before the client hears of the change. */
+void sc_invalidate_register(void);
+void sc_invalidate_insert(sc_context *context, request_rec *r);
 
 #endif

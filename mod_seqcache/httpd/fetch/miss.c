@@ -5,7 +5,6 @@
 #include "httpd/deliver/serve.h"
 #include "httpd/fetch/bet.h"
 #include "httpd/fetch/capture.h"
-#include "httpd/fetch/own_headers.h"
 #include "httpd/fetch/rerun.h"
 #include "httpd/process/segment.h"
 
@@ -15,7 +14,7 @@ static bool may_be_confirmed(const sc_fill *fill, const sc_page *page)
 {
     const sc_lookup *lookup = &fill->lookup;
     return page->freshness.has_validator && page->status == HTTP_OK && page->made.is_known &&
-           page->made.filters == fill->filters && !lookup->r->header_only &&
+           page->made.filters == fill->made.filters && !lookup->r->header_only &&
            lookup->personal == SC_NO_REASON && (lookup->parts == 0 || lookup->bet.expects_to_store);
 }
 
@@ -28,12 +27,11 @@ static void hold_stale_page(sc_fill *fill, const sc_found_page *stale)
     bool may_fall_back =
         lookup->context->purpose.origin == SC_FROM_VISITOR &&
         sc_lookup_may_serve_stale(lookup, stale, sc_lookup_windows(lookup, stale).error,
-                                  fill->started_at);
+                                  fill->own.asked_at);
+    sc_span body;
     if ((may_confirm || may_fall_back) &&
-        sc_pages_read_body(&sc_the_segment->cache, r->pool, stale, &fill->stale_body)) {
-        fill->stale = stale;
-        fill->may_confirm = may_confirm;
-        fill->may_fall_back = may_fall_back;
+        sc_pages_read_body(&sc_the_segment->cache, r->pool, stale, &body)) {
+        fill->stale = (sc_stale_page){stale, body, may_confirm, may_fall_back};
     }
 }
 
@@ -43,8 +41,8 @@ static void set_conditions(const sc_fill *fill)
 {
     const sc_lookup *lookup = &fill->lookup;
     sc_conditions conditions = {0};
-    if (fill->may_confirm) {
-        conditions = sc_conditions_for(&fill->stale->page);
+    if (fill->stale.may_confirm) {
+        conditions = sc_conditions_for(&fill->stale.found->page);
     } else if (lookup->r->header_only || lookup->personal != SC_NO_REASON ||
                !lookup->bet.expects_to_store) {
         return;
@@ -52,45 +50,27 @@ static void set_conditions(const sc_fill *fill)
     sc_conditions_write(lookup->r->headers_in, &conditions);
 }
 
-static void forget_response(sc_fill *fill, int status)
-{
-    request_rec *r = fill->lookup.r;
-    fill->has_output = true;
-    fill->lookup.context->outcome.forward_status = status;
-    r->headers_out = apr_table_copy(r->pool, fill->before[SC_HEADERS_OUT]);
-    r->err_headers_out = apr_table_copy(r->pool, fill->before[SC_ERR_HEADERS_OUT]);
-    r->eos_sent = 0;
-}
-
 /* Sends the stale page, with the headers of the 304, down the path of a new one. */
 static int serve_confirmed(sc_fill *fill)
 {
     request_rec *r = fill->lookup.r;
-    sc_page page = fill->stale->page;
-    sc_fill_take_headers(fill);
-    sc_page_update(r->pool, &page, fill->page.headers);
-
-    fill->is_for_guests |= !page.freshness.is_shared;
-    fill->is_confirmed = true;
-    fill->page = (sc_page){.own_etag = page.own_etag};
-    forget_response(fill, HTTP_NOT_MODIFIED);
+    sc_page page;
+    sc_fill_confirm(fill, &page);
     sc_filters_skip_content(r, fill->snapshot_filter);
     sc_serve_headers(r, &page);
-    for (int i = 0; i < sc_count_of(fill->set_cookies); i++) {
+    for (int i = 0; i < sc_count_of(fill->own.set_cookies); i++) {
         apr_table_addn(r->err_headers_out, "Set-Cookie",
-                       APR_ARRAY_IDX(fill->set_cookies, i, const char *));
+                       APR_ARRAY_IDX(fill->own.set_cookies, i, const char *));
     }
-    ap_set_content_length(r, (apr_off_t)fill->stale_body.length);
-    return sc_serve_body(r, sc_serve_bucket(r, fill->stale_body));
+    ap_set_content_length(r, (apr_off_t)fill->stale.body.length);
+    return sc_serve_body(r, sc_serve_bucket(r, fill->stale.body));
 }
 
 static int serve_fallback(sc_fill *fill, int status)
 {
-    sc_fill_abandon(fill, SC_REASON_FAILED);
-    fill->is_checked = true;
-    forget_response(fill, status);
-    return sc_serve_page(&fill->lookup, fill->stale,
-                         sc_serve_bucket(fill->lookup.r, fill->stale_body), apr_time_now());
+    sc_fill_fall_back(fill, status);
+    return sc_serve_page(&fill->lookup, fill->stale.found,
+                         sc_serve_bucket(fill->lookup.r, fill->stale.body), apr_time_now());
 }
 
 /* mod_proxy_fcgi just stops at a cut body, which would leave the client waiting for the rest. This
@@ -118,19 +98,14 @@ static bool is_unanswered(const request_rec *r, int result)
 static void note_failure(sc_fill *fill, int result)
 {
     request_rec *r = fill->lookup.r;
-    sc_reason personal = fill->lookup.personal;
-    if (fill->has_output) {
-        sc_fill_abandon(fill, SC_REASON_BROKEN);
-        if (fill->lookup.context->has_sent_headers && !r->eos_sent) {
-            end_as_broken(r);
-        }
+    if (fill->output == SC_OUTPUT_NONE) {
+        sc_fill_fail(fill, result, is_unanswered(r, result));
         return;
     }
-    sc_fill_take_headers(fill);
-    sc_fill_drop_set_cookies(fill, false);
-    fill->page.status = is_unanswered(r, result) ? HTTP_BAD_GATEWAY : result;
-    fill->lookup.bet.may_ask_again &= !is_unanswered(r, result);
-    sc_fill_abandon(fill, personal != SC_NO_REASON ? personal : SC_REASON_STATUS);
+    sc_fill_abandon(fill, SC_REASON_BROKEN);
+    if (fill->lookup.context->has_sent_headers && !r->eos_sent) {
+        end_as_broken(r);
+    }
 }
 
 /* Some handlers leave their output in a buffer. It must pass the filters while they see only what
@@ -143,30 +118,22 @@ static int run_handler(sc_fill *fill)
         !r->eos_sent) {
         ap_finalize_request_protocol(r);
     }
-    if (fill->is_cut_short) {
+    if (fill->state == SC_FILL_CUT_SHORT) {
         r->connection->aborted = 0;
     }
     sc_restore(fill->stripping);
     return result;
 }
 
-static int ask(sc_fill *fill, const sc_found_page *stale)
+/* The capture filters have done the rest, unless the answer was withheld or never came. */
+static int conclude(sc_fill *fill, int result)
 {
-    const sc_lookup *lookup = &fill->lookup;
-    request_rec *r = lookup->r;
-    if (stale != NULL) {
-        hold_stale_page(fill, stale);
-    }
-    set_conditions(fill);
-    sc_capture_insert(fill);
-
-    int result = run_handler(fill);
-
+    const request_rec *r = fill->lookup.r;
     if (r->next != NULL) {
         return result; /* redirected internally: that request has had its own turn */
     }
     int status = result == OK || result == AP_FILTER_ERROR ? r->status : result;
-    if (!fill->has_output && !lookup->context->has_sent_headers &&
+    if (fill->output == SC_OUTPUT_NONE && !fill->lookup.context->has_sent_headers &&
         sc_fill_withholds(fill, status)) {
         return status == HTTP_NOT_MODIFIED ? serve_confirmed(fill) : serve_fallback(fill, status);
     }
@@ -176,6 +143,26 @@ static int ask(sc_fill *fill, const sc_found_page *stale)
     return result;
 }
 
+static int ask_application(sc_fill *fill, const sc_found_page *stale)
+{
+    if (stale != NULL) {
+        hold_stale_page(fill, stale);
+    }
+    set_conditions(fill);
+    sc_capture_insert(fill);
+    int result = run_handler(fill);
+    return conclude(fill, result);
+}
+
+static int ask_again_as_sent(const sc_lookup *lookup, const sc_checkpoint *checkpoint,
+                             const sc_found_page *stale)
+{
+    sc_lookup again = *lookup;
+    again.bet = sc_bet_as_sent(lookup);
+    int result = sc_checkpoint_restore(checkpoint, lookup->r);
+    return result != OK ? result : ask_application(sc_fill_begin(&again, (sc_inflight){0}), stale);
+}
+
 int sc_miss_run(const sc_lookup *lookup, const sc_found_page *stale, sc_inflight inflight)
 {
     request_rec *r = lookup->r;
@@ -183,15 +170,12 @@ int sc_miss_run(const sc_lookup *lookup, const sc_found_page *stale, sc_inflight
     const sc_checkpoint *checkpoint = lookup->bet.may_ask_again ? sc_checkpoint_take(r) : NULL;
     sc_outcome outcome = context->outcome;
     sc_fill *fill = sc_fill_begin(lookup, inflight);
-    int result = ask(fill, stale);
-    if (checkpoint == NULL || !fill->is_lost || context->has_sent_headers) {
+    int result = ask_application(fill, stale);
+    if (checkpoint == NULL || !sc_fill_is_lost(fill) || context->has_sent_headers) {
         return result;
     }
     ap_log_rerror(APLOG_MARK, APLOG_DEBUG, 0, r, "%s: %s with parts hidden, so it is asked as sent",
                   context->sent.url, sc_reasons[context->outcome.reason].token);
     context->outcome = outcome;
-    sc_lookup again = *lookup;
-    again.bet = sc_bet_as_sent(lookup);
-    result = sc_checkpoint_restore(checkpoint, r);
-    return result != OK ? result : ask(sc_fill_begin(&again, (sc_inflight){0}), stale);
+    return ask_again_as_sent(lookup, checkpoint, stale);
 }

@@ -80,15 +80,14 @@ uint64_t sc_portable_key_of(const sc_lookup *lookup)
                                                    .path_info = r->path_info,
                                                    .arguments = lookup->target.arguments});
     uint64_t server = sc_config_portable_host_id(r->server) + sc_lookup_switches(r, config) +
-                      (lookup->is_by_handler ? lookup->handler : 0);
+                      (lookup->is_by_handler ? lookup->request.handler : 0);
     return sc_hash(text.data, text.length, sc_key_fingerprint(&config->keys, server));
 }
 
 /* Each server may have a backend of its own in SetHandler too, unless a rule may have chosen it. */
-bool sc_portable_handler_fits(const sc_lookup *lookup, const sc_page *page)
+bool sc_portable_is_same_handler(const sc_lookup *lookup, const sc_page *page)
 {
     const request_rec *r = lookup->r;
-    return sc_lookup_has_handler_of(lookup, page) ||
-           (page->made.is_proxied && sc_span_starts_with(sc_span_of(r->handler), "proxy:") &&
-            !may_choose_handler && sc_htaccess_files(r)->nelts == 0);
+    return page->made.is_proxied && sc_span_starts_with(sc_span_of(r->handler), "proxy:") &&
+           !may_choose_handler && sc_htaccess_files(r)->nelts == 0;
 }

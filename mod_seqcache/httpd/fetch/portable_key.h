@@ -11,7 +11,7 @@ void sc_portable_key_start(void);
  * Redis are named by it, so a change to how it is made leaves them all behind. */
 uint64_t sc_portable_key_of(const sc_lookup *lookup);
 
-/* Whether another server's page came from the handler that this request has here. */
-bool sc_portable_handler_fits(const sc_lookup *lookup, const sc_page *page);
+/* Whether another server's page came from its counterpart of this request's backend. */
+bool sc_portable_is_same_handler(const sc_lookup *lookup, const sc_page *page);
 
 #endif

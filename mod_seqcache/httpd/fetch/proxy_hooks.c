@@ -1,7 +1,7 @@
 #include "httpd/fetch/proxy_hooks.h"
 
 #include "http/fields/fields.h"
-#include "httpd/fetch/fill_state.h"
+#include "httpd/fetch/fill.h"
 
 #include <dlfcn.h>
 #include <mod_proxy.h>
@@ -40,7 +40,7 @@ static void note_expires(sc_fill *fill, apr_bucket_brigade *brigade)
     if (ap_cstr_casecmpn(line, EXPIRES, strlen(EXPIRES)) == 0) {
         const char *value = line + strlen(EXPIRES);
         sc_span date = sc_span_trim((sc_span){value, strcspn(value, "\r\n")});
-        fill->has_bad_expires |=
+        fill->own.has_bad_expires |=
             line[length - 1] == '\n' &&
             sc_http_date(sc_span_copy(fill->lookup.r->pool, date)) == SC_BAD_DATE;
     }
@@ -53,7 +53,7 @@ static apr_status_t watch_expires(ap_filter_t *filter, apr_bucket_brigade *briga
 {
     sc_fill *fill = filter->ctx;
     apr_status_t status = ap_get_brigade(filter->next, brigade, mode, block, bytes);
-    if (status == APR_SUCCESS && mode == AP_MODE_GETLINE && !fill->has_output) {
+    if (status == APR_SUCCESS && mode == AP_MODE_GETLINE && fill->output == SC_OUTPUT_NONE) {
         note_expires(fill, brigade);
     }
     return status;

@@ -28,14 +28,23 @@ static bool is_cheaper_to_make(const sc_context *context)
            route->miss_cost < route->misses * SC_GET(sc_the_segment->membership->round_trip);
 }
 
+/* A page of the same handler on another server counts here as this server's own backend's. */
+static void adopt(const sc_lookup *lookup, sc_shared_page *shared)
+{
+    if (!sc_page_is_by(&shared->page, lookup->request.handler) &&
+        sc_portable_is_same_handler(lookup, &shared->page)) {
+        shared->page.made.handler = lookup->request.handler;
+        shared->head = sc_page_encode(lookup->r->pool, &shared->page);
+    }
+}
+
 static bool is_wanted(const sc_lookup *lookup, const sc_found_page *own, sc_shared_page *shared,
                       sc_time now)
 {
-    sc_freshness *freshness = &shared->page.freshness;
-    sc_lookup_cap_lifetime(lookup, freshness);
-    return now < freshness->fresh_until && sc_client_accepts(&lookup->wishes, freshness, now) &&
-           sc_lookup_may_have(lookup, &shared->page, now) &&
-           sc_portable_handler_fits(lookup, &shared->page) &&
+    const sc_freshness *freshness = &shared->page.freshness;
+    adopt(lookup, shared);
+    return sc_lookup_reuse(lookup, &shared->page, 0, now) == SC_REUSE_YES &&
+           now < freshness->fresh_until &&
            (own == NULL || own->page.freshness.stored_at < freshness->stored_at);
 }
 
@@ -70,18 +79,8 @@ static bool fetch_or_claim(sc_lookup *lookup, const sc_found_page *own, sc_share
     return true;
 }
 
-/* Here the page is this server's own backend's. */
-static void adopt(const sc_lookup *lookup, sc_shared_page *shared)
-{
-    if (!sc_lookup_has_handler_of(lookup, &shared->page)) {
-        shared->page.made.handler = lookup->handler;
-        shared->head = sc_page_encode(lookup->r->pool, &shared->page);
-    }
-}
-
 static int use(sc_lookup *lookup, sc_shared_page *shared, sc_inflight *inflight)
 {
-    adopt(lookup, shared);
     sc_context *context = lookup->context;
     sc_outcome *outcome = &context->outcome;
     bool is_for_visitor = context->purpose.origin == SC_FROM_VISITOR;
@@ -121,7 +120,7 @@ int sc_redis_pages_answer(sc_lookup *lookup, const sc_found_page *own, sc_inflig
     sc_context *context = lookup->context;
     request_rec *r = lookup->r;
     if (sc_server.redis == NULL || !sc_server.redis->shares || lookup->bet.is_known_uncacheable ||
-        !sc_member_may_ask(sc_the_segment) || sc_conditions_need_origin(r->headers_in) ||
+        !sc_member_may_ask(sc_the_segment) || lookup->request.needs_origin ||
         is_cheaper_to_make(context)) {
         return DECLINED;
     }
@@ -129,7 +128,7 @@ int sc_redis_pages_answer(sc_lookup *lookup, const sc_found_page *own, sc_inflig
     sc_span common = {start,
                       (size_t)(lookup->key.audience.data - start) + lookup->key.audience.length};
     sc_shared_search search = {
-        sc_shared_name_of(r->pool, common, sc_portable_key_of(lookup)), lookup->request,
+        sc_shared_name_of(r->pool, common, sc_portable_key_of(lookup)), lookup->request.headers,
         .longest_body = SC_MIN(sc_config_max_object(context->config), SC_LARGEST_SHARED_BODY)};
     sc_shared_page shared;
     bool may_claim =

@@ -31,7 +31,7 @@ static bool hides_proxy(const sc_lookup *lookup)
 sc_forwarding sc_forwarding_of(const sc_lookup *lookup)
 {
     sc_forwarding most = SC_FORWARDS_NOTHING;
-    SC_EACH_FIELD (field, lookup->request) {
+    SC_EACH_FIELD (field, lookup->request.headers) {
         sc_forwarding each = forwarding_in(lookup->r, field);
         if (each > most && sc_snapshot_has(&lookup->context->sent.headers, field)) {
             most = each;

@@ -33,8 +33,8 @@ static bool write_order(const sc_lookup *lookup, const sc_page *page, sc_time no
     if (context->cookies.keyed.length > 0 || context->authority.length > 0 ||
         lookup->personal == SC_REASON_CREDENTIALS || sc_forwarding_may_show(lookup, page) ||
         sc_marks_has(&sc_the_segment->unfetchable, sc_mix(notice->facts.page), now) ||
-        !sc_fetch_request_headers(r->pool, &context->config->keys, lookup->request, &page->variant,
-                                  &order.headers)) {
+        !sc_fetch_request_headers(r->pool, &context->config->keys, lookup->request.headers,
+                                  &page->variant, &order.headers)) {
         return false;
     }
     sc_span text = sc_fetch_request_encode(r->pool, &order);

@@ -31,20 +31,12 @@ typedef struct {
 static bool is_usable(const attempt *attempt, sc_record_source *source)
 {
     const sc_lookup *lookup = attempt->lookup;
-    const request_rec *r = lookup->r;
     sc_page *page = &source->page.page;
-    sc_lookup_cap_lifetime(lookup, &page->freshness);
-    return attempt->now < page->freshness.fresh_until &&
-           sc_client_accepts(&lookup->wishes, &page->freshness, attempt->now) &&
-           sc_lookup_may_have(lookup, page, attempt->now) &&
-           sc_lookup_has_handler_of(lookup, page) &&
-           sc_clients_include(page->variant.clients, sc_accepted_by(lookup->request).is_browser) &&
+    return sc_lookup_reuse(lookup, page, 0, attempt->now) == SC_REUSE_YES &&
+           attempt->now < page->freshness.fresh_until &&
            (attempt->stale == NULL ||
             attempt->stale->page.freshness.stored_at < page->freshness.stored_at) &&
            !sc_purge_may_have_hit(&sc_the_segment->cache, lookup->name.group, source->begun_at) &&
-           strcmp(page->variant.selection,
-                  sc_vary_select(r->pool, page->variant.names, lookup->request,
-                                 sc_the_segment->cache.header->key_seed)) == 0 &&
            (attempt->answers == NULL ||
             sc_question_fits(attempt->url, attempt->answers->param, source->url));
 }
@@ -197,7 +189,7 @@ int sc_derive(const sc_lookup *lookup, const sc_found_page *stale, sc_time now)
     const sc_slice *slice = sc_config_slice(context->config);
     if ((answers == NULL && slice == NULL) || sc_the_rule_state == NULL ||
         lookup->bet.is_known_uncacheable || !takes_plain_text(lookup->r) ||
-        sc_conditions_need_origin(lookup->r->headers_in)) {
+        lookup->request.needs_origin) {
         return DECLINED;
     }
     sc_span host_name;

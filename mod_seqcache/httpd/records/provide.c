@@ -1,7 +1,7 @@
 #include "httpd/records/provide.h"
 
 #include "base/hash.h"
-#include "httpd/fetch/fill_state.h"
+#include "httpd/fetch/fill.h"
 #include "httpd/process/segment.h"
 #include "httpd/process/tuned.h"
 #include "httpd/records/rule_state.h"
@@ -25,7 +25,7 @@ static sc_index_result record_index(const sc_lookup *lookup, const sc_ref *sourc
     const sc_fill *fill = lookup->context->fill;
     bool is_ours = fill != NULL && lookup->context->outcome.is_stored;
     sc_index_rules rules = {config->provides, sc_config_slice(config),
-                            sc_rule_state_audience(lookup), is_ours ? fill->started_at : 0};
+                            sc_rule_state_audience(lookup), is_ours ? fill->own.asked_at : 0};
     apr_pool_t *scratch;
     if (apr_pool_create_unmanaged(&scratch) != APR_SUCCESS) { /* so that it is all given back */
         return SC_INDEX_NOT_STORED;

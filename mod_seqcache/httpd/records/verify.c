@@ -2,7 +2,7 @@
 
 #include "base/hash.h"
 #include "base/utf8.h"
-#include "httpd/fetch/fill_state.h"
+#include "httpd/fetch/fill.h"
 #include "httpd/process/segment.h"
 #include "httpd/records/rule_state.h"
 #include "records/document.h"
@@ -13,16 +13,16 @@
 
 static const char *compare(apr_pool_t *pool, const sc_derived_answer *ours, const sc_fill *fill)
 {
-    const char *header = sc_headers_compare(pool, &ours->page, &fill->page);
+    const char *header = sc_headers_compare(pool, &ours->page, &fill->incoming.page);
     if (header != NULL) {
         return apr_pstrcat(pool, "the header ", header, NULL);
     }
-    const sc_freshness *freshness = &fill->page.freshness;
+    const sc_freshness *freshness = &fill->incoming.page.freshness;
     if (!freshness->is_configured && freshness->fresh_until <= freshness->born) {
         return "having a lifetime";
     }
     sc_document theirs;
-    return sc_document_open(pool, &fill->page, sc_text_span(&fill->body), &theirs)
+    return sc_document_open(pool, &fill->incoming.page, sc_text_span(&fill->incoming.body), &theirs)
                ? theirs.syntax->compare(pool, &ours->document, &theirs)
                : SC_UNREADABLE;
 }
@@ -40,13 +40,13 @@ static bool judge(apr_pool_t *pool, const sc_context *context, int status, const
 {
     const sc_fill *fill = context->fill;
     sc_reason reason = context->outcome.reason;
-    status = fill->is_whole ? fill->page.status : status;
+    status = sc_fill_is_whole(fill) ? fill->incoming.page.status : status;
     if (is_mishap(status)) {
         return false;
     }
     if (status != HTTP_OK) {
         *difference = apr_psprintf(pool, "the status, %d", status);
-    } else if (fill->is_whole) {
+    } else if (sc_fill_is_whole(fill)) {
         *difference = compare(pool, context->trial, fill);
     } else if (reason != SC_NO_REASON && sc_reasons[reason].kind != SC_KIND_PASSING) {
         *difference = apr_pstrcat(pool, "being cacheable: ", sc_reasons[reason].token, NULL);

@@ -60,38 +60,6 @@ void sc_context_bypass(sc_context *context, sc_reason reason)
         .forward = reason == SC_REASON_METHOD ? SC_FWD_METHOD : SC_FWD_BYPASS, .reason = reason};
 }
 
-/* Rounded down, so that a stale page's is negative. */
-static const char *describe_ttl(const sc_outcome *outcome, apr_pool_t *pool)
-{
-    sc_time seconds = outcome->ttl / SC_SECOND - (outcome->ttl % SC_SECOND < 0);
-    return apr_pstrcat(pool, "; ttl=", apr_off_t_toa(pool, seconds), NULL);
-}
-
-const char *sc_context_describe(const sc_context *context, apr_pool_t *pool)
-{
-    static const char *const forwards[] = {
-        [SC_FWD_BYPASS] = "bypass",       [SC_FWD_METHOD] = "method",
-        [SC_FWD_URI_MISS] = "uri-miss",   [SC_FWD_STALE] = "stale",
-        [SC_FWD_VARY_MISS] = "vary-miss", [SC_FWD_REQUEST] = "request"};
-    static const char *const origins[] = {
-        [SC_FROM_VISITOR] = "", [SC_FROM_PREFETCH] = "; prefetch", [SC_FROM_REFRESH] = "; refresh"};
-    const sc_outcome *outcome = &context->outcome;
-    if (outcome->forward == SC_FWD_NONE) {
-        return apr_pstrcat(pool, "seqcache; hit", describe_ttl(outcome, pool),
-                           outcome->is_derived ? "; detail=derived" : "",
-                           outcome->is_from_redis ? "; detail=redis" : "", NULL);
-    }
-    return apr_pstrcat(pool, "seqcache; fwd=", forwards[outcome->forward],
-                       outcome->forward_status == 0
-                           ? ""
-                           : apr_psprintf(pool, "; fwd-status=%d", outcome->forward_status),
-                       outcome->is_served ? "; collapsed" : "",
-                       outcome->ttl == 0 ? "" : describe_ttl(outcome, pool),
-                       outcome->is_stored ? "; stored" : "", origins[context->purpose.origin],
-                       outcome->reason != SC_NO_REASON ? "; detail=" : "",
-                       sc_reasons[outcome->reason].token, NULL);
-}
-
 static void count_request(sc_counters *counters, const sc_outcome *outcome)
 {
     if (outcome->ttl < 0) {

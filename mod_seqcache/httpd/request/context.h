@@ -6,33 +6,6 @@
 #include "httpd/config/config.h"
 #include "httpd/request/own_request.h"
 
-/* The `fwd` of Cache-Status. */
-typedef enum {
-    SC_FWD_NONE, /* a hit */
-    SC_FWD_BYPASS,
-    SC_FWD_METHOD,
-    SC_FWD_URI_MISS,
-    SC_FWD_VARY_MISS,
-    SC_FWD_STALE,
-    SC_FWD_REQUEST,
-} sc_forward;
-
-typedef struct {
-    sc_forward forward;
-    sc_reason reason;
-    bool is_stored;  /* or will be, if the body ends well */
-    bool is_served;  /* from the cache, and the application was not asked */
-    bool is_derived; /* from the records of another response */
-    bool is_from_redis;
-    int forward_status; /* the application's, where the client gets the stored page instead */
-    sc_time waited;     /* for another request to make the page */
-    sc_time ttl;        /* of a page from the cache; negative if it is stale */
-    sc_time lifetime;   /* where the response was given an adaptive one */
-    uint32_t page;      /* 0 unless the answer is one that could be stored */
-    uint32_t cost, size;
-    sc_span personal_cookie;
-} sc_outcome;
-
 typedef struct {
     const sc_dir_config *config;
     const char *path;   /* decoded */
@@ -106,9 +79,6 @@ static inline bool sc_context_is_on(const sc_context *context)
 
 /* Sends the request past the cache. */
 void sc_context_bypass(sc_context *context, sc_reason reason);
-
-/* Our member of Cache-Status, as things stand. */
-const char *sc_context_describe(const sc_context *context, apr_pool_t *pool);
 
 /* Counts the outcome, as far as that is known and has not been counted. */
 void sc_context_count(sc_context *context);

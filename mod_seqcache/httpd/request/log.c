@@ -1,10 +1,7 @@
 #include "httpd/request/log.h"
 
 #include "http/fields/fields.h"
-#include "httpd/fetch/fill.h"
 #include "httpd/process/segment.h"
-#include "httpd/records/provide.h"
-#include "httpd/records/verify.h"
 #include "learn/route_name.h"
 
 static void count_wait(const sc_context *context)
@@ -20,17 +17,15 @@ static void count_wait(const sc_context *context)
     }
 }
 
-static void close_context(sc_context *context)
+void sc_log_outcome(sc_context *context)
 {
     request_rec *first = context->first;
-    if (context->fill != NULL) {
-        sc_fill_abandon(context->fill, SC_REASON_BROKEN); /* its end never came */
-    }
     sc_context_count(context);
     count_wait(context);
     bool is_as_sent = context->has_sent_headers && context->fill == NULL;
     const char *outcome =
-        is_as_sent ? context->cache_status : sc_context_describe(context, first->pool);
+        is_as_sent ? context->cache_status
+                   : sc_cache_status(first->pool, &context->outcome, context->purpose.origin);
     sc_reason reason = context->outcome.reason;
     ap_log_rerror(APLOG_MARK, APLOG_DEBUG, 0, first, "%s %s: %s%s%s", first->method,
                   first->unparsed_uri, outcome,
@@ -88,25 +83,11 @@ static void report_step(const sc_context *context, const request_rec *last, bool
     sc_ring_push(&sc_the_segment->model.ring, &step);
 }
 
-int sc_log_request(request_rec *first)
+void sc_log_step(const sc_context *context, const request_rec *last)
 {
-    sc_context *context = sc_context_of(first);
-    if (context == NULL || context->is_admin) {
-        return DECLINED;
-    }
-    const request_rec *last = first;
-    while (last->next != NULL) {
-        last = last->next;
-    }
-    if (sc_context_is_on(context) && !sc_is_admin_page(last)) {
-        close_context(context);
-        sc_verify(context, last->status);
-        sc_provide(context);
-    }
     note_set_cookies(last->headers_out, last->request_time);
     bool is_aside = !is_step(context, last);
     if (context->purpose.origin == SC_FROM_VISITOR && (!is_aside || context->outcome.page != 0)) {
         report_step(context, last, is_aside);
     }
-    return DECLINED;
 }

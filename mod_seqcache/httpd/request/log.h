@@ -4,7 +4,10 @@
 
 #include "httpd/request/context.h"
 
-/* The first of the log hooks. */
-int sc_log_request(request_rec *first);
+/* Counts the outcome, and gives it to both logs. */
+void sc_log_outcome(sc_context *context);
+
+/* Tells the miner of a visitor's request, cached or not. */
+void sc_log_step(const sc_context *context, const request_rec *last);
 
 #endif

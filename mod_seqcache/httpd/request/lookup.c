@@ -147,11 +147,11 @@ static void make_key(sc_lookup *lookup, const sc_cookie_parts *cookies)
 {
     request_rec *r = lookup->r;
     const sc_context *context = lookup->context;
-    lookup->request = selecting_headers(lookup, cookies);
+    lookup->request.headers = selecting_headers(lookup, cookies);
     sc_key_source source = {.resource = context->resource,
                             .scheme = ap_http_scheme(r),
                             .authority = context->authority,
-                            .headers = lookup->request,
+                            .headers = lookup->request.headers,
                             .keyed_cookies = cookies->keyed,
                             .server = server_fingerprint(r, context->config),
                             .file = lookup->target.file,
@@ -161,7 +161,7 @@ static void make_key(sc_lookup *lookup, const sc_cookie_parts *cookies)
     lookup->name = sc_pages_name(&sc_the_segment->cache, &lookup->key);
     if (lookup->key.has_purpose) {
         lookup->parts |= SC_PART_PURPOSE;
-        lookup->request = selecting_headers(lookup, cookies);
+        lookup->request.headers = selecting_headers(lookup, cookies);
     }
 }
 
@@ -178,6 +178,21 @@ static sc_reason find_personal(const sc_lookup *lookup, const sc_cookie_parts *c
     return cookie.data != NULL ? SC_REASON_COOKIE : SC_NO_REASON;
 }
 
+static void describe_request(sc_lookup *lookup)
+{
+    request_rec *r = lookup->r;
+    const sc_dir_config *config = lookup->context->config;
+    lookup->request = (sc_reuse_request){
+        .seed = sc_the_segment->cache.header->key_seed,
+        .wishes = config->client_control == SC_ON ? sc_client_control_read(r->headers_in)
+                                                  : sc_cache_control_parse(NULL),
+        .handler = sc_hash_text(handler_name(r), 0),
+        .session_header = sc_session_header(r),
+        .longest_life = sc_config_lifetime(config)->max,
+        .has_unkeyed_params = (lookup->parts & SC_PARTS_OF_QUERY) != 0,
+        .needs_origin = sc_conditions_need_origin(r->headers_in)};
+}
+
 sc_reason sc_lookup_make(request_rec *r, sc_context *context, sc_lookup *lookup)
 {
     sc_reason bypass = find_late_bypass(r, context);
@@ -186,16 +201,13 @@ sc_reason sc_lookup_make(request_rec *r, sc_context *context, sc_lookup *lookup)
     }
     const sc_dir_config *config = context->config;
     sc_cookie_parts cookies = current_cookies(r, context);
-    *lookup = (sc_lookup){
-        r,
-        context,
-        .wishes = config->client_control == SC_ON ? sc_client_control_read(r->headers_in)
-                                                  : sc_cache_control_parse(NULL),
-        .parts = context->query_parts | cookies.parts | language_part(r, config->keys.languages),
-        .has_passed_cookies = cookies.has_passed,
-        .target = sc_strip_target(context, r, context->resource.query),
-        .handler = sc_hash_text(handler_name(r), 0)};
-    if (lookup->wishes.no_store) {
+    *lookup = (sc_lookup){r, context,
+                          .parts = context->query_parts | cookies.parts |
+                                   language_part(r, config->keys.languages),
+                          .has_passed_cookies = cookies.has_passed,
+                          .target = sc_strip_target(context, r, context->resource.query)};
+    describe_request(lookup);
+    if (lookup->request.wishes.no_store) {
         return SC_REASON_CLIENT;
     }
     lookup->conditions = sc_conditions_read(r->headers_in);
@@ -204,6 +216,7 @@ sc_reason sc_lookup_make(request_rec *r, sc_context *context, sc_lookup *lookup)
     }
     make_key(lookup, &cookies);
     lookup->personal = find_personal(lookup, &cookies);
+    lookup->request.is_personal = lookup->personal != SC_NO_REASON;
     return cookies.logged_in ? SC_REASON_LOGIN_COOKIE : lookup->key.bypass;
 }
 
@@ -225,39 +238,12 @@ void sc_lookup_note_private(const sc_lookup *lookup, sc_time now)
     sc_marks_set(&sc_the_segment->personal, url_mark(lookup), now + PRIVATE_FOR);
 }
 
-bool sc_lookup_was_private(const sc_lookup *lookup, sc_time now)
+sc_reuse sc_lookup_reuse(const sc_lookup *lookup, sc_page *page, sc_time grace, sc_time now)
 {
-    return sc_marks_has(&sc_the_segment->personal, url_mark(lookup), now);
-}
-
-static bool loses_parameters(const sc_lookup *lookup, const sc_page *page)
-{
-    return ap_is_HTTP_REDIRECT(page->status) && (lookup->parts & SC_PARTS_OF_QUERY) != 0;
-}
-
-/* The page may be older than the SessionHeader that would act on it. */
-bool sc_lookup_may_have(const sc_lookup *lookup, const sc_page *page, sc_time now)
-{
-    const char *session_header = sc_session_header(lookup->r);
-    if (loses_parameters(lookup, page) ||
-        (session_header != NULL && sc_page_header(page, session_header) != NULL)) {
-        return false;
-    }
-    return lookup->personal == SC_NO_REASON ||
-           (page->freshness.is_shared && !sc_lookup_was_private(lookup, now));
-}
-
-bool sc_lookup_has_handler_of(const sc_lookup *lookup, const sc_page *page)
-{
-    return !page->made.is_known || page->made.handler == lookup->handler;
-}
-
-void sc_lookup_cap_lifetime(const sc_lookup *lookup, sc_freshness *freshness)
-{
-    sc_time longest = sc_config_lifetime(lookup->context->config)->max;
-    if (freshness->fresh_until - freshness->stored_at > longest) {
-        freshness->fresh_until = freshness->stored_at + longest;
-    }
+    sc_reuse_request request = lookup->request;
+    request.was_private =
+        request.is_personal && sc_marks_has(&sc_the_segment->personal, url_mark(lookup), now);
+    return sc_reuse_decide(lookup->r->pool, &request, page, grace, now);
 }
 
 /* Keys of the first release have no handler, so only a second handler of one URL adds its own. */
@@ -265,52 +251,51 @@ static sc_find_result find_page(sc_lookup *lookup, sc_time now, sc_found_page *f
 {
     apr_pool_t *pool = lookup->r->pool;
     for (;;) {
-        sc_find_result result = sc_pages_find(&sc_the_segment->cache, pool, &lookup->name,
-                                              lookup->request, now, found, &lookup->variant_hint);
+        sc_find_result result =
+            sc_pages_find(&sc_the_segment->cache, pool, &lookup->name, lookup->request.headers, now,
+                          found, &lookup->variant_hint);
         if (result != SC_FOUND_PAGE || lookup->is_by_handler ||
-            sc_lookup_has_handler_of(lookup, &found->page)) {
+            sc_page_is_by(&found->page, lookup->request.handler)) {
             return result;
         }
         lookup->is_by_handler = true;
-        lookup->key = sc_key_for_handler(pool, &lookup->key, lookup->handler);
+        lookup->key = sc_key_for_handler(pool, &lookup->key, lookup->request.handler);
         lookup->name = sc_pages_name(&sc_the_segment->cache, &lookup->key);
     }
 }
 
-sc_forward sc_lookup_find(sc_lookup *lookup, sc_time now, sc_found_page **found)
+sc_finding sc_lookup_find(sc_lookup *lookup)
 {
-    request_rec *r = lookup->r;
-    sc_found_page *page = apr_palloc(r->pool, sizeof *page);
-    *found = NULL;
-    sc_find_result result = find_page(lookup, now, page);
+    static const sc_forward forwards[] = {[SC_REUSE_YES] = SC_FWD_NONE,
+                                          [SC_REUSE_TOO_OLD] = SC_FWD_REQUEST,
+                                          [SC_REUSE_STALE] = SC_FWD_STALE,
+                                          [SC_REUSE_NEEDS_ORIGIN] = SC_FWD_REQUEST,
+                                          [SC_REUSE_LOSES_PARAMS] = SC_FWD_REQUEST,
+                                          [SC_REUSE_NOT_THEIRS] = SC_FWD_URI_MISS};
+    sc_time now = apr_time_now();
+    sc_found_page *found = apr_palloc(lookup->r->pool, sizeof *found);
+    lookup->purges = sc_store_purges(&sc_the_segment->store);
+    sc_find_result result = find_page(lookup, now, found);
     if (result != SC_FOUND_PAGE) {
-        return result == SC_FOUND_NOTHING ? SC_FWD_URI_MISS : SC_FWD_VARY_MISS;
+        return (sc_finding){now, result == SC_FOUND_NOTHING ? SC_FWD_URI_MISS : SC_FWD_VARY_MISS,
+                            NULL};
     }
-    sc_freshness *freshness = &page->page.freshness;
-    if (!sc_lookup_may_have(lookup, &page->page, now)) {
-        lookup->needs_own_redirect = loses_parameters(lookup, &page->page);
-        return lookup->needs_own_redirect ? SC_FWD_REQUEST : SC_FWD_URI_MISS;
-    }
-    if (sc_conditions_need_origin(r->headers_in)) {
-        return SC_FWD_REQUEST;
-    }
-    sc_lookup_cap_lifetime(lookup, freshness);
-    *found = page;
-    if (sc_client_accepts(&lookup->wishes, freshness, now)) {
-        return SC_FWD_NONE;
-    }
-    return now < freshness->fresh_until ? SC_FWD_REQUEST : SC_FWD_STALE;
+    sc_reuse reuse = sc_lookup_reuse(lookup, &found->page, 0, now);
+    lookup->needs_own_redirect = reuse == SC_REUSE_LOSES_PARAMS;
+    return (sc_finding){now, forwards[reuse], reuse <= SC_REUSE_STALE ? found : NULL};
 }
 
 sc_stale_windows sc_lookup_windows(const sc_lookup *lookup, const sc_found_page *found)
 {
-    return sc_freshness_windows(&found->page.freshness, sc_config_stale(lookup->context->config));
+    return found == NULL ? (sc_stale_windows){0}
+                         : sc_freshness_windows(&found->page.freshness,
+                                                sc_config_stale(lookup->context->config));
 }
 
 bool sc_lookup_may_serve_stale(const sc_lookup *lookup, const sc_found_page *found, sc_time window,
                                sc_time now)
 {
-    sc_freshness stretched = found->page.freshness;
-    stretched.fresh_until += window;
-    return now < stretched.fresh_until && sc_client_accepts(&lookup->wishes, &stretched, now);
+    sc_page page = found->page;
+    return now < page.freshness.fresh_until + window &&
+           sc_lookup_reuse(lookup, &page, window, now) == SC_REUSE_YES;
 }

@@ -3,8 +3,8 @@
 #define SC_HTTPD_REQUEST_LOOKUP_H
 
 #include "cache/pages.h"
-#include "http/client_control.h"
 #include "http/conditions.h"
+#include "http/reuse.h"
 #include "httpd/request/strip.h"
 
 /* How the application is to be asked: see bet.h. */
@@ -25,14 +25,12 @@ typedef struct sc_lookup {
     sc_context *context;
     sc_key key;
     sc_name name;
-    sc_reason personal;         /* SC_NO_REASON for an anonymous request */
-    sc_cache_control wishes;    /* the client's, where they count */
-    sc_conditions conditions;   /* that the cache may evaluate */
-    const apr_table_t *request; /* its headers, as far as they choose among variants */
-    unsigned parts;             /* the sc_parts that it has */
+    sc_reason personal; /* SC_NO_REASON for an anonymous request */
+    sc_reuse_request request;
+    sc_conditions conditions; /* that the cache may evaluate */
+    unsigned parts;           /* the sc_parts that it has */
     bool has_passed_cookies;
     sc_target target;   /* without stripped parameters */
-    uint64_t handler;   /* a hash of its name */
     bool is_by_handler; /* another handler's page has the plain key */
     sc_bet bet;
 
@@ -52,24 +50,22 @@ uint64_t sc_lookup_switches(const request_rec *r, const sc_dir_config *config);
  * has its own mark. */
 uint64_t sc_lookup_mark(const sc_lookup *lookup);
 
-/* Remembers that the URL has been private for a personal request, and says whether it has. */
+/* Remembers that the URL has been private for a personal request. */
 void sc_lookup_note_private(const sc_lookup *lookup, sc_time now);
-bool sc_lookup_was_private(const sc_lookup *lookup, sc_time now);
 
-/* Whether this visitor may have a page of this key and variant, however fresh. */
-bool sc_lookup_may_have(const sc_lookup *lookup, const sc_page *page, sc_time now);
+/* Asks the rule of reuse about a page from anywhere, with what is known of the URL by now. */
+sc_reuse sc_lookup_reuse(const sc_lookup *lookup, sc_page *page, sc_time grace, sc_time now);
 
-/* Whether the request's own handler made the page, as far as that is known. */
-bool sc_lookup_has_handler_of(const sc_lookup *lookup, const sc_page *page);
+/* What the store has for the request. */
+typedef struct {
+    sc_time now;
+    sc_forward forward;   /* SC_FWD_NONE if it can be served, else why not */
+    sc_found_page *found; /* also one that the application would have to confirm, or NULL */
+} sc_finding;
 
-/* Returns SC_FWD_NONE if the request can be served, else why not. `*found` is the page, also one
- * that the application would have to confirm, or NULL. */
-sc_forward sc_lookup_find(sc_lookup *lookup, sc_time now, sc_found_page **found);
+sc_finding sc_lookup_find(sc_lookup *lookup);
 
-/* Applies the `max` of this request's SeqCacheTTL, which may be lower than the page was stored
- * with. */
-void sc_lookup_cap_lifetime(const sc_lookup *lookup, sc_freshness *freshness);
-
+/* Both are 0 without a page. */
 sc_stale_windows sc_lookup_windows(const sc_lookup *lookup, const sc_found_page *found);
 
 /* Whether the page has been stale for less than `window`, and the client does not mind. */

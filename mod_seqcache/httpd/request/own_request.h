@@ -3,18 +3,13 @@
 #ifndef SC_HTTPD_REQUEST_OWN_REQUEST_H
 #define SC_HTTPD_REQUEST_OWN_REQUEST_H
 
+#include "http/fields/cache_status.h"
 #include "httpd/config/module.h"
 #include "prefetch/planner.h"
 
 /* Where they seem to come from: an address that is set aside for examples (RFC 5737), and that no
  * access rule or application has reason to trust. */
 #define SC_OWN_REQUEST_ADDRESS "192.0.2.1"
-
-typedef enum {
-    SC_FROM_VISITOR,
-    SC_FROM_PREFETCH,
-    SC_FROM_REFRESH,
-} sc_origin;
 
 typedef struct {
     sc_origin origin;
