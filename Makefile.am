@@ -398,11 +398,11 @@ endif
 EXTRA_PROGRAMS = bench-store
 CLEANFILES = $(EXTRA_PROGRAMS) dashboard-files.c seqcache.1
 bench_store_LDADD = libcore.la
-bench_store_SOURCES = t/bench/store.c
+bench_store_SOURCES = bench/bench/store.c
 
 EXTRA_LTLIBRARIES = mod_constant.la
 mod_constant_la_LDFLAGS = -module -avoid-version -rpath $(moduledir)
-mod_constant_la_SOURCES = t/bench/mod_constant.c
+mod_constant_la_SOURCES = bench/bench/mod_constant.c
 
 # The concurrent tests alone, so that ThreadSanitizer's build needs only the core.
 EXTRA_PROGRAMS += thread-tests

@@ -61,7 +61,7 @@ class Pace(NamedTuple):
 
 def _body(size: int) -> bytes:
     """Real markup, since a cache may search it."""
-    templates = sorted((CHECKOUT / "t/shop/php/templates").iterdir())
+    templates = sorted((CHECKOUT / "demo/shop/php/templates").iterdir())
     text = b"".join(path.read_bytes() for path in templates)
     return (text * (size // len(text) + 1))[:size]
 

@@ -1,6 +1,7 @@
 """build/demo, run as a user would."""
 
 import contextlib
+import os
 import re
 import shutil
 import signal
@@ -125,7 +126,8 @@ def test_stopping_during_the_walk_leaves_nothing_behind(scratch):
 
 
 def test_it_needs_no_python_package_that_only_the_tests_install():
-    subprocess.run([sys.executable, "-S", "-c", "import shop.demo"], cwd=CHECKOUT / "t", check=True)
+    subprocess.run([sys.executable, "-S", "-c", "import shop.demo"], cwd=CHECKOUT, check=True,
+                   env={**os.environ, "PYTHONPATH": "demo:t"})
 
 
 def test_help_names_the_options():

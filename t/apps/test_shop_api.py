@@ -1,4 +1,4 @@
-"""The demo shop's API, with the rules of t/shop/api.conf."""
+"""The demo shop's API, with the rules of demo/shop/api.conf."""
 
 import pytest
 
