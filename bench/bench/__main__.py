@@ -79,7 +79,7 @@ def _parse() -> argparse.Namespace:
     parser.add_argument("--only", action="append", choices=_PARTS,
                         help="this part; may be repeated")
     parser.add_argument("--docs", action="store_true",
-                        help="also rewrite these parts of docs/performance.md")
+                        help="also put these parts' headline tables into docs/performance.md")
     return parser.parse_args()
 
 
@@ -105,7 +105,7 @@ def _publish(section: Section, to_docs: bool) -> str:
     (_OUTPUT / f"{section.name}.svg").write_text(plot([section]), encoding="utf-8")
     if to_docs:
         document = Document(CHECKOUT / "docs/performance.md")
-        document.set_text(section.name, section.markdown())
+        document.set_text(section.name, section.markdown(in_full=False))
         document.save()
     return f"{text}\n![{section.title}]({section.name}.svg)\n"
 

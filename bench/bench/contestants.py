@@ -198,7 +198,7 @@ class Seqcache(Proxy):
     def _server_settings(self) -> str:
         return f"SeqCacheSize {self._terms.size}\n{self._settings}\n"
 
-    def child_cpu_seconds(self) -> float:
+    def maintenance_cpu_seconds(self) -> float:
         return cpu_seconds([int(self.counter("ChildPid"))])
 
     def _host_settings(self) -> str:

@@ -45,18 +45,18 @@ def _run(server: Seqcache, traffic: Traffic, seconds: int, turn: int) -> load.Me
     return load.run(server, traffic, seconds)
 
 
-def _follow_child(section: Section, origin: Static, traffic: Traffic, seconds: int) -> None:
+def _follow_maintenance(section: Section, origin: Static, traffic: Traffic, seconds: int) -> None:
     name = f"{traffic.sessions:,} sessions on {traffic.routes} routes"
     section.announce(name)
     with load.started(lambda: Seqcache(Terms(origin.port, _SMALL))) as server:
         load.fill(server, traffic)
-        dropped, used, start = (server.counter("StepsDropped"), server.child_cpu_seconds(),
+        dropped, used, start = (server.counter("StepsDropped"), server.maintenance_cpu_seconds(),
                                 time.monotonic())
         rate = load.run(server, traffic, seconds).per_second
-        share = (server.child_cpu_seconds() - used) / (time.monotonic() - start)
+        share = (server.maintenance_cpu_seconds() - used) / (time.monotonic() - start)
         section.rows.append([
-            name, f"At {rate:,.0f} requests a second the child takes {share:.1%} of a core, and "
-            f"{server.counter('StepsDropped') - dropped:.0f} steps are dropped."])
+            name, f"At {rate:,.0f} requests a second the maintenance process takes {share:.1%} of "
+            f"a core, and {server.counter('StepsDropped') - dropped:.0f} steps are dropped."])
 
 
 def _time_locks(section: Section, large: int, request_us: float) -> None:
@@ -78,6 +78,6 @@ def measure(large: int, pace: Pace, seconds: int) -> Section:
     with contextlib.closing(Static()) as origin:
         request_us = _compare_sizes(section, origin, large, pace)
         for traffic in (_USUAL, replace(_USUAL, sessions=10_000, routes=200)):
-            _follow_child(section, origin, traffic, seconds)
+            _follow_maintenance(section, origin, traffic, seconds)
     _time_locks(section, large, request_us)
     return section

@@ -23,8 +23,8 @@ def _miss(server: Server, folder: str, seconds: int, turn: int) -> load.Measure:
 
 
 def measure(pace: Pace) -> Section:
-    section = Section("misses", "CPU time of a miss",
-                      ("case", "µs without the module", "with it", "of which the child", "stored"))
+    section = Section("misses", "CPU time of a miss", (
+        "case", "µs without the module", "with it", "of which the maintenance process", "stored"))
     for name, (folder, host_settings, server_settings) in _CASES.items():
         section.announce(name)
         with (contextlib.closing(Static()) as origin,
@@ -38,7 +38,7 @@ def measure(pace: Pace) -> Section:
             requests = sum(each.requests for each in (warm_up, *with_it))
             costs = [[each.cpu_us for each in side] for side in (without, with_it)]
             section.rows.append([name, *(f"{statistics.median(side):.1f}" for side in costs),
-                                 f"{1e6 * cached.child_cpu_seconds() / requests:.1f}",
+                                 f"{1e6 * cached.maintenance_cpu_seconds() / requests:.1f}",
                                  f"{cached.counter('Stores') / requests:.0%}"])
             section.ratios.append(Ratio.of(f"{name}: over httpd alone", costs[1], costs[0]))
     return section

@@ -36,15 +36,16 @@ class Section:
     rows: list[Row] = field(default_factory=list)
     ratios: list[Ratio] = field(default_factory=list)
     remark: str = ""
+    headline: str = ""  # a shorter table, which the manual gets in place of the rows
 
     def announce(self, step: str) -> None:
         print(f"{self.title}: {step}", file=sys.stderr, flush=True)
 
-    def markdown(self) -> str:
+    def markdown(self, in_full: bool = True) -> str:
         ratios = [[ratio.name, f"{ratio.value:.3f}", f"{ratio.least:.2f} to {ratio.most:.2f}"]
                   for ratio in self.ratios]
         parts = [table(("seqcache", "ratio", "spread"), ratios) if ratios else "", self.remark,
-                 table(self.header, self.rows)]
+                 table(self.header, self.rows) if in_full or not self.headline else self.headline]
         return "\n\n".join(filter(None, parts))
 
 

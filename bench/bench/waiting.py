@@ -17,6 +17,7 @@ from bench import visitors
 from bench.contestants import PEERS, Seqcache, Server, Terms
 from bench.report import Ratio, Section, mebibytes
 from bench.workloads import Workload
+from evaluation.document import table
 
 _PARTS = 5
 _PROCESSES = 6
@@ -45,14 +46,25 @@ class Run:
         answers = self.answers if part is None else self.answers[part * length:][:length]
         return statistics.fmean(answer.wait_s for answer in answers)
 
+    def errors(self) -> int:
+        return sum(answer.has_failed for answer in self.answers)
+
+    def has_overrun(self, size: int) -> bool:
+        return self.stored_bytes > _OVERRUN * size
+
+    def headline(self, size: int) -> str:
+        """The mean waiting, with whatever makes it unfair to compare."""
+        notes = [f"stored {mebibytes(self.stored_bytes)}"] if self.has_overrun(size) else []
+        notes += [f"errors: {self.errors()}"] if self.errors() else []
+        return f"{1000 * self.mean_s():.2f}" + (f" ({', '.join(notes)})" if notes else "")
+
     def cells(self) -> list[str]:
         cuts = statistics.quantiles((answer.wait_s for answer in self.answers), n=100)
         waits_s = (self.mean_s(), cuts[49], cuts[94], cuts[98])
         return [self.name, *(f"{1000 * wait_s:.2f}" for wait_s in waits_s),
                 f"{statistics.fmean(answer.is_hit for answer in self.answers):.3f}",
                 f"{self.spent_s:.1f}", f"{max(answer.age_s for answer in self.answers):.0f}",
-                str(sum(answer.has_failed for answer in self.answers)),
-                mebibytes(self.stored_bytes), mebibytes(self.resident_bytes)]
+                str(self.errors()), mebibytes(self.stored_bytes), mebibytes(self.resident_bytes)]
 
 
 def _watch(servers: Sequence[Server], running: Iterable["Future[list[visitors.Answer]]"]
@@ -108,18 +120,21 @@ def _checked(server: Server, workload: Workload,
 def measure(name: str, title: str, workloads: Iterable[Workload]) -> Section:
     """A ratio's spread is that of the fifths of its run."""
     section = Section(name, title, _HEADER)
-    best_of_all = []
+    best_of_all, headlines = [], []
     for workload in workloads:
         section.announce(f"{workload.name}, {workload.clicks[-1].at_s:.0f} s")
         ours, *peers = _run(workload)
-        best = min((peer for peer in peers if peer.stored_bytes <= _OVERRUN * workload.size),
-                   key=Run.mean_s)
+        best = min((peer for peer in peers if not peer.has_overrun(workload.size)), key=Run.mean_s)
         best_of_all.append(ours.mean_s() / min(map(Run.mean_s, peers)))
         section.rows += [[workload.name, mebibytes(workload.size), *run.cells()]
                          for run in (ours, *peers)]
+        headlines.append([workload.name, mebibytes(workload.size),
+                          *(run.headline(workload.size) for run in (ours, *peers))])
         parts = [ours.mean_s(part) / best.mean_s(part) for part in range(_PARTS)]
         section.ratios.append(Ratio(f"{workload.name}: mean waiting over {best.name}'s",
                                     ours.mean_s() / best.mean_s(), min(parts), max(parts)))
+    section.headline = table(
+        ("mean ms of waiting", "size", *(run.name for run in (ours, *peers))), headlines)
     mean = statistics.geometric_mean(ratio.value for ratio in section.ratios)
     if best_of_all != [ratio.value for ratio in section.ratios]:
         section.remark = (

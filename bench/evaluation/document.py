@@ -21,18 +21,18 @@ class Document:
         self._path.write_text(self._text, encoding="utf-8")
 
     def rows(self, name: str) -> list[Row]:
-        lines = self._find(name)[1].splitlines()[2:]
+        lines = self._find(name)[1].strip().splitlines()[2:]
         return [[cell.strip() for cell in line.strip("|").split("|")] for line in lines]
 
     def set_text(self, name: str, text: str) -> None:
         start, end = self._find(name).span(1)
-        self._text = f"{self._text[:start]}{text}\n{self._text[end:]}"
+        self._text = f"{self._text[:start]}\n{text}\n\n{self._text[end:]}"
 
     def set_table(self, name: str, header: Sequence[str], rows: Iterable[Row]) -> None:
         self.set_text(name, table(header, rows))
 
     def _find(self, name: str) -> re.Match[str]:
-        found = re.search(rf"<!-- {name} -->\n\n(.*?)\n<!-- end -->", self._text, re.DOTALL)
+        found = re.search(rf"<!-- {name} -->\n(.*?)<!-- end -->", self._text, re.DOTALL)
         if found is None:
             raise ValueError(f"{self._path} has no part marked <!-- {name} -->")
         return found
