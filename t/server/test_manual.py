@@ -8,6 +8,9 @@ import pytest
 from harness.httpd import CHECKOUT, Httpd
 
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
+DIRECTIVES = re.findall(r"^## (SeqCache\w*)$", (CHECKOUT / "docs/directives.md").read_text(),
+                        re.MULTILINE)
+EXAMPLE = re.compile(r"```apache\n(.*?)```", re.DOTALL)
 
 
 def found(pattern, text):
@@ -40,9 +43,22 @@ def test_every_directive_is_listed():
     assert found(r"^## (SeqCache\w*)\n\n\| Syntax \| `\1 ", read("docs/directives.md")) == declared
 
 
+@pytest.mark.parametrize("name", DIRECTIVES)
+def test_directive_has_an_example(name):
+    examples = "".join(EXAMPLE.findall(section("docs/directives.md", name)))
+    assert re.search(rf"^ *{name} ", examples, re.MULTILINE)
+
+
+@pytest.mark.parametrize("name", DIRECTIVES)
+def test_directive_explains_each_option_in_place(name):
+    syntax, _, explanation = section("docs/directives.md", name).partition("| Default |")
+    options = re.findall(r"(?<=[ \[])[a-z-]+(?=[=\]])", syntax)
+    assert [each for each in options if f"`{each}`" not in explanation] == []
+
+
 @pytest.mark.parametrize("example", [
     pytest.param(text, id=f"{page.name}-{number}") for page in PAGES
-    for number, text in enumerate(re.findall(r"```apache\n(.*?)```", page.read_text(), re.DOTALL))])
+    for number, text in enumerate(EXAMPLE.findall(page.read_text()))])
 def test_example_passes_configtest(example):
     example = re.sub(r"^LoadModule seqcache.*", "", example, flags=re.MULTILINE)
     example = example.replace("/usr/share/mod_seqcache", f"{CHECKOUT}/conf")
