@@ -27,9 +27,10 @@ def section(page, heading):
     return read(page).partition(f"\n## {heading}\n")[2].partition("\n## ")[0]
 
 
-def test_every_reason_is_listed():
-    declared = found(r'\bX\(\w+,[\s\\]+"([^"]+)"', read("mod_seqcache/http/fields/reasons.h"))
-    assert found(r"^\| `([^`]+)` \|", section("docs/not-cached.md", "Reasons")) == declared
+def test_every_reason_is_listed_with_its_remedy():
+    source = re.sub(r'"[\s\\]+"', "", read("mod_seqcache/http/fields/reasons.h"))
+    declared = found(r'\bX\(\w+,[\s\\]+"([^"]+)",[\s\\]+\w+,[\s\\]+"([^"]+)"', source)
+    assert found(r"^\| `([^`]+)` \| (.*) \|$", section("docs/not-cached.md", "Reasons")) == declared
 
 
 def test_every_counter_is_listed():
@@ -78,3 +79,14 @@ def test_links_lead_somewhere_and_the_page_is_installed(page):
         assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-")
                           for each in headings], f"{name}#{anchor}"
     assert str(page.relative_to(CHECKOUT)) in read("Makefile.am")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_paths_into_the_source_exist(page):
+    """A C file may be named by the end of its path. Any other path begins at the top."""
+    text = page.read_text()
+    paths = re.findall(
+        r"(?<![\w./-])(?:bench|build(?!/out)|conf|demo|docs|mod_seqcache|t)/[\w./-]*\w", text)
+    assert [path for path in paths if not (CHECKOUT / path).exists()] == []
+    files = set(re.findall(r"`([\w/]+\.[ch])`", text)) - set(paths)
+    assert [name for name in files if not any((CHECKOUT / "mod_seqcache").rglob(name))] == []
