@@ -318,7 +318,7 @@ dist_recipe_DATA = \
 monitoringdir = $(pkgdatadir)/monitoring
 dist_monitoring_DATA = conf/monitoring/alerts.yml conf/monitoring/grafana.json
 
-dist_doc_DATA = README.md
+dist_doc_DATA = CONTRIBUTING.md README.md
 manualdir = $(docdir)/docs
 dist_manual_DATA = \
     docs/built-in-names.md docs/django.md docs/dokuwiki.md \

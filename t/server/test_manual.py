@@ -7,7 +7,8 @@ import pytest
 
 from harness.httpd import CHECKOUT, Httpd
 
-PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
+PAGES = [CHECKOUT / "README.md", CHECKOUT / "CONTRIBUTING.md",
+         *sorted((CHECKOUT / "docs").glob("*.md"))]
 DIRECTIVES = re.findall(r"^## (SeqCache\w*)$", (CHECKOUT / "docs/directives.md").read_text(),
                         re.MULTILINE)
 EXAMPLE = re.compile(r"```apache\n(.*?)```", re.DOTALL)
