@@ -13,6 +13,9 @@ DIRECTIVES = re.findall(r"^## (SeqCache\w*)$", (CHECKOUT / "docs/directives.md")
                         re.MULTILINE)
 EXAMPLE = re.compile(r"```apache\n(.*?)```", re.DOTALL)
 
+# build/out is made by the build, and DokuWiki has a conf/ of its own, with PHP files in it.
+SOURCE_FOLDERS = r"bench|build(?!/out)|conf(?!/[\w.]+\.php)|demo|docs|mod_seqcache|t"
+
 
 def found(pattern, text):
     names = set(re.findall(pattern, text, re.MULTILINE))
@@ -54,7 +57,7 @@ def test_directive_has_an_example(name):
 @pytest.mark.parametrize("name", DIRECTIVES)
 def test_directive_explains_each_option_in_place(name):
     syntax, _, explanation = section("docs/directives.md", name).partition("| Default |")
-    options = re.findall(r"(?<=[ \[])[a-z-]+(?=[=\]])", syntax)
+    options = re.findall(r"(?<=[ \[])(?!option=)[a-z-]+(?=[=\]])", syntax)
     assert [each for each in options if f"`{each}`" not in explanation] == []
 
 
@@ -86,8 +89,7 @@ def test_links_lead_somewhere_and_the_page_is_installed(page):
 def test_paths_into_the_source_exist(page):
     """A C file may be named by the end of its path. Any other path begins at the top."""
     text = page.read_text()
-    paths = re.findall(
-        r"(?<![\w./-])(?:bench|build(?!/out)|conf|demo|docs|mod_seqcache|t)/[\w./-]*\w", text)
+    paths = re.findall(rf"(?<![\w./-])(?:{SOURCE_FOLDERS})/[\w./-]*\w", text)
     assert [path for path in paths if not (CHECKOUT / path).exists()] == []
     files = set(re.findall(r"`([\w/]+\.[ch])`", text)) - set(paths)
     assert [name for name in files if not any((CHECKOUT / "mod_seqcache").rglob(name))] == []
