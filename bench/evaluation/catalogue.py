@@ -1,7 +1,7 @@
 """Every policy, with each of its options."""
 
-ONLINE_YARDSTICKS = ("lru-min", "lfu-min")
-YARDSTICKS_WITH_FORESIGHT = ("oracle", "static")
+ONLINE_BASELINES = ("lru-min", "lfu-min")
+BASELINES_WITH_FORESIGHT = ("oracle", "static")
 
 POLICIES = (
     "seq", "seq:sequences=off",

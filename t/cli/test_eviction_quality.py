@@ -3,7 +3,7 @@
 import pytest
 
 from evaluation import traffic
-from evaluation.catalogue import ONLINE_YARDSTICKS, POLICIES, YARDSTICKS_WITH_FORESIGHT
+from evaluation.catalogue import ONLINE_BASELINES, POLICIES, BASELINES_WITH_FORESIGHT
 from evaluation.replay import generate, replay
 
 
@@ -26,11 +26,11 @@ def test_following_sessions_saves_waiting_in_a_shop(tmp_path):
 def waits(tmp_path_factory):
     trace = traffic.write_trace(tmp_path_factory.mktemp("shop") / "shop.tsv",
                                 traffic.shop(seed=1, requests=15_000))
-    results = replay(trace, 1_200_000, POLICIES + ONLINE_YARDSTICKS + YARDSTICKS_WITH_FORESIGHT)
+    results = replay(trace, 1_200_000, POLICIES + ONLINE_BASELINES + BASELINES_WITH_FORESIGHT)
     return {policy: result.wait_share for policy, result in results.items()}
 
 
-@pytest.mark.parametrize("policy", [*POLICIES, *ONLINE_YARDSTICKS, "static"])
+@pytest.mark.parametrize("policy", [*POLICIES, *ONLINE_BASELINES, "static"])
 def test_policy_saves_waiting_but_less_than_the_oracle(waits, policy):
     assert waits["oracle"] < waits[policy] < 1
 

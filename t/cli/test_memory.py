@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from evaluation.catalogue import ONLINE_YARDSTICKS, POLICIES, YARDSTICKS_WITH_FORESIGHT
+from evaluation.catalogue import ONLINE_BASELINES, POLICIES, BASELINES_WITH_FORESIGHT
 from harness.command import TRACE_HEADER, command_path, row
 
 SHORT_LOG = 50_000
@@ -41,11 +41,11 @@ def growth_kib(policy):
 
 @pytest.mark.parametrize("policy", [
     policy if policy in ("seq", "lru") else pytest.param(policy, marks=pytest.mark.slow)
-    for policy in POLICIES + ONLINE_YARDSTICKS])
+    for policy in POLICIES + ONLINE_BASELINES])
 def test_ten_times_the_log_takes_no_more_memory(policy):
     assert growth_kib(policy) < TOLERANCE_KIB
 
 
-@pytest.mark.parametrize("policy", YARDSTICKS_WITH_FORESIGHT)
+@pytest.mark.parametrize("policy", BASELINES_WITH_FORESIGHT)
 def test_foresight_holds_the_log_in_memory(policy):
     assert growth_kib(policy) > TOLERANCE_KIB

@@ -66,7 +66,7 @@ def test_the_table_shows_the_prefetches_of_the_json(log):
     assert row[-2:] == [str(result["prefetches"]), str(result["prefetch_hits"])]
 
 
-def test_yardsticks_with_foresight_say_that_they_do_not_prefetch(log):
+def test_baselines_with_foresight_say_that_they_do_not_prefetch(log):
     words = ["replay", "--policy=oracle,static,lru-min", "--ttl=60", log.trace]
     log.run(*words)
     assert log.notices == ""

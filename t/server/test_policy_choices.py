@@ -2,7 +2,7 @@
 
 import pytest
 
-from evaluation.catalogue import ONLINE_YARDSTICKS, POLICIES, YARDSTICKS_WITH_FORESIGHT
+from evaluation.catalogue import ONLINE_BASELINES, POLICIES, BASELINES_WITH_FORESIGHT
 from harness.application import Reply
 
 pytestmark = pytest.mark.parametrize("mpm", ["event"])
@@ -35,11 +35,11 @@ def test_policy_caches_and_then_stays_within_its_limit(make_site, policy):
     assert sum(site.head(target).is_hit for target in ["/a", "/b", *more]) == 3
 
 
-@pytest.mark.parametrize("yardstick", ONLINE_YARDSTICKS + YARDSTICKS_WITH_FORESIGHT)
-def test_yardsticks_are_for_replay_only(configtest, yardstick):
-    result = configtest(f"SeqCachePolicy {yardstick}")
+@pytest.mark.parametrize("baseline", ONLINE_BASELINES + BASELINES_WITH_FORESIGHT)
+def test_baselines_are_for_replay_only(configtest, baseline):
+    result = configtest(f"SeqCachePolicy {baseline}")
     assert not result.ok
-    assert f"'{yardstick}'" in result.output
+    assert f"'{baseline}'" in result.output
 
 
 @pytest.mark.parametrize("policy", ["seq", "seq:sequences=off"])
