@@ -321,7 +321,7 @@ dist_recipe_DATA = \
 monitoringdir = $(pkgdatadir)/monitoring
 dist_monitoring_DATA = conf/monitoring/alerts.yml conf/monitoring/grafana.json
 
-dist_doc_DATA = README.md
+dist_doc_DATA = CONTRIBUTING.md README.md
 manualdir = $(docdir)/docs
 dist_manual_DATA = \
     docs/built-in-names.md docs/django.md docs/dokuwiki.md \
@@ -403,11 +403,11 @@ endif
 EXTRA_PROGRAMS = bench-store
 CLEANFILES = $(EXTRA_PROGRAMS) dashboard-files.c seqcache.1
 bench_store_LDADD = libcore.la
-bench_store_SOURCES = t/bench/store.c
+bench_store_SOURCES = bench/bench/store.c
 
 EXTRA_LTLIBRARIES = mod_constant.la
 mod_constant_la_LDFLAGS = -module -avoid-version -rpath $(moduledir)
-mod_constant_la_SOURCES = t/bench/mod_constant.c
+mod_constant_la_SOURCES = bench/bench/mod_constant.c
 
 # The concurrent tests alone, so that ThreadSanitizer's build needs only the core.
 EXTRA_PROGRAMS += thread-tests
