@@ -52,6 +52,12 @@ def test_guest_with_a_session_and_analytics_hits_pages_styles_and_images(wiki):
     assert [url for url in urls if not guest.get(url).is_hit] == []
 
 
+def test_page_is_kept_for_an_hour_and_a_feed_for_a_minute(wiki):
+    feed = "/dokuwiki/feed.php"
+    warm(wiki, [CARE, feed])
+    assert wiki.get(feed).ttl <= 60 and 3500 < wiki.get(CARE).ttl <= 3600
+
+
 def test_page_that_deletes_the_login_cookie_of_a_guest_is_stored(wiki):
     as_sent = wiki.get(page_url("care", "do=show"))
     assert any("=deleted" in cookie for cookie in as_sent.header_values("Set-Cookie"))

@@ -132,7 +132,7 @@ class Crawl:
         self._step_numbers = itertools.count(1)
         # An application's very first answers can differ from all later ones.
         first = self._new_visitor(GUEST, CHROME).alone
-        for page in scenario.pages:
+        for page in (*scenario.pages, *scenario.other_pages):
             first.get(page)
 
     def walk(self) -> None:

@@ -20,8 +20,7 @@ _OTHER_PAGES = [
     page_url("Breeds:Dog1"), CLOSED_IMAGE,
     *(page_url("start", f"do={action}") for action in ("index", "recent", "export_raw", "login"))]
 _MASK = Mask(
-    volatile={"the time, in the task runner's URL": r"(taskrunner\.php\?id=[^&]*&amp;)\d+",
-              "the time at which a feed was made": r"(?s)(<channel .*?)<dc:date>.*?</dc:date>"},
+    volatile={"the time, in the task runner's URL": r"(taskrunner\.php\?id=[^&]*&amp;)\d+"},
     tokens={"a member's token for forms": r'(sectok(?:=|" value="))[0-9a-f]{32}'},
     ignored_cookies=["DokuWiki"])
 
