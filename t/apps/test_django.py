@@ -63,6 +63,13 @@ def test_member_gets_own_pages_and_guests_none_of_them(site, django):
     assert "Hello" not in guest.get(PAGE).text and guest.get(MEMBERS_PAGE).status == 302
 
 
+def test_member_shares_a_view_that_says_public(site, django):
+    member = Browser(site.port)
+    django.log_in(member)
+    warm(Browser(site.port), ["/api/articles/", ARTICLES[0]])
+    assert member.get("/api/articles/").is_hit and not member.get(ARTICLES[0]).is_hit
+
+
 def test_one_copy_serves_each_language_however_it_is_asked_for(site):
     asked = {"en": ["en-US,en;q=0.9", "en-US,en;q=0.5", "en-GB,en;q=0.9", "fr,en;q=0.7,de;q=0.3"],
              "de": ["de-DE,de;q=0.9,en;q=0.8", "de-AT", "en;q=0.4,de"]}

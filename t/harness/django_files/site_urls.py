@@ -30,7 +30,7 @@ urlpatterns = [
     path("admin/", admin.site.urls),
     path("accounts/login/", LoginView.as_view()),
     path("accounts/logout/", LogoutView.as_view(next_page="/")),
-    path("api/articles/", articles),
+    path("api/articles/", cache_control(public=True)(articles)),
     path("articles/<int:number>/", cache_control(max_age=600)(article)),
     path("contact/", contact),
     path("language/", set_language),
