@@ -33,7 +33,7 @@ const SIDE_LISTS = 'wp-side-lists';
 const TIMEOUT_S = 5;
 const MOST_TAGS_OF_A_PAGE = 500;
 const MOST_TAGS_OF_A_PURGE = 100;
-const MOST_BYTES_HELD = 4 * MB_IN_BYTES;
+const MOST_BYTES_HELD = MB_IN_BYTES;
 
 /** Types of post that have no page of their own, but are part of other pages. */
 const LAYOUT_TYPES = [
@@ -59,9 +59,13 @@ const LAYOUT_OPTIONS = '/^(blog(name|description|_public)|(date|time)_format|per
 /** Other options that change all day, by a word in the name. */
 const BUSY_OPTIONS = '/(^|[_.-])(transient|cron|sessions?|nonces?|locks?|count(er)?s?|views|visits'
     . '|hits|stats|last|logs?|queue|cache|notices|dismissed|recently|children|scheduler'
-    . '|heartbeat|timestamp)([_.-]|$)/i';
+    . '|heartbeat|timestamp|sync|errors|seen)([_.-]|$)/i';
 const ADMINISTERING_CAPABILITIES = ['manage_options', 'manage_woocommerce', 'edit_theme_options'];
-/** Where posts, comments and orders are edited. An option that changes there is no setting. */
+/** An option that changes along with a job or an order is no setting. */
+const ROUTINE_ACTIONS = [
+    'action_scheduler_before_process_queue', 'woocommerce_new_order', 'woocommerce_update_order',
+];
+/** Nor is one that changes where posts, comments and orders are edited. */
 const CONTENT_SCRIPTS = [
     'post.php', 'post-new.php', 'comment.php', 'wp-comments-post.php', 'wp-login.php',
 ];
@@ -491,7 +495,7 @@ function on_option_changed(string $name): void
 /** Whether someone may be saving settings: not a visitor or cron, nor one who edits content. */
 function is_administering(): bool
 {
-    if (wp_doing_cron() || did_action('action_scheduler_before_process_queue') > 0) {
+    if (wp_doing_cron() || array_filter(ROUTINE_ACTIONS, did_action(...))) {
         return false;
     }
     if (is_command()) {

@@ -1,8 +1,11 @@
 """Fixtures for the tests of the recipes."""
 
+import warnings
+
 import pytest
 
 from harness.recipes import Comparison
+from harness.woocommerce import Unavailable, plugin_folder
 
 
 @pytest.fixture
@@ -16,3 +19,13 @@ def compare(serve):
     """Pairs a cached site with a second httpd that has only the application's own `config`."""
     return lambda cached, config, modules, volatile=(): Comparison(
         cached, serve(config, modules), volatile)
+
+
+@pytest.fixture(scope="session")
+def woocommerce_folder():
+    """Skips the test, with a warning that says why, if WooCommerce cannot be had."""
+    try:
+        return plugin_folder()
+    except Unavailable as reason:
+        warnings.warn(f"skipped: {reason}")
+        pytest.skip(str(reason))
