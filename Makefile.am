@@ -351,6 +351,7 @@ unit_tests_SOURCES = \
     t/unit/stepping.c t/unit/stepping.h \
     t/unit/test_cluster.c \
     t/unit/test_deaths.c \
+    t/unit/test_flags.c \
     t/unit/test_inflight.c \
     t/unit/test_history.c \
     t/unit/test_http_accept.c \

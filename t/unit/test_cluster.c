@@ -16,12 +16,24 @@ static const char *read_settings(const char *line, sc_redis_settings *settings)
 static const struct {
     const char *url, *host, *path, *user, *password, *shown;
     uint32_t port, database;
-} urls[] = {{"redis://cache", "cache", NULL, NULL, NULL, "redis://cache", 6379, 0},
-            {"redis://[::1]:7000/2", "::1", NULL, NULL, NULL, "redis://[::1]:7000/2", 7000, 2},
-            {"redis://word@h/", "h", NULL, NULL, "word", "redis://h/", 6379, 0},
-            {"rediss://me:a@b:%2F+@h:1", "h", NULL, "me", "a@b:/+", "rediss://h:1", 1, 0},
-            {"unix:///run/a@b", NULL, "/run/a@b", NULL, NULL, "unix:///run/a@b", 6379, 0},
-            {"unix://:word@/run/r", NULL, "/run/r", NULL, "word", "unix:///run/r", 6379, 0}};
+} urls[] = {
+    {"redis://cache", "cache", NULL, NULL, NULL, "redis://cache", 6379, 0},
+    {"redis://[::1]:7000/2", "::1", NULL, NULL, NULL, "redis://[::1]:7000/2", 7000, 2},
+    {"redis://word@h/", "h", NULL, NULL, "word", "redis://h/", 6379, 0},
+    {"rediss://me:a@b:%2F+@h:1", "h", NULL, "me", "a@b:/+", "rediss://h:1", 1, 0},
+    {"unix:///run/a@b", NULL, "/run/a@b", NULL, NULL, "unix:///run/a@b", 6379, 0},
+    {"unix://:word@/run/r", NULL, "/run/r", NULL, "word", "unix:///run/r", 6379, 0},
+    {"redis://:a/b?c#d@h/3", "h", NULL, NULL, "a/b?c#d", "redis://h/3", 6379, 3},
+    {"redis://:100%@h", "h", NULL, NULL, "100%", "redis://h", 6379, 0},
+    {"redis://m%40e:%zz%3a@h", "h", NULL, "m@e", "%zz:", "redis://h", 6379, 0},
+    {"redis://me:[x]@[::1]", "::1", NULL, "me", "[x]", "redis://[::1]", 6379, 0},
+    {"redis://@h", "h", NULL, NULL, NULL, "redis://h", 6379, 0},
+    {"redis://:@h", "h", NULL, NULL, NULL, "redis://h", 6379, 0},
+    {"ReDiS://Me:Word@My_Host", "My_Host", NULL, "Me", "Word", "ReDiS://My_Host", 6379, 0},
+    {"redis://h:065535/065535", "h", NULL, NULL, NULL, "redis://h:065535/065535", 65535, 65535},
+    {"unix:/run/r", NULL, "/run/r", NULL, NULL, "unix:///run/r", 6379, 0},
+    {"UNIX:////r%20#1", NULL, "//r%20#1", NULL, NULL, "UNIX:////r%20#1", 6379, 0},
+    {"redis+unix://me:a/b@/r", NULL, "/r", "me", "a/b", "redis+unix:///r", 6379, 0}};
 
 TEST_EACH(a_url_is_taken_apart, SC_COUNT(urls))
 {
@@ -35,6 +47,47 @@ TEST_EACH(a_url_is_taken_apart, SC_COUNT(urls))
     ck_assert_uint_eq(settings.port, urls[_i].port);
     ck_assert_uint_eq(settings.database, urls[_i].database);
     ck_assert_int_eq(settings.timeout, 100 * SC_MILLISECOND);
+}
+
+static const char *const bad_urls[] = {"secret",
+                                       "h:6379",
+                                       "redis:h",
+                                       "redis:/h",
+                                       "redis://",
+                                       "//h",
+                                       "http://:secret@h",
+                                       "redis://:secret@",
+                                       "redis://:secret",
+                                       "redis://me:secret/0",
+                                       "redis://:secret@h:",
+                                       "redis://:secret@h:0",
+                                       "redis://h:65536",
+                                       "redis://h:+1",
+                                       "redis://h:4294967297",
+                                       "redis://h:1:2",
+                                       "redis://::1",
+                                       "redis://[::1",
+                                       "redis://[::1]7000",
+                                       "redis://[]",
+                                       "redis://[fe80::1%25lo]",
+                                       "redis://h/65536",
+                                       "redis://h/-1",
+                                       "redis://h//",
+                                       "redis://h/1/",
+                                       "redis://h?",
+                                       "redis://h/0?password=secret",
+                                       "redis://h#",
+                                       "redis:///secret@h",
+                                       "unix://r",
+                                       "unix://:secret@r",
+                                       "unix:///r?password=secret"};
+
+TEST_EACH(a_bad_url_is_refused_without_being_quoted, SC_COUNT(bad_urls))
+{
+    const char *problem = read_settings(bad_urls[_i], &(sc_redis_settings){0});
+    ck_assert_ptr_nonnull(problem);
+    ck_assert(sc_span_starts_with(sc_span_of(problem), "bad URL: expected redis://"));
+    ck_assert_ptr_null(strstr(problem, "secret"));
 }
 
 TEST(positions_keep_the_order_of_ids)

@@ -139,6 +139,34 @@ TEST_EACH(a_line_that_does_not_fit_is_refused, SC_COUNT(misfits))
     ck_assert(!try_reading(COMMON, misfits[_i], &(sc_facts){0}));
 }
 
+#define NO_SUCH_DATE (-1)
+
+static const struct {
+    const char *line;
+    int64_t days; /* since 1970 */
+} dates[] = {{"1970-01-01 /", 0},
+             {"1999-12-31 /", 10956},
+             {"2000-02-29 /", 11016},
+             {"2024-02-29 /", 19782},
+             {"2038-01-31 /", 24867},
+             {"2100-03-01 /", 47541},
+             {"9999-12-31 /", 2932896},
+             {"1969-12-31 /", NO_SUCH_DATE},
+             {"2023-02-29 /", NO_SUCH_DATE},
+             {"2100-02-29 /", NO_SUCH_DATE},
+             {"2024-04-31 /", NO_SUCH_DATE},
+             {"2024-12-32 /", NO_SUCH_DATE},
+             {"2024-01-00 /", NO_SUCH_DATE},
+             {"2024-00-10 /", NO_SUCH_DATE},
+             {"2024-13-01 /", NO_SUCH_DATE}};
+
+TEST_EACH(a_date_must_be_in_the_calendar, SC_COUNT(dates))
+{
+    sc_facts facts;
+    bool is_read = try_reading("%{%Y-%m-%d}t %U", dates[_i].line, &facts);
+    ck_assert_int_eq(is_read ? facts.time / SC_DAY : NO_SUCH_DATE, dates[_i].days);
+}
+
 /* The copy has no NUL, so that the sanitizers see a read past its end. */
 TEST(every_start_of_a_line_is_refused)
 {
