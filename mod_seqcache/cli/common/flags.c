@@ -3,10 +3,29 @@
 #include "base/text.h"
 
 #include <apr_strings.h>
+#include <getopt.h>
 #include <string.h>
 
 #define DASHES "--"
 #define HELP_COLUMN 28
+
+/* For getopt_long: no short flags, operands in their places, and no messages of its own. */
+#define IN_ORDER_AND_QUIET "-:"
+#define CODE_OF_OPERAND 1
+#define CODE_OF_FIRST_FLAG 256 /* above every character */
+
+/* A flag, and the structure that it goes into. */
+typedef struct {
+    const sc_flag *flag;
+    char *target;
+} binding;
+
+typedef struct {
+    apr_pool_t *pool;
+    apr_array_header_t *words;    /* as main has them, from the program's name to NULL */
+    apr_array_header_t *options;  /* of struct option */
+    apr_array_header_t *bindings; /* one for each option */
+} parser;
 
 const char *sc_flag_read_text(apr_pool_t *pool, const char *text, void *field)
 {
@@ -24,18 +43,49 @@ bool sc_flags_ask_for_help(const char *const *words)
     return false;
 }
 
-/* Moves `*target` on to the structure of the flag's group. */
-static const sc_flag *find_flag(const sc_flag_group *groups, sc_span name, char **target)
+static parser make_parser(apr_pool_t *pool, const sc_flag_group *groups, const char *const *words,
+                          char *target)
 {
+    parser made = {pool, apr_array_make(pool, 1, sizeof(const char *)),
+                   apr_array_make(pool, 1, sizeof(struct option)),
+                   apr_array_make(pool, 1, sizeof(binding))};
+    APR_ARRAY_PUSH(made.words, const char *) = "";
+    do {
+        APR_ARRAY_PUSH(made.words, const char *) = *words;
+    } while (*words++ != NULL);
+
     for (const sc_flag_group *group = groups; group->flags != NULL; group++) {
         for (const sc_flag *flag = group->flags; flag->option.name != NULL; flag++) {
-            if (sc_span_equals(name, sc_span_of(flag->option.name))) {
-                *target += group->offset;
-                return flag;
-            }
+            APR_ARRAY_PUSH(made.options, struct option) = (struct option){
+                flag->option.name, flag->placeholder == NULL ? no_argument : required_argument,
+                NULL, CODE_OF_FIRST_FLAG + made.bindings->nelts};
+            APR_ARRAY_PUSH(made.bindings, binding) = (binding){flag, target + group->offset};
         }
     }
-    return NULL;
+    APR_ARRAY_PUSH(made.options, struct option) = (struct option){0};
+    return made;
+}
+
+static int next_code(const parser *state)
+{
+    return getopt_long(state->words->nelts - 1, (char *const *)state->words->elts,
+                       IN_ORDER_AND_QUIET, (const struct option *)state->options->elts, NULL);
+}
+
+static const char *word_at(const parser *state, int index)
+{
+    return APR_ARRAY_IDX(state->words, index, const char *);
+}
+
+/* Refuses the abbreviations that getopt_long takes: a new flag could break a script that used one.
+ */
+static const binding *find_binding(const parser *state, int code, const char *word)
+{
+    if (code < CODE_OF_FIRST_FLAG) {
+        return NULL;
+    }
+    const binding *found = &APR_ARRAY_IDX(state->bindings, code - CODE_OF_FIRST_FLAG, binding);
+    return strcspn(word + strlen(DASHES), "=") == strlen(found->flag->option.name) ? found : NULL;
 }
 
 static const char *read_one(apr_pool_t *pool, const sc_flag *flag, const char *text, char *target)
@@ -59,34 +109,32 @@ static bool is_pair(const char *word)
     return word != NULL && word[0] != '-' && strchr(word, '=') != NULL && strchr(word, '/') == NULL;
 }
 
-static bool is_long_flag(const char *word)
+/* getopt_long takes any next word for the value, even another flag. */
+static bool took_flag_for_value(const parser *state)
 {
-    return strncmp(word, DASHES, strlen(DASHES)) == 0;
+    return optarg == word_at(state, optind - 1) && strncmp(optarg, DASHES, strlen(DASHES)) == 0;
 }
 
-/* `*word` is the flag, and is left at the last word that belongs to it. */
-static const char *read_flag(apr_pool_t *pool, const sc_flag_group *groups,
-                             const char *const **word, char *target)
+/* `code` is what getopt_long made of `word`. */
+static const char *read_flag(const parser *state, int code, const char *word)
 {
-    sc_span value = sc_span_of(**word + (is_long_flag(**word) ? strlen(DASHES) : 0));
-    sc_span name;
-    sc_span_split(&value, '=', &name);
-    const sc_flag *flag = find_flag(groups, name, &target);
-    if (flag == NULL) {
-        return apr_psprintf(pool, "unknown option '%s'", **word);
+    apr_pool_t *pool = state->pool;
+    bool is_misused = code < CODE_OF_FIRST_FLAG;
+    const binding *found = find_binding(state, is_misused ? optopt : code, word);
+    if (found == NULL) {
+        return apr_psprintf(pool, "unknown option '%s'", word);
     }
+    const sc_flag *flag = found->flag;
     if (flag->placeholder == NULL) {
-        *(bool *)(target + flag->option.offset) = true;
-        return value.data == NULL ? NULL
-                                  : apr_psprintf(pool, "--%s takes no value", flag->option.name);
+        *(bool *)(found->target + flag->option.offset) = true;
+        return is_misused ? apr_psprintf(pool, "--%s takes no value", flag->option.name) : NULL;
     }
-    if (value.data == NULL && ((*word)[1] == NULL || is_long_flag((*word)[1]))) {
+    if (is_misused || took_flag_for_value(state)) {
         return apr_psprintf(pool, "--%s needs a value: %s", flag->option.name, flag->placeholder);
     }
-    const char *problem =
-        read_value(pool, flag, value.data != NULL ? value.data : *++*word, target);
-    while (problem == NULL && flag->takes_pairs && is_pair((*word)[1])) {
-        problem = read_value(pool, flag, *++*word, target);
+    const char *problem = read_value(pool, flag, optarg, found->target);
+    while (problem == NULL && flag->takes_pairs && is_pair(word_at(state, optind))) {
+        problem = read_value(pool, flag, word_at(state, optind++), found->target);
     }
     return problem;
 }
@@ -94,16 +142,18 @@ static const char *read_flag(apr_pool_t *pool, const sc_flag_group *groups,
 const char *sc_flags_read(apr_pool_t *pool, const sc_flag_group *groups, const char *const *words,
                           void *target, apr_array_header_t *operands)
 {
+    parser state = make_parser(pool, groups, words, target);
     const char *problem = NULL;
-    bool are_flags_over = false;
-    for (const char *const *word = words; *word != NULL && problem == NULL; word++) {
-        if (are_flags_over || (*word)[0] != '-' || (*word)[1] == '\0') {
-            APR_ARRAY_PUSH(operands, const char *) = *word;
-        } else if (strcmp(*word, DASHES) == 0) {
-            are_flags_over = true;
+    optind = 0; /* starts afresh */
+    for (int at = 1, code; problem == NULL && (code = next_code(&state)) != -1; at = optind) {
+        if (code == CODE_OF_OPERAND) {
+            APR_ARRAY_PUSH(operands, const char *) = optarg;
         } else {
-            problem = read_flag(pool, groups, &word, target);
+            problem = read_flag(&state, code, word_at(&state, at));
         }
+    }
+    for (int at = optind; problem == NULL && word_at(&state, at) != NULL; at++) {
+        APR_ARRAY_PUSH(operands, const char *) = word_at(&state, at);
     }
     return problem;
 }

@@ -32,7 +32,8 @@ sc_flag_reader sc_flag_read_text;
 bool sc_flags_ask_for_help(const char *const *words);
 
 /* Reads `--name value` and `--name=value` wherever they stand before `--`, and adds the other
- * words to `operands`. `groups` ends in one without flags. Returns NULL, or what is wrong. */
+ * words to `operands`. `groups` ends in one without flags. Returns NULL, or what is wrong.
+ * It uses getopt's globals, so only one thread may call it. */
 const char *sc_flags_read(apr_pool_t *pool, const sc_flag_group *groups, const char *const *words,
                           void *target, apr_array_header_t *operands);
 
