@@ -5,6 +5,7 @@
 #include "http/key/query.h"
 
 #include <apr_strings.h>
+#include <apr_uri.h>
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
@@ -26,31 +27,34 @@ static bool is_name(const char *text, const char *characters, size_t longest)
     return length > 0 && length <= longest && text[length] == '\0';
 }
 
-static bool read_number(sc_span text, int64_t least, int64_t most, uint32_t *number)
+/* apr_uri_parse would take a port with a sign, and wrap one that is too large. */
+static bool read_number(const char *text, int64_t least, uint32_t *number)
 {
-    int64_t value = sc_delta_seconds(text);
+    int64_t value = sc_delta_seconds(sc_span_of(text));
     *number = (uint32_t)value;
-    return value >= least && value <= most;
+    return value >= least && value <= UINT16_MAX;
 }
 
-static bool read_host(apr_pool_t *pool, sc_span rest, sc_redis_settings *settings)
+static bool read_host(const apr_uri_t *uri, sc_redis_settings *settings)
 {
-    sc_span port;
-    sc_span host;
-    sc_span_split(&rest, '/', &port);
-    bool is_bracketed = sc_span_starts_with(port, "[");
-    sc_span_split(&port, is_bracketed ? ']' : ':', &host);
-    if (is_bracketed) {
-        if (port.data == NULL || (port.length > 0 && port.data[0] != ':')) {
-            return false;
-        }
-        host = (sc_span){host.data + 1, host.length - 1};
-        port = port.length == 0 ? (sc_span){0} : (sc_span){port.data + 1, port.length - 1};
+    const char *database = uri->path == NULL ? "" : uri->path + strlen("/");
+    settings->host = uri->hostname;
+    return uri->hostname != NULL && is_name(uri->hostname, NAME_CHARACTERS ":", LONGEST_HOST) &&
+           uri->fragment == NULL &&
+           (uri->port_str == NULL || read_number(uri->port_str, 1, &settings->port)) &&
+           (database[0] == '\0' || read_number(database, 0, &settings->database));
+}
+
+/* A # is a part of the file's name. */
+static bool read_socket(apr_pool_t *pool, const apr_uri_t *uri, sc_redis_settings *settings)
+{
+    if (uri->path == NULL || (uri->hostinfo != NULL && uri->hostinfo[0] != '\0')) {
+        return false;
     }
-    settings->host = sc_span_copy(pool, host);
-    return is_name(settings->host, NAME_CHARACTERS ":", LONGEST_HOST) &&
-           (port.data == NULL || read_number(port, 1, UINT16_MAX, &settings->port)) &&
-           (rest.length == 0 || read_number(rest, 0, UINT16_MAX, &settings->database));
+    settings->path =
+        apr_pstrcat(pool, uri->path, uri->fragment == NULL ? "" : "#", uri->fragment, NULL);
+    return strchr(settings->path, '?') == NULL &&
+           strlen(settings->path) < sizeof((struct sockaddr_un){0}.sun_path);
 }
 
 /* A word alone is the password, as for redis-cli, unless a file gives that. */
@@ -66,30 +70,37 @@ static void read_credentials(apr_pool_t *pool, sc_span rest, sc_redis_settings *
     }
 }
 
-static const char *read_url(apr_pool_t *pool, const char *url, sc_redis_settings *settings)
+/* Returns the URL without them, or NULL. They reach to the last @, so that a password needs no
+ * escapes; apr_uri_parse would end them at the first / ? or #. */
+static const char *take_credentials(apr_pool_t *pool, const char *url, sc_redis_settings *settings)
 {
     const char *colon = strchr(url, ':');
     if (colon == NULL || colon[1] != '/') {
-        return BAD_URL;
+        return NULL;
     }
-    sc_span scheme = {url, (size_t)(colon - url)};
     const char *rest = colon + (colon[2] == '/' ? strlen("://") : 1);
     const char *at = rest[0] == '/' ? NULL : strrchr(rest, '@');
     if (at != NULL) {
         read_credentials(pool, (sc_span){rest, (size_t)(at - rest)}, settings);
         rest = at + 1;
     }
-    settings->shown = apr_pstrcat(pool, sc_span_copy(pool, scheme), "://", rest, NULL);
-    settings->has_tls = sc_span_is(scheme, "rediss");
-    if (sc_span_is(scheme, "unix") || sc_span_is(scheme, "redis+unix")) {
-        settings->path = rest;
-        bool fits = strlen(rest) < sizeof((struct sockaddr_un){0}.sun_path);
-        return rest[0] == '/' && fits && strchr(rest, '?') == NULL ? NULL : BAD_URL;
+    return apr_psprintf(pool, "%.*s://%s", (int)(colon - url), url, rest);
+}
+
+static bool read_url(apr_pool_t *pool, const char *url, sc_redis_settings *settings)
+{
+    apr_uri_t uri;
+    settings->shown = take_credentials(pool, url, settings);
+    if (settings->shown == NULL || apr_uri_parse(pool, settings->shown, &uri) != APR_SUCCESS ||
+        uri.scheme == NULL || uri.query != NULL) {
+        return false;
     }
-    return (settings->has_tls || sc_span_is(scheme, "redis")) &&
-                   read_host(pool, sc_span_of(rest), settings)
-               ? NULL
-               : BAD_URL;
+    sc_span scheme = sc_span_of(uri.scheme);
+    if (sc_span_is(scheme, "unix") || sc_span_is(scheme, "redis+unix")) {
+        return read_socket(pool, &uri, settings);
+    }
+    settings->has_tls = sc_span_is(scheme, "rediss");
+    return (settings->has_tls || sc_span_is(scheme, "redis")) && read_host(&uri, settings);
 }
 
 /* Its first line, without a byte order mark and the line end. */
@@ -162,7 +173,9 @@ const char *sc_redis_settings_read(apr_pool_t *pool, const char *root, int count
     for (int i = 1; i < count && problem == NULL; i++) {
         problem = read_option(pool, root, words[i], settings);
     }
-    problem = problem != NULL ? problem : read_url(pool, words[0], settings);
+    if (problem == NULL && !read_url(pool, words[0], settings)) {
+        return BAD_URL;
+    }
     if (problem == NULL && settings->user != NULL && settings->password == NULL) {
         return "the URL has a user and no password: expected one there or in password-file=";
     }
