@@ -1,6 +1,11 @@
 #include "cli/input/log_time.h"
 
+#include <apr_time.h>
+
 #define NO_TIME 0
+#define NO_DATE (-1)
+#define TM_FIRST_YEAR 1900
+#define SHORTEST_MONTH 28 /* days */
 #define EPOCH_YEAR 1970
 #define MONTHS 12
 #define HOURS_IN_HALF_A_DAY 12
@@ -20,43 +25,42 @@ static int64_t full_year(int64_t year)
     return year >= 100 ? year : year + (year >= EPOCH_YEAR % 100 ? 1900 : 2000);
 }
 
-static int64_t leap_days_through(int64_t year)
+/* APR refuses what lies before 1970, and counts on past the end of a month. */
+static sc_time midnight(int64_t year, int64_t month, int64_t day)
 {
-    return year / 4 - year / 100 + year / 400;
+    apr_time_exp_t date = {.tm_year = (apr_int32_t)(year - TM_FIRST_YEAR),
+                           .tm_mon = (apr_int32_t)(month - 1),
+                           .tm_mday = (apr_int32_t)day};
+    apr_time_t time;
+    return apr_time_exp_get(&time, &date) == APR_SUCCESS ? time : NO_DATE;
 }
 
-/* apr_time_exp_gmt_get would do, but takes the 40th of a month. Returns -1 for such a date. */
-static int64_t days_since_epoch(int64_t year, int64_t month, int64_t day)
+static sc_time start_of_date(int64_t year, int64_t month, int64_t day)
 {
-    static const int before[MONTHS + 1] = {0,   31,  59,  90,  120, 151, 181,
-                                           212, 243, 273, 304, 334, 365};
     if (month < 1 || month > MONTHS || day < 1) {
-        return -1;
+        return NO_DATE;
     }
-    int64_t leap_day = leap_days_through(year) - leap_days_through(year - 1);
-    if (day > before[month] - before[month - 1] + (month == 2 ? leap_day : 0)) {
-        return -1;
-    }
-    return (year - EPOCH_YEAR) * before[MONTHS] + leap_days_through(year - 1) -
-           leap_days_through(EPOCH_YEAR - 1) + before[month - 1] + (month > 2 ? leap_day : 0) +
-           day - 1;
+    sc_time start = midnight(year, month, day);
+    bool is_in_month =
+        day <= SHORTEST_MONTH || start < midnight(year + month / MONTHS, month % MONTHS + 1, 1);
+    return is_in_month ? start : NO_DATE;
 }
 
 static sc_time calendar_time(const sc_log_format *format, const sc_log_values *values)
 {
-    int64_t days = days_since_epoch(full_year(part(format, values, SC_LOG_YEAR, ASSUMED_YEAR)),
-                                    values->numbers[SC_LOG_MONTH], values->numbers[SC_LOG_DAY]);
+    sc_time date = start_of_date(full_year(part(format, values, SC_LOG_YEAR, ASSUMED_YEAR)),
+                                 values->numbers[SC_LOG_MONTH], values->numbers[SC_LOG_DAY]);
     int64_t hour_by_halves = part(format, values, SC_LOG_HOUR_OF_12, 0) % HOURS_IN_HALF_A_DAY +
                              part(format, values, SC_LOG_HALF_OF_DAY, 0) * HOURS_IN_HALF_A_DAY;
     sc_time hours = part(format, values, SC_LOG_HOUR, hour_by_halves) * SC_HOUR;
     sc_time minutes = part(format, values, SC_LOG_MINUTE, 0) * SC_MINUTE;
     int64_t second = part(format, values, SC_LOG_SECOND, 0);
-    if (days < 0 || hours >= SC_DAY || minutes >= SC_HOUR || second > LEAP_SECOND) {
+    if (date == NO_DATE || hours >= SC_DAY || minutes >= SC_HOUR || second > LEAP_SECOND) {
         return NO_TIME;
     }
     /* The epoch itself, where made-up logs like to start, must be a time too. */
     sc_time time =
-        days * SC_DAY + hours + minutes + second * SC_SECOND - part(format, values, SC_LOG_ZONE, 0);
+        date + hours + minutes + second * SC_SECOND - part(format, values, SC_LOG_ZONE, 0);
     return SC_MAX(time, 1);
 }
 
