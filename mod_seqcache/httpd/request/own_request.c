@@ -1,7 +1,17 @@
 #include "httpd/request/own_request.h"
 
+#include <apr_crypto.h>
 #include <apr_escape.h>
 #include <apr_general.h>
+
+/* APR-util can be built without its cryptography. httpd has the same function from 2.4.64. */
+#if APU_HAVE_CRYPTO
+#define equals_in_constant_time apr_crypto_equals
+#elif AP_MODULE_MAGIC_AT_LEAST(20120211, 142)
+#define equals_in_constant_time ap_memeq_timingsafe
+#else
+#error "either APR-util built --with-crypto or httpd 2.4.64 is needed"
+#endif
 
 #define MARK_FIELD "SeqCache-Fetch"
 #define PURPOSE_NOTE "seqcache-fetch"
@@ -35,17 +45,10 @@ const char *sc_own_request_mark(apr_pool_t *pool, const sc_job *job)
     return apr_psprintf(pool, MARK_FIELD ": %s%c%x", secret, letter, job->notice.facts.page);
 }
 
-/* Takes the same time wherever the difference lies. */
 static bool holds_secret(const char *mark)
 {
-    if (secret == NULL || strlen(mark) <= SECRET_LENGTH) {
-        return false;
-    }
-    volatile int difference = 0;
-    for (size_t i = 0; i < SECRET_LENGTH; i++) {
-        difference |= mark[i] ^ secret[i];
-    }
-    return difference == 0;
+    return secret != NULL && strlen(mark) > SECRET_LENGTH &&
+           equals_in_constant_time(mark, secret, SECRET_LENGTH);
 }
 
 static bool disown_address(request_rec *r)
