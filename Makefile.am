@@ -25,6 +25,7 @@ libcore_la_SOURCES = \
     mod_seqcache/base/floats.h \
     mod_seqcache/base/futex.h \
     mod_seqcache/base/hash.c mod_seqcache/base/hash.h \
+    mod_seqcache/base/heap.c mod_seqcache/base/heap.h \
     mod_seqcache/base/lists.h \
     mod_seqcache/base/lock.c mod_seqcache/base/lock.h \
     mod_seqcache/base/name_set.c mod_seqcache/base/name_set.h \
@@ -96,7 +97,6 @@ libcore_la_SOURCES = \
     mod_seqcache/prefetch/budget.c mod_seqcache/prefetch/budget.h \
     mod_seqcache/prefetch/candidates.c mod_seqcache/prefetch/candidates.h \
     mod_seqcache/prefetch/fetcher.c mod_seqcache/prefetch/fetcher.h \
-    mod_seqcache/prefetch/heap.c mod_seqcache/prefetch/heap.h \
     mod_seqcache/prefetch/jobs.c mod_seqcache/prefetch/jobs.h \
     mod_seqcache/prefetch/notice.c mod_seqcache/prefetch/notice.h \
     mod_seqcache/prefetch/planner.c mod_seqcache/prefetch/planner.h \
@@ -200,7 +200,6 @@ libcli_la_SOURCES = \
     mod_seqcache/cli/input/notices.c mod_seqcache/cli/input/notices.h \
     mod_seqcache/cli/input/numbers.h \
     mod_seqcache/cli/input/progress.c mod_seqcache/cli/input/progress.h \
-    mod_seqcache/cli/input/queue.c mod_seqcache/cli/input/queue.h \
     mod_seqcache/cli/input/reorder.c mod_seqcache/cli/input/reorder.h \
     mod_seqcache/cli/input/source.c mod_seqcache/cli/input/source.h \
     mod_seqcache/cli/input/spelling.c mod_seqcache/cli/input/spelling.h \
@@ -352,6 +351,7 @@ unit_tests_SOURCES = \
     t/unit/test_cluster.c \
     t/unit/test_deaths.c \
     t/unit/test_flags.c \
+    t/unit/test_heap.c \
     t/unit/test_inflight.c \
     t/unit/test_history.c \
     t/unit/test_http_accept.c \

@@ -1,22 +1,22 @@
-#include "cli/input/queue.h"
+#include "base/heap.h"
 
-void sc_queue_push(sc_queue *queue, sc_queued item)
+void sc_heap_push(sc_heap *heap, sc_heap_item item)
 {
-    size_t hole = queue->count++;
-    while (hole > 0 && sc_queued_precedes(&item, &queue->items[(hole - 1) / 2])) {
-        queue->items[hole] = queue->items[(hole - 1) / 2];
+    size_t hole = heap->count++;
+    while (hole > 0 && sc_heap_precedes(&item, &heap->items[(hole - 1) / 2])) {
+        heap->items[hole] = heap->items[(hole - 1) / 2];
         hole = (hole - 1) / 2;
     }
-    queue->items[hole] = item;
+    heap->items[hole] = item;
 }
 
-static void replace_first(sc_queue *queue, sc_queued item)
+static void replace_first(sc_heap *heap, sc_heap_item item)
 {
-    sc_queued *items = queue->items;
+    sc_heap_item *items = heap->items;
     size_t hole = 0;
-    for (size_t child = 1; child < queue->count; child = 2 * hole + 1) {
-        child += child + 1 < queue->count && sc_queued_precedes(&items[child + 1], &items[child]);
-        if (!sc_queued_precedes(&items[child], &item)) {
+    for (size_t child = 1; child < heap->count; child = 2 * hole + 1) {
+        child += child + 1 < heap->count && sc_heap_precedes(&items[child + 1], &items[child]);
+        if (!sc_heap_precedes(&items[child], &item)) {
             break;
         }
         items[hole] = items[child];
@@ -25,17 +25,17 @@ static void replace_first(sc_queue *queue, sc_queued item)
     items[hole] = item;
 }
 
-sc_queued sc_queue_pop(sc_queue *queue)
+sc_heap_item sc_heap_pop(sc_heap *heap)
 {
-    sc_queued first = queue->items[0];
-    queue->count--;
-    replace_first(queue, queue->items[queue->count]);
+    sc_heap_item first = heap->items[0];
+    heap->count--;
+    replace_first(heap, heap->items[heap->count]);
     return first;
 }
 
-void sc_queue_move_first(sc_queue *queue, sc_time time)
+void sc_heap_move_first(sc_heap *heap, sc_time time)
 {
-    sc_queued item = queue->items[0];
+    sc_heap_item item = heap->items[0];
     item.time = time;
-    replace_first(queue, item);
+    replace_first(heap, item);
 }

@@ -1,6 +1,6 @@
 #include "prefetch/planner.h"
 
-#include "prefetch/heap.h"
+#include "base/heap.h"
 
 #include <math.h>
 #include <string.h>
@@ -70,6 +70,17 @@ static sc_time refresh_time(const sc_listing *listing)
     return listing->facts.fresh_until - SC_MIN(lead, sc_listing_span(listing) / 2);
 }
 
+/* A page that is made again leaves its old item behind. When those fill the heap, it is rebuilt. */
+static size_t heap_capacity(const sc_candidates *candidates)
+{
+    return 2 * (size_t)sc_assoc_places(&candidates->assoc);
+}
+
+static void schedule_refresh(sc_planner *planner, const sc_listing *listing, uint32_t page)
+{
+    sc_heap_push(&planner->heap, (sc_heap_item){.time = refresh_time(listing), .number = page});
+}
+
 static void fill_heap(sc_planner *planner, sc_time now)
 {
     const sc_candidates *candidates = planner->candidates;
@@ -77,8 +88,7 @@ static void fill_heap(sc_planner *planner, sc_time now)
     for (uint32_t place = 0; place < sc_assoc_places(&candidates->assoc); place++) {
         uint32_t page = SC_GET(candidates->assoc.ids[place]);
         if (page != 0 && candidates->listings[place].facts.fresh_until > now) {
-            sc_heap_add(&planner->heap,
-                        (sc_appointment){refresh_time(&candidates->listings[place]), page});
+            schedule_refresh(planner, &candidates->listings[place], page);
         }
     }
 }
@@ -217,8 +227,12 @@ static void update_listing(sc_planner *planner, sc_listing *listing, const sc_no
     }
     listing->facts = *facts;
     memcpy(listing->order, notice->order, facts->order_length);
-    if (facts->fresh_until != SC_NEVER &&
-        !sc_heap_add(&planner->heap, (sc_appointment){refresh_time(listing), facts->page})) {
+    if (facts->fresh_until == SC_NEVER) {
+        return;
+    }
+    if (planner->heap.count < heap_capacity(planner->candidates)) {
+        schedule_refresh(planner, listing, facts->page);
+    } else {
         fill_heap(planner, now);
     }
 }
@@ -254,11 +268,11 @@ void sc_planner_read_notices(sc_planner *planner, sc_time now)
     }
 }
 
-static void keep_appointments(sc_planner *planner, sc_time now)
+static void consider_expiring_pages(sc_planner *planner, sc_time now)
 {
-    while (sc_heap_next_time(&planner->heap) <= now) {
-        sc_appointment due = sc_heap_take(&planner->heap);
-        const sc_listing *listing = sc_candidates_find(planner->candidates, due.page);
+    while (sc_heap_first_time(&planner->heap) <= now) {
+        sc_heap_item due = sc_heap_pop(&planner->heap);
+        const sc_listing *listing = sc_candidates_find(planner->candidates, due.number);
         if (listing != NULL && refresh_time(listing) == due.time) {
             consider(planner, listing, now);
         }
@@ -293,7 +307,7 @@ static bool is_still_worthwhile(sc_planner *planner, const sc_job *job, sc_time 
 /* A refresh takes the place of a visitor's miss, so neither the budget nor the rate holds it up. */
 bool sc_planner_next(sc_planner *planner, sc_time now, bool may_prefetch, sc_job *job)
 {
-    keep_appointments(planner, now);
+    consider_expiring_pages(planner, now);
     may_prefetch &= planner->tuning.is_on && value_at(&planner->strain, now, STRAIN_HALF_LIFE) < 1;
     for (sc_job *best; (best = sc_jobs_best(&planner->jobs, now)) != NULL;) {
         bool is_refresh = best->notice.kind == SC_NOTICE_STALE;
@@ -334,7 +348,7 @@ void sc_planner_finish(sc_planner *planner, const sc_job *job, sc_job_result res
 
 sc_time sc_planner_wake_time(const sc_planner *planner)
 {
-    return planner->jobs.count > 0 ? 0 : sc_heap_next_time(&planner->heap);
+    return planner->jobs.count > 0 ? 0 : sc_heap_first_time(&planner->heap);
 }
 
 void sc_planner_tune(sc_planner *planner, sc_miner *miner, const sc_ranker *ranker,
@@ -352,8 +366,7 @@ sc_planner *sc_planner_make(apr_pool_t *pool, sc_candidates *candidates, sc_mine
     sc_planner *planner = apr_pcalloc(pool, sizeof *planner);
     planner->candidates = candidates;
     planner->store = store;
-    planner->heap.capacity = 2 * sc_assoc_places(&candidates->assoc);
-    planner->heap.items = apr_palloc(pool, planner->heap.capacity * sizeof(sc_appointment));
+    planner->heap.items = apr_palloc(pool, heap_capacity(candidates) * sizeof(sc_heap_item));
     planner->share = -1;
     if (candidates->budget->updated_at != 0) {
         planner->share = 0;

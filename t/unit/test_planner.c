@@ -1,7 +1,6 @@
 #include "unit.h"
 
 #include "http/fetch_request.h"
-#include "prefetch/heap.h"
 
 #define TTL SC_MINUTE
 #define COST (100 * SC_MILLISECOND)
@@ -156,19 +155,6 @@ TEST(a_new_planner_renews_a_popular_page_just_before_it_expires)
     ck_assert_int_eq(next_page(true), '-');
     now += SC_SECOND - 2 * COST;
     ck_assert_int_eq(next_page(true), 'p');
-}
-
-TEST(the_heap_gives_the_earliest_first)
-{
-    sc_heap heap = {apr_palloc(pool, 100 * sizeof(sc_appointment)), 0, 100};
-    sc_random random = {1};
-    while (sc_heap_add(&heap, (sc_appointment){sc_random_below(&random, 50), 1})) {
-    }
-    for (sc_time last = 0; heap.count > 0;) {
-        sc_time time = sc_heap_take(&heap).time;
-        ck_assert_int_ge(time, last);
-        last = time;
-    }
 }
 
 static const char *headers_for(const char *request, const char *vary)

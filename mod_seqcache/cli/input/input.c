@@ -1,8 +1,8 @@
 #include "cli/input/input.h"
 
+#include "base/heap.h"
 #include "cli/input/interpreter.h"
 #include "cli/input/notices.h"
-#include "cli/input/queue.h"
 #include "cli/input/reorder.h"
 
 #include <apr_strings.h>
@@ -22,7 +22,7 @@ struct sc_input {
     apr_pool_t *pool;
     sc_reading reading;
     sc_interpreter *interpreter;
-    sc_queue cursors; /* by the time that each has reached */
+    sc_heap cursors; /* by the time that each has reached */
     sc_reorder_buffer *window;
     sc_time clock, undated_clock;
     const char *problem;
@@ -97,11 +97,11 @@ static void queue_sources(sc_input *input)
         cursors[i] = (cursor){source, i, source->first_time};
     }
     qsort(cursors, count, sizeof *cursors, by_start);
-    input->cursors.items = apr_palloc(input->pool, count * sizeof(sc_queued));
+    input->cursors.items = apr_palloc(input->pool, count * sizeof(sc_heap_item));
     for (size_t rank = 0; rank < count; rank++) {
         if (sc_log_source_has_lines(cursors[rank].source)) {
-            sc_queue_push(&input->cursors,
-                          (sc_queued){cursors[rank].last_time, rank, &cursors[rank]});
+            sc_heap_push(&input->cursors,
+                         (sc_heap_item){cursors[rank].last_time, rank, .pointer = &cursors[rank]});
         }
     }
 }
@@ -138,17 +138,17 @@ static void hold(sc_input *input, const sc_facts *facts, uint64_t order)
 /* Reads a line of the source that is furthest behind. */
 static void advance(sc_input *input)
 {
-    const sc_queued *first = &input->cursors.items[0];
-    cursor *behind = first->value;
+    const sc_heap_item *first = &input->cursors.items[0];
+    cursor *behind = first->pointer;
     sc_facts facts;
     if (!sc_log_source_next(behind->source, &facts)) {
         input->problem = sc_reading_fault(input->pool, &input->reading, behind->source);
-        sc_queue_pop(&input->cursors);
+        sc_heap_pop(&input->cursors);
         return;
     }
     hold(input, &facts, first->order << LINE_BITS | behind->source->line_number);
     /* It takes two lines to move on, so that one with a wild date does not hold its file back. */
-    sc_queue_move_first(&input->cursors, SC_MIN(facts.time, behind->last_time));
+    sc_heap_move_first(&input->cursors, SC_MIN(facts.time, behind->last_time));
     behind->last_time = facts.time;
 }
 

@@ -1,6 +1,6 @@
 #include "cli/input/reorder.h"
 
-#include "cli/input/queue.h"
+#include "base/heap.h"
 
 #include <string.h>
 
@@ -17,11 +17,11 @@ typedef struct copy {
     char text[]; /* the URL, then the route */
 } copy;
 
-/* Most requests come in order, and join a line at no cost. The others need the queue. */
+/* Most requests come in order, and join a line at no cost. The others need the heap. */
 struct sc_reorder_buffer {
     apr_pool_t *pool;
     copy *first_in_line, *last_in_line;
-    sc_queue stragglers;
+    sc_heap stragglers;
     size_t bytes;
     copy *spare[SIZE_CLASSES];
 };
@@ -30,7 +30,7 @@ sc_reorder_buffer *sc_reorder_make(apr_pool_t *pool)
 {
     sc_reorder_buffer *window = apr_pcalloc(pool, sizeof *window);
     window->pool = pool;
-    window->stragglers.items = apr_palloc(pool, MOST_COPIES * sizeof(sc_queued));
+    window->stragglers.items = apr_palloc(pool, MOST_COPIES * sizeof(sc_heap_item));
     return window;
 }
 
@@ -64,16 +64,16 @@ static void release(sc_reorder_buffer *window, copy *room)
     window->bytes -= size_of(room->size_class);
 }
 
-static sc_queued as_queued(copy *held)
+static sc_heap_item as_item(copy *held)
 {
-    return (sc_queued){held->request.time, held->order, held};
+    return (sc_heap_item){held->request.time, held->order, .pointer = held};
 }
 
 static bool precedes(copy *a, copy *b)
 {
-    sc_queued left = as_queued(a);
-    sc_queued right = as_queued(b);
-    return sc_queued_precedes(&left, &right);
+    sc_heap_item left = as_item(a);
+    sc_heap_item right = as_item(b);
+    return sc_heap_precedes(&left, &right);
 }
 
 void sc_reorder_put(sc_reorder_buffer *window, const sc_request *request, uint64_t order)
@@ -89,7 +89,7 @@ void sc_reorder_put(sc_reorder_buffer *window, const sc_request *request, uint64
     if (window->first_in_line == NULL) {
         window->first_in_line = window->last_in_line = held;
     } else if (precedes(held, window->last_in_line)) {
-        sc_queue_push(&window->stragglers, as_queued(held));
+        sc_heap_push(&window->stragglers, as_item(held));
     } else {
         window->last_in_line = window->last_in_line->next = held;
     }
@@ -98,7 +98,7 @@ void sc_reorder_put(sc_reorder_buffer *window, const sc_request *request, uint64
 static copy *earliest(const sc_reorder_buffer *window)
 {
     copy *in_line = window->first_in_line;
-    copy *straggler = window->stragglers.count == 0 ? NULL : window->stragglers.items[0].value;
+    copy *straggler = window->stragglers.count == 0 ? NULL : window->stragglers.items[0].pointer;
     return in_line == NULL || (straggler != NULL && precedes(straggler, in_line)) ? straggler
                                                                                   : in_line;
 }
@@ -113,7 +113,7 @@ sc_request *sc_reorder_take(sc_reorder_buffer *window, sc_time reached)
     if (first == window->first_in_line) {
         window->first_in_line = first->next;
     } else {
-        sc_queue_pop(&window->stragglers);
+        sc_heap_pop(&window->stragglers);
     }
     release(window, first);
     return &first->request;
