@@ -174,7 +174,7 @@ libcli_la_SOURCES = \
     mod_seqcache/cli/admin/tables.c mod_seqcache/cli/admin/tables.h \
     mod_seqcache/cli/admin/transport.c mod_seqcache/cli/admin/transport.h \
     mod_seqcache/cli/advice/advice.h \
-    mod_seqcache/cli/advice/advise.c mod_seqcache/cli/advice/advise.h \
+    mod_seqcache/cli/advice/advise.c \
     mod_seqcache/cli/advice/config.c \
     mod_seqcache/cli/advice/html.c \
     mod_seqcache/cli/advice/locations.c \
@@ -192,25 +192,19 @@ libcli_la_SOURCES = \
     mod_seqcache/cli/input/input.c mod_seqcache/cli/input/input.h \
     mod_seqcache/cli/input/interpreter.c mod_seqcache/cli/input/interpreter.h \
     mod_seqcache/cli/input/lines.c mod_seqcache/cli/input/lines.h \
-    mod_seqcache/cli/input/log_directives.c mod_seqcache/cli/input/log_directives.h \
     mod_seqcache/cli/input/log_format.c mod_seqcache/cli/input/log_format.h \
     mod_seqcache/cli/input/log_line.c mod_seqcache/cli/input/log_line.h \
-    mod_seqcache/cli/input/log_match.c mod_seqcache/cli/input/log_match.h \
-    mod_seqcache/cli/input/log_time.c mod_seqcache/cli/input/log_time.h \
     mod_seqcache/cli/input/notices.c mod_seqcache/cli/input/notices.h \
     mod_seqcache/cli/input/numbers.h \
-    mod_seqcache/cli/input/progress.c mod_seqcache/cli/input/progress.h \
     mod_seqcache/cli/input/reorder.c mod_seqcache/cli/input/reorder.h \
     mod_seqcache/cli/input/source.c mod_seqcache/cli/input/source.h \
     mod_seqcache/cli/input/spelling.c mod_seqcache/cli/input/spelling.h \
     mod_seqcache/cli/input/stream.c mod_seqcache/cli/input/stream.h \
     mod_seqcache/cli/input/trace.c mod_seqcache/cli/input/trace.h \
-    mod_seqcache/cli/mine/dot.c mod_seqcache/cli/mine/dot.h \
     mod_seqcache/cli/mine/mine.c mod_seqcache/cli/mine/mine.h \
     mod_seqcache/cli/mine/page_names.c mod_seqcache/cli/mine/page_names.h \
     mod_seqcache/cli/mine/summary.c mod_seqcache/cli/mine/summary.h \
     mod_seqcache/cli/replay/baselines.c mod_seqcache/cli/replay/baselines.h \
-    mod_seqcache/cli/replay/future.c mod_seqcache/cli/replay/future.h \
     mod_seqcache/cli/replay/replay.c mod_seqcache/cli/replay/replay.h \
     mod_seqcache/cli/replay/report.c mod_seqcache/cli/replay/report.h \
     mod_seqcache/cli/replay/simulation.c mod_seqcache/cli/replay/simulation.h

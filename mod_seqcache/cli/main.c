@@ -2,7 +2,7 @@
 #include "cli/admin/entries.h"
 #include "cli/admin/purge.h"
 #include "cli/admin/stats.h"
-#include "cli/advice/advise.h"
+#include "cli/advice/advice.h"
 #include "cli/mine/mine.h"
 #include "cli/replay/replay.h"
 

@@ -3,6 +3,7 @@
 #define SC_CLI_ADVICE_ADVICE_H
 
 #include "cli/advice/traffic.h"
+#include "cli/common/command.h"
 #include "cli/replay/simulation.h"
 
 #include <stdio.h>
@@ -35,6 +36,9 @@ typedef struct {
     sc_simulation_result plain, prefetching;
     bool prefetches;
 } sc_advice;
+
+/* advise.c */
+extern const sc_command sc_advise_command;
 
 /* locations.c. It also sets `is_cached` of each page. */
 void sc_advise_locations(apr_pool_t *pool, sc_advice *advice);

@@ -1,5 +1,4 @@
-#include "cli/advice/advise.h"
-
+/* seqcache advise: its flags, and the order of its steps. */
 #include "cli/advice/advice.h"
 #include "cli/input/feed.h"
 

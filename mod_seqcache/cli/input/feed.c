@@ -1,11 +1,65 @@
 #include "cli/input/feed.h"
 
-#include "cli/input/progress.h"
+#include "cli/input/input.h"
 #include "cli/input/stream.h"
 #include "learn/miner.h"
 
+#include <apr_time.h>
+#include <inttypes.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/resource.h>
+#include <unistd.h>
+
+/* A line on the terminal that shows how far the reading has come. */
+
+typedef struct {
+    const sc_input *input;
+    bool is_wanted; /* standard error is a terminal */
+    uint64_t requests;
+    sc_time shown_at;
+    int shown_width;
+} progress_line;
+
+#define REQUESTS_BETWEEN_LOOKS 16384 /* at the clock */
+#define REFRESH (200 * SC_MILLISECOND)
+
+static progress_line start_progress(const sc_input *input)
+{
+    return (progress_line){.input = input, .is_wanted = isatty(STDERR_FILENO) == 1};
+}
+
+static void show_progress(progress_line *progress)
+{
+    double share = sc_input_share_read(progress->input);
+    progress->shown_width = share < 0
+                                ? fprintf(stderr, "\r%" PRIu64 " requests", progress->requests)
+                                : fprintf(stderr, "\r%3d%%  %" PRIu64 " requests",
+                                          (int)(100 * share), progress->requests);
+}
+
+/* Counts one request. */
+static void step_progress(progress_line *progress)
+{
+    if (++progress->requests % REQUESTS_BETWEEN_LOOKS != 0 || !progress->is_wanted) {
+        return;
+    }
+    sc_time now = apr_time_now();
+    if (now - progress->shown_at >= REFRESH) {
+        progress->shown_at = now;
+        show_progress(progress);
+    }
+}
+
+/* Clears the line. */
+static void end_progress(progress_line *progress)
+{
+    if (progress->shown_width > 0) {
+        fprintf(stderr, "\r%*s\r", progress->shown_width, "");
+    }
+}
+
+/* The flags, and the pass over the input. */
 
 #define LONGEST_SESSION_TIMEOUT (30 * SC_DAY)
 
@@ -64,12 +118,12 @@ static void allow_many_files(void)
 
 static const char *pass_on(sc_input *input, const sc_consumer *consumer)
 {
-    sc_progress progress = sc_progress_start(input);
+    progress_line progress = start_progress(input);
     for (const sc_request *request; (request = sc_input_next(input)) != NULL;) {
         consumer->take(consumer->state, request);
-        sc_progress_step(&progress);
+        step_progress(&progress);
     }
-    sc_progress_end(&progress);
+    end_progress(&progress);
     return sc_input_problem(input);
 }
 

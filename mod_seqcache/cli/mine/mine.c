@@ -2,7 +2,6 @@
 
 #include "cli/common/output.h"
 #include "cli/input/feed.h"
-#include "cli/mine/dot.h"
 #include "cli/mine/page_names.h"
 #include "cli/mine/summary.h"
 #include "learn/route_name.h"
