@@ -167,46 +167,46 @@ endif
 libcli_la_LIBADD = $(ZLIB_LIBS)
 libcli_la_SOURCES = \
     mod_seqcache/cli/admin/client.c mod_seqcache/cli/admin/client.h \
+    mod_seqcache/cli/admin/connection_flags.c mod_seqcache/cli/admin/connection_flags.h \
     mod_seqcache/cli/admin/entries.c mod_seqcache/cli/admin/entries.h \
     mod_seqcache/cli/admin/purge.c mod_seqcache/cli/admin/purge.h \
-    mod_seqcache/cli/admin/settings.c mod_seqcache/cli/admin/settings.h \
     mod_seqcache/cli/admin/stats.c mod_seqcache/cli/admin/stats.h \
     mod_seqcache/cli/admin/tables.c mod_seqcache/cli/admin/tables.h \
     mod_seqcache/cli/admin/transport.c mod_seqcache/cli/admin/transport.h \
     mod_seqcache/cli/advice/advice.h \
     mod_seqcache/cli/advice/advise.c \
-    mod_seqcache/cli/advice/config.c \
-    mod_seqcache/cli/advice/html.c \
+    mod_seqcache/cli/advice/ignored_params.c \
     mod_seqcache/cli/advice/locations.c \
-    mod_seqcache/cli/advice/parameters.c \
+    mod_seqcache/cli/advice/print_config.c \
+    mod_seqcache/cli/advice/print_html.c \
+    mod_seqcache/cli/advice/size_and_lifetime.c \
     mod_seqcache/cli/advice/traffic.c mod_seqcache/cli/advice/traffic.h \
-    mod_seqcache/cli/advice/trials.c \
     mod_seqcache/cli/common/command.h \
     mod_seqcache/cli/common/flags.c mod_seqcache/cli/common/flags.h \
     mod_seqcache/cli/common/messages.c mod_seqcache/cli/common/messages.h \
     mod_seqcache/cli/common/output.c mod_seqcache/cli/common/output.h \
     mod_seqcache/cli/common/request.h \
-    mod_seqcache/cli/input/decoder.c mod_seqcache/cli/input/decoder.h \
+    mod_seqcache/cli/input/encoding.c mod_seqcache/cli/input/encoding.h \
     mod_seqcache/cli/input/facts.h \
     mod_seqcache/cli/input/feed.c mod_seqcache/cli/input/feed.h \
+    mod_seqcache/cli/input/file_stream.c mod_seqcache/cli/input/file_stream.h \
     mod_seqcache/cli/input/input.c mod_seqcache/cli/input/input.h \
-    mod_seqcache/cli/input/interpreter.c mod_seqcache/cli/input/interpreter.h \
+    mod_seqcache/cli/input/line_to_request.c mod_seqcache/cli/input/line_to_request.h \
     mod_seqcache/cli/input/lines.c mod_seqcache/cli/input/lines.h \
     mod_seqcache/cli/input/log_format.c mod_seqcache/cli/input/log_format.h \
     mod_seqcache/cli/input/log_line.c mod_seqcache/cli/input/log_line.h \
-    mod_seqcache/cli/input/notices.c mod_seqcache/cli/input/notices.h \
     mod_seqcache/cli/input/numbers.h \
     mod_seqcache/cli/input/reorder.c mod_seqcache/cli/input/reorder.h \
     mod_seqcache/cli/input/source.c mod_seqcache/cli/input/source.h \
-    mod_seqcache/cli/input/spelling.c mod_seqcache/cli/input/spelling.h \
-    mod_seqcache/cli/input/stream.c mod_seqcache/cli/input/stream.h \
     mod_seqcache/cli/input/trace.c mod_seqcache/cli/input/trace.h \
+    mod_seqcache/cli/input/unescape.c mod_seqcache/cli/input/unescape.h \
+    mod_seqcache/cli/input/warnings.c mod_seqcache/cli/input/warnings.h \
     mod_seqcache/cli/mine/mine.c mod_seqcache/cli/mine/mine.h \
     mod_seqcache/cli/mine/page_names.c mod_seqcache/cli/mine/page_names.h \
-    mod_seqcache/cli/mine/summary.c mod_seqcache/cli/mine/summary.h \
+    mod_seqcache/cli/mine/print_graph.c mod_seqcache/cli/mine/print_graph.h \
     mod_seqcache/cli/replay/baselines.c mod_seqcache/cli/replay/baselines.h \
+    mod_seqcache/cli/replay/print_results.c mod_seqcache/cli/replay/print_results.h \
     mod_seqcache/cli/replay/replay.c mod_seqcache/cli/replay/replay.h \
-    mod_seqcache/cli/replay/report.c mod_seqcache/cli/replay/report.h \
     mod_seqcache/cli/replay/simulation.c mod_seqcache/cli/replay/simulation.h
 
 bin_PROGRAMS = seqcache

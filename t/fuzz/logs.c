@@ -1,5 +1,5 @@
 /* Access logs. The input is a line with a LogFormat, empty to have it detected, and then a file. */
-#include "cli/input/decoder.h"
+#include "cli/input/encoding.h"
 #include "cli/input/lines.h"
 #include "cli/input/log_line.h"
 #include "lib/fuzz.h"

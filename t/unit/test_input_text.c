@@ -1,8 +1,8 @@
 #include "unit.h"
 
 #include "base/utf8.h"
-#include "cli/input/spelling.h"
 #include "cli/input/trace.h"
+#include "cli/input/unescape.h"
 
 #define HEADER "time_ms\tsession\turl\tbytes\tcost_us\tcacheable"
 
@@ -21,7 +21,7 @@ TEST_EACH(a_field_comes_out_as_valid_utf8, SC_COUNT(spellings))
 {
     sc_text out = {.pool = pool};
     sc_text_add(&out, "host");
-    sc_spelling_add(&out, sc_span_of(spellings[_i].logged), true);
+    sc_unescape_field(&out, sc_span_of(spellings[_i].logged), true);
     ck_assert_str_eq(sc_text_string(&out), apr_pstrcat(pool, "host", spellings[_i].spelled, NULL));
 }
 

@@ -2,7 +2,7 @@
 #ifndef SC_CLI_ADMIN_CLIENT_H
 #define SC_CLI_ADMIN_CLIENT_H
 
-#include "cli/admin/settings.h"
+#include "cli/admin/connection_flags.h"
 #include "cli/common/messages.h"
 
 #include <jansson.h>

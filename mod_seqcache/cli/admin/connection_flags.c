@@ -1,4 +1,4 @@
-#include "cli/admin/settings.h"
+#include "cli/admin/connection_flags.h"
 
 #include "base/text.h"
 

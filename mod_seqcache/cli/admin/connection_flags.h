@@ -1,6 +1,6 @@
 /* Where the admin handler is and how to be let in: the flags that all its clients share. */
-#ifndef SC_CLI_ADMIN_SETTINGS_H
-#define SC_CLI_ADMIN_SETTINGS_H
+#ifndef SC_CLI_ADMIN_CONNECTION_FLAGS_H
+#define SC_CLI_ADMIN_CONNECTION_FLAGS_H
 
 #include "cli/common/flags.h"
 

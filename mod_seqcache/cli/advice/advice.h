@@ -43,16 +43,16 @@ extern const sc_command sc_advise_command;
 /* locations.c. It also sets `is_cached` of each page. */
 void sc_advise_locations(apr_pool_t *pool, sc_advice *advice);
 
-/* parameters.c */
+/* ignored_params.c */
 void sc_advise_parameters(apr_pool_t *pool, sc_advice *advice);
 
-/* trials.c. Returns false if memory is short. */
+/* size_and_lifetime.c. Returns false if memory is short. */
 bool sc_advise_settings(apr_pool_t *pool, sc_advice *advice);
 
-/* config.c */
+/* print_config.c */
 const char *sc_advice_config(apr_pool_t *pool, const sc_advice *advice);
 
-/* html.c */
+/* print_html.c */
 void sc_advice_print_html(apr_pool_t *pool, const sc_advice *advice, FILE *out);
 
 static inline double sc_share(uint64_t part, uint64_t whole)

@@ -1,4 +1,4 @@
-#include "cli/input/decoder.h"
+#include "cli/input/encoding.h"
 
 #include <errno.h>
 #include <iconv.h>

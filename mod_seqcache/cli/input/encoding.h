@@ -1,8 +1,8 @@
 /* Turns UTF-16 and UTF-32 into UTF-8. Other bytes pass unchanged. */
-#ifndef SC_CLI_INPUT_DECODER_H
-#define SC_CLI_INPUT_DECODER_H
+#ifndef SC_CLI_INPUT_ENCODING_H
+#define SC_CLI_INPUT_ENCODING_H
 
-#include "cli/input/stream.h"
+#include "cli/input/file_stream.h"
 
 /* The least room that a read needs: one character. */
 #define SC_DECODER_LEAST_ROOM 4

@@ -1,7 +1,7 @@
 #include "cli/input/feed.h"
 
+#include "cli/input/file_stream.h"
 #include "cli/input/input.h"
-#include "cli/input/stream.h"
 #include "learn/miner.h"
 
 #include <apr_time.h>

@@ -1,4 +1,4 @@
-#include "cli/input/stream.h"
+#include "cli/input/file_stream.h"
 
 #include <apr_strings.h>
 #include <errno.h>

@@ -1,6 +1,6 @@
 /* The bytes of a file, unpacked if their content shows them to be gzipped. */
-#ifndef SC_CLI_INPUT_STREAM_H
-#define SC_CLI_INPUT_STREAM_H
+#ifndef SC_CLI_INPUT_FILE_STREAM_H
+#define SC_CLI_INPUT_FILE_STREAM_H
 
 #include "base/basics.h"
 

@@ -1,9 +1,9 @@
 #include "cli/input/input.h"
 
 #include "base/heap.h"
-#include "cli/input/interpreter.h"
-#include "cli/input/notices.h"
+#include "cli/input/line_to_request.h"
 #include "cli/input/reorder.h"
+#include "cli/input/warnings.h"
 
 #include <apr_strings.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
-#include "cli/input/interpreter.h"
+#include "cli/input/line_to_request.h"
 
 #include "base/hash.h"
-#include "cli/input/spelling.h"
+#include "cli/input/unescape.h"
 #include "http/key/cookies.h"
 #include "http/key/query.h"
 #include "http/session.h"
@@ -95,7 +95,7 @@ static sc_span origin_form(sc_span target)
 
 static void add_host(sc_text *url, const sc_facts *facts)
 {
-    sc_spelling_add(url, facts->host, true);
+    sc_unescape_field(url, facts->host, true);
     for (size_t i = 0; i < url->length; i++) {
         url->data[i] = (char)apr_tolower(url->data[i]);
     }
@@ -124,10 +124,10 @@ static sc_span restore_target(sc_interpreter *interpreter, const sc_facts *facts
 {
     sc_text *target = &interpreter->target;
     target->length = 0;
-    sc_spelling_add(target, origin_form(facts->target), true);
+    sc_unescape_field(target, origin_form(facts->target), true);
     if (target->length > 0 && facts->query.length > 0) {
         sc_text_add(target, facts->query.data[0] == '?' ? "" : "?");
-        sc_spelling_add(target, facts->query, true);
+        sc_unescape_field(target, facts->query, true);
     }
     return (sc_span){sc_text_string(target), target->length};
 }
@@ -183,7 +183,7 @@ static bool interpret_log_line(sc_interpreter *interpreter, const sc_facts *fact
 static void interpret_trace_row(sc_interpreter *interpreter, const sc_facts *facts,
                                 sc_request *request)
 {
-    sc_spelling_add(&interpreter->url, facts->target, false);
+    sc_unescape_field(&interpreter->url, facts->target, false);
     sc_span rest = request->url = sc_text_span(&interpreter->url);
     sc_span_split(&rest, '?', &request->route);
     request->cacheable = facts->cacheable && is_chosen(interpreter, request->url);

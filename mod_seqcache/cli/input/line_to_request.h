@@ -1,6 +1,6 @@
 /* What the module would have made of a line: its URL, route and session. */
-#ifndef SC_CLI_INPUT_INTERPRETER_H
-#define SC_CLI_INPUT_INTERPRETER_H
+#ifndef SC_CLI_INPUT_LINE_TO_REQUEST_H
+#define SC_CLI_INPUT_LINE_TO_REQUEST_H
 
 #include "base/pattern.h"
 #include "cli/common/request.h"

@@ -1,7 +1,7 @@
 #include "cli/input/lines.h"
 
 #include "base/text.h"
-#include "cli/input/decoder.h"
+#include "cli/input/encoding.h"
 
 #include <string.h>
 

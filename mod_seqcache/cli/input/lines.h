@@ -2,7 +2,7 @@
 #ifndef SC_CLI_INPUT_LINES_H
 #define SC_CLI_INPUT_LINES_H
 
-#include "cli/input/stream.h"
+#include "cli/input/file_stream.h"
 
 /* In bytes. httpd limits the request line and each header to 8K unless told otherwise. */
 #define SC_LONGEST_LINE (64 * SC_KIB)

@@ -1,4 +1,4 @@
-#include "cli/input/spelling.h"
+#include "cli/input/unescape.h"
 
 #include "base/utf8.h"
 
@@ -57,7 +57,7 @@ static void add_bytes(sc_text *out, sc_span field, bool has_escapes)
     }
 }
 
-void sc_spelling_add(sc_text *out, sc_span field, bool has_escapes)
+void sc_unescape_field(sc_text *out, sc_span field, bool has_escapes)
 {
     if (is_plain(field)) {
         sc_text_add_span(out, field);

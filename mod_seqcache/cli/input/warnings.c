@@ -1,4 +1,4 @@
-#include "cli/input/notices.h"
+#include "cli/input/warnings.h"
 
 #include "base/values.h"
 #include "cli/input/reorder.h"

@@ -1,6 +1,6 @@
 /* What to tell a user about the input. */
-#ifndef SC_CLI_INPUT_NOTICES_H
-#define SC_CLI_INPUT_NOTICES_H
+#ifndef SC_CLI_INPUT_WARNINGS_H
+#define SC_CLI_INPUT_WARNINGS_H
 
 #include "cli/input/source.h"
 

@@ -3,7 +3,7 @@
 #include "cli/common/output.h"
 #include "cli/input/feed.h"
 #include "cli/mine/page_names.h"
-#include "cli/mine/summary.h"
+#include "cli/mine/print_graph.h"
 #include "learn/route_name.h"
 #include "report/graph_json.h"
 

@@ -1,4 +1,4 @@
-#include "cli/mine/summary.h"
+#include "cli/mine/print_graph.h"
 
 #include "base/utf8.h"
 #include "cli/common/output.h"

@@ -1,6 +1,6 @@
 /* The graphs and rules as tables for people, and for Graphviz. */
-#ifndef SC_CLI_MINE_SUMMARY_H
-#define SC_CLI_MINE_SUMMARY_H
+#ifndef SC_CLI_MINE_PRINT_GRAPH_H
+#define SC_CLI_MINE_PRINT_GRAPH_H
 
 #include "report/graph_view.h"
 

@@ -1,4 +1,4 @@
-#include "cli/replay/report.h"
+#include "cli/replay/print_results.h"
 
 #include "cli/common/output.h"
 

@@ -1,6 +1,6 @@
 /* The results of a replay. */
-#ifndef SC_CLI_REPLAY_REPORT_H
-#define SC_CLI_REPLAY_REPORT_H
+#ifndef SC_CLI_REPLAY_PRINT_RESULTS_H
+#define SC_CLI_REPLAY_PRINT_RESULTS_H
 
 #include "cli/replay/simulation.h"
 

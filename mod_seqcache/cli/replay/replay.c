@@ -3,7 +3,7 @@
 #include "cli/common/output.h"
 #include "cli/input/feed.h"
 #include "cli/replay/baselines.h"
-#include "cli/replay/report.h"
+#include "cli/replay/print_results.h"
 
 #include <apr_strings.h>
 
