@@ -55,7 +55,7 @@ static const char *read_prefetching(apr_pool_t *pool, const char *text, void *fi
 static const sc_flag flags[] = {
     {.option = {.name = "policy", .offset = FIELD(policies)},
      .placeholder = "NAME,...",
-     .help = "as in SeqCachePolicy, or a yardstick such as oracle\n"
+     .help = "as in SeqCachePolicy, or a baseline such as oracle\n"
              "(default: " BASELINE_POLICY "," SC_DEFAULT_POLICY ")",
      .read = add_policy,
      .is_list = true},
