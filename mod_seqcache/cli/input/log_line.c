@@ -284,10 +284,26 @@ static sc_time start_of_date(int64_t year, int64_t month, int64_t day)
     return is_in_month ? start : NO_DATE;
 }
 
+/* Nearly every line has the date of the one before. */
+static sc_time cached_start_of_date(int64_t year, int64_t month, int64_t day)
+{
+    static _Thread_local struct {
+        int64_t year, month, day;
+        sc_time start;
+    } last = {.start = NO_DATE};
+    if (day != last.day || month != last.month || year != last.year) {
+        last.year = year;
+        last.month = month;
+        last.day = day;
+        last.start = start_of_date(year, month, day);
+    }
+    return last.start;
+}
+
 static sc_time calendar_time(const sc_log_format *format, const log_values *values)
 {
-    sc_time date = start_of_date(full_year(part(format, values, SC_LOG_YEAR, ASSUMED_YEAR)),
-                                 values->numbers[SC_LOG_MONTH], values->numbers[SC_LOG_DAY]);
+    sc_time date = cached_start_of_date(full_year(part(format, values, SC_LOG_YEAR, ASSUMED_YEAR)),
+                                        values->numbers[SC_LOG_MONTH], values->numbers[SC_LOG_DAY]);
     int64_t hour_by_halves = part(format, values, SC_LOG_HOUR_OF_12, 0) % HOURS_IN_HALF_A_DAY +
                              part(format, values, SC_LOG_HALF_OF_DAY, 0) * HOURS_IN_HALF_A_DAY;
     sc_time hours = part(format, values, SC_LOG_HOUR, hour_by_halves) * SC_HOUR;
