@@ -195,6 +195,7 @@ libcli_la_SOURCES = \
     mod_seqcache/cli/input/lines.c mod_seqcache/cli/input/lines.h \
     mod_seqcache/cli/input/log_format.c mod_seqcache/cli/input/log_format.h \
     mod_seqcache/cli/input/log_line.c mod_seqcache/cli/input/log_line.h \
+    mod_seqcache/cli/input/log_match.c mod_seqcache/cli/input/log_match.h \
     mod_seqcache/cli/input/numbers.h \
     mod_seqcache/cli/input/reorder.c mod_seqcache/cli/input/reorder.h \
     mod_seqcache/cli/input/source.c mod_seqcache/cli/input/source.h \

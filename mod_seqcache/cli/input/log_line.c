@@ -1,242 +1,9 @@
 #include "cli/input/log_line.h"
 
-#include "cli/input/log_format.h"
-#include "cli/input/numbers.h"
+#include "cli/input/log_match.h"
 
-#include <apr_lib.h>
 #include <apr_time.h>
 #include <string.h>
-
-/* Finding the fields of a format in a line. */
-
-/* The number of a field that holds a dash. */
-#define NO_NUMBER (-1)
-
-/* By role, and set only for the roles that the format has. */
-typedef struct {
-    sc_span texts[SC_LOG_ROLE_END];
-    int64_t numbers[SC_LOG_ROLE_END]; /* in bytes and microseconds, where those apply */
-    sc_span surplus;                  /* what follows the last field, after a space or a tab */
-} log_values;
-
-/* A field of text ends at the first copy of its trailer that lets the rest of the line match. So
- * a user's name may hold a space, and a request line a quote that an old server did not escape. */
-
-/* Ends of text to try in one line. Without a limit, a line of spaces could take hours. */
-#define MOST_TRIES 1000
-
-#define MONTH_ABBREVIATION 3
-#define LOWER_CASE_BIT 0x20
-
-typedef struct {
-    const char *end;
-    const sc_log_field *fields_end;
-    log_values *values;
-    int tries_left;
-} matcher;
-
-static bool match_from(matcher *state, const sc_log_field *field, const char *at);
-
-/* Fixed texts are a character or two, too short for memcmp to pay. */
-static bool is_at(const char *at, const char *end, sc_span text)
-{
-    if ((size_t)(end - at) < text.length) {
-        return false;
-    }
-    for (size_t i = 0; i < text.length; i++) {
-        if (at[i] != text.data[i]) {
-            return false;
-        }
-    }
-    return true;
-}
-
-static const char *read_month_name(const char *at, const char *end, int64_t *month)
-{
-    static const char names[][MONTH_ABBREVIATION + 1] = {"jan", "feb", "mar", "apr", "may", "jun",
-                                                         "jul", "aug", "sep", "oct", "nov", "dec"};
-    char name[MONTH_ABBREVIATION + 1] = {0};
-    for (size_t length = 0; at < end && apr_isalpha(*at); at++, length++) {
-        if (length < MONTH_ABBREVIATION) {
-            name[length] = (char)(*at | LOWER_CASE_BIT);
-        }
-    }
-    for (size_t i = 0; i < SC_COUNT(names); i++) {
-        if (memcmp(name, names[i], sizeof name) == 0) {
-            *month = (int64_t)i + 1;
-            return at;
-        }
-    }
-    return NULL;
-}
-
-static const char *read_am_or_pm(const char *at, const char *end, int64_t *half)
-{
-    sc_span word = {at, SC_MIN(strlen("pm"), (size_t)(end - at))};
-    *half = sc_span_is(word, "pm");
-    return *half == 1 || sc_span_is(word, "am") ? at + word.length : NULL;
-}
-
-static const char *read_zone(const char *at, const char *end, sc_time *offset)
-{
-    *offset = 0;
-    if (at == end || (*at != '+' && *at != '-')) {
-        return at < end && *at == 'Z' ? at + 1 : NULL;
-    }
-    int sign = *at == '-' ? -1 : 1;
-    int64_t hours;
-    int64_t minutes = 0;
-    at = sc_read_digits(at + 1, end, 2, &hours);
-    if (at != NULL) {
-        at = sc_read_digits(at + (at < end && *at == ':'), end, 2, &minutes);
-    }
-    *offset = sign * (hours * SC_HOUR + minutes * SC_MINUTE);
-    return at;
-}
-
-static const char *read_capitals(const char *at, const char *end)
-{
-    const char *start = at;
-    while (at < end && ((*at >= 'A' && *at <= 'Z') || *at == '-' || *at == '_')) {
-        at++;
-    }
-    return at == start ? NULL : at;
-}
-
-/* For the shapes that show their own end. Returns that, or NULL. */
-static const char *read_value(const sc_log_field *field, const char *at, const char *end,
-                              int64_t *number)
-{
-    switch (field->shape) {
-    case SC_SHAPE_DIGITS:
-        at = sc_read_digits(at + (at < end && *at == ' '), end, field->width, number);
-        *number *= field->unit;
-        return at;
-    case SC_SHAPE_AMOUNT:
-        *number = NO_NUMBER;
-        return at < end && *at == '-' ? at + 1 : sc_read_amount(at, end, field->unit, number);
-    case SC_SHAPE_MONTH_NAME:
-        return read_month_name(at, end, number);
-    case SC_SHAPE_AM_OR_PM:
-        return read_am_or_pm(at, end, number);
-    case SC_SHAPE_ZONE:
-        return read_zone(at, end, number);
-    default:
-        return read_capitals(at, end);
-    }
-}
-
-static bool is_text(sc_log_shape shape)
-{
-    return shape == SC_SHAPE_TEXT || shape == SC_SHAPE_USER || shape == SC_SHAPE_WORD ||
-           shape == SC_SHAPE_ADDRESSES;
-}
-
-/* The farthest that a field of text may reach. */
-static const char *find_limit(sc_log_shape shape, const char *start, const char *end)
-{
-    if (shape == SC_SHAPE_TEXT || shape == SC_SHAPE_USER) {
-        /* A user "- -" would let a virtual host pass for the address. */
-        bool is_absent = shape == SC_SHAPE_USER && is_at(start, end, (sc_span){"- ", 2});
-        return is_absent ? start + 1 : end;
-    }
-    const char *at = start;
-    while (at < end &&
-           (*at != ' ' || (shape == SC_SHAPE_ADDRESSES && at > start && at[-1] == ','))) {
-        at++;
-    }
-    return at;
-}
-
-static bool is_escaped(const char *start, const char *at)
-{
-    const char *first = at;
-    while (first > start && first[-1] == '\\') {
-        first--;
-    }
-    return (at - first) % 2 == 1;
-}
-
-/* Where nothing parts two fields, as in %v%U, the second shows by its first character. */
-static bool can_start(const sc_log_field *field, char character)
-{
-    return field->role == SC_LOG_PATH          ? character == '/'
-           : field->shape == SC_SHAPE_CAPITALS ? apr_isupper(character)
-                                               : true;
-}
-
-/* The first place from `at` to `limit` where a field that began at `start` could end, or NULL. */
-static const char *find_end(const matcher *state, const sc_log_field *field, const char *start,
-                            const char *at, const char *limit)
-{
-    const char *stop = limit < state->end ? limit + 1 : limit;
-    if (field->trailer.length == 0) {
-        bool is_last = field + 1 == state->fields_end;
-        while (at < limit && (is_last || !can_start(field + 1, *at))) {
-            at++;
-        }
-        return at;
-    }
-    for (; (at = memchr(at, field->trailer.data[0], (size_t)(stop - at))) != NULL; at++) {
-        bool is_within_list = field->shape == SC_SHAPE_ADDRESSES && *at == ' ' && at < limit;
-        if (is_at(at, state->end, field->trailer) && !is_within_list &&
-            (*at != '"' || !is_escaped(start, at))) {
-            return at;
-        }
-    }
-    return NULL;
-}
-
-/* A path, a proxied URL, the star of OPTIONS or the dash of a request that never came. */
-static bool looks_like_path(const char *at, const char *end)
-{
-    return at < end &&
-           (*at == '/' || *at == '*' || *at == '-' || is_at(at, end, sc_span_of("http")));
-}
-
-static bool match_text(matcher *state, const sc_log_field *field, const char *start)
-{
-    if (field->role == SC_LOG_PATH && !looks_like_path(start, state->end)) {
-        return false;
-    }
-    const char *limit = find_limit(field->shape, start, state->end);
-    for (const char *at = start; state->tries_left-- > 0; at++) {
-        at = find_end(state, field, start, at, limit);
-        if (at != NULL && match_from(state, field + 1, at + field->trailer.length)) {
-            state->values->texts[field->role] = (sc_span){start, (size_t)(at - start)};
-            return true;
-        }
-        if (at == NULL || at == limit) {
-            break;
-        }
-    }
-    return false;
-}
-
-static bool match_from(matcher *state, const sc_log_field *field, const char *at)
-{
-    log_values *values = state->values;
-    for (; field < state->fields_end; field++) {
-        if (is_text(field->shape)) {
-            return match_text(state, field, at);
-        }
-        const char *end = read_value(field, at, state->end, &values->numbers[field->role]);
-        if (end == NULL || !is_at(end, state->end, field->trailer)) {
-            return false;
-        }
-        values->texts[field->role] = (sc_span){at, (size_t)(end - at)};
-        at = end + field->trailer.length;
-    }
-    values->surplus = sc_span_trim((sc_span){at, (size_t)(state->end - at)});
-    return at == state->end || *at == ' ' || *at == '\t';
-}
-
-static bool match_line(const sc_log_format *format, sc_span line, log_values *values)
-{
-    matcher state = {line.data + line.length, format->fields + format->count, values, MOST_TRIES};
-    return is_at(line.data, state.end, format->opening) &&
-           match_from(&state, format->fields, line.data + format->opening.length);
-}
 
 /* The moment that the parts of a time add up to. */
 
@@ -252,7 +19,7 @@ static bool match_line(const sc_log_format *format, sc_span line, log_values *va
 /* For a format without the year: one in which every date exists. */
 #define ASSUMED_YEAR 2000
 
-static int64_t part(const sc_log_format *format, const log_values *values, sc_log_role role,
+static int64_t part(const sc_log_format *format, const sc_log_values *values, sc_log_role role,
                     int64_t if_absent)
 {
     return format->by_role[role] == NULL ? if_absent : values->numbers[role];
@@ -300,7 +67,7 @@ static sc_time cached_start_of_date(int64_t year, int64_t month, int64_t day)
     return last.start;
 }
 
-static sc_time calendar_time(const sc_log_format *format, const log_values *values)
+static sc_time calendar_time(const sc_log_format *format, const sc_log_values *values)
 {
     sc_time date = cached_start_of_date(full_year(part(format, values, SC_LOG_YEAR, ASSUMED_YEAR)),
                                         values->numbers[SC_LOG_MONTH], values->numbers[SC_LOG_DAY]);
@@ -320,7 +87,7 @@ static sc_time calendar_time(const sc_log_format *format, const log_values *valu
 
 /* For a dated format. Without a zone, the time counts as UTC. Returns 0 if there is no such time.
  */
-static sc_time time_of_line(const sc_log_format *format, const log_values *values)
+static sc_time time_of_line(const sc_log_format *format, const sc_log_values *values)
 {
     const sc_log_field *epoch = format->by_role[SC_LOG_EPOCH];
     sc_time time =
@@ -339,7 +106,7 @@ static sc_time time_of_line(const sc_log_format *format, const log_values *value
 #define PROTOCOL_START " HTTP/"
 
 /* httpd writes a dash for what a request does not have. */
-static sc_span text_of(const sc_log_format *format, const log_values *values, sc_log_role role)
+static sc_span text_of(const sc_log_format *format, const sc_log_values *values, sc_log_role role)
 {
     if (format->by_role[role] == NULL) {
         return (sc_span){0};
@@ -365,7 +132,7 @@ static void split_request(sc_span request, sc_facts *facts)
 }
 
 /* The request line is what the client sent; %U may be what a rewrite made of it. */
-static void read_request(const sc_log_format *format, const log_values *values, sc_facts *facts)
+static void read_request(const sc_log_format *format, const sc_log_values *values, sc_facts *facts)
 {
     if (format->by_role[SC_LOG_REQUEST] != NULL) {
         split_request(values->texts[SC_LOG_REQUEST], facts);
@@ -378,7 +145,7 @@ static void read_request(const sc_log_format *format, const log_values *values, 
 }
 
 /* The first of a list is the visitor; proxies follow, and may change from request to request. */
-static sc_span read_client(const sc_log_format *format, const log_values *values)
+static sc_span read_client(const sc_log_format *format, const sc_log_values *values)
 {
     sc_span list = text_of(format, values, SC_LOG_FORWARDED_FOR);
     if (list.length == 0) {
@@ -390,10 +157,10 @@ static sc_span read_client(const sc_log_format *format, const log_values *values
 }
 
 /* A cost that was rounded down to 0 is still worth saving. */
-static sc_time read_cost(const sc_log_format *format, const log_values *values)
+static sc_time read_cost(const sc_log_format *format, const sc_log_values *values)
 {
     const sc_log_field *field = format->by_role[SC_LOG_COST];
-    if (field == NULL || values->numbers[SC_LOG_COST] == NO_NUMBER) {
+    if (field == NULL || values->numbers[SC_LOG_COST] == SC_LOG_NO_NUMBER) {
         return SC_ASSUMED_COST;
     }
     if (values->numbers[SC_LOG_COST] > 0) {
@@ -404,7 +171,7 @@ static sc_time read_cost(const sc_log_format *format, const log_values *values)
     return SC_CLAMP(resolution / 2, 1, SC_ASSUMED_COST);
 }
 
-static bool read_time(const sc_log_format *format, const log_values *values, sc_facts *facts)
+static bool read_time(const sc_log_format *format, const sc_log_values *values, sc_facts *facts)
 {
     if (!format->is_dated) {
         return true;
@@ -417,8 +184,8 @@ static bool read_time(const sc_log_format *format, const log_values *values, sc_
 
 bool sc_log_line_read(const sc_log_format *format, sc_span line, sc_facts *facts, sc_span *surplus)
 {
-    log_values values;
-    if (!match_line(format, line, &values)) {
+    sc_log_values values;
+    if (!sc_log_match(format, line, &values)) {
         return false;
     }
     const sc_log_field *const *has = format->by_role;
