@@ -61,21 +61,21 @@ const sc_redis_reply *sc_member_run(sc_member *member, const sc_batch *batch)
     _Atomic uint32_t *failures = &member->segment->membership->failures;
     const char *host = member->link.settings->host;
     char address[SC_ADDRESS_SIZE] = {0};
-    if (!member->is_child &&
+    if (!member->is_maintenance &&
         (!sc_member_may_ask(member->segment) || (host != NULL && !read_address(member, address)))) {
         return NULL;
     }
     const sc_redis_reply *replies =
-        sc_link_run(&member->link, member->is_child ? host : address, batch);
+        sc_link_run(&member->link, member->is_maintenance ? host : address, batch);
     if (replies == NULL) {
         SC_ADD(*failures, sc_member_may_ask(member->segment));
         sc_counters_add(member->segment->counters, SC_COUNT_REDIS_ERRORS, 1);
         return NULL;
     }
-    if (member->is_child) {
+    if (member->is_maintenance) {
         publish_address(member);
     }
-    if (SC_GET(*failures) != 0 && (member->is_child || sc_member_may_ask(member->segment))) {
+    if (SC_GET(*failures) != 0 && (member->is_maintenance || sc_member_may_ask(member->segment))) {
         SC_SET(*failures, 0);
     }
     note_refusals(member, replies, batch->nelts);

@@ -140,7 +140,7 @@ bool sc_fetcher_begin(sc_fetcher *fetcher, const sc_job *job, const sc_fetch_req
     return true;
 }
 
-static sc_job_result judge(const fetch *fetch, CURLcode code)
+static sc_job_result result_of(const fetch *fetch, CURLcode code)
 {
     long status = 0;
     curl_easy_getinfo(fetch->request, CURLINFO_RESPONSE_CODE, &status);
@@ -161,7 +161,7 @@ static bool take_ended(sc_fetcher *fetcher, sc_job *job, sc_job_result *result)
         return false;
     }
     *job = ended->job;
-    *result = judge(ended, message->data.result);
+    *result = result_of(ended, message->data.result);
     curl_multi_remove_handle(fetcher->multi, ended->request);
     release(ended);
     return true;

@@ -56,7 +56,7 @@ class Tripwire:
     def frozen(self, site: Site, moment: str, cause: Callable[[], object],
                ending: signal.Signals) -> Iterator[None]:
         """Stops the worker that `cause` leads to a lock, and sends it `ending` after the block."""
-        (self._triggers / f"spare-{site.child_pid()}").touch()
+        (self._triggers / f"spare-{site.maintenance_pid()}").touch()
         (self._triggers / f"stop-{moment}").touch()
         cause()
         worker = wait_until(lambda: _stopped_child(site.httpd), "a worker to stop")

@@ -13,8 +13,8 @@ from harness.httpd import Access
 from harness.process import wait_until
 from harness.site import Site
 
-CHILD_AGENT = "mod_seqcache"
-CHILD_ADDRESS = "192.0.2.1"
+MAINTENANCE_AGENT = "mod_seqcache"
+MAINTENANCE_ADDRESS = "192.0.2.1"
 
 # Prefetch by rules alone, so that a test decides when it happens, and with budget to spare.
 BY_RULES = "SeqCachePrefetch On budget=1000% by=rules\n"
@@ -27,8 +27,9 @@ _pupil_numbers = itertools.count(1)
 
 
 def fetches(site: Site) -> list[Request]:
-    """The child's requests that have reached the application."""
-    return [each for each in site.application.requests if each.headers["User-Agent"] == CHILD_AGENT]
+    """The maintenance process's requests that have reached the application."""
+    return [each for each in site.application.requests
+            if each.headers["User-Agent"] == MAINTENANCE_AGENT]
 
 
 def logged_fetches(site: Site, kind: str = "prefetch") -> list[Access]:
@@ -42,26 +43,29 @@ def wait_for_fetches(site: Site, count: int = 1, kind: str = "prefetch") -> list
 
 
 def wait_for_round(site: Site) -> None:
-    """Waits until the child has taken in another step, which this adds in a session of its own."""
+    """Waits until the maintenance process has taken in another step, which this adds in a session
+    of its own."""
     steps = site.counter("Steps")
     site.httpd.write(site.NUDGE_PATH.lstrip("/"), "nudge")  # for a site without a proxy
     site.visitor().post(site.NUDGE_PATH)
-    wait_until(lambda: site.counter("Steps") > steps, "a round of the child")
+    wait_until(lambda: site.counter("Steps") > steps, "a round of the maintenance process")
 
 
 def settle(site: Site) -> None:
-    """Gives the child the rounds that it would need to begin any fetch that is due."""
+    """Gives the maintenance process the rounds that it would need to begin any fetch that is
+    due."""
     for _ in range(_ROUNDS_TO_SETTLE):
         wait_for_round(site)
 
 
 def teach(site: Site, *targets: str, headers: Headers = (), client: Client | None = None) -> None:
-    """Several visitors go through `targets` in turn, and the child learns the path.
+    """Several visitors go through `targets` in turn, and the maintenance process learns the path.
 
-    The child is held up meanwhile, or it might catch a visitor halfway and fetch ahead.
+    The maintenance process is held up meanwhile, or it might catch a visitor halfway and fetch
+    ahead.
     """
     steps = int(site.counter("Steps"))
-    with child_stopped(site):
+    with maintenance_stopped(site):
         for _ in range(_LESSONS):
             agent = ("User-Agent", f"pupil/{next(_pupil_numbers)}")
             for target in targets:
@@ -79,8 +83,8 @@ def slow_at_first(site: Site, path: str, reply: Reply = Reply()) -> None:
 
 
 @contextlib.contextmanager
-def child_stopped(site: Site) -> Iterator[None]:
-    child = site.child_pid()
+def maintenance_stopped(site: Site) -> Iterator[None]:
+    child = site.maintenance_pid()
     os.kill(child, signal.SIGSTOP)
     try:
         yield

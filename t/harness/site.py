@@ -95,7 +95,7 @@ class Site(Client):
     def status_page(self) -> StatusPage:
         return StatusPage(self.httpd.status_page())
 
-    def child_pid(self, other_than: int = 0) -> int:
+    def maintenance_pid(self, other_than: int = 0) -> int:
         """Waits for a maintenance process to announce itself."""
         def announced() -> int | None:
             pid = int(self.counter("ChildPid"))
@@ -104,7 +104,8 @@ class Site(Client):
         return wait_until(announced, "a maintenance process")
 
     def wait_for_steps(self, steps: int) -> None:
-        wait_until(lambda: self.counter("Steps") >= steps, f"the child to learn {steps} steps")
+        wait_until(lambda: self.counter("Steps") >= steps,
+                   f"the maintenance process to learn {steps} steps")
 
     def mined(self, steps: int | None = None) -> StatusPage:
         """The status page, once a mining run has covered `steps` steps: by default, all requests.

@@ -112,11 +112,11 @@ def test_a_redis_that_comes_back_empty_empties_every_cache(cluster):
 
 
 @pytest.mark.one_mpm
-def test_after_three_failures_only_the_child_asks(cluster):
+def test_after_three_failures_only_maintenance_asks(cluster):
     site = cluster.add("share=on timeout=50ms")
     site.allow_in_log("Redis at")
     cluster.costly("/page")
-    child = site.child_pid()
+    child = site.maintenance_pid()
     os.kill(child, signal.SIGSTOP)
     try:
         with cluster.redis.frozen():
@@ -143,13 +143,13 @@ def test_a_server_starts_without_redis_and_joins_later(cluster):
 
 
 @pytest.mark.one_mpm
-def test_a_new_child_goes_on_where_the_last_one_died(cluster):
+def test_a_new_process_goes_on_where_the_last_one_died(cluster):
     first, second = start_two(cluster)
     second.allow_in_log("the maintenance process died")
     second.get("/kept")
-    child = second.child_pid()
+    child = second.maintenance_pid()
     os.kill(child, signal.SIGKILL)
-    second.child_pid(other_than=child)
+    second.maintenance_pid(other_than=child)
     assert_whole(first, second)
     assert second.get("/kept").detail is None and redis_log(second) == []
 

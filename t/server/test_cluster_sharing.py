@@ -13,7 +13,7 @@ from harness.application import Application, Reply, validating
 from harness.balancer import balancer
 from harness.client import Client
 from harness.cluster import COSTLY_S, catch_up, shared
-from harness.fetches import BY_RULES, child_stopped, fetches, settle, teach
+from harness.fetches import BY_RULES, maintenance_stopped, fetches, settle, teach
 from harness.process import wait_until
 from harness.purging import purge
 from harness.waiting import held
@@ -54,7 +54,7 @@ def test_nothing_is_shared_unless_asked_for(cluster):
 def test_a_local_hit_does_not_call_redis(cluster):
     site = cluster.add(SHARE)
     shared(site, "/page")
-    with child_stopped(site):
+    with maintenance_stopped(site):
         before = cluster.redis.figure("total_commands_processed")
         assert all(site.get("/page").is_hit for _ in range(50))
         assert cluster.redis.figure("total_commands_processed") - before < 10
@@ -149,7 +149,7 @@ def test_a_purged_page_does_not_come_back_from_redis(cluster, fields):
     first, second = cluster.add_several(2, SHARE)
     cluster.costly("/page", {"Surrogate-Key": "red"})
     old = shared(first, "/page")
-    with child_stopped(second):
+    with maintenance_stopped(second):
         purge(first, **fields)
         assert second.get("/page").body != old.body
 
@@ -168,7 +168,7 @@ def test_other_purges_leave_a_page_in_redis_usable_and_its_tags_go_with_it(clust
 @pytest.mark.one_mpm
 def test_a_page_begun_before_a_purge_and_sent_after_it_is_not_used(cluster):
     maker, purger, reader = cluster.add_several(3, SHARE, "SeqCacheWait 0")
-    with child_stopped(maker):
+    with maintenance_stopped(maker):
         with held(maker, "/page", reply=Reply("old")) as gate:
             request = maker.begin("/page")
             gate.wait_for()

@@ -34,7 +34,7 @@ class Traffic:
         self.site = make_site(f"{CONFIG}SeqCacheSize {size}", proxy=False)
         self.site.allow_in_log(r"\[mpm_event:error\].*MaxRequestWorkers")
         self.site.httpd.write("page.html", "x" * PAGE_BYTES)
-        self.site.child_pid()
+        self.site.maintenance_pid()
         self._pages = int(0.95 * size / ROOM_PER_PAGE)
         self._crawls_per_visit = crawls_per_visit
         self._visits = 0

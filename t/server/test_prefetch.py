@@ -1,4 +1,4 @@
-"""What the child fetches ahead, and what it leaves alone."""
+"""What the maintenance process fetches ahead, and what it leaves alone."""
 
 import gzip
 import time
@@ -43,7 +43,7 @@ def test_visitor_on_a_learned_path_hits_on_a_page_that_had_expired(make_site):
 
 @pytest.mark.one_mpm
 @pytest.mark.parametrize("http2", [True])
-def test_child_fetches_from_a_tls_only_host(make_site):
+def test_maintenance_fetches_from_a_tls_only_host(make_site):
     site = learn(make_site(CONFIG))
     site.walk("/start")
     wait_for_fetches(site)
@@ -51,7 +51,7 @@ def test_child_fetches_from_a_tls_only_host(make_site):
 
 
 @pytest.mark.one_mpm
-def test_child_names_its_virtual_host_in_the_handshake(make_site):
+def test_maintenance_names_its_virtual_host_in_the_handshake(make_site):
     hosts = (tls.virtual_host("${PORT}", f"ServerName {name}") for name in ("other", "localhost"))
     site = make_site(f"{CONFIG}SSLStrictSNIVHostCheck On\n{''.join(hosts)}", modules=["ssl"])
     client = Client(site.port, {"Host": "localhost"}, tls=tls.client_context())
@@ -83,14 +83,14 @@ def test_fresh_page_is_not_fetched(make_site):
 
 
 @pytest.mark.one_mpm
-def test_popular_page_is_renewed_by_the_child(make_site):
+def test_popular_page_is_renewed_by_maintenance(make_site):
     site = make_site("SeqCachePrefetch On budget=1000% by=refresh\nSeqCacheTTL 1s")
     slow_at_first(site, "/popular")
     site.get("/popular")
     site.application.on(
         "/popular", lambda request: LASTING if request in fetches(site) else Reply())
     wait_until(lambda: int(site.get("/popular").cache_status.get("ttl", 0)) > 1,
-               "a copy that the child fetched")
+               "a copy that the maintenance process fetched")
     assert len(fetches(site)) == 1
 
 
@@ -107,7 +107,7 @@ def test_page_that_was_asked_for_once_is_left_to_expire(make_site):
 @pytest.mark.one_mpm
 @pytest.mark.parametrize("headers", [
     {"Accept-Language": "de"}, {"X-Country": "fr"}, {"X-Forwarded-Proto": "https"}, {}], ids=str)
-def test_child_fetches_the_variant_that_visitors_ask_for(make_site, headers):
+def test_maintenance_fetches_the_variant_that_visitors_ask_for(make_site, headers):
     site = make_site(CONFIG + "SeqCacheKeyHeaders X-Country")
     learn(site, Reply(headers={"Vary": "Accept-Language, Accept"}), headers=headers)
     site.get("/start", headers)
@@ -117,7 +117,7 @@ def test_child_fetches_the_variant_that_visitors_ask_for(make_site, headers):
 
 
 @pytest.mark.one_mpm
-def test_child_fetches_the_compressed_page(make_site):
+def test_maintenance_fetches_the_compressed_page(make_site):
     site = make_site(CONFIG + "SetOutputFilter DEFLATE", modules=["deflate"])
     offer = {"Accept-Encoding": "gzip, deflate, br"}
     learn(site, Reply("word " * 500), headers=offer).get("/start", offer)
@@ -127,7 +127,7 @@ def test_child_fetches_the_compressed_page(make_site):
 
 
 @pytest.mark.one_mpm
-def test_child_asks_for_the_url_as_sent_without_ignored_parameters(make_site):
+def test_maintenance_asks_for_the_url_as_sent_without_ignored_parameters(make_site):
     site = learn(make_site(CONFIG), target="/next/caf%C3%A9?q=a%26b&utm_source=mail")
     site.walk("/start")
     assert wait_for_fetches(site)[0].request_line == "GET /next/caf%C3%A9?q=a%26b HTTP/1.1"

@@ -1,11 +1,13 @@
-"""The child's requests gain nothing from being local, and no client can send or steer one."""
+"""The maintenance process's requests gain nothing from being local, and no client can send or steer
+one."""
 
 import contextlib
 
 import pytest
 
 from harness.application import Application, Reply
-from harness.fetches import (BY_RULES, CHILD_ADDRESS, CHILD_AGENT, fetches, logged_fetches, settle,
+from harness.fetches import (
+    (BY_RULES, MAINTENANCE_ADDRESS, MAINTENANCE_AGENT, fetches, logged_fetches, settle,)
                              slow_at_first, teach, wait_for_fetches)
 from harness.purging import ADMIN_HANDLER, ALLOW_ALL, purge
 
@@ -16,7 +18,7 @@ MARK = "SeqCache-Fetch"
 
 
 def prefetch(site, target="/next", headers=(), reply=Reply()):
-    """Has the child fetch `target`, and returns its line of the access log."""
+    """Has the maintenance process fetch `target`, and returns its line of the access log."""
     slow_at_first(site, target, reply)
     teach(site, "/start", target, headers=headers)
     purge(site, url=target, scope="server")
@@ -33,39 +35,39 @@ def bystander():
 
 @pytest.mark.parametrize("rule", [
     "local", "ip 127.0.0.1", "expr \"%{CONN_REMOTE_ADDR} == '127.0.0.1'\""])
-def test_address_rule_does_not_admit_the_child(make_site, rule):
+def test_address_rule_does_not_admit_maintenance(make_site, rule):
     site = make_site(f"{CONFIG}<Location /next>\nRequire {rule}\n</Location>")
-    site.allow_in_log(rf"client {CHILD_ADDRESS}.*AH01630")
+    site.allow_in_log(rf"client {MAINTENANCE_ADDRESS}.*AH01630")
     assert prefetch(site).status == 403
     assert fetches(site) == []
     assert site.get("/next").is_stored
 
 
 @pytest.mark.http2_too
-def test_script_sees_the_child_come_from_elsewhere(make_site):
+def test_script_sees_maintenance_come_from_elsewhere(make_site):
     site = make_site(CONFIG, proxy=False)
     site.httpd.write("start", "start")
     site.write_cgi("next.cgi", 'echo "$REMOTE_ADDR [$HTTP_SEQCACHE_FETCH]"')
     prefetch(site, "/next.cgi")
-    assert site.get("/next.cgi").text == f"{CHILD_ADDRESS} []\n"
+    assert site.get("/next.cgi").text == f"{MAINTENANCE_ADDRESS} []\n"
 
 
-def test_child_borrows_no_visitor_s_address(make_site):
+def test_maintenance_borrows_no_visitor_s_address(make_site):
     site = make_site(CONFIG)
     prefetch(site, headers={"X-Forwarded-For": "10.0.0.7", "X-Real-IP": "10.0.0.7",
                             "Forwarded": "for=10.0.0.7;proto=https"})
-    assert fetches(site)[0].headers["X-Forwarded-For"] == CHILD_ADDRESS
+    assert fetches(site)[0].headers["X-Forwarded-For"] == MAINTENANCE_ADDRESS
     assert "10.0.0.7" not in str(fetches(site)[0].headers)
 
 
-def test_child_is_no_trusted_proxy(make_site):
+def test_maintenance_is_no_trusted_proxy(make_site):
     site = make_site(CONFIG + "RemoteIPHeader X-Peer\nRemoteIPInternalProxy 127.0.0.1\n"
                      "SeqCacheKeyHeaders X-Peer", modules=["remoteip"])
     prefetch(site, headers={"X-Peer": "10.0.0.7"})
-    assert fetches(site)[0].headers["X-Forwarded-For"] == CHILD_ADDRESS
+    assert fetches(site)[0].headers["X-Forwarded-For"] == MAINTENANCE_ADDRESS
 
 
-def test_child_carries_nothing_of_the_visitor(make_site):
+def test_maintenance_carries_nothing_of_the_visitor(make_site):
     site = make_site(CONFIG)
     prefetch(site, reply=Reply(headers={"Cache-Control": "public, max-age=600"}),
              headers={"Cookie": "basket=secret; _ga=secret", "Referer": "http://localhost/secret"})
@@ -92,11 +94,11 @@ def test_mark_reaches_neither_the_application_nor_other_modules(make_site):
     assert (headers[MARK], headers["X-Early"], headers["X-Seen"]) == (None, "[]", None)
 
 
-def test_client_cannot_pass_as_the_child(make_site):
+def test_client_cannot_pass_as_maintenance(make_site):
     site = make_site(CONFIG)
     site.get("/page")
     for n, mark in enumerate(["", "p", "0" * 32, "0" * 32 + "p1", "f" * 32 + "r1", "x" * 4000]):
-        headers = {MARK: mark, "User-Agent": CHILD_AGENT}
+        headers = {MARK: mark, "User-Agent": MAINTENANCE_AGENT}
         assert site.get("/page", headers).is_hit
         assert site.get(f"/page?{n}", headers).is_stored
         seen = site.application.requests[-1].headers
@@ -104,7 +106,7 @@ def test_client_cannot_pass_as_the_child(make_site):
     assert logged_fetches(site) == logged_fetches(site, "refresh") == []
 
 
-def test_host_header_does_not_steer_the_child(make_site, bystander):
+def test_host_header_does_not_steer_maintenance(make_site, bystander):
     site = make_site(CONFIG)
     host = {"Host": bystander.url.removeprefix("http://")}
     prefetch(site, headers=host)
@@ -112,7 +114,7 @@ def test_host_header_does_not_steer_the_child(make_site, bystander):
     assert bystander.requests == []
 
 
-def test_absolute_url_does_not_steer_the_child(make_site, bystander):
+def test_absolute_url_does_not_steer_maintenance(make_site, bystander):
     site = make_site(CONFIG + "SeqCacheStale revalidate=1h")
     slow_at_first(site, "/next")
     teach(site, "/start", f"{bystander.url}/next")
@@ -122,7 +124,7 @@ def test_absolute_url_does_not_steer_the_child(make_site, bystander):
     assert bystander.requests == []
 
 
-def test_child_follows_no_redirect(make_site, bystander):
+def test_maintenance_follows_no_redirect(make_site, bystander):
     site = make_site(CONFIG)
     moved = Reply(status=301, headers={"Location": bystander.url, "Cache-Control": "max-age=600"})
     assert prefetch(site, reply=moved).status == 301
@@ -130,7 +132,7 @@ def test_child_follows_no_redirect(make_site, bystander):
     assert bystander.requests == []
 
 
-def test_child_ignores_a_proxy_in_its_environment(make_site, bystander, monkeypatch):
+def test_maintenance_ignores_a_proxy_in_its_environment(make_site, bystander, monkeypatch):
     monkeypatch.setenv("http_proxy", bystander.url)
     monkeypatch.setenv("no_proxy", "")
     assert prefetch(make_site(CONFIG)).status == 200

@@ -112,7 +112,7 @@ def test_page_that_was_being_confirmed_does_not_come_back(site, fields):
 
 @pytest.mark.one_mpm
 @pytest.mark.parametrize("reply", [OLD, UNCHANGED], ids=["200", "304"])
-def test_page_that_the_child_was_refreshing_does_not_come_back(make_site, reply):
+def test_page_that_maintenance_was_refreshing_does_not_come_back(make_site, reply):
     site = make_site(ADMIN_HANDLER + "SeqCacheStale revalidate=1h")
     site.application.on("/page", OLD)
     site.get("/page")

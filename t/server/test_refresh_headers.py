@@ -75,7 +75,7 @@ def test_page_keyed_by_a_country_is_fetched_ahead(make_site):
     ("CF-Connecting-IP", "198.51.100.7"), ("CF-Connecting-IPv6", "2001:db8::7"),
     ("X-Client-IPAddress", "198.51.100.7"), ("X-Real-IP", "198.51.100.7"),
     ("CF-Pseudo-IPv4", "240.0.0.7"), ("CloudFront-Viewer-Address", "198.51.100.7:4711")])
-def test_header_with_a_visitor_s_address_is_not_lent_to_the_child(make_site, name, address):
+def test_header_with_a_visitor_s_address_is_not_lent_to_maintenance(make_site, name, address):
     site = make_site(f"{REVALIDATE}SeqCacheKeyHeaders {name}")
     store_stale(site, {name: address})
     site.get("/page", {name: address})

@@ -49,7 +49,7 @@ def as_they_happened(site, requests, hits):
 def test_httpd_and_replay_hit_equally_often(make_site, tmp_path, policy, other):
     site = make_site(
         f"SeqCachePolicy {policy}\nSeqCacheSize {CACHE_BYTES}\nSeqCacheTTL 1h\n{TIMING_LOG}")
-    site.child_pid()
+    site.maintenance_pid()
     requests = make_traffic()
     hits = send(site, requests)
 

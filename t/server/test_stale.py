@@ -7,7 +7,8 @@ import pytest
 
 from harness.application import Application, Reply
 from harness.client import KeptConnection
-from harness.fetches import (CHILD_ADDRESS, child_stopped, fetches, logged_fetches, settle,
+from harness.fetches import (
+    (MAINTENANCE_ADDRESS, maintenance_stopped, fetches, logged_fetches, settle,)
                              wait_for_fetches, wait_for_round)
 from harness.phpfpm import PhpFpm
 from harness.process import wait_until
@@ -33,7 +34,8 @@ def aged(cache_control, **headers):
 
 
 def store_stale(site, reply=Reply("old"), target="/page", headers=()):
-    """Also waits for the child to be at work, since only then is it asked to refresh."""
+    """Also waits for the maintenance process to be at work, since only then is it asked to
+    refresh."""
     site.application.on(target.partition("?")[0], reply)
     site.get(target, headers)
     assert "stored" in site.logged
@@ -45,7 +47,7 @@ def store_stale(site, reply=Reply("old"), target="/page", headers=()):
     (REVALIDATE, Reply("old")), ("", aged("max-age=60, stale-while-revalidate=600"))],
     ids=["configured", "stated"])
 @pytest.mark.http2_too
-def test_stale_page_is_served_while_the_child_fetches_a_new_one(make_site, config, reply):
+def test_stale_page_is_served_while_maintenance_fetches_a_new_one(make_site, config, reply):
     site = make_site(config)
     store_stale(site, reply)
     with held(site, "/page", reply=NEW) as gate:
@@ -103,7 +105,7 @@ def test_no_window_opens_against_the_response(make_site, cache_control, reply):
 
 @pytest.mark.parametrize("reply", [
     Reply("new", headers={"Cache-Control": "private"}), Reply("new", 410)], ids=["private", "gone"])
-def test_stale_page_goes_once_the_child_finds_it_withdrawn(make_site, reply):
+def test_stale_page_goes_once_maintenance_finds_it_withdrawn(make_site, reply):
     site = make_site(REVALIDATE)
     store_stale(site)
     site.application.on("/page", reply)
@@ -113,7 +115,7 @@ def test_stale_page_goes_once_the_child_finds_it_withdrawn(make_site, reply):
 
 
 @pytest.mark.parametrize("status", [401, 403])
-def test_visitors_refresh_a_page_that_the_application_refuses_the_child(make_site, status):
+def test_visitors_refresh_a_page_that_the_application_refuses_maintenance(make_site, status):
     site = make_site(REVALIDATE)
     store_stale(site)
     site.application.on(
@@ -125,9 +127,9 @@ def test_visitors_refresh_a_page_that_the_application_refuses_the_child(make_sit
     assert len(fetches(site)) == 1
 
 
-def test_visitors_refresh_a_page_that_httpd_refuses_the_child(make_site):
+def test_visitors_refresh_a_page_that_httpd_refuses_maintenance(make_site):
     site = make_site(REVALIDATE + "<Location /page>\nRequire local\n</Location>")
-    site.allow_in_log(rf"client {CHILD_ADDRESS}.*AH01630")
+    site.allow_in_log(rf"client {MAINTENANCE_ADDRESS}.*AH01630")
     store_stale(site)
     site.application.on("/page", NEW)
     site.get("/page")
@@ -148,11 +150,11 @@ def test_one_visitor_refreshes_a_page_keyed_by_a_cookie_while_others_get_it_stal
     assert fetches(site) == []
 
 
-def test_visitors_refresh_when_there_is_no_child(make_site):
+def test_visitors_refresh_when_there_is_no_maintenance(make_site):
     site = make_site(REVALIDATE)
     store_stale(site)
     site.application.on("/page", NEW)
-    with child_stopped(site):
+    with maintenance_stopped(site):
         assert wait_until(lambda: site.get("/page").text == "new", "a visitor's own refresh")
     settle(site)
     assert fetches(site) == []

@@ -31,7 +31,8 @@ def start(state, make_site):
 
 
 def wait_for_first_save(state, other_than=None):
-    wait_until(lambda: state.exists() and state.stat().st_ino != other_than, "the child to save")
+    wait_until(lambda: state.exists() and state.stat().st_ino != other_than,
+               "the maintenance process to save")
 
 
 def stop(site, number=signal.SIGTERM):

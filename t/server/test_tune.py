@@ -34,8 +34,8 @@ def test_policy_changes_in_every_worker_until_the_reload(site):
 
 
 @pytest.mark.one_mpm
-def test_child_mines_as_tuned(site):
-    site.child_pid()
+def test_maintenance_mines_as_tuned(site):
+    site.maintenance_pid()
     tune(site, depth="3", interval="100ms")
     site.mined(steps=0)
     site.walk("/a", "/b", "/c", "/d")
@@ -46,7 +46,7 @@ def test_child_mines_as_tuned(site):
 def test_prefetch_is_paused_and_resumed(make_site):
     site = make_site(ADMIN_HANDLER + "SeqCacheTTL 500ms\nSeqCachePrefetch On confidence=1")
     site.application.on("/page", Reply(delay_s=0.02))
-    site.child_pid()
+    site.maintenance_pid()
     tune(site, prefetch="off", prefetch_confidence="0.01", budget="1000%")
     wait_until(lambda: site.get("/page") and site.counter("Misses") >= 4, "the page to expire")
     assert site.counter("Prefetches") == 0

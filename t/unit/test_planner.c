@@ -132,7 +132,7 @@ TEST(a_slow_application_pauses_prefetch_for_a_while)
     ck_assert_int_eq(next_page(true), 'b');
 }
 
-TEST(a_page_that_refuses_the_child_is_forgotten)
+TEST(a_page_that_refuses_maintenance_is_forgotten)
 {
     start(SC_BY_RULES);
     teach("ab", COST);

@@ -36,7 +36,7 @@ static bool is_mishap(int status)
 }
 
 /* Returns false if the application's answer allows no verdict. `*difference` is NULL for none. */
-static bool judge(apr_pool_t *pool, const sc_context *context, int status, const char **difference)
+static bool find_difference(apr_pool_t *pool, const sc_context *context, int status, const char **difference)
 {
     const sc_fill *fill = context->fill;
     sc_reason reason = context->outcome.reason;
@@ -85,7 +85,7 @@ void sc_verify(const sc_context *context, int status)
     }
     const char *rule = APR_ARRAY_IDX(sc_server.record_rules, trial->use.rule, const char *);
     const char *difference = NULL;
-    if (judge(scratch, context, status, &difference)) {
+    if (find_difference(scratch, context, status, &difference)) {
         sc_counters_add(sc_the_segment->counters, SC_COUNT_VERIFIED, 1);
         if (difference != NULL) {
             note_mismatch(context, rule, difference);
