@@ -230,13 +230,13 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/admin/routes.c mod_seqcache/httpd/admin/routes.h \
     mod_seqcache/httpd/config/config.c mod_seqcache/httpd/config/config.h \
     mod_seqcache/httpd/config/directives.c mod_seqcache/httpd/config/directives.h \
+    mod_seqcache/httpd/config/key_directives.c \
     mod_seqcache/httpd/config/module.h \
     mod_seqcache/httpd/config/other_modules.c mod_seqcache/httpd/config/other_modules.h \
-    mod_seqcache/httpd/config/read_key.c \
-    mod_seqcache/httpd/config/read_page.c \
-    mod_seqcache/httpd/config/read_records.c \
-    mod_seqcache/httpd/config/read_server.c \
+    mod_seqcache/httpd/config/page_directives.c \
     mod_seqcache/httpd/config/readers.h \
+    mod_seqcache/httpd/config/records_directives.c \
+    mod_seqcache/httpd/config/server_directives.c \
     mod_seqcache/httpd/deliver/body_copies.c mod_seqcache/httpd/deliver/body_copies.h \
     mod_seqcache/httpd/deliver/cache_status_filter.c \
     mod_seqcache/httpd/deliver/cache_status_filter.h \
@@ -257,9 +257,9 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/handler.c mod_seqcache/httpd/handler.h \
     mod_seqcache/httpd/hooks.c mod_seqcache/httpd/hooks.h \
     mod_seqcache/httpd/maintenance/forwarding.c mod_seqcache/httpd/maintenance/forwarding.h \
+    mod_seqcache/httpd/maintenance/main_loop.c mod_seqcache/httpd/maintenance/main_loop.h \
     mod_seqcache/httpd/maintenance/notify.c mod_seqcache/httpd/maintenance/notify.h \
     mod_seqcache/httpd/maintenance/supervisor.c mod_seqcache/httpd/maintenance/supervisor.h \
-    mod_seqcache/httpd/maintenance/work.c mod_seqcache/httpd/maintenance/work.h \
     mod_seqcache/httpd/module.c \
     mod_seqcache/httpd/process/assertions.c mod_seqcache/httpd/process/assertions.h \
     mod_seqcache/httpd/process/cluster.c mod_seqcache/httpd/process/cluster.h \

@@ -1,6 +1,6 @@
 #include "httpd/maintenance/supervisor.h"
 
-#include "httpd/maintenance/work.h"
+#include "httpd/maintenance/main_loop.h"
 #include "httpd/process/cluster.h"
 #include "httpd/process/segment.h"
 #include "httpd/process/subprocess.h"

@@ -1,6 +1,6 @@
 /* The work of the maintenance process: mining, fetching pages ahead, and saving what is learned. */
-#ifndef SC_HTTPD_MAINTENANCE_WORK_H
-#define SC_HTTPD_MAINTENANCE_WORK_H
+#ifndef SC_HTTPD_MAINTENANCE_MAIN_LOOP_H
+#define SC_HTTPD_MAINTENANCE_MAIN_LOOP_H
 
 #include "httpd/config/module.h"
 

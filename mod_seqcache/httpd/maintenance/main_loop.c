@@ -1,4 +1,4 @@
-#include "httpd/maintenance/work.h"
+#include "httpd/maintenance/main_loop.h"
 
 #include "httpd/maintenance/notify.h"
 #include "httpd/process/persistence.h"
