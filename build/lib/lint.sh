@@ -23,6 +23,10 @@ each() {
     grep . | xargs --no-run-if-empty --delimiter='\n' "$@"
 }
 
+lint_layout() {
+    "$PYTHON" build/lib/check_layout.py
+}
+
 lint_clang_format() {
     project_files '*.c' '*.h' | each clang-format --dry-run -Werror
 }
