@@ -349,6 +349,7 @@ unit_tests_LDADD = libcli.la libcore.la $(CHECK_LIBS)
 unit_tests_SOURCES = \
     t/unit/main.c \
     t/unit/stepping.c t/unit/stepping.h \
+    t/unit/test_assertions.c \
     t/unit/test_cluster.c \
     t/unit/test_deaths.c \
     t/unit/test_inflight.c \

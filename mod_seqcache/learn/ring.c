@@ -1,5 +1,6 @@
 #include "learn/ring.h"
 
+#include "base/assert.h"
 #include "base/hash.h"
 
 #include <string.h>
@@ -42,7 +43,8 @@ static bool reserve(sc_ring *ring, uint64_t *position)
     do {
         uint64_t taken = atomic_load_explicit(&state->taken, memory_order_acquire);
         *position = SC_GET(state->reserved);
-        if (*position - taken >= ring->capacity) {
+        /* `taken` may be out of date, so only the reader can tell that there are too many. */
+        if (!SC_ASSERT(taken <= *position) || *position - taken >= ring->capacity) {
             return false;
         }
     } while (!atomic_compare_exchange_weak(&state->reserved, position, *position + 1));
@@ -75,7 +77,12 @@ bool sc_ring_pop(sc_ring *ring, sc_time now, void *item)
     sc_ring_state *state = ring->state;
     for (uint32_t tries = 0; tries < ring->capacity; tries++) {
         uint64_t position = SC_GET(state->taken);
-        if (position == SC_GET(state->reserved)) {
+        uint64_t reserved = SC_GET(state->reserved);
+        if (position == reserved) {
+            return false;
+        }
+        if (!SC_ASSERT(reserved - position <= ring->capacity)) {
+            atomic_store(&state->taken, reserved); /* empty, it flows again */
             return false;
         }
         const sc_ring_cell *cell = cell_at(ring, position);

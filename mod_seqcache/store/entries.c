@@ -1,5 +1,12 @@
 #include "store/entries.h"
 
+void sc_store_fault(const sc_store *store, const char *place, const char *condition)
+{
+    SC_SET(store->state->damaged, true);
+    SC_ADD(store->state->faults, 1);
+    sc_assertion_fail(place, condition);
+}
+
 bool sc_entries_ref(const sc_store *store, uint32_t number, sc_ref *ref)
 {
     const sc_entry *entry = &store->entries[number];
@@ -19,40 +26,59 @@ bool sc_entries_ref(const sc_store *store, uint32_t number, sc_ref *ref)
                     .is_aid = entry->is_aid};
     uint64_t length = (uint64_t)ref->key_length + ref->head_length + ref->body_length;
     return sc_read_end(&entry->version, version) && sc_version_is_stable(version) && length > 0 &&
-           length <= (uint64_t)store->limits.slots * SC_SLOT_SIZE;
+           SC_STORE_ASSERT(store, length <= (uint64_t)store->limits.slots * SC_SLOT_SIZE);
 }
 
-sc_entry *sc_entries_at(const sc_store *store, uint32_t position)
+static bool is_in_roster(const sc_store *store, const sc_entry *entry)
 {
-    uint32_t number = store->roster[position];
-    return &store->entries[sc_entry_exists(store, number) ? number : 0];
+    return entry->position < store->state->enrolled &&
+           store->roster[entry->position] == sc_entry_number(store, entry);
 }
 
-void sc_entries_swap(sc_store *store, uint32_t position, uint32_t other_position)
+bool sc_entries_move(sc_store *store, sc_entry *entry, uint32_t position)
 {
-    if (position >= store->limits.entries || other_position >= store->limits.entries) {
-        store->state->damaged = true;
-        return;
+    if (!SC_STORE_ASSERT(store, is_in_roster(store, entry))) {
+        return false;
     }
-    sc_entry *entry = sc_entries_at(store, position);
-    sc_entry *other = sc_entries_at(store, other_position);
-    store->roster[position] = sc_entry_number(store, other);
-    store->roster[other_position] = sc_entry_number(store, entry);
-    other->position = position;
-    entry->position = other_position;
+    if (entry->position == position) {
+        return true;
+    }
+    if (!SC_STORE_ASSERT(store, position < store->state->enrolled)) {
+        return false;
+    }
+    sc_entry *other = sc_entries_at(store, position);
+    if (other == NULL || !SC_STORE_ASSERT(store, other->position == position)) {
+        return false;
+    }
+    store->roster[entry->position] = store->roster[position];
+    store->roster[position] = sc_entry_number(store, entry);
+    other->position = entry->position;
+    entry->position = position;
+    return true;
+}
+
+/* An entry that was never used has version 0, and no record. */
+static bool is_free(const sc_entry *entry)
+{
+    uint32_t version = SC_GET(entry->version);
+    return !sc_version_is_stable(version) || (version == 0 && sc_entry_length(entry) == 0);
 }
 
 sc_entry *sc_entries_spare(sc_store *store)
 {
     uint32_t position = SC_GET(store->state->live);
+    if (!SC_STORE_ASSERT(store, position < store->limits.entries)) {
+        return NULL;
+    }
     if (position == store->state->enrolled) {
         store->roster[position] = ++store->state->enrolled;
-        sc_entries_at(store, position)->position = position;
+        store->entries[position + 1].position = position;
     }
-    return sc_entries_at(store, position);
+    sc_entry *entry = sc_entries_at(store, position);
+    return entry != NULL && SC_STORE_ASSERT(store, is_free(entry)) ? entry : NULL;
 }
 
-static void count(sc_store *store, const sc_entry *entry, int change)
+static inline void count(sc_store *store, const sc_entry *entry, int change)
 {
     sc_store_state *state = store->state;
     SC_BUMP(state->live, change);
@@ -67,14 +93,34 @@ static void count(sc_store *store, const sc_entry *entry, int change)
     }
 }
 
-void sc_entries_count_in(sc_store *store, sc_entry *entry)
+bool sc_entries_count_in(sc_store *store, sc_entry *entry)
 {
-    sc_entries_swap(store, entry->position, SC_GET(store->state->live));
+    uint32_t live = SC_GET(store->state->live);
+    uint64_t bytes = SC_GET(store->state->bytes);
+    if (!SC_STORE_ASSERT(store, entry->position >= live) ||
+        !SC_STORE_ASSERT(store, bytes + entry->weight <= store->limits.capacity) ||
+        !sc_entries_move(store, entry, live)) {
+        return false;
+    }
     count(store, entry, 1);
+    return true;
 }
 
-void sc_entries_count_out(sc_store *store, sc_entry *entry)
+static bool is_in_totals(const sc_store *store, const sc_entry *entry)
 {
+    return SC_GET(store->state->bytes) >= entry->weight &&
+           SC_GET(store->state->payload) >= sc_entry_length(entry) &&
+           SC_GET(*sc_census_cell(store, entry->route)) > 0;
+}
+
+bool sc_entries_count_out(sc_store *store, sc_entry *entry)
+{
+    uint32_t live = SC_GET(store->state->live);
+    if (!SC_STORE_ASSERT(store, entry->position < live) ||
+        !SC_STORE_ASSERT(store, is_in_totals(store, entry)) ||
+        !sc_entries_move(store, entry, live - 1)) {
+        return false;
+    }
     count(store, entry, -1);
-    sc_entries_swap(store, entry->position, SC_GET(store->state->live));
+    return true;
 }

@@ -2,10 +2,16 @@
  *
  * The index is the truth: a record exists from the one write that links its entry into a bucket to
  * the one that unlinks it. Everything else can be derived from the index, which is how the store
- * recovers from a writer that died at any instruction. */
+ * recovers from a writer that died at any instruction.
+ *
+ * So assertions may rely on this much, and no more:
+ * - Under the writer's lock, on everything: sc_store_begin_writing repairs after a death.
+ * - Under a shard's lock, on its chains and on the entries in them, which are stable and whole.
+ * - Without a lock, on what was read of an entry while its version stood still. */
 #ifndef SC_STORE_ENTRIES_H
 #define SC_STORE_ENTRIES_H
 
+#include "base/assert.h"
 #include "base/hash.h"
 #include "base/lock.h"
 #include "base/seqlock.h"
@@ -49,7 +55,8 @@ typedef struct sc_store_state {
      * to `enrolled`; the entries above that were never used. */
     _Alignas(SC_CACHE_LINE) _Atomic uint32_t live;
     uint32_t enrolled;
-    bool damaged; /* the next writer must repair */
+    _Atomic bool damaged;    /* the next writer must repair; readers set it too */
+    _Atomic uint32_t faults; /* counts failed assertions, also those of readers */
     sc_random random;
     uint32_t suspects[SC_SUSPECTS]; /* the lowest entries of the last sample, or 0 */
     _Atomic double floor;
@@ -60,6 +67,21 @@ typedef struct sc_store_state {
     _Atomic uint32_t census_version;
     _Atomic uint32_t census[SC_CENSUS_CELLS];
 } sc_store_state;
+
+/* SC_ASSERT for the store's shared memory. A failure also has the next writer repair it, so the
+ * caller may stop wherever a death could have stopped it. Repair must restore the condition. */
+#define SC_STORE_ASSERT(store, condition)  \
+    (__builtin_expect(!!(condition), 1) || \
+     (sc_store_fault(store, SC_PLACE(__LINE__), #condition), false))
+
+__attribute__((cold)) void sc_store_fault(const sc_store *store, const char *place,
+                                          const char *condition);
+
+/* Whether this thread holds the writer's lock. */
+static inline bool sc_store_is_writer(const sc_store *store)
+{
+    return SC_GET(store->writer) == (uintptr_t)pthread_self();
+}
 
 static inline _Atomic uint32_t *sc_census_cell(const sc_store *store, uint32_t route)
 {
@@ -84,17 +106,23 @@ static inline uint32_t sc_entry_number(const sc_store *store, const sc_entry *en
 /* Returns false if the entry is free or changing. Needs no lock. */
 bool sc_entries_ref(const sc_store *store, uint32_t number, sc_ref *ref);
 
-/* All of these need the writer's lock. */
+/* All of these need the writer's lock, and return NULL or false if an assertion fails. */
 
-/* The entry at a position of the roster. */
-sc_entry *sc_entries_at(const sc_store *store, uint32_t position);
-void sc_entries_swap(sc_store *store, uint32_t position, uint32_t other_position);
+/* The entry at a position of the roster, which is below `enrolled`. */
+static inline sc_entry *sc_entries_at(const sc_store *store, uint32_t position)
+{
+    uint32_t number = store->roster[position];
+    return SC_STORE_ASSERT(store, sc_entry_exists(store, number)) ? &store->entries[number] : NULL;
+}
+
+/* Changes places with the entry that is at `position`. */
+bool sc_entries_move(sc_store *store, sc_entry *entry, uint32_t position);
 
 /* Returns a free entry; there must be one. It stays free until it is counted in. */
 sc_entry *sc_entries_spare(sc_store *store);
 
 /* Add to and take from the roster's live part, the totals and the census. */
-void sc_entries_count_in(sc_store *store, sc_entry *entry);
-void sc_entries_count_out(sc_store *store, sc_entry *entry);
+bool sc_entries_count_in(sc_store *store, sc_entry *entry);
+bool sc_entries_count_out(sc_store *store, sc_entry *entry);
 
 #endif

@@ -26,14 +26,20 @@ typedef struct {
     double rank;
 } ranked;
 
+bool sc_evict_free(sc_store *store, sc_entry *entry)
+{
+    sc_write_begin(&entry->version);
+    bool had_whole_chain =
+        sc_slots_give_back(&store->slots, entry->first_slot, sc_slots_for(sc_entry_length(entry)));
+    return SC_STORE_ASSERT(store, had_whole_chain);
+}
+
 bool sc_evict_entry(sc_store *store, sc_entry *entry)
 {
-    if (!sc_index_unlink(store, entry)) {
+    if (!sc_index_unlink(store, entry) || !sc_evict_free(store, entry) ||
+        !sc_entries_count_out(store, entry)) {
         return false;
     }
-    sc_write_begin(&entry->version);
-    sc_slots_give_back(&store->slots, entry->first_slot, sc_slots_for(sc_entry_length(entry)));
-    sc_entries_count_out(store, entry);
     SC_BUMP(store->state->unused_ahead, SC_GET(entry->is_ahead));
     return true;
 }
@@ -56,6 +62,7 @@ static double rank_of(const judge *judge, const sc_entry *entry)
     return judge->ranker->rank(judge->ranker->state, &candidate);
 }
 
+/* Returns its size, or 0 if an assertion fails. */
 static uint32_t draw_sample(sc_store *store, uint32_t survivors,
                             sc_entry *sample[SC_EVICTION_SAMPLE])
 {
@@ -63,6 +70,9 @@ static uint32_t draw_sample(sc_store *store, uint32_t survivors,
     if (survivors <= SC_EVICTION_SAMPLE) {
         for (; count < survivors; count++) {
             sample[count] = sc_entries_at(store, count);
+            if (sample[count] == NULL) {
+                return 0;
+            }
         }
         return count;
     }
@@ -73,11 +83,16 @@ static uint32_t draw_sample(sc_store *store, uint32_t survivors,
             sample[count++] = &store->entries[number];
         }
     }
+    sc_random random = store->state->random; /* a copy stays in a register */
     for (; count < SC_EVICTION_SAMPLE; count++) {
-        sample[count] = sc_entries_at(store, sc_random_below(&store->state->random, survivors));
+        sample[count] = sc_entries_at(store, sc_random_below(&random, survivors));
+        if (sample[count] == NULL) {
+            return 0;
+        }
         __builtin_prefetch(&sample[count]->hash);
         __builtin_prefetch(&sample[count]->is_ahead);
     }
+    store->state->random = random;
     return count;
 }
 
@@ -91,6 +106,9 @@ static bool goes_before(const ranked *a, const ranked *b)
 /* Keeps the lowest entries in order, each once. */
 static void shortlist(ranked lowest[SC_SUSPECTS], uint32_t *count, ranked entry)
 {
+    if (*count == SC_SUSPECTS && entry.rank > lowest[SC_SUSPECTS - 1].rank) {
+        return; /* the usual case */
+    }
     uint32_t place = *count;
     while (place > 0 && goes_before(&entry, &lowest[place - 1])) {
         place--;
@@ -105,7 +123,7 @@ static void shortlist(ranked lowest[SC_SUSPECTS], uint32_t *count, ranked entry)
     lowest[place] = entry;
 }
 
-static void cache_status(const sc_ranker *ranker, sc_entry *const *sample, uint32_t count)
+static void announce(const sc_ranker *ranker, sc_entry *const *sample, uint32_t count)
 {
     uint32_t pages[SC_EVICTION_SAMPLE];
     if (ranker->expect != NULL && count > 0) {
@@ -116,17 +134,17 @@ static void cache_status(const sc_ranker *ranker, sc_entry *const *sample, uint3
     }
 }
 
-/* Its entry is NULL if nothing survives. */
+/* Its entry is NULL if an assertion fails. */
 static ranked choose_victim(sc_store *store, const judge *judge, uint32_t survivors)
 {
     sc_entry *sample[SC_EVICTION_SAMPLE];
     double ranks[SC_EVICTION_SAMPLE];
     uint32_t count = draw_sample(store, survivors, sample);
-    cache_status(judge->ranker, sample, count);
+    announce(judge->ranker, sample, count);
     for (uint32_t i = 0; i < count; i++) {
         ranks[i] = rank_of(judge, sample[i]);
     }
-    ranked lowest[SC_SUSPECTS] = {0};
+    ranked lowest[SC_SUSPECTS];
     uint32_t listed = 0;
     for (uint32_t i = 0; i < count; i++) {
         shortlist(lowest, &listed, (ranked){sample[i], ranks[i]});
@@ -134,7 +152,7 @@ static ranked choose_victim(sc_store *store, const judge *judge, uint32_t surviv
     for (uint32_t i = 0; i < SC_SUSPECTS; i++) {
         store->state->suspects[i] = i < listed ? sc_entry_number(store, lowest[i].entry) : 0;
     }
-    return lowest[0];
+    return listed > 0 ? lowest[0] : (ranked){0};
 }
 
 static bool fits(const sc_store *store, const plan *plan, uint32_t weight, uint32_t slots)
@@ -144,19 +162,26 @@ static bool fits(const sc_store *store, const plan *plan, uint32_t weight, uint3
            (uint64_t)plan->used_slots + slots <= store->limits.slots;
 }
 
-static void condemn(sc_store *store, plan *plan, sc_entry *victim, double rank)
+static bool condemn(sc_store *store, plan *plan, sc_entry *victim, double rank)
 {
-    sc_entries_swap(store, victim->position, --plan->survivors);
+    uint32_t slots = sc_slots_for(sc_entry_length(victim));
+    if (!SC_STORE_ASSERT(store, victim->position < plan->survivors) ||
+        !SC_STORE_ASSERT(store, victim->weight <= plan->bytes && slots <= plan->used_slots) ||
+        !sc_entries_move(store, victim, --plan->survivors)) {
+        return false;
+    }
     plan->bytes -= victim->weight;
-    plan->used_slots -= sc_slots_for(sc_entry_length(victim));
+    plan->used_slots -= slots;
     plan->highest_rank = SC_MAX(plan->highest_rank, rank);
+    return true;
 }
 
 static sc_put_result carry_out(sc_store *store, const plan *plan, const sc_ranker *ranker)
 {
     sc_store_state *state = store->state;
     while (SC_GET(state->live) > plan->survivors) {
-        if (!sc_evict_entry(store, sc_entries_at(store, SC_GET(state->live) - 1))) {
+        sc_entry *victim = sc_entries_at(store, SC_GET(state->live) - 1);
+        if (victim == NULL || !sc_evict_entry(store, victim)) {
             return SC_PUT_BUSY;
         }
         SC_BUMP(state->evictions, 1);
@@ -182,15 +207,20 @@ static sc_put_result make_plan(sc_store *store, const sc_candidate *newcomer, ui
     }
     double limit = ranker->may_refuse ? ranker->rank(ranker->state, newcomer) : INFINITY;
     while (!fits(store, plan, newcomer->size, slots)) {
+        /* The newcomer would fit into an empty store. */
+        if (!SC_STORE_ASSERT(store, plan->survivors > 0)) {
+            return SC_PUT_BUSY;
+        }
         ranked victim = choose_victim(store, judge, plan->survivors);
         if (victim.entry == NULL) {
-            state->damaged = true; /* an empty store has room */
             return SC_PUT_BUSY;
         }
         if (victim.rank > limit) {
             return SC_PUT_REFUSED;
         }
-        condemn(store, plan, victim.entry, victim.rank);
+        if (!condemn(store, plan, victim.entry, victim.rank)) {
+            return SC_PUT_BUSY;
+        }
     }
     return SC_PUT_STORED;
 }

@@ -8,8 +8,12 @@
  * lowest few of the last sample, which no one sample would be likely to find, and new ones. */
 #define SC_EVICTION_SAMPLE 32
 
-/* Returns false, and leaves the record, if its shard's lock could not be had. */
+/* Returns false if an assertion fails, or if its shard's lock could not be had. The latter leaves
+ * the record. */
 bool sc_evict_entry(sc_store *store, sc_entry *entry);
+
+/* Frees an entry that is not linked, and its slots. Returns false if an assertion fails. */
+bool sc_evict_free(sc_store *store, sc_entry *entry);
 
 /* Makes room for `newcomer` and its `slots`, or evicts nothing if the ranker refuses it. */
 sc_put_result sc_evict_for(sc_store *store, const sc_candidate *newcomer, uint32_t slots,

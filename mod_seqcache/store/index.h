@@ -7,20 +7,31 @@
 
 #include "store/entries.h"
 
-/* No honest chain is this long; the bound keeps a damaged one from trapping a process. */
-#define SC_MAX_CHAIN (8 * SC_MAX_VARIANTS)
+typedef struct {
+    size_t count;
+    sc_entry *entries[SC_MAX_VARIANTS]; /* newest first */
+} sc_members;
+
+typedef enum {
+    SC_NAME_DIFFERS,
+    SC_NAME_MATCHES,
+    SC_NAME_UNREADABLE, /* an assertion failed */
+} sc_name_match;
 
 /* Returns the lock to release, or NULL. */
 sc_lock *sc_index_lock(sc_store *store, uint32_t group);
 
 _Atomic uint32_t *sc_index_bucket(const sc_store *store, uint32_t group);
 
-/* Lists a group, newest first. The caller holds either lock. */
-size_t sc_index_members(const sc_store *store, uint32_t group, sc_entry *members[SC_MAX_VARIANTS]);
+/* For these the caller holds either lock. */
 
-bool sc_index_has_name(const sc_store *store, const sc_entry *entry, const sc_name *name);
+/* Lists a group. Returns false if an assertion fails. */
+bool sc_index_members(const sc_store *store, uint32_t group, sc_members *members);
 
-/* These need the writer's lock, and return false if the shard's could not be had. */
+sc_name_match sc_index_match(const sc_store *store, const sc_entry *entry, const sc_name *name);
+
+/* These need the writer's lock. They return false, and change nothing, if the shard's could not be
+ * had or an assertion fails. */
 bool sc_index_link(sc_store *store, sc_entry *entry);
 bool sc_index_unlink(sc_store *store, sc_entry *entry);
 

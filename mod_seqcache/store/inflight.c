@@ -1,5 +1,6 @@
 #include "store/inflight.h"
 
+#include "base/assert.h"
 #include "base/futex.h"
 
 #include <errno.h>
@@ -109,6 +110,8 @@ bool sc_inflight_is_awaited(const sc_inflight *inflight)
     return inflight->cell != NULL && SC_GET(inflight->cell->is_awaited);
 }
 
+/* Any value of a seat is lawful, as the clock may be set back and a waiter may oversleep. One that
+ * is too high costs that seat alone. */
 static _Atomic uint32_t *take_seat(sc_inflight_table *inflight_table, uint32_t seats, sc_time now,
                                    uint32_t until)
 {
@@ -149,6 +152,10 @@ sc_wait_result sc_inflight_wait(sc_inflight_table *inflight_table, const sc_infl
                                 uint32_t seats, sc_time (*clock)(void), sc_time deadline)
 {
     uint32_t until = second_after(deadline);
+    /* There is an owner to wait for, and the seat will not look free. */
+    if (!SC_ASSERT(inflight->cell != NULL && inflight->claim != 0) || !SC_ASSERT(until != 0)) {
+        return SC_WAIT_CROWDED;
+    }
     _Atomic uint32_t *seat = take_seat(inflight_table, seats, clock(), until);
     if (seat == NULL) {
         return SC_WAIT_CROWDED;

@@ -20,11 +20,15 @@ static int highest_first(const void *a, const void *b)
     return (left < right) - (left > right);
 }
 
-static size_t list_by_rank(sc_store *store, const sc_ranker *ranker, sc_time now, item *items)
+static bool list_by_rank(sc_store *store, const sc_ranker *ranker, sc_time now, item *items,
+                         size_t *listed)
 {
     size_t count = 0;
     for (uint32_t position = 0; position < SC_GET(store->state->live); position++) {
         const sc_entry *entry = sc_entries_at(store, position);
+        if (entry == NULL || !SC_STORE_ASSERT(store, entry->position == position)) {
+            return false;
+        }
         if (position == 0 && ranker->prepare != NULL) {
             ranker->prepare(ranker->state, &(sc_candidate){.route = entry->route, .size = 1});
         }
@@ -33,7 +37,8 @@ static size_t list_by_rank(sc_store *store, const sc_ranker *ranker, sc_time now
         count += entry->useless_at > now / SC_SECOND && !entry->is_aid;
     }
     qsort(items, count, sizeof *items, highest_first);
-    return count;
+    *listed = count;
+    return true;
 }
 
 static sc_standing standing_of(const sc_store *store, const sc_entry *entry)
@@ -54,7 +59,8 @@ bool sc_inventory_take(sc_store *store, apr_pool_t *pool, const sc_ranker *ranke
         return false;
     }
     item *items = apr_palloc(pool, SC_GET(store->state->live) * sizeof *items);
-    size_t count = list_by_rank(store, ranker, now, items);
+    size_t count = 0;
+    bool is_listed = list_by_rank(store, ranker, now, items, &count);
     bool goes_on = true;
     for (size_t i = 0; i < count && goes_on; i++) {
         sc_ref ref;
@@ -62,7 +68,7 @@ bool sc_inventory_take(sc_store *store, apr_pool_t *pool, const sc_ranker *ranke
         goes_on = !sc_entries_ref(store, items[i].number, &ref) || visit(state, &ref, &standing);
     }
     sc_store_end_writing(store);
-    return true;
+    return is_listed;
 }
 
 static bool has_room(const sc_store *store, const sc_record *record)
@@ -75,20 +81,25 @@ static bool has_room(const sc_store *store, const sc_record *record)
 }
 
 /* Takes the first entry of a bucket behind the last newer one of its group. */
-static void sink(sc_store *store, sc_entry *entry,
+static bool sink(sc_store *store, sc_entry *entry,
                  bool (*is_newer)(void *state, const sc_ref *other), void *state)
 {
-    sc_entry *members[SC_MAX_VARIANTS];
-    for (size_t i = sc_index_members(store, entry->group, members); i-- > 1;) {
+    sc_members members;
+    if (!sc_index_members(store, entry->group, &members)) {
+        return false;
+    }
+    for (size_t i = members.count; i-- > 1;) {
+        sc_entry *member = members.entries[i];
         sc_ref other;
-        if (sc_entries_ref(store, sc_entry_number(store, members[i]), &other) &&
+        if (sc_entries_ref(store, sc_entry_number(store, member), &other) &&
             is_newer(state, &other)) {
             SC_SET(*sc_index_bucket(store, entry->group), SC_GET(entry->next));
-            SC_SET(entry->next, SC_GET(members[i]->next));
-            SC_SET(members[i]->next, sc_entry_number(store, entry));
-            return;
+            SC_SET(entry->next, SC_GET(member->next));
+            SC_SET(member->next, sc_entry_number(store, entry));
+            break;
         }
     }
+    return true;
 }
 
 /* The count of uses stays at 0, so that all restored uses lie before it. */
@@ -99,13 +110,16 @@ bool sc_inventory_restore(sc_store *store, const sc_record *record, const sc_sta
         sc_store_put(store, record, &(sc_ranker){0}, 0) != SC_PUT_STORED) {
         return false;
     }
-    sc_entry *entry = &store->entries[SC_GET(*sc_index_bucket(store, record->name.group))];
+    uint32_t number = SC_GET(*sc_index_bucket(store, record->name.group));
+    if (!SC_STORE_ASSERT(store, sc_entry_exists(store, number))) {
+        return false;
+    }
+    sc_entry *entry = &store->entries[number];
     entry->useless_at = (uint32_t)SC_MIN(standing->useless_at / SC_SECOND, UINT32_MAX);
     SC_SET(entry->expired_at, (uint32_t)SC_MIN(standing->expired_at / SC_SECOND, UINT32_MAX));
     SC_SET(entry->is_ahead, standing->is_ahead);
     SC_SET(entry->uses, standing->uses);
     SC_SET(entry->last_use, 0 - SC_MIN(standing->idle, INT32_MAX / 2));
     SC_SET(store->state->ticks, 0);
-    sink(store, entry, is_newer, state);
-    return true;
+    return sink(store, entry, is_newer, state);
 }

@@ -16,7 +16,8 @@ typedef struct {
 } sc_standing;
 
 /* Calls `visit` for each record that is not useless by `now`, the highest rank first, until that
- * returns false. It holds the writer's lock throughout, and returns false if it cannot get it. */
+ * returns false. It holds the writer's lock throughout, and returns false if it cannot get it or
+ * the roster is damaged. */
 bool sc_inventory_take(sc_store *store, apr_pool_t *pool, const sc_ranker *ranker, sc_time now,
                        bool (*visit)(void *state, const sc_ref *ref, const sc_standing *standing),
                        void *state);

@@ -39,11 +39,10 @@ int64_t sc_purge_group(sc_store *store, uint32_t group, sc_time expire_at)
         cell->latest_group = group;
     }
     stamp(store, &cell->latest_at);
-    sc_entry *members[SC_MAX_VARIANTS];
-    size_t count = sc_index_members(store, group, members);
-    int64_t purged = 0;
-    for (size_t i = 0; i < count && purged != SC_PURGE_FAILED; i++) {
-        purged = purge_entry(store, members[i], expire_at, purged);
+    sc_members members;
+    int64_t purged = sc_index_members(store, group, &members) ? 0 : SC_PURGE_FAILED;
+    for (size_t i = 0; purged != SC_PURGE_FAILED && i < members.count; i++) {
+        purged = purge_entry(store, members.entries[i], expire_at, purged);
     }
     sc_store_end_writing(store);
     return purged;
@@ -65,7 +64,8 @@ static int64_t purge_batch(sc_store *store, const sc_ref *refs, size_t count, sc
     return purged;
 }
 
-/* What is stored after the stamp was begun after it, so one pass is enough. */
+/* What is stored after the stamp was begun after it, so one pass is enough. A record that the
+ * scan or `matches` could not read may be one that had to go, so any fault meanwhile fails it. */
 int64_t sc_purge_matching(sc_store *store, bool (*matches)(void *state, const sc_ref *ref),
                           void *state, sc_time expire_at)
 {
@@ -73,6 +73,7 @@ int64_t sc_purge_matching(sc_store *store, bool (*matches)(void *state, const sc
         return SC_PURGE_FAILED;
     }
     stamp(store, &store->state->all_purged_at);
+    uint32_t faults = SC_GET(store->state->faults);
     sc_store_end_writing(store);
 
     int64_t total = 0;
@@ -91,5 +92,5 @@ int64_t sc_purge_matching(sc_store *store, bool (*matches)(void *state, const sc
             count = 0;
         }
     }
-    return total;
+    return SC_GET(store->state->faults) == faults ? total : SC_PURGE_FAILED;
 }

@@ -5,7 +5,7 @@
 
 #include "store/types.h"
 
-#define SC_PURGE_FAILED (-1) /* a lock could not be had */
+#define SC_PURGE_FAILED (-1) /* a lock could not be had, or an assertion failed */
 
 /* For `expire_at`: remove the records. Any other moment leaves them, with that in their refs. */
 #define SC_REMOVE 0

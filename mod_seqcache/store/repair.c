@@ -14,6 +14,18 @@ typedef struct {
     bool found_damage;
 } survey;
 
+/* Whether the chain up to this entry, which is sound, holds a full group of its kind. */
+static bool is_one_too_many(const sc_store *store, const _Atomic uint32_t *bucket,
+                            const sc_entry *entry)
+{
+    uint32_t count = 0;
+    for (const sc_entry *other = &store->entries[SC_GET(*bucket)]; other != entry;
+         other = &store->entries[SC_GET(other->next)]) {
+        count += other->group == entry->group;
+    }
+    return count >= SC_MAX_VARIANTS;
+}
+
 static bool claim(const sc_store *store, survey *survey, const _Atomic uint32_t *bucket,
                   uint32_t number)
 {
@@ -24,6 +36,9 @@ static bool claim(const sc_store *store, survey *survey, const _Atomic uint32_t 
     uint32_t slots = sc_slots_for(sc_entry_length(entry));
     if (sc_index_bucket(store, entry->group) != bucket ||
         !sc_version_is_stable(SC_GET(entry->version)) ||
+        sc_entry_length(entry) > (uint64_t)store->limits.slots * SC_SLOT_SIZE ||
+        survey->usage.bytes + entry->weight > store->limits.capacity ||
+        is_one_too_many(store, bucket, entry) ||
         !sc_slots_claim(&store->slots, entry->first_slot, slots, survey->slots)) {
         return false;
     }
@@ -87,13 +102,27 @@ static bool repair(sc_store *store)
 {
     survey survey = {0};
     if (!walk_index(store, &survey, true)) {
+        SC_SET(store->state->damaged, true);
         return false;
     }
     rebuild_roster(store, survey.entries);
     sc_slots_rebuild(&store->slots, survey.slots);
     free(survey.slots);
     SC_BUMP(store->state->repairs, 1);
+    SC_SET(store->state->damaged, false);
     return true;
+}
+
+/* What every writer relies on to index the roster and the slots. */
+static bool are_totals_in_range(const sc_store *store)
+{
+    const sc_store_state *state = store->state;
+    const sc_slots_state *slots = store->slots.state;
+    return SC_STORE_ASSERT(store, SC_GET(state->live) <= state->enrolled) &&
+           SC_STORE_ASSERT(store, state->enrolled <= store->limits.entries) &&
+           SC_STORE_ASSERT(store, SC_GET(state->bytes) <= store->limits.capacity) &&
+           SC_STORE_ASSERT(store, slots->used <= slots->touched) &&
+           SC_STORE_ASSERT(store, slots->touched <= store->limits.slots);
 }
 
 bool sc_store_begin_writing(sc_store *store)
@@ -103,28 +132,29 @@ bool sc_store_begin_writing(sc_store *store)
     if (result == SC_LOCK_FAILED) {
         return false;
     }
-    if (result == SC_LOCK_INHERITED || SC_GET(state->live) > state->enrolled ||
-        state->enrolled > store->limits.entries) {
-        state->damaged = true;
-    }
-    if (state->damaged && !repair(store)) {
+    bool needs_repair = result == SC_LOCK_INHERITED || SC_GET(state->damaged);
+    if ((needs_repair && !repair(store)) || !are_totals_in_range(store)) {
         sc_lock_release(&state->writer);
         return false;
     }
-    state->damaged = false;
+    SC_SET(store->writer, (uintptr_t)pthread_self());
     return true;
 }
 
 void sc_store_end_writing(sc_store *store)
 {
-    sc_lock_release(&store->state->writer);
+    if (SC_ASSERT(sc_store_is_writer(store))) {
+        SC_SET(store->writer, 0);
+        sc_lock_release(&store->state->writer);
+    }
 }
 
+/* The roster is known to be right. */
 static bool is_census_right(const sc_store *store)
 {
     uint32_t counts[SC_CENSUS_CELLS] = {0};
     for (uint32_t position = 0; position < SC_GET(store->state->live); position++) {
-        counts[sc_entries_at(store, position)->route % SC_CENSUS_CELLS]++;
+        counts[store->entries[store->roster[position]].route % SC_CENSUS_CELLS]++;
     }
     for (uint32_t cell = 0; cell < SC_CENSUS_CELLS; cell++) {
         if (counts[cell] != SC_GET(store->state->census[cell])) {
@@ -145,17 +175,14 @@ static const char *find_fault(const sc_store *store, const survey *survey)
         usage.payload != survey->usage.payload || slots->used != survey->used_slots) {
         return "the totals differ from the index";
     }
-    if (usage.bytes > store->limits.capacity) {
-        return "the store is over its size";
-    }
     if (!sc_slots_claim(&store->slots, slots->free_head, slots->touched - slots->used,
                         survey->slots)) {
         return "a slot is leaked, or both free and used";
     }
     for (uint32_t position = 0; position < store->state->enrolled; position++) {
-        const sc_entry *entry = sc_entries_at(store, position);
-        if (entry->position != position ||
-            survey->entries[sc_entry_number(store, entry)] != (position < usage.entries)) {
+        uint32_t number = store->roster[position];
+        if (!sc_entry_exists(store, number) || store->entries[number].position != position ||
+            survey->entries[number] != (position < usage.entries)) {
             return "the roster differs from the index";
         }
     }
@@ -164,8 +191,10 @@ static const char *find_fault(const sc_store *store, const survey *survey)
 
 const char *sc_store_check(sc_store *store)
 {
+    uint32_t faults = SC_GET(store->state->faults);
     if (!sc_store_begin_writing(store)) {
-        return "the writer's lock cannot be had";
+        return SC_GET(store->state->faults) == faults ? "the writer's lock cannot be had"
+                                                      : "a total is out of range";
     }
     survey survey = {0};
     const char *fault =

@@ -14,7 +14,7 @@ static uint32_t highest_number(const sc_store *store)
     SC_RACY_READS_BEGIN();
     uint32_t enrolled = store->state->enrolled;
     SC_RACY_READS_END();
-    return SC_MIN(enrolled, store->limits.entries);
+    return SC_STORE_ASSERT(store, enrolled <= store->limits.entries) ? enrolled : 0;
 }
 
 bool sc_scan_next(sc_scan *scan, sc_ref *ref)
@@ -37,5 +37,7 @@ bool sc_scan_at(const sc_store *store, uint32_t number, sc_ref *ref)
 
 uint32_t sc_scan_uses(const sc_scan *scan, const sc_ref *ref)
 {
-    return SC_GET(scan->store->entries[ref->entry].uses);
+    const sc_store *store = scan->store;
+    return SC_ASSERT(sc_entry_exists(store, ref->entry)) ? SC_GET(store->entries[ref->entry].uses)
+                                                         : 0;
 }

@@ -17,7 +17,7 @@ static bool exists(const sc_slots *slots, uint32_t slot)
 
 /* Returns the bytes at the cursor and moves past them. `length` is cut to those that are adjacent
  * in memory. */
-static char *next_run(const sc_slots *slots, sc_cursor *cursor, size_t *length)
+static inline char *next_run(const sc_slots *slots, sc_cursor *cursor, size_t *length)
 {
     uint32_t slot = cursor->slot;
     size_t offset = cursor->offset;
@@ -79,44 +79,56 @@ bool sc_slots_write(sc_slots *slots, sc_cursor *cursor, sc_span bytes)
     return true;
 }
 
-static uint32_t take_one(sc_slots *slots)
+uint32_t sc_slots_last(const sc_slots *slots, uint32_t first, uint32_t count)
 {
-    sc_slots_state *state = slots->state;
-    uint32_t slot = state->free_head;
-    if (exists(slots, slot)) {
-        state->free_head = slots->links[slot];
-        return slot;
+    if (count == 0 || count > slots->count) {
+        return 0;
     }
-    return state->touched < slots->count ? ++state->touched : 0;
+    uint32_t last = first;
+    for (; count > 1 && exists(slots, last); count--) {
+        last = slots->links[last];
+    }
+    return exists(slots, last) && slots->links[last] == 0 ? last : 0;
 }
 
+/* Slots that were given back go first. They are chained already, and number `touched - used`. */
 uint32_t sc_slots_take(sc_slots *slots, uint32_t count)
 {
-    uint32_t first = 0;
+    sc_slots_state state = *slots->state;
+    uint32_t given_back = state.touched - state.used;
+    uint32_t reused = SC_MIN(count, given_back);
+    uint32_t first = state.free_head;
     uint32_t *link = &first;
-    for (uint32_t i = 0; i < count; i++) {
-        *link = take_one(slots);
-        if (*link == 0) {
+    for (uint32_t left = reused; left > 0; left--) {
+        if (*link - 1 >= state.touched) {
             return 0;
         }
         link = &slots->links[*link];
     }
+    state.free_head = *link;
+    if ((state.free_head == 0) != (reused == given_back) || count > slots->count - state.used) {
+        return 0;
+    }
+    for (uint32_t left = count - reused; left > 0; left--) {
+        *link = ++state.touched;
+        link = &slots->links[state.touched];
+    }
     *link = 0;
-    slots->state->used += count;
+    state.used += count;
+    *slots->state = state;
     return first;
 }
 
-void sc_slots_give_back(sc_slots *slots, uint32_t first, uint32_t count)
+bool sc_slots_give_back(sc_slots *slots, uint32_t first, uint32_t count)
 {
-    uint32_t last = first;
-    for (uint32_t i = 1; i < count && exists(slots, last); i++) {
-        last = slots->links[last];
+    uint32_t last = sc_slots_last(slots, first, count);
+    if (last == 0 || count > slots->state->used) {
+        return count == 0 && first == 0;
     }
-    if (exists(slots, last)) {
-        slots->links[last] = slots->state->free_head;
-        slots->state->free_head = first;
-        slots->state->used -= count;
-    }
+    slots->links[last] = slots->state->free_head;
+    slots->state->free_head = first;
+    slots->state->used -= count;
+    return true;
 }
 
 bool sc_slots_claim(const sc_slots *slots, uint32_t first, uint32_t count, uint8_t *seen)

@@ -40,11 +40,22 @@ bool sc_slots_read(const sc_slots *slots, sc_cursor *cursor, void *out, size_t l
 bool sc_slots_equal(const sc_slots *slots, sc_cursor *cursor, sc_span expected);
 bool sc_slots_write(sc_slots *slots, sc_cursor *cursor, sc_span bytes);
 
+/* Whether a cursor that was moved past some bytes is in the last slot of its chain. */
+static inline bool sc_slots_is_last(const sc_slots *slots, const sc_cursor *cursor)
+{
+    return slots->links[cursor->slot] == 0;
+}
+
+/* Returns the last slot of a chain, or 0 unless it ends after exactly `count`. */
+uint32_t sc_slots_last(const sc_slots *slots, uint32_t first, uint32_t count);
+
 /* The rest need the store's writer lock. */
 
 /* Returns the first of `count` chained slots, or 0 if the pool is short or damaged. */
 uint32_t sc_slots_take(sc_slots *slots, uint32_t count);
-void sc_slots_give_back(sc_slots *slots, uint32_t first, uint32_t count);
+
+/* Returns false, having changed nothing, unless those are `count` slots in use. */
+bool sc_slots_give_back(sc_slots *slots, uint32_t first, uint32_t count);
 
 /* Sets a chain's slots in `seen`, one byte a slot. Returns false, having set none, if the chain is
  * broken or meets a slot that is set. */

@@ -7,6 +7,7 @@
 void sc_store_place(sc_store *store, sc_arena *arena, const sc_store_limits *limits)
 {
     store->limits = *limits;
+    SC_SET(store->writer, 0);
     store->state = sc_arena_take(arena, 1, sizeof *store->state);
     store->entries = sc_arena_take(arena, (size_t)limits->entries + 1, sizeof *store->entries);
     store->buckets = sc_arena_take(arena, limits->entries, sizeof *store->buckets);
@@ -24,24 +25,44 @@ bool sc_store_format(sc_store *store, uint64_t seed)
     return ready;
 }
 
-/* Finds by `name`, or if that is NULL by `page`. */
-static size_t find(sc_store *store, uint32_t group, const sc_name *name, uint32_t page,
-                   sc_ref *refs, size_t most)
+static sc_name_match match_page(const sc_entry *entry, uint32_t page)
+{
+    bool is_wanted = sc_page_id(entry->hash, entry->variant) == page && !entry->is_aid;
+    return is_wanted ? SC_NAME_MATCHES : SC_NAME_DIFFERS;
+}
+
+/* Finds by `name`, or if that is NULL by `page`. The caller holds the group's shard lock. */
+static inline size_t search(const sc_store *store, uint32_t group, const sc_name *name,
+                            uint32_t page, sc_ref *refs, size_t most)
+{
+    sc_members members;
+    if (!sc_index_members(store, group, &members)) {
+        return 0;
+    }
+    size_t found = 0;
+    for (size_t i = 0; i < members.count && found < most; i++) {
+        const sc_entry *entry = members.entries[i];
+        sc_name_match match =
+            name != NULL ? sc_index_match(store, entry, name) : match_page(entry, page);
+        if (match == SC_NAME_DIFFERS) {
+            continue;
+        }
+        if (match == SC_NAME_UNREADABLE ||
+            !sc_entries_ref(store, sc_entry_number(store, entry), &refs[found++])) {
+            return 0;
+        }
+    }
+    return found;
+}
+
+static inline size_t find(sc_store *store, uint32_t group, const sc_name *name, uint32_t page,
+                          sc_ref *refs, size_t most)
 {
     sc_lock *lock = sc_index_lock(store, group);
     if (lock == NULL) {
         return 0;
     }
-    sc_entry *members[SC_MAX_VARIANTS];
-    size_t member_count = sc_index_members(store, group, members);
-    size_t found = 0;
-    for (size_t i = 0; i < member_count && found < most; i++) {
-        const sc_entry *entry = members[i];
-        bool is_wanted = name != NULL
-                             ? sc_index_has_name(store, entry, name)
-                             : sc_page_id(entry->hash, entry->variant) == page && !entry->is_aid;
-        found += is_wanted && sc_entries_ref(store, sc_entry_number(store, entry), &refs[found]);
-    }
+    size_t found = search(store, group, name, page, refs, most);
     sc_lock_release(lock);
     return found;
 }
@@ -56,14 +77,30 @@ bool sc_store_peek(sc_store *store, uint32_t group, uint32_t page, sc_ref *ref)
     return find(store, group, NULL, page, ref, 1) == 1;
 }
 
+/* Entry 0 is there too, and holds nothing, so a zeroed ref is harmless. */
+static bool is_followable(const sc_store *store, const sc_ref *ref)
+{
+    return SC_ASSERT(ref->entry <= store->limits.entries);
+}
+
+/* A chain may break while its record is being replaced, so it is judged only once the version is
+ * known to have stood still. Then it must reach to the record's last byte, and end there. */
 static bool read_bytes(const sc_store *store, const sc_ref *ref, size_t offset, size_t length,
                        void *out)
 {
+    if (!is_followable(store, ref)) {
+        return false;
+    }
     const sc_version *version = &store->entries[ref->entry].version;
     sc_cursor cursor = {ref->first_slot, offset};
-    bool copied = sc_read_begin(version) == ref->version &&
-                  sc_slots_read(&store->slots, &cursor, out, length);
-    return sc_read_end(version, ref->version) && copied;
+    size_t end = offset + length;
+    size_t record_end = (size_t)ref->key_length + ref->head_length + ref->body_length;
+    bool has_whole_chain =
+        sc_read_begin(version) == ref->version &&
+        sc_slots_read(&store->slots, &cursor, out, length) &&
+        (end != record_end || length == 0 || sc_slots_is_last(&store->slots, &cursor));
+    return sc_read_end(version, ref->version) &&
+           (has_whole_chain || (end <= record_end && SC_STORE_ASSERT(store, has_whole_chain)));
 }
 
 bool sc_store_read(const sc_store *store, const sc_ref *ref, size_t offset, size_t length,
@@ -92,6 +129,9 @@ static void note_use(sc_store *store, sc_entry *entry, uint32_t uses)
 /* Without a lock a use may be lost, or credited to the entry's next record; ranks can bear that. */
 bool sc_store_touch(sc_store *store, const sc_ref *ref)
 {
+    if (!is_followable(store, ref)) {
+        return false;
+    }
     sc_entry *entry = &store->entries[ref->entry];
     if (SC_GET(entry->version) != ref->version) {
         return false;
@@ -100,24 +140,29 @@ bool sc_store_touch(sc_store *store, const sc_ref *ref)
     return SC_GET(entry->is_ahead) && atomic_exchange(&entry->is_ahead, false);
 }
 
-/* The member of the record's group that must make way for it, if any. `uses` receives those of an
- * earlier copy: a page that is generated again has not lost its popularity. */
-static sc_entry *find_displaced(sc_store *store, const sc_record *record, uint32_t *uses)
+/* Evicts the member of the record's group that must make way for it, if any. `uses` receives those
+ * of an earlier copy: a page that is generated again has not lost its popularity. */
+static bool displace(sc_store *store, const sc_record *record, uint32_t *uses)
 {
-    sc_entry *members[SC_MAX_VARIANTS];
-    size_t count = sc_index_members(store, record->name.group, members);
+    sc_members members;
+    if (!sc_index_members(store, record->name.group, &members)) {
+        return false;
+    }
     sc_entry *idlest = NULL;
-    for (size_t i = 0; i < count; i++) {
-        sc_entry *entry = members[i];
-        if (entry->variant == record->variant && sc_index_has_name(store, entry, &record->name)) {
+    for (size_t i = 0; i < members.count; i++) {
+        sc_entry *entry = members.entries[i];
+        sc_name_match match = entry->variant == record->variant
+                                  ? sc_index_match(store, entry, &record->name)
+                                  : SC_NAME_DIFFERS;
+        if (match != SC_NAME_DIFFERS) {
             *uses = SC_GET(entry->uses);
-            return entry;
+            return match == SC_NAME_MATCHES && sc_evict_entry(store, entry);
         }
         if (idlest == NULL || (int32_t)(SC_GET(entry->last_use) - SC_GET(idlest->last_use)) < 0) {
             idlest = entry;
         }
     }
-    return count == SC_MAX_VARIANTS ? idlest : NULL;
+    return members.count < SC_MAX_VARIANTS || sc_evict_entry(store, idlest);
 }
 
 static uint32_t seconds_rounded_up(sc_time moment)
@@ -152,20 +197,21 @@ static bool write_record(sc_store *store, sc_entry *entry, const sc_record *reco
 static sc_put_result add(sc_store *store, const sc_record *record, const sc_candidate *newcomer)
 {
     sc_entry *entry = sc_entries_spare(store);
+    if (entry == NULL) {
+        return SC_PUT_BUSY;
+    }
     sc_write_begin(&entry->version);
-    if (!write_record(store, entry, record, newcomer->size)) {
-        store->state->damaged = true;
+    bool had_free_slots = write_record(store, entry, record, newcomer->size);
+    if (!SC_STORE_ASSERT(store, had_free_slots)) {
         return SC_PUT_BUSY;
     }
     note_use(store, entry, newcomer->uses);
     sc_write_end(&entry->version);
     if (!sc_index_link(store, entry)) {
-        sc_write_begin(&entry->version);
-        sc_slots_give_back(&store->slots, entry->first_slot, sc_slots_for(sc_entry_length(entry)));
+        sc_evict_free(store, entry);
         return SC_PUT_BUSY;
     }
-    sc_entries_count_in(store, entry);
-    return SC_PUT_STORED;
+    return sc_entries_count_in(store, entry) ? SC_PUT_STORED : SC_PUT_BUSY;
 }
 
 /* The caller holds the writer's lock. */
@@ -180,8 +226,7 @@ static sc_put_result replace(sc_store *store, const sc_record *record, const sc_
         return SC_PUT_PURGED;
     }
     uint32_t earlier_uses = 0;
-    sc_entry *displaced = find_displaced(store, record, &earlier_uses);
-    if (displaced != NULL && !sc_evict_entry(store, displaced)) {
+    if (!displace(store, record, &earlier_uses)) {
         return SC_PUT_BUSY;
     }
     size_t length = record->name.key.length + record->head.length + record->body.length;

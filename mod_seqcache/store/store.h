@@ -2,7 +2,10 @@
  *
  * One writer at a time adds and removes records. Readers never wait for it: they hold the lock of
  * one shard of the index while they find a record, and copy it out with no lock at all. So nobody
- * holds anything between calls, and a process that dies leaks nothing. */
+ * holds anything between calls, and a process that dies leaks nothing.
+ *
+ * A call in which an assertion fails finds nothing, or fails. The next writer repairs the store,
+ * and drops the records that it cannot trust. */
 #ifndef SC_STORE_STORE_H
 #define SC_STORE_STORE_H
 

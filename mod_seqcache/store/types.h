@@ -22,6 +22,7 @@ typedef struct {
     struct sc_entry *entries;
     _Atomic uint32_t *buckets;
     uint32_t *roster;
+    _Atomic uintptr_t writer; /* the thread of this process that holds the writer's lock, or 0 */
 } sc_store;
 
 /* Records with one key are variants of each other. All variants of a key, and whichever other keys
@@ -62,7 +63,7 @@ typedef enum {
     SC_PUT_TOO_LARGE,
     SC_PUT_REFUSED, /* by the policy */
     SC_PUT_PURGED,  /* while it was being made */
-    SC_PUT_BUSY,    /* a lock could not be had */
+    SC_PUT_BUSY,    /* a lock could not be had, or an assertion failed */
 } sc_put_result;
 
 /* The `page` of sc_candidate. */

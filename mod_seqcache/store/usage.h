@@ -10,7 +10,7 @@ typedef struct {
     uint64_t payload; /* their keys, heads and bodies */
     uint64_t evictions;
     uint64_t unused_ahead; /* records that were fetched ahead and went unused */
-    uint64_t repairs;      /* after a writer died */
+    uint64_t repairs;      /* after a writer died or an assertion failed */
 } sc_store_usage;
 
 /* Counts purges: see store/purge.h. */
