@@ -92,6 +92,7 @@ libcore_la_SOURCES = \
     mod_seqcache/policy/classic.c mod_seqcache/policy/classic.h \
     mod_seqcache/policy/factors.c mod_seqcache/policy/factors.h \
     mod_seqcache/policy/gdsf_w.c mod_seqcache/policy/gdsf_w.h \
+    mod_seqcache/policy/kind.h \
     mod_seqcache/policy/kp.c mod_seqcache/policy/kp.h \
     mod_seqcache/policy/policy.c mod_seqcache/policy/policy.h \
     mod_seqcache/policy/rar.c mod_seqcache/policy/rar.h \

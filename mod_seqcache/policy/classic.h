@@ -2,7 +2,7 @@
 #ifndef SC_POLICY_CLASSIC_H
 #define SC_POLICY_CLASSIC_H
 
-#include "policy/policy.h"
+#include "policy/kind.h"
 
 sc_ranker sc_lru_ranker(apr_pool_t *pool, const sc_policy_context *context);
 sc_ranker sc_lfu_ranker(apr_pool_t *pool, const sc_policy_context *context);

@@ -3,7 +3,7 @@
 #ifndef SC_POLICY_FACTORS_H
 #define SC_POLICY_FACTORS_H
 
-#include "policy/policy.h"
+#include "policy/kind.h"
 
 typedef struct sc_factors sc_factors;
 

@@ -2,7 +2,7 @@
 #ifndef SC_POLICY_GDSF_W_H
 #define SC_POLICY_GDSF_W_H
 
-#include "policy/policy.h"
+#include "policy/kind.h"
 
 #define SC_LARGEST_P 1000
 #define SC_LARGEST_Q 4

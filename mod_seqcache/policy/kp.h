@@ -3,7 +3,7 @@
 #ifndef SC_POLICY_KP_H
 #define SC_POLICY_KP_H
 
-#include "policy/policy.h"
+#include "policy/kind.h"
 
 sc_ranker sc_kp_lru_ranker(apr_pool_t *pool, const sc_policy_context *context);
 sc_ranker sc_kp_gdsf_ranker(apr_pool_t *pool, const sc_policy_context *context);

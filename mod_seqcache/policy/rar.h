@@ -3,7 +3,7 @@
 #ifndef SC_POLICY_RAR_H
 #define SC_POLICY_RAR_H
 
-#include "policy/policy.h"
+#include "policy/kind.h"
 
 sc_ranker sc_rar_ranker(apr_pool_t *pool, const sc_policy_context *context);
 void sc_rar_adjust_mining(const sc_policy_choice *choice, sc_mining *mining);

@@ -6,7 +6,7 @@
 #ifndef SC_POLICY_SEQ_H
 #define SC_POLICY_SEQ_H
 
-#include "policy/policy.h"
+#include "policy/kind.h"
 
 sc_ranker sc_seq_ranker(apr_pool_t *pool, const sc_policy_context *context);
 sc_trainer sc_seq_trainer(apr_pool_t *pool, const sc_policy_context *context);

@@ -44,7 +44,7 @@
     X(Sessions, LEVEL, "Open sessions")                                                           \
     X(Routes, LEVEL, "Routes with a node of their own")                                           \
     X(MiningRuns, TOTAL, "Tables published")                                                      \
-    X(Repairs, TOTAL, "Repairs after a process died while storing")                               \
+    X(Repairs, TOTAL, "Repairs after a process died while storing, or after a failed assertion")  \
     X(FailedAssertions, TOTAL, "Times that the module found one of its own invariants broken")    \
     X(ChildSilentSeconds, LEVEL, "Time since the maintenance process last worked")                \
     X(ChildPid, LEVEL, "Process id of the maintenance process")

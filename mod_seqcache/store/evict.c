@@ -19,7 +19,7 @@ typedef struct {
     const sc_ranker *ranker;
     uint32_t tick;
     uint32_t second;
-} judge;
+} ranking;
 
 typedef struct {
     sc_entry *entry;
@@ -44,13 +44,13 @@ bool sc_evict_entry(sc_store *store, sc_entry *entry)
     return true;
 }
 
-static double rank_of(const judge *judge, const sc_entry *entry)
+static double rank_of(const ranking *ranking, const sc_entry *entry)
 {
-    if (entry->useless_at <= judge->second) {
+    if (entry->useless_at <= ranking->second) {
         return -INFINITY;
     }
     /* A hit in another process may be newer than `tick`. */
-    int32_t since_use = (int32_t)(judge->tick - SC_GET(entry->last_use));
+    int32_t since_use = (int32_t)(ranking->tick - SC_GET(entry->last_use));
     sc_candidate candidate = {.page = sc_page_id(entry->hash, entry->variant),
                               .route = entry->route,
                               .size = entry->weight,
@@ -59,7 +59,7 @@ static double rank_of(const judge *judge, const sc_entry *entry)
                               .idle = (uint32_t)SC_MAX(since_use, 1),
                               .floor = SC_GET(entry->floor),
                               .is_ahead = SC_GET(entry->is_ahead)};
-    return judge->ranker->rank(judge->ranker->state, &candidate);
+    return ranking->ranker->rank(ranking->ranker->state, &candidate);
 }
 
 /* Returns its size, or 0 if an assertion fails. */
@@ -135,14 +135,14 @@ static void announce(const sc_ranker *ranker, sc_entry *const *sample, uint32_t 
 }
 
 /* Its entry is NULL if an assertion fails. */
-static ranked choose_victim(sc_store *store, const judge *judge, uint32_t survivors)
+static ranked choose_victim(sc_store *store, const ranking *ranking, uint32_t survivors)
 {
     sc_entry *sample[SC_EVICTION_SAMPLE];
     double ranks[SC_EVICTION_SAMPLE];
     uint32_t count = draw_sample(store, survivors, sample);
-    announce(judge->ranker, sample, count);
+    announce(ranking->ranker, sample, count);
     for (uint32_t i = 0; i < count; i++) {
-        ranks[i] = rank_of(judge, sample[i]);
+        ranks[i] = rank_of(ranking, sample[i]);
     }
     ranked lowest[SC_SUSPECTS];
     uint32_t listed = 0;
@@ -193,10 +193,10 @@ static sc_put_result carry_out(sc_store *store, const plan *plan, const sc_ranke
 }
 
 static sc_put_result make_plan(sc_store *store, const sc_candidate *newcomer, uint32_t slots,
-                               const judge *judge, plan *plan)
+                               const ranking *ranking, plan *plan)
 {
     sc_store_state *state = store->state;
-    const sc_ranker *ranker = judge->ranker;
+    const sc_ranker *ranker = ranking->ranker;
     *plan = (struct plan){SC_GET(state->live), store->slots.state->used, SC_GET(state->bytes),
                           -INFINITY};
     if (fits(store, plan, newcomer->size, slots)) {
@@ -211,7 +211,7 @@ static sc_put_result make_plan(sc_store *store, const sc_candidate *newcomer, ui
         if (!SC_STORE_ASSERT(store, plan->survivors > 0)) {
             return SC_PUT_BUSY;
         }
-        ranked victim = choose_victim(store, judge, plan->survivors);
+        ranked victim = choose_victim(store, ranking, plan->survivors);
         if (victim.entry == NULL) {
             return SC_PUT_BUSY;
         }
@@ -225,24 +225,24 @@ static sc_put_result make_plan(sc_store *store, const sc_candidate *newcomer, ui
     return SC_PUT_STORED;
 }
 
-static judge judge_for(const sc_store *store, const sc_ranker *ranker, sc_time now)
+static ranking ranking_for(const sc_store *store, const sc_ranker *ranker, sc_time now)
 {
-    return (judge){ranker, sc_store_uses(store) + 1, (uint32_t)(now / SC_SECOND)};
+    return (ranking){ranker, sc_store_uses(store) + 1, (uint32_t)(now / SC_SECOND)};
 }
 
 double sc_evict_rank(const sc_store *store, const sc_ranker *ranker, const sc_entry *entry,
                      sc_time now)
 {
-    judge judge = judge_for(store, ranker, now);
-    return rank_of(&judge, entry);
+    ranking ranking = ranking_for(store, ranker, now);
+    return rank_of(&ranking, entry);
 }
 
 sc_put_result sc_evict_for(sc_store *store, const sc_candidate *newcomer, uint32_t slots,
                            const sc_ranker *ranker, sc_time now)
 {
     plan plan;
-    judge judge = judge_for(store, ranker, now);
-    sc_put_result result = make_plan(store, newcomer, slots, &judge, &plan);
+    ranking ranking = ranking_for(store, ranker, now);
+    sc_put_result result = make_plan(store, newcomer, slots, &ranking, &plan);
     return result == SC_PUT_STORED ? carry_out(store, &plan, ranker) : result;
 }
 
@@ -250,6 +250,6 @@ bool sc_evict_would_do(sc_store *store, const sc_candidate *newcomer, const sc_r
                        sc_time now)
 {
     plan plan;
-    judge judge = judge_for(store, ranker, now);
-    return !ranker->may_refuse || make_plan(store, newcomer, 1, &judge, &plan) == SC_PUT_STORED;
+    ranking ranking = ranking_for(store, ranker, now);
+    return !ranker->may_refuse || make_plan(store, newcomer, 1, &ranking, &plan) == SC_PUT_STORED;
 }

@@ -43,7 +43,7 @@ THREADED_POOL = "StartServers 4\nMinSpareThreads 12\n"
 POLICIES = ["lru", "lru", "seq"]
 
 EXPECTED_LOG_LINES = [
-    r"\[seqcache:warn\].*child died", r"\[proxy(_http)?:error\]",
+    r"\[seqcache:warn\].*process died", r"\[proxy(_http)?:error\]",
     "children are killed successively",
     r"\[mpm_\w+:error\].*(MaxRequestWorkers|scoreboard is full)"]
 

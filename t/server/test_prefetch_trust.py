@@ -6,9 +6,8 @@ import contextlib
 import pytest
 
 from harness.application import Application, Reply
-from harness.fetches import (
-    (BY_RULES, MAINTENANCE_ADDRESS, MAINTENANCE_AGENT, fetches, logged_fetches, settle,)
-                             slow_at_first, teach, wait_for_fetches)
+from harness.fetches import (BY_RULES, MAINTENANCE_ADDRESS, MAINTENANCE_AGENT, fetches,
+                             logged_fetches, settle, slow_at_first, teach, wait_for_fetches)
 from harness.purging import ADMIN_HANDLER, ALLOW_ALL, purge
 
 pytestmark = pytest.mark.one_mpm

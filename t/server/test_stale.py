@@ -7,9 +7,8 @@ import pytest
 
 from harness.application import Application, Reply
 from harness.client import KeptConnection
-from harness.fetches import (
-    (MAINTENANCE_ADDRESS, maintenance_stopped, fetches, logged_fetches, settle,)
-                             wait_for_fetches, wait_for_round)
+from harness.fetches import (MAINTENANCE_ADDRESS, fetches, logged_fetches, maintenance_stopped,
+                             settle, wait_for_fetches, wait_for_round)
 from harness.phpfpm import PhpFpm
 from harness.process import wait_until
 from harness.waiting import held

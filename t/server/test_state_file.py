@@ -103,6 +103,7 @@ def test_no_purged_page_comes_back_after_a_power_cut(start):
     restart(site)
     assert purge(site, url="/a") == 1
     cut_the_power(site)
+    site.allow_in_log("a save was cut off")
     site.httpd.start()
     assert not site.get("/a").is_hit
     assert ("/a", "/b") in site.status_page().transitions()

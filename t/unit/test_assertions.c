@@ -19,7 +19,7 @@
 #define WILD 0x7fffffffU
 #define VICTIM "7"
 
-static sc_cache *cache;
+static sc_segment *segment;
 static sc_store *store;
 static sc_entry *victim;
 static int reports;
@@ -45,7 +45,7 @@ static apr_status_t abort_again(void *nothing)
 static sc_put_result store_page(const char *key)
 {
     char body[LONGEST_PATTERN];
-    return put(cache, patterned_record(key, BODY, body));
+    return put(segment, patterned_record(key, BODY, body));
 }
 
 static size_t find_page(const char *key, sc_ref refs[SC_MAX_VARIANTS])
@@ -63,8 +63,8 @@ static uint32_t victims_group(void)
 static void stock_store(void)
 {
     apr_pool_cleanup_register(pool, NULL, abort_again, apr_pool_cleanup_null);
-    cache = make_cache(SC_MIB, ENTRIES, "lru");
-    store = &cache->store;
+    segment = make_segment(SC_MIB, ENTRIES, "lru");
+    store = &segment->store;
     for (int i = 0; i <= STOCK; i++) {
         ck_assert_int_eq(store_page(apr_itoa(pool, i)), SC_PUT_STORED);
     }
@@ -110,13 +110,13 @@ static bool evict_all(void)
 {
     sc_record record = record_of("heavy", 1);
     record.weight = (uint32_t)store->limits.capacity;
-    return is_success(put(cache, record));
+    return is_success(put(segment, record));
 }
 
 static bool has_purged(int64_t count)
 {
     int by_purge = reports;
-    ck_assert(count == SC_PURGE_FAILED || !is_stored(cache, VICTIM));
+    ck_assert(count == SC_PURGE_FAILED || !is_stored(segment, VICTIM));
     reports = by_purge;
     return count != SC_PURGE_FAILED;
 }
@@ -144,7 +144,7 @@ static bool go_on(void *state, const sc_ref *ref, const sc_standing *standing)
 
 static bool take_inventory(void)
 {
-    return sc_inventory_take(store, pool, &cache->ranker, NOW, go_on, NULL);
+    return sc_inventory_take(store, pool, &segment->ranker, NOW, go_on, NULL);
 }
 
 static bool (*const operations[])(void) = {look_up,     replace,        add,           evict_all,
@@ -328,7 +328,7 @@ static void check_bytes_of_stock(void)
     for (int i = 1; i <= STOCK; i++) {
         sc_ref refs[SC_MAX_VARIANTS];
         const char *key = apr_itoa(pool, i);
-        ck_assert(find_page(key, refs) == 0 || !gives_wrong_bytes(cache, key, refs));
+        ck_assert(find_page(key, refs) == 0 || !gives_wrong_bytes(segment, key, refs));
     }
 }
 
@@ -343,7 +343,7 @@ TEST(without_a_handler_damage_aborts_and_says_where)
     if (pid == 0) {
         setrlimit(RLIMIT_CORE, &(struct rlimit){0});
         dup2(ends[1], STDERR_FILENO);
-        _exit(is_stored(cache, VICTIM));
+        _exit(is_stored(segment, VICTIM));
     }
     close(ends[1]);
     int status;
@@ -400,7 +400,7 @@ TEST(a_reader_whose_record_was_replaced_reports_nothing)
     survive_assertions();
     sc_ref refs[SC_MAX_VARIANTS];
     ck_assert_uint_eq(find_page(VICTIM, refs), 1);
-    ck_assert_int_eq(put(cache, record_of(VICTIM, 1)), SC_PUT_STORED);
+    ck_assert_int_eq(put(segment, record_of(VICTIM, 1)), SC_PUT_STORED);
     char body[BODY];
     ck_assert(!sc_store_read(store, refs, 0, BODY, body));
     ck_assert_int_eq(reports, 0);
@@ -411,15 +411,15 @@ TEST(a_long_chain_of_full_groups_is_no_damage)
     enum {
         GROUPS = 10
     };
-    cache = make_cache(SC_MIB, 2 * GROUPS * SC_MAX_VARIANTS, "lru");
+    segment = make_segment(SC_MIB, 2 * GROUPS * SC_MAX_VARIANTS, "lru");
     sc_record record = record_of("page", 1);
     for (record.name.group = 0; record.name.group < GROUPS; record.name.group++) {
         for (record.variant = 0; record.variant < SC_MAX_VARIANTS; record.variant++) {
-            ck_assert_int_eq(put(cache, record), SC_PUT_STORED);
+            ck_assert_int_eq(put(segment, record), SC_PUT_STORED);
         }
     }
-    ck_assert_int_eq(sc_purge_group(&cache->store, 0, SC_REMOVE), SC_MAX_VARIANTS);
-    ck_assert_pstr_eq(sc_store_check(&cache->store), NULL);
+    ck_assert_int_eq(sc_purge_group(&segment->store, 0, SC_REMOVE), SC_MAX_VARIANTS);
+    ck_assert_pstr_eq(sc_store_check(&segment->store), NULL);
 }
 
 TEST(a_wild_ref_is_not_followed)
@@ -450,8 +450,8 @@ TEST(nobody_takes_a_seat_to_wait_for_no_fill)
 {
     stock_store();
     survive_assertions();
-    sc_wait_result result =
-        sc_inflight_wait(cache->inflight_table, &(sc_inflight){0}, 1, still_clock, NOW + SC_SECOND);
+    sc_wait_result result = sc_inflight_wait(segment->inflight_table, &(sc_inflight){0}, 1,
+                                             still_clock, NOW + SC_SECOND);
     ck_assert_int_eq(result, SC_WAIT_CROWDED);
     ck_assert_int_eq(reports, 1);
 }
@@ -460,7 +460,7 @@ TEST_EACH(a_ring_whose_ends_have_parted_is_emptied_and_flows_again, 2)
 {
     stock_store();
     survive_assertions();
-    sc_ring *ring = &cache->model.ring;
+    sc_ring *ring = &segment->model.ring;
     sc_step step = step_of(1, "/", NOW);
     sc_ring_push(ring, &step);
     ck_assert(sc_ring_pop(ring, NOW, &step));
