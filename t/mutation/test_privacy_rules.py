@@ -1,8 +1,6 @@
 """Each privacy rule of docs/caching.md has a server test that fails when the rule is removed."""
 
-import contextlib
 import os
-import shutil
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -10,9 +8,7 @@ from dataclasses import dataclass
 import pytest
 
 from harness.httpd import CHECKOUT
-
-SOURCES = ("configure.ac", "Makefile.am", "build/embed", "build/m4", "mod_seqcache", "t/fuzz")
-BUILD_PRODUCTS = shutil.ignore_patterns("*.o", "*.lo", ".libs", ".deps", ".dirstamp")
+from harness.mutation import build_module, files_with, mutated
 
 # The cache's handler, run as a quick handler would be: before access control.
 ANSWER_EARLY = """
@@ -82,53 +78,12 @@ MUTATIONS = {
 each_mutation = pytest.mark.parametrize("mutation", MUTATIONS.values(), ids=MUTATIONS)
 
 
-def files_with(tree, fragment):
-    """A file is listed as often as it has the fragment."""
-    return [path for path in (tree / "mod_seqcache").rglob("*.c")
-            for _ in range(path.read_text().count(fragment))]
-
-
-@contextlib.contextmanager
-def mutated(tree, replacements):
-    with contextlib.ExitStack() as undo:
-        for old, new in replacements.items():
-            [path] = files_with(tree, old)
-            source = path.read_text()
-            undo.callback(path.write_text, source)
-            path.write_text(source.replace(old, new))
-        yield
-
-
-def run(folder, *command, **environment):
-    return subprocess.run(command, cwd=folder, env={**os.environ, **environment}, text=True,
-                          stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-
-
-def must_run(folder, *command):
-    result = run(folder, *command)
-    assert result.returncode == 0, result.stdout
-
-
 def build_and_test(tree, mutation):
-    must_run(tree, "make", "-j2", "mod_seqcache.la")
-    return run(CHECKOUT, sys.executable, "-m", "pytest", "-q", "--tb=short", "-k", "event",
-               f"t/server/{mutation.file}::{mutation.test}",
-               SEQCACHE_MODULE=str(tree / ".libs/mod_seqcache.so"))
-
-
-@pytest.fixture(scope="module")
-def tree(tmp_path_factory):
-    """A configured copy of the source."""
-    tree = tmp_path_factory.mktemp("source")
-    for name in SOURCES:
-        if (CHECKOUT / name).is_dir():
-            shutil.copytree(CHECKOUT / name, tree / name, ignore=BUILD_PRODUCTS)
-        else:
-            (tree / name).parent.mkdir(exist_ok=True)
-            shutil.copy(CHECKOUT / name, tree / name)
-    must_run(tree, "autoreconf", "-fi")
-    must_run(tree, "./configure", "CFLAGS=-O0")
-    return tree
+    command = [sys.executable, "-m", "pytest", "-q", "--tb=short", "-k", "event",
+               f"t/server/{mutation.file}::{mutation.test}"]
+    return subprocess.run(command, cwd=CHECKOUT, text=True, stdout=subprocess.PIPE,
+                          stderr=subprocess.STDOUT,
+                          env={**os.environ, "SEQCACHE_MODULE": str(build_module(tree))})
 
 
 @each_mutation

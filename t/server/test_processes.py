@@ -34,7 +34,7 @@ def test_maintenance_runs_as_the_server_s_user(site):
 
 def test_killed_maintenance_is_replaced_and_carries_on(make_site):
     site = make_site(MINING)
-    site.allow_in_log(r"\[seqcache:\w+\].*child")
+    site.allow_in_log(r"\[seqcache:\w+\].*maintenance process")
     site.walk("/a", "/b")
     site.mined()
     first = site.maintenance_pid()
