@@ -137,7 +137,7 @@ def _read(profile: Path, module: Path, hits: int) -> Count:
     is_in_module = False
     for line in re.sub(r"\ncalls=.*\n.*", "", profile.read_text()).splitlines():
         if line.startswith("ob="):
-            is_in_module = line == f"ob={module}"
+            is_in_module = line == f"ob={module.resolve()}"
         elif cost := re.fullmatch(r"[-+*\d]+ (\d+)", line):
             whole += int(cost[1])
             own += is_in_module * int(cost[1])
