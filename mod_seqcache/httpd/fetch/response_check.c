@@ -61,8 +61,10 @@ sc_reason sc_response_check_headers(const sc_own_headers *own, sc_incoming *inco
     }
     sc_reason reason = sc_storable_headers(pool, &request, &response, incoming);
     const sc_purpose *purpose = &lookup->context->purpose;
+
+    /* A response with a head has its variant. Another variant's size says nothing of this page. */
     bool is_other_page =
-        reason == SC_NO_REASON && purpose->origin != SC_FROM_VISITOR &&
+        incoming->head.length > 0 && purpose->origin != SC_FROM_VISITOR &&
         purpose->page != sc_pages_id(&sc_the_segment->cache, &lookup->name, &incoming->page);
     return is_other_page ? SC_REASON_OTHER_PAGE : reason;
 }
