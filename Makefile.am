@@ -49,6 +49,7 @@ libcore_la_SOURCES = \
     mod_seqcache/cluster/shared_pages.c mod_seqcache/cluster/shared_pages.h \
     mod_seqcache/cluster/sync.c mod_seqcache/cluster/sync.h \
     mod_seqcache/cluster/tls.c mod_seqcache/cluster/tls.h \
+    mod_seqcache/codec/decompress.c mod_seqcache/codec/decompress.h \
     mod_seqcache/http/conditions.c mod_seqcache/http/conditions.h \
     mod_seqcache/http/fetch_request.c mod_seqcache/http/fetch_request.h \
     mod_seqcache/http/fields/cache_control.c mod_seqcache/http/fields/cache_control.h \
@@ -161,7 +162,6 @@ libcore_la_SOURCES += \
     mod_seqcache/records/json_compare.c \
     mod_seqcache/records/json_cut.c \
     mod_seqcache/records/json_parse.c \
-    mod_seqcache/codec/decompress.c mod_seqcache/codec/decompress.h \
     mod_seqcache/records/xml.h \
     mod_seqcache/records/xml_compare.c \
     mod_seqcache/records/xml_cut.c \

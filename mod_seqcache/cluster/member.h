@@ -12,8 +12,8 @@ typedef struct {
     sc_link link;
     sc_segment *segment;
     bool is_maintenance; /* so it may resolve names, and goes on asking after failures */
-    int slowness;  /* how often the maintenance process has halved the entries that it reads at once
-                    */
+    int slowness; /* how often the maintenance process has halved the entries that it reads at once
+                   */
     char refusal[SC_PROBLEM_SIZE]; /* the latest error that Redis answered a command with */
 } sc_member;
 

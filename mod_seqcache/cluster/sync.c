@@ -26,10 +26,10 @@ struct sc_sync {
 sc_sync *sc_sync_make(apr_pool_t *pool, const sc_sync_job *job)
 {
     sc_sync *sync = apr_palloc(pool, sizeof *sync);
-    *sync =
-        (sc_sync){*job,
-                  {.link = {.settings = job->settings}, .segment = job->segment, .is_maintenance = true},
-                  .pooling = sc_pooling_make(pool, job->segment)};
+    *sync = (sc_sync){
+        *job,
+        {.link = {.settings = job->settings}, .segment = job->segment, .is_maintenance = true},
+        .pooling = sc_pooling_make(pool, job->segment)};
     return apr_pool_create(&sync->scratch, pool) == APR_SUCCESS ? sync : NULL;
 }
 

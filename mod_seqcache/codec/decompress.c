@@ -1,8 +1,11 @@
 #include "codec/decompress.h"
 
 #define ZLIB_CONST
-#include <brotli/decode.h>
 #include <zlib.h>
+
+#ifdef HAVE_PARSERS
+#include <brotli/decode.h>
+#endif
 
 #define STEP (64 * SC_KIB)
 #define GZIP_OR_ZLIB_HEADER 32
@@ -27,6 +30,7 @@ static bool inflate_all(sc_span packed, size_t most, sc_text *out)
     return result == Z_STREAM_END && stream.avail_in == 0;
 }
 
+#ifdef HAVE_PARSERS
 static bool decode_brotli(sc_span packed, size_t most, sc_text *out)
 {
     BrotliDecoderState *decoder = BrotliDecoderCreateInstance(NULL, NULL, NULL);
@@ -43,6 +47,12 @@ static bool decode_brotli(sc_span packed, size_t most, sc_text *out)
     BrotliDecoderDestroyInstance(decoder);
     return result == BROTLI_DECODER_RESULT_SUCCESS && packed.length == 0;
 }
+#else
+static bool decode_brotli(sc_span packed, size_t most, sc_text *out)
+{
+    return false;
+}
+#endif
 
 bool sc_decompress(apr_pool_t *pool, sc_coding coding, sc_span packed, size_t most, sc_span *text)
 {

@@ -15,7 +15,8 @@ typedef enum {
 } sc_coding;
 
 /* Returns false for a coding other than identity, gzip, deflate and br, for bytes that are not one
- * whole stream of it, and as soon as the text is longer than `most`. */
+ * whole stream of it, and as soon as the text is longer than `most`. br needs the optional
+ * libraries of records. */
 bool sc_decompress(apr_pool_t *pool, sc_coding coding, sc_span packed, size_t most, sc_span *text);
 
 #endif

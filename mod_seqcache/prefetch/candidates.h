@@ -1,5 +1,6 @@
 /* The pages that may be fetched ahead, kept after they expire or are evicted. It lies in shared
- * memory so that it outlives the maintenance process; only the planner uses it. Zeroed memory is empty. */
+ * memory so that it outlives the maintenance process; only the planner uses it. Zeroed memory is
+ * empty. */
 #ifndef SC_PREFETCH_CANDIDATES_H
 #define SC_PREFETCH_CANDIDATES_H
 

@@ -20,6 +20,9 @@ static int answer_early(request_rec *r)
 }
 """
 
+# They state some rules a second time, and would stop the server before a test saw the wrong page.
+WITHOUT_ASSERTIONS = {"= is_fit_to_insert(fill) ?": "= true ?"}
+
 
 @dataclass(frozen=True)
 class Mutation:
@@ -43,7 +46,7 @@ MUTATIONS = {
         {"sc_own_headers_drop_cookies(&fill->own, fill->state == SC_FILL_STORING);": ""},
         "test_privacy_hiding.py", "test_set_cookie_for_an_ignored_cookie_is_dropped", "seen=new"),
     "2-personal-page-is-not-stored": Mutation(
-        {"&& !is_marked_shared(response, own)": "&& false"},
+        {"&& !is_marked_shared(response, own)": "&& false", **WITHOUT_ASSERTIONS},
         "test_privacy_personal.py", "test_user_that_a_module_authenticated_is_personal",
         "('uri-miss', None)"),
     "2-personal-request-is-not-served": Mutation(
@@ -55,7 +58,7 @@ MUTATIONS = {
         "test_privacy_personal.py", "test_mark_that_httpd_adds_does_not_make_a_page_shared",
         "('uri-miss', None)"),
     "3-page-with-set-cookie-is-not-stored": Mutation(
-        {'apr_table_get(response->own, "Set-Cookie") != NULL': "false"},
+        {'apr_table_get(response->own, "Set-Cookie") != NULL': "false", **WITHOUT_ASSERTIONS},
         "test_privacy_set_cookie.py", "test_response_that_sets_a_cookie_is_not_stored",
         "(None, 'id=ann')"),
     "4-override-yields-to-private": Mutation(

@@ -36,7 +36,8 @@ static bool is_mishap(int status)
 }
 
 /* Returns false if the application's answer allows no verdict. `*difference` is NULL for none. */
-static bool find_difference(apr_pool_t *pool, const sc_context *context, int status, const char **difference)
+static bool find_difference(apr_pool_t *pool, const sc_context *context, int status,
+                            const char **difference)
 {
     const sc_fill *fill = context->fill;
     sc_reason reason = context->outcome.reason;
