@@ -94,12 +94,10 @@ def kill_a_child(site, chance):
 
 def reload_under_load(site, config, graceful):
     """At a hard restart, prefork frees a busy worker's pools in a signal handler. That may free
-    mod_proxy's backend buckets before their brigade, or enter malloc a second time, and crash the
-    worker as it ends."""
+    mod_proxy's backend buckets before their brigade, and crash the worker as it ends."""
     if site.httpd.mpm == "prefork" and not graceful:
         for pid in living_children(site.httpd):
-            site.allow_in_log(f"child pid {pid} exit signal (Segmentation fault|Abort)")
-        site.allow_in_log(r"^(corrupted |double free|malloc|free\(\))")
+            site.allow_in_log(f"child pid {pid} exit signal Segmentation fault")
     site.reload(config, graceful, drain=False)
 
 
