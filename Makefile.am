@@ -170,6 +170,7 @@ endif
 
 libcli_la_LIBADD = $(ZLIB_LIBS)
 libcli_la_SOURCES = \
+    mod_seqcache/cli/admin/audit.c mod_seqcache/cli/admin/audit.h \
     mod_seqcache/cli/admin/client.c mod_seqcache/cli/admin/client.h \
     mod_seqcache/cli/admin/connection_flags.c mod_seqcache/cli/admin/connection_flags.h \
     mod_seqcache/cli/admin/entries.c mod_seqcache/cli/admin/entries.h \

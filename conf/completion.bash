@@ -10,6 +10,7 @@ _seqcache() {
     else
         case ${COMP_WORDS[COMP_CWORD - 1]} in
             --scope) choices='host server' ;;
+            --dismiss) choices='all' ;;
             --policy) choices='seq lru lfu size gdsf kp-lru kp-gdsf rar gdsf-w oracle' ;;
             --log-format) choices='common combined vhost_common vhost_combined' ;;
         esac

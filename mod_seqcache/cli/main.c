@@ -1,4 +1,5 @@
 /* The seqcache command: chooses a subcommand, and sees that its output arrived. */
+#include "cli/admin/audit.h"
 #include "cli/admin/entries.h"
 #include "cli/admin/purge.h"
 #include "cli/admin/stats.h"
@@ -12,9 +13,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const sc_command *const commands[] = {&sc_advise_command,  &sc_replay_command,
-                                             &sc_mine_command,    &sc_stats_command,
-                                             &sc_entries_command, &sc_purge_command};
+static const sc_command *const commands[] = {
+    &sc_advise_command,  &sc_replay_command, &sc_mine_command, &sc_stats_command,
+    &sc_entries_command, &sc_audit_command,  &sc_purge_command};
 
 static void describe_program(FILE *out)
 {

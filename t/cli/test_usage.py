@@ -17,15 +17,15 @@ def test_version_is_printed(seqcache):
 
 
 def test_help_lists_the_commands(seqcache):
-    assert re.search(r"\n  advise .*\n  replay .*\n  mine .*\n  stats .*\n  entries .*\n  purge ",
-                     seqcache.run("--help"))
+    assert re.findall(r"^  ([a-z]+) ", seqcache.run("--help"), re.MULTILINE) == [
+        "advise", "replay", "mine", "stats", "entries", "audit", "purge"]
 
 
 def test_no_command_is_a_misuse_that_shows_the_help(seqcache):
     assert "Usage: seqcache COMMAND" in seqcache.refusal(status=MISUSED)
 
 
-@pytest.mark.parametrize("command", ["replay", "mine", "purge"])
+@pytest.mark.parametrize("command", ["replay", "mine", "audit", "purge"])
 def test_every_flag_in_the_help_is_in_the_manual(seqcache, command):
     flags = re.findall(r"^  (--[a-z-]+)", seqcache.run(command, "--help"), re.MULTILINE)
     manual = (CHECKOUT / "docs/command.md").read_text()

@@ -47,8 +47,8 @@ static sc_exit explain_failure(apr_pool_t *pool, const char *url, const sc_call_
 }
 
 /* The handler gives its reason. httpd's own access rules, and a proxy in front, give none. */
-static sc_exit explain_answer(apr_pool_t *pool, const char *url, const sc_call_result *result,
-                              const json_t *body)
+static sc_exit explain_answer(apr_pool_t *pool, const char *url, const sc_admin_request *request,
+                              const sc_call_result *result, const json_t *body)
 {
     long status = result->status;
     const char *reason = json_string_value(json_object_get(body, "error"));
@@ -59,7 +59,8 @@ static sc_exit explain_answer(apr_pool_t *pool, const char *url, const sc_call_r
     if (reason == NULL && (status == STATUS_UNAUTHORIZED || status == STATUS_FORBIDDEN)) {
         reason = "check the location's Require, and the credentials that it asks for";
     }
-    if (reason != NULL && status >= STATUS_BAD_REQUEST && status != STATUS_NOT_FOUND) {
+    if (reason != NULL && status >= STATUS_BAD_REQUEST &&
+        (status != STATUS_NOT_FOUND || request->may_not_find)) {
         return end_with(pool, SC_EXIT_REFUSED, "%s refused with status %ld: %s", url, status,
                         reason);
     }
@@ -90,7 +91,7 @@ sc_exit sc_admin_ask(apr_pool_t *pool, const sc_admin_settings *settings,
         *answer = body;
         return SC_EXIT_DONE;
     }
-    sc_exit status = explain_answer(pool, settings->shown_url, &result, body);
+    sc_exit status = explain_answer(pool, settings->shown_url, request, &result, body);
     json_decref(body);
     return status;
 }

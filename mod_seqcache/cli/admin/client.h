@@ -12,6 +12,7 @@ typedef struct {
     const char *form;  /* the body of a POST; NULL for a GET */
     size_t longest_answer;
     bool (*is_expected)(const json_t *answer);
+    bool may_not_find; /* a 404 with a reason is a refusal, and no sign of a wrong URL */
 } sc_admin_request;
 
 /* Gives an answer for the caller to release, or says why there is none. */

@@ -82,10 +82,10 @@ static sc_exit run_entries(apr_pool_t *pool, void *given, const apr_array_header
         pool, "/entries?search=%s&route=%s&offset=%u&limit=%u&scope=%s",
         apr_pescape_urlencoded(pool, search), apr_pescape_urlencoded(pool, query->route),
         query->offset, query->limit, sc_admin_scopes[settings->scope]);
+    sc_admin_request request = {
+        .route = route, .longest_answer = SC_LONGEST_LISTING, .is_expected = has_entries};
     json_t *answer = NULL;
-    sc_exit status =
-        sc_admin_ask(pool, &settings->admin,
-                     &(sc_admin_request){route, NULL, SC_LONGEST_LISTING, has_entries}, &answer);
+    sc_exit status = sc_admin_ask(pool, &settings->admin, &request, &answer);
     if (status != SC_EXIT_DONE || settings->json) {
         return status != SC_EXIT_DONE ? status : sc_print_json(pool, answer);
     }

@@ -68,10 +68,10 @@ static sc_exit run_stats(apr_pool_t *pool, void *given, const apr_array_header_t
     if (problem != NULL) {
         return sc_fail_usage(pool, sc_stats_command.name, problem);
     }
+    sc_admin_request request = {
+        .route = "/stats", .longest_answer = SC_LONGEST_LISTING, .is_expected = has_counters};
     json_t *answer = NULL;
-    sc_exit status = sc_admin_ask(
-        pool, &settings->admin,
-        &(sc_admin_request){"/stats", NULL, SC_LONGEST_LISTING, has_counters}, &answer);
+    sc_exit status = sc_admin_ask(pool, &settings->admin, &request, &answer);
     if (status != SC_EXIT_DONE || settings->json) {
         return status != SC_EXIT_DONE ? status : sc_print_json(pool, answer);
     }

@@ -20,9 +20,13 @@ void sc_print_list(apr_pool_t *pool, const json_t *list, const char *alignment,
     sc_grid_add_headings(&grid, headings);
     for (size_t i = 0; i < json_array_size(list); i++) {
         for (sc_span rest = sc_span_of(keys), key; sc_span_split(&rest, '\t', &key);) {
-            sc_grid_add(&grid, "%s",
-                        sc_cell_text(pool, json_object_get(json_array_get(list, i),
-                                                           sc_span_copy(pool, key))));
+            const char *text = sc_cell_text(
+                pool, json_object_get(json_array_get(list, i), sc_span_copy(pool, key)));
+            if (sc_span_is(key, "remedy")) {
+                sc_grid_add_lines(&grid, text);
+            } else {
+                sc_grid_add(&grid, "%s", text);
+            }
         }
     }
     sc_grid_print(&grid, stdout);

@@ -11,7 +11,8 @@
 /* A string or a number as text, and anything else as "-". */
 const char *sc_cell_text(apr_pool_t *pool, const json_t *value);
 
-/* A row for each object in `list`. Headings and keys are separated by tabs. */
+/* A row for each object in `list`. Headings and keys are separated by tabs. A "remedy" must come
+ * last, and keeps its line breaks, so that it can be pasted. */
 void sc_print_list(apr_pool_t *pool, const json_t *list, const char *alignment,
                    const char *headings, const char *keys);
 

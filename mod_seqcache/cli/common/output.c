@@ -40,6 +40,21 @@ void sc_grid_add(sc_grid *grid, const char *format, ...)
     va_end(arguments);
 }
 
+void sc_grid_add_lines(sc_grid *grid, const char *text)
+{
+    size_t columns = strlen(grid->alignment);
+    sc_span rest = sc_span_of(text);
+    for (sc_span line; sc_span_split(&rest, '\n', &line);) {
+        while (((size_t)grid->cells->nelts + 1) % columns != 0) {
+            add_cell(grid, sc_span_of(""));
+        }
+        add_cell(grid, line);
+        if (rest.length == 0) {
+            break;
+        }
+    }
+}
+
 void sc_grid_add_headings(sc_grid *grid, const char *headings)
 {
     sc_span rest = sc_span_of(headings);

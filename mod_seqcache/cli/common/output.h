@@ -21,6 +21,9 @@ sc_grid sc_grid_make(apr_pool_t *pool, const char *alignment);
 /* Adds the next cell, row by row. Its text may be anything. */
 __attribute__((format(printf, 2, 3))) void sc_grid_add(sc_grid *grid, const char *format, ...);
 
+/* Adds the last cell of a row, and a row with nothing else in it for each further line. */
+void sc_grid_add_lines(sc_grid *grid, const char *text);
+
 /* Adds a cell for each of the words between tabs. */
 void sc_grid_add_headings(sc_grid *grid, const char *headings);
 

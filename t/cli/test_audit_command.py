@@ -1,0 +1,107 @@
+"""`seqcache audit`, against a real httpd, and against answers that are hard to bring about."""
+
+import contextlib
+import json
+
+import pytest
+
+from harness.admin import HOSTILE_TEXT
+from harness.application import Application, Reply
+from harness.findings import BLOCK, audit, finding
+
+MISUSED, REFUSED, MISDIRECTED = 2, 3, 5
+
+
+@pytest.fixture
+def handler(monkeypatch):
+    with contextlib.closing(Application()) as application:
+        monkeypatch.setenv("SEQCACHE_ADMIN", application.url)
+        yield application
+
+
+@pytest.fixture
+def printed(seqcache, handler):
+    def run(**changes):
+        handler.on("/audit", Reply(json.dumps(audit(**changes))))
+        return seqcache.run("audit")
+
+    return run
+
+
+def stripped(text):
+    return "\n".join(line.strip() for line in text.splitlines())
+
+
+def test_finding_is_put_in_words(printed):
+    assert printed(findings=[finding(wrong=3)], doubts=2) == """\
+1 finding in 24 checks.
+Still to be confirmed: 2 possible differences.
+
+finding      1a2b3c4d
+host         shop.test
+route        /item/*
+url          /item/1
+found        2026-09-21 14:13 UTC
+cause        User-Agent: desktop and iphone
+differs in   the content
+one page     wide menu
+the other    small menu
+wrong pages  3
+action       Each kind of visitor now gets its own copy.
+remedy       # For these pages only.
+             <LocationMatch "^/item$">
+                 SeqCache Off
+             </LocationMatch>
+"""
+
+
+def test_finding_without_kinds_or_excerpts(printed):
+    said = printed(findings=[finding(cause="address", kinds=[], excerpts=["", ""],
+                                     difference="location", action="bypass-url")])
+    assert "the visitor's address\n" in said and "This URL now goes past the cache." in said
+    assert "one page" not in said
+
+
+def test_shadow_names_the_pages_that_would_have_been_wrong(printed):
+    said = printed(
+        shadow={"requests": 100, "hits": 80, "hit_ratio": 0.8, "saved_seconds": 12.5, "wrong": 3},
+        outdated=[{"host": "shop.test", "url": "/item/2", "found_at": 1790000000}])
+    assert ("80 of 100 requests would have hit (80%), and saved 12.5 s; "
+            "3 would have got a wrong page.") in said
+    assert said.endswith("shop.test  /item/2\n")
+
+
+def test_cookies_remedy_keeps_its_lines_here_and_in_stats(seqcache, handler, printed):
+    cookie = {"name": "theme", "count": 20, "same": 20, "different": 0, "changes": [],
+              "remedy": BLOCK + "\n"}
+    handler.on("/stats", Reply(json.dumps({"counters": {}, "cookies": [cookie]})))
+    for said in (printed(cookies=[cookie]), seqcache.run("stats")):
+        assert stripped(said).endswith(stripped(BLOCK))
+
+
+def test_text_of_requests_cannot_steer_the_terminal(printed):
+    text = f"\x1b[2J%s{HOSTILE_TEXT}"
+    said = printed(
+        findings=[finding(url=text, route=text, kinds=[text, text], excerpts=[text, text])],
+        outdated=[{"host": text, "url": text, "found_at": 2 ** 62}],
+        cookies=[{"name": text, "same": 0, "different": 1, "changes": [text], "remedy": "#\x1b"}])
+    assert said.count(r"\x1b[2J%s<img") == 11
+    assert "\x1b" not in said and "\r" not in said and "\n</script>" not in said
+
+
+@pytest.mark.parametrize("words", [[], ["--dismiss", "all"]])
+@pytest.mark.parametrize("reply", [Reply("{}"), Reply("<html>", 404)])
+def test_no_other_answer_passes_for_the_handlers(seqcache, handler, words, reply):
+    handler.on("/audit", reply)
+    assert "not the admin handler" in seqcache.refusal("audit", *words, status=MISDIRECTED)
+
+
+@pytest.mark.parametrize("words, message", [
+    (["1a2b3c4d"], "an id with --dismiss"),
+    (["--dismiss"], "--dismiss needs a value"),
+    (["--dismiss", ""], "--dismiss: the value is empty"),
+    (["--dismiss", "1a2b3c4d", "--dismiss", "5e6f7a8b"], "--dismiss: given twice"),
+])
+def test_a_misuse_is_named_and_sends_nothing(seqcache, handler, words, message):
+    assert message in seqcache.refusal("audit", *words, status=MISUSED)
+    assert handler.requests == []
