@@ -43,12 +43,15 @@ static void open_table(request_rec *r, const char *id, const char *title, const 
     ap_rputs("</tr>\n", r);
 }
 
-/* Every cell is escaped here, since names come from requests. `cells` ends in NULL. */
+/* Every cell is escaped here, since names come from requests. One of several lines, as a remedy may
+ * be, keeps its line breaks. `cells` ends in NULL. */
 static void print_cells(request_rec *r, const char *const cells[])
 {
     ap_rputs("<tr>", r);
     for (; *cells != NULL; cells++) {
-        ap_rvputs(r, "<td>", ap_escape_html2(r->pool, *cells, 1), "</td>", NULL);
+        bool has_lines = strchr(*cells, '\n') != NULL;
+        ap_rvputs(r, has_lines ? "<td><pre style=\"white-space: pre-wrap\">" : "<td>",
+                  ap_escape_html2(r->pool, *cells, 1), has_lines ? "</pre></td>" : "</td>", NULL);
     }
     ap_rputs("</tr>\n", r);
 }
