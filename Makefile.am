@@ -18,6 +18,17 @@ noinst_LTLIBRARIES = libcore.la libcli.la
 libcore_la_LIBADD = $(APR_LIBS) -laprutil-1 $(PCRE2_LIBS) $(XXHASH_LIBS) $(JANSSON_LIBS) \
     $(CURL_LIBS) $(ZLIB_LIBS) $(PARSERS_LIBS) $(REDIS_TLS_LIBS) $(HIREDIS_LIBS) -lm
 libcore_la_SOURCES = \
+    mod_seqcache/audit/audit.c mod_seqcache/audit/audit.h \
+    mod_seqcache/audit/choice.c mod_seqcache/audit/choice.h \
+    mod_seqcache/audit/diff.c mod_seqcache/audit/diff.h \
+    mod_seqcache/audit/doubt.c mod_seqcache/audit/doubt.h \
+    mod_seqcache/audit/evidence.c mod_seqcache/audit/evidence.h \
+    mod_seqcache/audit/findings.c mod_seqcache/audit/findings.h \
+    mod_seqcache/audit/kinds.c mod_seqcache/audit/kinds.h \
+    mod_seqcache/audit/noise.c mod_seqcache/audit/noise.h \
+    mod_seqcache/audit/probes.c mod_seqcache/audit/probes.h \
+    mod_seqcache/audit/tokens.c mod_seqcache/audit/tokens.h \
+    mod_seqcache/audit/verdict.c mod_seqcache/audit/verdict.h \
     mod_seqcache/base/arena.h \
     mod_seqcache/base/assert.c mod_seqcache/base/assert.h \
     mod_seqcache/base/assoc_table.h \
@@ -46,6 +57,7 @@ libcore_la_SOURCES = \
     mod_seqcache/cluster/purge_stream.c mod_seqcache/cluster/purge_stream.h \
     mod_seqcache/cluster/purge_text.c mod_seqcache/cluster/purge_text.h \
     mod_seqcache/cluster/settings.c mod_seqcache/cluster/settings.h \
+    mod_seqcache/cluster/shared_findings.c mod_seqcache/cluster/shared_findings.h \
     mod_seqcache/cluster/shared_pages.c mod_seqcache/cluster/shared_pages.h \
     mod_seqcache/cluster/sync.c mod_seqcache/cluster/sync.h \
     mod_seqcache/cluster/tls.c mod_seqcache/cluster/tls.h \
@@ -70,6 +82,7 @@ libcore_la_SOURCES = \
     mod_seqcache/http/key/names.c mod_seqcache/http/key/names.h \
     mod_seqcache/http/key/query.c mod_seqcache/http/key/query.h \
     mod_seqcache/http/key/set_cookie.c mod_seqcache/http/key/set_cookie.h \
+    mod_seqcache/http/key/traits.c mod_seqcache/http/key/traits.h \
     mod_seqcache/http/page.c mod_seqcache/http/page.h \
     mod_seqcache/http/reuse.c mod_seqcache/http/reuse.h \
     mod_seqcache/http/secrets.c mod_seqcache/http/secrets.h \
@@ -118,6 +131,7 @@ libcore_la_SOURCES = \
     mod_seqcache/records/rules.h \
     mod_seqcache/records/syntax.h \
     mod_seqcache/records/trust.c mod_seqcache/records/trust.h \
+    mod_seqcache/report/audit_json.c mod_seqcache/report/audit_json.h \
     mod_seqcache/report/dashboard/files.h \
     mod_seqcache/report/entries.c mod_seqcache/report/entries.h \
     mod_seqcache/report/figures.c mod_seqcache/report/figures.h \
@@ -135,6 +149,7 @@ libcore_la_SOURCES = \
     mod_seqcache/state/rows.c mod_seqcache/state/rows.h \
     mod_seqcache/state/saved.h \
     mod_seqcache/state/saved_cluster.c \
+    mod_seqcache/state/saved_findings.c \
     mod_seqcache/state/saved_pages.c \
     mod_seqcache/state/saved_routes.c \
     mod_seqcache/state/saved_tables.c \
@@ -230,6 +245,8 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/admin/purge_request.c mod_seqcache/httpd/admin/purge_request.h \
     mod_seqcache/httpd/admin/reply.c mod_seqcache/httpd/admin/reply.h \
     mod_seqcache/httpd/admin/routes.c mod_seqcache/httpd/admin/routes.h \
+    mod_seqcache/httpd/audit/check.c mod_seqcache/httpd/audit/check.h \
+    mod_seqcache/httpd/audit/tap.c mod_seqcache/httpd/audit/tap.h \
     mod_seqcache/httpd/config/config.c mod_seqcache/httpd/config/config.h \
     mod_seqcache/httpd/config/directives.c mod_seqcache/httpd/config/directives.h \
     mod_seqcache/httpd/config/key_directives.c \

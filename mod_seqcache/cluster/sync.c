@@ -4,6 +4,7 @@
 #include "base/utf8.h"
 #include "cluster/pooling.h"
 #include "cluster/purge_stream.h"
+#include "cluster/shared_findings.h"
 #include "cluster/shared_pages.h"
 
 #include <apr_strings.h>
@@ -18,6 +19,7 @@ struct sc_sync {
     sc_sync_job job;
     sc_member member;
     sc_pooling *pooling;
+    sc_findings_exchange findings;
     apr_pool_t *scratch;
     sc_time next_round, next_turn;
     sc_time refused_at;
@@ -111,6 +113,9 @@ static sc_stream_result run_round(sc_sync *sync)
     if (result != SC_STREAM_FAILED && sc_stream_send_unsent(member, sync->scratch) &&
         now >= sync->next_turn && sc_pooling_take_turn(sync->pooling, member, sync->scratch, now)) {
         sync->next_turn = now + member->segment->mining.interval;
+    }
+    if (result != SC_STREAM_FAILED) {
+        sc_shared_findings_exchange(&sync->findings, member, sync->scratch, now);
     }
     if (sc_span_starts_with(sc_span_of(member->refusal), "OOM ")) {
         sc_stream_shorten(member, sync->scratch);

@@ -3,6 +3,7 @@
 #include "http/fields/fields.h"
 #include "http/fields/request_fields.h"
 #include "http/key/accept.h"
+#include "http/key/traits.h"
 
 #include <apr_cstr.h>
 #include <arpa/inet.h>
@@ -99,6 +100,7 @@ bool sc_fetch_request_headers(apr_pool_t *pool, const sc_key_rules *rules,
     add_header(&out, "Host", host);
     SC_EACH_FIELD (field, request) {
         sc_field_role role = sc_field_role_of(field->key);
+        sc_trait trait = sc_trait_of_header(field->key);
         bool is_needed =
             role == SC_FIELD_TRUSTED || role == SC_FIELD_FORWARDED || role == SC_FIELD_SELECTING ||
             (role == SC_FIELD_ACCEPT && sc_accept_kind_of(field->val) == SC_ACCEPTS_OTHER) ||
@@ -109,6 +111,8 @@ bool sc_fetch_request_headers(apr_pool_t *pool, const sc_key_rules *rules,
         }
         if (is_needed && apr_cstr_casecmp(field->key, "Host") != 0) {
             add_header(&out, field->key, field->val);
+        } else if (trait != SC_TRAITS && sc_list_has(variant->names, sc_trait_vary_name(trait))) {
+            add_header(&out, field->key, sc_trait_example(pool, trait, field->val));
         } else if (role == SC_FIELD_ACCEPT && variant->clients == SC_FOR_BROWSERS) {
             add_header(&out, field->key, "text/html");
         }

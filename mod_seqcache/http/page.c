@@ -23,9 +23,12 @@ typedef struct {
 _Static_assert(sizeof(fixed_part) == 40, "the fixed part has no padding");
 
 /* The provenance is the first field of the second table, in hex: two digits of flags, then the
- * handler and the filters. A head of the first release has none. */
+ * handler and the filters. The visitor may follow, as letters from `a` for each half of a byte. A
+ * head of the first release has none. */
 #define PROVENANCE_FIELD "SeqCache-Made"
 #define PROVENANCE_LENGTH 26
+#define VISITOR_LENGTH 32
+_Static_assert(sizeof(sc_visitor) == VISITOR_LENGTH / 2, "a visitor has no padding");
 enum {
     CLIENTS_MASK = 3,
     IS_PROXIED = 4,
@@ -76,6 +79,39 @@ static void add_table(sc_text *out, const apr_table_t *headers)
     add_string(out, "");
 }
 
+/* To little-endian, and back. */
+static sc_visitor swap_visitor(sc_visitor visitor)
+{
+    visitor.network = htole16(visitor.network);
+    visitor.address = htole16(visitor.address);
+    visitor.headers = htole16(visitor.headers);
+    return visitor;
+}
+
+/* All low halves come first, which lets a hit read them in a few instructions. */
+static void add_visitor(sc_text *out, sc_visitor visitor)
+{
+    visitor = swap_visitor(visitor);
+    const uint8_t *bytes = (const uint8_t *)&visitor;
+    for (size_t i = 0; i < VISITOR_LENGTH; i++) {
+        sc_text_add_char(
+            out, (char)('a' + (bytes[i % sizeof visitor] >> 4 * (i / sizeof visitor) & 0xf)));
+    }
+}
+
+static sc_visitor read_visitor(const char *letters)
+{
+    uint8_t bytes[sizeof(sc_visitor)];
+    for (size_t i = 0; i < sizeof bytes; i++) {
+        bytes[i] =
+            (uint8_t)(((letters[i] - 'a') & 0xf) | ((letters[i + sizeof bytes] - 'a') & 0xf) << 4);
+    }
+    bytes[offsetof(sc_visitor, has_extras)] &= 1;
+    sc_visitor visitor;
+    memcpy(&visitor, bytes, sizeof visitor);
+    return swap_visitor(visitor);
+}
+
 static void add_provenance(sc_text *out, const sc_page *page)
 {
     const sc_provenance *made = &page->made;
@@ -83,6 +119,9 @@ static void add_provenance(sc_text *out, const sc_page *page)
                      (made->shows_forwarding ? SHOWS_FORWARDING : 0);
     add_string(out, PROVENANCE_FIELD);
     sc_text_addf(out, "%02x%016" APR_UINT64_T_HEX_FMT "%08x", flags, made->handler, made->filters);
+    if (made->visitor.network != 0) {
+        add_visitor(out, made->visitor);
+    }
     sc_text_add_char(out, '\0');
 }
 
@@ -171,8 +210,13 @@ static void take_provenance(sc_span *rest, sc_page *page)
     const char *digits = rest->data + sizeof PROVENANCE_FIELD;
     uint64_t flags = read_hex(digits, 2);
     page->variant.clients = SC_MIN(flags & CLIENTS_MASK, SC_FOR_OTHERS);
-    page->made = (sc_provenance){true, (flags & IS_PROXIED) != 0, (flags & SHOWS_FORWARDING) != 0,
-                                 read_hex(digits + 2, 16), (uint32_t)read_hex(digits + 18, 8)};
+    page->made =
+        (sc_provenance){true, (flags & IS_PROXIED) != 0, (flags & SHOWS_FORWARDING) != 0,
+                        read_hex(digits + 2, 16), .filters = (uint32_t)read_hex(digits + 18, 8)};
+    if (digits[PROVENANCE_LENGTH] != '\0' && rest->length >= length + VISITOR_LENGTH) {
+        page->made.visitor = read_visitor(digits + PROVENANCE_LENGTH);
+        length += VISITOR_LENGTH;
+    }
     *rest = (sc_span){rest->data + length, rest->length - length};
 }
 

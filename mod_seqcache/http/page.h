@@ -3,6 +3,7 @@
 #define SC_HTTP_PAGE_H
 
 #include "http/freshness.h"
+#include "http/key/traits.h"
 #include "http/vary.h"
 
 #define SC_MAX_HEAD_LENGTH (128 * SC_KIB)
@@ -21,6 +22,7 @@ typedef struct {
     bool shows_forwarding; /* it may follow what a proxy in front said of the request */
     uint64_t handler;      /* a hash of the name */
     uint32_t filters;      /* a fingerprint of those that changed its text */
+    sc_visitor visitor;    /* for whom; zeroed unless it was under SeqCacheAudit */
 } sc_provenance;
 
 typedef struct {

@@ -1,5 +1,7 @@
 #include "http/reuse.h"
 
+#include "http/fields/fields.h"
+
 sc_cache_control sc_client_control_read(const apr_table_t *request)
 {
     const char *field = apr_table_get(request, "Cache-Control");
@@ -25,10 +27,22 @@ static bool client_accepts(const sc_cache_control *wishes, const sc_freshness *f
     return now < freshness->fresh_until + (takes_stale ? wishes->max_stale * SC_SECOND : 0);
 }
 
+/* A page from before a finding was made for any class. */
+static bool varies_by(const sc_variant *variant, unsigned traits)
+{
+    for (; traits != 0; traits &= traits - 1) {
+        if (!sc_list_has(variant->names, sc_trait_vary_name(__builtin_ctz(traits)))) {
+            return false;
+        }
+    }
+    return true;
+}
+
 static bool is_same_variant(apr_pool_t *pool, const sc_reuse_request *request,
                             const sc_variant *variant)
 {
-    return (variant->clients == SC_FOR_ALL ||
+    return varies_by(variant, request->keyed_traits) &&
+           (variant->clients == SC_FOR_ALL ||
             sc_clients_include(variant->clients, sc_is_browser(request->headers))) &&
            (variant->names[0] == '\0' ||
             strcmp(variant->selection,

@@ -14,6 +14,7 @@ typedef struct {
     uint64_t handler;           /* a hash of its name */
     const char *session_header; /* that a module takes into the visitor's session, or NULL */
     sc_time longest_life;       /* the `max` of SeqCacheTTL, which may have been lowered */
+    unsigned keyed_traits;      /* a bit for each sc_trait that its pages are known to differ by */
     bool is_personal;
     bool was_private;        /* its URL has been private for a personal request */
     bool has_unkeyed_params; /* parameters that are not in the key */

@@ -29,6 +29,11 @@ static bool choose_variant(apr_pool_t *pool, const sc_storable_request *request,
     if (vary != NULL) {
         apr_table_addn(headers, "Vary", vary);
     }
+    for (sc_trait trait = 0; trait < SC_TRAITS; trait++) {
+        if ((request->keyed_traits >> trait & 1) != 0) {
+            apr_table_addn(headers, "Vary", sc_trait_vary_name(trait));
+        }
+    }
     if (coding != NULL) {
         apr_table_setn(headers, "Content-Encoding", coding);
     }

@@ -21,6 +21,7 @@ typedef struct {
     const sc_lifetime_rules *lifetime;
     uint64_t max_object;
     const sc_pattern *body_end; /* or NULL */
+    unsigned keyed_traits;      /* as in sc_reuse_request */
 } sc_storable_request;
 
 /* A response on its way from the application. */

@@ -4,6 +4,7 @@
 #include "http/fields/fields.h"
 #include "http/fields/request_fields.h"
 #include "http/key/accept.h"
+#include "http/key/traits.h"
 
 #include <apr_strings.h>
 #include <stdlib.h>
@@ -133,7 +134,8 @@ static void add_value(sc_text *out, const char *name, const char *value, uint64_
     }
 }
 
-/* A line for each name: the name alone if the request lacks it, else `name:value`. */
+/* A line for each name: the name alone if the request lacks it, else `name:value`. The value
+ * of a trait is its class. */
 const char *sc_vary_select(apr_pool_t *pool, const char *names, const apr_table_t *request,
                            uint64_t seed)
 {
@@ -141,7 +143,11 @@ const char *sc_vary_select(apr_pool_t *pool, const char *names, const apr_table_
     sc_span rest = sc_span_of(names);
     for (sc_span span; sc_list_next(&rest, &span);) {
         const char *name = sc_span_copy(pool, span);
-        const char *value = sc_field(pool, request, name);
+        sc_trait trait = sc_trait_of_vary_name(name);
+        const char *value =
+            trait == SC_TRAITS
+                ? sc_field(pool, request, name)
+                : sc_class_name(pool, trait, sc_visitor_of(request, "").classes[trait]);
         sc_text_add(&out, name);
         if (value != NULL) {
             sc_text_add_char(&out, ':');

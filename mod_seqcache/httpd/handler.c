@@ -1,5 +1,6 @@
 #include "httpd/handler.h"
 
+#include "httpd/audit/check.h"
 #include "httpd/deliver/serve.h"
 #include "httpd/fetch/bet.h"
 #include "httpd/fetch/fill.h"
@@ -45,6 +46,7 @@ static int ask_application(sc_lookup *lookup, const sc_finding *finding, sc_infl
     if (lookup->r->header_only) {
         sc_inflight_end(&inflight); /* it will store nothing */
     }
+    sc_check_cookies(lookup, finding->now);
     return sc_miss_run(lookup, finding->found, inflight);
 }
 
@@ -68,6 +70,12 @@ static bool is_within(const sc_lookup *lookup, const sc_finding *finding, sc_tim
            sc_lookup_may_serve_stale(lookup, finding->found, window, finding->now);
 }
 
+static int check_or_serve(const sc_lookup *lookup, const sc_finding *finding)
+{
+    int result = sc_check_hit(lookup, finding->found, finding->now);
+    return result != DECLINED ? result : sc_serve_hit(lookup, finding->found, finding->now);
+}
+
 /* Returns DECLINED if the request has to wait or to go on to the application. */
 static int serve_stored(const sc_lookup *lookup, const sc_finding *finding)
 {
@@ -75,13 +83,12 @@ static int serve_stored(const sc_lookup *lookup, const sc_finding *finding)
         finding->forward == SC_FWD_NONE ||
         (is_within(lookup, finding, sc_lookup_windows(lookup, finding->found).revalidate) &&
          sc_notify_stale(lookup, finding->found, finding->now));
-    return may_serve ? sc_serve_hit(lookup, finding->found, finding->now) : DECLINED;
+    return may_serve ? check_or_serve(lookup, finding) : DECLINED;
 }
 
 static int serve_stale(const sc_lookup *lookup, const sc_finding *finding, sc_time window)
 {
-    return is_within(lookup, finding, window) ? sc_serve_hit(lookup, finding->found, finding->now)
-                                              : DECLINED;
+    return is_within(lookup, finding, window) ? check_or_serve(lookup, finding) : DECLINED;
 }
 
 /* Waits, and looks again. Returns whether it makes sense to wait for another request after that. If
@@ -161,6 +168,24 @@ static int answer_maintenance(sc_lookup *lookup, sc_finding *finding)
     return ask_application(lookup, finding, inflight);
 }
 
+/* Every visitor gets the application's answer to the request as sent. */
+static int answer_in_shadow(sc_lookup *lookup)
+{
+    if (lookup->context->purpose.origin != SC_FROM_VISITOR) {
+        return HTTP_CONFLICT;
+    }
+    sc_finding finding = sc_lookup_find(lookup);
+    if (finding.forward == SC_FWD_NONE) {
+        return sc_check_hit(lookup, finding.found, finding.now);
+    }
+    if (is_within(lookup, &finding, sc_lookup_windows(lookup, finding.found).revalidate)) {
+        sc_check_count_shadow_hit(lookup, finding.found);
+    }
+    plan_bet(lookup, &finding);
+    sc_bet_pretend(lookup);
+    return ask_application(lookup, &finding, (sc_inflight){0});
+}
+
 /* A hit ends at serve_stored. Each later step is taken if all before it have declined. */
 static int answer(sc_lookup *lookup)
 {
@@ -174,7 +199,7 @@ static int answer(sc_lookup *lookup)
         return result;
     }
     plan_bet(lookup, &finding);
-    if (finding.forward != SC_FWD_REQUEST) {
+    if (finding.forward != SC_FWD_REQUEST && !sc_lookup_is_protected(lookup)) {
         result = sc_derive(lookup, finding.found, finding.now);
     }
     if (result != DECLINED) {
@@ -222,5 +247,9 @@ int sc_handle(request_rec *r)
         sc_context_bypass(context, bypass);
         return context->purpose.origin == SC_FROM_VISITOR ? DECLINED : HTTP_CONFLICT;
     }
-    return answer(&lookup);
+    if (sc_lookup_is_shadow(&lookup)) {
+        return answer_in_shadow(&lookup);
+    }
+    int result = sc_lookup_is_protected(&lookup) ? sc_check_bypass(&lookup) : DECLINED;
+    return result != DECLINED ? result : answer(&lookup);
 }

@@ -1,6 +1,7 @@
 #include "httpd/hooks.h"
 
 #include "httpd/admin/access.h"
+#include "httpd/audit/check.h"
 #include "httpd/deliver/cache_status_filter.h"
 #include "httpd/fetch/fill.h"
 #include "httpd/fetch/invalidate.h"
@@ -158,6 +159,7 @@ int sc_on_log(request_rec *first)
         sc_log_outcome(context);
         sc_verify(context, last->status);
         sc_provide(context);
+        sc_check_end(context, last);
     }
     sc_log_step(context, last);
     return DECLINED;

@@ -1,5 +1,6 @@
 /* The module record, and the hooks in the order that a request meets them. */
 #include "httpd/config/module.h"
+#include "httpd/audit/tap.h"
 
 #include "httpd/admin/mod_status.h"
 #include "httpd/config/directives.h"
@@ -112,6 +113,7 @@ static void register_hooks(apr_pool_t *pool)
 
     sc_capture_register();
     sc_cache_status_filter_register();
+    sc_tap_register();
     sc_invalidate_register();
     sc_proxy_hooks_register();
 }

@@ -57,6 +57,20 @@ static void read_model(const sc_segment *segment, sc_time now, double *values)
     values[SC_FIGURE_MiningRuns] = SC_GET(model->state->mining_runs);
 }
 
+static void read_audit(const sc_segment *segment, double *values)
+{
+    const sc_counters *counters = segment->counters;
+    values[SC_FIGURE_Audits] = sc_counters_get(counters, SC_COUNT_AUDITS);
+    values[SC_FIGURE_AuditMismatches] = sc_counters_get(counters, SC_COUNT_AUDIT_MISMATCHES);
+    values[SC_FIGURE_AuditFindings] =
+        segment->audit == NULL ? 0 : SC_GET(segment->audit->findings.state->standing);
+    values[SC_FIGURE_ShadowRequests] = sc_counters_get(counters, SC_COUNT_SHADOW_REQUESTS);
+    values[SC_FIGURE_ShadowHits] = sc_counters_get(counters, SC_COUNT_SHADOW_HITS);
+    values[SC_FIGURE_ShadowSavedSeconds] =
+        (double)sc_counters_get(counters, SC_COUNT_SHADOW_SAVED) / SC_SECOND;
+    values[SC_FIGURE_ShadowWrong] = sc_counters_get(counters, SC_COUNT_SHADOW_WRONG);
+}
+
 static void read_cluster(const sc_segment *segment, sc_time now, double *values)
 {
     sc_redis_state state = SC_GET(segment->membership->state);
@@ -79,6 +93,7 @@ void sc_figures_read(const sc_segment *segment, sc_time now, double values[SC_FI
     read_counters(segment->counters, values);
     read_store(&segment->store, values);
     read_model(segment, now, values);
+    read_audit(segment, values);
     read_cluster(segment, now, values);
     sc_time seen_at = SC_GET(segment->header->miner_seen_at);
     values[SC_FIGURE_ChildSilentSeconds] =

@@ -110,12 +110,13 @@ static json_t *cookies_json(apr_pool_t *pool, const sc_segment *segment,
 {
     sc_cookie_count found[SC_COUNTED_COOKIES];
     size_t count = sc_counters_get_cookies(segment->counters, found);
+    sc_remedy_sources sources = sc_remedy_sources_of(pool, segment, known, now);
     json_t *cookies = json_array();
     for (const sc_cookie_count *each = found; each < found + count; each++) {
-        cookies = sc_json_plus(
-            cookies, json_pack("{so sI ss}", "name", sc_json_text(pool, sc_span_of(each->name)),
-                               "count", (json_int_t)each->count, "remedy",
-                               sc_cookie_remedy(pool, segment, known, each->name, now)));
+        cookies = sc_json_plus(cookies, json_pack("{so sI ss}", "name",
+                                                  sc_json_text(pool, sc_span_of(each->name)),
+                                                  "count", (json_int_t)each->count, "remedy",
+                                                  sc_cookie_remedy(pool, &sources, each->name)));
     }
     return cookies;
 }

@@ -111,6 +111,7 @@ size_t sc_segment_size(const sc_segment_plan *plan)
 void sc_segment_attach(sc_segment *segment, void *memory, const sc_segment_plan *plan)
 {
     place(segment, &(sc_arena){memory, 0}, plan);
+    segment->audit = NULL;
 }
 
 bool sc_segment_format(sc_segment *segment, const uint64_t seeds[2])

@@ -3,6 +3,7 @@
 #ifndef SC_SEGMENT_SEGMENT_H
 #define SC_SEGMENT_SEGMENT_H
 
+#include "audit/audit.h"
 #include "cache/cache.h"
 #include "cache/lifetimes.h"
 #include "policy/policy.h"
@@ -16,7 +17,7 @@
 #include "store/marks.h"
 
 /* Raise the number with any change to what lies in the segment: a reload then starts a new one. */
-#define SC_LAYOUT "seqcache layout 8"
+#define SC_LAYOUT "seqcache layout 9"
 
 #define SC_MIN_SIZE (512 * SC_KIB)
 #define SC_MAX_SIZE (512 * SC_GIB)
@@ -78,6 +79,7 @@ typedef struct {
     sc_model model;
     sc_store store;
 
+    sc_audit *audit; /* in a block of its own; NULL unless SeqCacheAudit is on somewhere */
     sc_policy_choice policy;
     sc_ranker ranker;
     sc_mining mining;

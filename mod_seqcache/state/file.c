@@ -81,7 +81,7 @@ static sc_span encode_header(apr_pool_t *pool, sc_state_header header)
     sc_text text = {.pool = pool};
     sc_wire wire = {.out = &text};
     sc_text_add(&text, MAGIC);
-    sc_wire_u32(&wire, &(uint32_t){SC_STATE_VERSION});
+    sc_wire_u32(&wire, &header.version);
     code_header(&wire, &header);
     sc_wire_u64(&wire, &(uint64_t){sc_hash(text.data, text.length, 0)});
     return sc_text_span(&text);
@@ -102,6 +102,7 @@ static const char *decode_header(apr_pool_t *pool, sc_span bytes, sc_state_heade
         return apr_psprintf(pool, "it is of the newer format %u, and this module reads up to %d",
                             version, SC_STATE_VERSION);
     }
+    header->version = version;
     code_header(&wire, header);
     sc_wire_u64(&wire, &checksum);
     if (wire.is_short) {

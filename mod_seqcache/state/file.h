@@ -5,7 +5,8 @@
 
 #include "state/rows.h"
 
-#define SC_STATE_VERSION 1
+/* A file without findings is written as version 1, so that the first release can read it. */
+#define SC_STATE_VERSION 2
 
 typedef struct {
     sc_time saved_at;
@@ -16,6 +17,8 @@ typedef struct {
 
     /* Cleared once a server has started from the file, since it may then purge them. */
     bool are_pages_valid;
+
+    uint32_t version;
 } sc_state_header;
 
 typedef struct {

@@ -1,4 +1,4 @@
-/* The kinds of rows in a state file, and the four files that write and read them.
+/* The kinds of rows in a state file, and the files that write and read them.
  *
  * The numbers and each row's layout are a released format: see docs/state-file.md. The readers
  * return false for a row that is not of its kind's layout. */
@@ -18,6 +18,7 @@ typedef enum {
     SC_ROW_LIFETIME = 7,
     SC_ROW_PAGE = 8,
     SC_ROW_CLUSTER = 9,
+    SC_ROW_FINDING = 10, /* from version 2 on */
 } sc_row_kind;
 
 /* No honest count or weight comes near these, and products of a few stay finite. */
@@ -49,6 +50,11 @@ bool sc_load_lifetime(sc_loading *loading, sc_wire *wire);
 /* saved_cluster.c */
 void sc_save_cluster(const sc_segment *segment, sc_rows *rows);
 bool sc_load_cluster(sc_loading *loading, sc_wire *wire);
+
+/* saved_findings.c */
+bool sc_has_findings_to_save(const sc_segment *segment);
+void sc_save_findings(const sc_segment *segment, sc_rows *rows, sc_time now);
+bool sc_load_finding(sc_loading *loading, sc_wire *wire);
 
 /* saved_pages.c. Returns how many were written before the deadline, the most valuable first. */
 uint64_t sc_save_pages(sc_segment *segment, sc_rows *rows, sc_time (*clock)(void),

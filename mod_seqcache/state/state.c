@@ -13,7 +13,7 @@ static bool (*const readers[])(sc_loading *loading, sc_wire *wire) = {
     [SC_ROW_EDGE] = sc_load_edge,         [SC_ROW_HISTORY] = sc_load_history,
     [SC_ROW_RULES] = sc_load_rules,       [SC_ROW_LISTING] = sc_load_listing,
     [SC_ROW_LIFETIME] = sc_load_lifetime, [SC_ROW_PAGE] = sc_load_page,
-    [SC_ROW_CLUSTER] = sc_load_cluster};
+    [SC_ROW_CLUSTER] = sc_load_cluster,   [SC_ROW_FINDING] = sc_load_finding};
 
 /* A save or a load in progress. */
 typedef struct {
@@ -21,6 +21,7 @@ typedef struct {
     sc_time (*clock)(void); /* NULL where there are no pages to handle */
     sc_time now, deadline;
     sc_state_report *report;
+    bool with_findings;
 } transfer;
 
 /* A frozen miner is no reason to lose everything: nothing changes while it holds its lock. */
@@ -35,6 +36,9 @@ static void write_rows(void *state, sc_rows *rows)
         sc_model_release(&segment->model);
     }
     sc_save_cluster(segment, rows);
+    if (transfer->with_findings) {
+        sc_save_findings(segment, rows, transfer->now);
+    }
     if (transfer->clock != NULL) {
         transfer->report->pages = sc_save_pages(segment, rows, transfer->clock, transfer->deadline);
         if (transfer->clock() >= transfer->deadline) {
@@ -63,7 +67,8 @@ static void claim(const sc_state_file *file, const sc_state_job *job, sc_state_r
         return;
     }
     if (header.are_pages_valid) {
-        sc_state_file_restamp(file, &(sc_state_header){header.saved_at, header.owner, false});
+        sc_state_file_restamp(
+            file, &(sc_state_header){header.saved_at, header.owner, false, header.version});
     }
     if (header.owner > job->owner && header.owner <= job->clock()) {
         report->problem = "an httpd that started later has taken the file over";
@@ -83,10 +88,13 @@ sc_state_report sc_state_save(sc_segment *segment, apr_pool_t *pool, const sc_st
         claim(&file, job, &report);
     }
     if (report.problem == NULL) {
-        transfer transfer = {segment, with_pages ? job->clock : NULL, now, now + job->patience,
-                             &report};
-        report.problem = sc_state_file_replace(
-            &file, &(sc_state_header){now, job->owner, with_pages}, write_rows, &transfer);
+        transfer transfer = {segment, with_pages ? job->clock : NULL,  now, now + job->patience,
+                             &report, sc_has_findings_to_save(segment)};
+        report.problem =
+            sc_state_file_replace(&file,
+                                  &(sc_state_header){now, job->owner, with_pages,
+                                                     transfer.with_findings ? SC_STATE_VERSION : 1},
+                                  write_rows, &transfer);
     }
     return report;
 }
@@ -151,8 +159,8 @@ static const char *fill(const transfer *transfer, apr_pool_t *pool, FILE *stream
 static const char *spend_pages(const sc_state_file *file, const sc_state_header *header,
                                const sc_state_job *job, sc_time now)
 {
-    const char *problem =
-        sc_state_file_restamp(file, &(sc_state_header){header->saved_at, job->owner - 1, false});
+    const char *problem = sc_state_file_restamp(
+        file, &(sc_state_header){header->saved_at, job->owner - 1, false, header->version});
     if (!header->are_pages_valid) {
         return "the last httpd did not save its pages as it stopped";
     }
@@ -180,10 +188,11 @@ sc_state_report sc_state_load(sc_segment *segment, apr_pool_t *pool, const sc_st
         sc_time now = job->clock();
         report.pages_note = spend_pages(&file, &header, job, now);
         fault = fill(&(transfer){segment, report.pages_note == NULL ? job->clock : NULL, now,
-                                 started_at + job->patience, &report},
+                                 started_at + job->patience, .report = &report},
                      pool, stream);
         if (fault == NULL) {
-            sc_state_file_restamp(&file, &(sc_state_header){header.saved_at, job->owner, false});
+            sc_state_file_restamp(
+                &file, &(sc_state_header){header.saved_at, job->owner, false, header.version});
         }
     }
     report.bad_file = set_aside(&file, fault);

@@ -33,6 +33,11 @@ typedef enum {
       "or see the remedy for the cookie.")                                                         \
     X(CREDENTIALS, "credentials", BYPASS,                                                          \
       "Let the application send Cache-Control: public if all users get the same page.")            \
+    X(AUDIT, "audit", BYPASS,                                                                      \
+      "None: the audit has the application make a few pages that would hit.")                      \
+    X(DIFFERS, "differs", BYPASS, "See the audit's finding: visitors get different pages here.")   \
+    X(SHADOW, "shadow", BYPASS,                                                                    \
+      "Set SeqCacheAudit Protect once you trust the cache: this would have hit.")                  \
     X(PRIVATE, "private", LASTING,                                                                 \
       "None if the page is for one visitor. Some frameworks, such as Symfony, send private by "    \
       "default: then the application must change its Cache-Control.")                              \

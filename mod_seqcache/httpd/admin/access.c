@@ -16,7 +16,8 @@ static const route routes[] = {
     {"metrics", M_GET, sc_admin_metrics},      {"stats", M_GET, sc_admin_stats},
     {"graph", M_GET, sc_admin_graph},          {"entries", M_GET, sc_admin_entries},
     {"purge", M_POST, sc_admin_purge_by_form}, {"tune", M_POST, sc_admin_tune},
-    {"check", M_POST, sc_admin_check}};
+    {"check", M_POST, sc_admin_check},         {"audit", M_GET, sc_admin_audit},
+    {"audit", M_POST, sc_admin_dismiss}};
 
 bool sc_admin_owns_location(request_rec *r)
 {
@@ -48,14 +49,17 @@ static const char *last_part(const char *path)
     return slash == NULL ? path : slash + 1;
 }
 
-static const route *find_route(const char *path)
+/* That of the method, or else any of the name. */
+static const route *find_route(const char *path, int method)
 {
+    const route *found = NULL;
     for (size_t i = 0; i < SC_COUNT(routes); i++) {
-        if (strcmp(last_part(path), routes[i].name) == 0) {
-            return &routes[i];
+        if (strcmp(last_part(path), routes[i].name) == 0 &&
+            (found == NULL || routes[i].method == method)) {
+            found = &routes[i];
         }
     }
-    return NULL;
+    return found;
 }
 
 static bool names_a_location(const request_rec *r, const char *path)
@@ -86,16 +90,18 @@ static int send_dashboard(sc_context *context)
             apr_pstrcat(r->pool, "./", ap_escape_path_segment(r->pool, name), "/", NULL));
         return HTTP_MOVED_TEMPORARILY;
     }
-    return sc_reply_error(r, HTTP_NOT_FOUND,
-                          "no such route: expected GET /, /metrics, /stats, /graph or /entries, "
-                          "or POST /purge, /tune or /check");
+    return sc_reply_error(
+        r, HTTP_NOT_FOUND,
+        "no such route: expected GET /, /metrics, /stats, /graph, /entries or /audit, "
+        "or POST /purge, /tune, /check or /audit");
 }
 
 static int follow(sc_context *context, const route *route)
 {
     request_rec *r = context->first;
     if (r->method_number != route->method) {
-        const char *method = ap_method_name_of(r->pool, route->method);
+        bool has_both = find_route(context->path, M_GET) != find_route(context->path, M_POST);
+        const char *method = has_both ? "GET, POST" : ap_method_name_of(r->pool, route->method);
         apr_table_setn(r->headers_out, "Allow", method);
         return sc_reply_error(r, HTTP_METHOD_NOT_ALLOWED,
                               apr_pstrcat(r->pool, "/", route->name, " takes ", method, NULL));
@@ -114,7 +120,7 @@ int sc_admin_answer(sc_context *context)
         return DECLINED;
     }
     context->is_admin = true;
-    const route *route = is_purge ? NULL : find_route(context->path);
+    const route *route = is_purge ? NULL : find_route(context->path, r->method_number);
     bool is_open = route != NULL && route->act == sc_admin_metrics;
     if ((!is_open && !sc_admin_rule_allows(r, config)) ||
         context->purpose.origin != SC_FROM_VISITOR) {

@@ -197,12 +197,12 @@ static void print_cookies(request_rec *r)
 {
     sc_cookie_count cookies[SC_COUNTED_COOKIES];
     size_t count = sc_counters_get_cookies(sc_the_segment->counters, cookies);
-    open_table(r, "cookies", "Cookies that cost hits",
-               "Cookie|Count|Remedy, if pages do not depend on it");
+    sc_remedy_sources sources = sc_remedy_sources_of(
+        r->pool, sc_the_segment, sc_config_known_cookies(r->pool), apr_time_now());
+    open_table(r, "cookies", "Cookies that cost hits", "Cookie|Count|Remedy");
     for (size_t i = 0; i < count; i++) {
         PRINT_ROW(r, cookies[i].name, number(r, cookies[i].count),
-                  sc_cookie_remedy(r->pool, sc_the_segment, sc_config_known_cookies(r->pool),
-                                   cookies[i].name, apr_time_now()));
+                  sc_cookie_remedy(r->pool, &sources, cookies[i].name));
     }
     close_table(r);
 }

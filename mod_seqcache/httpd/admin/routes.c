@@ -7,6 +7,7 @@
 #include "httpd/process/segment.h"
 #include "httpd/process/tuned.h"
 #include "httpd/records/rule_state.h"
+#include "report/audit_json.h"
 #include "report/entries.h"
 #include "report/graph_json.h"
 #include "report/metrics.h"
@@ -180,6 +181,66 @@ int sc_admin_graph(sc_context *context)
         sc_entries_add_rules(r->pool, segment, &segment->mining, asked.entries.host_name, &view);
     }
     return sc_reply_json(r, sc_graph_json(&view));
+}
+
+/* `other` names the one field that is allowed beside the scope, or is NULL. */
+static sc_refusal read_scope(request_rec *r, const char *other, apr_table_t **fields,
+                             const char **host_name)
+{
+    *host_name = asked_host(r);
+    sc_refusal refusal = sc_form_read(r, fields);
+    if (refusal.why != NULL) {
+        return refusal;
+    }
+    const char *problem = sc_form_read_scope(r->pool, *fields, host_name);
+    SC_EACH_FIELD (field, *fields) {
+        if (strcmp(field->key, "scope") != 0 && (other == NULL || strcmp(field->key, other) != 0)) {
+            problem = apr_psprintf(r->pool, "bad field '%s': expected %s%sscope", field->key,
+                                   other != NULL ? other : "", other != NULL ? " or " : "");
+        }
+    }
+    return check_scope(r, sc_bad_request(problem), *host_name);
+}
+
+int sc_admin_audit(sc_context *context)
+{
+    request_rec *r = context->first;
+    apr_table_t *fields;
+    sc_audit_query query = {NULL, sc_server.audit_modes, sc_config_known_cookies(r->pool)};
+    sc_refusal refusal = read_scope(r, NULL, &fields, &query.host_name);
+    return refusal.why != NULL
+               ? sc_reply_error(r, refusal.status, refusal.why)
+               : sc_reply_json(r, sc_audit_json(r->pool, sc_the_segment, &query, apr_time_now()));
+}
+
+int sc_admin_dismiss(sc_context *context)
+{
+    request_rec *r = context->first;
+    apr_table_t *fields;
+    const char *host_name;
+    sc_refusal refusal = read_scope(r, "dismiss", &fields, &host_name);
+    if (refusal.why != NULL) {
+        return sc_reply_error(r, refusal.status, refusal.why);
+    }
+    const char *text = sc_field(r->pool, fields, "dismiss");
+    bool is_all = text != NULL && strcmp(text, "all") == 0;
+    if (!is_all && (text == NULL || strlen(text) != 2 * sizeof(uint32_t) ||
+                    text[strspn(text, "0123456789abcdef")] != '\0')) {
+        return sc_reply_error(r, HTTP_BAD_REQUEST,
+                              "dismiss: expected the id of one finding, or all");
+    }
+    uint32_t id = (uint32_t)apr_strtoi64(text, NULL, 16);
+    sc_audit *audit = sc_the_segment->audit;
+    int dismissed =
+        audit == NULL ? 0 : sc_audit_dismiss(audit, host_name, is_all ? NULL : &id, apr_time_now());
+    if (dismissed < 0) {
+        return sc_reply_error(r, HTTP_SERVICE_UNAVAILABLE, "a process holds a lock: send it again");
+    }
+    if (dismissed == 0 && !is_all) {
+        return sc_reply_error(r, HTTP_NOT_FOUND, "dismiss: no such finding in this scope");
+    }
+    ap_log_rerror(APLOG_MARK, APLOG_NOTICE, 0, r, "audit: dismissed: %s", text);
+    return sc_reply_json(r, json_pack("{si}", "dismissed", dismissed));
 }
 
 static bool apply_fields(void *state, sc_settings *settings)

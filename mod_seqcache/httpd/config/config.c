@@ -221,6 +221,7 @@ void *sc_config_merge_dir(apr_pool_t *pool, void *outer_config, void *inner_conf
                         .stale = INHERIT(stale),
                         .wait = INHERIT(wait),
                         .prefetch = INHERIT(prefetch),
+                        .audit = INHERIT(audit),
                         .admin_rule = INHERIT(admin_rule),
                         .admin_rule_owner = INHERIT(admin_rule_owner),
                         .forward_tags = INHERIT(forward_tags),

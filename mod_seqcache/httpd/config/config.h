@@ -34,6 +34,7 @@ typedef struct {
     const sc_redis_settings *redis;   /* NULL for a server on its own */
     uint64_t largest_max_object;      /* that any section asks for */
     apr_array_header_t *record_rules; /* their texts, by number; NULL if there are none */
+    unsigned audit_modes; /* a bit for each sc_audit_mode but Off that any section has */
     bool is_on_anywhere;
     sc_time read_at; /* tells this reading of the configuration from others */
     const sc_name_set *built_in[SC_BUILT_IN_END];
@@ -84,6 +85,7 @@ typedef struct {
     const sc_stale_windows *stale;
     const sc_time *wait;
     const sc_prefetch *prefetch;
+    const sc_audit_rules *audit;
     const ap_expr_info_t *admin_rule;
     const server_rec *admin_rule_owner; /* in whose part of the configuration it stands */
     sc_switch forward_tags;
@@ -101,6 +103,12 @@ extern const sc_stale_windows sc_default_stale;
 static inline const sc_dir_config *sc_config_of(const request_rec *r)
 {
     return ap_get_module_config(r->per_dir_config, &seqcache_module);
+}
+
+/* NULL where it is off. */
+static inline const sc_audit_rules *sc_config_audit(const sc_dir_config *config)
+{
+    return config->audit != NULL && config->audit->mode != SC_AUDIT_OFF ? config->audit : NULL;
 }
 
 const sc_lifetime_rules *sc_config_lifetime(const sc_dir_config *config);

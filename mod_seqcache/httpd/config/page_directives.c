@@ -5,6 +5,7 @@
 #define LONGEST_TIME (3650 * SC_DAY)
 #define LONGEST_WAIT (10 * SC_MINUTE)
 #define LARGEST_OBJECT SC_GIB
+#define USUAL_AUDIT_BUDGET 0.02
 
 /* Without `min` or `max`, an adaptive lifetime stays within this factor of its first value. */
 #define ADAPTIVE_REACH 10
@@ -120,6 +121,21 @@ const char *sc_read_prefetch(cmd_parms *cmd, sc_dir_config *config, int count, c
     return problem != NULL ? problem
                            : sc_read_options(cmd->pool, sc_prefetch_options, count - 1, words + 1,
                                              &prefetch->rules);
+}
+
+const char *sc_read_audit(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
+{
+    static const char *const modes[] = {"Off", "Shadow", "Report", "Protect", NULL};
+    static const sc_option mode = {.kind = SC_VALUE_CHOICE, .choices = modes};
+    static const sc_option options[] = {
+        {"budget", SC_VALUE_PERCENT, offsetof(sc_audit_rules, budget), 0, 1, NULL}, {0}};
+    sc_audit_rules *rules = apr_palloc(cmd->pool, sizeof *rules);
+    *rules = (sc_audit_rules){SC_AUDIT_OFF, USUAL_AUDIT_BUDGET};
+    config->audit = rules;
+    const char *problem = sc_parse_value(cmd->pool, &mode, words[0], &rules->mode);
+    sc_server.audit_modes |= rules->mode == SC_AUDIT_OFF ? 0 : 1U << rules->mode;
+    return problem != NULL ? problem
+                           : sc_read_options(cmd->pool, options, count - 1, words + 1, rules);
 }
 
 const char *sc_read_max_object(cmd_parms *cmd, sc_dir_config *config, int count,

@@ -18,19 +18,19 @@ typedef struct {
     size_t offset;  /* of the list or switch that it sets, in an sc_dir_config */
 } sc_directive;
 
-/* read_server.c */
+/* server_directives.c */
 sc_reader sc_read_size, sc_read_max_entries, sc_read_policy, sc_read_mining, sc_read_session,
     sc_read_state_file, sc_read_redis;
 
-/* read_key.c */
+/* key_directives.c */
 sc_reader sc_read_names, sc_read_params, sc_read_tokens, sc_read_patterns, sc_read_ignored_cookies,
     sc_read_passed_cookies, sc_read_languages, sc_read_version;
 
-/* read_page.c */
+/* page_directives.c */
 sc_reader sc_read_enabled, sc_read_switch, sc_read_route, sc_read_ttl, sc_read_stale, sc_read_wait,
-    sc_read_prefetch, sc_read_max_object, sc_read_body_end;
+    sc_read_prefetch, sc_read_audit, sc_read_max_object, sc_read_body_end;
 
-/* read_records.c */
+/* records_directives.c */
 sc_reader sc_read_provides, sc_read_answers, sc_read_slice;
 
 static inline const char *sc_read_options(apr_pool_t *pool, const sc_option *options, int count,

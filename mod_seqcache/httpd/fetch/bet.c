@@ -58,8 +58,7 @@ static uint64_t site_of(const sc_lookup *lookup)
 
 static uint64_t route_of(const sc_lookup *lookup)
 {
-    char folded[SC_ROUTE_NAME_SIZE];
-    sc_span name = sc_route_of(lookup->context, folded);
+    sc_span name = sc_route_of(lookup->context)->name;
     uint64_t shape = sc_query_shape(lookup->r->pool, lookup->context->resource.query);
     return sc_hash(name.data, name.length, site_of(lookup) + lookup->request.handler + shape);
 }
@@ -171,6 +170,15 @@ void sc_bet_plan(sc_lookup *lookup, const sc_found_page *stale, sc_time now)
     }
 }
 
+void sc_bet_pretend(sc_lookup *lookup)
+{
+    sc_bet *bet = &lookup->bet;
+    bet->pretended = bet->stripped;
+    bet->stripped = 0;
+    bet->may_ask_again = bet->expects_to_store = bet->is_worth_waiting_for = false;
+    lookup->conditions = (sc_conditions){0};
+}
+
 sc_bet sc_bet_as_sent(const sc_lookup *lookup)
 {
     return (sc_bet){lookup->bet.mark, lookup->bet.route, lookup->bet.effects,
@@ -188,7 +196,7 @@ bool sc_bet_is_lost_by(const sc_lookup *lookup, const sc_page *page)
 
 bool sc_bet_taints(const sc_lookup *lookup, const sc_page *page)
 {
-    unsigned shown = lookup->parts & ~lookup->bet.stripped;
+    unsigned shown = lookup->parts & ~(lookup->bet.stripped | lookup->bet.pretended);
     return lookup->bet.is_tainted ||
            (shown & (varies_by_cookie(page) ? ~(unsigned)SC_PART_CONSENT_COOKIES : ~0U)) != 0;
 }

@@ -9,6 +9,10 @@
 /* Sets `lookup->bet`. `stale`, which may be NULL, is the page that is stored. */
 void sc_bet_plan(sc_lookup *lookup, const sc_found_page *stale, sc_time now);
 
+/* For Shadow: nothing is stripped, and the page is stored as if the plan had been followed. Such a
+ * page has a key of its own, and is never served. */
+void sc_bet_pretend(sc_lookup *lookup);
+
 /* The plan for the second run, after a lost bet. */
 sc_bet sc_bet_as_sent(const sc_lookup *lookup);
 

@@ -27,6 +27,18 @@ static void enter(sc_fill *fill, sc_fill_state next)
     fill->state = is_possible ? next : SC_FILL_PASSING;
 }
 
+/* A page that is stored was not shown the request's extras, but under Shadow. */
+static sc_visitor visitor_of(const sc_lookup *lookup)
+{
+    if (lookup->audit.rules == NULL) {
+        return (sc_visitor){0};
+    }
+    sc_visitor visitor = sc_audit_visitor(&lookup->audit);
+    visitor.has_extras =
+        (lookup->bet.pretended & (SC_PARTS_OF_QUERY | SC_PART_IGNORED_COOKIES)) != 0;
+    return visitor;
+}
+
 sc_fill *sc_fill_begin(const sc_lookup *lookup, sc_inflight inflight)
 {
     request_rec *r = lookup->r;
@@ -38,7 +50,8 @@ sc_fill *sc_fill_begin(const sc_lookup *lookup, sc_inflight inflight)
         (sc_provenance){.is_known = true,
                         .is_proxied = sc_span_starts_with(sc_span_of(r->handler), "proxy:"),
                         .handler = lookup->request.handler,
-                        .filters = sc_filters_fingerprint(r)};
+                        .filters = sc_filters_fingerprint(r),
+                        .visitor = visitor_of(lookup)};
     fill->own = sc_own_headers_begin(&fill->lookup);
     fill->incoming.body.pool = r->pool;
     fill->incoming.end.pool = r->pool;
@@ -91,6 +104,7 @@ void sc_fill_confirm(sc_fill *fill, sc_page *page)
     sc_own_headers_take(&fill->own, incoming);
     sc_page_update(fill->lookup.r->pool, page, incoming->page.headers);
     fill->own.is_for_guests |= !page->freshness.is_shared;
+    fill->made.visitor = page->made.visitor;
     incoming->is_confirmed = true;
     incoming->page = (sc_page){.own_etag = page->own_etag};
     forget_response(fill, HTTP_NOT_MODIFIED);
@@ -209,7 +223,8 @@ void sc_fill_check_headers(sc_fill *fill)
     if (sc_fill_is_open(fill)) {
         take_headers(fill);
     }
-    sc_own_headers_drop_cookies(&fill->own, fill->state == SC_FILL_STORING);
+    sc_own_headers_drop_cookies(&fill->own, fill->state == SC_FILL_STORING &&
+                                                !sc_lookup_is_shadow(&fill->lookup));
 }
 
 void sc_fill_inspect(sc_fill *fill, sc_span bytes)

@@ -3,7 +3,6 @@
 #include "httpd/maintenance/notify.h"
 #include "httpd/process/segment.h"
 #include "httpd/process/tuned.h"
-#include "learn/route_name.h"
 
 void sc_insert_describe(const sc_lookup *lookup, sc_new_page *page)
 {
@@ -13,8 +12,7 @@ void sc_insert_describe(const sc_lookup *lookup, sc_new_page *page)
     outcome->cost = page->cost;
     outcome->size = (uint32_t)(lookup->name.key.length + page->head.length + page->body.length);
 
-    char folded[SC_ROUTE_NAME_SIZE];
-    page->route = sc_route_id(sc_route_of(context, folded));
+    page->route = sc_route_of(context)->id;
     page->purges = lookup->purges;
     page->windows = *sc_config_stale(context->config);
     page->is_ahead = context->purpose.origin == SC_FROM_PREFETCH;
@@ -22,7 +20,9 @@ void sc_insert_describe(const sc_lookup *lookup, sc_new_page *page)
 
 sc_reason sc_insert(const sc_lookup *lookup, const sc_inflight *inflight, sc_new_page *page)
 {
-    sc_notify_made(lookup, page->page, page->route);
+    if (!sc_lookup_is_shadow(lookup)) {
+        sc_notify_made(lookup, page->page, page->route);
+    }
     page->is_awaited = sc_inflight_is_awaited(inflight);
     page->ranker = sc_tuned_ranker_take();
     sc_reason reason = sc_pages_insert(&sc_the_segment->cache, &lookup->name, page, apr_time_now());

@@ -1,6 +1,7 @@
 #include "httpd/fetch/miss.h"
 
 #include "base/lists.h"
+#include "httpd/audit/check.h"
 #include "httpd/deliver/filters.h"
 #include "httpd/deliver/serve.h"
 #include "httpd/fetch/bet.h"
@@ -145,7 +146,7 @@ static int conclude(sc_fill *fill, int result)
 
 static int ask_application(sc_fill *fill, const sc_found_page *stale)
 {
-    if (stale != NULL) {
+    if (stale != NULL && sc_check_trusts(&fill->lookup, stale, fill->own.asked_at)) {
         hold_stale_page(fill, stale);
     }
     set_conditions(fill);

@@ -1,12 +1,12 @@
 #include "httpd/fetch/redis_pages.h"
 
 #include "cluster/shared_pages.h"
+#include "httpd/audit/check.h"
 #include "httpd/deliver/serve.h"
 #include "httpd/fetch/insert.h"
 #include "httpd/fetch/portable_key.h"
 #include "httpd/process/cluster.h"
 #include "httpd/process/segment.h"
-#include "learn/route_name.h"
 
 #define MISSES_TO_KNOW_A_ROUTE 5
 
@@ -18,11 +18,10 @@
 #define LONGEST_PAUSE (50 * SC_MILLISECOND)
 #define PAUSES_PER_WAIT 8
 
-static bool is_cheaper_to_make(const sc_context *context)
+static bool is_cheaper_to_make(sc_context *context)
 {
     const sc_routes *routes = &sc_the_segment->model.routes;
-    char folded[SC_ROUTE_NAME_SIZE];
-    uint32_t node = sc_node_of(sc_routes_map(routes), sc_route_id(sc_route_of(context, folded)));
+    uint32_t node = sc_node_of(sc_routes_map(routes), sc_route_of(context)->id);
     const sc_route *route = sc_routes_at(routes, node);
     return node != SC_OTHER_NODE && route->misses >= MISSES_TO_KNOW_A_ROUTE &&
            route->miss_cost < route->misses * SC_GET(sc_the_segment->membership->round_trip);
@@ -103,6 +102,10 @@ static int use(sc_lookup *lookup, sc_shared_page *shared, sc_inflight *inflight)
                             .weight = outcome->size,
                             .body_length = (uint32_t)shared->body.length},
                            shared->page};
+    int result = sc_check_hit_with_body(lookup, &found, shared->body, apr_time_now());
+    if (result != DECLINED) {
+        return result;
+    }
     *outcome = (sc_outcome){.is_served = true, .is_from_redis = true, .waited = outcome->waited};
     return sc_serve_page(lookup, &found, sc_serve_bucket(lookup->r, shared->body), apr_time_now());
 }

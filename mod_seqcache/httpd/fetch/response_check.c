@@ -27,7 +27,8 @@ static sc_storable_request request_of(const sc_own_headers *own)
                                  .keys = &config->keys,
                                  .lifetime = sc_config_lifetime(config),
                                  .max_object = sc_config_max_object(config),
-                                 .body_end = sc_config_body_end(config)};
+                                 .body_end = sc_config_body_end(config),
+                                 .keyed_traits = lookup->request.keyed_traits};
 }
 
 static sc_response response_of(const sc_own_headers *own, const sc_page *page)

@@ -20,6 +20,8 @@ typedef struct {
 
 sc_segment *sc_the_segment;
 
+static sc_audit *the_audit;
+
 static void *find_retained(const char *key, size_t size)
 {
     void *retained = ap_retained_data_get(key);
@@ -65,11 +67,55 @@ static apr_status_t create(retained_segment *memory, apr_pool_t *process_pool,
     return sc_segment_format(&segment, seeds) ? APR_SUCCESS : APR_ENOLOCK;
 }
 
+static apr_status_t create_audit(retained_segment *memory, apr_pool_t *process_pool, size_t size)
+{
+    apr_shm_t *shm = NULL;
+    apr_status_t status = apr_pool_create(&memory->pool, process_pool);
+    if (status == APR_SUCCESS) {
+        status = apr_shm_create(&shm, size + SC_CACHE_LINE, NULL, memory->pool);
+    }
+    if (status != APR_SUCCESS) {
+        return status;
+    }
+    sc_arena arena = sc_arena_within(apr_shm_baseaddr_get(shm));
+    sc_audit audit;
+    memory->base = arena.base;
+    sc_audit_place(&audit, &arena);
+    return sc_audit_format(&audit) ? APR_SUCCESS : APR_ENOLOCK;
+}
+
+/* It has a block of its own, which costs nothing where it is off, and outlasts a change of size. */
+static sc_audit *open_audit(apr_pool_t *pconf, server_rec *server)
+{
+    retained_segment *memory = find_retained("seqcache_audit", sizeof *memory);
+    sc_audit *audit = apr_palloc(pconf, sizeof *audit);
+    sc_arena measure = {0};
+    sc_audit_place(audit, &measure);
+    uint64_t layout = sc_hash_text(SC_AUDIT_LAYOUT, measure.used);
+    if (sc_server.audit_modes == 0) {
+        return NULL;
+    }
+    if (memory->layout != layout) {
+        release(memory);
+        apr_status_t status = create_audit(memory, server->process->pool, measure.used);
+        if (status != APR_SUCCESS) {
+            release(memory);
+            ap_log_error(APLOG_MARK, APLOG_ERR, status, server,
+                         "no shared memory for SeqCacheAudit: nothing will be cached under it");
+            return NULL;
+        }
+        memory->layout = layout;
+    }
+    sc_audit_place(audit, &(sc_arena){memory->base, 0});
+    return audit;
+}
+
 static sc_segment *attach(const retained_segment *memory, const sc_segment_plan *plan,
                           apr_pool_t *pconf)
 {
     sc_segment *segment = apr_pcalloc(pconf, sizeof *segment);
     sc_segment_attach(segment, memory->base, plan);
+    segment->audit = the_audit;
     sc_segment_configure(segment, pconf, &sc_server.policy, &sc_server.mining);
     return segment;
 }
@@ -130,6 +176,7 @@ void sc_segment_open(apr_pool_t *pconf, server_rec *server)
     sc_segment_plan old_plan =
         sc_segment_plan_for(SC_MAX(asked->size, SC_MIN_SIZE), asked->entries);
     *asked = (retained_plan){sc_server.size, sc_server.max_entries};
+    the_audit = open_audit(pconf, server);
 
     if (memory->pool == NULL) {
         sc_the_segment = begin(memory, &plan, pconf, server);

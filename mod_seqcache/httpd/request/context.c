@@ -79,6 +79,17 @@ static void count_request(sc_counters *counters, const sc_outcome *outcome)
     }
 }
 
+static void count_shadow(const sc_context *context)
+{
+    const sc_audit_rules *audit = context->config->audit;
+    const sc_outcome *outcome = &context->outcome;
+    if (audit != NULL && audit->mode == SC_AUDIT_SHADOW &&
+        (outcome->reason == SC_REASON_SHADOW ||
+         (outcome->forward != SC_FWD_BYPASS && outcome->forward != SC_FWD_METHOD))) {
+        sc_counters_add(sc_the_segment->counters, SC_COUNT_SHADOW_REQUESTS, 1);
+    }
+}
+
 void sc_context_count(sc_context *context)
 {
     sc_counters *counters = sc_the_segment->counters;
@@ -88,6 +99,7 @@ void sc_context_count(sc_context *context)
     }
     if (!context->is_counted) {
         context->is_counted = true;
+        count_shadow(context);
         count_request(counters, outcome);
     }
     if (!context->is_reason_counted && outcome->reason != SC_NO_REASON) {
@@ -113,7 +125,7 @@ bool sc_is_admin_page(const request_rec *r)
     return false;
 }
 
-sc_span sc_route_of(const sc_context *context, char folded[SC_ROUTE_NAME_SIZE])
+static sc_span name_route(const sc_context *context, char folded[SC_ROUTE_NAME_SIZE])
 {
     sc_span path = sc_span_of(context->path);
     const apr_array_header_t *rules = context->config->route_rules;
@@ -125,4 +137,14 @@ sc_span sc_route_of(const sc_context *context, char folded[SC_ROUTE_NAME_SIZE])
     }
     sc_route_fold(path, folded);
     return sc_span_of(folded);
+}
+
+const sc_request_route *sc_route_of(sc_context *context)
+{
+    sc_request_route *route = &context->route;
+    if (route->name.data == NULL) {
+        route->name = name_route(context, route->folded);
+        route->id = sc_route_id(route->name);
+    }
+    return route;
 }

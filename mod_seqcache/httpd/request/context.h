@@ -29,6 +29,12 @@ typedef struct {
 } sc_sent;
 
 typedef struct {
+    sc_span name; /* without data until it is asked for */
+    uint32_t id;
+    char folded[SC_ROUTE_NAME_SIZE];
+} sc_request_route;
+
+typedef struct {
     request_rec *first;
     const sc_dir_config *config; /* of the client's URL */
     const char *path;            /* decoded */
@@ -39,6 +45,7 @@ typedef struct {
     const char *cache_status; /* our member of Cache-Status */
     bool has_sent_headers;    /* the response's headers have left */
     bool is_counted, is_reason_counted;
+    sc_request_route route;
 
     /* The rest is set only under SeqCache On. */
     sc_sent sent;
@@ -58,6 +65,7 @@ typedef struct {
     struct sc_fill *fill; /* the response that is being captured */
     const struct sc_lookup *provider;      /* if the page may hold records */
     const struct sc_derived_answer *trial; /* a derived answer that awaits the application's */
+    struct sc_pending_check *check;        /* the audit awaits the application's answer */
 } sc_context;
 
 /* The context that `r` belongs to, or NULL. */
@@ -83,8 +91,8 @@ void sc_context_bypass(sc_context *context, sc_reason reason);
 /* Counts the outcome, as far as that is known and has not been counted. */
 void sc_context_count(sc_context *context);
 
-/* The name of the context's route, which may lie in `folded`. */
-sc_span sc_route_of(const sc_context *context, char folded[SC_ROUTE_NAME_SIZE]);
+/* Call it only once the settings of the client's URL are known. */
+const sc_request_route *sc_route_of(sc_context *context);
 
 /* mod_status and the like, which are neither cached nor steps. */
 bool sc_is_admin_page(const request_rec *r);

@@ -63,7 +63,7 @@ static sc_session_id session_of(const request_rec *last)
     return id;
 }
 
-static void report_step(const sc_context *context, const request_rec *last, bool is_aside)
+static void report_step(sc_context *context, const request_rec *last, bool is_aside)
 {
     const sc_outcome *outcome = &context->outcome;
     sc_session_id session = session_of(last);
@@ -78,12 +78,11 @@ static void report_step(const sc_context *context, const request_rec *last, bool
                     .kind = outcome->page == 0   ? SC_STEP_UNCACHEABLE
                             : outcome->is_served ? SC_STEP_HIT
                                                  : SC_STEP_MISS};
-    char folded[SC_ROUTE_NAME_SIZE];
-    sc_step_set_route(&step, sc_route_of(context, folded));
+    sc_step_set_route(&step, sc_route_of(context)->name);
     sc_ring_push(&sc_the_segment->model.ring, &step);
 }
 
-void sc_log_step(const sc_context *context, const request_rec *last)
+void sc_log_step(sc_context *context, const request_rec *last)
 {
     note_set_cookies(last->headers_out, last->request_time);
     bool is_aside = !is_step(context, last);

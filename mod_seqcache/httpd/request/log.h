@@ -8,6 +8,6 @@
 void sc_log_outcome(sc_context *context);
 
 /* Tells the miner of a visitor's request, cached or not. */
-void sc_log_step(const sc_context *context, const request_rec *last);
+void sc_log_step(sc_context *context, const request_rec *last);
 
 #endif

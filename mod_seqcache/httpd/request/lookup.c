@@ -63,10 +63,13 @@ uint64_t sc_lookup_switches(const request_rec *r, const sc_dir_config *config)
     return 2 * compression_switches(r) + sc_config_lifetime(config)->override;
 }
 
+/* A page that was made under Shadow may show anything of its request, so no other mode finds it. */
 static uint64_t server_fingerprint(const request_rec *r, const sc_dir_config *config)
 {
     uint64_t listener = r->connection->local_addr->port;
-    return sc_mix(sc_config_host_id(r->server) + 8 * listener + sc_lookup_switches(r, config));
+    uint64_t is_shadow = config->audit != NULL && config->audit->mode == SC_AUDIT_SHADOW;
+    return sc_mix(sc_config_host_id(r->server) + 8 * (listener + (is_shadow << 16)) +
+                  sc_lookup_switches(r, config));
 }
 
 /* Other modules may have changed the request since its setup. What counts is what it is now. */
@@ -193,6 +196,48 @@ static void describe_request(sc_lookup *lookup)
         .needs_origin = sc_conditions_need_origin(r->headers_in)};
 }
 
+static bool is_private_address(const char *address)
+{
+    return (address[0] == '1' &&
+            (strncmp(address, "127.", 4) == 0 || strncmp(address, "10.", 3) == 0 ||
+             strncmp(address, "192.168.", 8) == 0 ||
+             (strncmp(address, "172.", 4) == 0 && apr_atoi64(address + 4) / 16 == 1))) ||
+           address[0] == ':' || address[0] == 'f';
+}
+
+/* Behind a proxy of the site's own, that is the last address that it has passed on. */
+static const char *visitor_address(const request_rec *r)
+{
+    const char *passed = is_private_address(r->useragent_ip)
+                             ? apr_table_get(r->headers_in, "X-Forwarded-For")
+                             : NULL;
+    const char *comma = passed == NULL ? NULL : strrchr(passed, ',');
+    return passed == NULL  ? r->useragent_ip
+           : comma == NULL ? passed
+                           : comma + 1 + (comma[1] == ' ');
+}
+
+static void describe_for_audit(sc_lookup *lookup, const sc_audit_rules *rules)
+{
+    const request_rec *r = lookup->r;
+    sc_context *context = lookup->context;
+    const sc_conditions *conditions = &lookup->conditions;
+    lookup->audit = (sc_audit_case){
+        rules,
+        r->headers_in,
+        visitor_address(r),
+        sc_audit_route_id(context->resource.host_name, sc_route_of(context)->id),
+        .is_whole = !r->header_only && conditions->if_none_match == NULL &&
+                    conditions->if_modified_since == NULL,
+        .has_extras = lookup->personal != SC_NO_REASON ||
+                      (lookup->parts & (SC_PARTS_OF_QUERY | SC_PART_IGNORED_COOKIES)) != 0};
+    sc_audit_look_up(sc_the_segment->audit, &lookup->audit,
+                     (sc_span){lookup->key.text.data, lookup->key.resource_length});
+    if (rules->mode == SC_AUDIT_PROTECT) {
+        lookup->request.keyed_traits = lookup->audit.effects & SC_EFFECT_TRAITS;
+    }
+}
+
 sc_reason sc_lookup_make(request_rec *r, sc_context *context, sc_lookup *lookup)
 {
     sc_reason bypass = find_late_bypass(r, context);
@@ -217,6 +262,13 @@ sc_reason sc_lookup_make(request_rec *r, sc_context *context, sc_lookup *lookup)
     make_key(lookup, &cookies);
     lookup->personal = find_personal(lookup, &cookies);
     lookup->request.is_personal = lookup->personal != SC_NO_REASON;
+    const sc_audit_rules *audit = sc_config_audit(config);
+    if (audit != NULL && sc_the_segment->audit == NULL) {
+        return SC_REASON_OFF;
+    }
+    if (audit != NULL) {
+        describe_for_audit(lookup, audit);
+    }
     return cookies.logged_in ? SC_REASON_LOGIN_COOKIE : lookup->key.bypass;
 }
 

@@ -2,6 +2,7 @@
 #ifndef SC_HTTPD_REQUEST_LOOKUP_H
 #define SC_HTTPD_REQUEST_LOOKUP_H
 
+#include "audit/choice.h"
 #include "cache/pages.h"
 #include "http/conditions.h"
 #include "http/reuse.h"
@@ -12,6 +13,7 @@ typedef struct {
     uint64_t mark, route; /* under which the page and its route are remembered */
     uint64_t effects;     /* of httpd's rules on the request */
     unsigned stripped;    /* sc_parts */
+    unsigned pretended;   /* those that would be, but for Shadow */
     bool is_known_uncacheable;
     bool is_tainted; /* what is stripped may reach the application in another way */
     bool expects_to_store;
@@ -33,6 +35,7 @@ typedef struct sc_lookup {
     sc_target target;   /* without stripped parameters */
     bool is_by_handler; /* another handler's page has the plain key */
     sc_bet bet;
+    sc_audit_case audit; /* zeroed where the audit is off */
 
     /* As of the latest look into the store. */
     uint64_t purges;
@@ -42,6 +45,18 @@ typedef struct sc_lookup {
 
 /* Returns SC_NO_REASON and fills `lookup`, or why the request must go past the cache. */
 sc_reason sc_lookup_make(request_rec *r, sc_context *context, sc_lookup *lookup);
+
+static inline bool sc_lookup_is_shadow(const sc_lookup *lookup)
+{
+    return lookup->audit.rules != NULL && lookup->audit.rules->mode == SC_AUDIT_SHADOW;
+}
+
+/* Whether a finding changes how the request is answered. */
+static inline bool sc_lookup_is_protected(const sc_lookup *lookup)
+{
+    return (lookup->audit.effects & (SC_EFFECT_TRAITS | SC_EFFECT_BYPASS)) != 0 &&
+           lookup->audit.rules->mode == SC_AUDIT_PROTECT;
+}
 
 /* A number below 8 for the settings of the request that change the bytes or what is stored. */
 uint64_t sc_lookup_switches(const request_rec *r, const sc_dir_config *config);

@@ -1,0 +1,38 @@
+/* What the audit learns from comparing the application's answer with a stored page. The comparing
+ * is done without the lock. */
+#ifndef SC_AUDIT_VERDICT_H
+#define SC_AUDIT_VERDICT_H
+
+#include "audit/choice.h"
+
+typedef struct {
+    const sc_audit_case *request;
+    const sc_audited_page *page;
+    sc_answer stored, made;
+    bool sets_cookie, is_private; /* of `made` */
+
+    /* For a finding. */
+    const char *host_name, *target;
+    sc_span route_name;
+    const char *location; /* as in sc_evidence_row */
+} sc_check;
+
+typedef struct {
+    bool differs;  /* beyond the noise that is known */
+    bool is_wrong; /* and a finding or an edit says why */
+    bool is_outdated;
+    const sc_finding_record *finding; /* a new one, or NULL */
+} sc_verdict;
+
+sc_verdict sc_audit_judge(sc_audit *audit, apr_pool_t *pool, const sc_check *check, sc_time now);
+
+/* For a personal request. Returns false, and counts nothing, without the lock. */
+bool sc_audit_judge_cookies(sc_audit *audit, apr_pool_t *pool, const sc_check *check,
+                            const sc_cookie_case *cookies, sc_time now);
+
+/* After sc_audit_retests. Returns the finding that this lifts, or NULL. */
+const sc_finding_record *sc_audit_judge_retest(sc_audit *audit, apr_pool_t *pool,
+                                               const sc_audit_case *request, const sc_answer *made,
+                                               sc_time now);
+
+#endif

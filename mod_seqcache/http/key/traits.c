@@ -1,0 +1,394 @@
+#include "http/key/traits.h"
+
+#include "base/hash.h"
+#include "http/fields/fields.h"
+#include "http/key/accept.h"
+
+#include <apr_cstr.h>
+#include <apr_lib.h>
+#include <apr_strings.h>
+#include <arpa/inet.h>
+#include <string.h>
+
+#define REMEMBERED_AGENTS 1024
+#define CODE_WIDTH 3 /* two letters and a space */
+#define IPV6_NETWORK_BYTES 6
+
+enum {
+    TOOL,
+    DESKTOP,
+    IPHONE,
+    ANDROID,
+    PHONE,
+    TABLET,
+    BOT,
+    MOBILE_BOT
+};
+
+enum {
+    ACCEPTS_PAGE = 1,
+    ACCEPTS_WEBP = 2,
+    ACCEPTS_AVIF = 4
+};
+
+/* clang-format off */
+static const char *const devices[] = {
+    "other", "desktop", "iphone", "android", "phone", "tablet", "bot", "mobile-bot", NULL};
+static const char *const device_examples[] = {
+    "mod_seqcache", "Mozilla/5.0 (Windows NT 10.0)", "Mozilla/5.0 (iPhone) Mobile",
+    "Mozilla/5.0 (Linux; Android 14) Mobile", "Mozilla/5.0 (Mobile)", "Mozilla/5.0 (iPad) Mobile",
+    "Mozilla/5.0 (compatible; Googlebot/2.1)", "Mozilla/5.0 (Android) Mobile Googlebot/2.1"};
+static const char *const accepts[] = {
+    "anything", "html", "webp", "html+webp", "avif", "html+avif", "webp+avif", "html+webp+avif",
+    NULL};
+static const char *const mobiles[] = {"none", "?0", "?1", NULL};
+static const char *const savings[] = {"none", "on", NULL};
+static const char *const schemes[] = {"none", "light", "dark", NULL};
+static const char *const platforms[] = {
+    "none", "Windows", "Android", "macOS", "Linux", "iOS", "Chrome OS", "Chromium OS", "Unknown",
+    NULL};
+
+/* Sites tell these from the rest of their language. They are the first classes. */
+static const char *const regional[] = {
+    "none", "en-gb", "pt-br", "zh-tw", "zh-hk", "fr-ca", "de-ch", "es-mx", NULL};
+
+static const char languages[] =
+    "en de fr es it pt nl pl ru zh ja ko ar tr sv da fi nb no nn cs sk hu ro bg el uk he hi id th "
+    "vi ms fa hr sr sl lt lv et ca eu gl is ga cy sq mk bs be ka hy az kk uz ky tg mn bn ur ta te "
+    "mr gu kn ml pa ne si km lo my tl sw am af zu xh ha yo ig so mt lb fo eo ku ps ";
+
+/* ISO 3166-1, and what CDNs send for Kosovo, Europe, Tor and an unknown place. */
+static const char countries[] =
+    "US DE GB FR AD AE AF AG AI AL AM AO AQ AR AS AT AU AW AX AZ BA BB BD BE BF BG BH BI BJ BL BM "
+    "BN BO BQ BR BS BT BV BW BY BZ CA CC CD CF CG CH CI CK CL CM CN CO CR CU CV CW CX CY CZ DJ DK "
+    "DM DO DZ EC EE EG EH ER ES ET FI FJ FK FM FO GA GD GE GF GG GH GI GL GM GN GP GQ GR GS GT GU "
+    "GW GY HK HM HN HR HT HU ID IE IL IM IN IO IQ IR IS IT JE JM JO JP KE KG KH KI KM KN KP KR KW "
+    "KY KZ LA LB LC LI LK LR LS LT LU LV LY MA MC MD ME MF MG MH MK ML MM MN MO MP MQ MR MS MT MU "
+    "MV MW MX MY MZ NA NC NE NF NG NI NL NO NP NR NU NZ OM PA PE PF PG PH PK PL PM PN PR PS PT PW "
+    "PY QA RE RO RS RU RW SA SB SC SD SE SG SH SI SJ SK SL SM SN SO SR SS ST SV SX SY SZ TC TD TF "
+    "TG TH TJ TK TL TM TN TO TR TT TV TW TZ UA UG UM UY UZ VA VC VE VG VI VN VU WF WS YE YT ZA ZM "
+    "ZW XK EU T1 XX ";
+/* clang-format on */
+
+_Static_assert(sizeof countries / CODE_WIDTH < SC_ODD_CLASS, "each country has a class");
+
+static const struct {
+    const char *header, *vary_name;
+    const char *const *names;
+} traits[SC_TRAITS] = {{"User-Agent", "~device", devices},
+                       {"CF-IPCountry", "~country", NULL},
+                       {"Accept-Language", "~language", regional},
+                       {"Accept", "~accept", accepts},
+                       {"Sec-CH-UA-Mobile", "~mobile", mobiles},
+                       {"Save-Data", "~save-data", savings},
+                       {"Sec-CH-Prefers-Color-Scheme", "~color-scheme", schemes},
+                       {"Sec-CH-UA-Platform", "~platform", platforms}};
+
+static bool has_any(const char *text, const char *const *words)
+{
+    while (*words != NULL && strcasestr(text, *words) == NULL) {
+        words++;
+    }
+    return *words != NULL;
+}
+
+#define HAS_ANY(text, ...) has_any(text, (const char *const[]){__VA_ARGS__, NULL})
+
+static uint8_t work_out_device(const char *agent)
+{
+    bool is_mobile = HAS_ANY(agent, "mobi", "iphone", "ipod", "blackberry", "opera mini");
+    if (HAS_ANY(agent, "bot", "crawl", "spider", "slurp", "externalhit") &&
+        !HAS_ANY(agent, "cubot")) {
+        return is_mobile ? MOBILE_BOT : BOT;
+    }
+    if (HAS_ANY(agent, "ipad", "tablet", "kindle", "silk/")) {
+        return TABLET;
+    }
+    if (HAS_ANY(agent, "android")) {
+        return is_mobile ? ANDROID : TABLET;
+    }
+    if (is_mobile) {
+        return HAS_ANY(agent, "iphone", "ipod") ? IPHONE : PHONE;
+    }
+    return HAS_ANY(agent, "mozilla/") ? DESKTOP : TOOL;
+}
+
+/* Each hit asks, so a process remembers the answers. A cell holds a hash, and in its lowest byte
+ * the class. */
+static uint8_t device_of(const char *agent)
+{
+    static _Atomic uint64_t remembered[REMEMBERED_AGENTS];
+    uint64_t hash = sc_hash_text(agent, (uintptr_t)remembered);
+    uint64_t cell = SC_GET(remembered[hash % REMEMBERED_AGENTS]);
+    if ((cell ^ hash) > UINT8_MAX) {
+        cell = (hash & ~(uint64_t)UINT8_MAX) | work_out_device(agent);
+        SC_SET(remembered[hash % REMEMBERED_AGENTS], cell);
+    }
+    return (uint8_t)cell;
+}
+
+static uint8_t code_among(const char *codes, size_t first_class, int first, int second)
+{
+    for (const char *at = codes; (at = strchr(at, first)) != NULL; at++) {
+        if (at[1] == second && (at - codes) % CODE_WIDTH == 0) {
+            return (uint8_t)(first_class + (size_t)(at - codes) / CODE_WIDTH);
+        }
+    }
+    return SC_ODD_CLASS;
+}
+
+static uint8_t country_of(const char *value)
+{
+    return strlen(value) == 2
+               ? code_among(countries, 1, apr_toupper(value[0]), apr_toupper(value[1]))
+               : SC_ODD_CLASS;
+}
+
+/* Browsers name their first choice first, and with no weight. */
+static uint8_t language_of(const char *value)
+{
+    if (value[0] == '\0' || (value[0] == '*' && value[1] == '\0')) {
+        return 0;
+    }
+    size_t length = strcspn(value, ",; ");
+    if (length < 2 || (length > 2 && value[2] != '-') ||
+        (value[length] == ';' && strchr(value, ',') != NULL)) {
+        return SC_ODD_CLASS;
+    }
+    for (uint8_t class = 1; length == strlen("en-gb") && regional[class] != NULL; class ++) {
+        if ((value[3] | ' ') == regional[class][3] &&
+            apr_cstr_casecmpn(value, regional[class], length) == 0) {
+            return class;
+        }
+    }
+    return code_among(languages, SC_COUNT(regional) - 1, value[0] | ' ', value[1] | ' ');
+}
+
+static uint8_t accept_of(const char *value)
+{
+    return (strncmp(value, "text/html", strlen("text/html")) == 0 ? ACCEPTS_PAGE : 0) |
+           (strstr(value, "webp") != NULL ? ACCEPTS_WEBP : 0) |
+           (strstr(value, "avif") != NULL ? ACCEPTS_AVIF : 0);
+}
+
+static uint8_t word_among(const char *const *words, const char *value)
+{
+    size_t quotes = value[0] == '"';
+    size_t length = strlen(value + quotes);
+    length -= length > 0 ? quotes : 0;
+    for (uint8_t class = 1; words[class] != NULL; class ++) {
+        if (strncmp(value + quotes, words[class], length) == 0 && words[class][length] == '\0') {
+            return class;
+        }
+    }
+    return SC_ODD_CLASS;
+}
+
+static uint8_t class_of(sc_trait trait, const char *value)
+{
+    switch (trait) {
+    case SC_TRAIT_DEVICE:
+        return device_of(value);
+    case SC_TRAIT_COUNTRY:
+        return country_of(value);
+    case SC_TRAIT_LANGUAGE:
+        return language_of(value);
+    case SC_TRAIT_ACCEPT:
+        return accept_of(value);
+    default:
+        return word_among(traits[trait].names, value);
+    }
+}
+
+static sc_trait if_named(const char *name, sc_trait trait)
+{
+    return strcasecmp(name, traits[trait].header) == 0 ? trait : SC_TRAITS;
+}
+
+static sc_trait if_country(const char *name)
+{
+    size_t length = strlen(name);
+    length -= length > strlen("-code") && strcasecmp(name + length - strlen("code"), "code") == 0
+                  ? strlen("-code")
+                  : 0;
+    return length >= strlen("country") &&
+                   strncasecmp(name + length - strlen("country"), "country", strlen("country")) == 0
+               ? SC_TRAIT_COUNTRY
+               : SC_TRAITS;
+}
+
+static sc_trait hint_of(const char *name)
+{
+    switch (strlen(name)) {
+    case sizeof "Save-Data" - 1:
+        return (name[1] | ' ') == 'a' ? if_named(name, SC_TRAIT_SAVE_DATA) : SC_TRAITS;
+    case sizeof "Sec-CH-UA-Mobile" - 1:
+        return if_named(name, SC_TRAIT_MOBILE);
+    case sizeof "Sec-CH-UA-Platform" - 1:
+        return if_named(name, SC_TRAIT_PLATFORM);
+    case sizeof "Sec-CH-Prefers-Color-Scheme" - 1:
+        return if_named(name, SC_TRAIT_COLOR_SCHEME);
+    default:
+        return SC_TRAITS;
+    }
+}
+
+/* Each header of each hit comes here, so most are told apart by a letter or two. */
+sc_trait sc_trait_of_header(const char *name)
+{
+    switch (name[0] | ' ') {
+    case 'u':
+        return (name[1] | ' ') == 's' ? if_named(name, SC_TRAIT_DEVICE) : SC_TRAITS;
+    case 'a':
+        return if_named(name,
+                        strlen(name) == strlen("Accept") ? SC_TRAIT_ACCEPT : SC_TRAIT_LANGUAGE);
+    case 's':
+        return hint_of(name);
+    case 'c':
+    case 'f':
+    case 'g':
+    case 'x':
+        return if_country(name);
+    default:
+        return SC_TRAITS;
+    }
+}
+
+static uint16_t short_hash(const void *data, size_t length)
+{
+    return (uint16_t)(sc_hash(data, length, 0) % UINT16_MAX + 1);
+}
+
+static uint16_t network_of(const char *address)
+{
+    const char *dot = strrchr(address, '.');
+    struct in6_addr number;
+    if (dot == NULL && inet_pton(AF_INET6, address, &number) == 1) {
+        return short_hash(&number, IPV6_NETWORK_BYTES);
+    }
+    return short_hash(address, dot != NULL ? (size_t)(dot - address) : strlen(address));
+}
+
+/* Of two countries, it is not known which the application reads. */
+sc_visitor sc_visitor_of(const apr_table_t *request, const char *address)
+{
+    sc_visitor visitor = {.network = network_of(address)};
+    SC_EACH_FIELD (field, request) {
+        sc_trait trait = sc_trait_of_header(field->key);
+        if (trait != SC_TRAITS) {
+            uint8_t class = class_of(trait, field->val);
+            uint8_t earlier = visitor.classes[trait];
+            visitor.classes[trait] = earlier == 0 || earlier == class ? class : SC_ODD_CLASS;
+        }
+    }
+    return visitor;
+}
+
+/* These change from one request of a visitor to the next, or say what the address says. */
+static bool is_incidental(const char *name)
+{
+    return HAS_ANY(name, "-id", "trace", "cf-ray", "request-start", "forwarded-for", "-ip",
+                   "connection", "cache-control", "pragma", "accept-encoding", "priority",
+                   "keep-alive") &&
+           sc_trait_of_header(name) == SC_TRAITS;
+}
+
+static bool is_usual(const char *name)
+{
+    return sc_trait_of_header(name) != SC_TRAITS ||
+           HAS_ANY(name, "sec-", "referer", "cookie", "upgrade-insecure", "dnt");
+}
+
+/* A sum, since the order of headers plays no part. */
+void sc_visitor_fingerprint(sc_visitor *visitor, const apr_table_t *request, const char *address)
+{
+    uint64_t all = 0;
+    uint64_t unusual = 0;
+    SC_EACH_FIELD (field, request) {
+        if (!is_incidental(field->key) && apr_cstr_casecmpn(field->key, "If-", 3) != 0) {
+            uint64_t hash = sc_hash_text(field->val, strlen(field->key));
+            all += hash;
+            unusual += is_usual(field->key) ? 0 : hash;
+        }
+    }
+    visitor->address = short_hash(address, strlen(address));
+    visitor->headers = (uint16_t)all;
+    visitor->unusual_headers = (uint8_t)unusual;
+}
+
+unsigned sc_visitors_differ(const sc_visitor *a, const sc_visitor *b)
+{
+    unsigned differing = 0;
+    if (memcmp(a->classes, b->classes, sizeof a->classes) != 0) {
+        for (unsigned trait = 0; trait < SC_TRAITS; trait++) {
+            differing |= (unsigned)(a->classes[trait] != b->classes[trait]) << trait;
+        }
+    }
+    return differing;
+}
+
+const char *sc_trait_header(sc_trait trait, const apr_table_t *request)
+{
+    if (trait == SC_TRAIT_COUNTRY && request != NULL) {
+        SC_EACH_FIELD (field, request) {
+            if (sc_trait_of_header(field->key) == trait) {
+                return field->key;
+            }
+        }
+    }
+    return traits[trait].header;
+}
+
+const char *sc_trait_vary_name(sc_trait trait)
+{
+    return traits[trait].vary_name;
+}
+
+sc_trait sc_trait_of_vary_name(const char *name)
+{
+    sc_trait trait = name[0] == '~' ? 0 : SC_TRAITS;
+    while (trait < SC_TRAITS && strcmp(name, traits[trait].vary_name) != 0) {
+        trait++;
+    }
+    return trait;
+}
+
+static const char *code_at(apr_pool_t *pool, const char *codes, size_t position)
+{
+    return position < strlen(codes) / CODE_WIDTH
+               ? apr_pstrndup(pool, codes + position * CODE_WIDTH, 2)
+               : "odd";
+}
+
+const char *sc_class_name(apr_pool_t *pool, sc_trait trait, uint8_t class)
+{
+    if (trait == SC_TRAIT_COUNTRY) {
+        return class == 0 ? "none" : code_at(pool, countries, class - 1U);
+    }
+    size_t count = 0;
+    while (traits[trait].names[count] != NULL) {
+        count++;
+    }
+    if (class < count) {
+        return traits[trait].names[class];
+    }
+    return trait == SC_TRAIT_LANGUAGE ? code_at(pool, languages, class - count) : "odd";
+}
+
+const char *sc_trait_example(apr_pool_t *pool, sc_trait trait, const char *value)
+{
+    uint8_t class = class_of(trait, value);
+    switch (trait) {
+    case SC_TRAIT_DEVICE:
+        return device_examples[class];
+    case SC_TRAIT_LANGUAGE:
+        return class == 0 ? "*" : sc_class_name(pool, trait, class);
+    case SC_TRAIT_ACCEPT:
+        return sc_accept_kind_of(value) != SC_ACCEPTS_PAGE
+                   ? value
+                   : apr_pstrcat(pool, "text/html", class & ACCEPTS_AVIF ? ",image/avif" : "",
+                                 class & ACCEPTS_WEBP ? ",image/webp" : "", NULL);
+    default:
+        return value;
+    }
+}
