@@ -304,6 +304,7 @@ DASHBOARD = \
     mod_seqcache/report/dashboard/index.html \
     mod_seqcache/report/dashboard/dashboard.css \
     mod_seqcache/report/dashboard/dashboard.js \
+    mod_seqcache/report/dashboard/audit.js \
     mod_seqcache/report/dashboard/charts.js \
     mod_seqcache/report/dashboard/graph.js \
     mod_seqcache/report/dashboard/forms.js \

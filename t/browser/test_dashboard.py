@@ -1,12 +1,16 @@
 """The dashboard in Chromium. An error on its console fails the test."""
 
+import contextlib
+import json
 import threading
+from urllib.parse import quote
 
 import pytest
 from selenium.webdriver import Keys
 
-from harness.admin import HOSTILE_TARGET, ask
+from harness.admin import HOSTILE_TARGET, HOSTILE_TEXT, ask
 from harness.browser import chromium
+from harness.findings import BLOCK, audit, finding, gather_evidence, provoke_finding
 from harness.process import wait_until
 from harness.purging import ADMIN_HANDLER
 
@@ -37,6 +41,35 @@ class Dashboard:
     def type(self, selector, text):
         self.find(selector).send_keys(Keys.CONTROL, "a")
         self.find(selector).send_keys(text, Keys.ENTER)
+
+    def select(self, selector):
+        self.browser.execute_script("getSelection().selectAllChildren(arguments[0])",
+                                    self.find(selector))
+
+    @property
+    def selection(self):
+        """What a copy would put on the clipboard."""
+        return self.browser.execute_script("return getSelection().toString()").strip()
+
+    def open_with_audit(self, **changes):
+        """With a made-up answer from /audit."""
+        script = self.browser.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {
+            "source": f"const made = {json.dumps(audit(**changes))}, real = fetch;"
+                      "fetch = async (url, ...rest) => url.pathname.endsWith('/audit')"
+                      " ? Response.json(made) : real(url, ...rest);"})
+        self.open()
+        self.browser.execute_cdp_cmd("Page.removeScriptToEvaluateOnNewDocument", script)
+
+    @contextlib.contextmanager
+    def fitting_a_phone(self):
+        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", {
+            "width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": False})
+        try:
+            yield
+            assert self.browser.execute_script(
+                "return document.documentElement.scrollWidth - innerWidth") <= 0
+        finally:
+            self.browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
 
 
 @pytest.fixture(scope="module")
@@ -115,16 +148,12 @@ def test_page_is_purged_and_setting_changed_by_keyboard(dashboard, site, traffic
     assert ask(site, "stats")["policy"] == "seq"
 
 
-def test_markup_stays_text_and_fits_a_phone(dashboard, site, browser):
+def test_markup_stays_text_and_fits_a_phone(dashboard, site):
     site.walk("/", HOSTILE_TARGET)
     site.get("/other", {"Cookie": "<img/src=1"})
     site.wait_for_steps(3)
-    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride",
-                            {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": False})
-    dashboard.open()
-    overflow = browser.execute_script("return document.documentElement.scrollWidth - innerWidth")
-    browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
-    assert overflow <= 0
+    with dashboard.fitting_a_phone():
+        dashboard.open()
     for part in ("#routes", "#entries", "#cookies", "#edges", "#graph"):
         assert "<img" in dashboard.texts(part)[0]
     assert dashboard.texts("img") == []
@@ -143,3 +172,98 @@ def test_redis_and_a_purge_that_waits_for_it(browser, cluster):
     dashboard.type("#purge [name=value]", "/list")
     dashboard.wait_for("#purge-result", "when Redis is back")
     browser.get("about:blank")
+
+
+def turn_audit(site, mode):
+    site.allow_in_log(r"\[seqcache:warn\].*audit")
+    site.reload(f"{ADMIN_HANDLER}SeqCacheAudit {mode}")
+
+
+def test_audit_that_is_off_says_how_to_turn_it_on(dashboard):
+    dashboard.open()
+    heading, line = dashboard.find("#audit-section").text.splitlines()
+    assert heading == "Audit" and "SeqCacheAudit Shadow" in line
+
+
+def test_finding_comes_and_is_dismissed_by_keyboard(dashboard, site):
+    turn_audit(site, "Protect")
+    dashboard.open()
+    assert dashboard.texts("#audit-summary p") == ["No differences in 0 checks"]
+    found = provoke_finding(site)
+    dashboard.wait_for(".verdict", "1 finding in ")
+    card = dashboard.find(".finding").text
+    assert all(part in card for part in ("/item", "by User-Agent", "small", "wide", "own copy"))
+    assert dashboard.texts(".finding pre")[-1] == found["remedy"]
+    dashboard.find(".finding button").send_keys(Keys.ENTER)
+    dashboard.wait_for(".verdict", "No differences in ")
+    assert ask(site, "audit")["findings"] == [] and dashboard.texts(".finding") == []
+
+
+def test_finding_of_another_host_is_not_hidden(dashboard, site):
+    turn_audit(site, "Report")
+    provoke_finding(site, host="example.org")
+    dashboard.open()
+    dashboard.wait_for("#audit-summary", "Other hosts have 1 finding")
+    dashboard.find("#audit-scope").send_keys("All")
+    dashboard.wait_for(".finding h3", "example.org")
+    dashboard.find(".finding button").click()
+    dashboard.wait_for("#dismiss-result", "Dismissed.")
+    assert ask(site, "audit", scope="server")["findings"] == []
+
+
+def test_cookies_evidence_and_a_remedy_that_is_copied_in_lines(dashboard, site):
+    turn_audit(site, "Report")
+    gather_evidence(site)
+    dashboard.open()
+    assert dashboard.texts("#changes p") == ["PHPSESSID changes /cart"]
+    for route, table in (("audit", "#evidence"), ("stats", "#cookies")):
+        remedies = [cookie["remedy"].strip() for cookie in ask(site, route)["cookies"]]
+        [place] = [place for place, remedy in enumerate(remedies) if "<LocationMatch" in remedy]
+        dashboard.select(f"{table} tr:nth-child({place + 1}) td:last-child")
+        assert dashboard.selection == remedies[place]
+
+
+def test_remedy_is_copied_in_lines_from_the_status_page(browser, site):
+    turn_audit(site, "Report")
+    gather_evidence(site)
+    [remedy] = [cookie["remedy"] for cookie in ask(site, "stats")["cookies"]
+                if cookie["name"] == "theme"]
+    browser.get(f"data:text/html,{quote(site.status_page().html)}")
+    page = Dashboard(browser, site)
+    page.select("#seqcache-cookies")
+    assert "\n" in remedy.strip() and remedy.strip() in page.selection
+
+
+def test_made_up_shadow_names_the_pages_that_would_have_been_wrong(dashboard):
+    dashboard.open_with_audit(
+        shadow={"requests": 100, "hits": 80, "hit_ratio": 0.8, "saved_seconds": 12.5, "wrong": 3},
+        findings=[finding(cause="address", kinds=[], difference="status", action="none", wrong=2)],
+        outdated=[{"host": "shop.test", "url": "/item/2", "found_at": 1790000000}])
+    assert dashboard.texts("#audit-summary p") == [
+        "1 finding in 24 checks",
+        "Shadow: 80 of 100 requests would have hit (80%), and saved 12.5 s; "
+        "3 would have got a wrong page."]
+    facts = dict(zip(dashboard.texts(".finding dt"), dashboard.texts(".finding dd")))
+    assert facts["Cause"] == "The status differs by the visitor's address."
+    assert facts["Wrong pages"] == "2"
+    assert dashboard.texts("#outdated td")[0] == "/item/2"
+
+
+def test_made_up_remedy_stays_selected_while_the_figures_change(dashboard):
+    dashboard.open_with_audit(findings=[finding()])
+    dashboard.select(".finding dd:last-child")
+    dashboard.browser.execute_script("made.checks = 25; made.findings[0].excerpts[0] = 'new menu'")
+    dashboard.wait_for("#findings", "new menu")
+    assert dashboard.selection == BLOCK
+
+
+def test_made_up_markup_stays_text_and_fits_a_phone(dashboard):
+    text = HOSTILE_TEXT + "long" * 50
+    with dashboard.fitting_a_phone():
+        dashboard.open_with_audit(
+            findings=[finding(route=text, url=text, kinds=[text, text], excerpts=[text, text],
+                              remedy=text)],
+            outdated=[{"host": text, "url": text, "found_at": 0}],
+            cookies=[{"name": text, "same": 0, "different": 1, "changes": [text], "remedy": text}])
+    assert dashboard.texts("#audit-section")[0].count(text) == 12
+    assert dashboard.texts("img") == []

@@ -1,9 +1,10 @@
 // Keeps the figures up to date.
 
+import { loadAudit } from "./audit.js";
 import { showCharts } from "./charts.js";
 import { loadEntries, showSettings } from "./forms.js";
 import { loadGraph } from "./graph.js";
-import { ask, byId, bytes, count, duration, element, percent, showTable } from "./parts.js";
+import { ask, byId, bytes, count, duration, element, lines, percent, showTable } from "./parts.js";
 
 const REFRESH_MS = 3000;
 
@@ -54,7 +55,7 @@ function showTables({ routes, reasons, cookies }) {
   showTable("cookies", [
     ["Cookie that costs hits", (item) => item.name, "text"],
     ["Count", (item) => count(item.count)],
-    ["Remedy, if pages do not depend on it", (item) => item.remedy, "text"],
+    ["Remedy, if pages do not depend on it", (item) => lines(item.remedy), "text"],
   ], cookies);
 }
 
@@ -79,6 +80,7 @@ async function show(stats) {
   if (window.Chart) {
     showCharts(stats.timeline);
   }
+  await loadAudit(stats.counters.audit_findings);
   const shape = `${stats.routes.length} ${stats.settings.depth} ${String(stats.counters.steps).length}`;
   if (shape !== graphShape) {
     graphShape = shape;

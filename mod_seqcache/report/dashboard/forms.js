@@ -1,21 +1,10 @@
 // Entries, purging and tuning.
 
-import { ask, byId, bytes, count, duration, showTable } from "./parts.js";
+import { ask, byId, bytes, count, duration, report, showTable } from "./parts.js";
 
 const PAGE_LENGTH = 25;
 
 let offset = 0;
-
-/** Shows what `work` returns, or why it failed. */
-async function report(id, work) {
-  try {
-    byId(id).value = await work();
-    byId(id).className = "";
-  } catch (error) {
-    byId(id).value = error.message;
-    byId(id).className = "trouble";
-  }
-}
 
 const fieldsOf = (id) => Object.fromEntries(new FormData(byId(id)));
 

@@ -20,6 +20,17 @@ export async function ask(route, form) {
   return answer;
 }
 
+/** Shows what `work` returns, or why it failed. */
+export async function report(id, work) {
+  try {
+    byId(id).value = await work();
+    byId(id).className = "";
+  } catch (error) {
+    byId(id).value = error.message;
+    byId(id).className = "trouble";
+  }
+}
+
 export const count = (value, digits = 0) =>
   value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
 
@@ -36,6 +47,26 @@ export const duration = (seconds) =>
 export const bytes = (value) =>
   inUnits(value, [[1, "B"], [2 ** 10, "KiB"], [2 ** 20, "MiB"], [2 ** 30, "GiB"]]);
 
+/** Lines of configuration, which must keep their breaks when they are copied. */
+export const lines = (text) => element("pre", text);
+
+const isAlike = (one, other) => one.cloneNode().isEqualNode(other.cloneNode());
+
+/** Replaces only what has changed, so that a refresh takes away neither selection nor focus. */
+export function update(parent, children) {
+  const old = [...parent.childNodes];
+  old.slice(children.length).forEach((surplus) => surplus.remove());
+  children.forEach((child, place) => {
+    if (place >= old.length) {
+      parent.append(child);
+    } else if (isAlike(old[place], child)) {
+      update(old[place], [...child.childNodes]);
+    } else {
+      old[place].replaceWith(child);
+    }
+  });
+}
+
 /** Each column is a heading, a function that gives an item's cell, and "text" unless it is a number. */
 export function showTable(id, columns, items, ifEmpty) {
   const row = (tag, content) =>
@@ -48,5 +79,5 @@ export function showTable(id, columns, items, ifEmpty) {
       element("tbody", items.map((item) => row("td", ([, cell]) => cell(item)))),
     ]);
   byId(id).hidden = items.length === 0 && ifEmpty === undefined;
-  byId(id).replaceChildren(shown);
+  update(byId(id), [shown]);
 }
