@@ -49,3 +49,10 @@ groups:
         annotations:
           summary: Purges do not pass between {{ $labels.instance }} and the other servers.
           description: The dashboard and the error log say what is wrong with Redis.
+      - alert: SeqCachePagesDiffer
+        expr: seqcache_audit_findings > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: Cached pages on {{ $labels.instance }} differ between visitors.
+          description: Run seqcache audit --scope server, apply each remedy, and dismiss its finding.
