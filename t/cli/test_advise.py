@@ -40,6 +40,10 @@ def test_advice_caches_the_public_pages_and_no_others(seqcache, make_site):
     assert "/cart: it looks like a login, cart or admin page" in advice
 
 
+def test_advice_turns_the_audit_on(seqcache):
+    assert re.search(r"\n\n# .*\nSeqCacheAudit Protect\n", advise(seqcache, log_of("/")))
+
+
 def test_a_star_does_not_cover_scripts(seqcache, make_site):
     advice = advise(seqcache, log_of("/my-post/"))
     site = make_site(advice, cache=False)

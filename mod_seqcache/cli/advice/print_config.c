@@ -62,6 +62,9 @@ static void add_settings(sc_text *out, const sc_advice *advice)
                  100 * sc_share(advice->prefetching.waited_time, advice->plain.waited_time),
                  100 * sc_share(advice->prefetching.backend_time, advice->plain.backend_time),
                  advice->prefetches ? "pays" : "does not pay", advice->prefetches ? "On" : "Off");
+    sc_text_add(out, "\n# Checks now and then that visitors who share a page would get the same "
+                     "one, and acts if not.\n"
+                     "SeqCacheAudit Protect\n");
 }
 
 static void add_location(sc_text *out, const sc_location *location)
