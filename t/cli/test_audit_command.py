@@ -5,11 +5,25 @@ import json
 
 import pytest
 
-from harness.admin import HOSTILE_TEXT
+from harness.admin import HOSTILE_TEXT, ask
 from harness.application import Application, Reply
-from harness.findings import BLOCK, audit, finding
+from harness.findings import BLOCK, audit, finding, gather_evidence, provoke_finding
+from harness.purging import ADMIN_HANDLER
+
+pytestmark = pytest.mark.one_mpm
 
 MISUSED, REFUSED, MISDIRECTED = 2, 3, 5
+
+
+@pytest.fixture
+def audited(make_site, monkeypatch):
+    def make(mode):
+        site = make_site(f"{ADMIN_HANDLER}SeqCacheAudit {mode}")
+        site.allow_in_log(r"\[seqcache:warn\].*audit")
+        monkeypatch.setenv("SEQCACHE_ADMIN", f"{site.httpd.url}/seqcache")
+        return site
+
+    return make
 
 
 @pytest.fixture
@@ -30,6 +44,41 @@ def printed(seqcache, handler):
 
 def stripped(text):
     return "\n".join(line.strip() for line in text.splitlines())
+
+
+def test_server_without_the_audit_says_how_to_turn_it_on(seqcache, audited):
+    audited("Off")
+    [line] = seqcache.run("audit").splitlines()
+    assert line.endswith("SeqCacheAudit Shadow")
+
+
+def test_servers_finding_is_listed_and_dismissed(seqcache, audited):
+    site = audited("Protect")
+    assert seqcache.run("audit") == "No differences in 0 checks.\n"
+    found = provoke_finding(site)
+    assert seqcache.json("audit") == ask(site, "audit")
+    said = seqcache.run("audit")
+    assert said.startswith("1 finding in ")
+    assert all(part in said for part in (found["id"], "User-Agent", "small", "wide", "own copy"))
+    assert seqcache.run("audit", "--dismiss", found["id"]) == "Dismissed 1 finding.\n"
+    assert "status 404" in seqcache.refusal("audit", "--dismiss", found["id"], status=REFUSED)
+    assert seqcache.run("audit").startswith("No differences in ")
+
+
+def test_servers_other_host_is_reached_as_the_notice_says(seqcache, audited):
+    provoke_finding(audited("Report"), host="example.org")
+    assert "example.org" not in seqcache.run("audit")
+    assert "--scope server" in seqcache.notices
+    assert "example.org" in seqcache.run("audit", "--scope", "server")
+    assert seqcache.json("audit", "--dismiss", "all") == {"dismissed": 0}
+    assert seqcache.json("audit", "--dismiss", "all", "--scope", "server") == {"dismissed": 1}
+
+
+def test_servers_forecast_and_cookies_are_printed(seqcache, audited):
+    gather_evidence(audited("Shadow"))
+    said = seqcache.run("audit")
+    assert "would have hit" in said and "\nPHPSESSID changes /cart\n" in said
+    assert "theme changes" not in said
 
 
 def test_finding_is_put_in_words(printed):
