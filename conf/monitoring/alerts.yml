@@ -55,4 +55,4 @@ groups:
           severity: warning
         annotations:
           summary: Cached pages on {{ $labels.instance }} differ between visitors.
-          description: Run seqcache audit --scope server, apply each remedy, and dismiss its finding.
+          description: See seqcache audit --scope server. Dismiss a finding once its cause is fixed.
