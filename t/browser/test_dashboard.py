@@ -9,6 +9,7 @@ import pytest
 from selenium.webdriver import Keys
 
 from harness.admin import HOSTILE_TARGET, HOSTILE_TEXT, ask
+from harness.audit import FINDING_IN_LOG
 from harness.browser import chromium
 from harness.findings import BLOCK, audit, finding, gather_evidence, provoke_finding
 from harness.process import wait_until
@@ -175,7 +176,7 @@ def test_redis_and_a_purge_that_waits_for_it(browser, cluster):
 
 
 def turn_audit(site, mode):
-    site.allow_in_log(r"\[seqcache:warn\].*audit")
+    site.allow_in_log(FINDING_IN_LOG)
     site.reload(f"{ADMIN_HANDLER}SeqCacheAudit {mode}")
 
 
@@ -242,7 +243,7 @@ def test_made_up_shadow_names_the_pages_that_would_have_been_wrong(dashboard):
     assert dashboard.texts("#audit-summary p") == [
         "1 finding in 24 checks",
         "Shadow: 80 of 100 requests would have hit (80%), and saved 12.5 s; "
-        "3 would have got a wrong page."]
+        "at least 3 would have got a wrong page."]
     facts = dict(zip(dashboard.texts(".finding dt"), dashboard.texts(".finding dd")))
     assert facts["Cause"] == "The status differs by the visitor's address."
     assert facts["Wrong pages"] == "2"
@@ -265,5 +266,5 @@ def test_made_up_markup_stays_text_and_fits_a_phone(dashboard):
                               remedy=text)],
             outdated=[{"host": text, "url": text, "found_at": 0}],
             cookies=[{"name": text, "same": 0, "different": 1, "changes": [text], "remedy": text}])
-    assert dashboard.texts("#audit-section")[0].count(text) == 12
+    assert dashboard.texts("#audit-section")[0].count(text) == 14
     assert dashboard.texts("img") == []

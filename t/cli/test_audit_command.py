@@ -2,11 +2,13 @@
 
 import contextlib
 import json
+import re
 
 import pytest
 
 from harness.admin import HOSTILE_TEXT, ask
 from harness.application import Application, Reply
+from harness.audit import FINDING_IN_LOG
 from harness.findings import BLOCK, audit, finding, gather_evidence, provoke_finding
 from harness.purging import ADMIN_HANDLER
 
@@ -19,7 +21,7 @@ MISUSED, REFUSED, MISDIRECTED = 2, 3, 5
 def audited(make_site, monkeypatch):
     def make(mode):
         site = make_site(f"{ADMIN_HANDLER}SeqCacheAudit {mode}")
-        site.allow_in_log(r"\[seqcache:warn\].*audit")
+        site.allow_in_log(FINDING_IN_LOG)
         monkeypatch.setenv("SEQCACHE_ADMIN", f"{site.httpd.url}/seqcache")
         return site
 
@@ -59,7 +61,8 @@ def test_servers_finding_is_listed_and_dismissed(seqcache, audited):
     assert seqcache.json("audit") == ask(site, "audit")
     said = seqcache.run("audit")
     assert said.startswith("1 finding in ")
-    assert all(part in said for part in (found["id"], "User-Agent", "small", "wide", "own copy"))
+    assert all(part in said for part in (found["id"], "User-Agent", "own copy"))
+    assert re.search("for iphone .*small", said) and re.search("for desktop .*wide", said)
     assert seqcache.run("audit", "--dismiss", found["id"]) == "Dismissed 1 finding.\n"
     assert "status 404" in seqcache.refusal("audit", "--dismiss", found["id"], status=REFUSED)
     assert seqcache.run("audit").startswith("No differences in ")
@@ -82,7 +85,8 @@ def test_servers_forecast_and_cookies_are_printed(seqcache, audited):
 
 
 def test_finding_is_put_in_words(printed):
-    assert printed(findings=[finding(wrong=3)], doubts=2) == """\
+    found = finding(wrong=3, excerpts=["wide\nmenu", "small menu"])
+    assert printed(findings=[found], doubts=2) == """\
 1 finding in 24 checks.
 Still to be confirmed: 2 possible differences.
 
@@ -93,8 +97,8 @@ url          /item/1
 found        2026-09-21 14:13 UTC
 cause        User-Agent: desktop and iphone
 differs in   the content
-one page     wide menu
-the other    small menu
+for desktop  wide menu
+for iphone   small menu
 wrong pages  3
 action       Each kind of visitor now gets its own copy.
 remedy       # For these pages only.
@@ -116,7 +120,7 @@ def test_shadow_names_the_pages_that_would_have_been_wrong(printed):
         shadow={"requests": 100, "hits": 80, "hit_ratio": 0.8, "saved_seconds": 12.5, "wrong": 3},
         outdated=[{"host": "shop.test", "url": "/item/2", "found_at": 1790000000}])
     assert ("80 of 100 requests would have hit (80%), and saved 12.5 s; "
-            "3 would have got a wrong page.") in said
+            "at least 3 would have got a wrong page.") in said
     assert said.endswith("shop.test  /item/2\n")
 
 
@@ -134,7 +138,7 @@ def test_text_of_requests_cannot_steer_the_terminal(printed):
         findings=[finding(url=text, route=text, kinds=[text, text], excerpts=[text, text])],
         outdated=[{"host": text, "url": text, "found_at": 2 ** 62}],
         cookies=[{"name": text, "same": 0, "different": 1, "changes": [text], "remedy": "#\x1b"}])
-    assert said.count(r"\x1b[2J%s<img") == 11
+    assert said.count(r"\x1b[2J%s<img") == 13
     assert "\x1b" not in said and "\r" not in said and "\n</script>" not in said
 
 

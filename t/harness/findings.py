@@ -4,11 +4,10 @@ from typing import Any
 
 from harness.admin import ask
 from harness.application import Reply, Request
+from harness.audit import DESKTOP, IPHONE, page, visit
 from harness.process import wait_until
 from harness.site import Site
 
-PHONE = "Mozilla/5.0 (iPhone; CPU iPhone OS 17_0 like Mac OS X) Version/17.0 Mobile Safari/604.1"
-DESKTOP = "Mozilla/5.0 (X11; Linux x86_64; rv:128.0) Gecko/20100101 Firefox/128.0"
 BLOCK = '# For these pages only.\n<LocationMatch "^/item$">\n    SeqCache Off\n</LocationMatch>'
 REQUESTS_FOR_EVIDENCE = 20
 
@@ -27,17 +26,17 @@ def audit(**changes: Any) -> dict[str, Any]:
 
 def provoke_finding(site: Site, path: str = "/item", host: str | None = None) -> Any:
     """Visits a page that has another menu on phones, until the audit says so."""
-    def page(request: Request) -> Reply:
-        return Reply(f"<p>{'small' if request.headers['User-Agent'] == PHONE else 'wide'} menu</p>")
+    def menu(request: Request) -> str:
+        return "small menu" if "iPhone" in request.headers["User-Agent"] else "wide menu"
 
     def found() -> Any:
-        for agent in (PHONE, DESKTOP):
-            site.get(path, {"User-Agent": agent, **hosts})
+        for agent in (IPHONE, DESKTOP):
+            visit(site, path, {**agent, **hosts})
         findings = ask(site, "audit", hosts)["findings"]
         return next((each for each in findings if each["url"] == path), None)
 
     hosts = {"Host": host} if host else {}
-    site.application.on(path, page)
+    site.application.on(path, page(menu))
     return wait_until(found, f"a finding for {path}")
 
 
@@ -50,5 +49,5 @@ def gather_evidence(site: Site) -> None:
     site.application.on("/about", Reply("About us"))
     site.walk("/cart", "/about")
     for _ in range(REQUESTS_FOR_EVIDENCE):
-        site.get("/cart", {"Cookie": "PHPSESSID=1"})
-        site.get("/about", {"Cookie": "theme=dark"})
+        visit(site, "/cart", {"Cookie": "PHPSESSID=1"})
+        visit(site, "/about", {"Cookie": "theme=dark"})

@@ -121,13 +121,27 @@ static void add_row(sc_grid *grid, const char *label, const char *text)
     sc_grid_add(grid, "%s", text);
 }
 
-static void add_excerpts(sc_grid *grid, const json_t *excerpts)
+/* On one line each, so that the two can be compared by eye. */
+static const char *without_breaks(apr_pool_t *pool, const json_t *excerpt)
 {
-    const char *one = json_string_value(json_array_get(excerpts, 0));
-    const char *other = json_string_value(json_array_get(excerpts, 1));
-    if (one != NULL && other != NULL && (one[0] != '\0' || other[0] != '\0')) {
-        add_row(grid, "one page", one);
-        add_row(grid, "the other", other);
+    char *text = apr_pstrdup(pool, sc_cell_text(pool, excerpt));
+    for (char *at = text; (at = strpbrk(at, "\t\r\n")) != NULL;) {
+        *at = ' ';
+    }
+    return text[0] != '\0' ? text : "-";
+}
+
+static void add_excerpts(apr_pool_t *pool, sc_grid *grid, const json_t *finding)
+{
+    static const char *const sides[] = {"one page", "the other"};
+    const json_t *excerpts = json_object_get(finding, "excerpts");
+    if (joined(pool, excerpts, "")[0] == '\0') {
+        return;
+    }
+    for (size_t i = 0; i < SC_COUNT(sides); i++) {
+        const char *kind = json_string_value(json_array_get(json_object_get(finding, "kinds"), i));
+        add_row(grid, kind != NULL ? apr_pstrcat(pool, "for ", kind, NULL) : sides[i],
+                without_breaks(pool, json_array_get(excerpts, i)));
     }
 }
 
@@ -141,7 +155,7 @@ static void print_finding(apr_pool_t *pool, const json_t *finding)
     add_row(&grid, "found", time_found(pool, finding));
     add_row(&grid, "cause", cause_of(pool, finding));
     add_row(&grid, "differs in", in_plain_words(text_in(pool, finding, "difference")));
-    add_excerpts(&grid, json_object_get(finding, "excerpts"));
+    add_excerpts(pool, &grid, finding);
     if (number_in(finding, "wrong") > 0) {
         add_row(&grid, "wrong pages", text_in(pool, finding, "wrong"));
     }
@@ -171,12 +185,16 @@ static void print_verdict(apr_pool_t *pool, const json_t *answer)
 
 static void print_shadow(apr_pool_t *pool, const json_t *shadow)
 {
-    if (json_is_object(shadow)) {
-        printf("Shadow: %.0f of %s would have hit (%.0f%%), and saved %.1f s; "
-               "%.0f would have got a wrong page.\n",
-               number_in(shadow, "hits"), counted(pool, number_in(shadow, "requests"), "request"),
-               100 * number_in(shadow, "hit_ratio"), number_in(shadow, "saved_seconds"),
-               number_in(shadow, "wrong"));
+    if (!json_is_object(shadow)) {
+        return;
+    }
+    printf("Shadow: %.0f of %s would have hit (%.0f%%), and saved %.1f s; ",
+           number_in(shadow, "hits"), counted(pool, number_in(shadow, "requests"), "request"),
+           100 * number_in(shadow, "hit_ratio"), number_in(shadow, "saved_seconds"));
+    if (number_in(shadow, "wrong") > 0) {
+        printf("at least %.0f would have got a wrong page.\n", number_in(shadow, "wrong"));
+    } else {
+        puts("no page was seen to be wrong.");
     }
 }
 
@@ -258,7 +276,8 @@ static sc_admin_request request_for(apr_pool_t *pool, const audit_settings *sett
 static void warn_of_other_hosts(apr_pool_t *pool, const audit_settings *settings,
                                 const json_t *answer)
 {
-    if (settings->scope == SC_SCOPE_HOST && number_in(answer, "mismatches") > 0 &&
+    if (settings->scope == SC_SCOPE_HOST && json_is_true(json_object_get(answer, "enabled")) &&
+        number_in(answer, "mismatches") > 0 &&
         json_array_size(json_object_get(answer, "findings")) == 0) {
         sc_say(pool, "this covers only the host name that was asked: if visitors use another, "
                      "add --header 'Host: NAME' or --scope server");

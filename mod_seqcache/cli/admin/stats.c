@@ -24,8 +24,7 @@ static const struct {
 } tables[] = {{"routes", "lrrrrr", "route\tsteps\thits\tmisses\tcost (ms)\tsaved (s)",
                "name\tsteps\thits\tmisses\tmean_cost_ms\tsaved_seconds"},
               {"reasons", "lrl", "not stored\tcount\tremedy", "reason\tcount\tremedy"},
-              {"cookies", "lrl", "cookie\tcount\tremedy, if pages do not depend on it",
-               "name\tcount\tremedy"}};
+              {"cookies", "lrl", "cookie\tcount\tremedy", "name\tcount\tremedy"}};
 
 static void *make_settings(apr_pool_t *pool)
 {

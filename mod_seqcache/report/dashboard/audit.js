@@ -42,7 +42,7 @@ function verdictOf({ enabled, checks, findings }) {
 const forecastOf = ({ requests, hits, saved_seconds: saved, wrong }) =>
   `Shadow: ${count(hits)} of ${counted(requests, "request")} would have hit `
   + `(${percent(hits, requests)}), and saved ${duration(saved)}; `
-  + `${count(wrong)} would have got a wrong page.`;
+  + (wrong > 0 ? `at least ${count(wrong)} would have got a wrong page.` : "no page was seen to be wrong.");
 
 function summaryOf(audit) {
   const { doubts, shadow, findings } = audit;
@@ -61,14 +61,18 @@ function causeOf({ difference, cause, kinds }) {
   return `${DIFFERENCES[difference]} differs ${CAUSES[cause] ?? `by ${cause}`}${between}.`;
 }
 
+function excerptsOf({ excerpts, kinds }) {
+  const names = kinds.length > 0 ? kinds.map((kind) => `For ${kind}`) : ["One page", "The other"];
+  return excerpts.some(Boolean) ? excerpts.map((text, side) => [names[side], lines(text || "–")]) : [];
+}
+
 function cardOf(finding) {
-  const { id, action, excerpts, wrong } = finding;
+  const { id, action, wrong } = finding;
   const place = placeOf(finding, action === "bypass-url" ? finding.url : finding.route);
   const facts = [
     ["Cause", causeOf(finding)],
     ["Found", `${timeFound(finding)}, at ${finding.url}`],
-    ...(excerpts.some(Boolean)
-      ? [["One page", lines(excerpts[0])], ["The other", lines(excerpts[1])]] : []),
+    ...excerptsOf(finding),
     ...(wrong > 0 ? [["Wrong pages", count(wrong)]] : []),
     ["Action", ACTIONS[action]],
     ["Remedy", lines(finding.remedy)],

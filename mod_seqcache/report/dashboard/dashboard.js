@@ -55,7 +55,7 @@ function showTables({ routes, reasons, cookies }) {
   showTable("cookies", [
     ["Cookie that costs hits", (item) => item.name, "text"],
     ["Count", (item) => count(item.count)],
-    ["Remedy, if pages do not depend on it", (item) => lines(item.remedy), "text"],
+    ["Remedy", (item) => lines(item.remedy), "text"],
   ], cookies);
 }
 
