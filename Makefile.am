@@ -367,6 +367,8 @@ unit_tests_SOURCES = \
     t/unit/main.c \
     t/unit/stepping.c t/unit/stepping.h \
     t/unit/test_assertions.c \
+    t/unit/test_audit.c \
+    t/unit/test_audit_diff.c \
     t/unit/test_cluster.c \
     t/unit/test_deaths.c \
     t/unit/test_flags.c \
@@ -392,6 +394,7 @@ unit_tests_SOURCES = \
     t/unit/test_http_rules.h \
     t/unit/test_http_secrets.c \
     t/unit/test_http_freshness.c \
+    t/unit/test_http_traits.c \
     t/unit/test_http_vary.c \
     t/unit/test_http_session.c \
     t/unit/test_input_formats.c \

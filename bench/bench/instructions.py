@@ -7,7 +7,7 @@ import contextlib
 import re
 import shutil
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from bench.report import Ratio, Section
@@ -89,6 +89,7 @@ class Case:
     settings: str
     headers: Mapping[str, str] = field(default_factory=dict)
     query: str = ""
+    maker: Mapping[str, str] | None = None  # the headers of the visitor who has the page made
 
 
 CASES = (
@@ -103,6 +104,18 @@ CASES = (
     Case("list", "A browser, 12 analytics cookies, 2 of 500 ignored ones",
          _PROXY + "".join(f"SeqCacheIgnoreCookies {name}\n" for name in _OPERATORS_COOKIES),
          _browser_with([*_COOKIES, _OPERATORS_COOKIES[0], _OPERATORS_COOKIES[-1]])))
+
+# The audit has most to do for a visitor who is unlike the one for whom the page was made. Its budget
+# is too small for a check, and yet is kept.
+_AUDIT = "SeqCacheAudit Protect budget=0.01%\n"
+_OTHER = {**_BROWSER, "sec-ch-ua-platform": '"Windows"', "Accept-Language": "de-DE,de;q=0.9",
+          "X-Forwarded-For": "198.51.100.7"}
+AUDITED_CASES = (*CASES[:2], Case("other", "A browser, and a page made for another", _PROXY,
+                                  _BROWSER, maker=_OTHER))
+
+
+def audited(case: Case) -> Case:
+    return replace(case, settings=_AUDIT + case.settings)
 
 
 @dataclass(frozen=True)
@@ -144,9 +157,11 @@ def _read(profile: Path, module: Path, hits: int) -> Count:
     return Count(whole / hits, own / hits)
 
 
-def _ask(httpd: Httpd, case: Case, times: int) -> int:
+def _ask(httpd: Httpd, case: Case, times: int, first: Mapping[str, str] | None = None) -> int:
     """Returns the number of hits."""
     with KeptConnection(httpd.port) as connection:
+        if first is not None:
+            connection.get("/2026/a-post/", first)
         return sum(connection.get(f"/2026/a-post/{case.query}", case.headers).is_hit
                    for _ in range(times))
 
@@ -155,7 +170,7 @@ def count(version: Version, case: Case, hits: int, keep_as: Path) -> Count:
     """Callgrind's profile is left at `keep_as`."""
     modules = ("proxy", "proxy_http", "proxy_fcgi", "rewrite", "deflate")
     with contextlib.closing(Application()) as application, PhpFpm(workers=1) as php:
-        application.on("/2026/a-post/", Reply(size=_PAGE_BYTES))
+        application.on("/2026/a-post/", Reply("A post".ljust(_PAGE_BYTES)))
         settings = case.settings.format(application=application.url, php=php.handler,
                                         source=version.source)
         httpd = _CountedHttpd(_CONFIG.format(module=version.module, settings=settings), "prefork",
@@ -163,7 +178,7 @@ def count(version: Version, case: Case, hits: int, keep_as: Path) -> Count:
         httpd.write(".htaccess", _HTACCESS)
         httpd.write("index.php", f"<?php echo str_repeat('x', {_PAGE_BYTES});")
         with httpd:
-            _ask(httpd, case, _WARMING_REQUESTS)
+            _ask(httpd, case, _WARMING_REQUESTS, case.maker)
             if (found := _ask(httpd, case, hits)) != hits:
                 raise RuntimeError(f"{case.title}: {version.module} hit {found} of {hits} times")
             shutil.copyfile(httpd.profile(2), keep_as)

@@ -5,7 +5,7 @@
 #include "audit/audit.h"
 
 /* A route may borrow this many checks from its budget, to settle its doubts. */
-#define SC_MOST_BORROWED_CHECKS 256
+#define SC_MOST_BORROWED_CHECKS 128
 
 /* Each of a finding's two kinds is tested again at most this often. So many tests in a row with one
  * page for both lift it. */

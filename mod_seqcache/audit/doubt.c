@@ -5,8 +5,8 @@
 #define FIRST_GENERATIONS 4
 #define GENERATIONS_FOR_NOISE 10
 
-#define GENERATIONS_OF_AN_EDIT 3
 #define MOST_NETWORKS 3
+#define RAREST_USUAL_VALUE 5 /* one in so many */
 
 /* New values that make a place noise, where nothing explains them and where only the address could.
  */
@@ -141,7 +141,7 @@ static bool is_noise(const sc_inference *inference)
 static bool has_moved_on(const sc_doubt *doubt, uint32_t probe, sc_likeness value)
 {
     uint32_t run = 0;
-    for (uint32_t i = doubt->count; i-- > 0 && run < GENERATIONS_OF_AN_EDIT;) {
+    for (uint32_t i = doubt->count; i-- > 0 && run < SC_GENERATIONS_OF_AN_EDIT;) {
         const sc_generation *each = &doubt->generations[i];
         sc_likeness seen = sc_likeness_at(each->reading, probe);
         if (!each->is_early && (seen == value || seen == SC_LIKE_NEITHER)) {
@@ -149,7 +149,7 @@ static bool has_moved_on(const sc_doubt *doubt, uint32_t probe, sc_likeness valu
         }
         run += !each->is_early;
     }
-    return run == GENERATIONS_OF_AN_EDIT;
+    return run == SC_GENERATIONS_OF_AN_EDIT;
 }
 
 /* An edit to a place that was about to be confirmed looks like noise, and must not hide it. */
@@ -203,26 +203,31 @@ void sc_doubt_infer(sc_doubt *doubt, sc_noise *noise)
 bool sc_doubt_is_outdated(const sc_doubt *doubt, sc_reading stored)
 {
     for (uint32_t probe = 0; probe < doubt->probes.count; probe++) {
-        if (!doubt->inferences[probe].has_returned &&
-            has_moved_on(doubt, probe, sc_likeness_at(stored, probe))) {
+        const sc_inference *inference = &doubt->inferences[probe];
+        sc_likeness value = sc_likeness_at(stored, probe);
+        bool is_nobodys = value == SC_LIKE_FIRST && !inference->is_settled &&
+                          inference->foretold[1] >= SC_GENERATIONS_OF_AN_EDIT;
+        if (!inference->has_returned && (is_nobodys || has_moved_on(doubt, probe, value))) {
             return true;
         }
     }
     return false;
 }
 
-/* Whether more of the kinds of visitors have had this value than any other. */
+/* Whether this value has gone to several kinds of visitors, and to a fair share of them. */
 static bool is_usual(const sc_doubt *doubt, const sc_inference *lead, sc_likeness value)
 {
-    int margin = 0;
+    uint32_t kinds = 0;
+    uint32_t with_value = 0;
     for (uint32_t i = lead->start; i < doubt->count; i++) {
         const sc_generation *each = &doubt->generations[i];
         if (!each->is_early &&
             find_like(doubt, lead->start, i, &each->visitor, lead->cause) == NULL) {
-            margin += sc_likeness_at(each->reading, (uint32_t)doubt->lead) == value ? 1 : -1;
+            kinds++;
+            with_value += sc_likeness_at(each->reading, (uint32_t)doubt->lead) == value;
         }
     }
-    return margin > 0;
+    return with_value >= 2 && with_value * RAREST_USUAL_VALUE >= kinds;
 }
 
 static bool is_young(const sc_doubt *doubt)
@@ -274,6 +279,21 @@ sc_doubt_advice sc_doubt_advise(const sc_doubt *doubt, const sc_visitor *visitor
     }
     return lead->foretold[foretold != SC_LIKE_FIRST] < SC_CONFIRMATIONS ? SC_DOUBT_WOULD_LEARN
                                                                         : SC_DOUBT_NONE;
+}
+
+unsigned sc_doubt_suspects(const sc_doubt *doubt)
+{
+    unsigned traits = 0;
+    for (uint32_t probe = 0; probe < doubt->probes.count; probe++) {
+        const sc_inference *inference = &doubt->inferences[probe];
+        for (uint8_t trait = 0;
+             !inference->is_settled && sc_cause_is_header(inference->cause) && trait < SC_TRAITS;
+             trait++) {
+            sc_inference tried = {.cause = trait, .start = inference->start};
+            traits |= (unsigned)explains(doubt, probe, &tried) << trait;
+        }
+    }
+    return traits;
 }
 
 sc_sides sc_doubt_sides(const sc_doubt *doubt, uint32_t probe)

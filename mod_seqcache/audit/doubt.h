@@ -16,6 +16,9 @@
  * does that once in 256 times. */
 #define SC_CONFIRMATIONS 4
 
+/* So many in a row with a new value show that the page has been edited. */
+#define SC_GENERATIONS_OF_AN_EDIT 3
+
 /* An sc_trait, or one of these. Findings hold the numbers. */
 typedef enum {
     SC_CAUSE_NETWORK = 16,
@@ -79,6 +82,9 @@ typedef enum {
 
 sc_doubt_advice sc_doubt_advise(const sc_doubt *doubt, const sc_visitor *visitor,
                                 sc_time stored_at);
+
+/* A bit for each trait that may still be the cause. */
+unsigned sc_doubt_suspects(const sc_doubt *doubt);
 
 /* Who has had the two values of a probe. */
 typedef struct {

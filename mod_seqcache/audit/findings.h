@@ -33,7 +33,7 @@ typedef struct {
     bool is_protected; /* it was found under Protect */
     bool is_ended;     /* dismissed or lifted, which other servers have to hear of */
     sc_time found_at, changed_at;
-    uint32_t wrong; /* pages that were, or under Shadow would have been, wrong on this server */
+    uint32_t wrong; /* pages that would have been wrong on this server, under Shadow */
     char host[SC_FINDING_HOST_SIZE], route_name[SC_ROUTE_NAME_SIZE], target[SC_FINDING_URL_SIZE];
     char header[SC_FINDING_HEADER_SIZE];
     char excerpts[2][SC_EXCERPT_SIZE];

@@ -179,9 +179,10 @@ static void suspect(sc_kinds *kinds, const sc_visitor *visitor, unsigned trait)
     }
 }
 
-void sc_kinds_differ(sc_kinds *kinds, const sc_visitor *visitor, const sc_visitor *maker)
+void sc_kinds_differ(sc_kinds *kinds, const sc_visitor *visitor, const sc_visitor *maker,
+                     unsigned traits)
 {
-    EACH_TRAIT (trait, differing(visitor, maker)) {
+    EACH_TRAIT (trait, differing(visitor, maker) & (traits | 1U << NETWORK)) {
         suspect(kinds, visitor, trait);
     }
 }

@@ -45,7 +45,10 @@ sc_kind_novelty sc_kinds_novelty(const sc_kinds *kinds, const sc_visitor *visito
 void sc_kinds_spend(sc_kinds *kinds, const sc_visitor *visitor, const sc_visitor *maker);
 
 void sc_kinds_agree(sc_kinds *kinds, const sc_visitor *visitor, const sc_visitor *maker);
-void sc_kinds_differ(sc_kinds *kinds, const sc_visitor *visitor, const sc_visitor *maker);
+
+/* Suspects the visitor's network, and those of its classes that `traits` has a bit for. */
+void sc_kinds_differ(sc_kinds *kinds, const sc_visitor *visitor, const sc_visitor *maker,
+                     unsigned traits);
 
 /* Every kind is new again, with a new allowance. */
 void sc_kinds_forget(sc_kinds *kinds);

@@ -52,8 +52,8 @@ void sc_noise_add(sc_noise *noise, const sc_place *place)
         each->score = is_whole && is_in_list(each, place->list) ? 0 : each->score;
         weakest = each->score < weakest->score ? each : weakest;
     }
-    *weakest =
-        (sc_noisy_place){is_whole ? (sc_place){0, place->list, place->list} : *place, FIRST_SCORE};
+    *weakest = (sc_noisy_place){is_whole ? (sc_place){0, place->list, place->list} : *place,
+                                .score = FIRST_SCORE};
 }
 
 apr_array_header_t *sc_noise_filter(const sc_noise *noise, const apr_array_header_t *hunks)
@@ -68,18 +68,31 @@ apr_array_header_t *sc_noise_filter(const sc_noise *noise, const apr_array_heade
     return left;
 }
 
-void sc_noise_review(sc_noise *noise, const sc_tokens *page, const apr_array_header_t *hunks)
+static uint32_t content_of(const sc_noisy_place *noisy, const sc_tokens *page,
+                           const apr_array_header_t *hunks)
+{
+    uint64_t content = 0;
+    for (int i = 0; i < hunks->nelts; i++) {
+        const sc_hunk *hunk = &APR_ARRAY_IDX(hunks, i, sc_hunk);
+        for (uint32_t at = 0; at <= hunk->length[1] && covers(noisy, &hunk->place); at++) {
+            content =
+                sc_mix(content + 1 + (at == 0 ? 0 : page->tokens[hunk->start[1] + at - 1].hash));
+        }
+    }
+    return (uint32_t)content;
+}
+
+void sc_noise_review(sc_noise *noise, const sc_tokens pages[2], const apr_array_header_t *hunks)
 {
     for (sc_noisy_place *each = noise->places; each < noise->places + SC_NOISY_PLACES; each++) {
-        bool has_changed = false;
-        for (int i = 0; each->score > 0 && i < hunks->nelts && !has_changed; i++) {
-            has_changed = covers(each, &APR_ARRAY_IDX(hunks, i, sc_hunk).place);
-        }
-        if (has_changed) {
+        uint32_t content = each->score == 0 ? 0 : content_of(each, &pages[1], hunks);
+        if (each->score > 0 && content != each->last) {
             each->score += each->score < HIGHEST_SCORE;
-        } else if (each->score > 0 && sc_tokens_have_path(page, each->place.element)) {
+        } else if (each->score > 0 &&
+                   (content != 0 || sc_tokens_have_path(&pages[0], each->place.element))) {
             each->score--;
         }
+        each->last = content;
     }
 }
 

@@ -9,6 +9,7 @@
 
 typedef struct {
     sc_place place; /* an `id` of 0 stands for the whole list */
+    uint32_t last;  /* a hash of what it held in the latest answer; 0 if that was as stored */
     uint8_t score;  /* 0 for a free cell */
 } sc_noisy_place;
 
@@ -27,7 +28,7 @@ apr_array_header_t *sc_noise_filter(const sc_noise *noise, const apr_array_heade
 
 /* Takes in all hunks of a comparison. A place is forgotten if it stands still more often than it
  * changes, so one that was learned by mistake does not hide a difference for long. */
-void sc_noise_review(sc_noise *noise, const sc_tokens *page, const apr_array_header_t *hunks);
+void sc_noise_review(sc_noise *noise, const sc_tokens pages[2], const apr_array_header_t *hunks);
 
 /* A hash of the page without its noise. */
 uint64_t sc_noise_digest(const sc_noise *noise, const sc_tokens *page);

@@ -71,7 +71,8 @@ static bool compare(comparison *work)
     return true;
 }
 
-/* Whether the doubt's probes all stand still, or have led nowhere, while the page differs. */
+/* For a page that differs: whether the doubt has led nowhere and does not see this difference, or
+ * is about a value that nobody gets any more. */
 static bool needs_new_doubt(const comparison *work)
 {
     const sc_doubt *doubt = work->doubt;
@@ -82,6 +83,13 @@ static bool needs_new_doubt(const comparison *work)
     bool sees_it = sc_likeness_at(work->readings[0], (uint32_t)doubt->lead) !=
                    sc_likeness_at(work->readings[1], (uint32_t)doubt->lead);
     bool is_of_same_copy = doubt->generations[0].made_at == work->check->page->made_at;
+    bool has_left_first_value =
+        !is_of_same_copy && !lead->has_returned &&
+        sc_likeness_at(work->readings[0], (uint32_t)doubt->lead) != SC_LIKE_FIRST &&
+        sc_likeness_at(work->readings[1], (uint32_t)doubt->lead) != SC_LIKE_FIRST;
+    if (sees_it && has_left_first_value) {
+        return true;
+    }
     return !sees_it && (doubt->count >= PATIENCE || !is_of_same_copy) &&
            !(lead->has_returned && sc_cause_is_header(lead->cause));
 }
@@ -235,6 +243,16 @@ static void describe_difference(const comparison *work, const sc_doubt *doubt,
     }
 }
 
+static uint32_t count_unlike_stored(const comparison *work, const sc_doubt *doubt)
+{
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < doubt->count; i++) {
+        count += sc_likeness_at(doubt->generations[i].reading ^ work->readings[0],
+                                (uint32_t)doubt->lead) != 0;
+    }
+    return count;
+}
+
 static const sc_finding_record *confirm(const comparison *work, const sc_doubt *doubt)
 {
     const sc_check *check = work->check;
@@ -256,7 +274,9 @@ static const sc_finding_record *confirm(const comparison *work, const sc_doubt *
                                   .is_protected = check->request->rules->mode == SC_AUDIT_PROTECT,
                                   .found_at = work->now,
                                   .changed_at = work->now,
-                                  .wrong = check->request->rules->mode == SC_AUDIT_SHADOW};
+                                  .wrong = check->request->rules->mode == SC_AUDIT_SHADOW
+                                               ? count_unlike_stored(work, doubt)
+                                               : 0};
     copy_text(record->host, sizeof record->host, sc_span_of(check->host_name));
     copy_text(record->route_name, sizeof record->route_name, check->route_name);
     copy_text(record->target, sizeof record->target, sc_span_of(check->target));
@@ -296,6 +316,10 @@ static void follow_doubt(const comparison *work, sc_verdict *verdict)
     if (!sc_noise_is_empty(&work->route->noise) && sc_noise_is_empty(&work->noise)) {
         sc_evidence_drop_unsure(&work->audit->state->evidence, work->check->location);
     }
+    if (verdict->differs && doubt->lead >= 0) {
+        sc_kinds_differ(&work->route->kinds, &work->visitor, &work->check->page->maker,
+                        sc_doubt_suspects(doubt));
+    }
     verdict->is_outdated = verdict->differs && sc_doubt_is_outdated(doubt, work->readings[0]);
     if (doubt->lead >= 0 && is_confirmed(work, doubt)) {
         verdict->finding = confirm(work, doubt);
@@ -304,7 +328,8 @@ static void follow_doubt(const comparison *work, sc_verdict *verdict)
         (doubt->lead < 0 || !sc_cause_is_header(doubt->inferences[doubt->lead].cause))) {
         note_outdated(work);
     }
-    verdict->is_wrong = verdict->is_outdated || verdict->finding != NULL;
+    verdict->wrong = verdict->finding != NULL ? verdict->finding->wrong
+                                              : verdict->is_outdated * SC_GENERATIONS_OF_AN_EDIT;
     if (doubt->lead < 0 || doubt->count == SC_MOST_GENERATIONS) {
         sc_audit_close_doubt(work->audit, doubt);
     }
@@ -340,7 +365,7 @@ static void learn(const comparison *work, sc_verdict *verdict)
     if (!verdict->differs) {
         sc_kinds_agree(&work->route->kinds, &work->visitor, maker);
     } else if (count_wrong(work)) {
-        verdict->is_wrong = true;
+        verdict->wrong = 1;
         return;
     }
     if (!is_fair(work)) {
@@ -351,10 +376,7 @@ static void learn(const comparison *work, sc_verdict *verdict)
         return;
     }
     work->route->baselines += work->route->baselines < BASELINES;
-    sc_noise_review(&work->route->noise, &work->pages[0], work->all_hunks);
-    if (verdict->differs) {
-        sc_kinds_differ(&work->route->kinds, &work->visitor, maker);
-    }
+    sc_noise_review(&work->route->noise, work->pages, work->all_hunks);
     follow_doubt(work, verdict);
 }
 

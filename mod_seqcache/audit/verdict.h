@@ -18,8 +18,9 @@ typedef struct {
 } sc_check;
 
 typedef struct {
-    bool differs;  /* beyond the noise that is known */
-    bool is_wrong; /* and a finding or an edit says why */
+    bool differs; /* beyond the noise that is known */
+    uint32_t
+        wrong; /* under Shadow: answers that are now known to have been unlike the stored page */
     bool is_outdated;
     const sc_finding_record *finding; /* a new one, or NULL */
 } sc_verdict;

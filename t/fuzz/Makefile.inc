@@ -10,6 +10,7 @@ FUZZERS += t/fuzz/traces
 FUZZERS += t/fuzz/state
 FUZZERS += t/fuzz/records
 FUZZERS += t/fuzz/redis
+FUZZERS += t/fuzz/audit
 
 EXTRA_PROGRAMS += $(FUZZERS)
 EXTRA_LTLIBRARIES += libfuzz.la

@@ -331,7 +331,7 @@ const char *sc_trait_header(sc_trait trait, const apr_table_t *request)
 {
     if (trait == SC_TRAIT_COUNTRY && request != NULL) {
         SC_EACH_FIELD (field, request) {
-            if (sc_trait_of_header(field->key) == trait) {
+            if (sc_trait_of_header(field->key) == trait && if_named(field->key, trait) != trait) {
                 return field->key;
             }
         }
