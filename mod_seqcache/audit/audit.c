@@ -4,7 +4,6 @@
 
 #include <string.h>
 
-#define DOUBT_LASTS SC_HOUR
 #define ROUTE_LASTS SC_DAY
 
 void sc_audit_place(sc_audit *audit, sc_arena *arena)
@@ -94,7 +93,7 @@ sc_audit_route *sc_audit_route_of(sc_audit *audit, uint32_t route, sc_time now)
 static bool is_open(const sc_audit *audit, uint32_t place, sc_time now)
 {
     return SC_GET(audit->doubt_ids.ids[place]) != 0 &&
-           now - audit->doubts[place].changed_at <= DOUBT_LASTS;
+           now - audit->doubts[place].changed_at <= SC_DOUBT_LASTS;
 }
 
 sc_doubt *sc_audit_doubt_of(sc_audit *audit, uint32_t page, sc_time now)
@@ -112,7 +111,7 @@ static double doubt_worth(const void *table, uint32_t place)
 {
     const sc_doubt *doubt = &((const sc_audit *)table)->doubts[place];
     bool is_promising = doubt->lead >= 0 && doubt->inferences[doubt->lead].has_returned;
-    return (double)(doubt->changed_at + (is_promising ? DOUBT_LASTS : 0));
+    return (double)(doubt->changed_at + (is_promising ? SC_DOUBT_LASTS : 0));
 }
 
 sc_doubt *sc_audit_open_doubt(sc_audit *audit, uint32_t page, uint32_t route, sc_time now)

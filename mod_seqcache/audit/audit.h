@@ -16,9 +16,10 @@
 /* Routes beyond these share one allowance and one set of noise. */
 #define SC_AUDITED_ROUTES 512
 #define SC_MOST_DOUBTS 256
+#define SC_DOUBT_LASTS SC_HOUR
 #define SC_OUTDATED_PAGES 8
 
-/* Of each of a route's languages and countries, so many have variants of their own. */
+/* Of each trait that a route is keyed by, so many classes have variants of their own. */
 #define SC_KEYED_CLASSES 16
 
 /* A route's credit for checks is counted in these parts of one. */
@@ -39,9 +40,11 @@ typedef struct {
 typedef struct {
     _Atomic int64_t credit;
     _Atomic sc_time used_at;
-    _Atomic bool wants_baseline; /* a cookie's evidence waits for its noise to be known */
-    uint32_t baselines;          /* comparisons of two anonymous pages */
-    _Atomic uint32_t keyed[2][SC_KEYED_CLASSES]; /* the hour of the last use, and the class */
+    _Atomic sc_time doubted_until; /* none of its pages is in doubt after this */
+    _Atomic bool wants_baseline;   /* a cookie's evidence waits for its noise to be known */
+    uint32_t baselines;            /* comparisons of two anonymous pages */
+    _Atomic uint32_t
+        keyed[SC_TRAITS][SC_KEYED_CLASSES]; /* the hour of the last use, and the class */
     sc_kinds kinds;
     sc_noise noise;
 } sc_audit_route;

@@ -16,7 +16,6 @@ sc_visitor sc_audit_visitor(const sc_audit_case *request)
 {
     sc_visitor visitor = sc_visitor_of(request->headers, request->address);
     sc_visitor_fingerprint(&visitor, request->headers, request->address);
-    visitor.has_extras = request->has_extras;
     return visitor;
 }
 
@@ -55,14 +54,11 @@ bool sc_audit_bypasses(sc_audit *audit, const sc_audit_case *request, sc_time no
         return true;
     }
     sc_visitor visitor = sc_visitor_of(request->headers, request->address);
+    sc_audit_route *route = sc_audit_route_of(audit, request->route, now);
     for (unsigned trait = 0; trait < SC_TRAITS; trait++) {
-        bool has_many = trait == SC_TRAIT_COUNTRY || trait == SC_TRAIT_LANGUAGE;
         if ((request->effects >> trait & 1) != 0 &&
             (visitor.classes[trait] == SC_ODD_CLASS ||
-             (has_many &&
-              !has_variant(
-                  sc_audit_route_of(audit, request->route, now)->keyed[trait == SC_TRAIT_LANGUAGE],
-                  visitor.classes[trait], now)))) {
+             !has_variant(route->keyed[trait], visitor.classes[trait], now))) {
             return true;
         }
     }
@@ -174,7 +170,8 @@ bool sc_audit_chooses(sc_audit *audit, const sc_audit_case *request, const sc_au
     if (novelty == SC_KIND_ALLOWED) {
         return spend(audit, route, &visitor, &page->maker, 0);
     }
-    sc_doubt_advice advice = ask_doubt(audit, request, page, now);
+    sc_doubt_advice advice =
+        now > SC_GET(route->doubted_until) ? SC_DOUBT_NONE : ask_doubt(audit, request, page, now);
     bool is_urgent = advice != SC_DOUBT_NONE || novelty == SC_KIND_SUSPECTED ||
                      (SC_GET(route->wants_baseline) && request->is_whole && !request->has_extras);
     bool may_borrow = SC_GET(route->credit) > -(int64_t)SC_MOST_BORROWED_CHECKS * SC_ONE_CHECK;

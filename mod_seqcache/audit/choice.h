@@ -21,7 +21,7 @@ typedef struct {
     uint32_t url;     /* 0 while there are no findings */
     unsigned effects; /* the sc_effects on its route and its URL */
     bool is_whole;    /* its answer will be a whole page, and not a 304, a range or a head */
-    bool has_extras;  /* as in sc_visitor */
+    bool has_extras;  /* its answer may show cookies or parameters that are not in the key */
 } sc_audit_case;
 
 /* The stored page that would be served. */
@@ -29,6 +29,7 @@ typedef struct {
     uint32_t id; /* the same for all its codings, and never 0 */
     sc_time made_at;
     sc_visitor maker;
+    bool has_extras;
 } sc_audited_page;
 
 sc_visitor sc_audit_visitor(const sc_audit_case *request);

@@ -267,6 +267,12 @@ sc_doubt_advice sc_doubt_advise(const sc_doubt *doubt, const sc_visitor *visitor
     }
     sc_likeness in_store = sc_likeness_at(stored->reading, (uint32_t)doubt->lead);
     const sc_generation *like = find_like(doubt, lead->start, doubt->count, visitor, lead->cause);
+    if (!lead->has_returned && in_store != SC_LIKE_FIRST) {
+        /* It was probably an edit. Only the kind that had the old page can show otherwise. */
+        return like != NULL && sc_likeness_at(like->reading, (uint32_t)doubt->lead) != in_store
+                   ? SC_DOUBT_MAY_BE_WRONG
+                   : SC_DOUBT_NONE;
+    }
     if (like == NULL) {
         return sc_cause_is_header(lead->cause) || !is_usual(doubt, lead, in_store)
                    ? SC_DOUBT_MAY_BE_WRONG

@@ -1,5 +1,6 @@
-/* For each cookie name and location: how often a request with that cookie got the stored anonymous
- * page, and how often another. Zeroed memory holds none. The caller holds the audit's lock. */
+/* For each cookie name, host and location: how often a request with that cookie got the stored
+ * anonymous page, and how often another. Zeroed memory holds none. The caller holds the audit's
+ * lock. */
 #ifndef SC_AUDIT_EVIDENCE_H
 #define SC_AUDIT_EVIDENCE_H
 
@@ -10,6 +11,7 @@
 #include <apr_tables.h>
 
 #define SC_EVIDENCE_ROWS 1024
+#define SC_EVIDENCE_HOST_SIZE 128
 
 /* All of the first requests are compared, and then one in so many. */
 #define SC_FIRST_COMPARISONS 20
@@ -21,6 +23,7 @@
 typedef struct {
     char name[SC_COOKIE_NAME_SIZE];
     char location[SC_ROUTE_NAME_SIZE]; /* a path, folded as for a route */
+    char host[SC_EVIDENCE_HOST_SIZE];
     uint32_t same, different;
     uint32_t unsure; /* of `different`: in the body, before the route's noise was known */
 } sc_evidence_row;
@@ -38,6 +41,7 @@ typedef enum {
 
 /* The personal cookies of one request. */
 typedef struct {
+    const char *host_name;
     uint32_t count;
     sc_span names[SC_MOST_COMPARED_COOKIES];
     bool are_secret[SC_MOST_COMPARED_COOKIES]; /* known to hold a session or a token */
@@ -53,7 +57,10 @@ void sc_evidence_add(sc_evidence *evidence, const sc_cookie_case *cookies, sc_co
 /* The location's pages have proved to have noise, which is all that the unsure ones showed. */
 void sc_evidence_drop_unsure(sc_evidence *evidence, const char *location);
 
-/* An array of sc_evidence_row, by name and location. */
+/* An array of sc_evidence_row, by name, host and location. */
 apr_array_header_t *sc_evidence_list(apr_pool_t *pool, const sc_evidence *evidence);
+
+/* The rows of one host. */
+apr_array_header_t *sc_evidence_of_host(const apr_array_header_t *rows, const char *host_name);
 
 #endif

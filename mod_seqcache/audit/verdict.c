@@ -147,6 +147,7 @@ static void add_generations(const comparison *work, sc_doubt *doubt)
     sc_doubt_add(doubt, &(sc_generation){work->visitor, -1, work->readings[1], false,
                                          is_refusal(check->made.status)});
     doubt->changed_at = work->now;
+    sc_advance(&work->route->doubted_until, work->now + SC_DOUBT_LASTS);
 }
 
 /* What the route's other pages have foretold at the same place and for the same header. Nothing, if
@@ -356,7 +357,7 @@ static bool count_wrong(const comparison *work)
 /* What a request has beside its key may show in its answer, and says nothing of its kind. */
 static bool is_fair(const comparison *work)
 {
-    return !work->visitor.has_extras && !work->check->page->maker.has_extras;
+    return !work->check->request->has_extras && !work->check->page->has_extras;
 }
 
 static void learn(const comparison *work, sc_verdict *verdict)
@@ -426,7 +427,7 @@ static bool note_digest(sc_finding_record *record, const sc_visitor *visitor, ui
         record->digests[side] = digest;
         if (record->digests[!side] != 0) {
             record->agreements = record->digests[!side] == digest ? record->agreements + 1 : 0;
-            record->digests[!side] = 0;
+            record->digests[0] = record->digests[1] = 0;
         }
     }
     return record->agreements >= SC_AGREEMENTS_TO_LIFT;

@@ -22,6 +22,14 @@ static bool names_the_page(const char *name, const sc_key_rules *rules, const sc
     return sc_list_has(variant->names, name);
 }
 
+static bool varies_by_class(const sc_variant *variant, sc_trait trait)
+{
+    return trait != SC_TRAITS &&
+           (sc_list_has(variant->names, sc_trait_vary_name(trait)) ||
+            (trait == SC_TRAIT_DEVICE &&
+             sc_list_has(variant->names, sc_trait_vary_name(SC_TRAIT_BROWSER))));
+}
+
 /* The visitor's address is no part of the key, and must not be lent to another request. */
 static void add_without_addresses(sc_text *out, const char *forwarded)
 {
@@ -100,7 +108,7 @@ bool sc_fetch_request_headers(apr_pool_t *pool, const sc_key_rules *rules,
     add_header(&out, "Host", host);
     SC_EACH_FIELD (field, request) {
         sc_field_role role = sc_field_role_of(field->key);
-        sc_trait trait = sc_trait_of_header(field->key);
+        sc_trait trait = sc_trait_of_header(field);
         bool is_needed =
             role == SC_FIELD_TRUSTED || role == SC_FIELD_FORWARDED || role == SC_FIELD_SELECTING ||
             (role == SC_FIELD_ACCEPT && sc_accept_kind_of(field->val) == SC_ACCEPTS_OTHER) ||
@@ -111,7 +119,7 @@ bool sc_fetch_request_headers(apr_pool_t *pool, const sc_key_rules *rules,
         }
         if (is_needed && apr_cstr_casecmp(field->key, "Host") != 0) {
             add_header(&out, field->key, field->val);
-        } else if (trait != SC_TRAITS && sc_list_has(variant->names, sc_trait_vary_name(trait))) {
+        } else if (varies_by_class(variant, trait)) {
             add_header(&out, field->key, sc_trait_example(pool, trait, field->val));
         } else if (role == SC_FIELD_ACCEPT && variant->clients == SC_FOR_BROWSERS) {
             add_header(&out, field->key, "text/html");

@@ -32,7 +32,8 @@ _Static_assert(sizeof(sc_visitor) == VISITOR_LENGTH / 2, "a visitor has no paddi
 enum {
     CLIENTS_MASK = 3,
     IS_PROXIED = 4,
-    SHOWS_FORWARDING = 8
+    SHOWS_FORWARDING = 8,
+    HAS_EXTRAS = 16
 };
 
 /* Keeps sums and differences of moments in range, whatever a head holds. */
@@ -106,7 +107,6 @@ static sc_visitor read_visitor(const char *letters)
         bytes[i] =
             (uint8_t)(((letters[i] - 'a') & 0xf) | ((letters[i + sizeof bytes] - 'a') & 0xf) << 4);
     }
-    bytes[offsetof(sc_visitor, has_extras)] &= 1;
     sc_visitor visitor;
     memcpy(&visitor, bytes, sizeof visitor);
     return swap_visitor(visitor);
@@ -116,7 +116,8 @@ static void add_provenance(sc_text *out, const sc_page *page)
 {
     const sc_provenance *made = &page->made;
     unsigned flags = page->variant.clients | (made->is_proxied ? IS_PROXIED : 0) |
-                     (made->shows_forwarding ? SHOWS_FORWARDING : 0);
+                     (made->shows_forwarding ? SHOWS_FORWARDING : 0) |
+                     (made->has_extras ? HAS_EXTRAS : 0);
     add_string(out, PROVENANCE_FIELD);
     sc_text_addf(out, "%02x%016" APR_UINT64_T_HEX_FMT "%08x", flags, made->handler, made->filters);
     if (made->visitor.network != 0) {
@@ -215,6 +216,7 @@ static void take_provenance(sc_span *rest, sc_page *page)
                         read_hex(digits + 2, 16), .filters = (uint32_t)read_hex(digits + 18, 8)};
     if (digits[PROVENANCE_LENGTH] != '\0' && rest->length >= length + VISITOR_LENGTH) {
         page->made.visitor = read_visitor(digits + PROVENANCE_LENGTH);
+        page->made.has_extras = (flags & HAS_EXTRAS) != 0;
         length += VISITOR_LENGTH;
     }
     *rest = (sc_span){rest->data + length, rest->length - length};

@@ -142,7 +142,11 @@ json_t *sc_audit_json(apr_pool_t *pool, const sc_segment *segment, const sc_audi
                       sc_time now)
 {
     sc_audit_view view = sc_audit_view_of(pool, segment->audit, now);
-    sc_remedy_sources sources = {segment, query->known, view.evidence, now};
+    sc_remedy_sources sources = {segment, query->known,
+                                 query->host_name == NULL
+                                     ? view.evidence
+                                     : sc_evidence_of_host(view.evidence, query->host_name),
+                                 now};
     return json_pack(
         "{sb sI sI sI so so so so}", "enabled", segment->audit != NULL, "checks",
         (json_int_t)sc_counters_get(segment->counters, SC_COUNT_AUDITS), "mismatches",

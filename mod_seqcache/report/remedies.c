@@ -103,57 +103,89 @@ static void add_to_comment(sc_text *out, const char *text)
     }
 }
 
-typedef struct {
-    sc_text changed, unchanged; /* a list for a comment, and alternatives for a pattern */
-    uint64_t same;
-} locations;
-
-/* A location that fills its room may have been cut. */
-static locations locations_of(apr_pool_t *pool, const apr_array_header_t *evidence,
-                              const char *name)
+static void add_changed(sc_text *out, const apr_array_header_t *evidence, const char *name)
 {
-    locations found = {{.pool = pool}, {.pool = pool}, 0};
     for (int i = 0; i < evidence->nelts; i++) {
         const sc_evidence_row *row = &APR_ARRAY_IDX(evidence, i, sc_evidence_row);
         if (strcmp(row->name, name) == 0 && row->different > 0) {
-            sc_text_add(&found.changed, found.changed.length == 0 ? "" : ", ");
-            add_to_comment(&found.changed, row->location);
-        } else if (strcmp(row->name, name) == 0 && row->same >= SC_ENOUGH_EVIDENCE &&
-                   strlen(row->location) + 2 < sizeof row->location) {
-            sc_text_add(&found.unchanged, found.same == 0 ? "" : "|");
-            add_location_pattern(&found.unchanged, row->location);
-            found.same += row->same;
+            sc_text_add(out, out->length == 0 ? "# This cookie changes " : ", ");
+            add_to_comment(out, row->location);
         }
     }
-    return found;
+    sc_text_add(out, out->length == 0 ? "" : ".\n");
+}
+
+/* A name or a location that fills its room may have been cut. The block may be pasted outside its
+ * host's section, so a difference on any host rules the location out. */
+static bool is_proven(const apr_array_header_t *evidence, const sc_evidence_row *row)
+{
+    bool holds = row->same >= SC_ENOUGH_EVIDENCE && strlen(row->name) + 1 < sizeof row->name &&
+                 strlen(row->location) + 2 < sizeof row->location;
+    for (int i = 0; holds && i < evidence->nelts; i++) {
+        const sc_evidence_row *other = &APR_ARRAY_IDX(evidence, i, sc_evidence_row);
+        holds = other->different == 0 || strcmp(other->name, row->name) != 0 ||
+                strcmp(other->location, row->location) != 0;
+    }
+    return holds;
+}
+
+/* For the rows from `*next` on that have its cookie and its host. */
+static void add_block(sc_text *out, const apr_array_header_t *evidence, int *next)
+{
+    const sc_evidence_row *rows = (const sc_evidence_row *)evidence->elts;
+    const sc_evidence_row *first = &rows[*next];
+    sc_text pattern = {.pool = out->pool};
+    uint64_t same = 0;
+    for (; *next < evidence->nelts && strcmp(rows[*next].name, first->name) == 0 &&
+           strcmp(rows[*next].host, first->host) == 0;
+         ++*next) {
+        if (is_proven(evidence, &rows[*next])) {
+            sc_text_add(&pattern, same == 0 ? "" : "|");
+            add_location_pattern(&pattern, rows[*next].location);
+            same += rows[*next].same;
+        }
+    }
+    if (same > 0) {
+        sc_text_addf(out,
+                     "%s# It changed nothing in %" APR_UINT64_T_FMT " requests for these pages of ",
+                     out->length == 0 ? "" : "\n", same);
+        add_to_comment(out, first->host);
+        sc_text_addf(
+            out, ".\n<LocationMatch \"^(%s)/?$\">\n    SeqCacheIgnoreCookies %s\n</LocationMatch>",
+            sc_text_string(&pattern), sc_pattern_quote(out->pool, sc_span_of(first->name)));
+    }
+}
+
+static const char *advice_for(apr_pool_t *pool, const sc_remedy_sources *sources, const char *name,
+                              bool changes_pages)
+{
+    const apr_array_header_t *evidence = sources->evidence;
+    sc_text blocks = {.pool = pool};
+    for (int i = 0; i < evidence->nelts;) {
+        if (strcmp(APR_ARRAY_IDX(evidence, i, sc_evidence_row).name, name) == 0) {
+            add_block(&blocks, evidence, &i);
+        } else {
+            i++;
+        }
+    }
+    if (blocks.length > 0) {
+        return sc_text_string(&blocks);
+    }
+    if (changes_pages) {
+        return "# If it only chooses among a few versions of a page, name it in "
+               "SeqCacheKeyCookies.";
+    }
+    return sources->segment->audit == NULL
+               ? "# Turn SeqCacheAudit on to learn whether this cookie changes pages."
+               : "# The audit has too little evidence yet on whether this cookie changes pages.";
 }
 
 const char *sc_cookie_remedy(apr_pool_t *pool, const sc_remedy_sources *sources, const char *name)
 {
-    locations found = locations_of(pool, sources->evidence, name);
-    const char *warning = find_warning(pool, sources, name);
     sc_text out = {.pool = pool};
-    if (found.changed.length > 0) {
-        sc_text_addf(&out, "# This cookie changes %s.\n", sc_text_string(&found.changed));
-    }
-    if (warning != NULL) {
-        sc_text_add(&out, warning);
-    } else if (found.same > 0) {
-        sc_text_addf(&out,
-                     "# It changed nothing in %" APR_UINT64_T_FMT " requests for these pages.\n"
-                     "<LocationMatch \"^(%s)/?$\">\n    SeqCacheIgnoreCookies %s\n</LocationMatch>",
-                     found.same, sc_text_string(&found.unchanged),
-                     sc_pattern_quote(pool, sc_span_of(name)));
-    } else if (found.changed.length > 0) {
-        sc_text_add(&out, "# If it only chooses among a few versions of a page, name it in "
-                          "SeqCacheKeyCookies.");
-    } else {
-        sc_text_add(&out,
-                    sources->segment->audit == NULL
-                        ? "# Turn SeqCacheAudit on to learn whether this cookie changes pages."
-                        : "# The audit has too little evidence yet on whether this cookie "
-                          "changes pages.");
-    }
+    add_changed(&out, sources->evidence, name);
+    const char *warning = find_warning(pool, sources, name);
+    sc_text_add(&out, warning != NULL ? warning : advice_for(pool, sources, name, out.length > 0));
     return sc_text_string(&out);
 }
 
@@ -161,9 +193,9 @@ const char *sc_finding_remedy(apr_pool_t *pool, const sc_finding_record *record,
 {
     sc_text out = {.pool = pool};
     if (sc_cause_is_header(record->cause)) {
-        sc_text_add(&out, "# Let the application send Vary: ");
+        sc_text_add(&out, "# If a CDN is in front, make it tell visitors apart by ");
         add_to_comment(&out, record->header);
-        sc_text_add(&out, ", so that browsers and other caches know of it too.");
+        sc_text_add(&out, " too. Or let the application make one page for all.");
     } else {
         sc_text_add(&out,
                     "# Let the application send Cache-Control: private on such pages, or turn "

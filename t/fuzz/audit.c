@@ -42,3 +42,22 @@ static void check_pages(const sc_span bodies[2], const char *address)
     sc_noise_review(&noise, pages, hunks);
     sc_noise_digest(&noise, &pages[1]);
 }
+static void check_finding(sc_span bytes)
+{
+    sc_finding_record record = {0};
+    sc_wire wire = {.in = bytes};
+    if (sc_finding_code(&wire, &record)) {
+        sc_text again = {.pool = pool};
+        sc_finding_code(&(sc_wire){.out = &again}, &record);
+        assert(again.length <= bytes.length - wire.in.length);
+    }
+}
+
+void fuzz(sc_span input)
+{
+    check_finding(exact(input));
+    const char *value = take_line(&input);
+    sc_span first = exact(sc_span_of(take_line(&input)));
+    check_visitor(value);
+    check_pages((sc_span[]){first, exact(input)}, value);
+}

@@ -38,7 +38,8 @@ def test_stats_add_up_what_happened(site):
     assert route["mean_cost_ms"] >= 50
     assert [(each["reason"], each["count"]) for each in stats["reasons"]] == [("cookie", 1)]
     assert stats["cookies"] == [
-        {"name": "theme", "count": 1, "remedy": "SeqCacheIgnoreCookies theme"}]
+        {"name": "theme", "count": 1,
+         "remedy": "# Turn SeqCacheAudit on to learn whether this cookie changes pages."}]
     assert sum(period["hits"] for period in stats["timeline"]) == 2
 
 

@@ -102,6 +102,16 @@ def test_cause_is_told_from_headers_that_go_with_it(site, seed):
     assert [each["cause"] for each in findings(site)] == ["Accept-Language"]
 
 
+def test_page_that_follows_the_browser_is_keyed_by_it(site):
+    agents = {name: f"Mozilla/5.0 (X11; Linux) {name}/130" for name in ("Firefox", "Chrome")}
+    site.application.on("/page", page(lambda request: request.headers["User-Agent"]))
+    for _ in range(ROUNDS):
+        answers = [visit(site, "/page", {"User-Agent": agent}) for agent in agents.values()]
+        assert all(name in answer.text for name, answer in zip(agents, answers))
+    assert findings(site)[0]["kinds"] == ["desktop+firefox", "desktop+chrome"]
+    assert all(answer.is_hit for answer in answers)
+
+
 def test_allow_list_by_address_sends_the_url_past_the_cache(site):
     site.application.on("/page", allow_list)
     for round_ in range(ROUNDS):

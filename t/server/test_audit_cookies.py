@@ -118,3 +118,9 @@ def test_remedy_with_an_odd_path_is_safe_to_paste(site, path):
     visit(site, path)
     assert visit(site, path, {"Cookie": "seen=1"}).is_hit
     assert len(remedy.splitlines()) == 4
+
+
+def test_evidence_is_of_one_host(site):
+    browse(site, "/about", "seen=1")
+    assert "these pages of 127.0.0.1." in cookie(site, "seen")["remedy"]
+    assert ask(site, "audit", {"Host": "other.test"})["cookies"] == []

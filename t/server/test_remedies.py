@@ -4,6 +4,7 @@ import pytest
 
 from harness.admin import ask
 from harness.application import Reply
+from harness.audit import visit
 from harness.fetches import settle
 from harness.purging import ADMIN_HANDLER
 from scripts import settled
@@ -12,18 +13,22 @@ pytestmark = pytest.mark.one_mpm
 
 SESSIONS = ["DokuWiki", "sessionid", "PHPSESSID", "JSESSIONID", "laravel_session", "connect.sid"]
 UNLISTED_SESSIONS = ["my_sess_id", "auth_token", "shop_sid", "logged_in", "my-csrf", "jwt"]
+EVIDENCE = 10
 RECENT = "woocommerce_recently_viewed"
 
 
 @pytest.fixture
 def site(make_site):
-    return make_site(ADMIN_HANDLER)
+    site = make_site(ADMIN_HANDLER + "SeqCacheAudit Report")
+    site.application.on("/page", Reply("the same for all"))
+    return site
 
 
 def remedies(site, *names):
-    """What is offered after each of the cookies has cost a hit."""
-    for name in names:
-        site.get("/page", {"Cookie": f"{name}=1"})
+    """What is offered after each of the cookies has cost hits, and changed nothing."""
+    site.get("/page")
+    for name in names * EVIDENCE:
+        visit(site, "/page", {"Cookie": f"{name}=1"})
     settle(site)
     return {each["name"]: each["remedy"] for each in ask(site, "stats")["cookies"]}
 
@@ -40,10 +45,15 @@ def test_ignoring_a_session_cookie_is_not_offered(site, names):
     assert {name: remedy for name, remedy in offered.items() if directives_in(remedy)} == {}
 
 
+def test_nothing_is_offered_without_the_audit(make_site):
+    remedy = remedies(make_site(ADMIN_HANDLER), "theme")["theme"]
+    assert directives_in(remedy) == [] and "SeqCacheAudit" in remedy
+
+
 def test_status_page_has_the_same_remedy(site):
     remedy = remedies(site, "PHPSESSID")["PHPSESSID"]
     assert remedy.startswith("#")
-    assert site.status_page().rows("cookies") == [["PHPSESSID", "1", remedy]]
+    assert site.status_page().rows("cookies") == [["PHPSESSID", str(EVIDENCE), remedy]]
 
 
 @pytest.mark.parametrize("method, status", [("GET", 200), ("POST", 303)])
@@ -56,14 +66,16 @@ def test_cookie_that_the_application_sets_is_said_to_be_its_own(site, method, st
 
 
 def test_cookie_that_is_set_where_the_cache_is_off_is_not_offered(make_site):
-    site = make_site(ADMIN_HANDLER + "<Location /account>\nSeqCache Off\n</Location>")
+    site = make_site(ADMIN_HANDLER + "SeqCacheAudit Report\n"
+                     "<Location /account>\nSeqCache Off\n</Location>")
+    site.application.on("/page", Reply("the same for all"))
     site.application.on("/account", Reply(headers={"Set-Cookie": "member=17"}))
     site.post("/account")
     assert directives_in(remedies(site, "member")["member"]) == []
 
 
 def test_offer_is_withdrawn_once_the_application_sets_the_cookie(site):
-    assert remedies(site, "theme") == {"theme": "SeqCacheIgnoreCookies theme"}
+    assert "    SeqCacheIgnoreCookies theme" in directives_in(remedies(site, "theme")["theme"])
     site.application.on("/choose", Reply(headers={"Set-Cookie": "theme=dark"}))
     site.post("/choose")
     assert directives_in(remedies(site, "theme")["theme"]) == []

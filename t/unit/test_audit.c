@@ -40,7 +40,7 @@ static sc_verdict check(sc_audit *audit, const char *lines, const char *body, sc
 {
     sc_audit_case maker = request_of(audit, DESKTOP);
     sc_audit_case request = request_of(audit, lines);
-    sc_audited_page page = {1, NOW - 1, sc_audit_visitor(&maker)};
+    sc_audited_page page = {1, NOW - 1, sc_audit_visitor(&maker), false};
     return sc_audit_judge(audit, pool,
                           &(sc_check){&request, &page, answer_of("wide"), answer_of(body),
                                       .host_name = "", .target = "/page",

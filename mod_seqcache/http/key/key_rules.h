@@ -34,6 +34,9 @@ typedef enum {
     SC_PARTS_OF_COOKIES = SC_PART_IGNORED_COOKIES | SC_PART_TRACKING_COOKIES |
                           SC_PART_CONSENT_COOKIES | SC_PART_CSRF_COOKIES | SC_PART_COOKIE_LINES,
 
+    /* Those that an application is expected to print. */
+    SC_PARTS_THAT_PAGES_SHOW = SC_PARTS_OF_QUERY | SC_PART_IGNORED_COOKIES,
+
     /* Those that are stripped on the operator's word, or whose stripping loses nothing. */
     SC_PARTS_BY_DIRECTIVE =
         SC_PART_IGNORED_PARAMS | SC_PART_IGNORED_COOKIES | SC_PART_COOKIE_LINES | SC_PART_LANGUAGES,

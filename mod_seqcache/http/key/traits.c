@@ -8,6 +8,7 @@
 #include <apr_lib.h>
 #include <apr_strings.h>
 #include <arpa/inet.h>
+#include <endian.h>
 #include <string.h>
 
 #define REMEMBERED_AGENTS 1024
@@ -25,6 +26,9 @@ enum {
     MOBILE_BOT
 };
 
+/* The class of a browser is its device, and so many for each step in `browsers`. */
+#define DEVICES 8
+
 enum {
     ACCEPTS_PAGE = 1,
     ACCEPTS_WEBP = 2,
@@ -38,6 +42,11 @@ static const char *const device_examples[] = {
     "mod_seqcache", "Mozilla/5.0 (Windows NT 10.0)", "Mozilla/5.0 (iPhone) Mobile",
     "Mozilla/5.0 (Linux; Android 14) Mobile", "Mozilla/5.0 (Mobile)", "Mozilla/5.0 (iPad) Mobile",
     "Mozilla/5.0 (compatible; Googlebot/2.1)", "Mozilla/5.0 (Android) Mobile Googlebot/2.1"};
+static const struct {
+    const char *name, *example;
+} browsers[] = {{"other", ""}, {"edge", " Chrome/130 Safari/537 Edg/130"},
+                {"opera", " Chrome/130 Safari/537 OPR/115"}, {"firefox", " Gecko Firefox/130"},
+                {"chrome", " Chrome/130 Safari/537"}, {"safari", " Safari/605"}};
 static const char *const accepts[] = {
     "anything", "html", "webp", "html+webp", "avif", "html+avif", "webp+avif", "html+webp+avif",
     NULL};
@@ -79,6 +88,7 @@ static const struct {
                        {"CF-IPCountry", "~country", NULL},
                        {"Accept-Language", "~language", regional},
                        {"Accept", "~accept", accepts},
+                       {"User-Agent", "~browser", NULL},
                        {"Sec-CH-UA-Mobile", "~mobile", mobiles},
                        {"Save-Data", "~save-data", savings},
                        {"Sec-CH-Prefers-Color-Scheme", "~color-scheme", schemes},
@@ -113,15 +123,28 @@ static uint8_t work_out_device(const char *agent)
     return HAS_ANY(agent, "mozilla/") ? DESKTOP : TOOL;
 }
 
+/* Each of them also names those that come after it. */
+__attribute__((noinline)) static uint8_t work_out_browser(const char *agent)
+{
+    bool is_it[] = {false,
+                    HAS_ANY(agent, "edg"),
+                    HAS_ANY(agent, "opr/", "opera"),
+                    HAS_ANY(agent, "firefox"),
+                    HAS_ANY(agent, "chrome"),
+                    HAS_ANY(agent, "safari")};
+    const bool *first = memchr(is_it, true, sizeof is_it);
+    return (uint8_t)(work_out_device(agent) + DEVICES * (first == NULL ? 0 : first - is_it));
+}
+
 /* Each hit asks, so a process remembers the answers. A cell holds a hash, and in its lowest byte
  * the class. */
-static uint8_t device_of(const char *agent)
+static uint8_t browser_of(const char *agent)
 {
     static _Atomic uint64_t remembered[REMEMBERED_AGENTS];
     uint64_t hash = sc_hash_text(agent, (uintptr_t)remembered);
     uint64_t cell = SC_GET(remembered[hash % REMEMBERED_AGENTS]);
     if ((cell ^ hash) > UINT8_MAX) {
-        cell = (hash & ~(uint64_t)UINT8_MAX) | work_out_device(agent);
+        cell = (hash & ~(uint64_t)UINT8_MAX) | work_out_browser(agent);
         SC_SET(remembered[hash % REMEMBERED_AGENTS], cell);
     }
     return (uint8_t)cell;
@@ -144,51 +167,73 @@ static uint8_t country_of(const char *value)
                : SC_ODD_CLASS;
 }
 
+static uint8_t region_of(const char *value)
+{
+    static const char initials[] = "-gbthfcm"; /* of the regions in `regional` */
+    const char *initial = memchr(initials, value[3] | ' ', sizeof initials - 1);
+    uint8_t class = initial == NULL ? 0 : (uint8_t)(initial - initials);
+    return class != 0 && strncasecmp(value, regional[class], strlen("en-gb")) == 0 ? class : 0;
+}
+
 /* Browsers name their first choice first, and with no weight. */
 static uint8_t language_of(const char *value)
 {
-    if (value[0] == '\0' || (value[0] == '*' && value[1] == '\0')) {
-        return 0;
+    if (value[0] == '\0' || value[1] == '\0') {
+        return value[0] == '\0' || value[0] == '*' ? 0 : SC_ODD_CLASS;
     }
-    size_t length = strcspn(value, ",; ");
-    if (length < 2 || (length > 2 && value[2] != '-') ||
-        (value[length] == ';' && strchr(value, ',') != NULL)) {
+    const char *end = value + 2;
+    while (*end != ',' && *end != ';' && *end != '\0') {
+        end++;
+    }
+    if ((end > value + 2 && value[2] != '-') || (*end == ';' && strchr(end, ',') != NULL)) {
         return SC_ODD_CLASS;
     }
-    for (uint8_t class = 1; length == strlen("en-gb") && regional[class] != NULL; class ++) {
-        if ((value[3] | ' ') == regional[class][3] &&
-            apr_cstr_casecmpn(value, regional[class], length) == 0) {
-            return class;
-        }
-    }
-    return code_among(languages, SC_COUNT(regional) - 1, value[0] | ' ', value[1] | ' ');
+    uint8_t class = end == value + strlen("en-gb") ? region_of(value) : 0;
+    return class != 0
+               ? class
+               : code_among(languages, SC_COUNT(regional) - 1, value[0] | ' ', value[1] | ' ');
 }
 
+/* A search for one rare letter is far cheaper than strstr. */
 static uint8_t accept_of(const char *value)
 {
-    return (strncmp(value, "text/html", strlen("text/html")) == 0 ? ACCEPTS_PAGE : 0) |
-           (strstr(value, "webp") != NULL ? ACCEPTS_WEBP : 0) |
-           (strstr(value, "avif") != NULL ? ACCEPTS_AVIF : 0);
+    unsigned class = strncmp(value, "text/html", strlen("text/html")) == 0 ? ACCEPTS_PAGE : 0;
+    for (const char *at = value; (class & ACCEPTS_WEBP) == 0 && (at = strchr(at, 'w')) != NULL;
+         at++) {
+        class |= at[1] == 'e' && at[2] == 'b' && at[3] == 'p' ? ACCEPTS_WEBP : 0;
+    }
+    for (const char *at = value; (class & ACCEPTS_AVIF) == 0 && (at = strchr(at, 'v')) != NULL;
+         at++) {
+        class |= at > value && at[-1] == 'a' && at[1] == 'i' && at[2] == 'f' ? ACCEPTS_AVIF : 0;
+    }
+    return (uint8_t) class;
 }
 
+/* It may stand in quotes. */
 static uint8_t word_among(const char *const *words, const char *value)
 {
-    size_t quotes = value[0] == '"';
-    size_t length = strlen(value + quotes);
-    length -= length > 0 ? quotes : 0;
+    value += value[0] == '"';
     for (uint8_t class = 1; words[class] != NULL; class ++) {
-        if (strncmp(value + quotes, words[class], length) == 0 && words[class][length] == '\0') {
+        const char *word = words[class];
+        size_t at = 0;
+        while (word[at] == value[at] && word[at] != '\0') {
+            at++;
+        }
+        if (word[at] == '\0' &&
+            (value[at] == '\0' || (value[at] == '"' && value[at + 1] == '\0'))) {
             return class;
         }
     }
     return SC_ODD_CLASS;
 }
 
+/* For User-Agent it is the class of the browser. */
 static uint8_t class_of(sc_trait trait, const char *value)
 {
     switch (trait) {
     case SC_TRAIT_DEVICE:
-        return device_of(value);
+    case SC_TRAIT_BROWSER:
+        return browser_of(value);
     case SC_TRAIT_COUNTRY:
         return country_of(value);
     case SC_TRAIT_LANGUAGE:
@@ -200,66 +245,95 @@ static uint8_t class_of(sc_trait trait, const char *value)
     }
 }
 
-static sc_trait if_named(const char *name, sc_trait trait)
+static uint64_t folded_word(const char *text)
 {
-    return strcasecmp(name, traits[trait].header) == 0 ? trait : SC_TRAITS;
+    uint64_t word;
+    memcpy(&word, text, sizeof word);
+    return word | 0x2020202020202020;
 }
 
-static sc_trait if_country(const char *name)
+/* For a text of at least eight letters and hyphens. It compiles to a few instructions. */
+static inline __attribute__((always_inline)) bool ends_in(const char *name, size_t length,
+                                                          const char *text)
 {
-    size_t length = strlen(name);
-    length -= length > strlen("-code") && strcasecmp(name + length - strlen("code"), "code") == 0
-                  ? strlen("-code")
-                  : 0;
-    return length >= strlen("country") &&
-                   strncasecmp(name + length - strlen("country"), "country", strlen("country")) == 0
+    size_t count = strlen(text);
+    bool is_same =
+        length >= count && folded_word(name + length - 8) == folded_word(text + count - 8);
+#pragma GCC unroll 4
+    for (size_t at = 0; at + 8 < count; at += 8) {
+        is_same = is_same && folded_word(name + length - count + at) == folded_word(text + at);
+    }
+    return is_same;
+}
+
+#define IS(text) (length == strlen(text) && ends_in(name, length, text))
+
+static sc_trait trait_of(const char *name, size_t length)
+{
+    if (IS("User-Agent")) {
+        return SC_TRAIT_DEVICE;
+    }
+    if (IS("Accept-Language")) {
+        return SC_TRAIT_LANGUAGE;
+    }
+    if (IS("Sec-CH-UA-Mobile")) {
+        return SC_TRAIT_MOBILE;
+    }
+    if (IS("Sec-CH-UA-Platform")) {
+        return SC_TRAIT_PLATFORM;
+    }
+    if (IS("Sec-CH-Prefers-Color-Scheme")) {
+        return SC_TRAIT_COLOR_SCHEME;
+    }
+    if (IS("Save-Data")) {
+        return SC_TRAIT_SAVE_DATA;
+    }
+    return ends_in(name, length, "-Country") || ends_in(name, length, "IPCountry") ||
+                   ends_in(name, length, "Country-Code")
                ? SC_TRAIT_COUNTRY
                : SC_TRAITS;
 }
 
-static sc_trait hint_of(const char *name)
-{
-    switch (strlen(name)) {
-    case sizeof "Save-Data" - 1:
-        return (name[1] | ' ') == 'a' ? if_named(name, SC_TRAIT_SAVE_DATA) : SC_TRAITS;
-    case sizeof "Sec-CH-UA-Mobile" - 1:
-        return if_named(name, SC_TRAIT_MOBILE);
-    case sizeof "Sec-CH-UA-Platform" - 1:
-        return if_named(name, SC_TRAIT_PLATFORM);
-    case sizeof "Sec-CH-Prefers-Color-Scheme" - 1:
-        return if_named(name, SC_TRAIT_COLOR_SCHEME);
-    default:
-        return SC_TRAITS;
-    }
-}
+/* APR keeps the first four bytes of a name as a number, in capitals. Each header of each hit comes
+ * here, and that settles most. */
+#define START(a, b, c, d) (((uint32_t)(a) << 24 | (b) << 16 | (c) << 8 | (d)) & 0xdfdfdfdf)
 
-/* Each header of each hit comes here, so most are told apart by a letter or two. */
-sc_trait sc_trait_of_header(const char *name)
+sc_trait sc_trait_of_header(const apr_table_entry_t *field)
 {
-    switch (name[0] | ' ') {
-    case 'u':
-        return (name[1] | ' ') == 's' ? if_named(name, SC_TRAIT_DEVICE) : SC_TRAITS;
-    case 'a':
-        return if_named(name,
-                        strlen(name) == strlen("Accept") ? SC_TRAIT_ACCEPT : SC_TRAIT_LANGUAGE);
-    case 's':
-        return hint_of(name);
-    case 'c':
-    case 'f':
-    case 'g':
-    case 'x':
-        return if_country(name);
-    default:
+    const char *name = field->key;
+    switch (field->key_checksum) {
+    case START('A', 'C', 'C', 'E'):
+        if ((name[4] | ' ') != 'p' || (name[5] | ' ') != 't') {
+            return SC_TRAITS;
+        }
+        if (name[6] == '\0' || (name[7] | ' ') != 'l') {
+            return name[6] == '\0' ? SC_TRAIT_ACCEPT : SC_TRAITS;
+        }
+        break;
+    case START('S', 'E', 'C', '-'):
+        if ((name[4] | ' ') != 'c') {
+            return SC_TRAITS;
+        }
+        break;
+    case START('H', 'O', 'S', 'T'):
+    case START('C', 'O', 'N', 'N'):
+    case START('C', 'O', 'O', 'K'):
+    case START('R', 'E', 'F', 'E'):
+    case START('U', 'P', 'G', 'R'):
+    case START('P', 'R', 'I', 'O'):
         return SC_TRAITS;
+    default:
+        break;
     }
+    return trait_of(name, strlen(name));
 }
 
 static uint16_t short_hash(const void *data, size_t length)
 {
-    return (uint16_t)(sc_hash(data, length, 0) % UINT16_MAX + 1);
+    return (uint16_t)(sc_reduce((uint32_t)sc_hash(data, length, 0), UINT16_MAX) + 1);
 }
 
-static uint16_t network_of(const char *address)
+__attribute__((noinline)) static uint16_t network_of(const char *address)
 {
     const char *dot = strrchr(address, '.');
     struct in6_addr number;
@@ -270,17 +344,19 @@ static uint16_t network_of(const char *address)
 }
 
 /* Of two countries, it is not known which the application reads. */
-sc_visitor sc_visitor_of(const apr_table_t *request, const char *address)
+__attribute__((flatten)) sc_visitor sc_visitor_of(const apr_table_t *request, const char *address)
 {
     sc_visitor visitor = {.network = network_of(address)};
     SC_EACH_FIELD (field, request) {
-        sc_trait trait = sc_trait_of_header(field->key);
+        sc_trait trait = sc_trait_of_header(field);
         if (trait != SC_TRAITS) {
             uint8_t class = class_of(trait, field->val);
             uint8_t earlier = visitor.classes[trait];
             visitor.classes[trait] = earlier == 0 || earlier == class ? class : SC_ODD_CLASS;
         }
     }
+    uint8_t browser = visitor.classes[SC_TRAIT_BROWSER] = visitor.classes[SC_TRAIT_DEVICE];
+    visitor.classes[SC_TRAIT_DEVICE] = browser == SC_ODD_CLASS ? browser : browser % DEVICES;
     return visitor;
 }
 
@@ -289,14 +365,12 @@ static bool is_incidental(const char *name)
 {
     return HAS_ANY(name, "-id", "trace", "cf-ray", "request-start", "forwarded-for", "-ip",
                    "connection", "cache-control", "pragma", "accept-encoding", "priority",
-                   "keep-alive") &&
-           sc_trait_of_header(name) == SC_TRAITS;
+                   "keep-alive");
 }
 
 static bool is_usual(const char *name)
 {
-    return sc_trait_of_header(name) != SC_TRAITS ||
-           HAS_ANY(name, "sec-", "referer", "cookie", "upgrade-insecure", "dnt");
+    return HAS_ANY(name, "sec-", "referer", "cookie", "upgrade-insecure", "dnt");
 }
 
 /* A sum, since the order of headers plays no part. */
@@ -305,10 +379,12 @@ void sc_visitor_fingerprint(sc_visitor *visitor, const apr_table_t *request, con
     uint64_t all = 0;
     uint64_t unusual = 0;
     SC_EACH_FIELD (field, request) {
-        if (!is_incidental(field->key) && apr_cstr_casecmpn(field->key, "If-", 3) != 0) {
+        bool has_trait = sc_trait_of_header(field) != SC_TRAITS;
+        if (has_trait ||
+            (!is_incidental(field->key) && apr_cstr_casecmpn(field->key, "If-", 3) != 0)) {
             uint64_t hash = sc_hash_text(field->val, strlen(field->key));
             all += hash;
-            unusual += is_usual(field->key) ? 0 : hash;
+            unusual += has_trait || is_usual(field->key) ? 0 : hash;
         }
     }
     visitor->address = short_hash(address, strlen(address));
@@ -316,22 +392,27 @@ void sc_visitor_fingerprint(sc_visitor *visitor, const apr_table_t *request, con
     visitor->unusual_headers = (uint8_t)unusual;
 }
 
+/* Each hit asks, so all but the last are compared as one word. The product gathers a bit from each
+ * of its bytes. */
 unsigned sc_visitors_differ(const sc_visitor *a, const sc_visitor *b)
 {
-    unsigned differing = 0;
-    if (memcmp(a->classes, b->classes, sizeof a->classes) != 0) {
-        for (unsigned trait = 0; trait < SC_TRAITS; trait++) {
-            differing |= (unsigned)(a->classes[trait] != b->classes[trait]) << trait;
-        }
-    }
-    return differing;
+    const uint64_t low_bits = 0x7f7f7f7f7f7f7f7f;
+    uint64_t words[2];
+    _Static_assert(SC_TRAITS == sizeof words[0] + 1, "one word and one more");
+    memcpy(&words[0], a->classes, sizeof words[0]);
+    memcpy(&words[1], b->classes, sizeof words[1]);
+    uint64_t unlike = le64toh(words[0] ^ words[1]);
+    uint64_t flags = (((unlike & low_bits) + low_bits) | unlike) & ~low_bits;
+    return (unsigned)(flags * 0x0002040810204081 >> 56) |
+           (unsigned)(a->classes[SC_TRAITS - 1] != b->classes[SC_TRAITS - 1]) << (SC_TRAITS - 1);
 }
 
 const char *sc_trait_header(sc_trait trait, const apr_table_t *request)
 {
     if (trait == SC_TRAIT_COUNTRY && request != NULL) {
         SC_EACH_FIELD (field, request) {
-            if (sc_trait_of_header(field->key) == trait && if_named(field->key, trait) != trait) {
+            if (sc_trait_of_header(field) == trait &&
+                strcasecmp(field->key, traits[trait].header) != 0) {
                 return field->key;
             }
         }
@@ -365,6 +446,12 @@ const char *sc_class_name(apr_pool_t *pool, sc_trait trait, uint8_t class)
     if (trait == SC_TRAIT_COUNTRY) {
         return class == 0 ? "none" : code_at(pool, countries, class - 1U);
     }
+    if (trait == SC_TRAIT_BROWSER) {
+        return class / DEVICES >= SC_COUNT(browsers)
+                   ? "odd"
+                   : apr_pstrcat(pool, devices[class % DEVICES], "+",
+                                 browsers[class / DEVICES].name, NULL);
+    }
     size_t count = 0;
     while (traits[trait].names[count] != NULL) {
         count++;
@@ -380,7 +467,9 @@ const char *sc_trait_example(apr_pool_t *pool, sc_trait trait, const char *value
     uint8_t class = class_of(trait, value);
     switch (trait) {
     case SC_TRAIT_DEVICE:
-        return device_examples[class];
+    case SC_TRAIT_BROWSER:
+        return apr_pstrcat(pool, device_examples[class % DEVICES],
+                           browsers[class / DEVICES].example, NULL);
     case SC_TRAIT_LANGUAGE:
         return class == 0 ? "*" : sc_class_name(pool, trait, class);
     case SC_TRAIT_ACCEPT:

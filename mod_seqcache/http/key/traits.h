@@ -15,6 +15,7 @@ typedef enum {
     SC_TRAIT_COUNTRY,
     SC_TRAIT_LANGUAGE,
     SC_TRAIT_ACCEPT,
+    SC_TRAIT_BROWSER, /* with its device */
     SC_TRAIT_MOBILE,
     SC_TRAIT_SAVE_DATA,
     SC_TRAIT_COLOR_SCHEME,
@@ -28,13 +29,12 @@ typedef enum {
 /* The hashes are too short to give away what they stand for. */
 typedef struct {
     uint8_t classes[SC_TRAITS];
-    uint16_t network; /* a hash of the /24 or /48; 0 if the visitor is unknown */
 
-    /* From sc_visitor_fingerprint. */
-    uint16_t address;
+    /* All but the network are from sc_visitor_fingerprint. */
+    uint8_t unusual_headers; /* those that browsers do not send */
     uint16_t headers;        /* all that could choose a page */
-    uint8_t unusual_headers; /* those of them that browsers do not send */
-    bool has_extras;         /* its page may show cookies or parameters that are not in the key */
+    uint16_t address;
+    uint16_t network; /* the /24 or /48; 0 if the visitor is unknown */
 } sc_visitor;
 
 /* Sets the classes and the network. */
@@ -44,8 +44,8 @@ void sc_visitor_fingerprint(sc_visitor *visitor, const apr_table_t *request, con
 /* A bit for each trait in which the two differ. */
 unsigned sc_visitors_differ(const sc_visitor *a, const sc_visitor *b);
 
-/* SC_TRAITS for a header that has none. */
-sc_trait sc_trait_of_header(const char *name);
+/* The first, for a header that has two. SC_TRAITS for one that has none. */
+sc_trait sc_trait_of_header(const apr_table_entry_t *field);
 
 /* The header that the request has for it, or the usual one. */
 const char *sc_trait_header(sc_trait trait, const apr_table_t *request);

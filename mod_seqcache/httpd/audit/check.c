@@ -30,7 +30,7 @@ static sc_audited_page audited_page(const sc_lookup *lookup, const sc_page *page
     uint32_t variant = selection[0] == '\0' ? 0 : (uint32_t)sc_hash_text(selection, 0);
     return (sc_audited_page){
         sc_page_id(lookup->name.hash, variant + (page->variant.clients == SC_FOR_OTHERS)),
-        page->freshness.stored_at, page->made.visitor};
+        page->freshness.stored_at, page->made.visitor, page->made.has_extras};
 }
 
 static sc_pending_check *begin(const sc_lookup *lookup)
@@ -135,7 +135,7 @@ bool sc_check_trusts(const sc_lookup *lookup, const sc_found_page *stale, sc_tim
 static sc_cookie_case personal_cookies(const sc_context *context)
 {
     const sc_key_rules *rules = &context->config->keys;
-    sc_cookie_case cookies = {0};
+    sc_cookie_case cookies = {.host_name = context->resource.host_name};
     sc_route_fold(sc_span_of(context->path), cookies.location);
     sc_span rest = sc_span_of(context->sent.cookies);
     for (sc_cookie cookie;
@@ -168,7 +168,7 @@ void sc_check_cookies(const sc_lookup *lookup, sc_time now)
         return;
     }
     const sc_found_page *found = find_for_guest(lookup);
-    if (found == NULL || found->page.made.visitor.has_extras) {
+    if (found == NULL || found->page.made.has_extras) {
         return;
     }
     sc_cookie_case cookies = personal_cookies(lookup->context);

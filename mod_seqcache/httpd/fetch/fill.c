@@ -27,18 +27,6 @@ static void enter(sc_fill *fill, sc_fill_state next)
     fill->state = is_possible ? next : SC_FILL_PASSING;
 }
 
-/* A page that is stored was not shown the request's extras, but under Shadow. */
-static sc_visitor visitor_of(const sc_lookup *lookup)
-{
-    if (lookup->audit.rules == NULL) {
-        return (sc_visitor){0};
-    }
-    sc_visitor visitor = sc_audit_visitor(&lookup->audit);
-    visitor.has_extras =
-        (lookup->bet.pretended & (SC_PARTS_OF_QUERY | SC_PART_IGNORED_COOKIES)) != 0;
-    return visitor;
-}
-
 sc_fill *sc_fill_begin(const sc_lookup *lookup, sc_inflight inflight)
 {
     request_rec *r = lookup->r;
@@ -50,8 +38,11 @@ sc_fill *sc_fill_begin(const sc_lookup *lookup, sc_inflight inflight)
         (sc_provenance){.is_known = true,
                         .is_proxied = sc_span_starts_with(sc_span_of(r->handler), "proxy:"),
                         .handler = lookup->request.handler,
-                        .filters = sc_filters_fingerprint(r),
-                        .visitor = visitor_of(lookup)};
+                        .filters = sc_filters_fingerprint(r)};
+    if (lookup->audit.rules != NULL) {
+        fill->made.visitor = sc_audit_visitor(&lookup->audit);
+        fill->made.has_extras = (lookup->bet.pretended & SC_PARTS_THAT_PAGES_SHOW) != 0;
+    }
     fill->own = sc_own_headers_begin(&fill->lookup);
     fill->incoming.body.pool = r->pool;
     fill->incoming.end.pool = r->pool;

@@ -222,15 +222,15 @@ static void describe_for_audit(sc_lookup *lookup, const sc_audit_rules *rules)
     const request_rec *r = lookup->r;
     sc_context *context = lookup->context;
     const sc_conditions *conditions = &lookup->conditions;
-    lookup->audit = (sc_audit_case){
-        rules,
-        r->headers_in,
-        visitor_address(r),
-        sc_audit_route_id(context->resource.host_name, sc_route_of(context)->id),
-        .is_whole = !r->header_only && conditions->if_none_match == NULL &&
-                    conditions->if_modified_since == NULL,
-        .has_extras = lookup->personal != SC_NO_REASON ||
-                      (lookup->parts & (SC_PARTS_OF_QUERY | SC_PART_IGNORED_COOKIES)) != 0};
+    lookup->audit =
+        (sc_audit_case){rules,
+                        r->headers_in,
+                        visitor_address(r),
+                        sc_audit_route_id(context->resource.host_name, sc_route_of(context)->id),
+                        .is_whole = !r->header_only && conditions->if_none_match == NULL &&
+                                    conditions->if_modified_since == NULL,
+                        .has_extras = lookup->personal != SC_NO_REASON ||
+                                      (lookup->parts & SC_PARTS_THAT_PAGES_SHOW) != 0};
     sc_audit_look_up(sc_the_segment->audit, &lookup->audit,
                      (sc_span){lookup->key.text.data, lookup->key.resource_length});
     if (rules->mode == SC_AUDIT_PROTECT) {
