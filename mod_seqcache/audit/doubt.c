@@ -58,6 +58,31 @@ void sc_doubt_add(sc_doubt *doubt, const sc_generation *generation)
     }
 }
 
+/* Whether a generation since the last one of this visitor's kind has had another value than that.
+ */
+static bool is_interleaved(const sc_doubt *doubt, uint32_t probe, uint32_t end,
+                           const sc_visitor *visitor, unsigned cause, sc_likeness value)
+{
+    for (uint32_t i = end; i-- > 0;) {
+        const sc_generation *each = &doubt->generations[i];
+        if (!each->is_early && kind_of(&each->visitor, cause) == kind_of(visitor, cause)) {
+            return false;
+        }
+        if (!each->is_early && sc_likeness_at(each->reading, probe) != value) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Few visitors share an address, so nothing contradicts it as a cause of what merely changes with
+ * time. It has foretold a value only if another visitor has had another one meanwhile. */
+static bool would_count(const sc_doubt *doubt, uint32_t probe, uint32_t end,
+                        const sc_visitor *visitor, unsigned cause, sc_likeness value)
+{
+    return sc_cause_is_header(cause) || is_interleaved(doubt, probe, end, visitor, cause, value);
+}
+
 /* Whether visitors of one kind have always had one value, by the inference's cause and from its
  * start. Counts what that has foretold. */
 static bool explains(const sc_doubt *doubt, uint32_t probe, sc_inference *inference)
@@ -71,7 +96,8 @@ static bool explains(const sc_doubt *doubt, uint32_t probe, sc_inference *infere
         if (like != NULL && sc_likeness_at(like->reading, probe) != value) {
             return false;
         }
-        inference->foretold[value != SC_LIKE_FIRST] += like != NULL;
+        inference->foretold[value != SC_LIKE_FIRST] +=
+            like != NULL && would_count(doubt, probe, i, &each->visitor, inference->cause, value);
     }
     return true;
 }
@@ -283,8 +309,10 @@ sc_doubt_advice sc_doubt_advise(const sc_doubt *doubt, const sc_visitor *visitor
         (sc_cause_is_header(lead->cause) && has_new_class(doubt, visitor, foretold))) {
         return SC_DOUBT_MAY_BE_WRONG;
     }
-    return lead->foretold[foretold != SC_LIKE_FIRST] < SC_CONFIRMATIONS ? SC_DOUBT_WOULD_LEARN
-                                                                        : SC_DOUBT_NONE;
+    bool is_needed =
+        lead->foretold[foretold != SC_LIKE_FIRST] < SC_CONFIRMATIONS &&
+        would_count(doubt, (uint32_t)doubt->lead, doubt->count, visitor, lead->cause, foretold);
+    return is_needed ? SC_DOUBT_WOULD_LEARN : SC_DOUBT_NONE;
 }
 
 unsigned sc_doubt_suspects(const sc_doubt *doubt)

@@ -290,20 +290,25 @@ static const sc_finding_record *confirm(const comparison *work, const sc_doubt *
     return sc_audit_put(work->audit, record) ? record : NULL;
 }
 
-static void note_outdated(const comparison *work)
+/* A page that comes back with its old value was not outdated after all. */
+static void list_outdated(const comparison *work, bool is_outdated)
 {
     sc_outdated_page *pages = work->audit->state->outdated;
     sc_outdated_page page = {.found_at = work->now};
     copy_text(page.host, sizeof page.host, sc_span_of(work->check->host_name));
     copy_text(page.target, sizeof page.target, sc_span_of(work->check->target));
-    size_t last = 0;
-    while (last + 1 < SC_OUTDATED_PAGES &&
-           (strncmp(pages[last].target, page.target, sizeof page.target) != 0 ||
-            strncmp(pages[last].host, page.host, sizeof page.host) != 0)) {
-        last++;
+    size_t at = 0;
+    while (at < SC_OUTDATED_PAGES &&
+           (strncmp(pages[at].target, page.target, sizeof page.target) != 0 ||
+            strncmp(pages[at].host, page.host, sizeof page.host) != 0)) {
+        at++;
     }
-    memmove(pages + 1, pages, last * sizeof *pages);
-    pages[0] = page;
+    if (is_outdated) {
+        memmove(pages + 1, pages, SC_MIN(at, SC_OUTDATED_PAGES - 1) * sizeof *pages);
+        pages[0] = page;
+    } else if (at < SC_OUTDATED_PAGES) {
+        pages[at].found_at = 0;
+    }
 }
 
 static void follow_doubt(const comparison *work, sc_verdict *verdict)
@@ -325,9 +330,8 @@ static void follow_doubt(const comparison *work, sc_verdict *verdict)
     if (doubt->lead >= 0 && is_confirmed(work, doubt)) {
         verdict->finding = confirm(work, doubt);
     }
-    if (verdict->is_outdated &&
-        (doubt->lead < 0 || !sc_cause_is_header(doubt->inferences[doubt->lead].cause))) {
-        note_outdated(work);
+    if (verdict->is_outdated || (doubt->lead >= 0 && doubt->inferences[doubt->lead].has_returned)) {
+        list_outdated(work, verdict->is_outdated);
     }
     verdict->wrong = verdict->finding != NULL ? verdict->finding->wrong
                                               : verdict->is_outdated * SC_GENERATIONS_OF_AN_EDIT;

@@ -135,3 +135,12 @@ def test_theme_that_differs_throughout_is_found_behind_a_nonce(make):
         assert "wide" in visit(site, "/page", DESKTOP).text
         assert "small" in visit(site, "/page", IPHONE).text
     assert [each["cause"] for each in findings(site)] == ["User-Agent"]
+
+
+def test_edits_that_go_to_and_fro_are_not_laid_to_the_address(make):
+    site = make("100%")
+    for visitor in range(40):
+        site.application.on("/page", Reply(f"<p>Cheapest: {WORDS[visitor // 2 % 2]}</p>"))
+        for _ in range(2):
+            visit(site, "/page", at(f"198.51.{visitor}.1"))
+    assert findings(site) == []

@@ -197,7 +197,7 @@ static uint8_t language_of(const char *value)
 /* A search for one rare letter is far cheaper than strstr. */
 static uint8_t accept_of(const char *value)
 {
-    unsigned class = strncmp(value, "text/html", strlen("text/html")) == 0 ? ACCEPTS_PAGE : 0;
+    unsigned class = value[0] == 't' ? ACCEPTS_PAGE : 0; /* any text but a page is in the key */
     for (const char *at = value; (class & ACCEPTS_WEBP) == 0 && (at = strchr(at, 'w')) != NULL;
          at++) {
         class |= at[1] == 'e' && at[2] == 'b' && at[3] == 'p' ? ACCEPTS_WEBP : 0;
