@@ -338,7 +338,7 @@ dist_monitoring_DATA = conf/monitoring/alerts.yml conf/monitoring/grafana.json
 dist_doc_DATA = CONTRIBUTING.md README.md
 manualdir = $(docdir)/docs
 dist_manual_DATA = \
-    docs/built-in-names.md docs/django.md docs/dokuwiki.md \
+    docs/audit.md docs/built-in-names.md docs/django.md docs/dokuwiki.md \
     docs/caching.md docs/cluster.md docs/command.md docs/conformance.md docs/dashboard.png \
     docs/directives.md docs/getting-started.md docs/internals.md docs/limits.md docs/monitoring.md \
     docs/moving.md docs/not-cached.md docs/performance.md docs/policies.md \

@@ -37,6 +37,9 @@ static int position_of(const sc_kinds *kinds, uint32_t kind)
 {
     const uint32_t golden_ratio = 0x9e3779b1;
     uint32_t first = sc_reduce(kind * golden_ratio, SC_KIND_CELLS);
+    if (SC_GET(kinds->cells[first].kind) == kind) {
+        return (int)first;
+    }
     for (uint32_t step = 0; step < LONGEST_SEARCH; step++) {
         uint32_t position = (first + step) % SC_KIND_CELLS;
         uint32_t found = SC_GET(kinds->cells[position].kind);

@@ -215,6 +215,9 @@ static uint8_t word_among(const char *const *words, const char *value)
     value += value[0] == '"';
     for (uint8_t class = 1; words[class] != NULL; class ++) {
         const char *word = words[class];
+        if (word[0] != value[0]) {
+            continue;
+        }
         size_t at = 0;
         while (word[at] == value[at] && word[at] != '\0') {
             at++;
@@ -268,23 +271,32 @@ static inline __attribute__((always_inline)) bool ends_in(const char *name, size
 
 #define IS(text) (length == strlen(text) && ends_in(name, length, text))
 
-static sc_trait trait_of(const char *name, size_t length)
+static sc_trait hint_named(const char *name, size_t length)
 {
-    if (IS("User-Agent")) {
-        return SC_TRAIT_DEVICE;
-    }
-    if (IS("Accept-Language")) {
-        return SC_TRAIT_LANGUAGE;
-    }
     if (IS("Sec-CH-UA-Mobile")) {
         return SC_TRAIT_MOBILE;
     }
     if (IS("Sec-CH-UA-Platform")) {
         return SC_TRAIT_PLATFORM;
     }
-    if (IS("Sec-CH-Prefers-Color-Scheme")) {
-        return SC_TRAIT_COLOR_SCHEME;
+    return IS("Sec-CH-Prefers-Color-Scheme") ? SC_TRAIT_COLOR_SCHEME : SC_TRAITS;
+}
+
+/* Its first four letters are known. */
+static sc_trait accept_named(const char *name)
+{
+    if ((name[4] | ' ') != 'p' || (name[5] | ' ') != 't') {
+        return SC_TRAITS;
     }
+    if (name[6] == '\0') {
+        return SC_TRAIT_ACCEPT;
+    }
+    size_t length = (name[7] | ' ') == 'l' ? strlen(name) : 0;
+    return IS("Accept-Language") ? SC_TRAIT_LANGUAGE : SC_TRAITS;
+}
+
+static sc_trait other_named(const char *name, size_t length)
+{
     if (IS("Save-Data")) {
         return SC_TRAIT_SAVE_DATA;
     }
@@ -301,31 +313,21 @@ static sc_trait trait_of(const char *name, size_t length)
 sc_trait sc_trait_of_header(const apr_table_entry_t *field)
 {
     const char *name = field->key;
-    switch (field->key_checksum) {
-    case START('A', 'C', 'C', 'E'):
-        if ((name[4] | ' ') != 'p' || (name[5] | ' ') != 't') {
-            return SC_TRAITS;
-        }
-        if (name[6] == '\0' || (name[7] | ' ') != 'l') {
-            return name[6] == '\0' ? SC_TRAIT_ACCEPT : SC_TRAITS;
-        }
-        break;
-    case START('S', 'E', 'C', '-'):
-        if ((name[4] | ' ') != 'c') {
-            return SC_TRAITS;
-        }
-        break;
-    case START('H', 'O', 'S', 'T'):
-    case START('C', 'O', 'N', 'N'):
-    case START('C', 'O', 'O', 'K'):
-    case START('R', 'E', 'F', 'E'):
-    case START('U', 'P', 'G', 'R'):
-    case START('P', 'R', 'I', 'O'):
-        return SC_TRAITS;
-    default:
-        break;
+    uint32_t start = field->key_checksum;
+    if (start == START('S', 'E', 'C', '-')) {
+        return (name[4] | ' ') == 'c' ? hint_named(name, strlen(name)) : SC_TRAITS;
     }
-    return trait_of(name, strlen(name));
+    if (start == START('A', 'C', 'C', 'E')) {
+        return accept_named(name);
+    }
+    if (start == START('U', 'S', 'E', 'R')) {
+        size_t length = strlen(name);
+        return IS("User-Agent") ? SC_TRAIT_DEVICE : SC_TRAITS;
+    }
+    bool is_common = start == START('H', 'O', 'S', 'T') || start == START('U', 'P', 'G', 'R') ||
+                     start == START('R', 'E', 'F', 'E') || start == START('C', 'O', 'O', 'K') ||
+                     start == START('C', 'O', 'N', 'N');
+    return is_common ? SC_TRAITS : other_named(name, strlen(name));
 }
 
 static uint16_t short_hash(const void *data, size_t length)
