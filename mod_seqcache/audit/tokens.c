@@ -55,13 +55,23 @@ static bool is_full(const reader *in)
     return in->tokens->nelts >= SC_MOST_TOKENS;
 }
 
+/* A time or a price is one word. Otherwise each of its parts would have to prove to be noise when
+ * it first changes. */
+static bool is_inside_number(const reader *in, size_t at, size_t end)
+{
+    const char *text = in->text.data;
+    return (text[at] == ':' || text[at] == '.') && at + 1 < end && apr_isdigit(text[at - 1]) &&
+           apr_isdigit(text[at + 1]);
+}
+
 static void add_words(reader *in, size_t end, uint32_t path, bool may_label)
 {
     while (in->at < end && !is_full(in)) {
         bool is_word = is_word_character(in->text.data[in->at]);
         bool has_digit = false;
         size_t stop = in->at;
-        while (stop < end && is_word_character(in->text.data[stop]) == is_word) {
+        while (stop < end && (is_word_character(in->text.data[stop]) == is_word ||
+                              (is_word && is_inside_number(in, stop, end)))) {
             has_digit |= apr_isdigit(in->text.data[stop++]) != 0;
         }
         add_token(in, stop, path, is_word, may_label && is_word && !has_digit);

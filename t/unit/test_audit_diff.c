@@ -66,6 +66,14 @@ TEST(a_value_beside_a_nonce_has_another_place)
 }
 END_TEST
 
+TEST(a_time_is_one_place_whichever_part_of_it_changes)
+{
+    const char *page = "<p>Made at 13:59:58.120.</p>";
+    ck_assert_uint_eq(only_hunk(page, "<p>Made at 13:59:58.871.</p>")->place.id,
+                      only_hunk(page, "<p>Made at 14:00:03.120.</p>")->place.id);
+}
+END_TEST
+
 TEST(a_probe_tells_which_page_a_third_is_like)
 {
     sc_tokens pages[2] = {page_of("<p>Old: 20</p><p>Now: 10</p>"),
