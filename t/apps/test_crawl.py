@@ -6,13 +6,12 @@ import functools
 import pytest
 
 from harness.admin import ask
-from harness.client import Client
-from harness.crawl import SEEDS, Crawl, Role, crawl
+from harness.crawl import SEEDS, Crawl, Role, crawl, crawl_in_shadow
 from harness.crawl_checks import Mask
 from harness.crawl_scenarios import (blog, django_site, dokuwiki, mediawiki, pet_shop, symfony,
                                      tomcat)
-from harness.process import LOOPBACK, free_port
-from harness.purging import ADMIN_HANDLER, ALLOW_ALL
+from harness.purging import ALLOW_ALL
+from harness.recipes import give_evidence, lines_to_paste, unchecked
 
 pytestmark = pytest.mark.parametrize("mpm", ["event"])
 
@@ -40,6 +39,20 @@ def test_visitors_get_what_the_application_gives_and_nothing_of_each_other(serve
     crawl(serve, scenario, seed)
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_shadow_changes_nothing_and_foretells_the_hit_ratio(serve, scenario, seed):
+    crawl_in_shadow(serve, scenario, seed)
+
+
+def page_for_guests_only(site, scenario):
+    """On any other, a cookie costs no hit, or the audit has no stored page to compare with."""
+    for page in (*scenario.pages, *scenario.other_pages):
+        site.get(page)
+        if (unchecked(site, page).is_hit and
+                not unchecked(site.visitor(unheard_of="1"), page).is_hit):
+            return page
+
+
 def paste_remedies(serve, scenario):
     """Walks, pastes what /stats offers, and walks again, until it offers nothing new.
 
@@ -55,28 +68,26 @@ def paste_remedies(serve, scenario):
     scenario = dataclasses.replace(scenario, steps=SHORT_WALK, roles=roles)
     pasted = {}
     while True:
-        # On a port of its own, the admin handler is out of the application's way.
-        admin = f"{LOOPBACK}:{free_port()}"
-        config = f"Listen {admin}\n<VirtualHost {admin}>\nProxyPassInherit Off\n" \
-                 f"DocumentRoot ${{DOCROOT}}\n{ADMIN_HANDLER}</VirtualHost>\n"
-        run = Crawl(serve, scenario, SEEDS[0], config + "\n".join(pasted.values()))
+        run = Crawl(serve, scenario, SEEDS[0], "".join(pasted.values()))
         run.walk()
-        offered = {each["name"]: each["remedy"]
-                   for each in ask(Client(f"http://{admin}"), "stats")["cookies"]}
-        is_new = any(name not in pasted and not remedy.startswith("#")
-                     for name, remedy in offered.items())
+        jars = {frozenset(jar): jar for jar in ({WIDGET_COOKIE: "1"}, *run.cookie_jars)}
+        if page := page_for_guests_only(run.site, scenario):
+            give_evidence(run.site, page, jars.values())
+        offered = {each["name"]: lines for each in ask(run.admin, "stats")["cookies"]
+                   if (lines := lines_to_paste(each["remedy"]))}
+        if offered.keys() <= pasted.keys():
+            return "".join(pasted.values())
         pasted = offered | pasted
-        if not is_new:
-            return pasted
 
 
 @pytest.mark.slow
 def test_remedies_break_nothing_under_the_recommended_configuration(serve, scenario):
-    assert WIDGET_REMEDY in paste_remedies(serve, scenario).values()
+    assert WIDGET_REMEDY in paste_remedies(serve, scenario)
 
 
 def test_remedies_break_no_login_form_or_edit_under_the_defaults(serve, scenario):
     """Without a recipe nothing purges, so pages are not compared."""
     mask = Mask(volatile={"everything": r"(?s).+"}, tokens=scenario.mask.tokens)
-    plain = dataclasses.replace(scenario, cache_config=f"SeqCache On\n{ALLOW_ALL}", mask=mask)
-    assert WIDGET_REMEDY in paste_remedies(serve, plain).values()
+    defaults = f"SeqCache On\nSeqCacheAudit Protect\n{ALLOW_ALL}"
+    plain = dataclasses.replace(scenario, cache_config=defaults, mask=mask)
+    assert WIDGET_REMEDY in paste_remedies(serve, plain)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness.crawl import SEEDS, crawl
+from harness.crawl import SEEDS, crawl, crawl_in_shadow
 from harness.crawl_scenarios import woocommerce
 from harness.recipes import recipe
 
@@ -20,3 +20,8 @@ def scenario(woocommerce_folder):
 def test_visitors_get_what_the_shop_gives_and_nothing_of_each_other(
         serve, scenario, seed, addition):
     crawl(serve, scenario, seed, addition)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_shadow_changes_nothing_and_foretells_the_hit_ratio(serve, scenario, seed):
+    crawl_in_shadow(serve, scenario, seed, recipe("woocommerce"))

@@ -5,7 +5,7 @@ import pytest
 from harness.crawl_browser import CHROME, Browser, hidden_fields
 from harness.django_site import (ARTICLES, CONTACT, FLATPAGES, MEMBERS_PAGE, MODULES,
                                  choose_language, edit, running_django, send_message)
-from harness.recipes import example_in_manual, share_of_hits, warm
+from harness.recipes import example_in_manual, share_of_hits, unchecked, warm
 
 pytestmark = [pytest.mark.slow, pytest.mark.parametrize("mpm", ["event"])]
 
@@ -74,7 +74,7 @@ def test_one_copy_serves_each_language_however_it_is_asked_for(site):
     asked = {"en": ["en-US,en;q=0.9", "en-US,en;q=0.5", "en-GB,en;q=0.9", "fr,en;q=0.7,de;q=0.3"],
              "de": ["de-DE,de;q=0.9,en;q=0.8", "de-AT", "en;q=0.4,de"]}
     for language, spellings in asked.items():
-        pages = [site.get(PAGE, CHROME | {"Accept-Language": each}) for each in spellings]
+        pages = [unchecked(site, PAGE, CHROME | {"Accept-Language": each}) for each in spellings]
         assert {page.headers["Content-Language"] for page in pages} == {language}
         assert all(page.is_hit for page in pages[1:])
     assert site.counter("Entries") == len(asked)

@@ -5,7 +5,7 @@ import pytest
 from harness.crawl_browser import Browser, hidden_fields
 from harness.dokuwiki import (CLOSED_IMAGE, IMAGE, MODULES, SCRIPT, SESSION_WARNING, STYLE, edit,
                               installed_dokuwiki, page_url, set_guests_permission, token_of)
-from harness.recipes import warm
+from harness.recipes import unchecked, warm
 
 pytestmark = [pytest.mark.slow, pytest.mark.parametrize("mpm", ["event"])]
 
@@ -81,7 +81,7 @@ def test_closed_page_and_image_reach_only_members(wiki, member):
 def test_login_works_from_the_stored_form_of_a_closed_page(wiki, dokuwiki):
     warm(wiki, [CLOSED])
     browser = Browser(wiki.port)
-    denial = browser.get(CLOSED)
+    denial = unchecked(browser, CLOSED)
     assert denial.is_hit
     form = hidden_fields(denial, having="p") | {"u": "member", "p": dokuwiki.password}
     assert PAGES["staff:salaries"] in browser.submit(CLOSED, form).text

@@ -13,7 +13,8 @@ from harness.client import Visitor
 from harness.crawl_browser import CHROME, FIREFOX
 from harness.process import wait_until
 from harness.purging import ADMIN_HANDLER, missing
-from harness.recipes import RECIPES, recipe, warm
+from harness.recipes import (RECIPES, give_evidence, lines_to_paste, recipe, share_of_hits,
+                             unchecked, warm)
 from harness.woocommerce import (CATALOGUE, LISTS, STORE_API, Product, StoreClient, add_products,
                                  address_of, buy, installed_woocommerce, quantities_in)
 from harness.wordpress import MODULES, Editor, Post, form_field
@@ -329,8 +330,10 @@ def test_guests_with_real_browsers_hit_on_the_catalogue(make_shop, ids, config, 
     shop = make_shop(config)
     guests = [Visitor(shop.port, headers, ANALYTICS) for headers in (CHROME, FIREFOX, CHROME)]
     urls = LISTS + PRODUCTS
-    hits = [sum(guest.get(url).is_hit for url in urls) for guest in guests]
-    assert hits == [0, second_pass, len(urls)]
+    passes = [[guest.get(url) for url in urls] for guest in guests]
+    found = [sum(page.is_hit or page.is_check for page in pages) for pages in passes]
+    assert found == [0, second_pass, len(urls)]
+    assert share_of_hits(guests[-1], urls) == 1
     buy(shop.visitor(), ids["beanie"])
     assert missing(guests[0], urls) == [*LISTS, BEANIE]
 
@@ -363,19 +366,20 @@ def test_remedies_warn_of_the_shops_cookie_and_break_nothing(make_shop, wordpres
     config = WHOLE_RECIPE + ADMIN_HANDLER
     shop = make_shop(config)
     visit()
+    give_evidence(shop, PAGE, [{"banner_seen": "1"}, {RECENT: str(ids["cap"])}])
     wait_until(lambda: len(ask(shop, "stats")["cookies"]) >= 2, "the cookies to be counted")
     stats = ask(shop, "stats")
     remedies = {cookie["name"]: cookie["remedy"] for cookie in stats["cookies"]}
-    assert remedies[RECENT].startswith("#")
+    assert not lines_to_paste(remedies[RECENT])
     assert "application" in remedies[RECENT] and "stop working" in remedies[RECENT]
 
     # The remedies for reasons are sentences. Only one of those names a line to paste.
     is_override_offered = any("override" in each["remedy"] for each in stats["reasons"])
-    lines = [*remedies.values(), "SeqCacheTTL 1h override" if is_override_offered else ""]
-    shop.reload(wordpress.config + config + "\n".join(["<Location />", *lines, "</Location>"]))
+    override = "<Location />\nSeqCacheTTL 1h override\n</Location>" if is_override_offered else ""
+    shop.reload(wordpress.config + config + "\n".join([*remedies.values(), override]))
     visit()
     visit()
-    assert shop.visitor(banner_seen="1").get(PAGE).is_hit
+    assert unchecked(shop.visitor(banner_seen="1"), PAGE).is_hit
 
 
 class Shopper:

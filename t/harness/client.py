@@ -61,6 +61,11 @@ class Response:
         return "hit" in self.cache_status
 
     @property
+    def is_check(self) -> bool:
+        """It would have hit, and the audit had the application answer it."""
+        return self.detail == "audit"
+
+    @property
     def is_stored(self) -> bool:
         """The headers qualified. Whether the body did is known only to the access log."""
         return "stored" in self.cache_status

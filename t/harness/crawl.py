@@ -9,25 +9,33 @@ to every cached server.
 """
 
 import contextlib
+import functools
 import itertools
 import os
 import random
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from harness.client import Response
+from harness.admin import ask
+from harness.client import Client, Response
 from harness.crawl_browser import CHROME, CURL, FIREFOX, JSON_CLIENT, Browser
 from harness.crawl_checks import Mask, Secrets
-from harness.process import LOOPBACK
+from harness.process import LOOPBACK, free_port
+from harness.purging import ADMIN_HANDLER
+from harness.recipes import past_checks
 from harness.site import Site
 
 SEEDS = [int(seed) for seed in os.environ.get("SEQCACHE_CRAWL_SEEDS", "1").split()]
 LEAST_HITS_IN_SECOND_PASS = 0.9
+MOST_ERROR_OF_FORECAST = 0.05
 
 # As Debian's httpd has it.
 _COMPRESSION = "AddOutputFilterByType DEFLATE text/html text/plain text/css text/javascript\n"
 _COMPRESSION_MODULES = ("filter", "deflate")
+
+_SHADOW = "<Location />\nSeqCacheAudit Shadow\n</Location>"
+_NO_AUDIT = "<Location />\nSeqCacheAudit Off\n</Location>"
 
 # The chances of a step.
 _CHANGE = 0.03
@@ -97,37 +105,76 @@ class _Visitor:
     alone: Browser
 
 
+def serve_with_admin(serve: Serve, config: str, modules: Sequence[str]) -> tuple[Site, Client]:
+    """On a port of its own, the admin handler is out of the application's way."""
+    port = free_port()
+    site = serve(f"{config}\nListen {LOOPBACK}:{port}\n<VirtualHost {LOOPBACK}:{port}>\n"
+                 "<IfModule proxy_module>\nProxyPassInherit Off\n</IfModule>\n"
+                 f"DocumentRoot ${{DOCROOT}}\n{ADMIN_HANDLER}</VirtualHost>\n", modules)
+    return site, Client(port)
+
+
 def crawl(serve: Serve, scenario: Scenario, seed: int, extra_config: str = "",
           extra_modules: Sequence[str] = ()) -> "Crawl":
     """Walks at random, and demands hits both on the way and in a second pass over the pages."""
     run = Crawl(serve, scenario, seed, extra_config, extra_modules)
     run.walk()
+    hit_ratio, audit = run.site.counter("HitRatio"), ask(run.admin, "audit")
     if not run.hits:
         raise CrawlFailure(f"seed {seed}: no visitor got a hit")
     if (share := run.hits_in_second_pass()) < LEAST_HITS_IN_SECOND_PASS:
         raise CrawlFailure(f"seed {seed}: {share:.0%} hits in the second pass")
     print(f"seed {seed}: {run.compared} answers compared, {run.hits.total()} hits: "
-          f"{dict(run.hits)}; second pass {share:.0%}")
+          f"{dict(run.hits)}; hit ratio {hit_ratio:.3f}, {audit['checks']} checks; "
+          f"second pass {share:.0%}")
     return run
 
 
+def crawl_in_shadow(serve: Serve, scenario: Scenario, seed: int, extra_config: str = "") -> None:
+    """Walks under Shadow, and again with the cache serving, to test what the first foretold.
+
+    The second walk has no audit. In so short a one, the checks of new kinds take many of the hits.
+    """
+    shadow = Crawl(serve, scenario, seed, extra_config, in_shadow=True)
+    shadow.walk()
+    audit = ask(shadow.admin, "audit")
+    serving = Crawl(serve, scenario, seed, f"{extra_config}\n{_NO_AUDIT}")
+    serving.walk()
+    foretold, real = audit["shadow"]["hit_ratio"], serving.site.counter("HitRatio")
+    figures = (f"seed {seed}: {shadow.compared} answers compared, {audit['checks']} checks, "
+               f"{audit['mismatches']} mismatches, {audit['shadow']}, "
+               f"findings {audit['findings']}; hit ratio {foretold:.3f} foretold, {real:.3f} real")
+    print(figures)
+    if (shadow.hits or audit["findings"] or audit["shadow"]["wrong"]
+            or abs(foretold - real) > MOST_ERROR_OF_FORECAST):
+        raise CrawlFailure(figures)
+
+
 class Crawl:
-    """`site` is the server with the cache, which alone gets `extra_config`."""
+    """`site` is the server with the cache, which alone gets `extra_config`.
+
+    `in_shadow` runs it under SeqCacheAudit Shadow, where no answer counts as shared.
+    """
 
     def __init__(self, serve: Serve, scenario: Scenario, seed: int, extra_config: str = "",
-                 extra_modules: Sequence[str] = ()) -> None:
+                 extra_modules: Sequence[str] = (), in_shadow: bool = False) -> None:
         config = _COMPRESSION + scenario.config
         modules = [*scenario.modules, *_COMPRESSION_MODULES, *extra_modules]
         caching = [scenario.cache_config, extra_config, os.environ.get("SEQCACHE_CRAWL_CONFIG", "")]
-        self.site = serve("\n".join([config, *caching]), modules)
+        if in_shadow:
+            caching.append(_SHADOW)
+        self.site, self.admin = serve_with_admin(serve, "\n".join([config, *caching]), modules)
         for pattern in scenario.expected_log_lines:
             self.site.allow_in_log(pattern)
         self.compared = 0
         self.hits: Counter[str] = Counter()
+        self.cookie_jars: list[dict[str, str]] = []
         self._alone = serve(config, modules)
         self._scenario = scenario
+        self._in_shadow = in_shadow
         self._seed = seed
         self._random = random.Random(seed)
+        self._mask = replace(scenario.mask, ignored_cookies=()) if in_shadow else scenario.mask
         self._secrets = Secrets(scenario.mask)
         self._step_numbers = itertools.count(1)
         # An application's very first answers can differ from all later ones.
@@ -152,13 +199,15 @@ class Crawl:
                 self._act(visitor, action)
         for change in scenario.changes:
             self._change(change, visitors)
+        self.cookie_jars = [visitor.cached.cookies for visitor in visitors]
 
     def hits_in_second_pass(self) -> float:
         """A guest with analytics cookies reads all pages. This is the share of hits of the next."""
         for _ in range(2):
             guest = self._new_visitor(GUEST, CHROME)
             self._act(guest, Browser.run_analytics)
-            hits = [self._read(guest, page).is_hit for page in self._scenario.pages]
+            hits = [past_checks(functools.partial(self._read, guest, page)).is_hit
+                    for page in self._scenario.pages]
         return sum(hits) / len(hits)
 
     def _happens(self, chance: float) -> bool:
@@ -193,13 +242,16 @@ class Crawl:
     def _read(self, visitor: _Visitor, page: str, from_advert: bool = False) -> Response:
         """A shared page is that of the URL without the campaign. Any other answer has it."""
         with self._step(visitor, f"reads {page}"):
-            cached_url, alone_url = (_with_campaign(page, browser) if from_advert else page
+            cached_url, alone_url = (browser.with_campaign(page) if from_advert else page
                                      for browser in (visitor.cached, visitor.alone))
             found = visitor.cached.get(cached_url)
-            is_shared = (found.is_hit or found.is_stored) and "Location" not in found.headers
+            is_shared = self._is_shared(found) and "Location" not in found.headers
             visitor.alone.get(page if is_shared else alone_url)
             self._check(visitor)
         return found
+
+    def _is_shared(self, response: Response) -> bool:
+        return not self._in_shadow and (response.is_hit or response.is_stored)
 
     def _act(self, visitor: _Visitor, action: Action) -> None:
         with self._step(visitor, f"does {_name_of(action)}"):
@@ -223,7 +275,7 @@ class Crawl:
         for found, expected in zip(visitor.cached.answers, visitor.alone.answers, strict=True):
             try:
                 self._secrets.check(visitor.cached.number, found.response, expected.response)
-                self._scenario.mask.compare(found, expected)
+                self._mask.compare(found, expected, self._is_shared(found.response))
             except AssertionError as error:
                 raise AssertionError(f"{found.request}: {error}") from None
             self.compared += 1
@@ -245,11 +297,6 @@ class Crawl:
             raise CrawlFailure(
                 f"{name}: visitor {visitor.cached.number} ({visitor.role.name}), with the cookies "
                 f"{cookies}, {deed}{answers}\n{error}") from error
-
-
-def _with_campaign(page: str, browser: Browser) -> str:
-    campaign = f"utm_source={browser.mark()}&utm_medium=cpc&gclid={browser.mark()}"
-    return f"{page}{'&' if '?' in page else '?'}{campaign}"
 
 
 def _name_of(action: object) -> str:

@@ -73,6 +73,10 @@ class Browser(Visitor):
         self.cookies |= {"_ga": f"GA1.1.{self.mark()}", "_ga_X7K2M9QZ41": f"GS1.1.{self.mark()}",
                          "_fbp": f"fb.1.{self.mark()}", "_gcl_au": f"1.1.{self.mark()}"}
 
+    def with_campaign(self, page: str) -> str:
+        campaign = f"utm_source={self.mark()}&utm_medium=cpc&gclid={self.mark()}"
+        return f"{page}{'&' if '?' in page else '?'}{campaign}"
+
     def request(self, method: str, target: str, headers: Headers = (),
                 body: bytes | None = None, version: str = "HTTP/1.1") -> Response:
         held = self._copies.pop(target, None) if method == "GET" else None

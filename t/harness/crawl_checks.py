@@ -39,9 +39,8 @@ class Mask:
     tokens: Mapping[str, str] = field(default_factory=dict)
     ignored_cookies: Iterable[str] = ()
 
-    def compare(self, cached: Answer, alone: Answer) -> None:
+    def compare(self, cached: Answer, alone: Answer, is_shared: bool) -> None:
         assert cached.response.status < 500, f"{cached.response} is a server's error"
-        is_shared = cached.response.is_hit or cached.response.is_stored
         found, expected = (self._essence(each, is_shared) for each in (cached, alone))
         assert found == expected, f"{cached.response} differs:\n{_difference(expected, found)}"
 

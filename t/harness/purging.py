@@ -34,5 +34,6 @@ def purged(response: Response) -> int:
 
 
 def missing(client: Client, targets: Iterable[str], headers: Headers = ()) -> list[str]:
-    """Those of `targets` that do not hit. Asking stores nothing."""
-    return [target for target in targets if not client.head(target, headers).is_hit]
+    """Those of `targets` that neither hit nor are checked by the audit. Asking stores nothing."""
+    answers = ((target, client.head(target, headers)) for target in targets)
+    return [target for target, answer in answers if not (answer.is_hit or answer.is_check)]

@@ -3,17 +3,20 @@
 import html
 import re
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from urllib.parse import urldefrag, urljoin
 
-from harness.client import Client, Response, Visitor
+from harness.client import Client, Headers, Response, Visitor
 from harness.httpd import CHECKOUT
 from harness.process import LOOPBACK
 
 RECIPES = CHECKOUT / "conf/recipes"
 SHORT_LIFETIME_S = 3
 
+# A remedy needs 10, and the first few may go into learning the page's noise.
+_READS_FOR_EVIDENCE = 16
+_MOST_CHECKS_IN_A_ROW = 12
 _COMPARED_HEADERS = ("Content-Type", "Location", "Cache-Control")
 
 
@@ -28,19 +31,43 @@ def example_in_manual(page: str, language: str) -> str:
     return text.split(f"```{language}\n")[1].partition("```")[0]
 
 
+def lines_to_paste(remedy: str) -> str:
+    return "".join(f"{line}\n" for line in remedy.splitlines() if not line.startswith("#"))
+
+
+def give_evidence(site: Client, page: str, cookie_jars: Iterable[Mapping[str, str]]) -> None:
+    """Visitors with these cookies read the page as often as a remedy needs, between guests."""
+    for cookies in cookie_jars:
+        for _ in range(_READS_FOR_EVIDENCE):
+            site.get(page)
+            Visitor(site.port, cookies=cookies).get(page)
+
+
 def outlive_short_lifetime() -> None:
     time.sleep(SHORT_LIFETIME_S + 0.1)
 
 
+def past_checks(send: Callable[[], Response]) -> Response:
+    """Sends a request until the audit leaves it to the cache."""
+    for _ in range(_MOST_CHECKS_IN_A_ROW):
+        if not (response := send()).is_check:
+            break
+    return response
+
+
+def unchecked(client: Client, url: str, headers: Headers = ()) -> Response:
+    return past_checks(lambda: client.get(url, headers))
+
+
 def share_of_hits(client: Client, urls: Sequence[str]) -> float:
-    return sum(client.get(url).is_hit for url in urls) / len(urls)
+    return sum(unchecked(client, url).is_hit for url in urls) / len(urls)
 
 
 def warm(client: Client, urls: Iterable[str]) -> None:
     """Afterwards each of the pages is known to be in the cache."""
     for url in urls:
         client.get(url)
-        again = client.get(url)
+        again = unchecked(client, url)
         assert again.is_hit, f"{url} answered {again}"
 
 

@@ -7,7 +7,7 @@ from harness.crawl import Role, Scenario
 from harness.crawl_browser import Browser
 from harness.symfony import ARTICLES, IMPRINT, MODULES, installed_symfony, log_in
 
-_CACHE_CONFIG = "SeqCache On\nSeqCacheBypassCookies PHPSESSID\n"
+_CACHE_CONFIG = "SeqCache On\nSeqCacheAudit Protect\nSeqCacheBypassCookies PHPSESSID\n"
 _OTHER_PAGES = [IMPRINT, "/greeting", "/articles/1/"]
 
 

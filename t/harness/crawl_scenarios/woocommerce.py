@@ -101,13 +101,16 @@ class _Shop:
 
 
 @contextlib.contextmanager
-def scenario(source: Path) -> Iterator[Scenario]:
-    """`source` is WooCommerce's folder."""
+def scenario(source: Path, related_at_random: bool = False) -> Iterator[Scenario]:
+    """`source` is WooCommerce's folder. With `related_at_random`, as in a real shop, the crawl
+    cannot compare products' pages.
+    """
     with installed_woocommerce(source, [_POST]) as wordpress:
         shop = _Shop(wordpress, add_products(wordpress, CATALOGUE), WeakKeyDictionary())
         wordpress.run("update_option('woocommerce_enable_myaccount_registration', 'yes');")
-        for plugin in (RECIPES / "wordpress-seqcache.php", Path(__file__).with_suffix(".php")):
-            wordpress.add_must_use_plugin(plugin)
+        wordpress.add_must_use_plugin(RECIPES / "wordpress-seqcache.php")
+        if not related_at_random:
+            wordpress.add_must_use_plugin(Path(__file__).with_suffix(".php"))
         roles = [
             Role("guest with a cart", shop.add_by_form, [shop.add_by_link, shop.order]),
             Role("buyer from an advert", None, [shop.add_by_link], follows_adverts=True),
