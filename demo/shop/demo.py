@@ -15,7 +15,7 @@ from shop import cluster_demo, timetable
 from shop.deployment import (AMPLE_WORKERS, CACHE_CONFIG, MODULES, Shop, cache_lifetime,
                              deployed_shop)
 from shop.report import Run, comparison
-from shop.visits import plan_visits
+from shop.visits import plan_visits, with_looks_at_cart
 from shop.walk import walk_with_progress
 
 _SEED = 1
@@ -38,7 +38,8 @@ def main(visitors: int, serve: bool, is_cluster: bool) -> int:
         signal.signal(number, _stop)
     try:
         demonstration = cluster_demo.demonstration if is_cluster else _demonstration
-        with demonstration(timetable.schedule(plan_visits(visitors, _SEED), _SEED)) as httpd:
+        visits = with_looks_at_cart(plan_visits(visitors, _SEED))
+        with demonstration(timetable.schedule(visits, _SEED)) as httpd:
             if serve:
                 _serve(httpd)
             else:

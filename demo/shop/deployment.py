@@ -41,6 +41,7 @@ class Shop:
     """The configurations with which an httpd that has MODULES serves the shop at /shop/."""
 
     plain_config: str
+    database: Path
     _time_log: Path
 
     @property
@@ -73,7 +74,7 @@ def deployed_shop(workers: int = 4) -> Iterator[Shop]:
             config = _SITE_CONFIG.format(
                 public=root / "php/public", database=database, time_log=time_log,
                 handler=php.handler)
-            yield Shop(config, time_log)
+            yield Shop(config, database, time_log)
     finally:
         shutil.rmtree(root, ignore_errors=True)
 

@@ -1,7 +1,7 @@
 """Plans what simulated visitors click, from a graph of customer behaviour."""
 
 import random
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 # The shape of the catalogue that php/seed.php makes.
@@ -47,6 +47,14 @@ Visit = list[Click]
 def plan_visits(count: int, seed: int) -> list[Visit]:
     source = random.Random(seed)
     return [_Browser(source).visit() for _ in range(count)]
+
+
+def with_looks_at_cart(visits: Sequence[Visit]) -> list[Visit]:
+    """Every second visitor opens the cart while it is empty. The audit needs that page in the
+    cache, to see what a session changes in it.
+    """
+    return [visit if number % 2 else [visit[0], Click("/shop/cart"), *visit[1:]]
+            for number, visit in enumerate(visits)]
 
 
 class _Browser:

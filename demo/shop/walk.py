@@ -13,6 +13,8 @@ from shop.timetable import TimedVisit
 from shop.visits import Click
 
 _ADDED_DELAY = re.compile(r"added-delay;dur=(\d+)")
+# With one kind of visitor, the audit would have a second to check only where prefetch is one.
+_DEVICES = ("Windows NT 10.0", "iPhone")
 # Several times as many as are ever in the middle of a visit.
 _MOST_VISITORS = 1000
 # So that the servers do not all get the same click at the same moment.
@@ -43,7 +45,8 @@ def walk(ports: Sequence[int], visits: Sequence[TimedVisit],
 
     def visit(server: int, number: int) -> None:
         # All share one address, so until they have a cookie this tells their sessions apart.
-        visitor = Visitor(ports[server], {"User-Agent": f"simulated-visitor/{number}"})
+        agent = f"Mozilla/5.0 ({_DEVICES[number % len(_DEVICES)]}) simulated-visitor/{number}"
+        visitor = Visitor(ports[server], {"User-Agent": agent})
         for at_s, click in visits[number]:
             if stopped.wait(start + server * _STAGGER_S + at_s - time.monotonic()):
                 return

@@ -12,9 +12,11 @@ from urllib.parse import urlsplit
 
 import pytest
 
+from harness.admin import ask
 from harness.client import Client
 from harness.httpd import CHECKOUT
 from harness.process import children_of, is_alive, scratch_dir, wait_until
+from harness.recipes import lines_to_paste
 from harness.status import StatusPage
 
 DEMO = CHECKOUT / "build/demo"
@@ -104,6 +106,19 @@ def test_serves_the_shop_and_its_graphs_until_interrupted(scratch):
                    in StatusPage(fetch("Status", output).text).transitions(), "a mined transition")
         assert "<title>mod_seqcache" in fetch("Dashboard", output).text
         assert_stops_cleanly(demo, signal.SIGINT, 0, scratch)
+
+
+def test_the_audit_says_that_the_session_changes_the_cart_and_offers_no_line(scratch):
+    with running_demo("--visitors", "40") as demo:
+        output = read_until(demo, "Ctrl-C")
+        dashboard = Client(re.search(r"^Dashboard: +(\S+)$", output, re.MULTILINE)[1])
+        audit, stats = ask(dashboard, "audit"), ask(dashboard, "stats")
+        assert_stops_cleanly(demo, signal.SIGINT, 0, scratch)
+    assert audit["checks"] > 0 and audit["findings"] == []
+    assert [(each["name"], each["changes"]) for each in audit["cookies"]] == [
+        ("PHPSESSID", ["/shop/cart"])]
+    for cookie in (*audit["cookies"], *stats["cookies"]):
+        assert "changes /shop/cart" in cookie["remedy"] and not lines_to_paste(cookie["remedy"])
 
 
 def test_the_cluster_makes_fewer_pages_than_servers_apart_and_serves_the_shop(scratch):

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from harness.recipes import unchecked, warm
 from shop.deployment import MODULES, deployed_shop
 
 CATALOGUE = ["/shop/", "/shop/category?category_id=2", "/shop/product?product_id=3",
@@ -44,8 +45,16 @@ def test_carts_stay_apart_while_catalogue_pages_hit(shop):
     for url in ("/shop/cart", "/shop/checkout"):
         assert items_on(first.get(url)) == [7]
         assert items_on(second.get(url)) == [8, 9000]
-    assert items_on(shop.visitor().get("/shop/cart")) == []
     assert shop.counter("Entries") == len(CATALOGUE)
+    assert items_on(shop.visitor().get("/shop/cart")) == []
+
+
+def test_only_guests_share_the_empty_cart(shop):
+    customer = customer_with(shop, 7)
+    warm(shop, ["/shop/cart"])
+    assert items_on(customer.get("/shop/cart")) == [7]
+    hit = unchecked(shop, "/shop/cart")
+    assert hit.is_hit and items_on(hit) == []
 
 
 def test_cart_shows_each_change_at_once(shop):

@@ -15,10 +15,15 @@ final class Cart
         'use_strict_mode' => true,
     ];
 
+    public function hasSession(): bool
+    {
+        return isset($_COOKIE[session_name()]);
+    }
+
     /** @return list<int> */
     public function itemIds(): array
     {
-        return isset($_COOKIE[session_name()]) ? $this->load() : [];
+        return $this->hasSession() ? $this->load() : [];
     }
 
     public function add(int $itemId): void

@@ -18,7 +18,10 @@ final class CartPages
 
     public function cart(): Page
     {
-        return Page::personal('cart', ['title' => 'Your cart'] + $this->contents());
+        $variables = ['title' => 'Your cart'] + $this->contents();
+        return $this->cart->hasSession()
+            ? Page::personal('cart', $variables)
+            : Page::forGuests('cart', $variables);
     }
 
     public function add(int $itemId): Page

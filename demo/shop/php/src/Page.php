@@ -36,6 +36,16 @@ final class Page
         return new self(200, $headers, $template, $variables, $delayMs);
     }
 
+    /**
+     * A page that is the same for all who have no session. It must not say `public`.
+     *
+     * @param array<string, mixed> $variables the template's, and a `title`
+     */
+    public static function forGuests(string $template, array $variables): self
+    {
+        return new self(200, [], $template, $variables);
+    }
+
     /** An answer of the API, which is the same for everyone. */
     public static function data(string $type, string $text, int $delayMs): self
     {
