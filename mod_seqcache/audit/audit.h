@@ -41,8 +41,7 @@ typedef struct {
     _Atomic int64_t credit;
     _Atomic sc_time used_at;
     _Atomic sc_time doubted_until; /* none of its pages is in doubt after this */
-    _Atomic bool wants_baseline;   /* a cookie's evidence waits for its noise to be known */
-    uint32_t baselines;            /* comparisons of two anonymous pages */
+    _Atomic bool wants_baseline;   /* a cookie is blamed for what may be noise */
     _Atomic uint32_t
         keyed[SC_TRAITS][SC_KEYED_CLASSES]; /* the hour of the last use, and the class */
     sc_kinds kinds;

@@ -178,8 +178,9 @@ static bool has_moved_on(const sc_doubt *doubt, uint32_t probe, sc_likeness valu
     return run == SC_GENERATIONS_OF_AN_EDIT;
 }
 
-/* An edit to a place that was about to be confirmed looks like noise, and must not hide it. */
-static void settle(sc_doubt *doubt, uint32_t probe, sc_noise *noise)
+/* An edit to a place that was about to be confirmed looks like noise, and must not hide it. Returns
+ * whether it was new noise. */
+static bool settle(sc_doubt *doubt, uint32_t probe, sc_noise *noise)
 {
     sc_inference *inference = &doubt->inferences[probe];
     const sc_probe *spot = &doubt->probes.probes[probe];
@@ -191,12 +192,11 @@ static void settle(sc_doubt *doubt, uint32_t probe, sc_noise *noise)
     } else if (is_noise(inference) &&
                (!spot->is_never_noise || inference->cause == SC_CAUSE_NONE)) {
         inference->is_settled = true;
-        if (!spot->is_never_noise) {
-            sc_noise_add(noise, &spot->place);
-        }
+        return !spot->is_never_noise && sc_noise_add(noise, &spot->place);
     } else if (inference->cause == SC_CAUSE_NONE) {
         inference->is_settled = has_moved_on(doubt, probe, SC_LIKE_FIRST);
     }
+    return false;
 }
 
 static unsigned promise_of(const sc_inference *inference)
@@ -206,11 +206,12 @@ static unsigned promise_of(const sc_inference *inference)
            4 * inference->has_returned + 8 * weaker;
 }
 
-void sc_doubt_infer(sc_doubt *doubt, sc_noise *noise)
+bool sc_doubt_infer(sc_doubt *doubt, sc_noise *noise)
 {
+    bool has_taught = false;
     for (uint32_t probe = 0; probe < doubt->probes.count; probe++) {
         if (!doubt->inferences[probe].is_settled) {
-            settle(doubt, probe, noise);
+            has_taught |= settle(doubt, probe, noise);
         }
     }
     unsigned best = 0;
@@ -224,6 +225,7 @@ void sc_doubt_infer(sc_doubt *doubt, sc_noise *noise)
             doubt->lead = (int32_t)probe;
         }
     }
+    return has_taught;
 }
 
 bool sc_doubt_is_outdated(const sc_doubt *doubt, sc_reading stored)

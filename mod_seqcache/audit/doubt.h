@@ -67,8 +67,9 @@ const sc_generation *sc_doubt_find(const sc_doubt *doubt, sc_time made_at);
 /* Does nothing once it is full. */
 void sc_doubt_add(sc_doubt *doubt, const sc_generation *generation);
 
-/* Draws the conclusions, and teaches `noise` what has proved to be that. */
-void sc_doubt_infer(sc_doubt *doubt, sc_noise *noise);
+/* Draws the conclusions, and teaches `noise` what has proved to be that. Returns whether
+ * there was such a thing. */
+bool sc_doubt_infer(sc_doubt *doubt, sc_noise *noise);
 
 /* Whether the latest generations all differ from a stored page, in a way that has never gone back.
  */

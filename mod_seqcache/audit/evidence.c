@@ -75,7 +75,7 @@ bool sc_evidence_is_short(const sc_evidence *evidence, const sc_cookie_case *coo
 static bool is_suspect(const sc_evidence *evidence, const sc_cookie_case *cookies, uint32_t cookie)
 {
     const sc_evidence_row *row = find(evidence, cookies, cookie);
-    return row->different > row->unsure || cookies->are_secret[cookie];
+    return row->different > 0 || cookies->are_secret[cookie];
 }
 
 void sc_evidence_add(sc_evidence *evidence, const sc_cookie_case *cookies, sc_comparison result)
@@ -97,9 +97,9 @@ void sc_evidence_add(sc_evidence *evidence, const sc_cookie_case *cookies, sc_co
 void sc_evidence_drop_unsure(sc_evidence *evidence, const char *location)
 {
     for (sc_evidence_row *row = evidence->rows; row < evidence->rows + SC_EVIDENCE_ROWS; row++) {
-        if (row->unsure > 0 && strncmp(row->location, location, sizeof row->location) == 0) {
-            row->different -= row->unsure;
-            row->unsure = 0;
+        if (row->unsure > 0 && row->unsure == row->different &&
+            strncmp(row->location, location, sizeof row->location) == 0) {
+            row->same = row->different = row->unsure = 0;
         }
     }
 }

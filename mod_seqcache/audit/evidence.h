@@ -25,7 +25,7 @@ typedef struct {
     char location[SC_ROUTE_NAME_SIZE]; /* a path, folded as for a route */
     char host[SC_EVIDENCE_HOST_SIZE];
     uint32_t same, different;
-    uint32_t unsure; /* of `different`: in the body, before the route's noise was known */
+    uint32_t unsure; /* of `different`: in the text, so it may have been noise */
 } sc_evidence_row;
 
 typedef struct {
@@ -54,7 +54,8 @@ bool sc_evidence_is_short(const sc_evidence *evidence, const sc_cookie_case *coo
 /* A difference is laid to the cookies that are secret or known to make one, or else to all. */
 void sc_evidence_add(sc_evidence *evidence, const sc_cookie_case *cookies, sc_comparison result);
 
-/* The location's pages have proved to have noise, which is all that the unsure ones showed. */
+/* The location's pages have proved to have new noise. Evidence that may rest on that starts anew.
+ */
 void sc_evidence_drop_unsure(sc_evidence *evidence, const char *location);
 
 /* An array of sc_evidence_row, by name, host and location. */

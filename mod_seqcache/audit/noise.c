@@ -37,10 +37,10 @@ static bool is_in_list(const sc_noisy_place *noisy, uint32_t list)
     return list != 0 && noisy->score > 0 && noisy->place.list == list;
 }
 
-void sc_noise_add(sc_noise *noise, const sc_place *place)
+bool sc_noise_add(sc_noise *noise, const sc_place *place)
 {
     if (sc_noise_has(noise, place)) {
-        return;
+        return false;
     }
     size_t in_list = 1;
     for (size_t i = 0; i < SC_NOISY_PLACES; i++) {
@@ -54,6 +54,7 @@ void sc_noise_add(sc_noise *noise, const sc_place *place)
     }
     *weakest = (sc_noisy_place){is_whole ? (sc_place){0, place->list, place->list} : *place,
                                 .score = FIRST_SCORE};
+    return true;
 }
 
 apr_array_header_t *sc_noise_filter(const sc_noise *noise, const apr_array_header_t *hunks)

@@ -20,8 +20,9 @@ typedef struct {
 bool sc_noise_is_empty(const sc_noise *noise);
 bool sc_noise_has(const sc_noise *noise, const sc_place *place);
 
-/* A list with several noisy places in its items is noise as a whole. */
-void sc_noise_add(sc_noise *noise, const sc_place *place);
+/* A list with several noisy places in its items is noise as a whole. Returns false if the place
+ * was known. */
+bool sc_noise_add(sc_noise *noise, const sc_place *place);
 
 /* The hunks that are not noise. */
 apr_array_header_t *sc_noise_filter(const sc_noise *noise, const apr_array_header_t *hunks);

@@ -6,9 +6,6 @@
 #include <apr_strings.h>
 #include <string.h>
 
-/* Comparisons of two anonymous pages after which a route's noise is taken to be known. */
-#define BASELINES 3
-
 /* The pages of a route pool what they have foretold, which takes more of it. */
 #define POOLED_CONFIRMATIONS (SC_CONFIRMATIONS + 2)
 
@@ -208,8 +205,7 @@ static bool shows(sc_span text, sc_span trace)
 /* The answer to a check is not stored, so the rule of storing has not vouched for it. */
 static bool may_show_visitor(const sc_check *check, sc_span excerpt)
 {
-    bool is_shown = check->sets_cookie || check->is_private ||
-                    shows(excerpt, sc_span_of(check->request->address));
+    bool is_shown = check->is_private || shows(excerpt, sc_span_of(check->request->address));
     sc_span rest = sc_span_of(apr_table_get(check->request->headers, "Cookie"));
     for (sc_cookie cookie; !is_shown && sc_cookie_next(&rest, &cookie);) {
         is_shown = shows(excerpt, cookie.value);
@@ -318,8 +314,7 @@ static void follow_doubt(const comparison *work, sc_verdict *verdict)
         return;
     }
     add_generations(work, doubt);
-    sc_doubt_infer(doubt, &work->route->noise);
-    if (!sc_noise_is_empty(&work->route->noise) && sc_noise_is_empty(&work->noise)) {
+    if (sc_doubt_infer(doubt, &work->route->noise)) {
         sc_evidence_drop_unsure(&work->audit->state->evidence, work->check->location);
     }
     if (verdict->differs && doubt->lead >= 0) {
@@ -380,7 +375,6 @@ static void learn(const comparison *work, sc_verdict *verdict)
         verdict->is_outdated = verdict->differs; /* the next copy will say whom it was made for */
         return;
     }
-    work->route->baselines += work->route->baselines < BASELINES;
     sc_noise_review(&work->route->noise, work->pages, work->all_hunks);
     follow_doubt(work, verdict);
 }
@@ -412,11 +406,11 @@ bool sc_audit_judge_cookies(sc_audit *audit, apr_pool_t *pool, const sc_check *c
     }
     sc_comparison result = check->sets_cookie ? SC_WAS_DIFFERENT : SC_WAS_SAME;
     if (result == SC_WAS_SAME && work.hunks->nelts > 0) {
-        bool is_unsure = sc_noise_is_empty(&work.noise) &&
-                         (work.route->baselines < BASELINES || work.doubt != NULL) &&
-                         APR_ARRAY_IDX(work.hunks, 0, sc_hunk).path >= SC_PATH_LOCATION;
+        bool is_unsure = APR_ARRAY_IDX(work.hunks, 0, sc_hunk).path >= SC_PATH_LOCATION;
         result = is_unsure ? SC_WAS_UNSURE : SC_WAS_DIFFERENT;
-        SC_SET(work.route->wants_baseline, work.route->baselines < BASELINES);
+    }
+    if (result == SC_WAS_UNSURE && sc_evidence_is_short(&audit->state->evidence, cookies)) {
+        SC_SET(work.route->wants_baseline, true);
     }
     sc_evidence_add(&audit->state->evidence, cookies, result);
     sc_audit_release(audit);

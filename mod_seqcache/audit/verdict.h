@@ -9,7 +9,8 @@ typedef struct {
     const sc_audit_case *request;
     const sc_audited_page *page;
     sc_answer stored, made;
-    bool sets_cookie, is_private; /* of `made` */
+    bool sets_cookie; /* `made` does, and one that would keep it out of the cache */
+    bool is_private;  /* it says so, or sets any cookie */
 
     /* For a finding. */
     const char *host_name, *target;

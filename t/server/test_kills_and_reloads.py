@@ -26,6 +26,7 @@ BASE = f"{ADMIN_HANDLER}{ALLOW_ALL}SeqCacheSize {SIZE}\nSeqCacheTTL 1h\n"
 UNDER_LOAD = BASE + """
 SeqCacheWait 2s
 SeqCacheMining interval=200ms
+SeqCacheAudit Protect budget=20%
 <Location /brief>
     SeqCacheTTL 1s
     SeqCacheStale revalidate=1h error=1h

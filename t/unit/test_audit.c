@@ -3,6 +3,10 @@
 #include "cluster/shared_findings.h"
 #include "unit.h"
 
+#include <signal.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
 #define DESKTOP "User-Agent: Mozilla/5.0 (X11)"
 #define PHONE "User-Agent: Mozilla/5.0 (iPhone) Mobile"
 
@@ -121,6 +125,23 @@ TEST(servers_end_up_with_the_later_version_of_a_finding)
     sc_span dismissed = sc_shared_findings_merge(second, pool, found, NOW);
     sc_shared_findings_merge(first, pool, dismissed, NOW);
     ck_assert_uint_eq(standing(first) + standing(second), 0);
+}
+END_TEST
+
+TEST(findings_outlive_a_process_that_dies_with_the_lock)
+{
+    sc_audit *audit = with_finding();
+    pid_t child = fork();
+    if (child == 0) {
+        sc_audit_take(audit);
+        sc_audit_open_doubt(audit, 1, 1, NOW)->lead = INT32_MAX;
+        SC_SET(audit->findings.state->standing, 0);
+        raise(SIGKILL);
+    }
+    waitpid(child, NULL, 0);
+    ck_assert(!check(audit, DESKTOP, "wide", NOW).differs);
+    ck_assert_uint_eq(standing(audit), 1);
+    ck_assert_uint_eq(sc_audit_view_of(pool, audit, NOW).doubts, 0);
 }
 END_TEST
 

@@ -360,5 +360,5 @@ TEST(a_file_that_is_cut_or_changed_anywhere_is_set_aside)
 TEST(a_newer_file_is_set_aside_by_its_version_alone)
 {
     sc_state_job job = make_job();
-    expect_set_aside(make_site(), &job, (sc_span){"seqcache\2\0\0\0", 12}, "newer format 2");
+    expect_set_aside(make_site(), &job, (sc_span){"seqcache\3\0\0\0", 12}, "newer format 3");
 }

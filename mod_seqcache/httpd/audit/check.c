@@ -4,6 +4,7 @@
 #include "base/hash.h"
 #include "base/lists.h"
 #include "http/fields/fields.h"
+#include "http/key/set_cookie.h"
 #include "httpd/audit/tap.h"
 #include "httpd/process/cluster.h"
 #include "httpd/process/segment.h"
@@ -266,12 +267,13 @@ static void act(apr_pool_t *pool, const sc_check *check, const sc_context *conte
     }
 }
 
+/* Guests get passed and ignored cookies too. */
 static bool sets_state(const sc_context *context, const apr_table_t *headers)
 {
     SC_EACH_FIELD (field, headers) {
         if (ap_cstr_casecmp(field->key, "Set-Cookie") == 0 &&
-            sc_cookie_role_of(&context->config->keys, sc_cookie_set_by(field->val).name) !=
-                SC_COOKIE_PASSED) {
+            sc_set_cookie_effect_of(&context->config->keys, field->val, context->sent.cookies,
+                                    apr_time_now()) == SC_SETS_STATE) {
             return true;
         }
     }
@@ -305,7 +307,8 @@ static void conclude(apr_pool_t *pool, const sc_pending_check *pending, const re
     sc_audit_case request = lookup->audit;
     request.url = sc_audit_url_id((sc_span){lookup->key.text.data, lookup->key.resource_length});
     sc_check check = {&request, .sets_cookie = sets_state(lookup->context, headers),
-                      .is_private = sc_response_says_private(pool, headers)};
+                      .is_private = sc_response_says_private(pool, headers) ||
+                                    apr_table_get(headers, "Set-Cookie") != NULL};
     if (!read_made(pool, pending, last, headers, &check.made)) {
         return;
     }

@@ -66,6 +66,9 @@ static sc_session_id session_of(const request_rec *last)
 static void report_step(sc_context *context, const request_rec *last, bool is_aside)
 {
     const sc_outcome *outcome = &context->outcome;
+    /* A check is paid for by the audit's budget, and not by prefetch's. */
+    bool is_hit = outcome->is_served || outcome->reason == SC_REASON_AUDIT ||
+                  outcome->reason == SC_REASON_SHADOW;
     sc_session_id session = session_of(last);
     sc_step step = {.time = last->request_time,
                     .session = session.current,
@@ -75,9 +78,9 @@ static void report_step(sc_context *context, const request_rec *last, bool is_as
                     .size = outcome->size,
                     .lifetime = (float)outcome->lifetime / SC_SECOND,
                     .is_aside = is_aside,
-                    .kind = outcome->page == 0   ? SC_STEP_UNCACHEABLE
-                            : outcome->is_served ? SC_STEP_HIT
-                                                 : SC_STEP_MISS};
+                    .kind = outcome->page == 0 ? SC_STEP_UNCACHEABLE
+                            : is_hit           ? SC_STEP_HIT
+                                               : SC_STEP_MISS};
     sc_step_set_route(&step, sc_route_of(context)->name);
     sc_ring_push(&sc_the_segment->model.ring, &step);
 }
