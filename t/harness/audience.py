@@ -2,7 +2,7 @@
 
 import itertools
 import random
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -69,7 +69,7 @@ _ANALYTICS = 0.7
 _CAMPAIGN = 0.15
 _ANOTHER_PAGE = 0.7
 
-_NETWORKS = 500
+_NETWORKS = 256
 _REQUESTS_PER_EDIT = 250
 
 # An application outlasts an hour, and may refuse a text that it has been sent before.
@@ -88,6 +88,7 @@ class Audience:
             self.site.allow_in_log(pattern)
         self._alone.allow_in_log("did not purge")
         self.requests = 0
+        self._region = 0
         self._scenario = scenario
         self._on_answer = on_answer
         self._random = random.Random(seed)
@@ -115,36 +116,51 @@ class Audience:
             next(self._changes)(editor)
             self.browse(_REQUESTS_PER_EDIT // 2)
 
-    def _visit(self) -> None:
-        program = self._random.choices(PROGRAMS, [each.share for each in PROGRAMS])[0]
-        country, languages, _ = self._random.choices(_HOMES, [home[-1] for home in _HOMES])[0]
+    def send_every_kind(self) -> None:
+        """To every page. Left to chance, the rarest would be new to a route for hours."""
+        for program, (country, languages, _) in itertools.product(PROGRAMS, _HOMES):
+            browser = self._arrive(program, country, languages)
+            for page in self._scenario.pages:
+                self._read(browser, program, page)
+
+    def change_networks(self) -> None:
+        """Later visitors come from networks that no earlier one had."""
+        self._region = 1
+
+    def _arrive(self, program: Program, country: str, languages: str) -> Browser:
         headers = {**program.headers, "CF-IPCountry": country, "X-Forwarded-For": self._address()}
         if program.is_browser:
             headers["Accept-Language"] = languages
-        browser = Browser(self.site.port, headers, next(_visitor_numbers))
-        self._read(browser, program, program.is_browser and self._happens(_CAMPAIGN))
+        return Browser(self.site.port, headers, next(_visitor_numbers))
+
+    def _visit(self) -> None:
+        program = self._random.choices(PROGRAMS, [each.share for each in PROGRAMS])[0]
+        country, languages, _ = self._random.choices(_HOMES, [home[-1] for home in _HOMES])[0]
+        browser, first = self._arrive(program, country, languages), self._popular_page()
+        from_advert = program.is_browser and self._happens(_CAMPAIGN)
+        self._read(browser, program, browser.with_campaign(first) if from_advert else first)
         if program.is_browser and self._happens(_ANALYTICS):
             browser.run_analytics()
         while self._happens(_ANOTHER_PAGE):
-            self._read(browser, program)
+            self._read(browser, program, self._popular_page())
 
-    def _read(self, browser: Browser, program: Program, from_advert: bool = False) -> None:
-        page = self._popular(self._scenario.pages)
-        response = browser.get(browser.with_campaign(page) if from_advert else page)
+    def _read(self, browser: Browser, program: Program, page: str) -> None:
+        response = browser.get(page)
         assert response.status < 400, f"{page} answered {response}"
         self.requests += 1
         if self._on_answer is not None:
             self._on_answer(program, response)
 
-    def _popular(self, pages: Sequence[str]) -> str:
+    def _popular_page(self) -> str:
+        pages = self._scenario.pages
         return self._random.choices(pages, [rank ** -0.5 for rank in range(1, len(pages) + 1)])[0]
 
     def _address(self) -> str:
         """Of the ranges for documentation and for benchmarks."""
         network, host = self._random.randrange(_NETWORKS), self._random.randrange(1, 255)
         if self._happens(_IPV6):
-            return f"2001:db8:{network:x}::{host:x}"
-        return f"198.{18 + network // 256}.{network % 256}.{host}"
+            return f"2001:db8:{self._region:x}{network:02x}::{host:x}"
+        return f"198.{18 + self._region}.{network}.{host}"
 
     def _happens(self, chance: float) -> bool:
         return self._random.random() < chance
