@@ -20,11 +20,14 @@ libcore_la_LIBADD = $(APR_LIBS) -laprutil-1 $(PCRE2_LIBS) $(XXHASH_LIBS) $(JANSS
 libcore_la_SOURCES = \
     mod_seqcache/audit/audit.c mod_seqcache/audit/audit.h \
     mod_seqcache/audit/choice.c mod_seqcache/audit/choice.h \
+    mod_seqcache/audit/comparison.c mod_seqcache/audit/comparison.h \
+    mod_seqcache/audit/confirmation.c mod_seqcache/audit/confirmation.h \
     mod_seqcache/audit/diff.c mod_seqcache/audit/diff.h \
     mod_seqcache/audit/doubt.c mod_seqcache/audit/doubt.h \
     mod_seqcache/audit/evidence.c mod_seqcache/audit/evidence.h \
     mod_seqcache/audit/findings.c mod_seqcache/audit/findings.h \
     mod_seqcache/audit/kinds.c mod_seqcache/audit/kinds.h \
+    mod_seqcache/audit/new_finding.c mod_seqcache/audit/new_finding.h \
     mod_seqcache/audit/noise.c mod_seqcache/audit/noise.h \
     mod_seqcache/audit/probes.c mod_seqcache/audit/probes.h \
     mod_seqcache/audit/tokens.c mod_seqcache/audit/tokens.h \

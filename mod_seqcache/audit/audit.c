@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#define ROUTE_LASTS SC_DAY
+#define ROUTE_LASTS (10 * SC_MINUTE)
 
 void sc_audit_place(sc_audit *audit, sc_arena *arena)
 {
@@ -137,7 +137,7 @@ bool sc_audit_put(sc_audit *audit, const sc_finding_record *record)
     }
     uint32_t place = sc_assoc_find(&audit->route_ids, record->route);
     sc_audit_route *route = &audit->routes[SC_MIN(place, SC_AUDITED_ROUTES)];
-    SC_SET(route->credit, SC_MAX(SC_GET(route->credit), 0));
+    SC_SET(route->debt, 0);
     if (record->is_ended || sc_cause_is_header(record->cause)) {
         sc_kinds_forget(&route->kinds);
         for (place = 0; place < SC_MOST_DOUBTS; place++) {

@@ -13,7 +13,7 @@
 /* Raise the number with any change to what lies in the block. */
 #define SC_AUDIT_LAYOUT "seqcache audit 1"
 
-/* Routes beyond these share one allowance and one set of noise. */
+/* Routes beyond these, while all are in use, share one allowance and one set of noise. */
 #define SC_AUDITED_ROUTES 512
 #define SC_MOST_DOUBTS 256
 #define SC_DOUBT_LASTS SC_HOUR
@@ -38,7 +38,7 @@ typedef struct {
 } sc_audit_rules;
 
 typedef struct {
-    _Atomic int64_t credit;
+    _Atomic int64_t credit, debt; /* for samples; of the checks that doubts have called for */
     _Atomic sc_time used_at;
     _Atomic sc_time doubted_until; /* none of its pages is in doubt after this */
     _Atomic bool wants_baseline;   /* a cookie is blamed for what may be noise */

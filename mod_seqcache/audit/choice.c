@@ -109,8 +109,9 @@ static sc_doubt_advice ask_doubt(sc_audit *audit, const sc_audit_case *request,
         return SC_DOUBT_MAY_BE_WRONG;
     }
     const sc_doubt *doubt = sc_audit_doubt_of(audit, page->id, now);
-    sc_doubt_advice advice =
-        doubt == NULL ? SC_DOUBT_NONE : sc_doubt_advise(doubt, &visitor, page->made_at);
+    sc_doubt_advice advice = doubt == NULL
+                                 ? SC_DOUBT_NONE
+                                 : sc_doubt_advise(doubt, &visitor, &page->maker, page->made_at);
     sc_audit_release(audit);
     return advice;
 }
@@ -128,11 +129,17 @@ static bool is_one_in(uint32_t count, sc_time now)
     return sc_mix((uint64_t)now) % count == 0;
 }
 
+/* While the route is in debt, half goes to pay that back. */
 static void earn(sc_audit_route *route, double budget)
 {
-    if (SC_GET(route->credit) < MOST_SAVED_CHECKS * SC_ONE_CHECK) {
-        SC_ADD(route->credit,
-               (int64_t)(budget * (budget < 1 ? SHARE_FOR_SAMPLES * SC_ONE_CHECK : SC_ONE_CHECK)));
+    int64_t earned =
+        (int64_t)(budget * (budget < 1 ? SHARE_FOR_SAMPLES * SC_ONE_CHECK : SC_ONE_CHECK));
+    if (SC_GET(route->debt) > 0) {
+        earned /= budget < 1 ? 2 : 1;
+        SC_ADD(route->debt, -earned);
+    }
+    if (SC_GET(route->credit) < (int64_t)MOST_SAVED_CHECKS * SC_ONE_CHECK) {
+        SC_ADD(route->credit, earned);
     }
 }
 
@@ -141,14 +148,13 @@ static bool is_sample(const sc_audit_route *route, const sc_audit_case *request,
 {
     int64_t credit = SC_GET(route->credit);
     return credit >= SC_ONE_CHECK && request->is_whole &&
-           (credit >= 2 * SC_ONE_CHECK || request->rules->budget >= 1 ||
+           (credit >= (int64_t)2 * SC_ONE_CHECK || request->rules->budget >= 1 ||
             is_one_in(is_new ? ONE_IN_NEW : ONE_IN_KNOWN, now));
 }
 
 static bool spend(sc_audit *audit, sc_audit_route *route, const sc_visitor *visitor,
-                  const sc_visitor *maker, int64_t price)
+                  const sc_visitor *maker)
 {
-    SC_ADD(route->credit, -price);
     SC_SET(route->wants_baseline, false);
     if (sc_audit_take(audit)) {
         sc_kinds_spend(&route->kinds, visitor, maker);
@@ -168,21 +174,22 @@ bool sc_audit_chooses(sc_audit *audit, const sc_audit_case *request, const sc_au
     }
     sc_kind_novelty novelty = sc_kinds_novelty(&route->kinds, &visitor, &page->maker);
     if (novelty == SC_KIND_ALLOWED) {
-        return spend(audit, route, &visitor, &page->maker, 0);
+        return spend(audit, route, &visitor, &page->maker);
     }
     sc_doubt_advice advice =
         now > SC_GET(route->doubted_until) ? SC_DOUBT_NONE : ask_doubt(audit, request, page, now);
-    bool is_urgent = advice != SC_DOUBT_NONE || novelty == SC_KIND_SUSPECTED ||
-                     (SC_GET(route->wants_baseline) && request->is_whole && !request->has_extras);
-    bool may_borrow = SC_GET(route->credit) > -(int64_t)SC_MOST_BORROWED_CHECKS * SC_ONE_CHECK;
-    if (is_urgent && may_borrow) {
-        return spend(audit, route, &visitor, &page->maker, SC_ONE_CHECK);
+    bool gives_evidence = request->is_whole && !request->is_personal;
+    bool is_urgent =
+        advice == SC_DOUBT_MAY_BE_WRONG || novelty == SC_KIND_SUSPECTED ||
+        (gives_evidence && (advice == SC_DOUBT_WOULD_LEARN || SC_GET(route->wants_baseline)));
+    if (is_urgent && SC_GET(route->debt) < (int64_t)SC_MOST_BORROWED_CHECKS * SC_ONE_CHECK) {
+        SC_ADD(route->debt, SC_ONE_CHECK);
+    } else if (is_sample(route, request, novelty != SC_KIND_KNOWN, now)) {
+        SC_ADD(route->credit, -SC_ONE_CHECK);
+    } else {
+        return false;
     }
-    if (advice == SC_DOUBT_MAY_BE_WRONG && request->rules->mode == SC_AUDIT_PROTECT) {
-        return true;
-    }
-    return is_sample(route, request, novelty != SC_KIND_KNOWN, now) &&
-           spend(audit, route, &visitor, &page->maker, SC_ONE_CHECK);
+    return spend(audit, route, &visitor, &page->maker);
 }
 
 bool sc_audit_distrusts(sc_audit *audit, const sc_audit_case *request, const sc_audited_page *page,

@@ -21,7 +21,8 @@ typedef struct {
     uint32_t url;     /* 0 while there are no findings */
     unsigned effects; /* the sc_effects on its route and its URL */
     bool is_whole;    /* its answer will be a whole page, and not a 304, a range or a head */
-    bool has_extras;  /* its answer may show cookies or parameters that are not in the key */
+    bool is_personal;
+    bool has_extras; /* its answer may show cookies or parameters that are not in the key */
 } sc_audit_case;
 
 /* The stored page that would be served. */

@@ -78,7 +78,7 @@ static bool is_suspect(const sc_evidence *evidence, const sc_cookie_case *cookie
     return row->different > 0 || cookies->are_secret[cookie];
 }
 
-void sc_evidence_add(sc_evidence *evidence, const sc_cookie_case *cookies, sc_comparison result)
+void sc_evidence_add(sc_evidence *evidence, const sc_cookie_case *cookies, sc_cookie_result result)
 {
     unsigned suspects = 0;
     for (uint32_t i = 0; result != SC_WAS_SAME && i < cookies->count; i++) {

@@ -37,7 +37,7 @@ typedef enum {
     SC_WAS_SAME,
     SC_WAS_DIFFERENT,
     SC_WAS_UNSURE,
-} sc_comparison;
+} sc_cookie_result;
 
 /* The personal cookies of one request. */
 typedef struct {
@@ -52,7 +52,7 @@ typedef struct {
 bool sc_evidence_is_short(const sc_evidence *evidence, const sc_cookie_case *cookies);
 
 /* A difference is laid to the cookies that are secret or known to make one, or else to all. */
-void sc_evidence_add(sc_evidence *evidence, const sc_cookie_case *cookies, sc_comparison result);
+void sc_evidence_add(sc_evidence *evidence, const sc_cookie_case *cookies, sc_cookie_result result);
 
 /* The location's pages have proved to have new noise. Evidence that may rest on that starts anew.
  */

@@ -32,12 +32,19 @@ uint32_t sc_finding_kind(const sc_visitor *visitor, unsigned cause)
     if (sc_cause_is_header(cause)) {
         return visitor->classes[cause];
     }
-    return cause == SC_CAUSE_UNKNOWN ? visitor->headers : visitor->address;
+    return cause == SC_CAUSE_UNKNOWN ? visitor->headers : visitor->network;
+}
+
+/* A header's finding is soon made again, since the allowance covers its kinds. */
+static int weight_of(const sc_finding_record *record)
+{
+    return record->is_ended ? 0 : 2 - sc_cause_is_header(record->cause);
 }
 
 static bool goes_before(const sc_finding_record *a, const sc_finding_record *b)
 {
-    return a->is_ended != b->is_ended ? a->is_ended : a->changed_at < b->changed_at;
+    return weight_of(a) != weight_of(b) ? weight_of(a) < weight_of(b)
+                                        : a->changed_at < b->changed_at;
 }
 
 bool sc_findings_put(sc_findings *findings, const sc_finding_record *record)
@@ -50,7 +57,7 @@ bool sc_findings_put(sc_findings *findings, const sc_finding_record *record)
         chosen = goes_before(same, chosen) ? same : chosen;
     }
     bool is_full = same == state->records + SC_MOST_FINDINGS;
-    if (is_full ? !goes_before(chosen, record)
+    if (is_full ? record->is_ended || record->changed_at <= chosen->changed_at
                 : same < end && same->changed_at >= record->changed_at) {
         return false;
     }

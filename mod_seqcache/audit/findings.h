@@ -74,7 +74,8 @@ uint32_t sc_finding_id(const sc_finding_record *record);
 
 uint32_t sc_finding_kind(const sc_visitor *visitor, unsigned cause);
 
-/* Returns false if one with its id is as new. The oldest makes room, those that have ended first.
+/* Returns false if one with its id is as new. The oldest makes room: first those that have ended,
+ * then those of headers.
  */
 bool sc_findings_put(sc_findings *findings, const sc_finding_record *record);
 

@@ -78,7 +78,8 @@ static sc_kind_cell *enter(sc_kinds *kinds, const sc_visitor *visitor, unsigned 
     kinds->networks += trait == NETWORK;
     if (has_room(kinds, trait) && !(is_maker && trait == NETWORK)) {
         SC_BUMP(kinds->newcomers[trait], 1);
-        SC_SET(cell->allowed, trait == NETWORK ? SC_CHECKS_PER_NETWORK : SC_CHECKS_PER_CLASS);
+        SC_SET(cell->allowed, SC_TRIES_PER_CHECK *
+                                  (trait == NETWORK ? SC_CHECKS_PER_NETWORK : SC_CHECKS_PER_CLASS));
     }
     SC_SET(cell->kind, kind_of(visitor, trait));
     return cell;
@@ -139,6 +140,16 @@ void sc_kinds_spend(sc_kinds *kinds, const sc_visitor *visitor, const sc_visitor
     }
 }
 
+void sc_kinds_count_evidence(sc_kinds *kinds, const sc_visitor *visitor, const sc_visitor *maker)
+{
+    EACH_TRAIT (trait, differing(visitor, maker)) {
+        int own = position_of(kinds, kind_of(visitor, trait));
+        for (int i = 1; i < SC_TRIES_PER_CHECK && own >= 0; i++) {
+            count_down(&kinds->cells[own].allowed);
+        }
+    }
+}
+
 static uint16_t new_group(sc_kinds *kinds)
 {
     kinds->last_group = kinds->last_group % UINT16_MAX + 1;
@@ -172,9 +183,9 @@ void sc_kinds_agree(sc_kinds *kinds, const sc_visitor *visitor, const sc_visitor
     }
 }
 
-static void suspect(sc_kinds *kinds, const sc_visitor *visitor, unsigned trait)
+static void suspect(sc_kinds *kinds, const sc_visitor *visitor, unsigned trait, bool is_maker)
 {
-    sc_kind_cell *cell = enter(kinds, visitor, trait, false);
+    sc_kind_cell *cell = enter(kinds, visitor, trait, is_maker);
     if (cell != NULL) {
         SC_SET(cell->group, 0);
         SC_SET(cell->suspected,
@@ -186,7 +197,10 @@ void sc_kinds_differ(sc_kinds *kinds, const sc_visitor *visitor, const sc_visito
                      unsigned traits)
 {
     EACH_TRAIT (trait, differing(visitor, maker) & (traits | 1U << NETWORK)) {
-        suspect(kinds, visitor, trait);
+        suspect(kinds, visitor, trait, false);
+        if (trait == NETWORK) {
+            suspect(kinds, maker, trait, true);
+        }
     }
 }
 

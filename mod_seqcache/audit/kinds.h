@@ -11,13 +11,16 @@
 #define SC_CHECKS_PER_CLASS 8
 #define SC_CHECKS_PER_NETWORK 3
 
+/* A check that gives no evidence, such as a HEAD, counts as this part of one. */
+#define SC_TRIES_PER_CHECK 8
+
 #define SC_KIND_CELLS 256
 
 /* Kinds in one group have had the same pages. */
 typedef struct {
     _Atomic uint32_t kind;
     _Atomic uint16_t group;
-    _Atomic uint8_t allowed;   /* checks that are left of its allowance */
+    _Atomic uint8_t allowed;   /* tries that are left of its allowance */
     _Atomic uint8_t suspected; /* checks that are left since it has had another page */
 } sc_kind_cell;
 
@@ -41,12 +44,13 @@ sc_kind_novelty sc_kinds_novelty(const sc_kinds *kinds, const sc_visitor *visito
 
 /* For the rest, the caller holds the audit's lock. */
 
-/* Counts a check against all that is new or suspected in the visitor. */
+/* These count a try, and then its evidence, against all that is new or suspected in the visitor. */
 void sc_kinds_spend(sc_kinds *kinds, const sc_visitor *visitor, const sc_visitor *maker);
+void sc_kinds_count_evidence(sc_kinds *kinds, const sc_visitor *visitor, const sc_visitor *maker);
 
 void sc_kinds_agree(sc_kinds *kinds, const sc_visitor *visitor, const sc_visitor *maker);
 
-/* Suspects the visitor's network, and those of its classes that `traits` has a bit for. */
+/* Suspects both networks, and those of the visitor's classes that `traits` has a bit for. */
 void sc_kinds_differ(sc_kinds *kinds, const sc_visitor *visitor, const sc_visitor *maker,
                      unsigned traits);
 

@@ -32,6 +32,16 @@ bool sc_noise_has(const sc_noise *noise, const sc_place *place)
     return false;
 }
 
+bool sc_noise_has_had(const sc_noise *noise, const sc_place *place)
+{
+    for (size_t i = 0; i < SC_NOISY_PLACES; i++) {
+        if (noise->places[i].place.id == place->id) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static bool is_in_list(const sc_noisy_place *noisy, uint32_t list)
 {
     return list != 0 && noisy->score > 0 && noisy->place.list == list;

@@ -20,6 +20,9 @@ typedef struct {
 bool sc_noise_is_empty(const sc_noise *noise);
 bool sc_noise_has(const sc_noise *noise, const sc_place *place);
 
+/* Also if it has been forgotten, as long as its cell is not needed. */
+bool sc_noise_has_had(const sc_noise *noise, const sc_place *place);
+
 /* A list with several noisy places in its items is noise as a whole. Returns false if the place
  * was known. */
 bool sc_noise_add(sc_noise *noise, const sc_place *place);

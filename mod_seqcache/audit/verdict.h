@@ -1,22 +1,8 @@
-/* What the audit learns from comparing the application's answer with a stored page. The comparing
- * is done without the lock. */
+/* What the audit learns from comparing the application's answer with a stored page. */
 #ifndef SC_AUDIT_VERDICT_H
 #define SC_AUDIT_VERDICT_H
 
-#include "audit/choice.h"
-
-typedef struct {
-    const sc_audit_case *request;
-    const sc_audited_page *page;
-    sc_answer stored, made;
-    bool sets_cookie; /* `made` does, and one that would keep it out of the cache */
-    bool is_private;  /* it says so, or sets any cookie */
-
-    /* For a finding. */
-    const char *host_name, *target;
-    sc_span route_name;
-    const char *location; /* as in sc_evidence_row */
-} sc_check;
+#include "audit/comparison.h"
 
 typedef struct {
     bool differs; /* beyond the noise that is known */

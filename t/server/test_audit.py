@@ -196,12 +196,13 @@ def test_checks_keep_to_the_budget(site):
 
 
 def test_check_is_the_request_as_sent_and_leaves_the_stored_page(site):
-    stored = visit(site, "/page", DESKTOP)
+    site.application.on("/page", Reply("the same"))
+    visit(site, "/page", DESKTOP)
     check = visit(site, "/page?utm_source=mail", {**IPHONE, "Cookie": "_ga=1"})
     assert (check.forward, check.detail) == ("bypass", "audit")
     assert (site.application.targets[-1], site.application.cookies[-1]) == (
         "/page?utm_source=mail", "_ga=1")
-    assert visit(site, "/page", DESKTOP).body == stored.body
+    assert visit(site, "/page", DESKTOP).is_hit and site.counter("Stores") == 1
 
 
 def test_compressed_pages_are_compared_as_text(site):
@@ -284,7 +285,7 @@ class TestOddVisitors:
     def test_one_visitor_with_an_odd_header_makes_no_finding(self, site, header):
         for item in range(6):
             site.application.on(f"/item/{item}", page(lambda request: request.headers[header]))
-            for _ in range(ROUNDS):
+            for _ in range(2 * ROUNDS):
                 ordinary = visit(site, f"/item/{item}", at("198.51.100.7"))
                 visit(site, f"/item/{item}", {header: "?!", **at("203.0.113.1")})
             assert ordinary.is_hit and ">None<" in ordinary.text

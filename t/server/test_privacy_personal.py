@@ -99,7 +99,7 @@ def test_status_page_names_the_cookie_that_costs_hits(site):
     page = site.status_page()
     [(name, count, directive)] = page.rows("cookies")
     assert (name, count) == ("theme", "3")
-    assert "SeqCacheIgnoreCookies theme" in directive
+    assert "SeqCacheAudit" in directive
     assert "secret-" not in page.html
 
 

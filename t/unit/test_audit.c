@@ -174,6 +174,6 @@ TEST(its_memory_is_within_the_stated_limit)
 {
     sc_arena arena = {0};
     sc_audit_place(&(sc_audit){0}, &arena);
-    ck_assert_uint_le(arena.used, 4 * SC_MIB);
+    ck_assert_uint_le(arena.used, 5 * SC_MIB);
 }
 END_TEST

@@ -372,7 +372,7 @@ static bool is_incidental(const char *name)
 
 static bool is_usual(const char *name)
 {
-    return HAS_ANY(name, "sec-", "referer", "cookie", "upgrade-insecure", "dnt");
+    return HAS_ANY(name, "sec-fetch-", "sec-ch-", "upgrade-insecure", "dnt");
 }
 
 /* A sum, since the order of headers plays no part. */

@@ -26,15 +26,15 @@ typedef enum {
 /* The class of a value that is in none. Class 0 is that of a request without the header. */
 #define SC_ODD_CLASS UINT8_MAX
 
-/* The hashes are too short to give away what they stand for. */
+/* No one of the hashes is long enough to give away what it stands for. */
 typedef struct {
     uint8_t classes[SC_TRAITS];
 
     /* All but the network are from sc_visitor_fingerprint. */
-    uint8_t unusual_headers; /* those that browsers do not send */
+    uint8_t unusual_headers; /* those that are not the same for all users of a browser */
     uint16_t headers;        /* all that could choose a page */
-    uint16_t address;
-    uint16_t network; /* the /24 or /48; 0 if the visitor is unknown */
+    uint16_t address;        /* 0 in a stored page */
+    uint16_t network;        /* the /24 or /48; 0 if the visitor is unknown */
 } sc_visitor;
 
 /* Sets the classes and the network. */

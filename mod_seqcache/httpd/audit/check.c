@@ -254,7 +254,8 @@ static void act(apr_pool_t *pool, const sc_check *check, const sc_context *conte
     sc_counters *counters = sc_the_segment->counters;
     uint32_t mode = check->request->rules->mode;
     sc_counters_add(counters, SC_COUNT_AUDITS, 1);
-    sc_counters_add(counters, SC_COUNT_AUDIT_MISMATCHES, verdict->differs);
+    sc_counters_add(counters, SC_COUNT_AUDIT_MISMATCHES,
+                    verdict->differs && !check->request->has_extras && !check->page->has_extras);
     sc_counters_add(counters, SC_COUNT_SHADOW_WRONG, mode == SC_AUDIT_SHADOW ? verdict->wrong : 0);
     if (verdict->finding != NULL) {
         ap_log_rerror(APLOG_MARK, APLOG_WARNING, 0, context->first, "audit: %s; %s",

@@ -41,6 +41,7 @@ sc_fill *sc_fill_begin(const sc_lookup *lookup, sc_inflight inflight)
                         .filters = sc_filters_fingerprint(r)};
     if (lookup->audit.rules != NULL) {
         fill->made.visitor = sc_audit_visitor(&lookup->audit);
+        fill->made.visitor.address = 0; /* with the network, it would give the address away */
         fill->made.has_extras = (lookup->bet.pretended & SC_PARTS_THAT_PAGES_SHOW) != 0;
     }
     fill->own = sc_own_headers_begin(&fill->lookup);
