@@ -22,12 +22,11 @@ static bool names_the_page(const char *name, const sc_key_rules *rules, const sc
     return sc_list_has(variant->names, name);
 }
 
-static bool varies_by_class(const sc_variant *variant, sc_trait trait)
+/* The finding may have named a header that only goes with the real cause, so all classes are sent.
+ */
+static bool varies_by_class(const sc_variant *variant)
 {
-    return trait != SC_TRAITS &&
-           (sc_list_has(variant->names, sc_trait_vary_name(trait)) ||
-            (trait == SC_TRAIT_DEVICE &&
-             sc_list_has(variant->names, sc_trait_vary_name(SC_TRAIT_BROWSER))));
+    return strchr(variant->names, '~') != NULL;
 }
 
 /* The visitor's address is no part of the key, and must not be lent to another request. */
@@ -119,7 +118,7 @@ bool sc_fetch_request_headers(apr_pool_t *pool, const sc_key_rules *rules,
         }
         if (is_needed && apr_cstr_casecmp(field->key, "Host") != 0) {
             add_header(&out, field->key, field->val);
-        } else if (varies_by_class(variant, trait)) {
+        } else if (trait != SC_TRAITS && varies_by_class(variant)) {
             add_header(&out, field->key, sc_trait_example(pool, trait, field->val));
         } else if (role == SC_FIELD_ACCEPT && variant->clients == SC_FOR_BROWSERS) {
             add_header(&out, field->key, "text/html");

@@ -129,6 +129,62 @@ def test_strangers_are_redirected_though_the_allowed_address_never_returns(site)
     assert {visit(site, "/page", at(f"203.0.{n}.1")).status for n in range(60)} == {302}
 
 
+def test_allow_list_is_found_though_no_stranger_returns(site):
+    site.application.on("/page", allow_list)
+    for stranger in range(200):
+        if stranger % 20 == 0:
+            assert visit(site, "/page", at("198.51.100.7")).status == 200
+        assert visit(site, "/page", at(f"203.0.{stranger}.1")).status == 302
+    assert [each["cause"] for each in findings(site)] == ["address"]
+
+
+def test_price_that_follows_two_headers_is_keyed_by_both(site):
+    chance = random.Random(1)
+    site.application.on("/page", page(lambda request: 10 + len(request.headers["User-Agent"])
+                                      + ord(request.headers["CF-IPCountry"][0])))
+    for _ in range(200):
+        headers = {**chance.choice([DESKTOP, IPHONE]), "CF-IPCountry": chance.choice(["DE", "US"])}
+        price = 10 + len(headers["User-Agent"]) + ord(headers["CF-IPCountry"][0])
+        assert f">{price}<" in visit(site, "/page", headers).text
+    assert {each["cause"] for each in findings(site)} == {"User-Agent", "CF-IPCountry"}
+
+
+def test_visitors_who_come_in_blocks_make_a_finding_too(site):
+    site.application.on("/page", theme)
+    for block in range(6):
+        kind, text = [(DESKTOP, ">desktop<"), (IPHONE, ">phone<")][block % 2]
+        for visitor in range(20):
+            assert text in visit(site, "/page", {**kind, **at(f"203.{block}.{visitor}.1")}).text
+    assert [each["cause"] for each in findings(site)] == ["User-Agent"]
+
+
+def test_checks_that_give_no_evidence_leave_the_allowance(site):
+    site.application.on("/page", theme)
+    visit(site, "/page", DESKTOP)
+    for _ in range(20):
+        site.head("/page", IPHONE)
+    assert ">phone<" in visit(site, "/page", IPHONE).text
+
+
+def test_difference_is_found_when_all_have_an_ignored_cookie(make):
+    site = make(PROTECT + "SeqCacheIgnoreCookies seen")
+    site.application.on("/page", theme)
+    for _ in range(ROUNDS):
+        for kind, text in (DESKTOP, ">desktop<"), (IPHONE, ">phone<"):
+            assert text in visit(site, "/page", {**kind, "Cookie": "seen=1"}).text
+    assert [(each["cause"], each["excerpts"]) for each in findings(site)] == [
+        ("User-Agent", ["", ""])]
+
+
+def test_page_that_prints_campaigns_is_no_finding(make):
+    site = make(ADMIN_HANDLER + "SeqCacheAudit Protect budget=100%")
+    site.application.on("/page", page(lambda request: f"back to ?{request.query}"))
+    for _ in range(3 * ROUNDS):
+        visit(site, "/page", at("198.51.100.7"))
+        visit(site, "/page?utm_source=mail", at("203.0.113.1"))
+    assert (findings(site), site.counter("AuditMismatches")) == ([], 0)
+
+
 def test_split_by_address_gives_nobody_the_other_half(site):
     site.application.on("/page", page(lambda request: int(address_of(request).split(".")[2]) % 2))
     for _ in range(3):
@@ -345,6 +401,29 @@ def test_nothing_of_a_visitor_is_in_a_finding(site):
             assert address in visit(site, "/page", at(address)).text
     finding, = findings(site)
     assert (finding["cause"], finding["excerpts"]) == ("address", ["", ""])
+
+
+def test_excerpt_ends_where_another_difference_begins(site):
+    site.application.on("/page", lambda request: Reply(
+        f"{theme(request).body} from {request.headers['Referer']}"))
+    for number in range(ROUNDS):
+        for kind in DESKTOP, IPHONE:
+            visit(site, "/page", {**kind, "Referer": f"secret{number}{len(kind['User-Agent'])}"})
+    finding, = findings(site)
+    assert "phone" in finding["excerpts"][1] and "secret" not in str(finding)
+
+
+def test_refresh_sends_the_hint_that_goes_with_the_device(make):
+    site = make(PROTECT + "SeqCacheTTL 1s\nSeqCacheStale revalidate=1m")
+    site.application.on("/page", page(lambda request: request.headers["Sec-CH-UA-Mobile"]))
+    phone = {**ANDROID, "Sec-CH-UA-Mobile": "?1"}
+    for _ in range(ROUNDS):
+        visit(site, "/page", {**DESKTOP, "Sec-CH-UA-Mobile": "?0"})
+        visit(site, "/page", phone)
+    stores = site.counter("Stores")
+    wait_until(lambda: visit(site, "/page", phone) and site.counter("Stores") > stores, "a refresh")
+    answer = visit(site, "/page", phone)
+    assert answer.is_hit and ">?1<" in answer.text
 
 
 @pytest.mark.parametrize("line, message", [
