@@ -16,6 +16,7 @@ SHORT_LIFETIME_S = 3
 
 # A remedy needs 10, and the first few may go into learning the page's noise.
 _READS_FOR_EVIDENCE = 16
+_SECONDS_TO_LEARN_NOISE = 3
 _MOST_CHECKS_IN_A_ROW = 12
 _COMPARED_HEADERS = ("Content-Type", "Location", "Cache-Control")
 
@@ -37,9 +38,12 @@ def lines_to_paste(remedy: str) -> str:
 
 def give_evidence(site: Client, page: str, cookie_jars: Iterable[Mapping[str, str]]) -> None:
     """Visitors with these cookies read the page as often as a remedy needs, between guests."""
-    for cookies in cookie_jars:
-        for _ in range(_READS_FOR_EVIDENCE):
+    for number, cookies in enumerate(cookie_jars):
+        for read in range(_READS_FOR_EVIDENCE):
             site.get(page)
+            # A page may hold the time in seconds, which is known as noise only once it has moved.
+            if number == 0 and read < _SECONDS_TO_LEARN_NOISE:
+                time.sleep(1)
             Visitor(site.port, cookies=cookies).get(page)
 
 
