@@ -39,6 +39,12 @@ KeepAliveTimeout 60
 _PROXY = "SeqCache On\nSeqCacheTTL 1h\nProxyPass / {application}/\n"
 _WORDPRESS = """\
 Include "{source}/conf/recipes/wordpress.conf"
+# With the recipe's budget, some of the counted requests would be checks.
+<IfDirective SeqCacheAudit>
+    <Location />
+        SeqCacheAudit Protect budget=0.01%
+    </Location>
+</IfDirective>
 <Directory ${{DOCROOT}}>
     AllowOverride All
 </Directory>
