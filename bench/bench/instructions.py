@@ -111,8 +111,8 @@ CASES = (
          _PROXY + "".join(f"SeqCacheIgnoreCookies {name}\n" for name in _OPERATORS_COOKIES),
          _browser_with([*_COOKIES, _OPERATORS_COOKIES[0], _OPERATORS_COOKIES[-1]])))
 
-# The audit has most to do for a visitor who is unlike the one for whom the page was made. Its budget
-# is too small for a check, and yet is kept.
+# The audit has most to do for a visitor who is unlike the one for whom the page was made. Its
+# budget is too small for a check, and yet is kept.
 _AUDIT = "SeqCacheAudit Protect budget=0.01%\n"
 _OTHER = {**_BROWSER, "sec-ch-ua-platform": '"Windows"', "Accept-Language": "de-DE,de;q=0.9",
           "X-Forwarded-For": "198.51.100.7"}

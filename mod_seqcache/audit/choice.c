@@ -178,7 +178,7 @@ bool sc_audit_chooses(sc_audit *audit, const sc_audit_case *request, const sc_au
     }
     sc_doubt_advice advice =
         now > SC_GET(route->doubted_until) ? SC_DOUBT_NONE : ask_doubt(audit, request, page, now);
-    bool gives_evidence = request->is_whole && !request->is_personal;
+    bool gives_evidence = request->is_whole && !request->is_expected_to_differ;
     bool is_urgent =
         advice == SC_DOUBT_MAY_BE_WRONG || novelty == SC_KIND_SUSPECTED ||
         (gives_evidence && (advice == SC_DOUBT_WOULD_LEARN || SC_GET(route->wants_baseline)));

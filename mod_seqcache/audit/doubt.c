@@ -371,10 +371,10 @@ unsigned sc_doubt_suspects(const sc_doubt *doubt)
     for (uint32_t probe = 0; probe < doubt->probes.count; probe++) {
         const sc_inference *inference = &doubt->inferences[probe];
         traits |= inference->is_settled ? 0 : sc_cause_traits(inference->cause);
-        for (uint8_t trait = 0;
+        for (unsigned trait = 0;
              !inference->is_settled && sc_cause_is_header(inference->cause) && trait < SC_TRAITS;
              trait++) {
-            sc_inference tried = {.cause = trait, .start = inference->start};
+            sc_inference tried = {.cause = (uint8_t)trait, .start = inference->start};
             traits |= (unsigned)explains(doubt, probe, &tried) << trait;
         }
     }

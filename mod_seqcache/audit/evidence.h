@@ -54,7 +54,8 @@ bool sc_evidence_is_short(const sc_evidence *evidence, const sc_cookie_case *coo
 /* A difference is laid to the cookies that are secret or known to make one, or else to all. */
 void sc_evidence_add(sc_evidence *evidence, const sc_cookie_case *cookies, sc_cookie_result result);
 
-/* The location's pages have proved to have new noise. Evidence that may rest on that starts anew.
+/* The location's pages have proved to have new noise, or an edit. Evidence that may rest on that
+ * starts anew.
  */
 void sc_evidence_drop_unsure(sc_evidence *evidence, const char *location);
 

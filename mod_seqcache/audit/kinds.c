@@ -179,6 +179,7 @@ void sc_kinds_agree(sc_kinds *kinds, const sc_visitor *visitor, const sc_visitor
         sc_kind_cell *other = is_known(maker) ? enter(kinds, maker, trait, true) : own;
         if (own != NULL && other != NULL) {
             merge(kinds, own, other);
+            SC_SET(own->allowed, trait == NETWORK ? 0 : SC_GET(own->allowed));
         }
     }
 }

@@ -69,14 +69,15 @@ static void follow_doubt(const sc_comparison *work, sc_verdict *verdict)
         return;
     }
     add_generations(work, doubt);
-    if (sc_doubt_infer(doubt, &work->route->noise)) {
-        sc_evidence_drop_unsure(&work->audit->state->evidence, work->check->location);
-    }
+    bool has_new_noise = sc_doubt_infer(doubt, &work->route->noise);
     if (verdict->differs && doubt->lead >= 0) {
         sc_kinds_differ(&work->route->kinds, &work->generations[1].visitor,
                         &work->check->page->maker, sc_doubt_suspects(doubt));
     }
     verdict->is_outdated = verdict->differs && sc_doubt_is_outdated(doubt, &work->generations[0]);
+    if (has_new_noise || verdict->is_outdated) {
+        sc_evidence_drop_unsure(&work->audit->state->evidence, work->check->location);
+    }
     const sc_finding_record *finding = doubt->lead < 0 ? NULL : sc_new_finding(work, doubt);
     verdict->finding = finding != NULL && sc_audit_put(work->audit, finding) ? finding : NULL;
     if (verdict->is_outdated || (doubt->lead >= 0 && doubt->inferences[doubt->lead].has_returned)) {
@@ -117,14 +118,15 @@ static void learn(const sc_comparison *work, sc_verdict *verdict)
         verdict->wrong = 1;
         return;
     }
-    if (work->check->request->is_personal) {
+    if (work->check->request->is_expected_to_differ) {
         return;
     }
     if (verdict->differs && !work->check->request->has_extras) {
         sc_kinds_count_evidence(&work->route->kinds, &work->generations[1].visitor, maker);
     }
-    if (maker->network == 0) {
-        verdict->is_outdated = verdict->differs; /* the next copy will say whom it was made for */
+    if (maker->network == 0 ||
+        (work->check->page->has_extras && !work->check->request->has_extras)) {
+        verdict->is_outdated = verdict->differs; /* the next copy will be a better measure */
         return;
     }
     sc_noise_review(&work->route->noise, work->pages, work->all_hunks);
@@ -139,7 +141,7 @@ sc_verdict sc_audit_judge(sc_audit *audit, apr_pool_t *pool, const sc_check *che
         return verdict;
     }
     verdict.differs = work.hunks->nelts > 0;
-    if (!check->request->is_personal) {
+    if (!check->request->is_expected_to_differ) {
         sc_comparison_probe(&work);
     }
     if (sc_audit_take(audit)) {

@@ -26,7 +26,7 @@ def test_a_hit_takes_at_most_five_percent_more_instructions_than_the_release(cas
 @pytest.mark.slow
 @pytest.mark.parametrize("case", instructions.AUDITED_CASES, ids=lambda case: case.name)
 def test_the_audit_adds_about_two_percent_to_a_hit(case, tmp_path):
-    """httpd's own reading of the socket varies by a few hundred instructions, so the least counts."""
+    """httpd's reading of the socket varies by a few hundred instructions, so the least counts."""
     version = Version(module_path(), CHECKOUT)
     on, off = (min(instructions.count(version, each, HITS, tmp_path / "profile").whole
                    for _ in range(3)) for each in (instructions.audited(case), case))

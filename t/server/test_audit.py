@@ -14,7 +14,9 @@ from harness.purging import ADMIN_HANDLER
 
 pytestmark = pytest.mark.one_mpm
 
-PROTECT = ADMIN_HANDLER + "SeqCacheAudit Protect\n"
+# With no samples, so that a test knows which requests hit.
+PROTECT = ADMIN_HANDLER + "SeqCacheAudit Protect budget=0%\n"
+SAMPLING = ADMIN_HANDLER + "SeqCacheAudit Protect\n"
 ROUNDS = 8
 HTML = "text/html,application/xhtml+xml"
 
@@ -140,12 +142,14 @@ def test_allow_list_is_found_though_no_stranger_returns(site):
 
 def test_price_that_follows_two_headers_is_keyed_by_both(site):
     chance = random.Random(1)
-    site.application.on("/page", page(lambda request: 10 + len(request.headers["User-Agent"])
-                                      + ord(request.headers["CF-IPCountry"][0])))
+
+    def price(headers):
+        return 10 + ("Mobile" in headers["User-Agent"]) + ord(headers["CF-IPCountry"][0])
+
+    site.application.on("/page", page(lambda request: price(request.headers)))
     for _ in range(200):
         headers = {**chance.choice([DESKTOP, IPHONE]), "CF-IPCountry": chance.choice(["DE", "US"])}
-        price = 10 + len(headers["User-Agent"]) + ord(headers["CF-IPCountry"][0])
-        assert f">{price}<" in visit(site, "/page", headers).text
+        assert f">{price(headers)}<" in visit(site, "/page", headers).text
     assert {each["cause"] for each in findings(site)} == {"User-Agent", "CF-IPCountry"}
 
 
@@ -217,7 +221,8 @@ def test_header_of_no_known_kind_is_an_unknown_cause(make):
 
 
 @pytest.mark.parametrize("pages", [1, 40])
-def test_difference_that_begins_later_is_found_within_the_budget(site, pages):
+def test_difference_that_begins_later_is_found_within_the_budget(make, pages):
+    site = make(SAMPLING)
     chance = random.Random(pages)
 
     def browse():
@@ -237,7 +242,8 @@ def test_difference_that_begins_later_is_found_within_the_budget(site, pages):
     assert [each["cause"] for each in findings(site)] == ["User-Agent"]
 
 
-def test_checks_keep_to_the_budget(site):
+def test_checks_keep_to_the_budget(make):
+    site = make(SAMPLING)
     chance = random.Random(1)
     site.application.on("/page", Reply("the same"))
 

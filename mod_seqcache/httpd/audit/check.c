@@ -281,23 +281,23 @@ static bool sets_state(const sc_context *context, const apr_table_t *headers)
     return false;
 }
 
-static void compare(apr_pool_t *pool, const sc_pending_check *pending, sc_check *check)
+static void compare(apr_pool_t *pool, const sc_pending_check *pending, sc_check check)
 {
     const sc_context *context = pending->lookup.context;
     sc_audited_page page = audited_page(&pending->lookup, &pending->found.page);
     char folded[SC_ROUTE_NAME_SIZE];
     sc_route_fold(sc_span_of(context->path), folded);
-    check->page = &page;
-    check->host_name = context->resource.host_name;
-    check->target = sc_resource_target(pool, &context->resource);
-    check->route_name = sc_route_of(pending->lookup.context)->name;
-    check->location = folded;
+    check.page = &page;
+    check.host_name = context->resource.host_name;
+    check.target = sc_resource_target(pool, &context->resource);
+    check.route_name = sc_route_of(pending->lookup.context)->name;
+    check.location = folded;
     sc_time now = apr_time_now();
     if (pending->cookies.count > 0) {
-        sc_audit_judge_cookies(sc_the_segment->audit, pool, check, &pending->cookies, now);
+        sc_audit_judge_cookies(sc_the_segment->audit, pool, &check, &pending->cookies, now);
     } else {
-        sc_verdict verdict = sc_audit_judge(sc_the_segment->audit, pool, check, now);
-        act(pool, check, context, &verdict);
+        sc_verdict verdict = sc_audit_judge(sc_the_segment->audit, pool, &check, now);
+        act(pool, &check, context, &verdict);
     }
 }
 
@@ -322,7 +322,7 @@ static void conclude(apr_pool_t *pool, const sc_pending_check *pending, const re
                       sc_finding_summary(pool, lifted));
     }
     if (pending->has_page && read_stored(pool, pending, &check.stored)) {
-        compare(pool, pending, &check);
+        compare(pool, pending, check);
     }
 }
 
