@@ -63,8 +63,6 @@ def test_an_hour_with_edits_gives_no_finding_and_checks_keep_to_the_budget(serve
     audience = Audience(serve, scenario, seed)
     spend("new routes", audience.browse, REQUESTS_TO_LEARN)
     spend("every kind", audience.send_every_kind)
-    # A route's first networks keep some of their allowance, which is not of the budget.
-    audience.change_networks()
     excess = spend("edits", audience.browse_and_edit, REQUESTS_WITH_EDITS, True)
     spend("edits with no purge", audience.browse_and_edit, REQUESTS_WITH_LOST_PURGES, False)
     assert excess <= SAVED_CHECKS

@@ -88,7 +88,6 @@ class Audience:
             self.site.allow_in_log(pattern)
         self._alone.allow_in_log("did not purge")
         self.requests = 0
-        self._region = 0
         self._scenario = scenario
         self._on_answer = on_answer
         self._random = random.Random(seed)
@@ -123,10 +122,6 @@ class Audience:
             for page in self._scenario.pages:
                 self._read(browser, program, page)
 
-    def change_networks(self) -> None:
-        """Later visitors come from networks that no earlier one had."""
-        self._region = 1
-
     def _arrive(self, program: Program, country: str, languages: str) -> Browser:
         headers = {**program.headers, "CF-IPCountry": country, "X-Forwarded-For": self._address()}
         if program.is_browser:
@@ -159,8 +154,8 @@ class Audience:
         """Of the ranges for documentation and for benchmarks."""
         network, host = self._random.randrange(_NETWORKS), self._random.randrange(1, 255)
         if self._happens(_IPV6):
-            return f"2001:db8:{self._region:x}{network:02x}::{host:x}"
-        return f"198.{18 + self._region}.{network}.{host}"
+            return f"2001:db8:{network:x}::{host:x}"
+        return f"198.18.{network}.{host}"
 
     def _happens(self, chance: float) -> bool:
         return self._random.random() < chance

@@ -229,7 +229,8 @@ static void describe_for_audit(sc_lookup *lookup, const sc_audit_rules *rules)
                         sc_audit_route_id(context->resource.host_name, sc_route_of(context)->id),
                         .is_whole = !r->header_only && conditions->if_none_match == NULL &&
                                     conditions->if_modified_since == NULL,
-                        .is_personal = lookup->personal != SC_NO_REASON,
+                        .is_expected_to_differ = lookup->personal != SC_NO_REASON ||
+                                                 (lookup->parts & SC_PARTS_OF_QUERY) != 0,
                         .has_extras = lookup->personal != SC_NO_REASON ||
                                       (lookup->parts & SC_PARTS_THAT_PAGES_SHOW) != 0};
     sc_audit_look_up(sc_the_segment->audit, &lookup->audit,
