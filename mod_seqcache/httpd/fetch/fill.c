@@ -215,8 +215,9 @@ void sc_fill_check_headers(sc_fill *fill)
     if (sc_fill_is_open(fill)) {
         take_headers(fill);
     }
-    sc_own_headers_drop_cookies(&fill->own, fill->state == SC_FILL_STORING &&
-                                                !sc_lookup_is_shadow(&fill->lookup));
+    if (!sc_lookup_is_shadow(&fill->lookup)) {
+        sc_own_headers_drop_cookies(&fill->own, fill->state == SC_FILL_STORING);
+    }
 }
 
 void sc_fill_inspect(sc_fill *fill, sc_span bytes)
