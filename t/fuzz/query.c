@@ -70,14 +70,17 @@ static void check_key(const sc_key_rules *rules, const sc_key_source *source)
     assert(key.text.length <= SC_MAX_KEY_LENGTH || key.bypass != SC_NO_REASON);
 }
 
-/* Hidden parameters go back to this site alone, once, and without changing the page. */
+/* Hidden parameters go back to this site, or to the same target on another host, once, and without
+ * changing the page. */
 static void check_location(const sc_key_rules *rules, const sc_resource *base, const char *location,
                            const char *stripped)
 {
     const char *given = sc_location_give_back(pool, base, location, stripped);
     sc_resource before, after;
     if (!sc_location_resolve(pool, base, location, &before)) {
-        assert(is_same_string(given, location) && !sc_location_is_self(pool, rules, base, given));
+        bool may_repeat_target = strstr(location, sc_span_copy(pool, base->path)) != NULL;
+        assert(may_repeat_target || is_same_string(given, location));
+        assert(!sc_location_is_self(pool, rules, base, given));
         return;
     }
     assert(starts_with(before.path, "/"));
