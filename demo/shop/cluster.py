@@ -30,6 +30,8 @@ def farm(count: int, *, shares: bool = False, prefetches: bool = False,
         shop = cleanup.enter_context(deployed_shop(AMPLE_WORKERS))
         config = shop.prefetching_config if prefetches else shop.cached_config
         config += "SeqCacheIgnoreCookies ROUTEID\n"
+        # Each server has an allowance of checks, which in a short run would hide what is shared.
+        config += "<Location /shop/>\nSeqCacheAudit Off\n</Location>\n"
         redis = cleanup.enter_context(Redis()) if shares else None
         if redis is not None:
             config += f"SeqCacheRedis {redis.url} share=on\n"

@@ -124,9 +124,8 @@ static void learn(const sc_comparison *work, sc_verdict *verdict)
     if (verdict->differs && !work->check->request->has_extras) {
         sc_kinds_count_evidence(&work->route->kinds, &work->generations[1].visitor, maker);
     }
-    if (maker->network == 0 ||
-        (work->check->page->has_extras && !work->check->request->has_extras)) {
-        verdict->is_outdated = verdict->differs; /* the next copy will be a better measure */
+    if (maker->network == 0) {
+        verdict->is_outdated = verdict->differs; /* the next copy will say whom it was made for */
         return;
     }
     sc_noise_review(&work->route->noise, work->pages, work->all_hunks);

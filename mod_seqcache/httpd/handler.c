@@ -175,10 +175,15 @@ static int answer_in_shadow(sc_lookup *lookup)
         return HTTP_CONFLICT;
     }
     sc_finding finding = sc_lookup_find(lookup);
-    if (finding.forward == SC_FWD_NONE) {
+    bool is_fresh = finding.forward == SC_FWD_NONE;
+
+    /* A page that may show its visitor's extras is a poor measure, so a plain request replaces it.
+     */
+    if (is_fresh && (!finding.found->page.made.has_extras || lookup->audit.has_extras)) {
         return sc_check_hit(lookup, finding.found, finding.now);
     }
-    if (is_within(lookup, &finding, sc_lookup_windows(lookup, finding.found).revalidate)) {
+    if (is_fresh ||
+        is_within(lookup, &finding, sc_lookup_windows(lookup, finding.found).revalidate)) {
         sc_check_count_shadow_hit(lookup, finding.found);
     }
     plan_bet(lookup, &finding);
