@@ -50,6 +50,7 @@ libcore_la_SOURCES = \
     mod_seqcache/base/values.c mod_seqcache/base/values.h \
     mod_seqcache/base/wire.c mod_seqcache/base/wire.h \
     mod_seqcache/cache/cache.h \
+    mod_seqcache/cache/hosts.c mod_seqcache/cache/hosts.h \
     mod_seqcache/cache/lifetimes.c mod_seqcache/cache/lifetimes.h \
     mod_seqcache/cache/pages.c mod_seqcache/cache/pages.h \
     mod_seqcache/cluster/batch.h \
@@ -121,8 +122,11 @@ libcore_la_SOURCES = \
     mod_seqcache/prefetch/jobs.c mod_seqcache/prefetch/jobs.h \
     mod_seqcache/prefetch/notice.c mod_seqcache/prefetch/notice.h \
     mod_seqcache/prefetch/planner.c mod_seqcache/prefetch/planner.h \
+    mod_seqcache/purge/dialects.c mod_seqcache/purge/dialects.h \
+    mod_seqcache/purge/log.c mod_seqcache/purge/log.h \
     mod_seqcache/purge/outbox.c mod_seqcache/purge/outbox.h \
     mod_seqcache/purge/purge.c mod_seqcache/purge/purge.h \
+    mod_seqcache/purge/tag_pattern.c mod_seqcache/purge/tag_pattern.h \
     mod_seqcache/records/directory.c mod_seqcache/records/directory.h \
     mod_seqcache/records/document.c mod_seqcache/records/document.h \
     mod_seqcache/records/headers.c mod_seqcache/records/headers.h \
@@ -242,6 +246,7 @@ mod_seqcache_la_LDFLAGS = -module -avoid-version
 mod_seqcache_la_LIBADD = libcore.la
 mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/admin/access.c mod_seqcache/httpd/admin/access.h \
+    mod_seqcache/httpd/admin/admin_rule.c mod_seqcache/httpd/admin/admin_rule.h \
     mod_seqcache/httpd/admin/dashboard.c mod_seqcache/httpd/admin/dashboard.h \
     mod_seqcache/httpd/admin/form.c mod_seqcache/httpd/admin/form.h \
     mod_seqcache/httpd/admin/mod_status.c mod_seqcache/httpd/admin/mod_status.h \

@@ -2,6 +2,7 @@
 #ifndef SC_CACHE_CACHE_H
 #define SC_CACHE_CACHE_H
 
+#include "cache/hosts.h"
 #include "stats/counters.h"
 #include "store/store.h"
 
@@ -20,6 +21,8 @@ typedef struct {
     /* The latest purge by URL, by group, and the latest of any other kind. */
     _Atomic sc_time purged_at[SC_MOMENT_CELLS];
     _Atomic sc_time broadly_purged_at;
+
+    sc_hosts hosts;
 } sc_cache_header;
 
 /* Each process has its own, pointing into the segment. */

@@ -148,6 +148,13 @@ uint32_t sc_pages_id(const sc_cache *cache, const sc_name *name, const sc_page *
     return sc_page_id(name->hash, sc_pages_variant(cache, page));
 }
 
+void sc_pages_note_host(const sc_cache *cache, sc_span key)
+{
+    sc_span host_name = {0};
+    sc_key_url(key, &host_name);
+    sc_hosts_note(&cache->header->hosts, host_name);
+}
+
 sc_reason sc_pages_insert(const sc_cache *cache, const sc_name *name, const sc_new_page *page,
                           sc_time now)
 {
@@ -156,6 +163,7 @@ sc_reason sc_pages_insert(const sc_cache *cache, const sc_name *name, const sc_n
                                         [SC_PUT_REFUSED] = SC_REASON_NOT_ADMITTED,
                                         [SC_PUT_PURGED] = SC_REASON_PURGED,
                                         [SC_PUT_BUSY] = SC_REASON_BUSY};
+    sc_pages_note_host(cache, name->key);
     const sc_freshness *freshness = &page->page->freshness;
     sc_stale_windows windows = sc_freshness_windows(freshness, &page->windows);
     sc_time usable_until = freshness->fresh_until + SC_MAX(windows.revalidate, windows.error);

@@ -61,6 +61,9 @@ uint32_t sc_pages_variant(const sc_cache *cache, const sc_page *page);
 /* The page's name in what is learned. */
 uint32_t sc_pages_id(const sc_cache *cache, const sc_name *name, const sc_page *page);
 
+/* Before a page of this key is asked for anywhere, so that a purge of all hosts stops it. */
+void sc_pages_note_host(const sc_cache *cache, sc_span key);
+
 /* Returns SC_NO_REASON if it was stored. */
 sc_reason sc_pages_insert(const sc_cache *cache, const sc_name *name, const sc_new_page *page,
                           sc_time now);

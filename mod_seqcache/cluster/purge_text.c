@@ -32,6 +32,11 @@ static void end_entry(writer *out)
     if (out->purge->host_name != NULL) {
         add_pair(out, "host", out->purge->host_name);
     }
+    for (int aspect = 0; aspect < SC_ASPECTS; aspect++) {
+        if (out->purge->only[aspect] != NULL) {
+            add_pair(out, sc_purge_aspects[aspect], sc_pattern_source(out->purge->only[aspect]));
+        }
+    }
     if (out->purge->is_soft) {
         add_pair(out, "soft", "1");
     }
@@ -54,6 +59,13 @@ static void add_strings(writer *out, const char *name, const apr_array_header_t 
     }
 }
 
+static void add_patterns(writer *out, const char *name, const apr_array_header_t *list)
+{
+    for (int i = 0; i < sc_count_of(list); i++) {
+        add_criterion(out, name, sc_pattern_source(APR_ARRAY_IDX(list, i, sc_pattern *)));
+    }
+}
+
 sc_span sc_purge_write(apr_pool_t *pool, const sc_purge *purge)
 {
     writer out = {{.pool = pool}, purge, 0};
@@ -61,10 +73,8 @@ sc_span sc_purge_write(apr_pool_t *pool, const sc_purge *purge)
         add_criterion(&out, "url",
                       sc_resource_target(pool, &APR_ARRAY_IDX(purge->urls, i, sc_resource)));
     }
-    for (int i = 0; i < sc_count_of(purge->patterns); i++) {
-        add_criterion(&out, "pattern",
-                      sc_pattern_source(APR_ARRAY_IDX(purge->patterns, i, sc_pattern *)));
-    }
+    add_patterns(&out, "pattern", purge->patterns);
+    add_patterns(&out, "tag-pattern", purge->tag_patterns);
     add_strings(&out, "prefix", purge->prefixes);
     add_strings(&out, "tag", purge->tags);
     add_strings(&out, "route", purge->routes);
@@ -94,6 +104,16 @@ static void add_url(apr_pool_t *pool, sc_purge *purge, const char *url)
         (sc_resource){"", {url, strcspn(url, "?")}, mark == NULL ? NULL : mark + 1};
 }
 
+static bool read_narrowing(apr_pool_t *pool, sc_span name, const char *value, sc_purge *purge)
+{
+    for (int aspect = 0; aspect < SC_ASPECTS; aspect++) {
+        if (sc_span_is(name, sc_purge_aspects[aspect])) {
+            return sc_pattern_compile(pool, value, SC_MATCH_ANYWHERE, &purge->only[aspect]) == NULL;
+        }
+    }
+    return false;
+}
+
 static bool read_field(apr_pool_t *pool, sc_span name, const char *value, sc_stream_entry *entry)
 {
     sc_purge *purge = &entry->purge;
@@ -107,6 +127,10 @@ static bool read_field(apr_pool_t *pool, sc_span name, const char *value, sc_str
     } else if (sc_span_is(name, "pattern")) {
         return sc_pattern_compile(pool, value, SC_MATCH_ANYWHERE,
                                   sc_push(pool, &purge->patterns, sizeof(sc_pattern *))) == NULL;
+    } else if (sc_span_is(name, "tag-pattern")) {
+        return sc_pattern_compile(pool, value, SC_MATCH_WHOLE,
+                                  sc_push(pool, &purge->tag_patterns, sizeof(sc_pattern *))) ==
+               NULL;
     } else if (sc_span_is(name, "host")) {
         purge->host_name = sc_span_lower_case(pool, sc_span_of(value));
     } else if (sc_span_is(name, "server")) {
@@ -115,7 +139,7 @@ static bool read_field(apr_pool_t *pool, sc_span name, const char *value, sc_str
         *(sc_span_is(name, "all") ? &purge->all : &purge->is_soft) = strcmp(value, "1") == 0;
         return strcmp(value, "1") == 0 || strcmp(value, "0") == 0;
     } else {
-        return false;
+        return read_narrowing(pool, name, value, purge);
     }
     return true;
 }

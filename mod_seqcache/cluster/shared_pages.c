@@ -74,7 +74,8 @@ static bool is_usable(sc_member *member, apr_pool_t *pool, const sc_shared_searc
                             sc_accepted_by(search->request)) &&
            (found->position == search->position ||
             sc_stream_spares(member, pool, found->position,
-                             &(sc_purge_subject){found->key, found->route, page->tags}));
+                             &(sc_purge_subject){found->key, found->route, sc_page_tags(pool, page),
+                                                 page->content_type}));
 }
 
 static void ask_variant(const sc_member *member, sc_batch *batch, const sc_shared_search *search,

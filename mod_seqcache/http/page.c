@@ -270,6 +270,19 @@ const char *sc_page_header(const sc_page *page, const char *name)
     return value != NULL ? value : apr_table_get(page->headers[SC_ERR_HEADERS_OUT], name);
 }
 
+const char *sc_page_tags(apr_pool_t *pool, const sc_page *page)
+{
+    if (page->made.is_known) {
+        return page->tags;
+    }
+    sc_text tags = {.pool = pool};
+    sc_text_add(&tags, page->tags);
+    for (size_t i = 0; i < SC_HEADER_TABLES; i++) {
+        sc_tags_collect(&tags, page->headers[i]);
+    }
+    return sc_text_string(&tags);
+}
+
 bool sc_page_is_refused(const sc_page *page)
 {
     return !page->made.is_known && (sc_has_secret_header(page->headers[SC_HEADERS_OUT]) ||
@@ -316,8 +329,8 @@ static bool belongs_to_body(const sc_page *page, const apr_table_entry_t *field)
 /* The body still depends on all that it did, so these lists only grow. */
 static bool is_added_to(const char *name)
 {
-    for (const char *const *tags = sc_tag_fields; *tags != NULL; tags++) {
-        if (apr_cstr_casecmp(name, *tags) == 0) {
+    for (const sc_tag_field *tags = sc_tag_fields; tags->name != NULL; tags++) {
+        if (tags->syntax != SC_TAGS_BY_NAME && apr_cstr_casecmp(name, tags->name) == 0) {
             return true;
         }
     }

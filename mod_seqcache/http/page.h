@@ -47,6 +47,9 @@ bool sc_page_decode(apr_pool_t *pool, sc_span head, sc_page *page);
 /* The first line of a field, from either table, or NULL. */
 const char *sc_page_header(const sc_page *page, const char *name);
 
+/* Its tags, also those in headers that the first release did not read. May be NULL. */
+const char *sc_page_tags(apr_pool_t *pool, const sc_page *page);
+
 /* Whether the first release stored it with a header that now keeps a page out. */
 bool sc_page_is_refused(const sc_page *page);
 

@@ -9,6 +9,8 @@
 #include <apr_hash.h>
 #include <string.h>
 
+const char *const sc_purge_aspects[] = {"only-host", "only-url", "only-type", "only-tag"};
+
 typedef struct {
     const sc_purge *purge;
     const sc_store *store;
@@ -99,8 +101,39 @@ static bool tag_matches(const search *search, const char *tags)
         if (apr_hash_get(search->tags, tag.data, (apr_ssize_t)tag.length) != NULL) {
             return true;
         }
+        const apr_array_header_t *patterns = search->purge->tag_patterns;
+        for (int i = 0; i < sc_count_of(patterns); i++) {
+            if (sc_pattern_match(APR_ARRAY_IDX(patterns, i, sc_pattern *), tag) != SC_NO_MATCH) {
+                return true;
+            }
+        }
     }
     return false;
+}
+
+static bool allows(const sc_purge *purge, sc_purge_aspect aspect, sc_span text)
+{
+    return purge->only[aspect] == NULL ||
+           sc_pattern_match(purge->only[aspect], text.data != NULL ? text : sc_span_of("")) !=
+               SC_NO_MATCH;
+}
+
+/* A client's pattern for hosts may have a port, which keys leave out, so it then covers all. */
+static bool allows_host(const search *search, sc_span host_name)
+{
+    const sc_pattern *pattern = search->purge->only[SC_ASPECT_HOST];
+    return allows(search->purge, SC_ASPECT_HOST, host_name) ||
+           strchr(sc_pattern_source(pattern), ':') != NULL;
+}
+
+static bool allows_tags(const sc_purge *purge, const char *tags)
+{
+    bool is_allowed = purge->only[SC_ASPECT_TAG] == NULL;
+    sc_span rest = sc_span_of(tags);
+    for (sc_span tag; !is_allowed && sc_tags_next(&rest, &tag);) {
+        is_allowed = allows(purge, SC_ASPECT_TAG, tag);
+    }
+    return is_allowed;
 }
 
 static bool subject_matches(const search *search, const sc_purge_subject *page)
@@ -109,6 +142,11 @@ static bool subject_matches(const search *search, const sc_purge_subject *page)
     sc_span host_name = {0};
     sc_span url = sc_key_url(page->key, &host_name);
     if (purge->host_name != NULL && !sc_span_equals(host_name, sc_span_of(purge->host_name))) {
+        return false;
+    }
+    if (!allows_host(search, host_name) || !allows(purge, SC_ASPECT_URL, url) ||
+        !allows(purge, SC_ASPECT_TYPE, sc_span_of(page->content_type)) ||
+        !allows_tags(purge, page->tags)) {
         return false;
     }
     return purge->all || route_matches(search, page->route) || url_matches(search, url) ||
@@ -121,12 +159,15 @@ static bool page_matches(void *state, const sc_ref *ref)
     apr_pool_clear(search->scratch);
     char *key = apr_palloc(search->scratch, ref->key_length);
     sc_found_page found;
-    bool has_tags = apr_hash_count(search->tags) > 0 &&
-                    sc_pages_read(search->store, search->scratch, ref, &found);
-    return sc_store_read_key(search->store, ref, key) &&
-           subject_matches(search, &(sc_purge_subject){{key, ref->key_length},
-                                                       ref->route,
-                                                       has_tags ? found.page.tags : NULL});
+    sc_purge_subject subject = {{key, ref->key_length}, .route = ref->route};
+    const sc_purge *purge = search->purge;
+    bool needs_head = purge->tags != NULL || purge->tag_patterns != NULL ||
+                      purge->only[SC_ASPECT_TYPE] != NULL || purge->only[SC_ASPECT_TAG] != NULL;
+    if (needs_head && sc_pages_read(search->store, search->scratch, ref, &found)) {
+        subject.tags = sc_page_tags(search->scratch, &found.page);
+        subject.content_type = found.page.content_type;
+    }
+    return sc_store_read_key(search->store, ref, key) && subject_matches(search, &subject);
 }
 
 bool sc_purge_covers(apr_pool_t *pool, const sc_purge *purge, const sc_purge_subject *page)
@@ -135,10 +176,21 @@ bool sc_purge_covers(apr_pool_t *pool, const sc_purge *purge, const sc_purge_sub
     return subject_matches(&search, page);
 }
 
+static bool is_narrowed(const sc_purge *purge)
+{
+    for (int aspect = 0; aspect < SC_ASPECTS; aspect++) {
+        if (purge->only[aspect] != NULL) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static bool is_by_urls_alone(const sc_purge *purge)
 {
     return !purge->all && sc_count_of(purge->prefixes) + sc_count_of(purge->patterns) +
-                                  sc_count_of(purge->routes) + sc_count_of(purge->tags) ==
+                                  sc_count_of(purge->routes) + sc_count_of(purge->tags) +
+                                  sc_count_of(purge->tag_patterns) ==
                               0;
 }
 
@@ -158,7 +210,7 @@ static void join_list(apr_array_header_t **list, apr_array_header_t *other)
 
 bool sc_purge_join(sc_purge *purge, const sc_purge *other)
 {
-    if (purge->is_soft != other->is_soft ||
+    if (purge->is_soft != other->is_soft || is_narrowed(purge) || is_narrowed(other) ||
         (purge->host_name == NULL) != (other->host_name == NULL) ||
         !sc_span_equals(sc_span_of(purge->host_name), sc_span_of(other->host_name))) {
         return false;
@@ -168,6 +220,7 @@ bool sc_purge_join(sc_purge *purge, const sc_purge *other)
     join_list(&purge->patterns, other->patterns);
     join_list(&purge->routes, other->routes);
     join_list(&purge->tags, other->tags);
+    join_list(&purge->tag_patterns, other->tag_patterns);
     purge->all |= other->all;
     return true;
 }
@@ -195,23 +248,40 @@ void sc_purge_invalidate(const sc_cache *cache, apr_pool_t *pool, const sc_resou
 }
 
 static int64_t purge_urls(const sc_cache *cache, apr_pool_t *pool, const sc_purge *purge,
-                          sc_time expire_at, sc_time now)
+                          const apr_array_header_t *hosts, sc_time now)
 {
     int64_t total = 0;
-    for (int i = 0; i < sc_count_of(purge->urls) && total != SC_PURGE_FAILED; i++) {
-        sc_resource resource = APR_ARRAY_IDX(purge->urls, i, sc_resource);
-        resource.host_name = purge->host_name;
-        int64_t purged = purge_resource(cache, pool, &resource, expire_at, now);
-        total = purged == SC_PURGE_FAILED ? purged : total + purged;
+    for (int host = 0; host < hosts->nelts; host++) {
+        for (int i = 0; i < sc_count_of(purge->urls) && total != SC_PURGE_FAILED; i++) {
+            sc_resource resource = APR_ARRAY_IDX(purge->urls, i, sc_resource);
+            resource.host_name = APR_ARRAY_IDX(hosts, host, const char *);
+            int64_t purged =
+                purge_resource(cache, pool, &resource, purge->is_soft ? now : SC_REMOVE, now);
+            total = purged == SC_PURGE_FAILED ? purged : total + purged;
+        }
     }
     return total;
+}
+
+/* NULL if they are not all known. */
+static const apr_array_header_t *hosts_of(const sc_cache *cache, apr_pool_t *pool,
+                                          const sc_purge *purge)
+{
+    apr_array_header_t *own = NULL;
+    if (purge->host_name == NULL) {
+        return sc_hosts_list(pool, &cache->header->hosts);
+    }
+    sc_push_string(pool, &own, purge->host_name);
+    return own;
 }
 
 int64_t sc_purge_run(const sc_cache *cache, apr_pool_t *pool, const sc_purge *purge, sc_time now)
 {
     sc_time expire_at = purge->is_soft ? now : SC_REMOVE;
-    if (purge->host_name != NULL && is_by_urls_alone(purge)) {
-        return purge_urls(cache, pool, purge, expire_at, now);
+    const apr_array_header_t *hosts =
+        is_by_urls_alone(purge) && !is_narrowed(purge) ? hosts_of(cache, pool, purge) : NULL;
+    if (hosts != NULL) {
+        return purge_urls(cache, pool, purge, hosts, now);
     }
     sc_purge_note_broad(cache, now);
     search search = prepare_search(pool, cache->store, purge);

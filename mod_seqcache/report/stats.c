@@ -137,6 +137,25 @@ static json_t *timeline_json(apr_pool_t *pool, const sc_segment *segment, sc_tim
     return timeline;
 }
 
+json_t *sc_purges_json(apr_pool_t *pool, const sc_segment *segment, const char *host_name)
+{
+    sc_logged_purge latest[SC_LOGGED_PURGES];
+    size_t count = sc_purge_log_read(&segment->header->purges, latest);
+    json_t *purges = json_array();
+    for (const sc_logged_purge *each = latest; each < latest + count; each++) {
+        if (host_name == NULL || (!each->is_for_all_hosts && strcmp(host_name, each->host) == 0)) {
+            purges = sc_json_plus(
+                purges, json_pack("{sI so so so sI}", "at", (json_int_t)(each->at / SC_SECOND),
+                                  "by", sc_json_text(pool, sc_span_of(each->by)), "host",
+                                  unless_unset(!each->is_for_all_hosts,
+                                               sc_json_text(pool, sc_span_of(each->host))),
+                                  "what", sc_json_text(pool, sc_span_of(each->what)), "purged",
+                                  (json_int_t)each->purged));
+        }
+    }
+    return purges;
+}
+
 json_t *sc_rules_json(apr_pool_t *pool, const apr_array_header_t *rules)
 {
     json_t *list = json_array();

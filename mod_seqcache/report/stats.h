@@ -18,6 +18,9 @@ typedef struct {
 json_t *sc_stats_json(apr_pool_t *pool, const sc_segment *segment, const sc_settings *settings,
                       const sc_known_cookies *known, sc_time now);
 
+/* The latest purges of one host or, for NULL, of all. */
+json_t *sc_purges_json(apr_pool_t *pool, const sc_segment *segment, const char *host_name);
+
 /* From an array of sc_rule_view. */
 json_t *sc_rules_json(apr_pool_t *pool, const apr_array_header_t *rules);
 

@@ -8,6 +8,7 @@
 #include "cache/lifetimes.h"
 #include "policy/policy.h"
 #include "prefetch/planner.h"
+#include "purge/log.h"
 #include "purge/outbox.h"
 #include "records/directory.h"
 #include "segment/membership.h"
@@ -17,7 +18,7 @@
 #include "store/marks.h"
 
 /* Raise the number with any change to what lies in the segment: a reload then starts a new one. */
-#define SC_LAYOUT "seqcache layout 9"
+#define SC_LAYOUT "seqcache layout 10"
 
 #define SC_MIN_SIZE (512 * SC_KIB)
 #define SC_MAX_SIZE (512 * SC_GIB)
@@ -52,6 +53,7 @@ typedef struct {
     uint64_t saved_to;
 
     _Atomic uint64_t failed_places[SC_FAILED_PLACES]; /* hashes */
+    sc_purge_log purges;
 } sc_segment_header;
 
 /* Each process has its own, pointing into the segment. */

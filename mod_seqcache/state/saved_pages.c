@@ -109,6 +109,7 @@ bool sc_load_page(sc_loading *loading, sc_wire *wire)
                         .cost = saved.cost,
                         .route = saved.route};
     if (saved.standing.useless_at > loading->now && !sc_page_is_refused(&page)) {
+        sc_pages_note_host(&loading->segment->cache, key.text);
         sc_inventory_restore(&loading->segment->store, &record, &saved.standing, is_newer,
                              &(newcomer){loading, page.freshness.stored_at});
     }

@@ -11,6 +11,7 @@ FUZZERS += t/fuzz/state
 FUZZERS += t/fuzz/records
 FUZZERS += t/fuzz/redis
 FUZZERS += t/fuzz/audit
+FUZZERS += t/fuzz/purges
 
 EXTRA_PROGRAMS += $(FUZZERS)
 EXTRA_LTLIBRARIES += libfuzz.la

@@ -1,8 +1,10 @@
 #include "httpd/admin/access.h"
 
+#include "httpd/admin/admin_rule.h"
 #include "httpd/admin/dashboard.h"
 #include "httpd/admin/reply.h"
 #include "httpd/admin/routes.h"
+#include "purge/dialects.h"
 
 #include <ap_expr.h>
 
@@ -109,15 +111,30 @@ static int follow(sc_context *context, const route *route)
     return route->act(context);
 }
 
+/* Anybody else's is an ordinary request. */
+static int purge_by_get(sc_context *context)
+{
+    request_rec *r = context->first;
+    bool is_by_path = sc_dialect_purge_path(r->unparsed_uri) != NULL;
+    if (r->method_number != M_GET || (!is_by_path && !sc_dialect_asks_refresh(r->headers_in)) ||
+        context->purpose.origin != SC_FROM_VISITOR || is_cross_site(r) ||
+        !sc_admin_rule_allows(r, context->config)) {
+        return DECLINED;
+    }
+    int result = is_by_path ? sc_admin_purge_by_path(context) : sc_admin_purge_for_refresh(context);
+    context->is_admin = result != DECLINED;
+    return result;
+}
+
 /* Where the cache is neither on nor administered, a PURGE may be meant for the application. */
 int sc_admin_answer(sc_context *context)
 {
     request_rec *r = context->first;
     const sc_dir_config *config = context->config;
-    bool is_purge = r->method_number != M_GET && strcmp(r->method, "PURGE") == 0 &&
+    bool is_purge = r->method_number != M_GET && sc_is_purge_method(r->method) &&
                     (config->enabled == SC_ON || config->admin_rule != NULL);
     if (!is_purge && (r->handler == NULL || strcmp(r->handler, SC_ADMIN_HANDLER) != 0)) {
-        return DECLINED;
+        return config->purges_by_get == SC_ON ? purge_by_get(context) : DECLINED;
     }
     context->is_admin = true;
     const route *route = is_purge ? NULL : find_route(context->path, r->method_number);

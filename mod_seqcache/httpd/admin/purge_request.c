@@ -2,10 +2,13 @@
 
 #include "base/lists.h"
 #include "http/fields/fields.h"
-#include "http/fields/tags.h"
 #include "http/key/location.h"
 #include "http/key/query.h"
+#include "httpd/admin/admin_rule.h"
 #include "httpd/request/settings_probe.h"
+#include "purge/dialects.h"
+
+#include <http_vhost.h>
 
 static const char *add_pattern(apr_pool_t *pool, sc_purge *purge, const char *source)
 {
@@ -136,35 +139,72 @@ sc_refusal sc_purge_read_form(sc_context *context, sc_purge *purge)
             : problem);
 }
 
-static const char *first_header(const request_rec *r, const char *name, const char *other_name)
+/* A virtual host may have a name without a dot. */
+static bool is_sent_to_address(const request_rec *r)
 {
-    const char *value = apr_table_get(r->headers_in, name);
-    return value != NULL ? value : apr_table_get(r->headers_in, other_name);
+    const char *name = r->hostname != NULL ? r->hostname : "";
+    bool is_sites_name = r->server->is_virtual && strchr(name, '.') == NULL &&
+                         strchr(name, ':') == NULL && ap_cstr_casecmp(name, "localhost") != 0 &&
+                         ap_matches_request_vhost((request_rec *)r, name, 0);
+    return sc_is_cache_address(name) && !is_sites_name;
+}
+
+/* Other hosts may hide other parameters. */
+static void add_query_as_sent(apr_pool_t *pool, const sc_purge_message *message, sc_purge *purge)
+{
+    const char *mark = strchr(message->target, '?');
+    if (purge->urls != NULL && mark != NULL) {
+        sc_resource as_sent = APR_ARRAY_IDX(purge->urls, 0, sc_resource);
+        as_sent.query = mark + 1;
+        *(sc_resource *)sc_push(pool, &purge->urls, sizeof as_sent) = as_sent;
+    }
+}
+
+static sc_refusal read_message(request_rec *r, const sc_purge_message *message, sc_purge *purge)
+{
+    sc_purge_reading reading = sc_dialect_read(r->pool, message);
+    *purge = reading.purge;
+    bool is_for_own_host = strcmp(purge->host_name, message->resource.host_name) == 0;
+    if (!is_for_own_host && !sc_admin_may_cover_all_hosts(r)) {
+        return (sc_refusal){HTTP_FORBIDDEN, "the path names another host, which needs a "
+                                            "SeqCacheAdminIf outside all sections to allow it"};
+    }
+    if (is_for_own_host && (reading.names_hosts || is_sent_to_address(r)) &&
+        sc_admin_may_cover_all_hosts(r)) {
+        purge->host_name = NULL;
+        add_query_as_sent(r->pool, message, purge);
+    }
+    return sc_bad_request(reading.problem);
 }
 
 sc_refusal sc_purge_read_method(sc_context *context, sc_purge *purge)
 {
     request_rec *r = context->first;
     sc_context_read_url(context);
-    const char *soft = first_header(r, "X-Purge-Soft", "Fastly-Soft-Purge");
-    const char *method = first_header(r, "X-Purge-Method", "X-VC-Purge-Method");
-    const char *pattern = apr_table_get(r->headers_in, "X-Purge-Regex");
-    purge->is_soft = soft != NULL && strcmp(soft, "0") != 0;
+    const char *target = context->resource.path.data; /* which runs on into the query */
+    return read_message(r, &(sc_purge_message){r->method, target, context->resource, r->headers_in},
+                        purge);
+}
 
-    sc_text tags = {.pool = r->pool};
-    sc_tags_collect(&tags, r->headers_in);
-    sc_purge_add_tags(r->pool, purge, sc_text_string(&tags));
-    if (pattern == NULL && method != NULL && ap_cstr_casecmp(method, "regex") == 0) {
-        pattern = context->resource.path.data; /* which runs on into the query */
+sc_refusal sc_purge_read_path(sc_context *context, sc_purge *purge)
+{
+    request_rec *r = context->first;
+    const char *target = sc_dialect_purge_path(r->unparsed_uri);
+    const char *query = strchr(target, '?');
+    sc_resource resource = {
+        purge->host_name, {target, strcspn(target, "?")}, query == NULL ? NULL : query + 1};
+    if (query != NULL) {
+        sc_context_read_url(context);
+        resource.query = sc_settings_probe_query(context, &resource);
     }
-    if (pattern != NULL || purge->tags != NULL) {
-        return sc_bad_request(pattern == NULL ? NULL : add_pattern(r->pool, purge, pattern));
-    }
-    if (method != NULL && ap_cstr_casecmp(method, "default") != 0 &&
-        ap_cstr_casecmp(method, "exact") != 0) {
-        return sc_bad_request(apr_psprintf(
-            r->pool, "bad X-Purge-Method '%s': expected default, exact or regex", method));
-    }
-    *(sc_resource *)sc_push(r->pool, &purge->urls, sizeof(sc_resource)) = context->resource;
+    return read_message(r, &(sc_purge_message){"GET", target, resource, apr_table_make(r->pool, 0)},
+                        purge);
+}
+
+sc_refusal sc_purge_read_refresh(sc_context *context, sc_purge *purge)
+{
+    sc_context_read_url(context);
+    *(sc_resource *)sc_push(context->first->pool, &purge->urls, sizeof(sc_resource)) =
+        context->resource;
     return sc_bad_request(NULL);
 }

@@ -12,7 +12,9 @@
 /* Adds to `purge`, whose host name is that of the request. */
 typedef sc_refusal sc_purge_reader(sc_context *context, sc_purge *purge);
 
-sc_purge_reader sc_purge_read_form;   /* of POST /purge */
-sc_purge_reader sc_purge_read_method; /* the URL and headers of a PURGE */
+sc_purge_reader sc_purge_read_form;    /* of POST /purge */
+sc_purge_reader sc_purge_read_method;  /* the URL and headers of a PURGE, a BAN or the like */
+sc_purge_reader sc_purge_read_path;    /* GET /purge/PAGE */
+sc_purge_reader sc_purge_read_refresh; /* a GET of the page itself */
 
 #endif

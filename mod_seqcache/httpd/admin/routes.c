@@ -1,6 +1,7 @@
 #include "httpd/admin/routes.h"
 
 #include "http/fields/fields.h"
+#include "httpd/admin/admin_rule.h"
 #include "httpd/admin/purge_request.h"
 #include "httpd/admin/reply.h"
 #include "httpd/process/cluster.h"
@@ -14,8 +15,6 @@
 #include "report/stats.h"
 #include "segment/check.h"
 
-#include <http_main.h>
-
 typedef struct {
     sc_entries_query entries;
     uint32_t with_rules;
@@ -28,19 +27,6 @@ typedef struct {
     const char *problem;
 } retuning;
 
-bool sc_admin_rule_allows(request_rec *r, const sc_dir_config *config)
-{
-    const char *fault = NULL;
-    return config->admin_rule != NULL && ap_expr_exec(r, config->admin_rule, &fault) > 0;
-}
-
-static bool may_cover_all_hosts(request_rec *r)
-{
-    return !r->server->is_virtual ||
-           sc_admin_rule_allows(
-               r, ap_get_module_config(ap_server_conf->lookup_defaults, &seqcache_module));
-}
-
 static const char *asked_host(const request_rec *r)
 {
     return r->hostname != NULL ? r->hostname : "";
@@ -48,7 +34,7 @@ static const char *asked_host(const request_rec *r)
 
 static sc_refusal check_scope(request_rec *r, sc_refusal refusal, const char *host_name)
 {
-    if (refusal.why == NULL && host_name == NULL && !may_cover_all_hosts(r)) {
+    if (refusal.why == NULL && host_name == NULL && !sc_admin_may_cover_all_hosts(r)) {
         return (sc_refusal){
             HTTP_FORBIDDEN,
             "scope=server needs a SeqCacheAdminIf outside all sections to allow it"};
@@ -56,7 +42,8 @@ static sc_refusal check_scope(request_rec *r, sc_refusal refusal, const char *ho
     return refusal;
 }
 
-static int purge(sc_context *context, sc_purge_reader *read)
+/* Without `replies` it declines once the purge is made. */
+static int purge(sc_context *context, sc_purge_reader *read, bool replies)
 {
     request_rec *r = context->first;
     sc_purge purge = {.host_name = asked_host(r)};
@@ -73,6 +60,11 @@ static int purge(sc_context *context, sc_purge_reader *read)
             r, HTTP_SERVICE_UNAVAILABLE,
             "the purge is not complete, since a process holds a lock: send it again");
     }
+    sc_purge_log_add(&sc_the_segment->header->purges, r->pool, &purge, r->method, purged,
+                     apr_time_now());
+    if (!replies) {
+        return DECLINED;
+    }
     const char *cluster = is_spread ? "sent" : "pending";
     return sc_reply_json(r, json_pack("{sI ss*}", "purged", (json_int_t)purged, "cluster",
                                       sc_server.redis == NULL ? NULL : cluster));
@@ -80,12 +72,22 @@ static int purge(sc_context *context, sc_purge_reader *read)
 
 int sc_admin_purge_by_form(sc_context *context)
 {
-    return purge(context, sc_purge_read_form);
+    return purge(context, sc_purge_read_form, true);
 }
 
 int sc_admin_purge_by_method(sc_context *context)
 {
-    return purge(context, sc_purge_read_method);
+    return purge(context, sc_purge_read_method, true);
+}
+
+int sc_admin_purge_by_path(sc_context *context)
+{
+    return purge(context, sc_purge_read_path, true);
+}
+
+int sc_admin_purge_for_refresh(sc_context *context)
+{
+    return purge(context, sc_purge_read_refresh, false);
 }
 
 int sc_admin_check(sc_context *context)
@@ -110,6 +112,8 @@ int sc_admin_stats(sc_context *context)
     sc_settings settings = sc_tuned_settings();
     json_t *stats = sc_stats_json(r->pool, sc_the_segment, &settings,
                                   sc_config_known_cookies(r->pool), apr_time_now());
+    const char *host_name = sc_admin_may_cover_all_hosts(r) ? NULL : asked_host(r);
+    stats = sc_json_with(stats, "purges", sc_purges_json(r->pool, sc_the_segment, host_name));
     return sc_reply_json(r, sc_json_with(stats, "record_rules",
                                          sc_rules_json(r->pool, sc_rule_state_rules(r->pool))));
 }
@@ -259,7 +263,7 @@ static bool apply_fields(void *state, sc_settings *settings)
 int sc_admin_tune(sc_context *context)
 {
     request_rec *r = context->first;
-    if (context->config->admin_rule_owner->is_virtual && !may_cover_all_hosts(r)) {
+    if (context->config->admin_rule_owner->is_virtual && !sc_admin_may_cover_all_hosts(r)) {
         return sc_reply_error(
             r, HTTP_FORBIDDEN,
             "tuning affects all hosts, so a SeqCacheAdminIf outside any VirtualHost must allow it");

@@ -9,8 +9,9 @@ typedef int sc_admin_action(sc_context *context);
 
 sc_admin_action sc_admin_metrics, sc_admin_stats, sc_admin_graph, sc_admin_entries, sc_admin_tune,
     sc_admin_check, sc_admin_audit, sc_admin_dismiss, sc_admin_purge_by_form,
-    sc_admin_purge_by_method;
+    sc_admin_purge_by_method, sc_admin_purge_by_path;
 
-bool sc_admin_rule_allows(request_rec *r, const sc_dir_config *config);
+/* It declines, so that the request goes on to make the page. */
+sc_admin_action sc_admin_purge_for_refresh;
 
 #endif

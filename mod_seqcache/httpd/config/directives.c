@@ -119,6 +119,7 @@ const command_rec sc_directives[] = {
           "On or Off, then [confidence=X] [budget=N%] [rate=N] [by=WORD]"),
     LOCAL("SeqCacheAudit", sc_read_audit, 2, "Off, Shadow, Report or Protect, then [budget=N%]"),
     AP_INIT_RAW_ARGS("SeqCacheAdminIf", take_admin_rule, NULL, ANYWHERE, "an httpd expression"),
+    SWITCH("SeqCachePurgeByGet", purges_by_get),
     SWITCH("SeqCacheForwardTags", forward_tags),
     LOCAL("SeqCacheMaxObjectSize", sc_read_max_object, 1, "one size up to 1G, such as 2M"),
     SWITCH("SeqCacheClientControl", client_control),

@@ -41,11 +41,12 @@ static void make_not_modified(request_rec *r)
     }
 }
 
-static void remove_tags(request_rec *r)
+static void remove_tags(request_rec *r, sc_switch forward_tags)
 {
-    for (const char *const *name = sc_tag_fields; *name != NULL; name++) {
-        apr_table_unset(r->headers_out, *name);
-        apr_table_unset(r->err_headers_out, *name);
+    for (const sc_tag_field *field = sc_tag_fields;
+         field->name != NULL && (field->is_removed_by_default || forward_tags == SC_OFF); field++) {
+        apr_table_unset(r->headers_out, field->name);
+        apr_table_unset(r->err_headers_out, field->name);
     }
 }
 
@@ -58,7 +59,7 @@ static void finish_headers(request_rec *r, sc_context *context)
         make_not_modified(r);
     }
     if (context->config->forward_tags != SC_ON) {
-        remove_tags(r);
+        remove_tags(r, context->config->forward_tags);
     }
     context->has_sent_headers = true;
     context->cache_status = sc_cache_status(r->pool, &context->outcome, context->purpose.origin);

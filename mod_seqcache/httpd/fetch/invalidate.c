@@ -1,6 +1,8 @@
 #include "httpd/fetch/invalidate.h"
 
 #include "base/lists.h"
+#include "http/fields/fields.h"
+#include "http/fields/tags.h"
 #include "http/key/location.h"
 #include "httpd/process/cluster.h"
 #include "httpd/process/segment.h"
@@ -56,9 +58,33 @@ static void invalidate(sc_context *context, const request_rec *last)
     }
 }
 
+/* RFC 9875, section 3. The response cannot be asked for again, so a failure is only logged. */
+static void invalidate_groups(const sc_context *context, request_rec *last)
+{
+    static const sc_tag_field field = {"Cache-Group-Invalidation", SC_TAGS_QUOTED, false};
+    sc_text tags = {.pool = last->pool};
+    sc_tags_add(&tags, &field, sc_field(last->pool, last->headers_out, field.name));
+    sc_tags_add(&tags, &field, sc_field(last->pool, last->err_headers_out, field.name));
+    if (tags.length == 0 || context->resource.host_name == NULL) {
+        return;
+    }
+    sc_purge purge = {.host_name = context->resource.host_name};
+    sc_purge_add_tags(last->pool, &purge, sc_text_string(&tags));
+    sc_cluster_spread(last->pool, &purge);
+    int64_t purged = sc_purge_run(&sc_the_segment->cache, last->pool, &purge, apr_time_now());
+    if (purged == SC_PURGE_FAILED) {
+        ap_log_rerror(APLOG_MARK, APLOG_ERR, 0, last,
+                      "%s was not carried out in full, since a process holds a lock", field.name);
+    } else {
+        sc_purge_log_add(&sc_the_segment->header->purges, last->pool, &purge, field.name, purged,
+                         apr_time_now());
+    }
+}
+
 static apr_status_t before_headers(ap_filter_t *filter, apr_bucket_brigade *brigade)
 {
     invalidate(filter->ctx, filter->r);
+    invalidate_groups(filter->ctx, filter->r);
     ap_remove_output_filter(filter);
     return ap_pass_brigade(filter->next, brigade);
 }

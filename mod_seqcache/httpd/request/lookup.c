@@ -331,6 +331,7 @@ sc_finding sc_lookup_find(sc_lookup *lookup)
     lookup->purges = sc_store_purges(&sc_the_segment->store);
     sc_find_result result = find_page(lookup, now, found);
     if (result != SC_FOUND_PAGE) {
+        sc_pages_note_host(&sc_the_segment->cache, lookup->name.key);
         return (sc_finding){now, result == SC_FOUND_NOTHING ? SC_FWD_URI_MISS : SC_FWD_VARY_MISS,
                             NULL};
     }

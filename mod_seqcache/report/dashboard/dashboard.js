@@ -35,7 +35,7 @@ function tilesOf({ counters, timeline, redis }) {
   ];
 }
 
-function showTables({ routes, reasons, cookies }) {
+function showTables({ routes, reasons, cookies, purges }) {
   const commonest = (list) => [...list].sort((a, b) => b.count - a.count);
   const ifCached = (cell) => (route) => (route.cacheable ? cell(route) : "–");
   showTable("routes", [
@@ -57,6 +57,13 @@ function showTables({ routes, reasons, cookies }) {
     ["Count", (item) => count(item.count)],
     ["Remedy", (item) => lines(item.remedy), "text"],
   ], cookies);
+  showTable("purges", [
+    ["Latest purges", (item) => new Date(1000 * item.at).toLocaleString(), "text"],
+    ["By", (item) => item.by, "text"],
+    ["Host", (item) => item.host ?? "All", "text"],
+    ["Asked for", (item) => item.what, "text"],
+    ["Removed", (item) => count(item.purged)],
+  ], purges);
 }
 
 function showRecordRules(rules) {
