@@ -129,7 +129,7 @@ def test_url_is_purged_on_more_hosts_than_are_listed(site):
 @pytest.mark.parametrize("line, header, value", [
     ("PURGE /", "X-Shop-Tags", "a"), ("BAN /", "X-Ban-Url", "/news"), ("PURGE /", "xkey", ""),
     ("BAN /", "Cache-Tags", "node:(1"), ("BAN /", "X-Url", "["),
-    ("PURGE /", "X-Magento-Tags-Pattern", "(^|,)(,|$)")])
+    ("PURGE /", "X-Magento-Tags-Pattern", "|")])
 def test_purge_that_is_not_understood_names_the_header(site, line, header, value):
     answer = site.request(*line.split(), {**SITE, header: value})
     assert answer.status == 400 and header in answer.text
