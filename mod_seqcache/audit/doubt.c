@@ -308,11 +308,11 @@ static bool is_young(const sc_doubt *doubt)
 static bool has_new_class(const sc_doubt *doubt, const sc_visitor *visitor, uint8_t foretold)
 {
     uint8_t start = doubt->inferences[doubt->lead].start;
-    for (uint8_t trait = 0; trait < SC_TRAITS; trait++) {
+    for (unsigned trait = 0; trait < SC_TRAITS; trait++) {
         const sc_generation *like = find_like(doubt, start, doubt->count, visitor, trait);
         if ((like == NULL || like->values[doubt->lead] != foretold) &&
             explains(doubt, (uint32_t)doubt->lead,
-                     &(sc_inference){.cause = trait, .start = start})) {
+                     &(sc_inference){.cause = (uint8_t)trait, .start = start})) {
             return true;
         }
     }

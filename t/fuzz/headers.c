@@ -64,7 +64,7 @@ static const char *collect_tags(const apr_table_t *headers)
 static void check_tags(const char *tags)
 {
     apr_table_t *headers = apr_table_make(pool, 1);
-    apr_table_setn(headers, sc_tag_fields[0], tags);
+    apr_table_setn(headers, sc_tag_fields[0].name, tags);
     assert(is_same_string(collect_tags(headers), tags));
 }
 
