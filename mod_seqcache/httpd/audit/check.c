@@ -199,15 +199,6 @@ static bool read_stored(apr_pool_t *pool, const sc_pending_check *check, sc_answ
     return decode(pool, sc_page_header(page, "Content-Encoding"), answer);
 }
 
-/* These say nothing of the page. */
-static bool is_mishap(int status)
-{
-    return ap_is_HTTP_SERVER_ERROR(status) || status == HTTP_TOO_MANY_REQUESTS ||
-           status == HTTP_REQUEST_TIME_OUT || status == HTTP_NOT_MODIFIED ||
-           status == HTTP_PARTIAL_CONTENT || status == HTTP_RANGE_NOT_SATISFIABLE ||
-           status == HTTP_PRECONDITION_FAILED;
-}
-
 /* httpd's own error pages pass no filter, and are compared by their status alone. */
 static bool read_made(apr_pool_t *pool, const sc_pending_check *check, const request_rec *last,
                       const apr_table_t *headers, sc_answer *answer)
@@ -216,7 +207,7 @@ static bool read_made(apr_pool_t *pool, const sc_pending_check *check, const req
     const sc_outcome *outcome = &check->lookup.context->outcome;
     *answer = (sc_answer){last->status, r->content_type, apr_table_get(headers, "Location"),
                           sc_text_span(&check->tap.body)};
-    if (is_mishap(last->status) || outcome->is_served || outcome->forward_status != 0) {
+    if (sc_is_mishap(last->status) || outcome->is_served || outcome->forward_status != 0) {
         return false;
     }
     if (check->tap.is_whole && last == r && !r->header_only && !r->no_cache) {

@@ -27,14 +27,6 @@ static const char *compare(apr_pool_t *pool, const sc_derived_answer *ours, cons
                : SC_UNREADABLE;
 }
 
-/* These say nothing of the page. */
-static bool is_mishap(int status)
-{
-    return ap_is_HTTP_SERVER_ERROR(status) || status == HTTP_TOO_MANY_REQUESTS ||
-           status == HTTP_REQUEST_TIME_OUT || status == HTTP_NOT_MODIFIED ||
-           status == HTTP_PARTIAL_CONTENT || status == HTTP_RANGE_NOT_SATISFIABLE;
-}
-
 /* Returns false if the application's answer allows no verdict. `*difference` is NULL for none. */
 static bool find_difference(apr_pool_t *pool, const sc_context *context, int status,
                             const char **difference)
@@ -42,7 +34,7 @@ static bool find_difference(apr_pool_t *pool, const sc_context *context, int sta
     const sc_fill *fill = context->fill;
     sc_reason reason = context->outcome.reason;
     status = sc_fill_is_whole(fill) ? fill->incoming.page.status : status;
-    if (is_mishap(status)) {
+    if (sc_is_mishap(status)) {
         return false;
     }
     if (status != HTTP_OK) {

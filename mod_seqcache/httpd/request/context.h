@@ -94,6 +94,15 @@ void sc_context_count(sc_context *context);
 /* Call it only once the settings of the client's URL are known. */
 const sc_request_route *sc_route_of(sc_context *context);
 
+/* Whether an answer of this status says nothing of its page, and so cannot be compared with one. */
+static inline bool sc_is_mishap(int status)
+{
+    return ap_is_HTTP_SERVER_ERROR(status) || status == HTTP_TOO_MANY_REQUESTS ||
+           status == HTTP_REQUEST_TIME_OUT || status == HTTP_NOT_MODIFIED ||
+           status == HTTP_PARTIAL_CONTENT || status == HTTP_RANGE_NOT_SATISFIABLE ||
+           status == HTTP_PRECONDITION_FAILED;
+}
+
 /* mod_status and the like, which are neither cached nor steps. */
 bool sc_is_admin_page(const request_rec *r);
 
