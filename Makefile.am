@@ -87,6 +87,7 @@ libcore_la_SOURCES = \
     mod_seqcache/http/key/query.c mod_seqcache/http/key/query.h \
     mod_seqcache/http/key/set_cookie.c mod_seqcache/http/key/set_cookie.h \
     mod_seqcache/http/key/traits.c mod_seqcache/http/key/traits.h \
+    mod_seqcache/http/litespeed.c mod_seqcache/http/litespeed.h \
     mod_seqcache/http/page.c mod_seqcache/http/page.h \
     mod_seqcache/http/reuse.c mod_seqcache/http/reuse.h \
     mod_seqcache/http/secrets.c mod_seqcache/http/secrets.h \
@@ -123,6 +124,7 @@ libcore_la_SOURCES = \
     mod_seqcache/prefetch/notice.c mod_seqcache/prefetch/notice.h \
     mod_seqcache/prefetch/planner.c mod_seqcache/prefetch/planner.h \
     mod_seqcache/purge/dialects.c mod_seqcache/purge/dialects.h \
+    mod_seqcache/purge/litespeed.c mod_seqcache/purge/litespeed.h \
     mod_seqcache/purge/log.c mod_seqcache/purge/log.h \
     mod_seqcache/purge/outbox.c mod_seqcache/purge/outbox.h \
     mod_seqcache/purge/purge.c mod_seqcache/purge/purge.h \
@@ -274,6 +276,7 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/fetch/fill.c mod_seqcache/httpd/fetch/fill.h \
     mod_seqcache/httpd/fetch/insert.c mod_seqcache/httpd/fetch/insert.h \
     mod_seqcache/httpd/fetch/invalidate.c mod_seqcache/httpd/fetch/invalidate.h \
+    mod_seqcache/httpd/fetch/litespeed.c mod_seqcache/httpd/fetch/litespeed.h \
     mod_seqcache/httpd/fetch/miss.c mod_seqcache/httpd/fetch/miss.h \
     mod_seqcache/httpd/fetch/own_headers.c mod_seqcache/httpd/fetch/own_headers.h \
     mod_seqcache/httpd/fetch/portable_key.c mod_seqcache/httpd/fetch/portable_key.h \
@@ -306,7 +309,8 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/request/rule_effects.c mod_seqcache/httpd/request/rule_effects.h \
     mod_seqcache/httpd/request/settings_probe.c mod_seqcache/httpd/request/settings_probe.h \
     mod_seqcache/httpd/request/setup.c mod_seqcache/httpd/request/setup.h \
-    mod_seqcache/httpd/request/strip.c mod_seqcache/httpd/request/strip.h
+    mod_seqcache/httpd/request/strip.c mod_seqcache/httpd/request/strip.h \
+    mod_seqcache/httpd/request/vary_cookies.c mod_seqcache/httpd/request/vary_cookies.h
 
 DASHBOARD = \
     mod_seqcache/report/dashboard/index.html \
@@ -332,6 +336,7 @@ dist_pkgdata_DATA = conf/seqcache.conf conf/seqcache.load
 recipedir = $(pkgdatadir)/recipes
 dist_recipe_DATA = \
     conf/recipes/dokuwiki.conf \
+    conf/recipes/litespeed.conf \
     conf/recipes/mediawiki.conf \
     conf/recipes/php-sessions.conf \
     conf/recipes/tomcat.conf \
@@ -348,8 +353,8 @@ manualdir = $(docdir)/docs
 dist_manual_DATA = \
     docs/audit.md docs/built-in-names.md docs/django.md docs/dokuwiki.md \
     docs/caching.md docs/cluster.md docs/command.md docs/conformance.md docs/dashboard.png \
-    docs/directives.md docs/getting-started.md docs/internals.md docs/limits.md docs/monitoring.md \
-    docs/moving.md docs/not-cached.md docs/performance.md docs/policies.md \
+    docs/directives.md docs/getting-started.md docs/internals.md docs/limits.md docs/litespeed.md \
+    docs/monitoring.md docs/moving.md docs/not-cached.md docs/performance.md docs/policies.md \
     docs/policies.svg docs/purging.md docs/recipes.md docs/records.md docs/security.md docs/state-file.md \
     docs/waiting.md
 

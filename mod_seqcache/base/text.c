@@ -70,6 +70,13 @@ const char *sc_span_lower_case(apr_pool_t *pool, sc_span span)
     return copy;
 }
 
+sc_span sc_span_after(sc_span span, const char *start)
+{
+    size_t length = strlen(start);
+    return sc_span_starts_with(span, start) ? (sc_span){span.data + length, span.length - length}
+                                            : span;
+}
+
 bool sc_span_is_blank(sc_span span)
 {
     for (size_t i = 0; i < span.length; i++) {

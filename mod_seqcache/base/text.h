@@ -14,8 +14,9 @@ bool sc_span_equals(sc_span a, sc_span b);
 bool sc_span_is(sc_span span, const char *word); /* ignores letter case */
 bool sc_span_has(sc_span span, char character);
 bool sc_span_starts_with(sc_span span, const char *start);
-bool sc_span_is_blank(sc_span span);     /* nothing but spaces, tabs and line ends */
-int sc_span_order(sc_span a, sc_span b); /* for sorting: by length, then by bytes */
+sc_span sc_span_after(sc_span span, const char *start); /* all of it, if it starts otherwise */
+bool sc_span_is_blank(sc_span span);                    /* nothing but spaces, tabs and line ends */
+int sc_span_order(sc_span a, sc_span b);                /* for sorting: by length, then by bytes */
 const char *sc_span_copy(apr_pool_t *pool, sc_span span);
 const char *sc_span_lower_case(apr_pool_t *pool, sc_span span);
 

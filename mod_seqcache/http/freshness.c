@@ -2,6 +2,7 @@
 
 #include "http/fields/cache_control.h"
 #include "http/fields/fields.h"
+#include "http/litespeed.h"
 #include "http/secrets.h"
 
 #include <apr_cstr.h>
@@ -13,7 +14,8 @@
 /* What one set of headers says. */
 typedef struct {
     sc_cache_control control;
-    bool is_targeted; /* a field for caches like this one has replaced Cache-Control */
+    bool is_targeted;  /* a field for caches like this one has replaced Cache-Control */
+    bool is_litespeed; /* it is LiteSpeed's */
     bool invites_sharing;
     sc_time lifetime; /* or SC_UNSTATED */
 } claims;
@@ -77,7 +79,18 @@ static void keep_targeted_vetoes(claims *claims, const char *field)
     }
 }
 
-static claims read_claims(apr_pool_t *pool, const apr_table_t *headers, sc_time now)
+/* Its `no-cache` is how the application says that a page is not to be kept. */
+static bool read_litespeed(const char *field, sc_cache_control *control)
+{
+    if (field != NULL) {
+        *control = sc_cache_control_parse(field);
+        control->no_store |= control->no_cache;
+    }
+    return field != NULL;
+}
+
+static claims read_claims(apr_pool_t *pool, const apr_table_t *headers, bool is_litespeed,
+                          sc_time now)
 {
     const char *field = sc_field(pool, headers, "Cache-Control");
     const char *for_cdn = sc_field(pool, headers, "CDN-Cache-Control");
@@ -86,6 +99,10 @@ static claims read_claims(apr_pool_t *pool, const apr_table_t *headers, sc_time 
     claims claims = {.control = general};
     bool is_for_cdn = sc_targeted_control_parse(for_cdn, &claims.control);
     claims.is_targeted = is_for_cdn || sc_surrogate_control_parse(for_surrogate, &claims.control);
+    claims.is_litespeed =
+        is_litespeed &&
+        read_litespeed(sc_field(pool, headers, SC_LITESPEED_CONTROL), &claims.control);
+    claims.is_targeted |= claims.is_litespeed;
     claims.lifetime = stated_lifetime(pool, &claims, headers, now);
     keep_general_vetoes(&claims, &general);
     keep_targeted_vetoes(&claims, for_cdn);
@@ -151,9 +168,11 @@ static sc_stale_windows stated_windows(const claims *own, const claims *final)
                               SC_MAX(a->stale_if_error, b->stale_if_error) * SC_SECOND};
 }
 
+/* LiteSpeed's plugins call some personal pages public. */
 static bool is_marked_shared(const sc_response *response, const claims *own)
 {
-    return own->invites_sharing && !own->control.no_store && !response->is_for_guests;
+    return own->invites_sharing && !own->control.no_store && !response->is_for_guests &&
+           !response->is_litespeed;
 }
 
 static bool is_event_stream(const char *type)
@@ -289,7 +308,9 @@ static sc_reason follow_response(const sc_lifetime_rules *rules, const sc_respon
     if (forbids_storing(own, status) || forbids_storing(final, status)) {
         return SC_REASON_NO_STORE;
     }
-    if (!freshness->is_explicit && !may_guess(rules, response, own)) {
+    /* LiteSpeed's plugins ask for errors to be kept, and for refusals of one address. */
+    if ((own->is_litespeed && !is_understood(status)) ||
+        (!freshness->is_explicit && !may_guess(rules, response, own))) {
         return SC_REASON_STATUS;
     }
     sc_time lifetime = freshness->is_explicit ? own->lifetime : final->lifetime;
@@ -309,9 +330,10 @@ sc_reason sc_freshness_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
                             const sc_response *response, sc_freshness *freshness)
 {
     sc_time now = response->answered_at;
-    claims own = read_claims(pool, response->own, now);
-    claims final =
-        are_alike(response->own, response->final) ? own : read_claims(pool, response->final, now);
+    claims own = read_claims(pool, response->own, response->is_litespeed, now);
+    claims final = are_alike(response->own, response->final)
+                       ? own
+                       : read_claims(pool, response->final, response->is_litespeed, now);
     sc_reason reason = find_veto(response, &own, &final);
     if (reason != SC_NO_REASON) {
         return reason;
@@ -343,9 +365,9 @@ sc_reason sc_freshness_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
     return reason == SC_NO_REASON && is_useless ? SC_REASON_NO_LIFETIME : reason;
 }
 
-bool sc_response_says_private(apr_pool_t *pool, const apr_table_t *own)
+bool sc_response_says_private(apr_pool_t *pool, const apr_table_t *own, bool is_litespeed)
 {
-    claims claims = read_claims(pool, own, 0);
+    claims claims = read_claims(pool, own, is_litespeed, 0);
     return claims.control.is_private || claims.control.no_store;
 }
 

@@ -22,6 +22,7 @@ typedef struct {
     sc_time asked_at, answered_at;
     const char *session_header; /* that a module takes into the visitor's session, or NULL */
     bool is_for_guests;         /* it is not shared, whatever it says */
+    bool is_litespeed;          /* X-LiteSpeed-Cache-Control counts */
 } sc_response;
 
 /* For how long past its lifetime a page may be served (RFC 5861). Negative where it is unstated. */
@@ -47,7 +48,7 @@ sc_reason sc_freshness_make(apr_pool_t *pool, const sc_lifetime_rules *rules,
                             const sc_response *response, sc_freshness *freshness);
 
 /* Whether the application says that no other visitor may have the response. */
-bool sc_response_says_private(apr_pool_t *pool, const apr_table_t *own);
+bool sc_response_says_private(apr_pool_t *pool, const apr_table_t *own, bool is_litespeed);
 
 /* The configured windows replace the response's, unless that forbids being served stale. */
 sc_stale_windows sc_freshness_windows(const sc_freshness *freshness,

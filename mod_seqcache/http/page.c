@@ -2,6 +2,7 @@
 
 #include "http/fields/fields.h"
 #include "http/fields/tags.h"
+#include "http/litespeed.h"
 #include "http/secrets.h"
 
 #include <apr_cstr.h>
@@ -43,7 +44,8 @@ enum {
 static const char *const unstored_fields[] = {
     "Set-Cookie", "Set-Cookie2", "Connection", "Keep-Alive", "Proxy-Connection", "TE", "Trailer",
     "Transfer-Encoding", "Upgrade", "Proxy-Authenticate", "Proxy-Authentication-Info",
-    "Proxy-Authorization", "Authentication-Info", "Age", "Content-Length", PROVENANCE_FIELD, NULL};
+    "Proxy-Authorization", "Authentication-Info", "Age", "Content-Length", "X-LiteSpeed-Purge",
+    "X-LiteSpeed-Purge2", PROVENANCE_FIELD, NULL};
 
 /* These describe the stored bytes, which a 304 does not change. */
 static const char *const body_fields[] = {
@@ -334,7 +336,7 @@ static bool is_added_to(const char *name)
             return true;
         }
     }
-    return apr_cstr_casecmp(name, "Vary") == 0;
+    return apr_cstr_casecmp(name, "Vary") == 0 || apr_cstr_casecmp(name, SC_LITESPEED_VARY) == 0;
 }
 
 static bool has_all_members(apr_pool_t *pool, const sc_page *page, const apr_table_entry_t *field)

@@ -1,6 +1,7 @@
 #include "http/reuse.h"
 
 #include "http/fields/fields.h"
+#include "http/litespeed.h"
 
 sc_cache_control sc_client_control_read(const apr_table_t *request)
 {
@@ -55,6 +56,9 @@ static bool is_for_visitor(const sc_reuse_request *request, const sc_page *page)
     if (request->session_header != NULL && sc_page_header(page, request->session_header) != NULL) {
         return false;
     }
+    if (request->has_only_cart) {
+        return sc_litespeed_is_catalogue(page) && !request->was_private;
+    }
     return !request->is_personal || (page->freshness.is_shared && !request->was_private);
 }
 
@@ -72,6 +76,10 @@ sc_reuse sc_reuse_decide(apr_pool_t *pool, const sc_reuse_request *request, sc_p
                          sc_time grace, sc_time now)
 {
     if (!sc_page_is_by(page, request->handler) || !is_same_variant(pool, request, &page->variant)) {
+        return SC_REUSE_NOT_THEIRS;
+    }
+    if (request->cookies != NULL &&
+        sc_litespeed_varies_by_unkeyed(pool, page, request->cookies, request->keyed_cookies)) {
         return SC_REUSE_NOT_THEIRS;
     }
     if (request->has_unkeyed_params && page->status / 100 == 3) {

@@ -15,7 +15,9 @@ typedef struct {
     const char *session_header; /* that a module takes into the visitor's session, or NULL */
     sc_time longest_life;       /* the `max` of SeqCacheTTL, which may have been lowered */
     unsigned keyed_traits;      /* a bit for each sc_trait that its pages are known to differ by */
+    const char *cookies, *keyed_cookies; /* all, and those in the key; set only under LiteSpeed */
     bool is_personal;
+    bool has_only_cart;      /* nothing else makes it personal */
     bool was_private;        /* its URL has been private for a personal request */
     bool has_unkeyed_params; /* parameters that are not in the key */
     bool needs_origin;       /* it has conditions that only the application can evaluate */

@@ -4,6 +4,7 @@
 #include "http/fields/tags.h"
 #include "http/key/cookies.h"
 #include "http/key/location.h"
+#include "http/litespeed.h"
 #include "http/secrets.h"
 #include "http/session_links.h"
 
@@ -96,8 +97,14 @@ static sc_reason check_audience(apr_pool_t *pool, const sc_storable_request *req
     if (reason != SC_NO_REASON) {
         return reason;
     }
-    if (!choose_variant(pool, request, response, page)) {
+    apr_array_header_t *vary_cookies;
+    if (!choose_variant(pool, request, response, page) ||
+        (response->is_litespeed && !sc_litespeed_vary_cookies(pool, page, &vary_cookies))) {
         return SC_REASON_VARY_STAR;
+    }
+    if (response->is_litespeed &&
+        sc_list_has(sc_field(pool, response->own, SC_LITESPEED_CONTROL), "esi=on")) {
+        return SC_REASON_INCLUDES;
     }
     if (response->personal != SC_NO_REASON && sc_variant_is_keyed(pool, &page->variant)) {
         return SC_REASON_VARY_PERSONAL;

@@ -5,6 +5,7 @@
 #include "httpd/deliver/cache_status_filter.h"
 #include "httpd/fetch/fill.h"
 #include "httpd/fetch/invalidate.h"
+#include "httpd/fetch/litespeed.h"
 #include "httpd/process/segment.h"
 #include "httpd/records/provide.h"
 #include "httpd/records/verify.h"
@@ -36,6 +37,9 @@ int sc_on_translate_name(request_rec *r)
         return sc_admin_owns_location(r) ? ap_core_translate(r) : DECLINED;
     }
     sc_context *context = sc_context_of(r);
+    if (r->main == NULL) {
+        sc_litespeed_purge(context, r->prev);
+    }
     sc_fill *fill = context != NULL ? context->fill : NULL;
     if (fill != NULL && sc_fill_is_open(fill) && r->prev == fill->lookup.r) {
         return take_over(r, fill);
@@ -112,6 +116,9 @@ int sc_on_first_fixup(request_rec *r)
         sc_settings_probe_pose(context, r);
         return DECLINED;
     }
+    if (sc_context_is_litespeed(context)) {
+        sc_litespeed_announce(r);
+    }
     int result = r->prev == NULL ? begin_request(context) : DECLINED;
     context->before_rewrite = r->args;
     return result;
@@ -130,6 +137,9 @@ int sc_on_rewritten(request_rec *r)
 void sc_on_insert_filter(request_rec *r)
 {
     sc_context *context = r->main == NULL ? sc_context_of(r) : NULL;
+    if (sc_context_is_litespeed(context)) {
+        sc_litespeed_insert(context, r);
+    }
     bool may_invalidate = context != NULL && sc_may_invalidate(context);
     if ((!may_invalidate && !sc_context_is_on(context)) || sc_is_admin_page(r)) {
         return;
@@ -148,10 +158,11 @@ int sc_on_log(request_rec *first)
     if (context == NULL || context->is_admin) {
         return DECLINED;
     }
-    const request_rec *last = first;
+    request_rec *last = first;
     while (last->next != NULL) {
         last = last->next;
     }
+    sc_litespeed_purge(context, last); /* of a response that broke off before its body */
     if (sc_context_is_on(context) && !sc_is_admin_page(last)) {
         if (context->fill != NULL) {
             sc_fill_abandon(context->fill, SC_REASON_BROKEN); /* its end never came */

@@ -9,6 +9,7 @@
 #include "httpd/deliver/cache_status_filter.h"
 #include "httpd/fetch/capture.h"
 #include "httpd/fetch/invalidate.h"
+#include "httpd/fetch/litespeed.h"
 #include "httpd/fetch/portable_key.h"
 #include "httpd/fetch/proxy_hooks.h"
 #include "httpd/handler.h"
@@ -115,6 +116,7 @@ static void register_hooks(apr_pool_t *pool)
     sc_cache_status_filter_register();
     sc_tap_register();
     sc_invalidate_register();
+    sc_litespeed_register();
     sc_proxy_hooks_register();
 }
 

@@ -3,6 +3,7 @@
 #include "http/fields/tags.h"
 #include "lib/fuzz.h"
 #include "purge/dialects.h"
+#include "purge/litespeed.h"
 
 void fuzz(sc_span input)
 {
@@ -14,6 +15,10 @@ void fuzz(sc_span input)
         sc_dialect_read(pool, &(sc_purge_message){method, target, resource, headers});
     sc_text tags = {.pool = pool};
     sc_tags_collect(&tags, headers);
+    sc_purge hard = {0};
+    sc_purge soft = {.is_soft = true};
+    sc_litespeed_purge_parse(pool, apr_table_get(headers, "X-LiteSpeed-Purge"), &hard, &soft);
+    assert(sc_purge_is_empty(&hard) || sc_purge_write(pool, &hard).length > 0);
     if (reading.problem == NULL) {
         assert(!sc_purge_is_empty(&reading.purge));
         assert(sc_purge_write(pool, &reading.purge).length > 0);

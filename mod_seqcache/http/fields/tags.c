@@ -9,6 +9,7 @@ const sc_tag_field sc_tag_fields[] = {{"Surrogate-Key", SC_TAGS_LISTED, true},
                                       {"X-Cache-Tags", SC_TAGS_LISTED, false},
                                       {"Purge-Cache-Tags", SC_TAGS_LISTED, false},
                                       {"X-Magento-Tags", SC_TAGS_LISTED, false},
+                                      {"X-LiteSpeed-Tag", SC_TAGS_SCOPED, false},
                                       {"Cache-Groups", SC_TAGS_QUOTED, false},
                                       {"TYPO3-Pid", SC_TAGS_BY_NAME, false},
                                       {"TYPO3-Sitename", SC_TAGS_BY_NAME, false},
@@ -71,10 +72,11 @@ void sc_tags_add(sc_text *tags, const sc_tag_field *field, const char *value)
     sc_span rest = sc_span_of(value);
     if (field->syntax == SC_TAGS_QUOTED) {
         add_quoted(tags, rest);
-    } else if (field->syntax == SC_TAGS_LISTED) {
+    } else if (field->syntax != SC_TAGS_BY_NAME) {
         for (sc_span tag; sc_tags_next(&rest, &tag);) {
             begin_tag(tags);
-            sc_text_add_span(tags, tag);
+            sc_text_add_span(tags,
+                             field->syntax == SC_TAGS_SCOPED ? sc_span_after(tag, "public:") : tag);
         }
     } else if (rest.length > 0) {
         begin_tag(tags);

@@ -8,6 +8,7 @@
 
 typedef enum {
     SC_TAGS_LISTED,  /* separated by spaces or commas */
+    SC_TAGS_SCOPED,  /* likewise, and `public:` before one means nothing */
     SC_TAGS_QUOTED,  /* a structured list of strings (RFC 9651) */
     SC_TAGS_BY_NAME, /* one value, which makes the tag NAME=VALUE */
 } sc_tags_syntax;

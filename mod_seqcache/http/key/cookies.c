@@ -119,9 +119,19 @@ static sc_cookie_role built_in_role(const sc_key_rules *rules, sc_span name)
     return may_strip && is_csrf(lists, name) ? SC_COOKIE_CSRF : SC_COOKIE_PERSONAL;
 }
 
+static bool is_for_cart(sc_span name)
+{
+    return sc_span_equals(name, sc_span_of("woocommerce_items_in_cart")) ||
+           sc_span_equals(name, sc_span_of("woocommerce_cart_hash")) ||
+           sc_span_starts_with(name, "wp_woocommerce_session_");
+}
+
 sc_cookie_role sc_cookie_role_of(const sc_key_rules *rules, sc_span name)
 {
     const sc_name_set *const *lists = rules->built_in;
+    if (rules->is_litespeed && is_for_cart(name) && !is_named(rules->bypass_cookies, name)) {
+        return SC_COOKIE_CART;
+    }
     if (sc_names_match(rules->bypass_cookies, lists[SC_LOGIN_COOKIES], name) != SC_NO_MATCH) {
         return SC_COOKIE_LOGIN;
     }
@@ -205,13 +215,18 @@ sc_cookie_parts sc_cookies_divide(apr_pool_t *pool, const sc_key_rules *rules, c
     for (sc_cookie cookie; sc_cookie_next(&rest, &cookie);) {
         sc_cookie_role role = sc_cookie_role_of(rules, cookie.name);
         role =
-            role == SC_COOKIE_PASSED && may_hold_another(cookie.value) ? SC_COOKIE_PERSONAL : role;
+            (role == SC_COOKIE_PASSED || role == SC_COOKIE_CART) && may_hold_another(cookie.value)
+                ? SC_COOKIE_PERSONAL
+                : role;
         found.parts |= sc_cookie_part(role);
         found.logged_in |= role == SC_COOKIE_LOGIN;
         found.has_passed |= role == SC_COOKIE_PASSED;
         if (role == SC_COOKIE_KEYED) {
             *(sc_cookie *)sc_push(pool, &keyed, sizeof cookie) = cookie;
-        } else if (role == SC_COOKIE_PERSONAL || role == SC_COOKIE_LOGIN) {
+        } else if (role == SC_COOKIE_PERSONAL || role == SC_COOKIE_LOGIN ||
+                   role == SC_COOKIE_CART) {
+            found.has_only_cart =
+                role == SC_COOKIE_CART && (found.personal.data == NULL || found.has_only_cart);
             found.personal = found.personal.data == NULL ? cookie.name : found.personal;
         } else if (role != SC_COOKIE_CONSENT) {
             continue;

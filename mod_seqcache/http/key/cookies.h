@@ -12,6 +12,7 @@ typedef struct {
 typedef enum {
     SC_COOKIE_PERSONAL, /* any that is on no list */
     SC_COOKIE_LOGIN,    /* sends the request past the cache */
+    SC_COOKIE_CART,     /* under LiteSpeed: personal, and yet served the catalogue */
     SC_COOKIE_KEYED,
     SC_COOKIE_PASSED, /* not in the key, and yet shown */
     SC_COOKIE_IGNORED,
@@ -25,7 +26,8 @@ typedef struct {
     unsigned parts;        /* the sc_parts that it has */
     sc_span keyed;         /* the cookies that are part of the key, in one spelling */
     bool logged_in, has_passed;
-    sc_span personal; /* the name of the first personal cookie; else no data */
+    bool has_only_cart; /* all of its personal cookies are the cart's */
+    sc_span personal;   /* the name of the first personal cookie; else no data */
 } sc_cookie_parts;
 
 /* Moves the next cookie from `rest`, a Cookie field, to `cookie`. */

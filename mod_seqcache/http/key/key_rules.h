@@ -14,6 +14,7 @@ typedef struct {
     const sc_names *passed_cookies;
     const sc_names *languages; /* NULL, or cleared, for Accept-Language as it is */
     const char *version;
+    bool is_litespeed;
     const sc_name_set *const *built_in; /* by sc_built_in */
 } sc_key_rules;
 

@@ -50,6 +50,11 @@ static const char *add_pattern(apr_pool_t *pool, const sc_names **list, const ch
     return problem;
 }
 
+const sc_names *sc_names_with(apr_pool_t *pool, const sc_names *list, const char *name)
+{
+    return prepend(pool, (sc_names){.text = name, .fingerprint = sc_hash_text(name, 0)}, list);
+}
+
 const char *sc_names_add(apr_pool_t *pool, const sc_names **list, const char *word, bool is_pattern)
 {
     if (apr_cstr_casecmp(word, "none") == 0) {
@@ -59,7 +64,7 @@ const char *sc_names_add(apr_pool_t *pool, const sc_names **list, const char *wo
     if (is_pattern) {
         return add_pattern(pool, list, word);
     }
-    *list = prepend(pool, (sc_names){.text = word, .fingerprint = sc_hash_text(word, 0)}, *list);
+    *list = sc_names_with(pool, *list, word);
     return NULL;
 }
 

@@ -22,6 +22,9 @@ const sc_name_set *sc_built_in_compile(apr_pool_t *pool, sc_built_in list);
 const char *sc_names_add(apr_pool_t *pool, const sc_names **list, const char *word,
                          bool is_pattern);
 
+/* The list with one more name, even if that is `none`. */
+const sc_names *sc_names_with(apr_pool_t *pool, const sc_names *list, const char *name);
+
 /* The items of `inner`, and those of `outer` unless `inner` has cleared them. */
 const sc_names *sc_names_join(apr_pool_t *pool, const sc_names *outer, const sc_names *inner);
 

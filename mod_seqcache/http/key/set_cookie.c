@@ -66,6 +66,9 @@ sc_set_cookie_effect sc_set_cookie_effect_of(const sc_key_rules *rules, const ch
     if (role == SC_COOKIE_PASSED || role == SC_COOKIE_TRACKING) {
         return deletes ? SC_SETS_NOTHING : SC_SETS_OWN_VALUE;
     }
+    if (role == SC_COOKIE_CART) {
+        return SC_SETS_STATE;
+    }
     /* A visitor who has a consent or CSRF cookie shares this page, and would keep the cookie. */
     if (deletes && sc_cookie_part(role) == 0 && !sc_cookies_have(sent, cookie.name)) {
         return role == SC_COOKIE_PERSONAL ? SC_SETS_NO_SECRET : SC_SETS_NOTHING;

@@ -157,7 +157,7 @@ static const sc_found_page *find_for_guest(const sc_lookup *lookup)
     apr_table_t *headers = apr_table_copy(lookup->r->pool, lookup->request.headers);
     apr_table_unset(headers, "Cookie");
     guest.request.headers = headers;
-    guest.request.is_personal = false;
+    guest.request.is_personal = guest.request.has_only_cart = false;
     sc_finding finding = sc_lookup_find(&guest);
     return finding.forward == SC_FWD_NONE ? finding.found : NULL;
 }
@@ -298,9 +298,11 @@ static void conclude(apr_pool_t *pool, const sc_pending_check *pending, const re
     const apr_table_t *headers = sc_fields_join(pool, last->headers_out, last->err_headers_out);
     sc_audit_case request = lookup->audit;
     request.url = sc_audit_url_id((sc_span){lookup->key.text.data, lookup->key.resource_length});
-    sc_check check = {&request, .sets_cookie = sets_state(lookup->context, headers),
-                      .is_private = sc_response_says_private(pool, headers) ||
-                                    apr_table_get(headers, "Set-Cookie") != NULL};
+    sc_check check = {
+        &request, .sets_cookie = sets_state(lookup->context, headers),
+        .is_private =
+            sc_response_says_private(pool, headers, lookup->context->config->keys.is_litespeed) ||
+            apr_table_get(headers, "Set-Cookie") != NULL};
     if (!read_made(pool, pending, last, headers, &check.made)) {
         return;
     }

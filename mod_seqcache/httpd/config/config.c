@@ -226,11 +226,13 @@ void *sc_config_merge_dir(apr_pool_t *pool, void *outer_config, void *inner_conf
                         .admin_rule_owner = INHERIT(admin_rule_owner),
                         .forward_tags = INHERIT(forward_tags),
                         .purges_by_get = INHERIT(purges_by_get),
+                        .litespeed = INHERIT(litespeed),
                         .max_object = INHERIT(max_object),
                         .client_control = INHERIT(client_control),
                         .body_end = INHERIT(body_end),
                         .provides = INHERIT(provides),
                         .answers = INHERIT(answers),
                         .slice = INHERIT(slice)};
+    merged->keys.is_litespeed = merged->litespeed == SC_ON;
     return merged;
 }

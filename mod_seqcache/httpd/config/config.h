@@ -89,6 +89,7 @@ typedef struct {
     const ap_expr_info_t *admin_rule;
     const server_rec *admin_rule_owner; /* in whose part of the configuration it stands */
     sc_switch forward_tags, purges_by_get;
+    sc_switch litespeed; /* `keys` has it as a flag */
     uint64_t max_object;
     sc_switch client_control;
     const sc_body_end *body_end;

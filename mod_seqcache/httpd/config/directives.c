@@ -120,6 +120,7 @@ const command_rec sc_directives[] = {
     LOCAL("SeqCacheAudit", sc_read_audit, 2, "Off, Shadow, Report or Protect, then [budget=N%]"),
     AP_INIT_RAW_ARGS("SeqCacheAdminIf", take_admin_rule, NULL, ANYWHERE, "an httpd expression"),
     SWITCH("SeqCachePurgeByGet", purges_by_get),
+    LOCAL("SeqCacheLiteSpeed", sc_read_litespeed, 1, "On or Off"),
     SWITCH("SeqCacheForwardTags", forward_tags),
     LOCAL("SeqCacheMaxObjectSize", sc_read_max_object, 1, "one size up to 1G, such as 2M"),
     SWITCH("SeqCacheClientControl", client_control),

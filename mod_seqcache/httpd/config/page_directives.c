@@ -69,6 +69,13 @@ static const char *settle_range(apr_pool_t *pool, sc_ttl *ttl)
     return NULL;
 }
 
+const char *sc_read_litespeed(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
+{
+    const char *problem = read_on_or_off(cmd->pool, words[0], &config->litespeed);
+    config->keys.is_litespeed = config->litespeed == SC_ON;
+    return problem;
+}
+
 const char *sc_read_ttl(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
 {
     static const sc_option time = {.kind = SC_VALUE_TIME, .high = LONGEST_TIME};

@@ -3,6 +3,7 @@
 #include "base/hash.h"
 #include "http/fields/fields.h"
 #include "http/key/actions.h"
+#include "http/litespeed.h"
 #include "httpd/config/other_modules.h"
 #include "httpd/process/segment.h"
 #include "httpd/request/rule_effects.h"
@@ -72,6 +73,12 @@ static uint64_t page_of(const sc_lookup *lookup)
 static bool varies_by_cookie(const sc_page *page)
 {
     return sc_list_has(page->variant.names, "cookie");
+}
+
+static bool varies_by_unkeyed_cookie(const sc_lookup *lookup, const sc_page *page)
+{
+    return sc_litespeed_varies_by_unkeyed(lookup->r->pool, page, lookup->request.cookies,
+                                          lookup->request.keyed_cookies);
 }
 
 static bool is_route_proven(const sc_lookup *lookup, sc_time now)
@@ -159,7 +166,8 @@ void sc_bet_plan(sc_lookup *lookup, const sc_found_page *stale, sc_time now)
                     sc_rule_effects_of(lookup->context, lookup->r),
                     .is_tainted = lookup->context->is_tainted};
     bet->is_known_uncacheable = sc_marks_has(&sc_the_segment->uncacheable, bet->mark, now);
-    if (bet->is_known_uncacheable) {
+    if (bet->is_known_uncacheable ||
+        (lookup->personal != SC_NO_REASON && lookup->context->config->keys.is_litespeed)) {
         return;
     }
     if (lookup->parts == 0) {
@@ -191,13 +199,14 @@ bool sc_bet_is_lost_by(const sc_lookup *lookup, const sc_page *page)
     const sc_bet *bet = &lookup->bet;
     return bet->may_ask_again &&
            (((bet->stripped & SC_PARTS_OF_QUERY) != 0 && ap_is_HTTP_REDIRECT(page->status)) ||
-            ((bet->stripped & SC_PART_CONSENT_COOKIES) != 0 && varies_by_cookie(page)));
+            ((bet->stripped & SC_PART_CONSENT_COOKIES) != 0 && varies_by_cookie(page)) ||
+            varies_by_unkeyed_cookie(lookup, page));
 }
 
 bool sc_bet_taints(const sc_lookup *lookup, const sc_page *page)
 {
     unsigned shown = lookup->parts & ~(lookup->bet.stripped | lookup->bet.pretended);
-    return lookup->bet.is_tainted ||
+    return lookup->bet.is_tainted || varies_by_unkeyed_cookie(lookup, page) ||
            (shown & (varies_by_cookie(page) ? ~(unsigned)SC_PART_CONSENT_COOKIES : ~0U)) != 0;
 }
 

@@ -1,6 +1,7 @@
 #include "httpd/fetch/capture.h"
 
 #include "httpd/deliver/filters.h"
+#include "httpd/fetch/litespeed.h"
 
 #include <http_connection.h>
 
@@ -86,6 +87,9 @@ static apr_status_t gate(ap_filter_t *filter, apr_bucket_brigade *brigade)
     static const reader own_reader = {sc_fill_inspect, NULL, pass_on};
     sc_fill *fill = filter->ctx;
     request_rec *r = filter->r;
+    if (fill->output == SC_OUTPUT_NONE) {
+        sc_litespeed_purge(fill->lookup.context, r);
+    }
     if (fill->output == SC_OUTPUT_NONE && sc_fill_withholds(fill, r->status)) {
         return apr_brigade_cleanup(brigade);
     }

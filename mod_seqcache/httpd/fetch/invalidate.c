@@ -7,7 +7,6 @@
 #include "httpd/process/cluster.h"
 #include "httpd/process/segment.h"
 #include "httpd/request/settings_probe.h"
-#include "purge/purge.h"
 
 #include <util_filter.h>
 
@@ -58,7 +57,21 @@ static void invalidate(sc_context *context, const request_rec *last)
     }
 }
 
-/* RFC 9875, section 3. The response cannot be asked for again, so a failure is only logged. */
+/* The response cannot be asked for again, so a failure is only logged. */
+void sc_invalidate_by_field(const request_rec *r, const sc_purge *purge, const char *field)
+{
+    sc_cluster_spread(r->pool, purge);
+    int64_t purged = sc_purge_run(&sc_the_segment->cache, r->pool, purge, apr_time_now());
+    if (purged == SC_PURGE_FAILED) {
+        ap_log_rerror(APLOG_MARK, APLOG_ERR, 0, r,
+                      "%s was not carried out in full, since a process holds a lock", field);
+    } else {
+        sc_purge_log_add(&sc_the_segment->header->purges, r->pool, purge, field, purged,
+                         apr_time_now());
+    }
+}
+
+/* RFC 9875, section 3. */
 static void invalidate_groups(const sc_context *context, request_rec *last)
 {
     static const sc_tag_field field = {"Cache-Group-Invalidation", SC_TAGS_QUOTED, false};
@@ -70,15 +83,7 @@ static void invalidate_groups(const sc_context *context, request_rec *last)
     }
     sc_purge purge = {.host_name = context->resource.host_name};
     sc_purge_add_tags(last->pool, &purge, sc_text_string(&tags));
-    sc_cluster_spread(last->pool, &purge);
-    int64_t purged = sc_purge_run(&sc_the_segment->cache, last->pool, &purge, apr_time_now());
-    if (purged == SC_PURGE_FAILED) {
-        ap_log_rerror(APLOG_MARK, APLOG_ERR, 0, last,
-                      "%s was not carried out in full, since a process holds a lock", field.name);
-    } else {
-        sc_purge_log_add(&sc_the_segment->header->purges, last->pool, &purge, field.name, purged,
-                         apr_time_now());
-    }
+    sc_invalidate_by_field(last, &purge, field.name);
 }
 
 static apr_status_t before_headers(ap_filter_t *filter, apr_bucket_brigade *brigade)

@@ -6,6 +6,7 @@
 #include "httpd/deliver/serve.h"
 #include "httpd/fetch/bet.h"
 #include "httpd/fetch/capture.h"
+#include "httpd/fetch/litespeed.h"
 #include "httpd/fetch/rerun.h"
 #include "httpd/process/segment.h"
 
@@ -123,6 +124,7 @@ static int run_handler(sc_fill *fill)
         r->connection->aborted = 0;
     }
     sc_restore(fill->stripping);
+    sc_litespeed_purge(fill->lookup.context, r);
     return result;
 }
 

@@ -5,6 +5,7 @@
 #include "httpd/maintenance/forwarding.h"
 #include "httpd/maintenance/notify.h"
 #include "httpd/process/segment.h"
+#include "httpd/request/vary_cookies.h"
 
 static apr_table_t *all_headers(const request_rec *r, const apr_table_t *headers,
                                 const apr_table_t *err_headers)
@@ -47,7 +48,8 @@ static sc_response response_of(const sc_own_headers *own, const sc_page *page)
                          .asked_at = own->asked_at,
                          .answered_at = apr_time_now(),
                          .session_header = lookup->request.session_header,
-                         .is_for_guests = own->is_for_guests};
+                         .is_for_guests = own->is_for_guests,
+                         .is_litespeed = lookup->context->config->keys.is_litespeed};
 }
 
 sc_reason sc_response_check_headers(const sc_own_headers *own, sc_incoming *incoming)
@@ -57,9 +59,10 @@ sc_reason sc_response_check_headers(const sc_own_headers *own, sc_incoming *inco
     sc_storable_request request = request_of(own);
     sc_response response = response_of(own, &incoming->page);
     if (lookup->personal != SC_NO_REASON && response.status < HTTP_INTERNAL_SERVER_ERROR &&
-        sc_response_says_private(pool, response.own)) {
+        sc_response_says_private(pool, response.own, response.is_litespeed)) {
         sc_lookup_note_private(lookup, response.answered_at);
     }
+    sc_vary_cookies_learn(lookup->context, &incoming->page, response.answered_at);
     sc_reason reason = sc_storable_headers(pool, &request, &response, incoming);
     const sc_purpose *purpose = &lookup->context->purpose;
 

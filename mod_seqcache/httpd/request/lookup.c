@@ -240,6 +240,16 @@ static void describe_for_audit(sc_lookup *lookup, const sc_audit_rules *rules)
     }
 }
 
+static void describe_for_litespeed(sc_lookup *lookup, const sc_cookie_parts *cookies)
+{
+    const request_rec *r = lookup->r;
+    const sc_context *context = lookup->context;
+    lookup->request.cookies = sc_field(r->pool, r->headers_in, "Cookie");
+    lookup->request.keyed_cookies = sc_span_copy(r->pool, cookies->keyed);
+    lookup->request.has_only_cart = lookup->personal == SC_REASON_COOKIE &&
+                                    cookies->has_only_cart && context->cookies.has_only_cart;
+}
+
 sc_reason sc_lookup_make(request_rec *r, sc_context *context, sc_lookup *lookup)
 {
     sc_reason bypass = find_late_bypass(r, context);
@@ -264,6 +274,9 @@ sc_reason sc_lookup_make(request_rec *r, sc_context *context, sc_lookup *lookup)
     make_key(lookup, &cookies);
     lookup->personal = find_personal(lookup, &cookies);
     lookup->request.is_personal = lookup->personal != SC_NO_REASON;
+    if (config->keys.is_litespeed) {
+        describe_for_litespeed(lookup, &cookies);
+    }
     const sc_audit_rules *audit = sc_config_audit(config);
     if (audit != NULL && sc_the_segment->audit == NULL) {
         return SC_REASON_OFF;

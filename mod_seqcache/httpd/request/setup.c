@@ -2,6 +2,7 @@
 
 #include "http/fields/fields.h"
 #include "httpd/request/rule_effects.h"
+#include "httpd/request/vary_cookies.h"
 
 static void read_request(sc_context *context)
 {
@@ -12,6 +13,9 @@ static void read_request(sc_context *context)
     sc_context_read_url(context);
     if (r->args != r->parsed_uri.query) {
         sc_context_note_rewritten_query(context, r);
+    }
+    if (context->config->keys.is_litespeed) {
+        sc_vary_cookies_apply(context);
     }
     context->cookies = sc_cookies_divide(r->pool, &context->config->keys, context->sent.cookies);
     context->is_personal = context->cookies.personal.data != NULL || r->user != NULL ||
