@@ -2,7 +2,6 @@
 
 #include "http/fields/fields.h"
 #include "http/fields/tags.h"
-#include "http/litespeed.h"
 #include "http/secrets.h"
 
 #include <apr_cstr.h>
@@ -336,7 +335,7 @@ static bool is_added_to(const char *name)
             return true;
         }
     }
-    return apr_cstr_casecmp(name, "Vary") == 0 || apr_cstr_casecmp(name, SC_LITESPEED_VARY) == 0;
+    return apr_cstr_casecmp(name, "Vary") == 0 || apr_cstr_casecmp(name, "X-LiteSpeed-Vary") == 0;
 }
 
 static bool has_all_members(apr_pool_t *pool, const sc_page *page, const apr_table_entry_t *field)

@@ -24,7 +24,8 @@ def own_headers(response):
 def store_pages(site):
     for target in PAGES:
         path = target.partition("?")[0]
-        site.application.on(path, Reply(headers=[PUBLIC, (TAG, f"s_,s_{path[1]},public:p{path[1]}")]))
+        tags = f"s_,s_{path[1]},public:p{path[1]}"
+        site.application.on(path, Reply(headers=[PUBLIC, (TAG, tags)]))
         site.get(target)
     assert missing(site, PAGES) == []
 
@@ -112,7 +113,8 @@ def test_page_from_before_the_directive_is_not_served(make_site):
 
 def test_headers_never_reach_the_visitor(make_site):
     site = make_site(ON + "SeqCacheForwardTags On\n<Location /off>\nSeqCache Off\n</Location>")
-    reply = Reply(headers=[PUBLIC, (TAG, "a"), (VARY, "cookie=c"), (PURGE, "x"), (PURGE + "2", "y")])
+    reply = Reply(headers=[PUBLIC, (TAG, "a"), (VARY, "cookie=c"), (PURGE, "x"),
+                           (PURGE + "2", "y")])
     site.application.on("/page", reply)
     site.application.on("/off", reply)
     answers = [site.get("/page"), site.get("/page"), site.post("/page"), site.get("/off")]
@@ -123,8 +125,9 @@ def test_headers_never_reach_the_visitor(make_site):
     ("public,s_a", ["/a"]), ("s_a,s_b", ["/a", "/b"]), ("public,s_", PAGES), ("*", PAGES),
     ("public,*", PAGES), ("private,*", []), ("private,s_a", []), ("public,s", []),
     ("public,s_a;private,*", ["/a"]), ("private,*; s_b", ["/b"]), ("private,*, public,s_b", ["/b"]),
-    ("public, tag=s_a, tag=pb", ["/a", "/b"]), ("/b", ["/b"]), ("/c?utm_source=x&id=1", ["/c?id=1"]),
-    ("url=/c*", ["/c?id=1"]), ("public,stale,s_a", ["/a"]), ("s_b~s", ["/b"]), (";,", [])])
+    ("public, tag=s_a, tag=pb", ["/a", "/b"]), ("/b", ["/b"]), ("url=/c*", ["/c?id=1"]),
+    ("/c?utm_source=x&id=1", ["/c?id=1"]),
+    ("public,stale,s_a", ["/a"]), ("s_b~s", ["/b"]), (";,", [])])
 def test_grammar_of_purges(site, value, gone):
     store_pages(site)
     site.application.on("/edit", Reply(headers=[(PURGE, value)]))
@@ -207,7 +210,8 @@ def test_purge_reaches_the_cluster(cluster):
     assert missing(second, PAGES) == ["/a"]
 
 
-@pytest.mark.parametrize("cookie", [CART, "unknown=1", "comment_author_1=Ann; _lscache_vary=commenter"])
+@pytest.mark.parametrize("cookie", [
+    CART, "unknown=1", "comment_author_1=Ann; _lscache_vary=commenter"])
 def test_request_with_its_own_cookies_never_stores(site, cookie):
     site.application.on("/page", Reply(headers=[PUBLIC, ("Cache-Control", "public, s-maxage=60")]))
     pages = [site.get("/page", {"Cookie": cookie}).body for _ in range(2)]
