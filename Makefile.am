@@ -176,7 +176,10 @@ libcore_la_SOURCES = \
     mod_seqcache/store/repair.c mod_seqcache/store/repair.h \
     mod_seqcache/store/scan.c mod_seqcache/store/scan.h \
     mod_seqcache/store/slots.c mod_seqcache/store/slots.h \
+    mod_seqcache/store/stamps.c mod_seqcache/store/stamps.h \
     mod_seqcache/store/store.c mod_seqcache/store/store.h \
+    mod_seqcache/store/tag_index.c mod_seqcache/store/tag_index.h \
+    mod_seqcache/store/tag_set.h \
     mod_seqcache/store/types.h \
     mod_seqcache/store/usage.c mod_seqcache/store/usage.h
 
@@ -419,6 +422,7 @@ unit_tests_SOURCES = \
     t/unit/test_planner.c \
     t/unit/test_policies.c \
     t/unit/test_purge.c \
+    t/unit/test_purge_tags.c \
     t/unit/test_questions.c \
     t/unit/test_recovery.c \
     t/unit/test_ring.c \

@@ -2,6 +2,7 @@
 
 Each round stores the tagged pages, times hits on other pages for a while, and times them again
 from the moment that the purge is sent until its answer arrives.
+`build/bench-purge scale` measures small purges in a large cache instead.
 """
 
 import argparse

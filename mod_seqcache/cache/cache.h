@@ -12,11 +12,20 @@
 #define SC_VOID_CELLS 256
 #define SC_MOMENT_CELLS 2048
 
+/* What the segments of one httpd share. A reload may replace the segment while old workers finish
+ * their requests, and those cannot map the new one. It outlives the module: never change it. */
+typedef struct {
+    _Atomic uint64_t generation; /* of the newest segment, as are the next two */
+    _Atomic uint64_t key_seed;
+    _Atomic uint64_t layout; /* tells whether another version of the module made it */
+
+    /* By group: when a purge last could not reach the store. Pages begun until then count as
+     * purged. */
+    _Atomic sc_time voided_at[SC_VOID_CELLS];
+} sc_common_block;
+
 typedef struct {
     uint64_t key_seed; /* secret, so that nobody can aim keys at one bucket */
-
-    /* By group: when a purge last failed to get a lock. Pages begun until then count as purged. */
-    _Atomic sc_time voided_at[SC_VOID_CELLS];
 
     /* The latest purge by URL, by group, and the latest of any other kind. */
     _Atomic sc_time purged_at[SC_MOMENT_CELLS];
@@ -30,6 +39,22 @@ typedef struct {
     sc_cache_header *header;
     sc_store *store;
     sc_counters *counters;
+    sc_common_block *common;
+    uint64_t generation, layout; /* of this segment */
 } sc_cache;
+
+/* Whether a newer segment has taken its place. */
+static inline bool sc_cache_is_replaced(const sc_cache *cache)
+{
+    return atomic_load(&cache->common->generation) != cache->generation;
+}
+
+/* Makes it the newest, before any process uses it. */
+static inline void sc_cache_take_over(sc_cache *cache)
+{
+    atomic_store(&cache->common->key_seed, cache->header->key_seed);
+    atomic_store(&cache->common->layout, cache->layout);
+    cache->generation = atomic_fetch_add(&cache->common->generation, 1) + 1;
+}
 
 #endif

@@ -1,6 +1,7 @@
 #include "cache/pages.h"
 
 #include "base/hash.h"
+#include "http/fields/tags.h"
 
 static uint32_t hash_of(const sc_cache *cache, const char *data, size_t length)
 {
@@ -18,10 +19,39 @@ uint32_t sc_pages_group(const sc_cache *cache, sc_span resource)
     return hash_of(cache, resource.data, resource.length);
 }
 
+uint32_t sc_pages_newest_group(const sc_cache *cache, sc_span resource)
+{
+    return (uint32_t)sc_hash(resource.data, resource.length, atomic_load(&cache->common->key_seed));
+}
+
 sc_name sc_pages_name(const sc_cache *cache, const sc_key *key)
 {
     return (sc_name){key->text, hash_of(cache, key->text.data, key->text.length),
                      sc_pages_group(cache, (sc_span){key->text.data, key->resource_length})};
+}
+
+sc_tag_set sc_pages_tag_set(const sc_cache *cache, apr_pool_t *pool, const char *tags,
+                            sc_span host_name)
+{
+    apr_array_header_t *hashes = apr_array_make(pool, 1, sizeof(uint32_t));
+    sc_span rest = sc_span_of(tags);
+    for (sc_span tag; sc_tags_next(&rest, &tag);) {
+        APR_ARRAY_PUSH(hashes, uint32_t) = hash_of(cache, tag.data, tag.length);
+    }
+    uint32_t scope =
+        host_name.data == NULL ? SC_ALL_SCOPES : hash_of(cache, host_name.data, host_name.length);
+    return sc_tag_set_of((uint32_t *)hashes->elts, (size_t)hashes->nelts, scope);
+}
+
+sc_tag_set sc_pages_tags(const sc_cache *cache, apr_pool_t *pool, sc_span key, const sc_page *page)
+{
+    const char *tags = sc_page_tags(pool, page);
+    if (tags == NULL || *tags == '\0') {
+        return (sc_tag_set){0};
+    }
+    sc_span host_name = {0};
+    sc_key_url(key, &host_name);
+    return sc_pages_tag_set(cache, pool, tags, host_name);
 }
 
 bool sc_pages_read(const sc_store *store, apr_pool_t *pool, const sc_ref *ref, sc_found_page *found)
@@ -38,7 +68,7 @@ bool sc_pages_read(const sc_store *store, apr_pool_t *pool, const sc_ref *ref, s
 
 void sc_pages_void(const sc_cache *cache, uint32_t group, sc_time now)
 {
-    sc_advance(&cache->header->voided_at[group % SC_VOID_CELLS], now);
+    sc_advance(&cache->common->voided_at[group % SC_VOID_CELLS], now);
 }
 
 sc_time sc_pages_begun_at(const sc_found_page *found)
@@ -48,8 +78,8 @@ sc_time sc_pages_begun_at(const sc_found_page *found)
 
 bool sc_pages_is_void(const sc_cache *cache, uint32_t group, const sc_found_page *found)
 {
-    sc_time voided_at = SC_GET(cache->header->voided_at[group % SC_VOID_CELLS]);
-    return voided_at != 0 && sc_pages_begun_at(found) <= voided_at;
+    sc_time voided_at = SC_GET(cache->common->voided_at[group % SC_VOID_CELLS]);
+    return (voided_at != 0 && sc_pages_begun_at(found) <= voided_at) || sc_cache_is_replaced(cache);
 }
 
 static bool read_variant(const sc_cache *cache, apr_pool_t *pool, const sc_name *name,
@@ -155,8 +185,8 @@ void sc_pages_note_host(const sc_cache *cache, sc_span key)
     sc_hosts_note(&cache->header->hosts, host_name);
 }
 
-sc_reason sc_pages_insert(const sc_cache *cache, const sc_name *name, const sc_new_page *page,
-                          sc_time now)
+sc_reason sc_pages_insert(const sc_cache *cache, apr_pool_t *pool, const sc_name *name,
+                          const sc_new_page *page, sc_time now)
 {
     static const sc_reason reasons[] = {[SC_PUT_STORED] = SC_NO_REASON,
                                         [SC_PUT_TOO_LARGE] = SC_REASON_TOO_LARGE,
@@ -177,6 +207,7 @@ sc_reason sc_pages_insert(const sc_cache *cache, const sc_name *name, const sc_n
                         .route = page->route,
                         .useless_at = freshness->has_validator ? SC_NEVER : usable_until,
                         .purges = page->purges,
-                        .is_ahead = page->is_ahead};
+                        .is_ahead = page->is_ahead,
+                        .tags = sc_pages_tags(cache, pool, name->key, page->page)};
     return reasons[sc_store_put(cache->store, &record, &ranker, now)];
 }

@@ -33,6 +33,16 @@ sc_name sc_pages_name(const sc_cache *cache, const sc_key *key);
 
 uint32_t sc_pages_group(const sc_cache *cache, sc_span resource);
 
+/* Its group in the newest segment, which may be another. */
+uint32_t sc_pages_newest_group(const sc_cache *cache, sc_span resource);
+
+/* From a list as in Surrogate-Key. `host_name` has no data for a purge of all hosts. */
+sc_tag_set sc_pages_tag_set(const sc_cache *cache, apr_pool_t *pool, const char *tags,
+                            sc_span host_name);
+
+/* As in sc_record. */
+sc_tag_set sc_pages_tags(const sc_cache *cache, apr_pool_t *pool, sc_span key, const sc_page *page);
+
 /* Reads a record's head. Returns false if it has gone. */
 bool sc_pages_read(const sc_store *store, apr_pool_t *pool, const sc_ref *ref,
                    sc_found_page *found);
@@ -40,9 +50,11 @@ bool sc_pages_read(const sc_store *store, apr_pool_t *pool, const sc_ref *ref,
 /* When the application was asked for the page, or a little earlier. */
 sc_time sc_pages_begun_at(const sc_found_page *found);
 
-/* Stands in for the purge of a group when a frozen process holds a lock. It takes none, and also
- * hits the groups that share the cell. */
+/* Stands in for the purge of a group when a frozen process holds a lock, or the pages are in a
+ * newer segment. It takes no lock, and also hits the groups that share the cell. */
 void sc_pages_void(const sc_cache *cache, uint32_t group, sc_time now);
+
+/* So are all pages of a segment that has been replaced, which new workers' purges do not reach. */
 bool sc_pages_is_void(const sc_cache *cache, uint32_t group, const sc_found_page *found);
 
 /* `variant_hint` is equal for requests that will get the same variant, as far as the stored ones
@@ -65,7 +77,7 @@ uint32_t sc_pages_id(const sc_cache *cache, const sc_name *name, const sc_page *
 void sc_pages_note_host(const sc_cache *cache, sc_span key);
 
 /* Returns SC_NO_REASON if it was stored. */
-sc_reason sc_pages_insert(const sc_cache *cache, const sc_name *name, const sc_new_page *page,
-                          sc_time now);
+sc_reason sc_pages_insert(const sc_cache *cache, apr_pool_t *pool, const sc_name *name,
+                          const sc_new_page *page, sc_time now);
 
 #endif

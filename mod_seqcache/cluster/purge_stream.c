@@ -178,7 +178,7 @@ static sc_stream_result start_again(sc_member *member, apr_pool_t *pool, sc_posi
     return missing == 0 ? SC_STREAM_JOINED : SC_STREAM_LOST;
 }
 
-/* Neighbours are joined, since any purge but one by URL goes through the whole store. Returns the
+/* Neighbours are joined, since any purge but one by URL or tag reads the whole store. Returns the
  * last position, or 0 if not all could be made. */
 static sc_position apply(sc_member *member, apr_pool_t *pool, const sc_redis_reply *range,
                          sc_time now)

@@ -18,6 +18,7 @@ typedef struct {
     apr_hash_t *urls, *tags;
     apr_array_header_t *prefixes; /* of spans, spelled as in keys */
     apr_array_header_t *routes;   /* of ids */
+    bool skips_urls;
 } search;
 
 void sc_purge_add_tags(apr_pool_t *pool, sc_purge *purge, const char *list)
@@ -43,7 +44,8 @@ static search prepare_search(apr_pool_t *pool, const sc_store *store, const sc_p
                      apr_hash_make(pool),
                      apr_hash_make(pool),
                      apr_array_make(pool, 1, sizeof(sc_span)),
-                     apr_array_make(pool, 1, sizeof(uint32_t))};
+                     apr_array_make(pool, 1, sizeof(uint32_t)),
+                     false};
     for (int i = 0; i < sc_count_of(purge->urls); i++) {
         sc_span host_name;
         sc_span url =
@@ -149,8 +151,10 @@ static bool subject_matches(const search *search, const sc_purge_subject *page)
         !allows_tags(purge, page->tags)) {
         return false;
     }
-    return purge->all || route_matches(search, page->route) || url_matches(search, url) ||
-           tag_matches(search, page->tags);
+    if (url_matches(search, url)) {
+        return !search->skips_urls;
+    }
+    return purge->all || route_matches(search, page->route) || tag_matches(search, page->tags);
 }
 
 static bool page_matches(void *state, const sc_ref *ref)
@@ -186,17 +190,17 @@ static bool is_narrowed(const sc_purge *purge)
     return false;
 }
 
-static bool is_by_urls_alone(const sc_purge *purge)
+/* Whether it has criteria beside URLs and tags, for which there is no index. */
+static bool needs_scan(const sc_purge *purge)
 {
-    return !purge->all && sc_count_of(purge->prefixes) + sc_count_of(purge->patterns) +
-                                  sc_count_of(purge->routes) + sc_count_of(purge->tags) +
-                                  sc_count_of(purge->tag_patterns) ==
-                              0;
+    return purge->all || sc_count_of(purge->prefixes) + sc_count_of(purge->patterns) +
+                                 sc_count_of(purge->routes) + sc_count_of(purge->tag_patterns) >
+                             0;
 }
 
 bool sc_purge_is_empty(const sc_purge *purge)
 {
-    return is_by_urls_alone(purge) && sc_count_of(purge->urls) == 0;
+    return !needs_scan(purge) && sc_count_of(purge->urls) + sc_count_of(purge->tags) == 0;
 }
 
 static void join_list(apr_array_header_t **list, apr_array_header_t *other)
@@ -231,10 +235,29 @@ static int64_t count_purge(const sc_cache *cache, int64_t purged)
     return purged;
 }
 
+/* A worker from before a reload cannot reach the store of a newer segment, so it voids the pages
+ * there: those of one resource, or with NULL all. If there is none yet, its pages will be begun
+ * after this. */
+static void void_in_newer_segment(const sc_cache *cache, const sc_span *resource, sc_time now)
+{
+    if (!sc_cache_is_replaced(cache)) {
+        return;
+    }
+    if (resource != NULL && atomic_load(&cache->common->layout) == cache->layout) {
+        sc_pages_void(cache, sc_pages_newest_group(cache, *resource), now);
+        return;
+    }
+    for (uint32_t cell = 0; cell < SC_VOID_CELLS; cell++) {
+        sc_pages_void(cache, cell, now);
+    }
+}
+
 static int64_t purge_resource(const sc_cache *cache, apr_pool_t *pool, const sc_resource *resource,
                               sc_time expire_at, sc_time now)
 {
-    uint32_t group = sc_pages_group(cache, key_of(pool, resource));
+    sc_span key = key_of(pool, resource);
+    uint32_t group = sc_pages_group(cache, key);
+    void_in_newer_segment(cache, &key, now);
     sc_advance(&cache->header->purged_at[group % SC_MOMENT_CELLS], now);
     return count_purge(cache, sc_purge_group(cache->store, group, expire_at));
 }
@@ -263,38 +286,62 @@ static int64_t purge_urls(const sc_cache *cache, apr_pool_t *pool, const sc_purg
     return total;
 }
 
-/* NULL if they are not all known. */
+/* NULL if they are not all known, as those of a newer segment are not. */
 static const apr_array_header_t *hosts_of(const sc_cache *cache, apr_pool_t *pool,
                                           const sc_purge *purge)
 {
     apr_array_header_t *own = NULL;
     if (purge->host_name == NULL) {
-        return sc_hosts_list(pool, &cache->header->hosts);
+        return sc_cache_is_replaced(cache) ? NULL : sc_hosts_list(pool, &cache->header->hosts);
     }
     sc_push_string(pool, &own, purge->host_name);
     return own;
 }
 
-int64_t sc_purge_run(const sc_cache *cache, apr_pool_t *pool, const sc_purge *purge, sc_time now)
+static sc_tag_set tags_of(const sc_cache *cache, apr_pool_t *pool, const sc_purge *purge)
+{
+    sc_span host_name = purge->host_name != NULL ? sc_span_of(purge->host_name) : (sc_span){0};
+    return sc_pages_tag_set(cache, pool, apr_array_pstrcat(pool, purge->tags, ' '), host_name);
+}
+
+/* With `is_by_tags` it leaves out the pages of its URLs, which are purged and counted apart. */
+static int64_t purge_by_search(const sc_cache *cache, apr_pool_t *pool, const sc_purge *purge,
+                               bool is_by_tags, sc_time now)
 {
     sc_time expire_at = purge->is_soft ? now : SC_REMOVE;
-    const apr_array_header_t *hosts =
-        is_by_urls_alone(purge) && !is_narrowed(purge) ? hosts_of(cache, pool, purge) : NULL;
-    if (hosts != NULL) {
-        return purge_urls(cache, pool, purge, hosts, now);
-    }
     sc_purge_note_broad(cache, now);
+    void_in_newer_segment(cache, NULL, now);
     search search = prepare_search(pool, cache->store, purge);
+    search.skips_urls = is_by_tags;
     if (apr_pool_create(&search.scratch, pool) != APR_SUCCESS) {
         return SC_PURGE_FAILED;
     }
-    return count_purge(cache, sc_purge_matching(cache->store, page_matches, &search, expire_at));
+    return count_purge(
+        cache, is_by_tags ? sc_purge_tagged(cache->store, tags_of(cache, pool, purge), page_matches,
+                                            &search, expire_at)
+                          : sc_purge_matching(cache->store, page_matches, &search, expire_at));
+}
+
+int64_t sc_purge_run(const sc_cache *cache, apr_pool_t *pool, const sc_purge *purge, sc_time now)
+{
+    bool has_urls = sc_count_of(purge->urls) > 0;
+    const apr_array_header_t *hosts =
+        has_urls && !is_narrowed(purge) ? hosts_of(cache, pool, purge) : NULL;
+    if (needs_scan(purge) || (has_urls && hosts == NULL)) {
+        return purge_by_search(cache, pool, purge, false, now);
+    }
+    int64_t by_urls = has_urls ? purge_urls(cache, pool, purge, hosts, now) : 0;
+    int64_t by_tags =
+        sc_count_of(purge->tags) > 0 ? purge_by_search(cache, pool, purge, true, now) : 0;
+    return by_urls == SC_PURGE_FAILED || by_tags == SC_PURGE_FAILED ? SC_PURGE_FAILED
+                                                                    : by_urls + by_tags;
 }
 
 bool sc_purge_may_have_hit(const sc_cache *cache, uint32_t group, sc_time since)
 {
     return SC_GET(cache->header->broadly_purged_at) >= since ||
-           SC_GET(cache->header->purged_at[group % SC_MOMENT_CELLS]) >= since;
+           SC_GET(cache->header->purged_at[group % SC_MOMENT_CELLS]) >= since ||
+           SC_GET(cache->common->voided_at[group % SC_VOID_CELLS]) >= since;
 }
 
 void sc_purge_note_broad(const sc_cache *cache, sc_time now)

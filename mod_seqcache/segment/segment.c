@@ -95,8 +95,11 @@ static void place(sc_segment *segment, sc_arena *arena, const sc_segment_plan *p
     sc_outbox_place(&segment->outbox, arena, plan->outbox);
     sc_ring_place(&segment->uploads, arena, plan->uploads, sizeof(sc_upload));
     sc_model_place(&segment->model, arena, &plan->model);
-    segment->cache = (sc_cache){sc_arena_take(arena, 1, sizeof(sc_cache_header)), &segment->store,
-                                segment->counters};
+    segment->cache = (sc_cache){.header = sc_arena_take(arena, 1, sizeof(sc_cache_header)),
+                                .store = &segment->store,
+                                .counters = segment->counters};
+    /* For a segment that is never replaced. httpd puts a block that lasts longer in its place. */
+    segment->cache.common = sc_arena_take(arena, 1, sizeof(sc_common_block));
     sc_store_place(&segment->store, arena, &plan->store);
 }
 

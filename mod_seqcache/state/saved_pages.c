@@ -102,12 +102,14 @@ bool sc_load_page(sc_loading *loading, sc_wire *wire)
         !sc_page_decode(loading->scratch, head, &page)) {
         return false;
     }
-    sc_record record = {.name = sc_pages_name(&loading->segment->cache, &key),
-                        .variant = sc_pages_variant(&loading->segment->cache, &page),
-                        .head = head,
-                        .body = {bytes.data + body_start, bytes.length - body_start},
-                        .cost = saved.cost,
-                        .route = saved.route};
+    sc_record record = {
+        .name = sc_pages_name(&loading->segment->cache, &key),
+        .variant = sc_pages_variant(&loading->segment->cache, &page),
+        .head = head,
+        .body = {bytes.data + body_start, bytes.length - body_start},
+        .cost = saved.cost,
+        .route = saved.route,
+        .tags = sc_pages_tags(&loading->segment->cache, loading->scratch, key.text, &page)};
     if (saved.standing.useless_at > loading->now && !sc_page_is_refused(&page)) {
         sc_pages_note_host(&loading->segment->cache, key.text);
         sc_inventory_restore(&loading->segment->store, &record, &saved.standing, is_newer,

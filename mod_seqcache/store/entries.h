@@ -38,6 +38,7 @@ typedef struct sc_entry {
     _Atomic uint32_t expired_at; /* seconds, or 0 */
     _Atomic bool is_ahead;
     bool is_aid;
+    uint16_t tag_slots; /* see store/tag_index.h */
 } sc_entry;
 
 /* Groups share cells, but the latest purge in each is known to be of one group only. */
@@ -63,6 +64,7 @@ typedef struct sc_store_state {
     _Atomic uint64_t bytes, payload, evictions, repairs, unused_ahead;
     _Atomic uint64_t purges;
     uint64_t all_purged_at; /* a value of `purges` */
+    _Atomic uint64_t stamped_tags;
     sc_purge_cell purge_cells[SC_PURGE_CELLS];
     _Atomic uint32_t census_version;
     _Atomic uint32_t census[SC_CENSUS_CELLS];
@@ -96,6 +98,11 @@ static inline bool sc_entry_exists(const sc_store *store, uint32_t number)
 static inline size_t sc_entry_length(const sc_entry *entry)
 {
     return (size_t)entry->key_length + entry->head_length + entry->body_length;
+}
+
+static inline uint32_t sc_entry_slots(const sc_entry *entry)
+{
+    return sc_slots_for(sc_entry_length(entry)) + entry->tag_slots;
 }
 
 static inline uint32_t sc_entry_number(const sc_store *store, const sc_entry *entry)

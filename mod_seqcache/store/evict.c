@@ -1,6 +1,7 @@
 #include "store/evict.h"
 
 #include "store/index.h"
+#include "store/tag_index.h"
 #include "store/usage.h"
 
 #include <math.h>
@@ -31,13 +32,15 @@ bool sc_evict_free(sc_store *store, sc_entry *entry)
     sc_write_begin(&entry->version);
     bool had_whole_chain =
         sc_slots_give_back(&store->slots, entry->first_slot, sc_slots_for(sc_entry_length(entry)));
-    return SC_STORE_ASSERT(store, had_whole_chain);
+    return SC_STORE_ASSERT(store, had_whole_chain) &&
+           (entry->tag_slots == 0 || sc_tag_index_free(store, entry));
 }
 
 bool sc_evict_entry(sc_store *store, sc_entry *entry)
 {
-    if (!sc_index_unlink(store, entry) || !sc_evict_free(store, entry) ||
-        !sc_entries_count_out(store, entry)) {
+    if (!sc_index_unlink(store, entry) ||
+        (entry->tag_slots > 0 && !sc_tag_index_unlink(store, entry)) ||
+        !sc_evict_free(store, entry) || !sc_entries_count_out(store, entry)) {
         return false;
     }
     SC_BUMP(store->state->unused_ahead, SC_GET(entry->is_ahead));
@@ -164,7 +167,7 @@ static bool fits(const sc_store *store, const plan *plan, uint32_t weight, uint3
 
 static bool condemn(sc_store *store, plan *plan, sc_entry *victim, double rank)
 {
-    uint32_t slots = sc_slots_for(sc_entry_length(victim));
+    uint32_t slots = sc_entry_slots(victim);
     if (!SC_STORE_ASSERT(store, victim->position < plan->survivors) ||
         !SC_STORE_ASSERT(store, victim->weight <= plan->bytes && slots <= plan->used_slots) ||
         !sc_entries_move(store, victim, --plan->survivors)) {

@@ -4,6 +4,7 @@
 #include "store/index.h"
 #include "store/repair.h"
 #include "store/store.h"
+#include "store/tag_index.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -74,7 +75,8 @@ bool sc_inventory_take(sc_store *store, apr_pool_t *pool, const sc_ranker *ranke
 static bool has_room(const sc_store *store, const sc_record *record)
 {
     uint64_t slots =
-        sc_slots_for(record->name.key.length + record->head.length + record->body.length);
+        sc_slots_for(record->name.key.length + record->head.length + record->body.length) +
+        sc_tag_slots_for(record->tags.count);
     return SC_GET(store->state->live) < store->limits.entries &&
            store->slots.state->used + slots <= store->limits.slots &&
            SC_GET(store->state->bytes) + slots * SC_SLOT_SIZE <= store->limits.capacity;

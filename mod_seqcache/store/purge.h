@@ -13,8 +13,15 @@
 /* These return the number of records purged. */
 int64_t sc_purge_group(sc_store *store, uint32_t group, sc_time expire_at);
 
-/* Looks at every record. `matches` runs under no lock, so it may be slow. */
+/* Looks at every record, and stops all that are being made. `matches` runs under no lock, so it may
+ * be slow. */
 int64_t sc_purge_matching(sc_store *store, bool (*matches)(void *state, const sc_ref *ref),
                           void *state, sc_time expire_at);
+
+/* The same, for only the records that have one of the tags. `matches` is asked once of each, in any
+ * scope. */
+int64_t sc_purge_tagged(sc_store *store, sc_tag_set tags,
+                        bool (*matches)(void *state, const sc_ref *ref), void *state,
+                        sc_time expire_at);
 
 #endif

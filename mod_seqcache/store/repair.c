@@ -1,6 +1,7 @@
 #include "store/repair.h"
 
 #include "store/index.h"
+#include "store/tag_index.h"
 #include "store/usage.h"
 
 #include <stdlib.h>
@@ -42,8 +43,12 @@ static bool claim(const sc_store *store, survey *survey, const _Atomic uint32_t 
         !sc_slots_claim(&store->slots, entry->first_slot, slots, survey->slots)) {
         return false;
     }
+    if (!sc_tag_index_claim(store, entry, survey->slots)) {
+        sc_slots_unclaim(&store->slots, entry->first_slot, slots, survey->slots);
+        return false;
+    }
     survey->entries[number] = 1;
-    survey->used_slots += slots;
+    survey->used_slots += sc_entry_slots(entry);
     survey->usage.entries++;
     survey->usage.bytes += entry->weight;
     survey->usage.payload += sc_entry_length(entry);
@@ -108,6 +113,7 @@ static bool repair(sc_store *store)
     rebuild_roster(store, survey.entries);
     sc_slots_rebuild(&store->slots, survey.slots);
     free(survey.slots);
+    sc_tag_index_rebuild(store);
     SC_BUMP(store->state->repairs, 1);
     SC_SET(store->state->damaged, false);
     return true;
@@ -185,6 +191,9 @@ static const char *find_fault(const sc_store *store, const survey *survey)
             survey->entries[number] != (position < usage.entries)) {
             return "the roster differs from the index";
         }
+    }
+    if (!sc_tag_index_is_right(store)) {
+        return "the lists of tags differ from the index";
     }
     return is_census_right(store) ? NULL : "the census differs from the roster";
 }

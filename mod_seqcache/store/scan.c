@@ -4,9 +4,6 @@
 
 #include <time.h>
 
-/* A scan rests after so many records. If it kept its core, hits that woke there would wait for the
- * end of its time slice. */
-#define RECORDS_PER_REST 128
 #define REST_NANOSECONDS 50000
 
 static uint32_t highest_number(const sc_store *store)
@@ -17,11 +14,16 @@ static uint32_t highest_number(const sc_store *store)
     return SC_STORE_ASSERT(store, enrolled <= store->limits.entries) ? enrolled : 0;
 }
 
+void sc_scan_rest(void)
+{
+    nanosleep(&(struct timespec){.tv_nsec = REST_NANOSECONDS}, NULL);
+}
+
 bool sc_scan_next(sc_scan *scan, sc_ref *ref)
 {
     while (scan->number < highest_number(scan->store)) {
-        if (++scan->number % RECORDS_PER_REST == 0) {
-            nanosleep(&(struct timespec){.tv_nsec = REST_NANOSECONDS}, NULL);
+        if (++scan->number % SC_RECORDS_PER_REST == 0) {
+            sc_scan_rest();
         }
         if (sc_entries_ref(scan->store, scan->number, ref)) {
             return true;

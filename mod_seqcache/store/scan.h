@@ -4,6 +4,8 @@
 
 #include "store/types.h"
 
+#define SC_RECORDS_PER_REST 128
+
 /* Start one as {.store = store}. */
 typedef struct {
     const sc_store *store;
@@ -12,6 +14,10 @@ typedef struct {
 
 /* Returns false at the end. A record that comes or goes meanwhile may be met or not. */
 bool sc_scan_next(sc_scan *scan, sc_ref *ref);
+
+/* Sleeps for a moment. A long job that kept its core would have the hits that woke there wait for
+ * the end of its time slice. */
+void sc_scan_rest(void);
 
 /* The record in an entry, whatever the number. Returns false if there is none. */
 bool sc_scan_at(const sc_store *store, uint32_t number, sc_ref *ref);

@@ -142,11 +142,16 @@ bool sc_slots_claim(const sc_slots *slots, uint32_t first, uint32_t count, uint8
     if (claimed == count && slot == 0) {
         return true;
     }
-    for (slot = first; claimed > 0; claimed--) {
+    sc_slots_unclaim(slots, first, claimed, seen);
+    return false;
+}
+
+void sc_slots_unclaim(const sc_slots *slots, uint32_t first, uint32_t count, uint8_t *seen)
+{
+    for (uint32_t slot = first; count > 0; count--) {
         seen[slot] = 0;
         slot = slots->links[slot];
     }
-    return false;
 }
 
 void sc_slots_rebuild(sc_slots *slots, const uint8_t *seen)

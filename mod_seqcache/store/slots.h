@@ -32,6 +32,12 @@ static inline uint32_t sc_slots_for(size_t length)
     return (uint32_t)((length + SC_SLOT_SIZE - 1) / SC_SLOT_SIZE);
 }
 
+/* The bytes of one slot, or NULL if there is no such slot. */
+static inline void *sc_slots_at(const sc_slots *slots, uint32_t slot)
+{
+    return slot - 1 < slots->count ? slots->bytes + (size_t)(slot - 1) * SC_SLOT_SIZE : NULL;
+}
+
 void sc_slots_place(sc_slots *slots, sc_arena *arena, uint32_t count);
 
 /* These check every link, so they are safe on a chain that is changing; they return false on a
@@ -60,6 +66,9 @@ bool sc_slots_give_back(sc_slots *slots, uint32_t first, uint32_t count);
 /* Sets a chain's slots in `seen`, one byte a slot. Returns false, having set none, if the chain is
  * broken or meets a slot that is set. */
 bool sc_slots_claim(const sc_slots *slots, uint32_t first, uint32_t count, uint8_t *seen);
+
+/* Undoes a claim that succeeded. */
+void sc_slots_unclaim(const sc_slots *slots, uint32_t first, uint32_t count, uint8_t *seen);
 
 /* Makes the pool of free slots anew from those not `seen`. */
 void sc_slots_rebuild(sc_slots *slots, const uint8_t *seen);

@@ -3,6 +3,8 @@
 #include "store/evict.h"
 #include "store/index.h"
 #include "store/repair.h"
+#include "store/stamps.h"
+#include "store/tag_index.h"
 
 void sc_store_place(sc_store *store, sc_arena *arena, const sc_store_limits *limits)
 {
@@ -12,6 +14,8 @@ void sc_store_place(sc_store *store, sc_arena *arena, const sc_store_limits *lim
     store->entries = sc_arena_take(arena, (size_t)limits->entries + 1, sizeof *store->entries);
     store->buckets = sc_arena_take(arena, limits->entries, sizeof *store->buckets);
     store->roster = sc_arena_take(arena, limits->entries, sizeof *store->roster);
+    sc_tag_index_place(store, arena);
+    sc_stamps_place(store, arena);
     sc_slots_place(&store->slots, arena, limits->slots);
 }
 
@@ -183,6 +187,7 @@ static bool write_record(sc_store *store, sc_entry *entry, const sc_record *reco
     entry->cost = record->cost;
     entry->route = record->route;
     entry->is_aid = record->is_aid;
+    entry->tag_slots = (uint16_t)sc_tag_slots_for(record->tags.count);
     entry->useless_at = seconds_rounded_up(record->useless_at);
     SC_SET(entry->expired_at, 0);
     SC_SET(entry->is_ahead, record->is_ahead);
@@ -202,7 +207,8 @@ static sc_put_result add(sc_store *store, const sc_record *record, const sc_cand
     }
     sc_write_begin(&entry->version);
     bool had_free_slots = write_record(store, entry, record, newcomer->size);
-    if (!SC_STORE_ASSERT(store, had_free_slots)) {
+    if (!SC_STORE_ASSERT(store, had_free_slots) ||
+        (entry->tag_slots > 0 && !sc_tag_index_write(store, entry, record->tags))) {
         return SC_PUT_BUSY;
     }
     note_use(store, entry, newcomer->uses);
@@ -211,18 +217,15 @@ static sc_put_result add(sc_store *store, const sc_record *record, const sc_cand
         sc_evict_free(store, entry);
         return SC_PUT_BUSY;
     }
-    return sc_entries_count_in(store, entry) ? SC_PUT_STORED : SC_PUT_BUSY;
+    bool is_listed = entry->tag_slots == 0 || sc_tag_index_link(store, entry);
+    return is_listed && sc_entries_count_in(store, entry) ? SC_PUT_STORED : SC_PUT_BUSY;
 }
 
 /* The caller holds the writer's lock. */
 static sc_put_result replace(sc_store *store, const sc_record *record, const sc_ranker *ranker,
                              sc_time now)
 {
-    const sc_store_state *state = store->state;
-    const sc_purge_cell *cell = &state->purge_cells[record->name.group % SC_PURGE_CELLS];
-    uint64_t purged_at =
-        cell->latest_group == record->name.group ? cell->latest_at : cell->others_at;
-    if (record->purges < SC_MAX(state->all_purged_at, purged_at)) {
+    if (sc_stamps_refuse(store, record)) {
         return SC_PUT_PURGED;
     }
     uint32_t earlier_uses = 0;
@@ -230,10 +233,10 @@ static sc_put_result replace(sc_store *store, const sc_record *record, const sc_
         return SC_PUT_BUSY;
     }
     size_t length = record->name.key.length + record->head.length + record->body.length;
-    uint32_t slots = sc_slots_for(length);
+    uint32_t slots = sc_slots_for(length) + (uint32_t)sc_tag_slots_for(record->tags.count);
     uint64_t weight = record->weight != 0 ? record->weight : (uint64_t)slots * SC_SLOT_SIZE;
-    if (length > UINT32_MAX - SC_SLOT_SIZE || slots > store->limits.slots ||
-        weight > store->limits.capacity) {
+    if (length > UINT32_MAX - SC_SLOT_SIZE || record->tags.count > SC_MOST_TAGS ||
+        slots > store->limits.slots || weight > SC_MIN(store->limits.capacity, UINT32_MAX)) {
         return SC_PUT_TOO_LARGE;
     }
     sc_candidate newcomer = {.page = sc_page_id(record->name.hash, record->variant),

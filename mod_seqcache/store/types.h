@@ -4,6 +4,7 @@
 
 #include "store/ranker.h"
 #include "store/slots.h"
+#include "store/tag_set.h"
 
 /* Most records in one group. The least recently used makes way for another. */
 #define SC_MAX_VARIANTS 64
@@ -22,6 +23,9 @@ typedef struct {
     struct sc_entry *entries;
     _Atomic uint32_t *buckets;
     uint32_t *roster;
+    uint32_t *tag_chains; /* by entry: the first of its `tag_slots` */
+    struct sc_tag_link *tag_buckets;
+    struct sc_tag_stamp *tag_stamps;
     _Atomic uintptr_t writer; /* the thread of this process that holds the writer's lock, or 0 */
 } sc_store;
 
@@ -44,6 +48,7 @@ typedef struct {
     uint64_t purges;    /* sc_store_purges from before it began to be made */
     bool is_ahead;      /* nobody has asked for it yet */
     bool is_aid; /* it only serves another record: it is not counted in a purge, nor listed */
+    sc_tag_set tags;
 } sc_record;
 
 /* A record as it was found. It may be gone by the time it is used. */

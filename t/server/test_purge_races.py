@@ -7,7 +7,7 @@ import pytest
 
 from harness.application import Reply
 from harness.fetches import wait_for_fetches
-from harness.purging import ADMIN_HANDLER, purge
+from harness.purging import ADMIN_HANDLER, ALLOW_ALL, purge
 from harness.waiting import held, wait_for_requests
 
 OLD = Reply("old", headers={"ETag": '"1"', "xkey": "post-1"})
@@ -17,7 +17,7 @@ UNCHANGED = Reply("", 304)
 
 @pytest.fixture
 def site(make_site):
-    return make_site(ADMIN_HANDLER + "SeqCacheWait 10m", workers=8)
+    return make_site(ADMIN_HANDLER + ALLOW_ALL + "SeqCacheWait 10m", workers=8)
 
 
 def edit(site, **fields):
@@ -28,7 +28,8 @@ def edit(site, **fields):
 @pytest.mark.one_mpm
 @pytest.mark.parametrize("fields", [
     {"url": "/page"}, {"url": "/page", "soft": "1"}, {"tag": "post-1"}, {"prefix": "/p"},
-    {"all": "1"}], ids=str)
+    {"all": "1"}, {"tag": ["post-0", "post-1"], "soft": "1"}, {"tag": "post-1", "scope": "server"},
+    {"tag": "post-1", "url": "/other"}, {"tag": "post-2", "url": "/page"}], ids=str)
 def test_page_that_was_being_made_is_not_stored(site, fields):
     with held(site, "/page", reply=OLD) as gate:
         first = site.begin("/page")
@@ -37,6 +38,20 @@ def test_page_that_was_being_made_is_not_stored(site, fields):
     assert first.finish().text == "old"
     assert site.logged["detail"] == "purged"
     assert site.get("/page").text == "new"
+
+
+@pytest.mark.one_mpm
+@pytest.mark.parametrize("reply", [OLD, Reply("old")], ids=["tagged", "untagged"])
+@pytest.mark.parametrize("fields", [
+    {"tag": "post-12"}, {"tag": "post-12", "url": "/other"},
+    {"tag": "post-1", "headers": {"Host": "other.test"}}], ids=str)
+def test_page_that_a_tag_purge_does_not_match_is_stored(site, fields, reply):
+    with held(site, "/page", reply=reply) as gate:
+        first = site.begin("/page")
+        gate.wait_for()
+        purge(site, **fields)
+    first.finish()
+    assert site.get("/page").is_hit
 
 
 @pytest.mark.one_mpm
@@ -52,11 +67,12 @@ def test_page_that_was_being_made_during_a_post_is_not_stored(site):
 
 
 @pytest.mark.one_mpm
-def test_request_after_the_purge_does_not_get_the_page_that_it_waited_for(site):
+@pytest.mark.parametrize("fields", [{"url": "/page"}, {"tag": "post-1"}], ids=str)
+def test_request_after_the_purge_does_not_get_the_page_that_it_waited_for(site, fields):
     with held(site, "/page", reply=OLD) as gate:
         first = site.begin("/page")
         gate.wait_for()
-        edit(site)
+        edit(site, **fields)
         later = site.begin("/page")
         wait_for_requests(site, 2)
     assert (first.finish().text, later.finish().text) == ("old", "new")
@@ -70,7 +86,7 @@ def test_crowd_that_waited_for_a_purged_page_causes_one_more_generation(site):
         waiters = [site.begin("/page") for _ in range(5)]
         wait_for_requests(site, 6)
         site.application.on("/page", Reply(delay_s=0.1))
-        purge(site, tag="another-post")
+        purge(site, url="/page")
     first.finish()
     assert len({waiter.finish().text for waiter in waiters}) == 1
 
@@ -82,7 +98,7 @@ def test_crowd_does_not_queue_behind_a_stream_of_purges(make_site):
     def script(request):
         if len(site.application.requests) > 3:
             return last(request)
-        purge(site, tag="another-post")
+        purge(site, url="/page")
         return Reply()
 
     with held(site, "/page") as last, held(site, "/page") as first:
@@ -90,7 +106,7 @@ def test_crowd_does_not_queue_behind_a_stream_of_purges(make_site):
         wait_for_requests(site, 12)
         first.wait_for()
         site.application.on("/page", script)
-        purge(site, tag="another-post")
+        purge(site, url="/page")
         first.open()
         last.wait_for(2)
     assert {exchange.finish().status for exchange in exchanges} == {200}

@@ -60,6 +60,16 @@ def test_tags_outlive_a_304(make_site):
     assert purged_by(site, "a") == 1
 
 
+@pytest.mark.parametrize("soft", ["0", "1"])
+def test_page_that_meets_several_criteria_counts_once(make_site, soft):
+    site = make_site(ADMIN_HANDLER)
+    for path in ("/one", "/two"):
+        site.application.on(path, TAGGED)
+    for path in ("/one", "/two", "/untagged"):
+        site.get(path)
+    assert purge(site, url=["/one", "/untagged"], tag=["a", "b"], soft=soft) == 3
+
+
 def test_each_of_a_thousand_tags_is_honoured(make_site):
     site = make_site(ADMIN_HANDLER)
     site.application.on("/page", many_tags(1000, per_line=250))

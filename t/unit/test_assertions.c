@@ -6,6 +6,7 @@
 #include "store/inflight.h"
 #include "store/inventory.h"
 #include "store/purge.h"
+#include "store/tag_index.h"
 
 #include <signal.h>
 #include <string.h>
@@ -23,6 +24,8 @@ static sc_segment *segment;
 static sc_store *store;
 static sc_entry *victim;
 static int reports;
+static const uint32_t tag = 1;
+static const sc_tag_set common_tag = {&tag, 1, SC_ALL_SCOPES};
 
 static void count_report(const char *place, const char *condition)
 {
@@ -45,7 +48,9 @@ static apr_status_t abort_again(void *nothing)
 static sc_put_result store_page(const char *key)
 {
     char body[LONGEST_PATTERN];
-    return put(segment, patterned_record(key, BODY, body));
+    sc_record record = patterned_record(key, BODY, body);
+    record.tags = common_tag;
+    return put(segment, record);
 }
 
 static size_t find_page(const char *key, sc_ref refs[SC_MAX_VARIANTS])
@@ -137,6 +142,11 @@ static bool purge_matching(void)
     return has_purged(sc_purge_matching(store, is_victim, NULL, SC_REMOVE));
 }
 
+static bool purge_tagged(void)
+{
+    return has_purged(sc_purge_tagged(store, common_tag, is_victim, NULL, SC_REMOVE));
+}
+
 static bool go_on(void *state, const sc_ref *ref, const sc_standing *standing)
 {
     return true;
@@ -147,8 +157,8 @@ static bool take_inventory(void)
     return sc_inventory_take(store, pool, &segment->ranker, NOW, go_on, NULL);
 }
 
-static bool (*const operations[])(void) = {look_up,     replace,        add,           evict_all,
-                                           purge_group, purge_matching, take_inventory};
+static bool (*const operations[])(void) = {
+    look_up, replace, add, evict_all, purge_group, purge_matching, purge_tagged, take_inventory};
 
 /* Kinds of damage. */
 
@@ -288,6 +298,36 @@ static void no_slots_used(void)
     store->slots.state->used = 0;
 }
 
+static sc_tag_slot *victims_tags(void)
+{
+    return sc_slots_at(&store->slots, store->tag_chains[sc_entry_number(store, victim)]);
+}
+
+static void wild_tag_bucket(void)
+{
+    store->tag_buckets[0].slot = WILD;
+}
+
+static void wild_next_posting(void)
+{
+    victims_tags()->postings[0].next.slot = WILD;
+}
+
+static void circle_of_postings(void)
+{
+    victims_tags()->postings[0].next = store->tag_buckets[0];
+}
+
+static void wild_tag_chain(void)
+{
+    store->tag_chains[sc_entry_number(store, victim)] = WILD;
+}
+
+static void wild_tag_count(void)
+{
+    victims_tags()->count = WILD;
+}
+
 static const struct {
     void (*inflict)(void);
     bool (*must_notice)(void);
@@ -321,6 +361,12 @@ static const struct {
     {circle_of_free_slots, add},
     {too_many_touched, add},
     {no_slots_used, replace},
+    {wild_tag_bucket, add},
+    {wild_tag_bucket, purge_tagged},
+    {wild_next_posting, replace},
+    {circle_of_postings, purge_tagged},
+    {wild_tag_chain, purge_group},
+    {wild_tag_count, purge_tagged},
 };
 
 static void check_bytes_of_stock(void)

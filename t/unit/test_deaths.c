@@ -238,6 +238,82 @@ TEST_EACH(a_death_while_purging_what_matches_touches_nothing_else, 2)
     kill_throughout(purge_matching, find_fault_in_store, is_soft ? 12 : 45);
 }
 
+/* With tags. A key's two characters are its tags, and all tags share a bucket. */
+
+#define TAGGED_STOCK "a1 b1 b2 a2"
+
+static sc_record tagged_page(const char *key, uint32_t slots)
+{
+    uint32_t *hashes = apr_palloc(pool, KEY_LENGTH * sizeof *hashes);
+    for (size_t i = 0; i < KEY_LENGTH; i++) {
+        hashes[i] = (uint8_t)key[i];
+    }
+    sc_record record = page(key, slots, apr_palloc(pool, LONGEST_PATTERN));
+    record.tags = sc_tag_set_of(hashes, KEY_LENGTH, SC_ALL_SCOPES);
+    return record;
+}
+
+/* Each takes as many slots as before. */
+static void tag_stock(void)
+{
+    for (size_t i = 0; i < SC_COUNT(stock); i++) {
+        bool has_tags = strstr(TAGGED_STOCK, stock[i].key) != NULL;
+        ck_assert(has_tags
+                      ? put(segment, tagged_page(stock[i].key, stock[i].slots - 1)) == SC_PUT_STORED
+                      : store_page(stock[i].key, stock[i].slots));
+        ck_assert(find_page(stock[i].key, &early_refs[i]));
+    }
+}
+
+static bool is_any(void *state, const sc_ref *ref)
+{
+    return true;
+}
+
+static int64_t purge_tag(uint32_t tag, sc_time moment)
+{
+    return sc_purge_tagged(&segment->store, (sc_tag_set){&tag, 1, SC_ALL_SCOPES}, is_any, NULL,
+                           moment);
+}
+
+/* The purge is the first to write after the death. */
+static const char *find_fault_in_tags(void)
+{
+    sc_ref ref;
+    const char *fault = find_fault_in_pages();
+    int64_t expected = find_page("a1", &ref) + find_page("b1", &ref) + find_page("e1", &ref);
+    if (fault == NULL && purge_tag('1', SC_REMOVE) != expected) {
+        return "a tag does not lead to its records";
+    }
+    fault = fault != NULL ? fault : check_cache();
+    return fault != NULL ? fault : find_fault_in_refill();
+}
+
+TEST_EACH(after_a_death_while_storing_each_tag_leads_to_its_records, 3)
+{
+    static const struct {
+        const char *key, *may_go;
+        uint32_t slots;
+    } cases[] = {{"e1", "", 2}, {"b1", "b1", 4}, {"e1", "a1 b1", 7}};
+    stock_store(cases[_i].may_go, "");
+    tag_stock();
+    newcomer = tagged_page(cases[_i].key, cases[_i].slots);
+    kill_throughout(store_newcomer, find_fault_in_tags, 30);
+}
+
+static void purge_by_tag(void)
+{
+    purge_tag('b', expire_at);
+}
+
+TEST_EACH(a_death_while_purging_a_tag_touches_nothing_else, 2)
+{
+    bool is_soft = _i == 1;
+    stock_for_purge("b1 b2", is_soft);
+    tag_stock();
+    kill_throughout(purge_by_tag, find_fault_in_tags, is_soft ? 8 : 30);
+}
+
 static void repair(void)
 {
     if (sc_store_begin_writing(&segment->store)) {
@@ -252,6 +328,16 @@ TEST(a_death_while_repairing_is_repaired_too)
     operation first_death = operation_of(store_newcomer);
     kill_halfway(&first_death);
     kill_throughout(repair, find_fault_in_store, 30);
+}
+
+TEST(a_death_while_listing_the_tags_anew_is_repaired_too)
+{
+    stock_store("b1", "");
+    tag_stock();
+    newcomer = tagged_page("b1", 4);
+    operation first_death = operation_of(store_newcomer);
+    kill_halfway(&first_death);
+    kill_throughout(repair, find_fault_in_tags, 30);
 }
 
 /* The ring. Its steps are told apart by their sessions. */

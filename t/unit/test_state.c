@@ -113,7 +113,7 @@ static uint32_t keep(sc_segment *segment, const char *path, sc_span body, sc_tim
                             .purges = sc_store_purges(&segment->store),
                             .windows = {-1, -1},
                             .ranker = &segment->ranker};
-    ck_assert_int_eq(sc_pages_insert(&segment->cache, &name, &new_page, THEN), SC_NO_REASON);
+    ck_assert_int_eq(sc_pages_insert(&segment->cache, pool, &name, &new_page, THEN), SC_NO_REASON);
     return sc_pages_id(&segment->cache, &name, &page);
 }
 

@@ -262,9 +262,10 @@ static sc_reason insert(sc_fill *fill)
 {
     uint32_t spent = cost_so_far(fill);
     sc_counters_add(sc_the_segment->counters, SC_COUNT_SPENT, spent);
+    /* A page's cost also tells when it was begun, so a slow 304 raises it. */
+    uint32_t earlier_cost = fill->incoming.is_confirmed ? fill->stale.found->ref.cost : 0;
     sc_new_page page = {&fill->incoming.page, fill->incoming.head,
-                        sc_text_span(&fill->incoming.body),
-                        .cost = fill->incoming.is_confirmed ? fill->stale.found->ref.cost : spent};
+                        sc_text_span(&fill->incoming.body), .cost = SC_MAX(earlier_cost, spent)};
     sc_insert_describe(&fill->lookup, &page);
     if (!adapt_lifetime(fill)) {
         return SC_REASON_UNUSED;

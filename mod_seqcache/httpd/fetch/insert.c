@@ -25,7 +25,8 @@ sc_reason sc_insert(const sc_lookup *lookup, const sc_inflight *inflight, sc_new
     }
     page->is_awaited = sc_inflight_is_awaited(inflight);
     page->ranker = sc_tuned_ranker_take();
-    sc_reason reason = sc_pages_insert(&sc_the_segment->cache, &lookup->name, page, apr_time_now());
+    sc_reason reason = sc_pages_insert(&sc_the_segment->cache, lookup->r->pool, &lookup->name, page,
+                                       apr_time_now());
     sc_tuned_ranker_give_back(page->ranker);
     return reason;
 }

@@ -21,6 +21,7 @@ typedef struct {
 sc_segment *sc_the_segment;
 
 static sc_audit *the_audit;
+static sc_common_block *the_common_block;
 
 static void *find_retained(const char *key, size_t size)
 {
@@ -43,22 +44,30 @@ static void release(retained_segment *memory)
     *memory = (retained_segment){0};
 }
 
+static apr_status_t map(retained_segment *memory, apr_pool_t *process_pool, size_t size)
+{
+    apr_shm_t *shm = NULL;
+    apr_status_t status = apr_pool_create(&memory->pool, process_pool);
+    if (status == APR_SUCCESS) {
+        status = apr_shm_create(&shm, size + SC_CACHE_LINE, NULL, memory->pool);
+    }
+    if (status == APR_SUCCESS) {
+        memory->base = sc_arena_within(apr_shm_baseaddr_get(shm)).base;
+    }
+    return status;
+}
+
 static apr_status_t create(retained_segment *memory, apr_pool_t *process_pool,
                            const sc_segment_plan *plan)
 {
     uint64_t seeds[2];
-    apr_shm_t *shm = NULL;
     apr_status_t status = apr_generate_random_bytes((unsigned char *)seeds, sizeof seeds);
     if (status == APR_SUCCESS) {
-        status = apr_pool_create(&memory->pool, process_pool);
-    }
-    if (status == APR_SUCCESS) {
-        status = apr_shm_create(&shm, sc_segment_size(plan) + SC_CACHE_LINE, NULL, memory->pool);
+        status = map(memory, process_pool, sc_segment_size(plan));
     }
     if (status != APR_SUCCESS) {
         return status;
     }
-    memory->base = sc_arena_within(apr_shm_baseaddr_get(shm)).base;
     memory->layout = layout_of(plan);
     sc_segment segment;
     sc_segment_attach(&segment, memory->base, plan);
@@ -69,19 +78,28 @@ static apr_status_t create(retained_segment *memory, apr_pool_t *process_pool,
 
 static apr_status_t create_audit(retained_segment *memory, apr_pool_t *process_pool, size_t size)
 {
-    apr_shm_t *shm = NULL;
-    apr_status_t status = apr_pool_create(&memory->pool, process_pool);
-    if (status == APR_SUCCESS) {
-        status = apr_shm_create(&shm, size + SC_CACHE_LINE, NULL, memory->pool);
-    }
+    apr_status_t status = map(memory, process_pool, size);
     if (status != APR_SUCCESS) {
         return status;
     }
-    sc_arena arena = sc_arena_within(apr_shm_baseaddr_get(shm));
     sc_audit audit;
-    memory->base = arena.base;
-    sc_audit_place(&audit, &arena);
+    sc_audit_place(&audit, &(sc_arena){memory->base, 0});
     return sc_audit_format(&audit) ? APR_SUCCESS : APR_ENOLOCK;
+}
+
+/* It is mapped once, so that the workers of all generations have it. */
+static sc_common_block *open_common_block(server_rec *server)
+{
+    retained_segment *memory = find_retained("seqcache_common", sizeof *memory);
+    apr_status_t status = memory->pool != NULL
+                              ? APR_SUCCESS
+                              : map(memory, server->process->pool, sizeof(sc_common_block));
+    if (status != APR_SUCCESS) {
+        release(memory);
+        ap_log_error(APLOG_MARK, APLOG_ERR, status, server,
+                     "no shared memory: nothing will be cached");
+    }
+    return memory->base;
 }
 
 /* It has a block of its own, which costs nothing where it is off, and outlasts a change of size. */
@@ -116,6 +134,9 @@ static sc_segment *attach(const retained_segment *memory, const sc_segment_plan 
     sc_segment *segment = apr_pcalloc(pconf, sizeof *segment);
     sc_segment_attach(segment, memory->base, plan);
     segment->audit = the_audit;
+    segment->cache.common = the_common_block;
+    segment->cache.generation = SC_GET(the_common_block->generation);
+    segment->cache.layout = sc_hash_text(SC_LAYOUT, 0);
     sc_segment_configure(segment, pconf, &sc_server.policy, &sc_server.mining);
     return segment;
 }
@@ -152,7 +173,7 @@ static sc_segment *begin(retained_segment *memory, const sc_segment_plan *plan, 
     return segment;
 }
 
-/* Pages stay behind, since old workers may still purge them there. */
+/* Pages stay behind, since old workers may purge them there while they would be copied. */
 static sc_segment *resize(retained_segment *memory, const sc_segment_plan *old_plan,
                           const sc_segment_plan *plan, apr_pool_t *pconf, server_rec *server)
 {
@@ -177,16 +198,26 @@ void sc_segment_open(apr_pool_t *pconf, server_rec *server)
         sc_segment_plan_for(SC_MAX(asked->size, SC_MIN_SIZE), asked->entries);
     *asked = (retained_plan){sc_server.size, sc_server.max_entries};
     the_audit = open_audit(pconf, server);
+    the_common_block = open_common_block(server);
+    if (the_common_block == NULL) {
+        sc_the_segment = NULL;
+        return;
+    }
 
-    if (memory->pool == NULL) {
-        sc_the_segment = begin(memory, &plan, pconf, server);
-    } else if (memory->layout == layout_of(&plan)) {
+    if (memory->pool != NULL && memory->layout == layout_of(&plan)) {
         sc_the_segment = attach(memory, &plan, pconf);
         log_reload(pconf, server, "pages and learning are kept");
+        return;
+    }
+    if (memory->pool == NULL) {
+        sc_the_segment = begin(memory, &plan, pconf, server);
     } else if (memory->layout == layout_of(&old_plan)) {
         sc_the_segment = resize(memory, &old_plan, &plan, pconf, server);
     } else {
         log_reload(pconf, server, "the module's version has changed, so nothing in memory is kept");
         sc_the_segment = begin(memory, &plan, pconf, server);
+    }
+    if (sc_the_segment != NULL) {
+        sc_cache_take_over(&sc_the_segment->cache);
     }
 }
