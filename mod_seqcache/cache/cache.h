@@ -49,9 +49,13 @@ static inline bool sc_cache_is_replaced(const sc_cache *cache)
     return atomic_load(&cache->common->generation) != cache->generation;
 }
 
-/* Makes it the newest, before any process uses it. */
+/* Makes it the newest, before any process uses it. If it replaces another, no moment of voiding
+ * stays 0: a hit that finds one at 0 need not ask whether its segment is replaced. */
 static inline void sc_cache_take_over(sc_cache *cache)
 {
+    for (size_t i = 0; i < SC_VOID_CELLS && atomic_load(&cache->common->generation) > 0; i++) {
+        sc_advance(&cache->common->voided_at[i], 1);
+    }
     atomic_store(&cache->common->key_seed, cache->header->key_seed);
     atomic_store(&cache->common->layout, cache->layout);
     cache->generation = atomic_fetch_add(&cache->common->generation, 1) + 1;

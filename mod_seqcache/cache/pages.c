@@ -79,7 +79,7 @@ sc_time sc_pages_begun_at(const sc_found_page *found)
 bool sc_pages_is_void(const sc_cache *cache, uint32_t group, const sc_found_page *found)
 {
     sc_time voided_at = SC_GET(cache->common->voided_at[group % SC_VOID_CELLS]);
-    return (voided_at != 0 && sc_pages_begun_at(found) <= voided_at) || sc_cache_is_replaced(cache);
+    return voided_at != 0 && (sc_pages_begun_at(found) <= voided_at || sc_cache_is_replaced(cache));
 }
 
 static bool read_variant(const sc_cache *cache, apr_pool_t *pool, const sc_name *name,
