@@ -286,6 +286,17 @@ static void leave_virtual_host(work *work, sc_resource *resource)
         sc_span_lower_case(work->pool, (sc_span){host + 1, strcspn(host + 1, ":/")});
 }
 
+/* A client of nginx may send PURGE /purge/PAGE, which could also be a page itself. */
+static void add_page_behind_location(work *work)
+{
+    sc_resource page = work->message->resource;
+    const char *path = sc_dialect_purge_path(sc_span_copy(work->pool, page.path));
+    if (path != NULL && strcmp(work->message->method, "PURGE") == 0) {
+        page.path = sc_span_of(path);
+        *(sc_resource *)sc_push(work->pool, &work->purge->urls, sizeof page) = page;
+    }
+}
+
 /* A path that may be a pattern is also purged as the URL that it may be. */
 static const char *read_path(work *work)
 {
@@ -298,6 +309,7 @@ static const char *read_path(work *work)
     sc_resource *resource = sc_push(work->pool, &work->purge->urls, sizeof *resource);
     *resource = work->message->resource;
     leave_virtual_host(work, resource);
+    add_page_behind_location(work);
     if (!looks_like_pattern(pattern)) {
         bool has_wildcards =
             strcmp(work->message->method, "PURGE") != 0 && strchr(target, '*') != NULL;

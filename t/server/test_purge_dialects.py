@@ -39,6 +39,7 @@ CLIENTS = [
     ("FOS soft xkey", "PURGEKEYS /", {"xkey-softpurge": "key-1 b"}, ONE),
     ("FOS Symfony", "PURGETAGS /", {"X-Cache-Tags": "item-1,b"}, ONE),
     ("FOS Symfony all", "PURGE /", {"Clear-Cache": "true"}, PAGES),
+    ("FOS nginx location", "PURGE /purge/news/one", {}, ONE),
     ("Shopware", "PURGE /", {"xkey": "key-1 b"}, ONE),
     ("Shopware all", "BAN /", {}, PAGES),
     ("Proxy Cache Purge", "PURGE /caf%c3%a9/.*", {"X-Purge-Method": "regex"}, ["/caf%C3%A9/menu"]),
