@@ -50,7 +50,8 @@ provide_slow_test_packages() {
     provide_test_packages && provide_bench_packages &&
         install_packages "${SLOW_TEST_PACKAGES[@]}" &&
         provide_bundle php_extensions && provide_bundle mediawiki && provide_bundle tomcat &&
-        provide_bundle dokuwiki && provide_bundle django && provide_bundle symfony
+        provide_bundle dokuwiki && provide_bundle django && provide_bundle symfony &&
+        provide_bundle httplug
 }
 
 # bundle_NAME prints the packages of a bundle. Names that vary by release are asked of apt.
@@ -114,6 +115,13 @@ bundle_django() {
 bundle_symfony() {
     echo composer
     needed_packages '^php-(symfony-|psr-|twig$)' php-symfony-{framework-bundle,twig-bundle,mime}
+}
+
+# What FOSHttpCache needs to send its requests.
+bundle_httplug() {
+    needed_packages '^php-(symfony-|psr-|http-|nyholm-|guzzlehttp-)' \
+        php-http-{httplug,message-factory} php-nyholm-psr7 php-guzzlehttp-promises \
+        php-symfony-{event-dispatcher,http-client,options-resolver}
 }
 
 # Debian has Tomcat's version in the names. The Eclipse library compiles JSP pages.

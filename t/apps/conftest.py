@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 from harness.recipes import Comparison
-from harness.woocommerce import Unavailable, plugin_folder
+from harness.upstream import WOOCOMMERCE, Unavailable
 
 
 @pytest.fixture
@@ -22,10 +22,18 @@ def compare(serve):
 
 
 @pytest.fixture(scope="session")
-def woocommerce_folder():
-    """Skips the test, with a warning that says why, if WooCommerce cannot be had."""
-    try:
-        return plugin_folder()
-    except Unavailable as reason:
-        warnings.warn(f"skipped: {reason}")
-        pytest.skip(str(reason))
+def folder_of():
+    """Gives an Upstream's folder, or skips the test with a warning that says why it cannot."""
+    def folder_of(upstream):
+        try:
+            return upstream.folder()
+        except Unavailable as reason:
+            warnings.warn(f"skipped: {reason}")
+            pytest.skip(str(reason))
+
+    return folder_of
+
+
+@pytest.fixture(scope="session")
+def woocommerce_folder(folder_of):
+    return folder_of(WOOCOMMERCE)

@@ -1,77 +1,21 @@
-"""WooCommerce 7.9 on the WordPress of wordpress.py, and those who buy there.
-
-Debian has no WooCommerce. It comes from the folder that SEQCACHE_WOOCOMMERCE names, or else by git
-from a mirror of the built plugin, and is then kept in build/out.
-"""
+"""WooCommerce 7.9 on the WordPress of wordpress.py, and those who buy there."""
 
 import contextlib
 import dataclasses
-import fcntl
 import json
-import os
-import subprocess
-import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from harness.bundles import copy_for_server
 from harness.client import Client, Response, Visitor
-from harness.httpd import CHECKOUT
 from harness.phpfpm import further_extensions
+from harness.upstream import WOOCOMMERCE
 from harness.wordpress import Post, WordPress, form_field, installed_wordpress
 
 STORE_API = "/wp-json/wc/store/v1"
 
-_VARIABLE = "SEQCACHE_WOOCOMMERCE"
-_REPOSITORY = "https://github.com/WP-a2z/woocommerce"
-_COMMIT = "1b187f6bdc311a26b720c25b62860a1e7e3ee5a4"
-_KEPT = CHECKOUT / "build/out/woocommerce" / _COMMIT
-_REACH_TIMEOUT_S = 15
-_FETCH_TIMEOUT_S = 300
 _FUNCTIONS = Path(__file__).with_name("woocommerce_files") / "open-shop.php"
-
-
-class Unavailable(Exception):
-    """Git could not get WooCommerce. The message is the reason to skip a test."""
-
-
-def plugin_folder() -> Path:
-    if named := os.environ.get(_VARIABLE):
-        if not Path(named, "woocommerce.php").is_file():
-            raise FileNotFoundError(f"{_VARIABLE} names {named}, which has no woocommerce.php")
-        return Path(named)
-    _KEPT.parent.mkdir(parents=True, exist_ok=True)
-    with (_KEPT.parent / "lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        if not _KEPT.exists():
-            _fetch()
-    return _KEPT
-
-
-def _fetch() -> None:
-    """The folder gets its name last, so an interrupted run leaves none."""
-    with tempfile.TemporaryDirectory(dir=_KEPT.parent) as scratch:
-        (files := Path(scratch, "files")).mkdir()
-        _git(scratch, "init", "--quiet")
-        _git(scratch, "ls-remote", _REPOSITORY, "HEAD", timeout_s=_REACH_TIMEOUT_S)
-        _git(scratch, "fetch", "--quiet", "--depth=1", _REPOSITORY, _COMMIT)
-        _git(scratch, f"--work-tree={files}", "checkout", "--quiet", _COMMIT, "--", ".")
-        files.rename(_KEPT)
-
-
-def _git(folder: str, *arguments: str, timeout_s: int = _FETCH_TIMEOUT_S) -> None:
-    no_prompts = {"GIT_TERMINAL_PROMPT": "0", "GIT_ASKPASS": "true"}
-    try:
-        # timeout(1) also ends the helper that git starts for HTTPS.
-        subprocess.run(["timeout", "--verbose", str(timeout_s), "git", f"--git-dir={folder}/git",
-                        *arguments], cwd=folder, env=os.environ | no_prompts, check=True,
-                       stdin=subprocess.DEVNULL, capture_output=True, text=True)
-    except subprocess.CalledProcessError as error:
-        raise Unavailable(
-            f"no WooCommerce: set {_VARIABLE} to a folder with commit {_COMMIT} of {_REPOSITORY}, "
-            f"since git failed: {' '.join(error.stderr.split())}") from error
 
 
 @dataclass(frozen=True)
@@ -113,12 +57,9 @@ def add_products(wordpress: WordPress, products: Sequence[Product],
 
 @contextlib.contextmanager
 def installed_woocommerce(source: Path, posts: Sequence[Post] = ()) -> Iterator[WordPress]:
-    """A shop without products, which takes cash on delivery. `source` is the plugin_folder()."""
+    """A shop without products, which takes cash on delivery. `source` is WooCommerce's folder."""
     with installed_wordpress(posts, further_extensions()) as wordpress:
-        copy_for_server(source, wordpress.docroot / "wp-content/plugins/woocommerce",
-                        lambda path: path.name != ".git")
-        if error := wordpress.run("return activate_plugin('woocommerce/woocommerce.php');"):
-            raise RuntimeError(f"WooCommerce was not activated: {error}")
+        wordpress.add_plugin(WOOCOMMERCE, source)
         wordpress.run(f"require '{_FUNCTIONS}'; open_shop();")
         yield wordpress
 

@@ -1,6 +1,7 @@
 """Debian's WordPress on MariaDB and PHP-FPM. Only wordpress_files/ is ours."""
 
 import contextlib
+import html
 import json
 import re
 import secrets
@@ -15,6 +16,7 @@ from harness.client import Response, Visitor
 from harness.mariadb import mariadb
 from harness.phpfpm import PhpFpm, run_php
 from harness.process import scratch_dir
+from harness.upstream import Upstream
 
 MODULES = (*PhpFpm.MODULES, "rewrite")
 
@@ -65,6 +67,14 @@ class WordPress:
         if not any(name.startswith("wordpress_logged_in_") for name in visitor.cookies):
             raise RuntimeError(f"the login answered {response}")
         return visitor
+
+    def add_plugin(self, plugin: Upstream, source: Path) -> None:
+        """Copies it from the folder `source`, and activates it as the administrator."""
+        copy_for_server(source, self.docroot / "wp-content/plugins" / plugin.name,
+                        lambda path: path.name != ".git")
+        if error := self.run("wp_set_current_user(1);"
+                             f"return activate_plugin('{plugin.name}/{plugin.main_file}');"):
+            raise RuntimeError(f"{plugin.name} was not activated: {error}")
 
     def add_must_use_plugin(self, source: Path) -> None:
         folder = self.docroot / "wp-content/mu-plugins"
@@ -130,6 +140,14 @@ def form_field(page: Response, name: str) -> str:
     if found is None:
         raise RuntimeError(f"no field {name} in {page}")
     return found[1]
+
+
+def link_with(part: str, page: Response) -> str:
+    """The path and query of the page's first link that has `part` in it."""
+    for link in re.findall(r"""href=["']([^"']+)""", page.text):
+        if part in (url := html.unescape(link)):
+            return re.sub(r"^https?://[^/]+", "", url)
+    raise RuntimeError(f"no link with {part} in {page}")
 
 
 def _copy_files(docroot: Path) -> None:
