@@ -13,7 +13,7 @@ from harness.audit import FINDING_IN_LOG
 from harness.browser import chromium
 from harness.findings import BLOCK, audit, finding, gather_evidence, provoke_finding
 from harness.process import wait_until
-from harness.purging import ADMIN_HANDLER
+from harness.purging import ADMIN_HANDLER, purge
 
 pytestmark = pytest.mark.one_mpm
 
@@ -147,6 +147,23 @@ def test_page_is_purged_and_setting_changed_by_keyboard(dashboard, site, traffic
     dashboard.find("#untune").send_keys(Keys.ENTER)
     dashboard.wait_for("#tune-result", "As configured.")
     assert ask(site, "stats")["policy"] == "seq"
+
+
+def test_latest_purges_show_what_each_removed_without_scrolling(dashboard, site):
+    site.walk("/one", "/other")
+    dashboard.open()
+    assert not dashboard.find("#purges-section").is_displayed()
+    purge(site, prefix="/o")
+    purge(site, tag=["<img/src=x/onerror=alert(1)>", "long" * 40], scope="server")
+    dashboard.wait_for("#purges", "<img/src=x/onerror=alert(1)>")
+    assert dashboard.texts("img") == []
+    assert dashboard.texts("#purges tbody tr:last-child td")[:3] == ["prefix /o", "2", "127.0.0.1"]
+    assert dashboard.texts("#purges tbody tr:first-child td")[1:3] == ["0", "All"]
+    table = dashboard.find("#purges")
+    assert 0 < table.get_property("scrollWidth") <= table.get_property("clientWidth")
+    with dashboard.fitting_a_phone():
+        removed = dashboard.find("#purges td:nth-child(2)").rect
+        assert removed["x"] + removed["width"] <= table.rect["x"] + table.rect["width"]
 
 
 def test_markup_stays_text_and_fits_a_phone(dashboard, site):

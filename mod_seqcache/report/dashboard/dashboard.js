@@ -57,12 +57,13 @@ function showTables({ routes, reasons, cookies, purges }) {
     ["Count", (item) => count(item.count)],
     ["Remedy", (item) => lines(item.remedy), "text"],
   ], cookies);
+  byId("purges-section").hidden = purges.length === 0;
   showTable("purges", [
-    ["Latest purges", (item) => new Date(1000 * item.at).toLocaleString(), "text"],
-    ["By", (item) => item.by, "text"],
-    ["Host", (item) => item.host ?? "All", "text"],
     ["Asked for", (item) => item.what, "text"],
     ["Removed", (item) => count(item.purged)],
+    ["Host", (item) => item.host ?? "All", "text"],
+    ["By", (item) => item.by, "text"],
+    ["When", (item) => new Date(1000 * item.at).toLocaleString(), "text"],
   ], purges);
 }
 
