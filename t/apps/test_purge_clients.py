@@ -122,7 +122,7 @@ class TestProxyCachePurge(WordPressPlugin):
 
 
 class TestNginxHelper(WordPressPlugin):
-    """Its "Purge Entire Cache" is not run: that deletes nginx's files, or asks port 80."""
+    """Its "Purge Entire Cache" is not run: that deletes nginx's files."""
 
     LINES = BY_GET
     PAGE_LINK = "nginx_helper_action=purge"

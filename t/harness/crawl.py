@@ -79,7 +79,8 @@ COMMON_ROLES = (GUEST, Role("guest from an advert", follows_adverts=True),
 
 @dataclass(frozen=True)
 class Scenario:
-    """`config` serves the application, and `cache_config` is added on one side.
+    """`config` serves the application, and `cache_config` is added on one side and
+    `alone_config` on the other.
 
     Guests must get hits on `pages`. `other_pages` need only be right. `roles` come on top of
     COMMON_ROLES. `changes`, such as edits, alter what everybody sees: a new visitor makes each
@@ -96,6 +97,7 @@ class Scenario:
     mask: Mask = field(default_factory=Mask)
     steps: int = 200
     expected_log_lines: Sequence[str] = ()
+    alone_config: str = ""
 
 
 @dataclass(frozen=True)
@@ -169,7 +171,7 @@ class Crawl:
         self.compared = 0
         self.hits: Counter[str] = Counter()
         self.cookie_jars: list[dict[str, str]] = []
-        self._alone = serve(config, modules)
+        self._alone = serve(f"{config}\n{scenario.alone_config}", modules)
         self._scenario = scenario
         self._in_shadow = in_shadow
         self._seed = seed

@@ -12,6 +12,7 @@ from harness.upstream import Upstream
 from harness.wordpress import Post, WordPress, installed_wordpress
 
 _FILES = Path(__file__).with_name("purge_client_files")
+OWN_SERVER = _FILES / "own-server.php"
 
 
 def run_fos(source: Path, port: int, site: str, client: str, options: Mapping[str, object],
@@ -27,5 +28,5 @@ def wordpress_with(plugin: Upstream, source: Path, posts: Sequence[Post]) -> Ite
     """The plugin's purges go to whichever httpd the request came through."""
     with installed_wordpress(posts, further_extensions()) as wordpress:
         wordpress.add_plugin(plugin, source)
-        wordpress.add_must_use_plugin(_FILES / "own-server.php")
+        wordpress.add_must_use_plugin(OWN_SERVER)
         yield wordpress

@@ -142,12 +142,12 @@ def form_field(page: Response, name: str) -> str:
     return found[1]
 
 
-def link_with(part: str, page: Response) -> str:
-    """The path and query of the page's first link that has `part` in it."""
+def link_with(pattern: str, page: Response) -> str:
+    """The path and query of the page's first link in which `pattern` matches."""
     for link in re.findall(r"""href=["']([^"']+)""", page.text):
-        if part in (url := html.unescape(link)):
+        if re.search(pattern, url := html.unescape(link)):
             return re.sub(r"^https?://[^/]+", "", url)
-    raise RuntimeError(f"no link with {part} in {page}")
+    raise RuntimeError(f"no link with {pattern} in {page}")
 
 
 def _copy_files(docroot: Path) -> None:

@@ -1,14 +1,14 @@
 """WordPress, under its recipe and plugin."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from harness.crawl import Role, Scenario
 from harness.crawl_browser import Browser, hidden_fields
 from harness.crawl_checks import Mask
 from harness.recipes import RECIPES, recipe
-from harness.wordpress import MODULES, Editor, Post, installed_wordpress
+from harness.wordpress import MODULES, Editor, Post, WordPress, installed_wordpress
 
 _POSTS = [Post(f"care-{number}", f"Advice number {number}.") for number in range(12)]
 _READ_POSTS = _POSTS[:6]
@@ -23,6 +23,10 @@ _MASK = Mask(
               "the time of a held comment": r'<time datetime="[^"]*"><a [^>]*#comment-.*?</time>',
               "a hash of the commenter's address": r"\w+\.gravatar\.com/avatar/\w+"},
     tokens={"a session's nonces": r'(_wpnonce=|_html_comment_disabled" value=")\w+'})
+
+
+def add_seqcache_plugin(wordpress: WordPress) -> None:
+    wordpress.add_must_use_plugin(RECIPES / "wordpress-seqcache.php")
 
 
 def search(browser: Browser) -> None:
@@ -45,7 +49,7 @@ def read_private_post(browser: Browser) -> None:
 
 
 @contextlib.contextmanager
-def scenario() -> Iterator[Scenario]:
+def scenario(add_plugin: Callable[[WordPress], None] = add_seqcache_plugin) -> Iterator[Scenario]:
     def log_in(browser: Browser) -> None:
         browser.open("/wp-login.php")
         form = {"log": "admin", "pwd": blog.password, "testcookie": "1", "redirect_to": "/"}
@@ -61,7 +65,7 @@ def scenario() -> Iterator[Scenario]:
     roles = [Role("guest who searches", actions=[search]), Role("commenter", comment, [comment]),
              Role("administrator", log_in, [search, read_private_post])]
     with installed_wordpress([*_POSTS, _PRIVATE_POST]) as blog:
-        for plugin in (RECIPES / "wordpress-seqcache.php", Path(__file__).with_suffix(".php")):
-            blog.add_must_use_plugin(plugin)
+        add_plugin(blog)
+        blog.add_must_use_plugin(Path(__file__).with_suffix(".php"))
         yield Scenario(blog.config, MODULES, recipe("wordpress"), _PAGES, _OTHER_PAGES, roles,
                        [edit], _MASK, steps=120)

@@ -6,7 +6,7 @@ counted, and orders for the others are changes.
 
 import contextlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from weakref import WeakKeyDictionary
@@ -14,10 +14,13 @@ from weakref import WeakKeyDictionary
 from harness.crawl import Role, Scenario
 from harness.crawl_browser import Browser
 from harness.crawl_checks import Mask
-from harness.recipes import RECIPES, recipe
+from harness.crawl_scenarios.blog import add_seqcache_plugin
+from harness.recipes import recipe
 from harness.woocommerce import (CATALOGUE, LISTS, STORE_API, StoreClient, add_products, address_of,
                                  buy, checkout_form, installed_woocommerce, quantities_in)
 from harness.wordpress import MODULES, Editor, Post, WordPress, form_field
+
+RELATED_IN_ORDER = Path(__file__).with_suffix(".php")
 
 _POST = Post("news", "We have moved.")
 _COUNTED = [product for product in CATALOGUE if product.stock and not product.sizes]
@@ -45,6 +48,7 @@ class _Shop:
     wordpress: WordPress
     ids: Mapping[str, int]
     store_clients: WeakKeyDictionary[Browser, StoreClient]
+    restocks: bool
 
     def add_by_link(self, browser: Browser) -> None:
         page, product = browser.random.choice(_PLAIN_PAGES), browser.random.choice(_UNCOUNTED)
@@ -91,7 +95,8 @@ class _Shop:
     def change_price(self, browser: Browser) -> list[str]:
         product, price = browser.random.choice(_COUNTED), browser.random.randrange(5, 90)
         manager = Editor(self.wordpress.log_in(browser.port), "wc/v3")
-        manager.call("PUT", f"products/{self.ids[product.slug]}", regular_price=str(price))
+        stock = {"stock_quantity": 1000 + browser.number} if self.restocks else {}
+        manager.call("PUT", f"products/{self.ids[product.slug]}", regular_price=str(price), **stock)
         return ["/shop/?orderby=price",
                 *(each.url for each in CATALOGUE if each.category == product.category)]
 
@@ -101,16 +106,18 @@ class _Shop:
 
 
 @contextlib.contextmanager
-def scenario(source: Path, related_at_random: bool = False) -> Iterator[Scenario]:
+def scenario(source: Path, related_at_random: bool = False,
+             add_plugin: Callable[[WordPress], None] = add_seqcache_plugin,
+             restocks: bool = False) -> Iterator[Scenario]:
     """`source` is WooCommerce's folder. With `related_at_random`, as in a real shop, the crawl
-    cannot compare products' pages.
+    cannot compare products' pages. With `restocks`, each new price comes with a new stock.
     """
     with installed_woocommerce(source, [_POST]) as wordpress:
-        shop = _Shop(wordpress, add_products(wordpress, CATALOGUE), WeakKeyDictionary())
+        shop = _Shop(wordpress, add_products(wordpress, CATALOGUE), WeakKeyDictionary(), restocks)
         wordpress.run("update_option('woocommerce_enable_myaccount_registration', 'yes');")
-        wordpress.add_must_use_plugin(RECIPES / "wordpress-seqcache.php")
+        add_plugin(wordpress)
         if not related_at_random:
-            wordpress.add_must_use_plugin(Path(__file__).with_suffix(".php"))
+            wordpress.add_must_use_plugin(RELATED_IN_ORDER)
         roles = [
             Role("guest with a cart", shop.add_by_form, [shop.add_by_link, shop.order]),
             Role("buyer from an advert", None, [shop.add_by_link], follows_adverts=True),
