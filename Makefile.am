@@ -66,6 +66,10 @@ libcore_la_SOURCES = \
     mod_seqcache/cluster/sync.c mod_seqcache/cluster/sync.h \
     mod_seqcache/cluster/tls.c mod_seqcache/cluster/tls.h \
     mod_seqcache/codec/decompress.c mod_seqcache/codec/decompress.h \
+    mod_seqcache/codec/splice.c mod_seqcache/codec/splice.h \
+    mod_seqcache/esi/frame.c mod_seqcache/esi/frame.h \
+    mod_seqcache/esi/parse.c mod_seqcache/esi/parse.h \
+    mod_seqcache/esi/whole.c mod_seqcache/esi/whole.h \
     mod_seqcache/http/conditions.c mod_seqcache/http/conditions.h \
     mod_seqcache/http/fetch_request.c mod_seqcache/http/fetch_request.h \
     mod_seqcache/http/fields/cache_control.c mod_seqcache/http/fields/cache_control.h \
@@ -94,6 +98,7 @@ libcore_la_SOURCES = \
     mod_seqcache/http/session.c mod_seqcache/http/session.h \
     mod_seqcache/http/session_links.c mod_seqcache/http/session_links.h \
     mod_seqcache/http/storable.c mod_seqcache/http/storable.h \
+    mod_seqcache/http/surrogate.c mod_seqcache/http/surrogate.h \
     mod_seqcache/http/vary.c mod_seqcache/http/vary.h \
     mod_seqcache/learn/forecast.c mod_seqcache/learn/forecast.h \
     mod_seqcache/learn/graphs.c mod_seqcache/learn/graphs.h \
@@ -274,6 +279,12 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/deliver/cache_status_filter.h \
     mod_seqcache/httpd/deliver/filters.c mod_seqcache/httpd/deliver/filters.h \
     mod_seqcache/httpd/deliver/serve.c mod_seqcache/httpd/deliver/serve.h \
+    mod_seqcache/httpd/esi/assembly.c mod_seqcache/httpd/esi/assembly.h \
+    mod_seqcache/httpd/esi/esi.c mod_seqcache/httpd/esi/esi.h \
+    mod_seqcache/httpd/esi/fragment.c mod_seqcache/httpd/esi/fragment.h \
+    mod_seqcache/httpd/esi/hold.c mod_seqcache/httpd/esi/hold.h \
+    mod_seqcache/httpd/esi/output.c mod_seqcache/httpd/esi/output.h \
+    mod_seqcache/httpd/esi/threads.c mod_seqcache/httpd/esi/threads.h \
     mod_seqcache/httpd/fetch/bet.c mod_seqcache/httpd/fetch/bet.h \
     mod_seqcache/httpd/fetch/capture.c mod_seqcache/httpd/fetch/capture.h \
     mod_seqcache/httpd/fetch/fill.c mod_seqcache/httpd/fetch/fill.h \
@@ -357,7 +368,7 @@ dist_manual_DATA = \
     docs/audit.md docs/built-in-names.md docs/django.md docs/dokuwiki.md \
     docs/caching.md docs/cluster.md docs/command.md docs/conformance.md docs/dashboard.png \
     docs/directives.md docs/getting-started.md docs/internals.md docs/limits.md docs/litespeed.md \
-    docs/monitoring.md docs/moving.md docs/not-cached.md docs/performance.md docs/policies.md \
+    docs/fragments.md docs/monitoring.md docs/moving.md docs/not-cached.md docs/performance.md docs/policies.md \
     docs/policies.svg docs/purging.md docs/recipes.md docs/records.md docs/security.md docs/state-file.md \
     docs/waiting.md
 
@@ -387,6 +398,7 @@ unit_tests_SOURCES = \
     t/unit/test_audit_diff.c \
     t/unit/test_cluster.c \
     t/unit/test_deaths.c \
+    t/unit/test_esi.c \
     t/unit/test_flags.c \
     t/unit/test_heap.c \
     t/unit/test_inflight.c \

@@ -42,7 +42,8 @@ static bool lists_tag(const char *list, const char *tag)
 bool sc_conditions_say_unchanged(const sc_conditions *conditions, const sc_page *page)
 {
     const char *tags = conditions->if_none_match;
-    if (page->status != 200 || (tags == NULL && conditions->if_modified_since == NULL)) {
+    if (page->status != 200 || (tags == NULL && conditions->if_modified_since == NULL) ||
+        sc_page_is_frame(page)) {
         return false;
     }
     if (tags != NULL) {

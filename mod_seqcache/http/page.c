@@ -36,6 +36,9 @@ enum {
     HAS_EXTRAS = 16
 };
 
+/* The index of the body, if there is one, is the next field. */
+#define PIECES_FIELD "SeqCache-Pieces"
+
 /* Keeps sums and differences of moments in range, whatever a head holds. */
 #define FARTHEST_MOMENT ((sc_time)1 << 61)
 
@@ -44,7 +47,7 @@ static const char *const unstored_fields[] = {
     "Set-Cookie", "Set-Cookie2", "Connection", "Keep-Alive", "Proxy-Connection", "TE", "Trailer",
     "Transfer-Encoding", "Upgrade", "Proxy-Authenticate", "Proxy-Authentication-Info",
     "Proxy-Authorization", "Authentication-Info", "Age", "Content-Length", "X-LiteSpeed-Purge",
-    "X-LiteSpeed-Purge2", PROVENANCE_FIELD, NULL};
+    "X-LiteSpeed-Purge2", PROVENANCE_FIELD, PIECES_FIELD, NULL};
 
 /* These describe the stored bytes, which a 304 does not change. */
 static const char *const body_fields[] = {
@@ -159,6 +162,10 @@ sc_span sc_page_encode(apr_pool_t *pool, const sc_page *page)
     if (page->made.is_known) {
         add_provenance(&out, page);
     }
+    if (page->made.is_known && page->pieces != NULL) {
+        add_string(&out, PIECES_FIELD);
+        add_string(&out, page->pieces);
+    }
     add_table(&out, page->headers[SC_ERR_HEADERS_OUT]);
     return sc_text_span(&out);
 }
@@ -223,6 +230,16 @@ static void take_provenance(sc_span *rest, sc_page *page)
     *rest = (sc_span){rest->data + length, rest->length - length};
 }
 
+static const char *take_pieces(sc_span *rest)
+{
+    if (rest->length < sizeof PIECES_FIELD ||
+        memcmp(rest->data, PIECES_FIELD, sizeof PIECES_FIELD) != 0) {
+        return NULL;
+    }
+    take_string(rest);
+    return take_optional(rest);
+}
+
 static sc_time decode_moment(uint64_t field)
 {
     return SC_CLAMP((sc_time)le64toh(field), -FARTHEST_MOMENT, FARTHEST_MOMENT);
@@ -261,6 +278,7 @@ bool sc_page_decode(apr_pool_t *pool, sc_span head, sc_page *page)
     page->own_etag = take_optional(&rest);
     page->headers[SC_HEADERS_OUT] = take_table(pool, &rest);
     take_provenance(&rest, page);
+    page->pieces = page->made.is_known ? take_pieces(&rest) : NULL;
     page->headers[SC_ERR_HEADERS_OUT] = take_table(pool, &rest);
     return rest.data != NULL && rest.length == 0;
 }

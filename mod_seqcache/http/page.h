@@ -28,15 +28,25 @@ typedef struct {
 
 typedef struct {
     int status;
-    const char *status_line; /* these four may be NULL */
+    const char *status_line; /* these five may be NULL */
     const char *content_type;
     const char *tags;     /* separated by spaces */
     const char *own_etag; /* the application's, where compression has changed it */
+    const char *pieces;   /* the index of its body: see esi/frame.h */
     sc_freshness freshness;
     sc_variant variant;
     sc_provenance made;
     apr_table_t *headers[SC_HEADER_TABLES];
 } sc_page;
+
+/* The index of a frame begins so, and may have nothing more. */
+#define SC_FRAME_MARK "F"
+
+/* Whether its body has ESI tags, and so is not what a visitor gets. */
+static inline bool sc_page_is_frame(const sc_page *page)
+{
+    return page->pieces != NULL && page->pieces[0] == SC_FRAME_MARK[0];
+}
 
 /* Leaves out Set-Cookie, hop-by-hop fields, and those that each hit works out anew. */
 sc_span sc_page_encode(apr_pool_t *pool, const sc_page *page);

@@ -7,6 +7,7 @@
 #include "http/litespeed.h"
 #include "http/secrets.h"
 #include "http/session_links.h"
+#include "http/surrogate.h"
 
 #include <apr_lib.h>
 #include <apr_strings.h>
@@ -102,8 +103,10 @@ static sc_reason check_audience(apr_pool_t *pool, const sc_storable_request *req
         (response->is_litespeed && !sc_litespeed_vary_cookies(pool, page, &vary_cookies))) {
         return SC_REASON_VARY_STAR;
     }
-    if (response->is_litespeed &&
-        sc_list_has(sc_field(pool, response->own, SC_LITESPEED_CONTROL), "esi=on")) {
+    bool is_frame = sc_asks_for_esi(pool, request->keys, response->final) ||
+                    sc_is_parsed_unasked(request->keys, page->content_type);
+    page->pieces = is_frame ? SC_FRAME_MARK : NULL;
+    if (is_frame && request->keys->esi == SC_ESI_OFF) {
         return SC_REASON_INCLUDES;
     }
     if (response->personal != SC_NO_REASON && sc_variant_is_keyed(pool, &page->variant)) {

@@ -2,10 +2,12 @@
 
 #include "httpd/audit/check.h"
 #include "httpd/deliver/serve.h"
+#include "httpd/esi/esi.h"
 #include "httpd/fetch/bet.h"
 #include "httpd/fetch/fill.h"
 #include "httpd/fetch/miss.h"
 #include "httpd/fetch/redis_pages.h"
+#include "httpd/hooks.h"
 #include "httpd/maintenance/notify.h"
 #include "httpd/process/segment.h"
 #include "httpd/process/workers.h"
@@ -174,6 +176,9 @@ static int answer_in_shadow(sc_lookup *lookup)
     if (lookup->context->purpose.origin != SC_FROM_VISITOR) {
         return HTTP_CONFLICT;
     }
+    if (sc_context_defers(lookup->context)) {
+        return DECLINED;
+    }
     sc_finding finding = sc_lookup_find(lookup);
     bool is_fresh = finding.forward == SC_FWD_NONE;
 
@@ -204,6 +209,12 @@ static int answer(sc_lookup *lookup)
         return result;
     }
     plan_bet(lookup, &finding);
+    if (sc_context_defers(lookup->context)) {
+        lookup->context->fragment->is_unshared =
+            lookup->bet.is_known_uncacheable ||
+            (lookup->personal != SC_NO_REASON && finding.found == NULL);
+        return DONE;
+    }
     if (finding.forward != SC_FWD_REQUEST && !sc_lookup_is_protected(lookup)) {
         result = sc_derive(lookup, finding.found, finding.now);
     }
@@ -219,7 +230,7 @@ static int answer(sc_lookup *lookup)
 
 static bool is_ours_to_answer(const request_rec *r, sc_context *context)
 {
-    if (context == NULL || !context->may_use_cache) {
+    if (!context->may_use_cache) {
         return false;
     }
     if (r->main != NULL) {
@@ -240,9 +251,8 @@ static bool is_ours_to_answer(const request_rec *r, sc_context *context)
     return true;
 }
 
-int sc_handle(request_rec *r)
+static int answer_if_ours(request_rec *r, sc_context *context)
 {
-    sc_context *context = sc_context_of(r);
     if (!is_ours_to_answer(r, context)) {
         return DECLINED;
     }
@@ -257,4 +267,16 @@ int sc_handle(request_rec *r)
     }
     int result = sc_lookup_is_protected(&lookup) ? sc_check_bypass(&lookup) : DECLINED;
     return result != DECLINED ? result : answer(&lookup);
+}
+
+int sc_handle(request_rec *r)
+{
+    static const sc_esi_steps steps = {answer_if_ours, sc_on_log};
+    sc_context *context = sc_context_of(r);
+    if (context == NULL) {
+        return DECLINED;
+    }
+    return sc_context_has_esi(context) || context->fragment != NULL
+               ? sc_esi_handle(r, context, &steps)
+               : answer_if_ours(r, context);
 }

@@ -3,6 +3,7 @@
 #include "httpd/admin/access.h"
 #include "httpd/audit/check.h"
 #include "httpd/deliver/cache_status_filter.h"
+#include "httpd/esi/esi.h"
 #include "httpd/fetch/fill.h"
 #include "httpd/fetch/invalidate.h"
 #include "httpd/fetch/litespeed.h"
@@ -100,7 +101,10 @@ static bool is_mistaken_fetch(const sc_context *context)
 
 static int begin_request(sc_context *context)
 {
-    int result = sc_admin_answer(context);
+    int result = context->fragment == NULL ? sc_admin_answer(context) : DECLINED;
+    if (sc_context_has_esi(context)) {
+        sc_esi_announce(context);
+    }
     if (result == DECLINED && sc_context_is_on(context)) {
         sc_setup(context);
     } else if (result == DECLINED && sc_may_invalidate(context)) {
@@ -117,7 +121,7 @@ int sc_on_first_fixup(request_rec *r)
         return DECLINED;
     }
     if (sc_context_is_litespeed(context)) {
-        sc_litespeed_announce(r);
+        sc_litespeed_announce(context, r);
     }
     int result = r->prev == NULL ? begin_request(context) : DECLINED;
     context->before_rewrite = r->args;

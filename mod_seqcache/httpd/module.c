@@ -7,6 +7,7 @@
 #include "httpd/config/other_modules.h"
 #include "httpd/deliver/body_copies.h"
 #include "httpd/deliver/cache_status_filter.h"
+#include "httpd/esi/esi.h"
 #include "httpd/fetch/capture.h"
 #include "httpd/fetch/invalidate.h"
 #include "httpd/fetch/litespeed.h"
@@ -117,6 +118,7 @@ static void register_hooks(apr_pool_t *pool)
     sc_tap_register();
     sc_invalidate_register();
     sc_litespeed_register();
+    sc_esi_register();
     sc_proxy_hooks_register();
 }
 

@@ -60,6 +60,7 @@ static void read_model(const sc_segment *segment, sc_time now, double *values)
 static void read_audit(const sc_segment *segment, double *values)
 {
     const sc_counters *counters = segment->counters;
+    values[SC_FIGURE_Fragments] = sc_counters_get(counters, SC_COUNT_FRAGMENTS);
     values[SC_FIGURE_Audits] = sc_counters_get(counters, SC_COUNT_AUDITS);
     values[SC_FIGURE_AuditMismatches] = sc_counters_get(counters, SC_COUNT_AUDIT_MISMATCHES);
     values[SC_FIGURE_AuditFindings] =

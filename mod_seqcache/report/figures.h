@@ -31,6 +31,7 @@
     X(Derived, TOTAL, "Hits that were made from the records of another response")                  \
     X(DerivedChecks, TOTAL, "Derived answers that were compared with the application's")           \
     X(DerivedMismatches, TOTAL, "Of those, the ones that differed")                                \
+    X(Fragments, TOTAL, "Fragments that were put into pages, from the cache or not")               \
     X(Audits, TOTAL, "Answers of the application that the audit compared with a stored page")      \
     X(AuditMismatches, TOTAL, "Of those, the ones that differed, also by an edit or by new noise") \
     X(AuditFindings, LEVEL, "Confirmed differences between visitors that have not been dismissed") \

@@ -12,6 +12,7 @@ FUZZERS += t/fuzz/records
 FUZZERS += t/fuzz/redis
 FUZZERS += t/fuzz/audit
 FUZZERS += t/fuzz/purges
+FUZZERS += t/fuzz/esi
 
 EXTRA_PROGRAMS += $(FUZZERS)
 EXTRA_LTLIBRARIES += libfuzz.la

@@ -69,7 +69,8 @@ typedef enum {
     X(HEADERS_TOO_LARGE, "headers-too-large", LASTING, "Let the application send fewer headers.")  \
     X(STREAM, "stream", LASTING, "None: an event stream has no end.")                              \
     X(INCLUDES, "includes", LASTING,                                                               \
-      "None: each part of an assembled page has its own access rules.")                            \
+      "None for server-side includes: each part has its own access rules. ESI tags need "          \
+      "SeqCacheESI On.")                                                                           \
     X(KNOWN_UNCACHEABLE, "known-uncacheable", PASSING,                                             \
       "None: the page has just become cacheable, and its next response is stored.")                \
     X(AS_SENT, "as-sent", PASSING,                                                                 \

@@ -140,9 +140,10 @@ uint64_t sc_key_fingerprint(const sc_key_rules *rules, uint64_t server)
     for (size_t i = 0; i < SC_COUNT(parts); i++) {
         parts[i] = htole64(parts[i]);
     }
+    uint64_t protocols = 2 * (uint64_t)rules->esi + rules->is_litespeed;
     return sc_hash(parts, sizeof parts,
                    server + sc_names_fingerprint(rules->passed_cookies) +
-                       (rules->is_litespeed ? sc_hash_text("LiteSpeed", 0) : 0));
+                       (protocols == 0 ? 0 : sc_mix(protocols)));
 }
 
 /* Servlet containers and PHP carry a session in the URL for visitors without cookies. */

@@ -4,6 +4,13 @@
 
 #include "http/key/names.h"
 
+/* Which responses are parsed for ESI. */
+typedef enum {
+    SC_ESI_OFF,
+    SC_ESI_ASKED,
+    SC_ESI_HTML, /* also HTML that does not ask */
+} sc_esi_mode;
+
 typedef struct {
     const sc_names *key_params; /* NULL for all but the ignored */
     const sc_names *ignored_params;
@@ -15,6 +22,7 @@ typedef struct {
     const sc_names *languages; /* NULL, or cleared, for Accept-Language as it is */
     const char *version;
     bool is_litespeed;
+    sc_esi_mode esi;
     const sc_name_set *const *built_in; /* by sc_built_in */
 } sc_key_rules;
 

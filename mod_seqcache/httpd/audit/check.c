@@ -3,6 +3,7 @@
 #include "audit/verdict.h"
 #include "base/hash.h"
 #include "base/lists.h"
+#include "esi/frame.h"
 #include "http/fields/fields.h"
 #include "http/key/set_cookie.h"
 #include "httpd/audit/tap.h"
@@ -77,6 +78,10 @@ int sc_check_bypass(const sc_lookup *lookup)
         sc_context_bypass(lookup->context, SC_REASON_DIFFERS);
         return HTTP_CONFLICT;
     }
+    if (sc_context_defers(lookup->context)) {
+        lookup->context->fragment->is_unshared = true;
+        return DONE;
+    }
     if (sc_audit_retests(audit, &lookup->audit, now)) {
         begin(lookup)->is_retest = true;
     }
@@ -98,8 +103,16 @@ static int check_hit(const sc_lookup *lookup, const sc_found_page *found, sc_spa
     bool is_shadow = sc_lookup_is_shadow(lookup);
     bool is_retest = lookup->audit.effects != 0 && sc_audit_retests(audit, &lookup->audit, now);
     sc_audited_page page = audited_page(lookup, &found->page);
-    if (!is_shadow && !is_retest && !sc_audit_chooses(audit, &lookup->audit, &page, now)) {
+    sc_fragment_state *fragment = lookup->context->fragment;
+    if (fragment != NULL && fragment->is_checked) {
+        is_retest |= fragment->is_retest;
+    } else if (!is_shadow && !is_retest && !sc_audit_chooses(audit, &lookup->audit, &page, now)) {
         return DECLINED;
+    }
+    if (fragment != NULL && sc_context_defers(lookup->context)) {
+        fragment->is_checked = true;
+        fragment->is_retest = is_retest;
+        return DONE;
     }
     if (is_shadow) {
         sc_check_count_shadow_hit(lookup, found);
@@ -295,7 +308,10 @@ static void compare(apr_pool_t *pool, const sc_pending_check *pending, sc_check 
 static void conclude(apr_pool_t *pool, const sc_pending_check *pending, const request_rec *last)
 {
     const sc_lookup *lookup = &pending->lookup;
-    const apr_table_t *headers = sc_fields_join(pool, last->headers_out, last->err_headers_out);
+    const apr_table_t *headers =
+        pending->tap.headers != NULL && last == lookup->r
+            ? pending->tap.headers
+            : sc_fields_join(pool, last->headers_out, last->err_headers_out);
     sc_audit_case request = lookup->audit;
     request.url = sc_audit_url_id((sc_span){lookup->key.text.data, lookup->key.resource_length});
     sc_check check = {
@@ -314,7 +330,9 @@ static void conclude(apr_pool_t *pool, const sc_pending_check *pending, const re
         ap_log_rerror(APLOG_MARK, APLOG_NOTICE, 0, last, "audit: no longer so, and lifted: %s",
                       sc_finding_summary(pool, lifted));
     }
-    if (pending->has_page && read_stored(pool, pending, &check.stored)) {
+    if (pending->has_page && read_stored(pool, pending, &check.stored) &&
+        (!sc_page_is_frame(&pending->found.page) ||
+         sc_esi_stored_text(pool, &check.made.body, lookup->context->config->keys.is_litespeed))) {
         compare(pool, pending, check);
     }
 }

@@ -1,5 +1,7 @@
 #include "httpd/audit/tap.h"
 
+#include "http/fields/fields.h"
+
 #include <http_connection.h>
 #include <util_filter.h>
 
@@ -41,6 +43,10 @@ static apr_status_t take(ap_filter_t *filter, apr_bucket *bucket, apr_bucket_bri
 static apr_status_t copy(ap_filter_t *filter, apr_bucket_brigade *brigade)
 {
     sc_tap *tap = filter->ctx;
+    if (tap->headers == NULL) {
+        tap->headers =
+            sc_fields_join(filter->r->pool, filter->r->headers_out, filter->r->err_headers_out);
+    }
     while (!tap->is_closed && !APR_BRIGADE_EMPTY(brigade)) {
         apr_bucket *bucket = APR_BRIGADE_FIRST(brigade);
         apr_status_t status = take(filter, bucket, tap->read);

@@ -8,9 +8,10 @@
 typedef struct {
     size_t room;
     sc_text body;
-    apr_bucket_brigade *read; /* and not yet passed on */
-    bool is_whole;            /* the body has ended well, and within the room */
-    bool is_closed;           /* nothing more is copied */
+    const apr_table_t *headers; /* as they came, before a frame's become the page's; or NULL */
+    apr_bucket_brigade *read;   /* and not yet passed on */
+    bool is_whole;              /* the body has ended well, and within the room */
+    bool is_closed;             /* nothing more is copied */
 } sc_tap;
 
 void sc_tap_register(void);

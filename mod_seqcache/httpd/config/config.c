@@ -227,6 +227,7 @@ void *sc_config_merge_dir(apr_pool_t *pool, void *outer_config, void *inner_conf
                         .forward_tags = INHERIT(forward_tags),
                         .purges_by_get = INHERIT(purges_by_get),
                         .litespeed = INHERIT(litespeed),
+                        .esi = INHERIT(esi),
                         .max_object = INHERIT(max_object),
                         .client_control = INHERIT(client_control),
                         .body_end = INHERIT(body_end),
@@ -234,5 +235,6 @@ void *sc_config_merge_dir(apr_pool_t *pool, void *outer_config, void *inner_conf
                         .answers = INHERIT(answers),
                         .slice = INHERIT(slice)};
     merged->keys.is_litespeed = merged->litespeed == SC_ON;
+    merged->keys.esi = merged->esi != NULL ? merged->esi->mode : SC_ESI_OFF;
     return merged;
 }

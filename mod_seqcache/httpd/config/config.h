@@ -35,7 +35,7 @@ typedef struct {
     uint64_t largest_max_object;      /* that any section asks for */
     apr_array_header_t *record_rules; /* their texts, by number; NULL if there are none */
     unsigned audit_modes; /* a bit for each sc_audit_mode but Off that any section has */
-    bool is_on_anywhere;
+    bool is_on_anywhere, has_esi;
     sc_time read_at; /* tells this reading of the configuration from others */
     const sc_name_set *built_in[SC_BUILT_IN_END];
 } sc_server_config;
@@ -74,6 +74,11 @@ typedef struct {
     sc_prefetch_rules rules;
 } sc_prefetch;
 
+typedef struct {
+    sc_esi_mode mode;
+    sc_time timeout; /* of one fragment */
+} sc_esi_rules;
+
 /* A field that a section does not set is 0 or NULL. */
 typedef struct {
     sc_switch enabled;
@@ -89,7 +94,8 @@ typedef struct {
     const ap_expr_info_t *admin_rule;
     const server_rec *admin_rule_owner; /* in whose part of the configuration it stands */
     sc_switch forward_tags, purges_by_get;
-    sc_switch litespeed; /* `keys` has it as a flag */
+    sc_switch litespeed;     /* `keys` has it as a flag */
+    const sc_esi_rules *esi; /* and its mode */
     uint64_t max_object;
     sc_switch client_control;
     const sc_body_end *body_end;

@@ -121,6 +121,7 @@ const command_rec sc_directives[] = {
     AP_INIT_RAW_ARGS("SeqCacheAdminIf", take_admin_rule, NULL, ANYWHERE, "an httpd expression"),
     SWITCH("SeqCachePurgeByGet", purges_by_get),
     LOCAL("SeqCacheLiteSpeed", sc_read_litespeed, 1, "On or Off"),
+    LOCAL("SeqCacheESI", sc_read_esi, 3, "On or Off, then [parse=asked|html] [timeout=TIME]"),
     SWITCH("SeqCacheForwardTags", forward_tags),
     LOCAL("SeqCacheMaxObjectSize", sc_read_max_object, 1, "one size up to 1G, such as 2M"),
     SWITCH("SeqCacheClientControl", client_control),

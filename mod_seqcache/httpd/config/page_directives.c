@@ -5,6 +5,7 @@
 #define LONGEST_TIME (3650 * SC_DAY)
 #define LONGEST_WAIT (10 * SC_MINUTE)
 #define LARGEST_OBJECT SC_GIB
+#define USUAL_FRAGMENT_TIMEOUT (10 * SC_SECOND)
 #define USUAL_AUDIT_BUDGET 0.02
 
 /* Without `min` or `max`, an adaptive lifetime stays within this factor of its first value. */
@@ -73,6 +74,31 @@ const char *sc_read_litespeed(cmd_parms *cmd, sc_dir_config *config, int count, 
 {
     const char *problem = read_on_or_off(cmd->pool, words[0], &config->litespeed);
     config->keys.is_litespeed = config->litespeed == SC_ON;
+    return problem;
+}
+
+const char *sc_read_esi(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
+{
+    typedef struct {
+        uint32_t parse;
+        sc_time timeout;
+    } values;
+    static const char *const parsed[] = {"asked", "html", NULL};
+    static const sc_option options[] = {
+        {"parse", SC_VALUE_CHOICE, offsetof(values, parse), 0, 0, parsed},
+        {"timeout", SC_VALUE_TIME, offsetof(values, timeout), SC_MILLISECOND, SC_HOUR, NULL},
+        {0}};
+    values given = {.timeout = USUAL_FRAGMENT_TIMEOUT};
+    sc_switch enabled = SC_UNSET;
+    const char *problem = read_on_or_off(cmd->pool, words[0], &enabled);
+    if (problem == NULL) {
+        problem = sc_read_options(cmd->pool, options, count - 1, words + 1, &given);
+    }
+    sc_esi_rules rules = {enabled == SC_ON ? SC_ESI_ASKED + given.parse : SC_ESI_OFF,
+                          given.timeout};
+    config->esi = apr_pmemdup(cmd->pool, &rules, sizeof rules);
+    config->keys.esi = rules.mode;
+    sc_server.has_esi |= enabled == SC_ON;
     return problem;
 }
 

@@ -53,6 +53,18 @@ int sc_serve_body(request_rec *r, apr_bucket *body)
     return status == APR_SUCCESS || r->connection->aborted ? OK : AP_FILTER_ERROR;
 }
 
+void sc_serve_cut_off(request_rec *r)
+{
+    apr_bucket_alloc_t *buckets = r->connection->bucket_alloc;
+    apr_bucket_brigade *brigade = apr_brigade_create(r->pool, buckets);
+    APR_BRIGADE_INSERT_TAIL(brigade,
+                            ap_bucket_error_create(HTTP_BAD_GATEWAY, NULL, r->pool, buckets));
+    APR_BRIGADE_INSERT_TAIL(brigade, apr_bucket_eos_create(buckets));
+    r->connection->keepalive = AP_CONN_CLOSE;
+    ap_pass_brigade(r->proto_output_filters, brigade);
+    apr_brigade_cleanup(brigade);
+}
+
 static void note_use(const sc_lookup *lookup, const sc_found_page *found, sc_time now)
 {
     sc_outcome *outcome = &lookup->context->outcome;
@@ -79,6 +91,7 @@ int sc_serve_page(const sc_lookup *lookup, const sc_found_page *found, apr_bucke
 {
     request_rec *r = lookup->r;
     note_use(lookup, found, now);
+    lookup->context->pieces = found->page.pieces;
     sc_filters_skip_content(r, NULL);
     sc_serve_headers(r, &found->page);
     apr_table_setn(r->headers_out, "Age",

@@ -20,4 +20,7 @@ int sc_serve_page(const sc_lookup *lookup, const sc_found_page *found, apr_bucke
 /* Answers from the cache. Returns DECLINED, having changed nothing, if the page has just gone. */
 int sc_serve_hit(const sc_lookup *lookup, const sc_found_page *found, sc_time now);
 
+/* Ends a response as broken: closes its connection, or under HTTP/2 resets its stream. */
+void sc_serve_cut_off(request_rec *r);
+
 #endif

@@ -1,6 +1,7 @@
 #include "httpd/fetch/fill.h"
 
 #include "base/assert.h"
+#include "esi/frame.h"
 #include "http/key/query.h"
 #include "httpd/deliver/filters.h"
 #include "httpd/fetch/bet.h"
@@ -258,6 +259,19 @@ static bool adapt_lifetime(sc_fill *fill)
     return context->outcome.lifetime > 0;
 }
 
+static bool index_body(sc_fill *fill, sc_new_page *new_page)
+{
+    const sc_context *context = fill->lookup.context;
+    sc_page *page = &fill->incoming.page;
+    apr_pool_t *pool = fill->lookup.r->pool;
+    if (!sc_page_is_frame(page) && context->fragment == NULL) {
+        return true;
+    }
+    bool is_sound = sc_esi_prepare(pool, page, &new_page->body, context->config->keys.is_litespeed);
+    new_page->head = fill->incoming.head = sc_page_encode(pool, page);
+    return is_sound && new_page->head.length <= SC_MAX_HEAD_LENGTH;
+}
+
 static sc_reason insert(sc_fill *fill)
 {
     uint32_t spent = cost_so_far(fill);
@@ -266,6 +280,9 @@ static sc_reason insert(sc_fill *fill)
     uint32_t earlier_cost = fill->incoming.is_confirmed ? fill->stale.found->ref.cost : 0;
     sc_new_page page = {&fill->incoming.page, fill->incoming.head,
                         sc_text_span(&fill->incoming.body), .cost = SC_MAX(earlier_cost, spent)};
+    if (!index_body(fill, &page)) {
+        return SC_REASON_BROKEN;
+    }
     sc_insert_describe(&fill->lookup, &page);
     if (!adapt_lifetime(fill)) {
         return SC_REASON_UNUSED;

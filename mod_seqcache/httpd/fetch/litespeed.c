@@ -23,12 +23,18 @@ static void remove_own_fields(apr_table_t *headers)
 }
 
 /* An internal redirect renames the variables of the request before it. */
-void sc_litespeed_announce(request_rec *r)
+void sc_litespeed_announce(const sc_context *context, request_rec *r)
 {
     if (r->prev == NULL) {
         remove_own_fields(r->headers_in);
+    } else {
+        sc_field_set(r->subprocess_env, "ESI_REFERER",
+                     apr_table_get(r->prev->subprocess_env, "ESI_REFERER"));
+        sc_field_set(r->subprocess_env, "ESI_CONTENT_TYPE",
+                     apr_table_get(r->prev->subprocess_env, "ESI_CONTENT_TYPE"));
     }
-    apr_table_setn(r->subprocess_env, "X-LSCACHE", "on");
+    apr_table_setn(r->subprocess_env, "X-LSCACHE",
+                   context->config->keys.esi != SC_ESI_OFF ? "on,esi" : "on");
 }
 
 static void take_purges(apr_pool_t *pool, apr_table_t *headers, sc_text *fields)
@@ -88,7 +94,7 @@ static apr_status_t before_headers(ap_filter_t *filter, apr_bucket_brigade *brig
 void sc_litespeed_register(void)
 {
     litespeed_filter = ap_register_output_filter("SEQCACHE_LITESPEED", before_headers, NULL,
-                                                 AP_FTYPE_CONTENT_SET + 2);
+                                                 AP_FTYPE_CONTENT_SET + 4);
 }
 
 /* An error page replaces the headers before any filter runs. */

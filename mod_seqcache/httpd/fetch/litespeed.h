@@ -11,7 +11,7 @@ static inline bool sc_context_is_litespeed(const sc_context *context)
 }
 
 /* For the client's request and each internal redirect, before their other fixups. */
-void sc_litespeed_announce(request_rec *r);
+void sc_litespeed_announce(const sc_context *context, request_rec *r);
 
 /* Makes the purges in the response's headers, and takes them out so that they act once. The
  * application sends each only once, so call it wherever a response may be dropped. */

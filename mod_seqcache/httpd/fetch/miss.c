@@ -75,20 +75,6 @@ static int serve_fallback(sc_fill *fill, int status)
                          sc_serve_bucket(fill->lookup.r, fill->stale.body), apr_time_now());
 }
 
-/* mod_proxy_fcgi just stops at a cut body, which would leave the client waiting for the rest. This
- * closes its connection, or under HTTP/2 resets its stream. */
-static void end_as_broken(request_rec *r)
-{
-    apr_bucket_alloc_t *buckets = r->connection->bucket_alloc;
-    apr_bucket_brigade *brigade = apr_brigade_create(r->pool, buckets);
-    APR_BRIGADE_INSERT_TAIL(brigade,
-                            ap_bucket_error_create(HTTP_BAD_GATEWAY, NULL, r->pool, buckets));
-    APR_BRIGADE_INSERT_TAIL(brigade, apr_bucket_eos_create(buckets));
-    r->connection->keepalive = AP_CONN_CLOSE;
-    ap_pass_brigade(r->proto_output_filters, brigade);
-    apr_brigade_cleanup(brigade);
-}
-
 /* mod_proxy returns these when the application gave no answer at all. */
 static bool is_unanswered(const request_rec *r, int result)
 {
@@ -105,8 +91,8 @@ static void note_failure(sc_fill *fill, int result)
         return;
     }
     sc_fill_abandon(fill, SC_REASON_BROKEN);
-    if (fill->lookup.context->has_sent_headers && !r->eos_sent) {
-        end_as_broken(r);
+    if (fill->lookup.context->has_sent_headers && !fill->lookup.context->is_held && !r->eos_sent) {
+        sc_serve_cut_off(r); /* mod_proxy_fcgi just stops, and the client would wait for the rest */
     }
 }
 

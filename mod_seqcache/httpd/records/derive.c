@@ -93,7 +93,9 @@ static bool make_answer(const attempt *attempt, const sc_record_source *source,
     const sc_answers *rule = attempt->answers;
     sc_document *document = &answer->document;
     answer->page = source->page.page;
-    if (!sc_document_recognise(pool, answer->page.content_type, document) ||
+    answer->page.pieces = NULL;
+    if (sc_page_is_frame(&source->page.page) ||
+        !sc_document_recognise(pool, answer->page.content_type, document) ||
         !sc_index_read(&sc_the_segment->cache, pool, source, &document->text)) {
         return false;
     }

@@ -13,6 +13,15 @@ sc_context *sc_context_of(const request_rec *r)
                                      : ap_get_module_config(r->request_config, &seqcache_module);
 }
 
+sc_snapshot sc_snapshot_take(apr_pool_t *pool, const apr_table_t *table)
+{
+    const apr_array_header_t *entries = apr_table_elts(table);
+    size_t count = (size_t)entries->nelts;
+    return (sc_snapshot){
+        count == 0 ? NULL : apr_pmemdup(pool, entries->elts, count * sizeof(apr_table_entry_t)),
+        count};
+}
+
 sc_context *sc_context_begin(request_rec *first)
 {
     sc_context *context = apr_pcalloc(first->pool, sizeof *context);
@@ -20,6 +29,12 @@ sc_context *sc_context_begin(request_rec *first)
     context->config = sc_config_of(first);
     context->path = first->uri;
     context->purpose = sc_own_request_purpose(first);
+    if (sc_server.has_esi) {
+        context->fragment = ap_get_module_config(first->connection->conn_config, &seqcache_module);
+        context->received = context->fragment == NULL
+                                ? sc_snapshot_take(first->pool, first->headers_in)
+                                : context->received;
+    }
     sc_context_bypass(context, SC_REASON_REFUSED); /* until a handler is reached */
     ap_set_module_config(first->request_config, &seqcache_module, context);
     return context;

@@ -2,6 +2,7 @@
 #ifndef SC_HTTPD_REQUEST_CONTEXT_H
 #define SC_HTTPD_REQUEST_CONTEXT_H
 
+#include "http/conditions.h"
 #include "http/key/key.h"
 #include "httpd/config/config.h"
 #include "httpd/request/own_request.h"
@@ -34,6 +35,17 @@ typedef struct {
     char folded[SC_ROUTE_NAME_SIZE];
 } sc_request_route;
 
+/* A fragment is first only looked for in the store. If it is not there, it is asked for again, with
+ * what that has shown. */
+typedef struct {
+    bool may_only_hit;
+    bool is_deferred;           /* so it has to be asked for again */
+    bool is_private;            /* its include says so, and it is shown the frame's URL */
+    bool is_checked, is_retest; /* the audit has chosen it */
+    bool is_unshared;           /* its request, or its last answer, was not one to be stored */
+    bool is_external;           /* another process makes it */
+} sc_fragment_state;
+
 typedef struct {
     request_rec *first;
     const sc_dir_config *config; /* of the client's URL */
@@ -46,6 +58,16 @@ typedef struct {
     bool has_sent_headers;    /* the response's headers have left */
     bool is_counted, is_reason_counted;
     sc_request_route route;
+
+    /* For SeqCacheESI. */
+    sc_fragment_state *fragment;     /* NULL unless the request is for one */
+    sc_snapshot received;            /* the client's headers, before any rule */
+    const request_rec *held_request; /* the latest whose response may be held back */
+    bool is_held;
+    bool has_withheld_conditions;
+    sc_conditions conditions;
+    const char *range;
+    const char *pieces; /* of the stored page that is being served */
 
     /* The rest is set only under SeqCache On. */
     sc_sent sent;
@@ -84,6 +106,15 @@ static inline bool sc_context_is_on(const sc_context *context)
 {
     return context != NULL && context->config->enabled == SC_ON;
 }
+
+/* Call it before the application is asked, or waited for. Returns whether that is for later. */
+static inline bool sc_context_defers(sc_context *context)
+{
+    return context->fragment != NULL &&
+           (context->fragment->is_deferred = context->fragment->may_only_hit);
+}
+
+sc_snapshot sc_snapshot_take(apr_pool_t *pool, const apr_table_t *table);
 
 /* Sends the request past the cache. */
 void sc_context_bypass(sc_context *context, sc_reason reason);

@@ -8,7 +8,7 @@ static void count_wait(const sc_context *context)
 {
     const sc_outcome *outcome = &context->outcome;
     bool is_bypass = outcome->forward == SC_FWD_BYPASS || outcome->forward == SC_FWD_METHOD;
-    if (context->purpose.origin == SC_FROM_VISITOR) {
+    if (context->purpose.origin == SC_FROM_VISITOR && context->fragment == NULL) {
         sc_counters_add_wait(sc_the_segment->counters,
                              outcome->is_served ? SC_WAIT_HIT
                              : is_bypass        ? SC_WAIT_BYPASS
@@ -49,8 +49,8 @@ static void note_set_cookies(const apr_table_t *headers, sc_time now)
 
 static bool is_step(const sc_context *context, const request_rec *last)
 {
-    return !ap_is_HTTP_ERROR(last->status) && !sc_is_admin_page(last) &&
-           last->method_number != M_OPTIONS &&
+    return context->fragment == NULL && !ap_is_HTTP_ERROR(last->status) &&
+           !sc_is_admin_page(last) && last->method_number != M_OPTIONS &&
            !sc_is_asset(sc_span_of(context->path), last->content_type);
 }
 

@@ -267,7 +267,8 @@ sc_reason sc_lookup_make(request_rec *r, sc_context *context, sc_lookup *lookup)
     if (lookup->request.wishes.no_store) {
         return SC_REASON_CLIENT;
     }
-    lookup->conditions = sc_conditions_read(r->headers_in);
+    lookup->conditions =
+        context->has_withheld_conditions ? context->conditions : sc_conditions_read(r->headers_in);
     if (cookies.keyed.length > 0) {
         lookup->conditions.if_modified_since = NULL; /* it may be that of another value's page */
     }

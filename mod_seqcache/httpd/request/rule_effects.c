@@ -8,15 +8,6 @@
 
 #define LONGEST_FLAG 3
 
-sc_snapshot sc_snapshot_take(apr_pool_t *pool, const apr_table_t *table)
-{
-    const apr_array_header_t *entries = apr_table_elts(table);
-    size_t count = (size_t)entries->nelts;
-    return (sc_snapshot){
-        count == 0 ? NULL : apr_pmemdup(pool, entries->elts, count * sizeof(apr_table_entry_t)),
-        count};
-}
-
 bool sc_snapshot_has(const sc_snapshot *snapshot, const apr_table_entry_t *entry)
 {
     for (size_t i = 0; i < snapshot->count; i++) {

@@ -5,8 +5,6 @@
 
 #include "httpd/request/context.h"
 
-sc_snapshot sc_snapshot_take(apr_pool_t *pool, const apr_table_t *table);
-
 /* Whether nothing has set this entry of the table since. */
 bool sc_snapshot_has(const sc_snapshot *snapshot, const apr_table_entry_t *entry);
 

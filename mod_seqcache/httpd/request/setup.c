@@ -1,7 +1,6 @@
 #include "httpd/request/setup.h"
 
 #include "http/fields/fields.h"
-#include "httpd/request/rule_effects.h"
 #include "httpd/request/vary_cookies.h"
 
 static void read_request(sc_context *context)
