@@ -232,11 +232,13 @@ TEST_EACH(tag_purges_agree_with_a_scan_among_stores_evictions_and_repairs, 8)
     ck_assert_uint_gt(sc_store_measure(&segment->store).repairs, 0);
 }
 
-/* A list that takes several turns at the lock, and changes between them. */
+/* A list that takes several turns at the lock, and changes between them. Its first turn ends
+ * among the records that are next to lose their tag. */
 
 enum {
     STEADY = 3000,
-    CHANGING = 3000
+    CHANGING = 1200,
+    UNTAGGED = 128 /* of those, at any time */
 };
 
 typedef struct {
@@ -249,15 +251,27 @@ static void *replace_records(void *state)
 {
     churn *churn = state;
     for (size_t i = 0; !atomic_load(&churn->is_over); i++) {
-        put(segment, churn->records[CHANGING - 1 - i % CHANGING]);
+        sc_record untagged = churn->records[(i + UNTAGGED) % CHANGING];
+        untagged.tags = (sc_tag_set){0};
+        put(segment, untagged);
+        put(segment, churn->records[i % CHANGING]);
         if (churn->repairs && i % CHANGING == 0) {
             SC_SET(segment->store.state->damaged, true);
         }
-        if (i % SC_RECORDS_PER_REST == 0) {
+        if (i % UNTAGGED == 0) {
             sc_scan_rest();
         }
     }
     return NULL;
+}
+
+static void store_steady(sc_tag_set tags, bool is_backwards)
+{
+    for (int i = 0; i < STEADY; i++) {
+        sc_record steady = tagged(apr_itoa(pool, is_backwards ? STEADY - 1 - i : i), tags);
+        steady.variant = 1;
+        finish(steady);
+    }
 }
 
 static bool count_steady(void *state, const sc_ref *ref)
@@ -272,16 +286,18 @@ TEST_EACH(a_tag_purge_meets_every_record_that_stays_while_others_change, 2)
     churn *churn = apr_pcalloc(pool, sizeof *churn);
     churn->repairs = _i == 1;
     sc_tag_set tags = TAGS(1);
-    for (int i = 0; i < STEADY; i++) {
-        sc_record steady = churn->records[i] = tagged(apr_itoa(pool, i), tags);
-        steady.variant = 1;
-        finish(steady);
+    store_steady(tags, false);
+    for (int i = 0; i < CHANGING; i++) {
+        churn->records[i] = tagged(apr_itoa(pool, i), tags);
         finish(churn->records[i]);
     }
     pthread_t thread;
     ck_assert_int_eq(pthread_create(&thread, NULL, replace_records, churn), 0);
     int complete = 0;
     for (int round = 0; round < 50; round++) {
+        if (churn->repairs) {
+            store_steady(tags, true); /* so that a repair changes their order */
+        }
         int met = 0;
         sc_purge_tagged(&segment->store, tags, count_steady, &met, SC_REMOVE);
         complete += met == STEADY;
