@@ -3,7 +3,6 @@
 #include "http/fields/cache_control.h"
 #include "http/fields/fields.h"
 #include "http/fields/tags.h"
-#include "http/litespeed.h"
 
 #include <apr_cstr.h>
 #include <apr_lib.h>

@@ -2,7 +2,6 @@
 
 #include "http/fields/cache_control.h"
 #include "http/fields/fields.h"
-#include "http/litespeed.h"
 #include "http/secrets.h"
 
 #include <apr_cstr.h>

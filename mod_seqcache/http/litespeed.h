@@ -5,7 +5,6 @@
 
 #include "http/page.h"
 
-#define SC_LITESPEED_CONTROL "X-LiteSpeed-Cache-Control"
 #define SC_LITESPEED_VARY "X-LiteSpeed-Vary"
 
 /* Whether a field is one by which the server and the application talk, in any spelling that a

@@ -2,7 +2,6 @@
 
 #include "http/fields/fields.h"
 #include "http/key/accept.h"
-#include "http/litespeed.h"
 
 static bool names_esi(sc_span capabilities)
 {

@@ -10,6 +10,9 @@
 /* The name by which Surrogate-Control addresses this cache. */
 #define SC_SURROGATE_DEVICE "seqcache"
 
+/* It has the grammar of Cache-Control. */
+#define SC_LITESPEED_CONTROL "X-LiteSpeed-Cache-Control"
+
 /* A directive with field names, such as private="X", counts as if it had none. Of two values for
  * one directive the lower counts. */
 typedef struct {
