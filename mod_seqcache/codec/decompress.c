@@ -9,6 +9,7 @@
 
 #define STEP (64 * SC_KIB)
 #define GZIP_OR_ZLIB_HEADER 32
+#define ZLIB_CODINGS (SC_CODING_IDENTITY | SC_CODING_DEFLATE | SC_CODING_GZIP)
 
 static unsigned char *make_room(sc_text *out)
 {
@@ -31,6 +32,8 @@ static bool inflate_all(sc_span packed, size_t most, sc_text *out)
 }
 
 #ifdef HAVE_PARSERS
+const unsigned sc_decodable_codings = ZLIB_CODINGS | SC_CODING_BROTLI;
+
 static bool decode_brotli(sc_span packed, size_t most, sc_text *out)
 {
     BrotliDecoderState *decoder = BrotliDecoderCreateInstance(NULL, NULL, NULL);
@@ -48,6 +51,8 @@ static bool decode_brotli(sc_span packed, size_t most, sc_text *out)
     return result == BROTLI_DECODER_RESULT_SUCCESS && packed.length == 0;
 }
 #else
+const unsigned sc_decodable_codings = ZLIB_CODINGS;
+
 static bool decode_brotli(sc_span packed, size_t most, sc_text *out)
 {
     return false;

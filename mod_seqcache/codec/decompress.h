@@ -14,6 +14,8 @@ typedef enum {
     SC_CODING_BROTLI = 16,
 } sc_coding;
 
+extern const unsigned sc_decodable_codings;
+
 /* Returns false for a coding other than identity, gzip, deflate and br, for bytes that are not one
  * whole stream of it, and as soon as the text is longer than `most`. br needs the optional
  * libraries of records. */

@@ -243,8 +243,8 @@ class KeptConnection(Client):
     A response may arrive before httpd has logged it.
     """
 
-    def __init__(self, server: int | str) -> None:
-        super().__init__(server, {"Connection": "keep-alive"})
+    def __init__(self, server: int | str, *, tls: ssl.SSLContext | None = None) -> None:
+        super().__init__(server, {"Connection": "keep-alive"}, tls=tls)
         self._socket = self._connect()
         self._stream = self._socket.makefile("rb")
         self._responses = _Responses(self._stream)

@@ -160,6 +160,49 @@ def test_part_that_was_made_for_one_visitor_makes_the_whole_private(site, cookie
         assert headers["Cache-Control"].startswith("private") and "Set-Cookie" not in headers
 
 
+def test_part_for_one_visitor_is_private_beside_a_stale_shared_copy(site):
+    site.application.on("/page", frame(include("/part"), PUBLIC))
+    site.application.on("/part", lambda request: Reply(
+        "ann", headers={"Cache-Control": "max-age=60"}) if cookies_of(request) else Reply(
+        "guest", headers={"Cache-Control": "public, max-age=1"}))
+    site.get("/page")
+    answer = wait_until(lambda: (page := site.get("/page", {"Cookie": "id=1"})).text == "ann"
+                        and page, "the shared copy to expire")
+    assert answer.headers["Cache-Control"].startswith("private")
+
+
+@pytest.mark.parametrize("cookie, headers", [
+    ("id=1", {"Cache-Control": "max-age=60"}), ("", {**PUBLIC, "Set-Cookie": "id=1"})],
+    ids=["cookie", "set-cookie"])
+def test_frame_that_was_made_for_one_visitor_makes_the_whole_private(site, cookie, headers):
+    site.application.on("/page", frame(include("/part"), headers))
+    site.application.on("/part", Reply(headers=PUBLIC))
+    site.get("/part", {"Accept-Encoding": "identity"})
+    answer = site.get("/page", {"Cookie": cookie} if cookie else ())
+    assert answer.headers["Cache-Control"].startswith("private")
+
+
+@pytest.mark.parametrize("accepted, offered", [
+    ("gzip, deflate, zstd", "gzip, deflate"), ("dcb, gzip;q=0.5, *", "gzip;q=0.5"),
+    ("zstd", "identity")])
+def test_application_is_offered_no_coding_that_cannot_be_undone(site, accepted, offered):
+    site.application.on("/page", lambda request: frame(request.headers["Accept-Encoding"]))
+    assert site.get("/page", {"Accept-Encoding": accepted}).text == offered
+    assert site.post("/page", headers={"Accept-Encoding": accepted}).text == offered
+
+
+def test_server_side_include_is_not_offered_esi(make_site):
+    site = make_site(ESI + """
+        <Location /page>
+            Options +Includes
+            SetOutputFilter INCLUDES
+        </Location>""", modules=["include"])
+    site.application.on("/page", Reply('[<!--#include virtual="/inner" -->]'))
+    site.application.on("/inner", lambda request: frame(include("/part"))
+                        if "Surrogate-Capability" in request.headers else Reply("whole"))
+    assert site.get("/page").text == "[whole]"
+
+
 def test_whole_has_the_age_the_vary_and_the_tags_of_its_parts(make_site):
     site = make_site(ESI + "SeqCacheForwardTags On")
     site.application.on("/page", frame(include("/part"), {**PUBLIC, "xkey": "page"}))

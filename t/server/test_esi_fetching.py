@@ -10,7 +10,7 @@ import pytest
 from esi_pages import ASKS, DEFLATE, ESI, FAILURE_IN_LOG, GZIP, frame, include, text_of
 from harness import tls
 from harness.application import Reply
-from harness.client import Client
+from harness.client import Client, KeptConnection
 from harness.process import TIMEOUT_S
 from harness.purging import ADMIN_HANDLER
 from scripts import PRIVATE, PUBLIC, cookies_of
@@ -264,6 +264,28 @@ def test_fragment_is_authorised_by_the_visitors_certificate(start):
     known.load_cert_chain(tls.certificate())
     assert_only_for(lambda: Client(site.port, tls=known).get("/page"),
                     lambda: Client(site.port, tls=anonymous).get("/page"))
+
+
+def test_certificate_keeps_its_name_for_as_long_as_the_connection(start):
+    site = start("LogLevel ssl:error",
+                 modules=["ssl", "auth_basic", "authn_core", "authn_file", "authz_user"])
+    site.reload(ESI + tls.virtual_host("${PORT}", f"""
+        SSLCACertificateFile {tls.certificate()}
+        SSLVerifyClient require
+        <Location /closed>
+            SSLOptions +FakeBasicAuth
+            AuthType Basic
+            AuthName closed
+            AuthUserFile {site.httpd.write("users", "/CN=localhost:xxj31ZMTZzkVA")}
+            Require valid-user
+        </Location>"""))
+    guarded(site)
+    known = tls.client_context()
+    known.load_cert_chain(tls.certificate())
+    with KeptConnection(site.port, tls=known) as connection:
+        pages = [connection.get("/page", {f"X-{k}": "x" * 1000 for k in range(10 * n)}).text
+                 for n in range(6)]
+    assert pages == ["[secret]"] * 6
 
 
 @pytest.mark.parametrize("rule", [

@@ -72,6 +72,21 @@ unsigned sc_codings_accepted(const char *accept_encoding)
     return (accepted | unnamed) & ~refused;
 }
 
+const char *sc_codings_only(apr_pool_t *pool, const char *accept_encoding, unsigned codings)
+{
+    sc_text kept = {.pool = pool};
+    sc_span rest = sc_span_of(accept_encoding);
+    for (sc_span member, name = {0}; sc_list_next(&rest, &member);) {
+        sc_span parameters = member;
+        sc_span_split(&parameters, ';', &name);
+        if ((named(sc_span_trim(name)) & codings) != 0) {
+            sc_text_add(&kept, kept.length > 0 ? ", " : "");
+            sc_text_add_span(&kept, member);
+        }
+    }
+    return kept.length > 0 ? sc_text_string(&kept) : "identity";
+}
+
 bool sc_coding_suits(sc_coding coding, unsigned offered, unsigned accepted)
 {
     if (coding != SC_CODING_IDENTITY) {

@@ -9,6 +9,9 @@
 sc_coding sc_coding_of(const char *content_encoding);
 unsigned sc_codings_accepted(const char *accept_encoding);
 
+/* The field with only those of its members that name one of `codings`. */
+const char *sc_codings_only(apr_pool_t *pool, const char *accept_encoding, unsigned codings);
+
 /* Whether a response that was made for a client who accepted `offered` suits one who accepts
  * `accepted`. A plain page does not suit a client who could get it compressed. */
 bool sc_coding_suits(sc_coding coding, unsigned offered, unsigned accepted);

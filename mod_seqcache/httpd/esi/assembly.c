@@ -38,7 +38,6 @@ typedef struct {
     sc_context *context;
     request_rec *r;
     sc_fragment_source source;
-    conn_rec *connection; /* for the fragments of this thread, or NULL */
     sc_threads threads;
     sc_output output;
     sc_whole whole;
@@ -152,7 +151,7 @@ static void take_fragment(assembly *assembly, place *include, const sc_fragment 
                           ? ""
                           : apr_pmemdup(assembly->r->pool, body.bytes.data, body.bytes.length);
     sc_whole_add(&assembly->whole, sc_held_headers(&fragment->held),
-                 sc_fragment_is_personal(fragment), body.is_litespeed);
+                 sc_held_is_personal(&fragment->held), body.is_litespeed);
     sc_counters_add(sc_the_segment->counters, SC_COUNT_FRAGMENTS, 1);
     take_body(assembly, include, &body);
 }
@@ -160,13 +159,8 @@ static void take_fragment(assembly *assembly, place *include, const sc_fragment 
 /* In this thread. */
 static void run(assembly *assembly, place *include, sc_fragment_state state)
 {
-    request_rec *r = assembly->r;
-    if (assembly->connection == NULL) {
-        assembly->connection =
-            sc_fragment_connect(&assembly->source, r->pool, r->connection->bucket_alloc);
-    }
-    sc_fragment *fragment =
-        sc_fragment_make(&assembly->source, assembly->connection, include->target, state);
+    conn_rec *connection = sc_fragment_own_connection(&assembly->source);
+    sc_fragment *fragment = sc_fragment_make(&assembly->source, connection, include->target, state);
     sc_fragment_run(fragment);
     if (fragment->state.is_deferred) {
         include->state = WAITING;
@@ -311,7 +305,8 @@ static void begin(assembly *assembly, const sc_held *frame, const sc_esi_body *b
                     .target = context->first->method_number == M_GET ? context->sent.url : NULL};
     page->resource.query = context->sent.query;
     assembly->unsent = page;
-    sc_whole_add(&assembly->whole, sc_held_headers(frame), false, body->is_litespeed);
+    sc_whole_add(&assembly->whole, sc_held_headers(frame), sc_held_is_personal(frame),
+                 body->is_litespeed);
     if (assembly->r->header_only) {
         sc_whole_add_unknown(&assembly->whole);
         page->state = READY;

@@ -1,5 +1,6 @@
 #include "httpd/esi/esi.h"
 
+#include "http/fields/coding.h"
 #include "http/surrogate.h"
 #include "httpd/esi/assembly.h"
 #include "httpd/esi/fragment.h"
@@ -13,9 +14,16 @@ void sc_esi_register(void)
     ap_hook_child_init(sc_fragment_start, NULL, NULL, APR_HOOK_MIDDLE);
 }
 
+/* Any response may prove to be a frame, which has to be read. */
 void sc_esi_announce(const sc_context *context)
 {
-    apr_table_setn(context->first->headers_in, "Surrogate-Capability", SC_SURROGATE_CAPABILITY);
+    const request_rec *r = context->first;
+    apr_table_setn(r->headers_in, "Surrogate-Capability", SC_SURROGATE_CAPABILITY);
+    const char *accepted = apr_table_get(r->headers_in, "Accept-Encoding");
+    if (accepted != NULL) {
+        apr_table_setn(r->headers_in, "Accept-Encoding",
+                       sc_codings_only(r->pool, accepted, sc_decodable_codings));
+    }
 }
 
 /* The application would answer them for the frame. The cache evaluates them for other responses. */
@@ -98,6 +106,9 @@ static int answer_fragment(request_rec *r, sc_context *context, const sc_esi_ste
 
 int sc_esi_handle(request_rec *r, sc_context *context, const sc_esi_steps *steps)
 {
+    if (r->main != NULL) { /* nobody would follow the tags in its response */
+        apr_table_unset(r->headers_in, "Surrogate-Capability");
+    }
     if (r->main != NULL || context->held_request == r ||
         context->purpose.origin != SC_FROM_VISITOR || strcmp(r->handler, "redirect-handler") == 0) {
         return steps->answer(r, context);

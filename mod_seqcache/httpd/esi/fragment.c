@@ -95,10 +95,9 @@ static apr_sockaddr_t *copy_address(apr_pool_t *pool, const apr_sockaddr_t *addr
     return copy;
 }
 
-conn_rec *sc_fragment_connect(const sc_fragment_source *source, apr_pool_t *pool,
-                              apr_bucket_alloc_t *buckets)
+static conn_rec *create_connection(conn_rec *visitor, apr_pool_t *pool, apr_bucket_alloc_t *buckets,
+                                   long id)
 {
-    conn_rec *visitor = source->r->connection;
     conn_rec *connection = apr_palloc(pool, sizeof *connection);
     *connection = (conn_rec){.pool = pool,
                              .bucket_alloc = buckets,
@@ -111,19 +110,41 @@ conn_rec *sc_fragment_connect(const sc_fragment_source *source, apr_pool_t *pool
                              .client_ip = visitor->client_ip,
                              .remote_host = visitor->remote_host,
                              .double_reverse = visitor->double_reverse,
-                             .id = visitor->id,
+                             .id = id,
                              .conn_config = ap_create_conn_config(pool),
                              .notes = apr_table_make(pool, 4),
                              .clogging_input_filters = 1,
                              .current_thread = visitor->current_thread,
                              .log_id = visitor->log_id};
-    if (pool != source->r->pool) { /* mod_cgid tells scripts that run at once apart by this */
-        connection->id = (long)((uint64_t)getpid() << 32 | SC_ADD(connections, 1));
-    }
     ap_set_core_module_config(connection->conn_config, unused_socket);
     ap_add_input_filter_handle(no_input_filter, NULL, NULL, connection);
     ap_add_output_filter_handle(no_output_filter, NULL, NULL, connection);
     ap_run_pre_connection(connection, unused_socket);
+    return connection;
+}
+
+/* mod_cgid tells scripts that run at once apart by the id. */
+conn_rec *sc_fragment_connect(const sc_fragment_source *source, apr_pool_t *pool)
+{
+    return create_connection(source->r->connection, pool, apr_bucket_alloc_create(pool),
+                             (long)((uint64_t)getpid() << 32 | SC_ADD(connections, 1)));
+}
+
+/* It lasts as long as the visitor's, since mod_ssl of 2.4.63 keeps a certificate's name there, in
+ * memory from this one's pool. The event MPM moves a connection from one worker to another. */
+conn_rec *sc_fragment_own_connection(const sc_fragment_source *source)
+{
+    static const char key[] = "seqcache-fragments";
+    conn_rec *visitor = source->r->connection;
+    void *kept = NULL;
+    apr_pool_userdata_get(&kept, key, visitor->pool);
+    if (kept == NULL) {
+        kept = create_connection(visitor, visitor->pool, visitor->bucket_alloc, visitor->id);
+        apr_pool_userdata_setn(kept, key, NULL, visitor->pool);
+    }
+    conn_rec *connection = kept;
+    connection->id = visitor->id;
+    connection->current_thread = visitor->current_thread;
     return connection;
 }
 
@@ -230,16 +251,4 @@ const char *sc_fragment_body(const sc_fragment *fragment, sc_esi_body *body)
         return apr_psprintf(fragment->r->pool, "its status is %d", fragment->status);
     }
     return fragment->held.r == NULL ? "it has no response" : sc_held_body(&fragment->held, body);
-}
-
-bool sc_fragment_is_personal(const sc_fragment *fragment)
-{
-    const sc_context *context = fragment->held.context;
-    const request_rec *r = fragment->held.r;
-    const sc_outcome *outcome = &context->outcome;
-    bool is_shared = outcome->is_served || outcome->is_stored || outcome->reason == SC_REASON_AUDIT;
-    return r->user != NULL || context->first->user != NULL ||
-           (!is_shared &&
-            (fragment->state.is_unshared || apr_table_get(r->headers_out, "Set-Cookie") != NULL ||
-             apr_table_get(r->err_headers_out, "Set-Cookie") != NULL));
 }

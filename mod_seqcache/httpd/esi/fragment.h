@@ -28,10 +28,11 @@ void sc_fragment_start(apr_pool_t *child_pool, server_rec *server);
 sc_fragment_source sc_fragment_source_of(const sc_context *context, const request_rec *r,
                                          bool takes_gzip, int (*log)(request_rec *first));
 
-/* A connection that takes its memory from `pool` and `buckets` alone. It serves one fragment at a
- * time. */
-conn_rec *sc_fragment_connect(const sc_fragment_source *source, apr_pool_t *pool,
-                              apr_bucket_alloc_t *buckets);
+/* A connection for another thread, which takes its memory from `pool` alone. */
+conn_rec *sc_fragment_connect(const sc_fragment_source *source, apr_pool_t *pool);
+
+/* The one for this thread. It serves one fragment at a time. */
+conn_rec *sc_fragment_own_connection(const sc_fragment_source *source);
 
 /* `target` is a path and a query. Destroy the pool of `r` to be rid of it. */
 sc_fragment *sc_fragment_make(const sc_fragment_source *source, conn_rec *connection,
@@ -42,8 +43,5 @@ void sc_fragment_run(sc_fragment *fragment);
 
 /* Returns NULL, or why it has failed. */
 const char *sc_fragment_body(const sc_fragment *fragment, sc_esi_body *body);
-
-/* Whether the application made it for this visitor. */
-bool sc_fragment_is_personal(const sc_fragment *fragment);
 
 #endif

@@ -117,6 +117,22 @@ const char *sc_held_body(const sc_held *held, sc_esi_body *body)
     return held->has_ended && !is_short ? NULL : "it broke off";
 }
 
+bool sc_held_is_personal(const sc_held *held)
+{
+    const sc_context *context = held->context;
+    const sc_outcome *outcome = &context->outcome;
+    if (held->r->user != NULL || context->first->user != NULL) {
+        return true;
+    }
+    if (outcome->is_served || outcome->is_stored) {
+        return false;
+    }
+    return context->is_personal || context->has_personal_lookup ||
+           header_of(held->r, "Set-Cookie") != NULL ||
+           (context->fragment != NULL && context->fragment->is_unshared &&
+            outcome->reason != SC_REASON_AUDIT);
+}
+
 const apr_table_t *sc_held_headers(const sc_held *held)
 {
     const request_rec *r = held->r;

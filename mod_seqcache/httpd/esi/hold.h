@@ -28,6 +28,9 @@ void sc_hold_insert(sc_held *held, sc_context *context, request_rec *r);
 /* Returns NULL, or why the response that is held is not whole. */
 const char *sc_held_body(const sc_held *held, sc_esi_body *body);
 
+/* Whether the application made it for this visitor. */
+bool sc_held_is_personal(const sc_held *held);
+
 /* Both tables of the response in one. */
 const apr_table_t *sc_held_headers(const sc_held *held);
 

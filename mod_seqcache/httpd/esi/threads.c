@@ -94,7 +94,7 @@ bool sc_threads_start(sc_threads *threads, const sc_fragment_source *source, con
         return false;
     }
     sc_fragment_thread *thread = apr_palloc(pool, sizeof *thread);
-    conn_rec *connection = sc_fragment_connect(source, pool, apr_bucket_alloc_create(pool));
+    conn_rec *connection = sc_fragment_connect(source, pool);
     *thread = (sc_fragment_thread){
         threads->first, threads,
         pool,           .fragment = sc_fragment_make(source, connection, target, state),

@@ -64,6 +64,7 @@ typedef struct {
     sc_snapshot received;            /* the client's headers, before any rule */
     const request_rec *held_request; /* the latest whose response may be held back */
     bool is_held;
+    bool has_personal_lookup; /* which also knows of certificates, and of cookies that rules add */
     bool has_withheld_conditions;
     sc_conditions conditions;
     const char *range;

@@ -275,6 +275,7 @@ sc_reason sc_lookup_make(request_rec *r, sc_context *context, sc_lookup *lookup)
     make_key(lookup, &cookies);
     lookup->personal = find_personal(lookup, &cookies);
     lookup->request.is_personal = lookup->personal != SC_NO_REASON;
+    context->has_personal_lookup |= lookup->request.is_personal;
     if (config->keys.is_litespeed) {
         describe_for_litespeed(lookup, &cookies);
     }
