@@ -74,7 +74,18 @@ static void set_attribute(attributes *found, sc_span name, sc_span value)
     }
 }
 
-/* Returns the end of the tag, or NULL if it has none. A value needs quotes. */
+/* It ends at a space or at the end of the tag. */
+static sc_span bare_value(const parser *parser, const char *start)
+{
+    const char *end = start;
+    while (end < parser->end && !apr_isspace(*end) && *end != '>') {
+        end++;
+    }
+    end -= end < parser->end && *end == '>' && end[-1] == '/';
+    return (sc_span){start, (size_t)(end - start)};
+}
+
+/* Returns the end of the tag, or NULL if it has none. */
 static const char *read_tag(const parser *parser, attributes *found)
 {
     *found = (attributes){0};
@@ -91,12 +102,34 @@ static const char *read_tag(const parser *parser, attributes *found)
             }
             set_attribute(found, name, (sc_span){at + 1, (size_t)(close - at - 1)});
             at = close;
+        } else if (at[-1] == '=' && (apr_isalnum(*at) || *at == '/')) {
+            sc_span value = bare_value(parser, at);
+            set_attribute(found, name, value);
+            at += value.length - (value.length > 0);
         } else if (!apr_isspace(*at) && *at != '=') {
             name = name.data + name.length == at ? (sc_span){name.data, name.length + 1}
                                                  : (sc_span){at, 1};
         }
     }
     return NULL;
+}
+
+/* WordPress writes `&#038;` for `&`. Returns 0 unless it is a decimal reference to ASCII. */
+static char take_reference(sc_span *rest)
+{
+    if (!sc_span_starts_with(*rest, "&#")) {
+        return 0;
+    }
+    int code = 0;
+    size_t end = strlen("&#");
+    for (; end < rest->length && apr_isdigit(rest->data[end]) && code <= '~'; end++) {
+        code = 10 * code + rest->data[end] - '0';
+    }
+    if (end == rest->length || rest->data[end] != ';' || code == 0 || code > '~') {
+        return 0;
+    }
+    *rest = (sc_span){rest->data + end + 1, rest->length - end - 1};
+    return (char)code;
 }
 
 static char take_character(sc_span *rest)
@@ -111,6 +144,10 @@ static char take_character(sc_span *rest)
             *rest = sc_span_after(*rest, entities[i].name);
             return entities[i].character;
         }
+    }
+    char referred = take_reference(rest);
+    if (referred != 0) {
+        return referred;
     }
     rest->length--;
     return *rest->data++;
@@ -160,6 +197,28 @@ static void read_inline(parser *parser, const attributes *found, const char *tag
                            .url = url != NULL ? url : ""});
 }
 
+/* Passes a comment, CDATA, or the bracket of any other markup. */
+static void pass_text(parser *parser)
+{
+    if (parser->comment_end == NULL && is_at(parser, "<!--")) {
+        parser->at = past(parser, parser->at + strlen("<!"), "-->");
+    } else if (!parser->reads_cdata && is_at(parser, "<![CDATA[")) {
+        parser->at = past(parser, parser->at, "]]>");
+    } else {
+        parser->at++;
+    }
+}
+
+static const char *end_of_removal(parser ahead, const char *content)
+{
+    ahead.at = find(&ahead, content, "<");
+    while (ahead.at < ahead.end && !is_at(&ahead, "</esi:remove")) {
+        pass_text(&ahead);
+        ahead.at = find(&ahead, ahead.at, "<");
+    }
+    return past(&ahead, ahead.at, ">");
+}
+
 /* Any other ESI tag is left out, and what it encloses stays. */
 static void read_esi_tag(parser *parser)
 {
@@ -172,7 +231,7 @@ static void read_esi_tag(parser *parser)
     } else if (is_at_tag(parser, "<esi:inline")) {
         read_inline(parser, &found, tag_end);
     } else if (is_at_tag(parser, "<esi:remove") && !found.is_empty) {
-        leave_out(parser, past(parser, find(parser, tag_end, "</esi:remove"), ">"));
+        leave_out(parser, end_of_removal(*parser, tag_end));
     } else {
         leave_out(parser, tag_end);
     }
@@ -185,12 +244,8 @@ static void read_markup(parser *parser)
     } else if (parser->comment_end == NULL && is_at(parser, "<!--esi")) {
         leave_out(parser, parser->at + strlen("<!--esi"));
         parser->comment_end = find(parser, parser->at, "-->");
-    } else if (parser->comment_end == NULL && is_at(parser, "<!--")) {
-        parser->at = past(parser, parser->at + strlen("<!"), "-->");
-    } else if (!parser->reads_cdata && is_at(parser, "<![CDATA[")) {
-        parser->at = past(parser, parser->at, "]]>");
     } else {
-        parser->at++;
+        pass_text(parser);
     }
 }
 
