@@ -131,10 +131,48 @@ bool sc_gzip_blocks(apr_pool_t *pool, sc_span gzip, const sc_gzip_layout *layout
     return true;
 }
 
+/* The product of two polynomials modulo that of CRC-32, in its order of bits. Bits that are four
+ * apart can be multiplied as integers, since their carries stay in the gaps. */
+static uint32_t multiply(uint32_t a, uint32_t b)
+{
+    const uint64_t lane = 0x1111111111111111;
+    uint64_t product = 0;
+#pragma GCC unroll 4
+    for (unsigned i = 0; i < 4; i++) {
+        uint64_t sum = 0;
+#pragma GCC unroll 4
+        for (unsigned j = 0; j < 4; j++) {
+            sum ^= (a & lane << j) * (b & lane << (i - j) % 4);
+        }
+        product |= sum & lane << i;
+    }
+    product <<= 1;
+    const z_crc_t *table = get_crc_table();
+    for (size_t i = 0; i < sizeof a; i++) {
+        product = product >> 8 ^ table[product & UINT8_MAX];
+    }
+    return (uint32_t)product;
+}
+
+/* As zlib's crc32_combine, which takes several times as long. */
+static uint32_t append_zeros(uint32_t crc, uint32_t bytes)
+{
+    /* x to the power of 8, 16, 32 and so on. */
+    static const uint32_t powers[32] = {
+        0x00800000, 0x00008000, 0xedb88320, 0xb1e6b092, 0xa06a2517, 0xed627dae, 0x88d14467,
+        0xd7bbfe6a, 0xec447f11, 0x8e7ea170, 0x6427800e, 0x4d47bae0, 0x09fe548f, 0x83852d0f,
+        0x30362f1a, 0x7b5a9cc3, 0x31fec169, 0x9fec022a, 0x6c8dedc4, 0x15d6874d, 0x5fde7a4e,
+        0xbad90e37, 0x2e4e5eef, 0x4eaba214, 0xa8a472c0, 0x429a969e, 0x148d302a, 0xc40ba6d0,
+        0xc4e22c3c, 0x40000000, 0x20000000, 0x08000000};
+    for (; bytes != 0; bytes &= bytes - 1) {
+        crc = multiply(crc, powers[__builtin_ctz(bytes)]);
+    }
+    return crc;
+}
+
 void sc_gzip_sum_add(sc_gzip_sum *sum, sc_gzip_sum next)
 {
-    sum->crc =
-        sum->length == 0 ? next.crc : (uint32_t)crc32_combine(sum->crc, next.crc, next.length);
+    sum->crc = sum->length == 0 ? next.crc : append_zeros(sum->crc, next.length) ^ next.crc;
     sum->length += next.length;
 }
 

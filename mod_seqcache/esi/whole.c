@@ -62,22 +62,30 @@ static bool has_targeted_veto(apr_pool_t *pool, const apr_table_t *headers, bool
 
 static bool is_joined(const apr_table_entry_t *field)
 {
-    if (apr_cstr_casecmp(field->key, "Vary") == 0) {
+    int initial = apr_tolower(field->key[0]);
+    if (initial == 'v' && apr_cstr_casecmp(field->key, "Vary") == 0) {
         return true;
     }
     for (const sc_tag_field *tags = sc_tag_fields; tags->name != NULL; tags++) {
-        if (apr_tolower(field->key[0]) == apr_tolower(tags->name[0]) &&
-            tags->syntax != SC_TAGS_BY_NAME && apr_cstr_casecmp(field->key, tags->name) == 0) {
+        if (initial == apr_tolower(tags->name[0]) && tags->syntax != SC_TAGS_BY_NAME &&
+            apr_cstr_casecmp(field->key, tags->name) == 0) {
             return true;
         }
     }
     return false;
 }
 
+/* Fragments mostly repeat each other's Vary. */
+static bool is_repeated(const apr_table_t *joined, const apr_table_entry_t *field)
+{
+    const char *first = joined == NULL ? NULL : apr_table_get(joined, field->key);
+    return first != NULL && strcmp(first, field->val) == 0;
+}
+
 static void join_fields(sc_whole *whole, const apr_table_t *headers)
 {
     SC_EACH_FIELD (field, headers) {
-        if (is_joined(field)) {
+        if (is_joined(field) && !is_repeated(whole->joined, field)) {
             whole->joined = whole->joined != NULL ? whole->joined : apr_table_make(whole->pool, 8);
             apr_table_add(whole->joined, field->key, field->val);
         }

@@ -125,6 +125,17 @@ TEST(any_gzip_stream_becomes_blocks)
     }
 }
 
+TEST(sums_are_joined_as_zlib_joins_them)
+{
+    for (uint64_t seed = 0; seed < 2000; seed++) {
+        sc_gzip_sum sum = {1, seed == 0 ? UINT32_MAX : (uint32_t)sc_mix(seed)};
+        sc_gzip_sum next = {(uint32_t)sc_mix(seed + 1) >> seed % 32, (uint32_t)sc_mix(seed + 2)};
+        uLong expected = crc32_combine(sum.crc, next.crc, next.length);
+        sc_gzip_sum_add(&sum, next);
+        ck_assert_uint_eq(sum.crc, expected);
+    }
+}
+
 TEST(an_index_that_does_not_fit_its_body_is_not_followed)
 {
     static const char *const indexes[] = {"F 4 t 0 3", "F 3 t 1 3", "F 3 t ffffffff 2", "F 3 x",

@@ -20,7 +20,7 @@ typedef struct {
     sc_field_role role;
 } rule;
 
-/* The first match decides. What browsers always send comes first, to spare it the rest. */
+/* The first match decides. What nearly every request has comes first, to spare it the rest. */
 static const rule roles[] = {
     {"accept", WHOLE, SC_FIELD_ACCEPT},
     {"accept", START, SC_FIELD_PLAIN},
@@ -29,6 +29,7 @@ static const rule roles[] = {
     {"sec-ch-", START, SC_FIELD_PLAIN},
     {"host", WHOLE, SC_FIELD_PLAIN},
     {"user-agent", WHOLE, SC_FIELD_PLAIN},
+    {"surrogate-capability", WHOLE, SC_FIELD_SELECTING},
     {"connection", WHOLE, SC_FIELD_CONNECTION},
     {"cookie", WHOLE, SC_FIELD_PLAIN},
     {"referer", WHOLE, SC_FIELD_PLAIN},
@@ -98,7 +99,6 @@ static const rule roles[] = {
     {"turbo-frame", WHOLE, SC_FIELD_SELECTING},
     {"x-pjax", START, SC_FIELD_SELECTING},
     {"x-inertia", START, SC_FIELD_SELECTING},
-    {"surrogate-capability", WHOLE, SC_FIELD_SELECTING},
     {"rsc", WHOLE, SC_FIELD_SELECTING},
     {"next-", START, SC_FIELD_SELECTING},
     {"x-nextjs-", START, SC_FIELD_SELECTING},

@@ -62,8 +62,11 @@ static void finish_headers(request_rec *r, sc_context *context)
         remove_tags(r, context->config->forward_tags);
     }
     context->has_sent_headers = true;
-    context->cache_status = sc_cache_status(r->pool, &context->outcome, context->purpose.origin);
-    apr_table_mergen(table_with(r, "Cache-Status"), "Cache-Status", context->cache_status);
+    if (context->fragment == NULL) {
+        context->cache_status =
+            sc_cache_status(r->pool, &context->outcome, context->purpose.origin);
+        apr_table_mergen(table_with(r, "Cache-Status"), "Cache-Status", context->cache_status);
+    }
     sc_context_count(context);
 }
 

@@ -22,7 +22,10 @@ void sc_log_outcome(sc_context *context)
     request_rec *first = context->first;
     sc_context_count(context);
     count_wait(context);
-    bool is_as_sent = context->has_sent_headers && context->fill == NULL;
+    if (context->fragment != NULL && !APLOGrdebug(first)) {
+        return; /* it has no line in the access log */
+    }
+    bool is_as_sent = context->cache_status != NULL && context->fill == NULL;
     const char *outcome =
         is_as_sent ? context->cache_status
                    : sc_cache_status(first->pool, &context->outcome, context->purpose.origin);
