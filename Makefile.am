@@ -353,6 +353,7 @@ dist_recipe_DATA = \
     conf/recipes/litespeed.conf \
     conf/recipes/mediawiki.conf \
     conf/recipes/php-sessions.conf \
+    conf/recipes/symfony.conf \
     conf/recipes/tomcat.conf \
     conf/recipes/woocommerce.conf \
     conf/recipes/wordpress-rest.conf \

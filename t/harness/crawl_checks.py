@@ -19,6 +19,9 @@ _COMMON_MASKS = {
 # mod_deflate leaves a body this short alone, but only if all of it arrives at once.
 _SHORT_BODY = 68
 _SIGNS_OF_COMPRESSION = r"(?m)^(content-encoding: gzip|vary: Accept-Encoding)\n|,Accept-Encoding$"
+# For a scenario in which the cache assembles what the application alone renders in one piece.
+HEADERS_OF_ASSEMBLY = {"headers that are worked out from all parts of a page":
+                       r"(?m)^(?:cache-control|expires|accept-ranges): .*\n"}
 _LONG_VALUE = 16
 _SHOWN_LINES = 12
 _SHOWN_CHARACTERS = 300

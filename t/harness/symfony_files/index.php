@@ -1,6 +1,6 @@
 <?php
 
-/** A journal whose articles are shared, and have a greeting from the session as an ESI fragment. */
+/** A journal whose articles are shared, and have the news and a greeting as ESI fragments. */
 
 declare(strict_types=1);
 
@@ -54,6 +54,12 @@ final class Journal extends Kernel
         return new Response($name === null ? 'Log in' : 'Hello ' . htmlspecialchars($name));
     }
 
+    public function news(string $topic): Response
+    {
+        $news = new Response('No news of ' . htmlspecialchars($topic));
+        return $news->setSharedMaxAge(self::SHARED_FOR_S);
+    }
+
     /** It has Symfony's default headers. */
     public function imprint(): Response
     {
@@ -97,6 +103,9 @@ final class Journal extends Kernel
     }
 }
 
+if (isset($_SERVER['JOURNAL_LOG'])) {
+    file_put_contents($_SERVER['JOURNAL_LOG'], "{$_SERVER['REQUEST_URI']}\n", FILE_APPEND);
+}
 $kernel = new Journal('prod', false);
 $request = Request::createFromGlobals();
 $response = $kernel->handle($request);
