@@ -222,6 +222,51 @@ def test_logged_in_visitor_neither_hits_nor_stores(has_esi, site, alone, admin):
         assert "logged-in" not in guest.get(POST.url).text
 
 
+@pytest.fixture
+def with_esi(wordpress, site):
+    set_options(wordpress, {"esi": True})
+    site.get("/missing/")
+    yield
+    set_options(wordpress, {"esi": False})
+
+
+def whole(page):
+    assert page.status == 200 and page.is_complete and "</html>" in page.text
+    assert not re.search(r"<esi:|<!--esi|lsesi=", page.text)
+    return page
+
+
+def test_under_esi_an_admin_gets_the_bar_and_a_nonce_that_works(with_esi, site, alone, admin):
+    twin = Visitor(alone.port, {"Host": f"{LOOPBACK}:{site.port}"}, admin.cookies)
+    for url in (POST.url, BEANIE) * 2:
+        assert "lsesi=admin-bar" in twin.get(url).text
+        page = whole(admin.get(url))
+        assert 'id="wpadminbar"' in page.text and "private" in page.headers["Cache-Control"]
+        assert 'id="commentform"' in page.text
+        assert "wpadminbar" not in whole(site.get(url)).text
+    assert admin.get(link_with("action=logout", page)).status == 302
+
+
+def test_under_esi_guests_hit_with_and_without_a_cart(with_esi, site, ids):
+    warm(site, urls := [POST.url, BEANIE, "/shop/"])
+    shopper = guest_with(site, ids["fez"])
+    for url in urls:
+        assert all(whole(unchecked(guest, url)).is_hit for guest in (shopper, site))
+    assert "Fez" in whole(shopper.get("/cart/")).text
+    assert "Fez" not in whole(site.get("/cart/")).text
+
+
+def test_under_esi_a_commenter_alone_sees_what_they_entered(with_esi, site, ids, text):
+    author, email = site.visitor(), f"reader{next(_numbers)}@example.invalid"
+    author.post("/wp-comments-post.php", {
+        "comment_post_ID": str(ids[POST.slug]), "comment": text, "author": "Bea", "email": email,
+        "wp-comment-cookies-consent": "yes"})
+    for _ in range(2):
+        own, other = (whole(each.get(POST.url)) for each in (author, site))
+        assert text in own.text and email in own.text
+        assert text not in other.text and email not in other.text
+
+
 @pytest.mark.parametrize("is_stored_before", [True, False])
 def test_post_with_a_password_opens_only_for_those_who_gave_it(site, is_stored_before):
     if is_stored_before:
