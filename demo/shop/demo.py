@@ -74,7 +74,7 @@ def _demonstration(visits: Sequence[timetable.TimedVisit]) -> Iterator[Httpd]:
 @contextlib.contextmanager
 def _site(config_of: Callable[[Shop], str], load_seqcache: bool = True) -> Iterator[_Site]:
     """With a PHP and a database of its own, so that no site queues behind another."""
-    with (deployed_shop(AMPLE_WORKERS) as shop,
+    with (deployed_shop(AMPLE_WORKERS, shows_cart=True) as shop,
           Httpd(config_of(shop), modules=MODULES, workers=AMPLE_WORKERS,
                 load_seqcache=load_seqcache) as httpd):
         yield _Site(shop, httpd)

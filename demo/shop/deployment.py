@@ -34,6 +34,7 @@ Alias /shop "{public}"
     </Files>
 </Directory>
 """
+_SHOWS_CART = "Define HEADER_CART\nSetEnv SHOP_HEADER_CART on\n"
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,8 @@ def cache_lifetime() -> str:
 
 
 @contextlib.contextmanager
-def deployed_shop(workers: int = 4) -> Iterator[Shop]:
+def deployed_shop(workers: int = 4, shows_cart: bool = False) -> Iterator[Shop]:
+    """With `shows_cart`, each page's header counts the items in the visitor's cart."""
     root = scratch_dir()
     try:
         copy_for_server(_SOURCE, root / "php")
@@ -74,7 +76,7 @@ def deployed_shop(workers: int = 4) -> Iterator[Shop]:
             config = _SITE_CONFIG.format(
                 public=root / "php/public", database=database, time_log=time_log,
                 handler=php.handler)
-            yield Shop(config, database, time_log)
+            yield Shop(config + (_SHOWS_CART if shows_cart else ""), database, time_log)
     finally:
         shutil.rmtree(root, ignore_errors=True)
 

@@ -11,8 +11,9 @@ _TOTAL_ROW = "{:<18}{:>9}{:>13}{:>20}{:>19}"
 _NOTE = """\
 All times are measured, from an empty cache; application time by the shop itself, prefetches
 included. Most of a catalogue page's cost is the added delay shown, which stands in for a real
-shop's database. A customer's cart and checkout are never cached. The lifetime is short so that
-pages expire during the walk: where none does, prefetch has little to gain."""
+shop's database. A customer's cart and checkout are never cached. The cart in the header is an ESI
+fragment, and counts among the pages made. The lifetime is short so that pages expire during the
+walk: where none does, prefetch has little to gain."""
 _BUSY_NOTE = """
 This machine was busy: with no cache, pages took over twice their added delay. These figures say
 more about its load than about the cache."""

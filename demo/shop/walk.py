@@ -13,6 +13,7 @@ from shop.timetable import TimedVisit
 from shop.visits import Click
 
 _ADDED_DELAY = re.compile(r"added-delay;dur=(\d+)")
+_SESSION_COOKIE = "PHPSESSID"
 # With one kind of visitor, the audit would have a second to check only where prefetch is one.
 _DEVICES = ("Windows NT 10.0", "iPhone")
 # Several times as many as are ever in the middle of a visit.
@@ -29,6 +30,7 @@ class Sample:
     is_hit: bool
     # What the shop says that it adds when it makes this page.
     added_delay_ms: int
+    has_cart: bool
 
 
 def walk(ports: Sequence[int], visits: Sequence[TimedVisit],
@@ -77,13 +79,14 @@ def walk_with_progress(ports: Sequence[int], visits: Sequence[TimedVisit]) -> li
 
 
 def _measure(visitor: Visitor, click: Click) -> Sample:
+    has_cart = _SESSION_COOKIE in visitor.cookies
     start = time.perf_counter()
     response = _send(visitor, click)
     wait_s = time.perf_counter() - start
     if response.status >= 400 or not response.is_complete:
         raise RuntimeError(f"{click.target} answered {response}")
     delay = _ADDED_DELAY.search(response.headers.get("Server-Timing", ""))
-    return Sample(click.path, wait_s, response.is_hit, int(delay[1]) if delay else 0)
+    return Sample(click.path, wait_s, response.is_hit, int(delay[1]) if delay else 0, has_cart)
 
 
 def _send(visitor: Visitor, click: Click) -> Response:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from harness.crawl import Role, Scenario
 from harness.crawl_browser import Browser
-from harness.crawl_checks import Mask
+from harness.crawl_checks import HEADERS_OF_ASSEMBLY, Mask
 from harness.recipes import recipe
 from shop.deployment import MODULES, deployed_shop
 
@@ -37,3 +37,12 @@ def scenario() -> Iterator[Scenario]:
     with deployed_shop() as shop:
         yield Scenario(shop.plain_config, MODULES, recipe("php-sessions"), _PAGES, _OTHER_PAGES,
                        [customer], mask=_MASK, steps=60)
+
+
+@contextlib.contextmanager
+def scenario_with_header_cart() -> Iterator[Scenario]:
+    customer = Role("customer", add_to_cart, [add_to_cart, buy])
+    with deployed_shop(shows_cart=True) as shop:
+        yield Scenario(shop.plain_config, MODULES, recipe("php-sessions") + "SeqCacheESI On\n",
+                       _PAGES, _OTHER_PAGES, [customer], steps=60,
+                       mask=Mask(volatile={**_MASK.volatile, **HEADERS_OF_ASSEMBLY}))

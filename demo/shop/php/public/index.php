@@ -8,14 +8,14 @@ namespace PetShop;
 
 require __DIR__ . '/../src/autoload.php';
 
-function respond(Request $request, Database $database): Page
+function respond(Request $request, Database $database, Cart $cart): Page
 {
     $catalogue = new Catalogue($database);
     $browsing = new CataloguePages($catalogue);
     if (preg_match('#^/shop/api/(json|xml)(/.+)$#', $request->path, $parts) === 1) {
         return (new Api($catalogue, $request))->answer($parts[1], $parts[2]);
     }
-    $buying = new CartPages($catalogue, new Cart(), new Orders($database));
+    $buying = new CartPages($catalogue, $cart, new Orders($database));
 
     return match ("$request->method $request->path") {
         'GET /shop/' => $browsing->home(),
@@ -24,6 +24,7 @@ function respond(Request $request, Database $database): Page
         'GET /shop/item' => $browsing->item($request->id('item_id')),
         'GET /shop/search' => $browsing->search($request->text('keywords')),
         'GET /shop/cart' => $buying->cart(),
+        'GET /shop/cart/summary' => $buying->summary(),
         'POST /shop/cart/add' => $buying->add($request->id('item_id')),
         'POST /shop/cart/remove' => $buying->remove($request->id('item_id')),
         'GET /shop/checkout' => $buying->checkout(),
@@ -32,12 +33,13 @@ function respond(Request $request, Database $database): Page
     };
 }
 
+$cart = new Cart();
 try {
-    $page = respond(Request::current(), new Database($_SERVER['SHOP_DATABASE']));
+    $page = respond(Request::current(), new Database($_SERVER['SHOP_DATABASE']), $cart);
 } catch (NotFound) {
     $page = Page::notFound();
 }
-$page->send();
+$page->send(HeaderCart::current($cart));
 
 if (isset($_SERVER['SHOP_TIME_LOG'])) {
     $seconds = microtime(true) - $_SERVER['REQUEST_TIME_FLOAT'];

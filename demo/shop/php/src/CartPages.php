@@ -24,6 +24,11 @@ final class CartPages
             : Page::forGuests('cart', $variables);
     }
 
+    public function summary(): Page
+    {
+        return Page::fragment(HeaderCart::summary($this->cart), $this->cart->hasSession());
+    }
+
     public function add(int $itemId): Page
     {
         $this->cart->add($this->catalogue->item($itemId)['id']);

@@ -58,6 +58,12 @@ final class Page
         return new self(200, self::PERSONAL, $template, $variables);
     }
 
+    /** A part of a page, for the cache to put in. One that is not personal is for guests alone. */
+    public static function fragment(string $html, bool $isPersonal): self
+    {
+        return new self(200, $isPersonal ? self::PERSONAL : [], text: $html);
+    }
+
     public static function redirect(string $location): self
     {
         return new self(303, self::PERSONAL + ['Location' => $location]);
@@ -68,11 +74,12 @@ final class Page
         return new self(404, ['Cache-Control' => 'no-store'], 'missing', ['title' => 'Not found']);
     }
 
-    public function send(): void
+    public function send(HeaderCart $cart): void
     {
         usleep($this->delayMs * 1000);
         http_response_code($this->status);
-        foreach ($this->headers as $name => $value) {
+        $headers = $this->template === null ? $this->headers : $this->headersWith($cart);
+        foreach ($headers as $name => $value) {
             header("$name: $value");
         }
         echo $this->text;
@@ -81,7 +88,19 @@ final class Page
                 'content' => $this->template,
                 'page' => $this->variables,
                 'delayMs' => $this->delayMs,
+                'cartHtml' => $cart->html,
             ]);
         }
+    }
+
+    /** @return array<string, string> */
+    private function headersWith(HeaderCart $cart): array
+    {
+        return match ($cart->kind) {
+            HeaderCart::LINK => $this->headers,
+            HeaderCart::INCLUDED => $this->headers + ['Surrogate-Control' => 'content="ESI/1.0"'],
+            HeaderCart::PERSONAL => self::PERSONAL + $this->headers,
+            HeaderCart::FOR_GUESTS => array_diff_assoc($this->headers, self::SHARED),
+        };
     }
 }

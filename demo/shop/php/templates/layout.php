@@ -22,7 +22,7 @@ namespace PetShop;
            placeholder="playful beagle" aria-label="Keywords">
     <button>Search</button>
   </form>
-  <a href="/shop/cart">Cart</a>
+  <a href="/shop/cart">Cart<?= $cartHtml ?></a>
 </header>
 <main>
 <?php if ($content !== 'home') : ?>
