@@ -84,6 +84,14 @@ server {{
 }}
 """
 
+_VCL = """\
+vcl 4.1;
+backend origin {{ .host = "{address}"; .port = "{origin}"; }}
+"""
+_ESI_VCL = """\
+sub vcl_backend_response { set beresp.do_esi = beresp.http.Surrogate-Control ~ "ESI/1.0"; }
+"""
+
 
 @dataclass(frozen=True)
 class Terms:
@@ -301,13 +309,15 @@ class Nginx(Standalone):
 class Varnish(Standalone):
     name = "varnish"
 
-    def __init__(self, terms: Terms) -> None:
+    def __init__(self, terms: Terms, has_esi: bool = False) -> None:
         super().__init__()
+        (vcl := self.root / "site.vcl").write_text(
+            _VCL.format(address=LOOPBACK, origin=terms.origin_port) + (_ESI_VCL if has_esi else ""))
         parameters = ["default_grace=0", "default_keep=0", "shortlived=0", "nuke_limit=100000",
                       "timeout_idle=600"]
         self._run([bundled("varnish", "usr/sbin/varnishd"), "-F", "-j", "none", "-T", "none",
                    "-n", self.root / "work", "-a", f"{LOOPBACK}:{self.port}",
-                   "-b", f"{LOOPBACK}:{terms.origin_port}", "-s", f"malloc,{terms.size}",
+                   "-f", vcl, "-s", f"malloc,{terms.size}",
                    *(f"-p{each}" for each in parameters)])
 
     def stored_bytes(self) -> int:
