@@ -7,7 +7,8 @@ import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from bench import cluster, growth, hits, instructions, load, misses, records, waiting, workloads
+from bench import (cluster, fragments, growth, hits, instructions, load, misses, records, waiting,
+                   workloads)
 from bench.load import Pace
 from bench.report import Section, plot
 from evaluation import traffic
@@ -60,6 +61,8 @@ _PARTS: dict[str, Callable[[_Traces, bool], Section]] = {
     "instructions": _instructions,
     "misses": lambda _, quick: misses.measure(Pace(3 if quick else 15, 1)),
     "records": lambda _, quick: records.measure(5 if quick else 40, Pace(1 if quick else 9, 1)),
+    "fragments": lambda _, quick: (fragments.measure(20, Pace(1, 1)) if quick else
+                                   fragments.measure(300, Pace(9, 1))),
     "cluster": lambda _, quick: (cluster.measure(20, 200, Pace(1, 1)) if quick else
                                  cluster.measure(400, 1500, Pace(15, 1))),
     "growth": lambda _, quick: (growth.measure(2**28, Pace(3, 1), 3) if quick else

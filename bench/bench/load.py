@@ -101,6 +101,7 @@ class Traffic:
     sessions: int = 100
     routes: int = 1
     pause_ms: int = 0
+    takes_gzip: bool = False
 
     def url(self, page: int) -> str:
         route = "".join(chr(ord("g") + int(digit)) for digit in str(page % self.routes))
@@ -127,7 +128,8 @@ def _wrk(server: Server, traffic: Traffic, seconds: int, order: str = "random") 
         return subprocess.run(
             ["wrk", "-t1", f"-c{traffic.connections}", f"-d{seconds}s", "--timeout", "60s",
              "-s", str(_SCRIPT), f"http://{LOOPBACK}:{server.port}", "--", *map(str, arguments),
-             order], check=True, capture_output=True, text=True).stdout
+             order, "gzip" if traffic.takes_gzip else "plain"], check=True, capture_output=True,
+            text=True).stdout
 
 
 def fill(server: Server, traffic: Traffic) -> None:

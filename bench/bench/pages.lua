@@ -1,14 +1,15 @@
 -- For wrk, with one thread: asks for PREFIX, a route and a number.
 --
 -- Arguments: the prefix; the number of pages, or 0 for pages that are never asked for twice; the
--- numbers of sessions and of routes; a pause in ms; and "random", or "each" to end after all pages.
+-- numbers of sessions and of routes; a pause in ms; "random", or "each" to end after all pages; and
+-- "gzip" or "plain".
 
-local REQUEST = "GET %s%s/%d HTTP/1.1\r\nHost: bench.test\r\nUser-Agent: visitor/%d\r\n\r\n"
+local REQUEST = "GET %s%s/%d HTTP/1.1\r\nHost: bench.test\r\nUser-Agent: visitor/%d\r\n%s\r\n"
 
 -- More than there are connections, so that the last page is stored before the end.
 local OVERLAP = 64
 
-local prefix, pages, sessions, is_random
+local prefix, pages, sessions, is_random, coding
 local routes, serial, answered = {}, 0, 0
 
 local function spelled(number)
@@ -30,13 +31,14 @@ function init(arguments)
     local pause = tonumber(arguments[5])
     delay = pause > 0 and function() return pause end or nil
     is_random = arguments[6] == "random"
+    coding = arguments[7] == "gzip" and "Accept-Encoding: gzip\r\n" or ""
     response = not is_random and count_answer or nil
 end
 
 function request()
     serial = serial + 1
     local page = pages == 0 and serial or is_random and math.random(pages) - 1 or serial % pages
-    return REQUEST:format(prefix, routes[page % #routes + 1], page, math.random(sessions))
+    return REQUEST:format(prefix, routes[page % #routes + 1], page, math.random(sessions), coding)
 end
 
 function done(summary)
