@@ -1,4 +1,4 @@
-"""Who may purge, which is the same in every recipe."""
+"""Who may purge, which is the same in every recipe that takes purges by request."""
 
 import pytest
 
@@ -8,7 +8,8 @@ from harness.recipes import RECIPES, recipe
 URL = "/wiki/Page"
 DEFINES = {"DOKUWIKI_PATH": "/wiki/", "DOKUWIKI_ACL": "/dev/null"}
 ADDITIONS = {"wordpress-rest", "woocommerce"}
-WHOLE_RECIPES = {path.stem for path in RECIPES.glob("*.conf")} - ADDITIONS
+PURGED_BY_RESPONSES = {"litespeed"}
+WHOLE_RECIPES = {path.stem for path in RECIPES.glob("*.conf")} - ADDITIONS - PURGED_BY_RESPONSES
 
 
 @pytest.mark.parametrize("mpm", ["event"])
