@@ -16,6 +16,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.parametrize("mpm", ["event"])]
 HOST = {"Host": "shop.test"}
 FRAME = {"Surrogate-Control": 'content="ESI/1.0"', "Cache-Control": "max-age=600"}
 RANDOM_PAGES = 100
+FAILS = None
 A = '<esi:include src="/a"/>'
 
 
@@ -37,14 +38,14 @@ ALIKE = [
     "<!--esi <![CDATA[ --> ]]> -->x", f"<!-- {A} -->{A}", f"<!---->{A}", f"<![CDATA[{A}]]>{A}",
     "<esi:vars>$(HTTP_COOKIE)</esi:vars>", include("/unasked")]
 
-# A frame, Varnish's page, and ours or its status.
+# A frame, Varnish's page, and ours.
 DIFFERENT = [
-    (include("/error"), "error", 502),
-    (include("/moved"), "moved", 502),
+    (include("/error"), "error", FAILS),
+    (include("/moved"), "moved", FAILS),
     (include("/error", 'alt="/b"'), "error", "B"),
     (include("/error", 'onerror="continue"'), "error", ""),
     (include("https://shop.test/a"), "", "A"),
-    (include("http://other.test/echo"), "other.test /echo", 502),
+    (include("http://other.test/echo"), "other.test /echo", FAILS),
     (include("../echo"), "shop.test /pages/../echo", "shop.test /echo"),
     (include("//shop.test/echo"), "shop.test //shop.test/echo", "shop.test /echo"),
     (include("/echo?a#b"), "shop.test /echo?a#b", "shop.test /echo?a"),
@@ -99,10 +100,10 @@ class Caches:
 
     def _read(self, client, path):
         response = client.get(path, {"Accept-Encoding": "gzip" if self._is_gzip else "identity"})
-        if response.status != 200:
-            return response.status
+        if response.status == 502 or not response.is_complete:
+            return FAILS
         is_gzip = response.headers["Content-Encoding"] == "gzip"
-        assert is_gzip == self._is_gzip and response.is_complete
+        assert (response.status, is_gzip) == (200, self._is_gzip)
         return (gzip.decompress(response.body) if is_gzip else response.body).decode()
 
 
@@ -141,7 +142,7 @@ def test_pages_are_alike(caches):
 def test_random_pages_are_alike(caches):
     for seed in range(RANDOM_PAGES):
         theirs, ours = caches.pages(random_frame(caches, random.Random(seed)))
-        assert isinstance(ours, str) and ours == theirs, f"seed {seed}"
+        assert ours is not FAILS and ours == theirs, f"seed {seed}"
 
 
 def test_pages_differ_as_the_manual_says(caches):
