@@ -93,6 +93,15 @@ static int serve_stale(const sc_lookup *lookup, const sc_finding *finding, sc_ti
     return is_within(lookup, finding, window) ? check_or_serve(lookup, finding) : DECLINED;
 }
 
+/* The application has been asked for this fragment in vain, so the audit does not ask it again. */
+static bool stands_in_for_fragment(const sc_lookup *lookup, const sc_finding *finding)
+{
+    const sc_fragment_state *fragment = lookup->context->fragment;
+    return fragment != NULL && fragment->has_failed &&
+           is_within(lookup, finding, sc_lookup_windows(lookup, finding->found).error) &&
+           sc_check_trusts(lookup, finding->found, finding->now);
+}
+
 /* Waits, and looks again. Returns whether it makes sense to wait for another request after that. If
  * the page was made and not stored, each waiter would only be the next to make it. */
 static bool wait_for(sc_lookup *lookup, sc_finding *finding, const sc_inflight *inflight,
@@ -204,7 +213,9 @@ static int answer(sc_lookup *lookup)
     if (lookup->context->purpose.origin != SC_FROM_VISITOR) {
         return answer_maintenance(lookup, &finding);
     }
-    int result = serve_stored(lookup, &finding);
+    int result = stands_in_for_fragment(lookup, &finding)
+                     ? sc_serve_hit(lookup, finding.found, finding.now)
+                     : serve_stored(lookup, &finding);
     if (result != DECLINED) {
         return result;
     }

@@ -11,7 +11,7 @@ from esi_pages import ASKS, DEFLATE, ESI, FAILURE_IN_LOG, GZIP, frame, include, 
 from harness import tls
 from harness.application import Reply
 from harness.client import Client, KeptConnection
-from harness.process import TIMEOUT_S
+from harness.process import TIMEOUT_S, wait_until
 from harness.purging import ADMIN_HANDLER
 from scripts import PRIVATE, PUBLIC, cookies_of
 
@@ -101,6 +101,21 @@ def test_fragment_has_a_time_limit(start, released):
     assert failures(site) == ["/slow in /page: its time has run out; it is left out"]
     released.set()
     site.httpd.reload()
+
+
+@pytest.mark.parametrize("how", ["slow", "cut"])
+@pytest.mark.parametrize("more, expected", [("", "[old]"), (", must-revalidate", "[]")])
+def test_stale_fragment_stands_in_for_one_that_fails(start, released, mpm, how, more, expected):
+    site = start("SeqCacheESI On timeout=500ms\nSeqCacheStale error=60s")
+    site.allow_in_log(r"\[proxy(_http)?:")
+    site.application.on("/page", frame(f"[{include('/part', MAY_FAIL)}]"))
+    site.application.on("/part", Reply("old", headers={"Cache-Control": f"max-age=1{more}"}))
+    site.get("/page")
+    site.application.on("/part", after(released, Reply("new")) if how == "slow"
+                        else Reply("half of it", cut=True))
+    answer = wait_until(lambda: (page := site.get("/page")) and failures(site) and page,
+                        "the fragment to expire")
+    assert answer.text == ("[]" if (mpm, how) == ("prefork", "slow") else expected)
 
 
 def test_visitor_who_leaves_harms_nothing(start, released):
@@ -305,6 +320,13 @@ def test_scripts_behind_a_front_controller_and_plain_files(start, rule):
     miss, hit = site.get("/page"), site.get("/page")
     assert miss.text.split()[::2] == ["/a", "/b", "file"]
     assert (hit.is_hit, hit.text) == (True, miss.text)
+
+
+@pytest.mark.one_mpm
+def test_file_that_fails_a_precondition_is_no_frame(start):
+    site = start("SeqCacheESI On parse=html\nForceType text/html", proxy=False)
+    site.httpd.write("page", "text")
+    assert site.get("/page", {"If-Match": '"other"'}).status == 412
 
 
 def test_litespeed_tells_only_a_private_fragment_of_its_frame(start, php):

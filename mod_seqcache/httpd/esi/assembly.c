@@ -32,6 +32,7 @@ typedef struct place {
     sc_resource resource;
     const char *target;
     sc_fragment_state known; /* what the look into the store has shown */
+    const char *failure;     /* why the application gave no whole answer, or NULL */
 } place;
 
 typedef struct {
@@ -73,7 +74,7 @@ static void fail(assembly *assembly, place *include, const char *why)
     if (include->piece.alt != NULL) {
         log_failure(assembly, include, why, "its alt is tried");
         include->piece.url = include->piece.alt;
-        include->piece.alt = NULL;
+        include->piece.alt = include->failure = NULL;
         include->state = NEW;
     } else if (include->piece.may_fail) {
         log_failure(assembly, include, why, "it is left out");
@@ -81,6 +82,17 @@ static void fail(assembly *assembly, place *include, const char *why)
         include->state = READY;
     } else {
         fail_page(assembly, include, why);
+    }
+}
+
+/* The store is asked once more, for a copy that may stand in for an error. */
+static void fall_back(assembly *assembly, place *include, const char *why)
+{
+    if (include->failure != NULL || !sc_threads_allow_any(&assembly->threads)) {
+        fail(assembly, include, why);
+    } else {
+        include->failure = why;
+        include->state = NEW;
     }
 }
 
@@ -144,8 +156,12 @@ static void take_fragment(assembly *assembly, place *include, const sc_fragment 
     const char *fault =
         fragment == NULL ? "its time has run out" : sc_fragment_body(fragment, &body);
     if (fault != NULL) {
-        fail(assembly, include, fault);
+        bool is_refused = fragment != NULL && !ap_is_HTTP_SUCCESS(fragment->status);
+        (is_refused ? fail : fall_back)(assembly, include, fault);
         return;
+    }
+    if (include->failure != NULL) {
+        log_failure(assembly, include, include->failure, "a stored copy stands in");
     }
     body.bytes.data = body.bytes.length == 0
                           ? ""
@@ -162,7 +178,9 @@ static void run(assembly *assembly, place *include, sc_fragment_state state)
     conn_rec *connection = sc_fragment_own_connection(&assembly->source);
     sc_fragment *fragment = sc_fragment_make(&assembly->source, connection, include->target, state);
     sc_fragment_run(fragment);
-    if (fragment->state.is_deferred) {
+    if (fragment->state.is_deferred && include->failure != NULL) {
+        fail(assembly, include, include->failure);
+    } else if (fragment->state.is_deferred) {
         include->state = WAITING;
         include->known = fragment->state;
         include->known.is_deferred = include->known.may_only_hit = false;
@@ -196,13 +214,14 @@ static const char *resolve(const assembly *assembly, place *include)
 static void look_up(assembly *assembly, place *include)
 {
     const char *fault = resolve(assembly, include);
-    if (++assembly->fragments > MOST_FRAGMENTS) {
+    if (include->failure == NULL && ++assembly->fragments > MOST_FRAGMENTS) {
         fail_page(assembly, include, "the page has more than 1,000 fragments");
     } else if (fault != NULL || !sc_threads_allow_any(&assembly->threads)) {
         fail(assembly, include, fault != NULL ? fault : no_time);
     } else {
         run(assembly, include,
             (sc_fragment_state){.may_only_hit = true,
+                                .has_failed = include->failure != NULL,
                                 .is_private = include->piece.is_private &&
                                               assembly->context->config->keys.is_litespeed});
     }
@@ -212,7 +231,7 @@ static void start(assembly *assembly, place *include)
 {
     sc_time now = apr_time_now();
     if (now >= assembly->deadline || !sc_threads_allow_any(&assembly->threads)) {
-        fail(assembly, include, no_time);
+        fall_back(assembly, include, no_time);
     } else if (sc_threads_suit(&include->known) && sc_threads_have_room(&assembly->threads) &&
                sc_threads_start(&assembly->threads, &assembly->source, include->target,
                                 include->known, now + assembly->timeout, include)) {

@@ -11,6 +11,7 @@ static bool is_frame(const sc_context *context, const request_rec *r)
 {
     const sc_key_rules *rules = &context->config->keys;
     return rules->esi != SC_ESI_OFF && !AP_STATUS_IS_HEADER_ONLY(r->status) &&
+           r->status != HTTP_PRECONDITION_FAILED &&
            (sc_asks_for_esi(r->pool, rules, r->headers_out) ||
             sc_asks_for_esi(r->pool, rules, r->err_headers_out) ||
             sc_is_parsed_unasked(rules, r->content_type));

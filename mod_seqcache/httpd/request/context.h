@@ -39,6 +39,7 @@ typedef struct {
  * what that has shown. */
 typedef struct {
     bool may_only_hit;
+    bool has_failed;            /* the application gave no whole answer in time */
     bool is_deferred;           /* so it has to be asked for again */
     bool is_private;            /* its include says so, and it is shown the frame's URL */
     bool is_checked, is_retest; /* the audit has chosen it */
