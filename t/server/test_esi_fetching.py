@@ -1,6 +1,7 @@
 """SeqCacheESI: how fragments are asked for, on each MPM, and what happens when they fail."""
 
 import base64
+import gzip
 import hashlib
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -199,6 +200,16 @@ def test_limits(start, body, why):
     assert answer.status == 502 or not answer.is_complete
     assert why in failures(site)[-1]
     assert len(failures(site)) <= 11
+
+
+@pytest.mark.one_mpm
+def test_fragments_that_are_left_out_count_towards_the_bytes(start):
+    site = start()
+    site.application.on("/page", frame(include("/large", MAY_FAIL) * 8, PUBLIC))
+    site.application.on("/large", Reply(gzip.compress(b"x" * (17 << 20)),
+                                        headers={**PRIVATE, "Content-Encoding": "gzip"}))
+    site.get("/page")
+    assert failures(site)[-1].endswith("the page is longer than 64M; the page fails")
 
 
 @pytest.mark.one_mpm

@@ -139,13 +139,15 @@ static void take_body(assembly *assembly, place *include, const sc_esi_body *bod
     const apr_array_header_t *pieces =
         sc_esi_pieces(assembly->r->pool, body, assembly->output.is_gzip);
     if (pieces == NULL) {
-        fail(assembly, include, "it cannot be decoded, or has more than 16M or 10,000 pieces");
-        return;
+        assembly->bytes += SC_LARGEST_FRAME; /* what the attempt may have taken */
+    } else {
+        insert_pieces(assembly, include, pieces);
+        assembly->bytes += body->is_frame ? pieces->nelts * sizeof(place) : 0;
     }
-    insert_pieces(assembly, include, pieces);
-    assembly->bytes += body->is_frame ? pieces->nelts * sizeof(place) : 0;
     if (assembly->bytes > MOST_BYTES) {
         fail_page(assembly, include, "the page is longer than 64M");
+    } else if (pieces == NULL) {
+        fail(assembly, include, "it cannot be decoded, or has more than 16M or 10,000 pieces");
     }
 }
 
