@@ -4,6 +4,7 @@ ACLOCAL_AMFLAGS = -I build/m4
 AM_CPPFLAGS = -I$(abs_top_srcdir)/mod_seqcache -D_GNU_SOURCE $(HTTPD_CFLAGS) \
     $(patsubst -I%,-isystem %,$(APR_CFLAGS) $(APU_CFLAGS) $(PARSERS_CFLAGS) $(HIREDIS_CFLAGS)) \
     $(PCRE2_CFLAGS) $(XXHASH_CFLAGS) $(ZLIB_CFLAGS) $(JANSSON_CFLAGS) $(CURL_CFLAGS) \
+    $(ZSTD_CFLAGS) $(DEFLATE_CFLAGS) \
     $(REDIS_TLS_CFLAGS) $(CURL_DEFINE) $(PARSERS_DEFINE) $(HIREDIS_DEFINE) \
     '-DJAVASCRIPT_DIR="$(javascriptdir)"'
 
@@ -16,7 +17,8 @@ AM_CFLAGS += -ftree-vectorize -fno-math-errno -fno-trapping-math $(OPTIMISE)
 
 noinst_LTLIBRARIES = libcore.la libcli.la
 libcore_la_LIBADD = $(APR_LIBS) -laprutil-1 $(PCRE2_LIBS) $(XXHASH_LIBS) $(JANSSON_LIBS) \
-    $(CURL_LIBS) $(ZLIB_LIBS) $(PARSERS_LIBS) $(REDIS_TLS_LIBS) $(HIREDIS_LIBS) -lm
+    $(CURL_LIBS) $(ZLIB_LIBS) $(ZSTD_LIBS) $(DEFLATE_LIBS) \
+    $(PARSERS_LIBS) $(REDIS_TLS_LIBS) $(HIREDIS_LIBS) -lm
 libcore_la_SOURCES = \
     mod_seqcache/audit/audit.c mod_seqcache/audit/audit.h \
     mod_seqcache/audit/choice.c mod_seqcache/audit/choice.h \
@@ -49,7 +51,10 @@ libcore_la_SOURCES = \
     mod_seqcache/base/utf8.c mod_seqcache/base/utf8.h \
     mod_seqcache/base/values.c mod_seqcache/base/values.h \
     mod_seqcache/base/wire.c mod_seqcache/base/wire.h \
+    mod_seqcache/cache/bodies.c mod_seqcache/cache/bodies.h \
     mod_seqcache/cache/cache.h \
+    mod_seqcache/cache/demand.c mod_seqcache/cache/demand.h \
+    mod_seqcache/cache/dictionaries.c mod_seqcache/cache/dictionaries.h \
     mod_seqcache/cache/hosts.c mod_seqcache/cache/hosts.h \
     mod_seqcache/cache/lifetimes.c mod_seqcache/cache/lifetimes.h \
     mod_seqcache/cache/pages.c mod_seqcache/cache/pages.h \
@@ -66,6 +71,8 @@ libcore_la_SOURCES = \
     mod_seqcache/cluster/sync.c mod_seqcache/cluster/sync.h \
     mod_seqcache/cluster/tls.c mod_seqcache/cluster/tls.h \
     mod_seqcache/codec/decompress.c mod_seqcache/codec/decompress.h \
+    mod_seqcache/codec/gzip.c mod_seqcache/codec/gzip.h \
+    mod_seqcache/codec/packed.c mod_seqcache/codec/packed.h \
     mod_seqcache/codec/splice.c mod_seqcache/codec/splice.h \
     mod_seqcache/esi/frame.c mod_seqcache/esi/frame.h \
     mod_seqcache/esi/parse.c mod_seqcache/esi/parse.h \
@@ -93,6 +100,7 @@ libcore_la_SOURCES = \
     mod_seqcache/http/key/traits.c mod_seqcache/http/key/traits.h \
     mod_seqcache/http/litespeed.c mod_seqcache/http/litespeed.h \
     mod_seqcache/http/page.c mod_seqcache/http/page.h \
+    mod_seqcache/http/recode.c mod_seqcache/http/recode.h \
     mod_seqcache/http/reuse.c mod_seqcache/http/reuse.h \
     mod_seqcache/http/secrets.c mod_seqcache/http/secrets.h \
     mod_seqcache/http/session.c mod_seqcache/http/session.h \
@@ -113,6 +121,10 @@ libcore_la_SOURCES = \
     mod_seqcache/learn/sessions.c mod_seqcache/learn/sessions.h \
     mod_seqcache/learn/step.h \
     mod_seqcache/learn/table.c mod_seqcache/learn/table.h \
+    mod_seqcache/pack/kinds.c mod_seqcache/pack/kinds.h \
+    mod_seqcache/pack/packer.c mod_seqcache/pack/packer.h \
+    mod_seqcache/pack/rewrite.c mod_seqcache/pack/rewrite.h \
+    mod_seqcache/pack/train.c mod_seqcache/pack/train.h \
     mod_seqcache/policy/classic.c mod_seqcache/policy/classic.h \
     mod_seqcache/policy/factors.c mod_seqcache/policy/factors.h \
     mod_seqcache/policy/gdsf_w.c mod_seqcache/policy/gdsf_w.h \
@@ -179,6 +191,7 @@ libcore_la_SOURCES = \
     mod_seqcache/store/purge.c mod_seqcache/store/purge.h \
     mod_seqcache/store/ranker.h \
     mod_seqcache/store/repair.c mod_seqcache/store/repair.h \
+    mod_seqcache/store/rewrite.c mod_seqcache/store/rewrite.h \
     mod_seqcache/store/scan.c mod_seqcache/store/scan.h \
     mod_seqcache/store/slots.c mod_seqcache/store/slots.h \
     mod_seqcache/store/stamps.c mod_seqcache/store/stamps.h \
@@ -303,6 +316,7 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/maintenance/forwarding.c mod_seqcache/httpd/maintenance/forwarding.h \
     mod_seqcache/httpd/maintenance/main_loop.c mod_seqcache/httpd/maintenance/main_loop.h \
     mod_seqcache/httpd/maintenance/notify.c mod_seqcache/httpd/maintenance/notify.h \
+    mod_seqcache/httpd/maintenance/packing.c mod_seqcache/httpd/maintenance/packing.h \
     mod_seqcache/httpd/maintenance/supervisor.c mod_seqcache/httpd/maintenance/supervisor.h \
     mod_seqcache/httpd/module.c \
     mod_seqcache/httpd/process/assertions.c mod_seqcache/httpd/process/assertions.h \
@@ -369,7 +383,8 @@ dist_manual_DATA = \
     docs/audit.md docs/built-in-names.md docs/django.md docs/dokuwiki.md \
     docs/caching.md docs/cluster.md docs/command.md docs/conformance.md docs/dashboard.png \
     docs/directives.md docs/getting-started.md docs/internals.md docs/limits.md docs/litespeed.md \
-    docs/fragments.md docs/monitoring.md docs/moving.md docs/not-cached.md docs/performance.md docs/policies.md \
+    docs/fragments.md docs/monitoring.md docs/moving.md \
+    docs/packing.md docs/not-cached.md docs/performance.md docs/policies.md \
     docs/policies.svg docs/purging.md docs/recipes.md docs/records.md docs/security.md docs/state-file.md \
     docs/waiting.md
 

@@ -19,6 +19,8 @@ SC_LIBRARY([APU], [apr-util-1], [APR-util], [libaprutil1-dev])
 SC_LIBRARY([PCRE2], [libpcre2-8], [PCRE2], [libpcre2-dev])
 SC_LIBRARY([XXHASH], [libxxhash >= 0.8], [xxHash 0.8], [libxxhash-dev])
 SC_LIBRARY([ZLIB], [zlib], [zlib], [zlib1g-dev])
+SC_LIBRARY([ZSTD], [libzstd >= 1.4], [zstd 1.4], [libzstd-dev])
+SC_LIBRARY([DEFLATE], [libdeflate], [libdeflate], [libdeflate-dev])
 SC_LIBRARY([JANSSON], [jansson], [Jansson], [libjansson-dev])
 
 PKG_CHECK_MODULES([CURL], [libcurl >= 7.66], [AC_SUBST([CURL_DEFINE], [-DHAVE_LIBCURL])],

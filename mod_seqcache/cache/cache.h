@@ -2,6 +2,7 @@
 #ifndef SC_CACHE_CACHE_H
 #define SC_CACHE_CACHE_H
 
+#include "cache/demand.h"
 #include "cache/hosts.h"
 #include "stats/counters.h"
 #include "store/store.h"
@@ -32,6 +33,7 @@ typedef struct {
     _Atomic sc_time broadly_purged_at;
 
     sc_hosts hosts;
+    sc_demand demand;
 } sc_cache_header;
 
 /* Each process has its own, pointing into the segment. */

@@ -2,6 +2,7 @@
 
 #include "base/hash.h"
 #include "http/fields/tags.h"
+#include "http/recode.h"
 
 static uint32_t hash_of(const sc_cache *cache, const char *data, size_t length)
 {
@@ -114,16 +115,16 @@ static bool may_suit(const sc_cache *cache, const sc_ref *ref, const wish *wish)
     return is_variant(cache, ref, wish, SC_CODING_UNKNOWN);
 }
 
-static bool suits(const sc_variant *variant, const wish *wish)
+static bool suits(const sc_page *page, const wish *wish)
 {
-    return sc_variant_suits(variant, wish->selection, wish->accepted);
+    return sc_page_suits(page, wish->selection, wish->accepted);
 }
 
 /* The newest variant says what the page varies on. Of those that suit, the newest is taken, unless
  * it is stale and another is not. */
 sc_find_result sc_pages_find(const sc_cache *cache, apr_pool_t *pool, const sc_name *name,
-                             const apr_table_t *request, sc_time now, sc_found_page *found,
-                             uint32_t *variant_hint)
+                             const apr_table_t *request, unsigned codings, sc_time now,
+                             sc_found_page *found, uint32_t *variant_hint)
 {
     *variant_hint = 0;
     sc_ref refs[SC_MAX_VARIANTS];
@@ -137,20 +138,21 @@ sc_find_result sc_pages_find(const sc_cache *cache, apr_pool_t *pool, const sc_n
     }
     const char *names = found->page.variant.names;
     wish wish = {sc_vary_select(pool, names, request, cache->header->key_seed),
-                 sc_accepted_by(request), now};
-    bool is_by_coding = found->page.variant.coding != SC_CODING_UNKNOWN;
+                 {codings, sc_is_browser(request)},
+                 now};
+    bool is_by_coding =
+        found->page.variant.coding != SC_CODING_UNKNOWN && !found->page.made.is_recodable;
     *variant_hint =
         variant_hash(cache, wish.selection,
                      is_by_coding ? (wish.accepted.codings & SC_CODING_GZIP) + SC_CODING_IDENTITY
                                   : SC_CODING_UNKNOWN,
                      SC_FOR_ALL);
-    bool has_one = suits(&found->page.variant, &wish);
+    bool has_one = suits(&found->page, &wish);
     for (size_t i = newest + 1; i < count && !(has_one && found->page.freshness.fresh_until > now);
          i++) {
         sc_found_page other;
         if (may_suit(cache, &refs[i], &wish) && read_variant(cache, pool, name, &refs[i], &other) &&
-            suits(&other.page.variant, &wish) &&
-            (!has_one || other.page.freshness.fresh_until > now)) {
+            suits(&other.page, &wish) && (!has_one || other.page.freshness.fresh_until > now)) {
             *found = other;
             has_one = true;
         }
@@ -158,18 +160,9 @@ sc_find_result sc_pages_find(const sc_cache *cache, apr_pool_t *pool, const sc_n
     return has_one ? SC_FOUND_PAGE : SC_FOUND_OTHER_VARIANTS;
 }
 
-bool sc_pages_read_body(const sc_cache *cache, apr_pool_t *pool, const sc_found_page *found,
-                        sc_span *body)
-{
-    const sc_ref *ref = &found->ref;
-    char *bytes = apr_palloc(pool, ref->body_length);
-    *body = (sc_span){bytes, ref->body_length};
-    return sc_store_read(cache->store, ref, ref->head_length, ref->body_length, bytes);
-}
-
 uint32_t sc_pages_variant(const sc_cache *cache, const sc_page *page)
 {
-    return variant_hash(cache, page->variant.selection, page->variant.coding,
+    return variant_hash(cache, page->variant.selection, sc_page_variant_coding(page),
                         page->variant.clients);
 }
 

@@ -60,12 +60,8 @@ bool sc_pages_is_void(const sc_cache *cache, uint32_t group, const sc_found_page
 /* `variant_hint` is equal for requests that will get the same variant, as far as the stored ones
  * tell. */
 sc_find_result sc_pages_find(const sc_cache *cache, apr_pool_t *pool, const sc_name *name,
-                             const apr_table_t *request, sc_time now, sc_found_page *found,
-                             uint32_t *variant_hint);
-
-/* Returns false if the page has gone since it was found. */
-bool sc_pages_read_body(const sc_cache *cache, apr_pool_t *pool, const sc_found_page *found,
-                        sc_span *body);
+                             const apr_table_t *request, unsigned codings, sc_time now,
+                             sc_found_page *found, uint32_t *variant_hint);
 
 /* As in sc_record. */
 uint32_t sc_pages_variant(const sc_cache *cache, const sc_page *page);

@@ -1,9 +1,11 @@
 #include "cluster/shared_pages.h"
 
 #include "base/hash.h"
+#include "cache/bodies.h"
 #include "cache/pages.h"
 #include "cluster/purge_stream.h"
 #include "http/fields/fields.h"
+#include "http/recode.h"
 #include "store/scan.h"
 
 #include <apr_strings.h>
@@ -70,8 +72,8 @@ static bool is_usable(sc_member *member, apr_pool_t *pool, const sc_shared_searc
     const sc_page *page = &found->page;
     return !found->is_signpost && !sc_page_is_refused(page) && now < page->freshness.fresh_until &&
            page->freshness.stored_at <= now + CLOCK_SLACK &&
-           sc_variant_suits(&page->variant, selection_of(member, pool, search, page->variant.names),
-                            sc_accepted_by(search->request)) &&
+           sc_page_suits(page, selection_of(member, pool, search, page->variant.names),
+                         sc_accepted_by(search->request)) &&
            (found->position == search->position ||
             sc_stream_spares(member, pool, found->position,
                              &(sc_purge_subject){found->key, found->route, sc_page_tags(pool, page),
@@ -87,12 +89,13 @@ static void ask_variant(const sc_member *member, sc_batch *batch, const sc_share
     ask_page(member, batch, search, sc_variant_hash(selection, coding, SC_FOR_ALL, 0));
 }
 
-/* The best coding goes first, and a page that does not vary by coding last. */
+/* The best coding goes first, and a page that does not vary by coding last. One for all codings is
+ * named as if in gzip. */
 static bool fetch_variant(sc_member *member, apr_pool_t *pool, sc_shared_search *search,
                           sc_time now, sc_shared_page *found)
 {
     const char *selection = selection_of(member, pool, search, sc_span_copy(pool, found->head));
-    unsigned accepted = sc_accepted_by(search->request).codings;
+    unsigned accepted = sc_accepted_by(search->request).codings | SC_CODING_GZIP;
     sc_batch *batch = sc_batch_make(pool);
     for (unsigned coding = SC_CODING_BROTLI; coding != SC_CODING_UNKNOWN; coding /= 2) {
         if ((accepted & coding) != 0) {
@@ -190,8 +193,8 @@ void sc_shared_upload(sc_member *member, apr_pool_t *pool, const sc_upload *uplo
                     !sc_variant_is_keyed(pool, &page.page.variant);
     if (has_page) {
         const sc_variant *variant = &page.page.variant;
-        uint32_t variant_hash =
-            sc_variant_hash(variant->selection, variant->coding, variant->clients, 0);
+        uint32_t variant_hash = sc_variant_hash(
+            variant->selection, sc_page_variant_coding(&page.page), variant->clients, 0);
         sc_time stay = page.page.freshness.fresh_until - now;
         add_value(member, batch, upload->name, variant_hash, &page, stay);
         if (variant_hash != 0) {

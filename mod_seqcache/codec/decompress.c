@@ -1,5 +1,7 @@
 #include "codec/decompress.h"
 
+#include "codec/gzip.h"
+
 #define ZLIB_CONST
 #include <zlib.h>
 
@@ -61,6 +63,9 @@ static bool decode_brotli(sc_span packed, size_t most, sc_text *out)
 
 bool sc_decompress(apr_pool_t *pool, sc_coding coding, sc_span packed, size_t most, sc_span *text)
 {
+    if (coding == SC_CODING_GZIP && sc_gunzip(pool, packed, most, text)) {
+        return true;
+    }
     sc_text out = {.pool = pool};
     bool is_whole = coding == SC_CODING_IDENTITY;
     if (coding == SC_CODING_GZIP || coding == SC_CODING_DEFLATE) {

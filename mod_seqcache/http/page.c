@@ -33,7 +33,9 @@ enum {
     CLIENTS_MASK = 3,
     IS_PROXIED = 4,
     SHOWS_FORWARDING = 8,
-    HAS_EXTRAS = 16
+    HAS_EXTRAS = 16,
+    IS_RECODABLE = 32,
+    IS_LITESPEED = 64
 };
 
 /* The index of the body, if there is one, is the next field. */
@@ -121,7 +123,8 @@ static void add_provenance(sc_text *out, const sc_page *page)
     const sc_provenance *made = &page->made;
     unsigned flags = page->variant.clients | (made->is_proxied ? IS_PROXIED : 0) |
                      (made->shows_forwarding ? SHOWS_FORWARDING : 0) |
-                     (made->has_extras ? HAS_EXTRAS : 0);
+                     (made->has_extras ? HAS_EXTRAS : 0) | (made->is_recodable ? IS_RECODABLE : 0) |
+                     (made->is_litespeed ? IS_LITESPEED : 0);
     add_string(out, PROVENANCE_FIELD);
     sc_text_addf(out, "%02x%016" APR_UINT64_T_HEX_FMT "%08x", flags, made->handler, made->filters);
     if (made->visitor.network != 0) {
@@ -219,9 +222,13 @@ static void take_provenance(sc_span *rest, sc_page *page)
     const char *digits = rest->data + sizeof PROVENANCE_FIELD;
     uint64_t flags = read_hex(digits, 2);
     page->variant.clients = SC_MIN(flags & CLIENTS_MASK, SC_FOR_OTHERS);
-    page->made =
-        (sc_provenance){true, (flags & IS_PROXIED) != 0, (flags & SHOWS_FORWARDING) != 0,
-                        read_hex(digits + 2, 16), .filters = (uint32_t)read_hex(digits + 18, 8)};
+    page->made = (sc_provenance){true,
+                                 (flags & IS_PROXIED) != 0,
+                                 (flags & SHOWS_FORWARDING) != 0,
+                                 read_hex(digits + 2, 16),
+                                 .filters = (uint32_t)read_hex(digits + 18, 8),
+                                 .is_recodable = (flags & IS_RECODABLE) != 0,
+                                 .is_litespeed = (flags & IS_LITESPEED) != 0};
     if (digits[PROVENANCE_LENGTH] != '\0' && rest->length >= length + VISITOR_LENGTH) {
         page->made.visitor = read_visitor(digits + PROVENANCE_LENGTH);
         page->made.has_extras = (flags & HAS_EXTRAS) != 0;

@@ -5,6 +5,7 @@
 #include "http/key/cookies.h"
 #include "http/key/location.h"
 #include "http/litespeed.h"
+#include "http/recode.h"
 #include "http/secrets.h"
 #include "http/session_links.h"
 #include "http/surrogate.h"
@@ -134,6 +135,8 @@ sc_reason sc_storable_headers(apr_pool_t *pool, const sc_storable_request *reque
         sc_location_is_self(pool, request->keys, request->resource, location)) {
         return SC_REASON_SELF_REDIRECT;
     }
+    page->made.is_recodable = sc_may_recode(pool, page, response->final);
+    page->made.is_litespeed = response->is_litespeed;
     incoming->declared_length = declared_length(response);
     page->tags = list_tags(pool, response);
     incoming->head = sc_page_encode(pool, page);

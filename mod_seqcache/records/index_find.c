@@ -17,13 +17,16 @@ static bool read_source(const sc_cache *cache, apr_pool_t *pool, const sc_index_
                         sc_record_source *source)
 {
     sc_ref ref;
-    if (!sc_scan_at(cache->store, head->source_entry, &ref) ||
-        ref.version != head->source_version) {
+    if ((!sc_scan_at(cache->store, head->source_entry, &ref) ||
+         ref.version != head->source_version) &&
+        !sc_store_peek(cache->store, head->group,
+                       sc_page_id(head->hash, source->record_index.variant), &ref)) {
         return false;
     }
     char *key = apr_palloc(pool, ref.key_length);
     if (!sc_store_read_key(cache->store, &ref, key) ||
-        !sc_pages_read(cache->store, pool, &ref, &source->page)) {
+        !sc_pages_read(cache->store, pool, &ref, &source->page) ||
+        source->page.page.freshness.stored_at != head->source_stored_at) {
         return false;
     }
     sc_span host_name;

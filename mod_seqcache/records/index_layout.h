@@ -13,6 +13,7 @@
 typedef struct {
     uint64_t audience;
     sc_time begun_at;
+    sc_time source_stored_at; /* tells the source once packing has moved it */
     uint32_t source_entry, source_version;
     uint32_t hash, group; /* of the source's name */
     uint32_t records, elements;

@@ -1,3 +1,4 @@
+#include "cache/bodies.h"
 #include "records/document.h"
 #include "records/index_layout.h"
 #include "store/scan.h"
@@ -163,7 +164,7 @@ sc_index_result sc_index_make(const sc_cache *cache, sc_directory *directory, ap
                               const sc_name *name, const sc_ref *source,
                               const sc_index_rules *rules, const sc_ranker *ranker, sc_time now)
 {
-    draft draft = {{rules->audience, rules->begun_at, source->entry, source->version, name->hash,
+    draft draft = {{rules->audience, rules->begun_at, 0, source->entry, source->version, name->hash,
                     .group = name->group},
                    {.pool = pool},
                    {.pool = pool},
@@ -184,6 +185,7 @@ sc_index_result sc_index_make(const sc_cache *cache, sc_directory *directory, ap
     }
     sc_span host_name;
     draft.head.begun_at = rules->begun_at != 0 ? rules->begun_at : sc_pages_begun_at(&found);
+    draft.head.source_stored_at = found.page.freshness.stored_at;
     add_records(&draft, list_records(pool, &document, rules));
     add_list(&draft, pool, &document, sc_key_url(name->key, &host_name), rules);
     sc_record record = record_of(pool, &draft, &own_name, &found);

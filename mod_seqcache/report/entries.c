@@ -78,6 +78,7 @@ static json_t *entry_json(apr_pool_t *pool, const walk *walk, const sc_page *pag
     entry = sc_json_with(entry, "vary", optional_text(pool, page->variant.names));
     entry = sc_json_with(entry, "tags", optional_text(pool, page->tags));
     entry = sc_json_with(entry, "bytes", json_integer(walk->ref.body_length));
+    entry = sc_json_with(entry, "packed", json_boolean(walk->ref.form >= SC_FORM_PACKED));
     entry = sc_json_with(entry, "cost_ms", sc_json_number((double)walk->ref.cost / SC_MILLISECOND));
     entry = sc_json_with(entry, "uses", json_integer(sc_scan_uses(&walk->scan, &walk->ref)));
     entry = sc_json_with(entry, "age", seconds(SC_MAX(now - page->freshness.born, 0)));

@@ -1,5 +1,6 @@
 #include "report/figures.h"
 
+#include "store/rewrite.h"
 #include <string.h>
 
 #define FIGURE_INFO(name, kind, help) {#name, SC_##kind, help},
@@ -42,6 +43,18 @@ static void read_store(const sc_store *store, double *values)
     values[SC_FIGURE_Size] = store->limits.capacity;
     values[SC_FIGURE_PrefetchesWasted] += usage.unused_ahead;
     values[SC_FIGURE_Repairs] = usage.repairs;
+}
+
+static void read_packing(const sc_store *store, double *values)
+{
+    sc_store_usage dictionaries =
+        sc_store_measure_forms(store, SC_FORM_DICTIONARY, SC_FORM_DICTIONARY);
+    values[SC_FIGURE_Packed] =
+        (double)sc_store_measure_forms(store, SC_FORM_PACKED, SC_FORMS - 1).entries;
+    values[SC_FIGURE_PackRatio] = 1 / (1 - (double)sc_store_shrinkage(store));
+    values[SC_FIGURE_Dictionaries] = (double)dictionaries.entries;
+    values[SC_FIGURE_DictionaryBytes] = (double)dictionaries.bytes;
+    values[SC_FIGURE_Entries] = SC_MAX(values[SC_FIGURE_Entries] - (double)dictionaries.entries, 0);
 }
 
 static void read_model(const sc_segment *segment, sc_time now, double *values)
@@ -93,6 +106,7 @@ void sc_figures_read(const sc_segment *segment, sc_time now, double values[SC_FI
     memset(values, 0, SC_FIGURE_END * sizeof *values);
     read_counters(segment->counters, values);
     read_store(&segment->store, values);
+    read_packing(&segment->store, values);
     read_model(segment, now, values);
     read_audit(segment, values);
     read_cluster(segment, now, values);

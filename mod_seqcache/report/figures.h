@@ -24,6 +24,10 @@
     X(Bytes, LEVEL, "Room that stored responses take")                                             \
     X(UsefulBytes, LEVEL, "Of that room, what their keys, headers and bodies fill")                \
     X(Size, LEVEL, "Room for responses")                                                           \
+    X(Packed, LEVEL, "Responses that are packed")                                                  \
+    X(PackRatio, LEVEL, "Room that the latest packed responses took, over what they take now")     \
+    X(Dictionaries, LEVEL, "Dictionaries of packed responses")                                     \
+    X(DictionaryBytes, LEVEL, "Room that they take")                                               \
     X(Prefetches, TOTAL, "Pages fetched ahead, of which some may be neither used nor wasted yet")  \
     X(PrefetchHits, TOTAL, "Pages fetched ahead that a visitor then asked for")                    \
     X(PrefetchesWasted, TOTAL, "Pages fetched ahead that were not stored, or went unused")         \

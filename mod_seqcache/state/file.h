@@ -6,7 +6,7 @@
 #include "state/rows.h"
 
 /* A file without findings is written as version 1, so that the first release can read it. */
-#define SC_STATE_VERSION 2
+#define SC_STATE_VERSION 3
 
 typedef struct {
     sc_time saved_at;

@@ -18,7 +18,9 @@ typedef enum {
     SC_ROW_LIFETIME = 7,
     SC_ROW_PAGE = 8,
     SC_ROW_CLUSTER = 9,
-    SC_ROW_FINDING = 10, /* from version 2 on */
+    SC_ROW_FINDING = 10,    /* from version 2 on */
+    SC_ROW_DICTIONARY = 11, /* these two from version 3 on */
+    SC_ROW_PACKED_PAGE = 12,
 } sc_row_kind;
 
 /* No honest count or weight comes near these, and products of a few stay finite. */
@@ -60,5 +62,7 @@ bool sc_load_finding(sc_loading *loading, sc_wire *wire);
 uint64_t sc_save_pages(sc_segment *segment, sc_rows *rows, sc_time (*clock)(void),
                        sc_time deadline);
 bool sc_load_page(sc_loading *loading, sc_wire *wire);
+bool sc_load_dictionary(sc_loading *loading, sc_wire *wire);
+bool sc_load_packed_page(sc_loading *loading, sc_wire *wire);
 
 #endif

@@ -8,12 +8,19 @@
 #include <stdlib.h>
 #include <string.h>
 
-static bool (*const readers[])(sc_loading *loading, sc_wire *wire) = {
-    [SC_ROW_SITE] = sc_load_site,         [SC_ROW_ROUTE] = sc_load_route,
-    [SC_ROW_EDGE] = sc_load_edge,         [SC_ROW_HISTORY] = sc_load_history,
-    [SC_ROW_RULES] = sc_load_rules,       [SC_ROW_LISTING] = sc_load_listing,
-    [SC_ROW_LIFETIME] = sc_load_lifetime, [SC_ROW_PAGE] = sc_load_page,
-    [SC_ROW_CLUSTER] = sc_load_cluster,   [SC_ROW_FINDING] = sc_load_finding};
+static bool (*const readers[])(sc_loading *loading,
+                               sc_wire *wire) = {[SC_ROW_SITE] = sc_load_site,
+                                                 [SC_ROW_ROUTE] = sc_load_route,
+                                                 [SC_ROW_EDGE] = sc_load_edge,
+                                                 [SC_ROW_HISTORY] = sc_load_history,
+                                                 [SC_ROW_RULES] = sc_load_rules,
+                                                 [SC_ROW_LISTING] = sc_load_listing,
+                                                 [SC_ROW_LIFETIME] = sc_load_lifetime,
+                                                 [SC_ROW_PAGE] = sc_load_page,
+                                                 [SC_ROW_CLUSTER] = sc_load_cluster,
+                                                 [SC_ROW_FINDING] = sc_load_finding,
+                                                 [SC_ROW_DICTIONARY] = sc_load_dictionary,
+                                                 [SC_ROW_PACKED_PAGE] = sc_load_packed_page};
 
 /* A save or a load in progress. */
 typedef struct {
@@ -77,6 +84,18 @@ static void claim(const sc_state_file *file, const sc_state_job *job, sc_state_r
     }
 }
 
+/* So that an earlier release can read the file where that is possible. Nothing is packed during a
+ * save with pages. */
+static uint32_t lowest_version(const transfer *transfer)
+{
+    const sc_store *store = &transfer->segment->store;
+    if (transfer->clock != NULL &&
+        sc_store_measure_forms(store, SC_FORM_DICTIONARY, SC_FORMS - 1).entries > 0) {
+        return SC_STATE_VERSION;
+    }
+    return transfer->with_findings ? 2 : 1;
+}
+
 sc_state_report sc_state_save(sc_segment *segment, apr_pool_t *pool, const sc_state_job *job,
                               bool with_pages)
 {
@@ -90,11 +109,9 @@ sc_state_report sc_state_save(sc_segment *segment, apr_pool_t *pool, const sc_st
     if (report.problem == NULL) {
         transfer transfer = {segment, with_pages ? job->clock : NULL,  now, now + job->patience,
                              &report, sc_has_findings_to_save(segment)};
-        report.problem =
-            sc_state_file_replace(&file,
-                                  &(sc_state_header){now, job->owner, with_pages,
-                                                     transfer.with_findings ? SC_STATE_VERSION : 1},
-                                  write_rows, &transfer);
+        report.problem = sc_state_file_replace(
+            &file, &(sc_state_header){now, job->owner, with_pages, lowest_version(&transfer)},
+            write_rows, &transfer);
     }
     return report;
 }
@@ -133,7 +150,9 @@ static const char *read_rows(const transfer *transfer, apr_pool_t *pool, FILE *s
         if (result != SC_ROW_READ || (kind == SC_ROW_SITE) != (number == 1)) {
             return describe(pool, result, number);
         }
-        if (kind == SC_LAST_ROW || (kind == SC_ROW_PAGE && stops_at_page(transfer))) {
+        if (kind == SC_LAST_ROW ||
+            ((kind == SC_ROW_PAGE || kind == SC_ROW_DICTIONARY || kind == SC_ROW_PACKED_PAGE) &&
+             stops_at_page(transfer))) {
             return NULL;
         }
         apr_pool_clear(loading.scratch);
@@ -196,7 +215,9 @@ sc_state_report sc_state_load(sc_segment *segment, apr_pool_t *pool, const sc_st
         }
     }
     report.bad_file = set_aside(&file, fault);
-    report.pages = sc_store_measure(&segment->store).entries;
+    report.pages =
+        sc_store_measure(&segment->store).entries -
+        sc_store_measure_forms(&segment->store, SC_FORM_DICTIONARY, SC_FORM_DICTIONARY).entries;
     return report;
 }
 

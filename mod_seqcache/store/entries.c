@@ -23,7 +23,8 @@ bool sc_entries_ref(const sc_store *store, uint32_t number, sc_ref *ref)
                     .body_length = entry->body_length,
                     .first_slot = entry->first_slot,
                     .expired_at = expired_at == 0 ? SC_NEVER : expired_at * SC_SECOND,
-                    .is_aid = entry->is_aid};
+                    .is_aid = SC_GET(entry->form) == SC_FORM_AID,
+                    .form = SC_GET(entry->form)};
     uint64_t length = (uint64_t)ref->key_length + ref->head_length + ref->body_length;
     return sc_read_end(&entry->version, version) && sc_version_is_stable(version) && length > 0 &&
            SC_STORE_ASSERT(store, length <= (uint64_t)store->limits.slots * SC_SLOT_SIZE);
@@ -84,6 +85,8 @@ static inline void count(sc_store *store, const sc_entry *entry, int change)
     SC_BUMP(state->live, change);
     SC_BUMP(state->bytes, change * (int64_t)entry->weight);
     SC_BUMP(state->payload, change * (int64_t)sc_entry_length(entry));
+    SC_BUMP(state->form_entries[SC_GET(entry->form)], change);
+    SC_BUMP(state->form_bytes[SC_GET(entry->form)], change * (int64_t)entry->weight);
 
     _Atomic uint32_t *cell = sc_census_cell(store, entry->route);
     bool was_absent = SC_GET(*cell) == 0;
@@ -123,4 +126,33 @@ bool sc_entries_count_out(sc_store *store, sc_entry *entry)
     }
     count(store, entry, -1);
     return true;
+}
+
+static uint32_t seconds_rounded_up(sc_time moment)
+{
+    sc_time seconds = moment / SC_SECOND + (moment % SC_SECOND > 0);
+    return (uint32_t)SC_CLAMP(seconds, 0, UINT32_MAX);
+}
+
+bool sc_entries_write(sc_store *store, sc_entry *entry, const sc_record *record, uint32_t weight)
+{
+    entry->group = record->name.group;
+    entry->hash = record->name.hash;
+    entry->variant = record->variant;
+    entry->key_length = (uint32_t)record->name.key.length;
+    entry->head_length = (uint32_t)record->head.length;
+    entry->body_length = (uint32_t)record->body.length;
+    entry->weight = weight;
+    entry->cost = record->cost;
+    entry->route = record->route;
+    SC_SET(entry->form, record->is_aid ? SC_FORM_AID : record->form);
+    entry->useless_at = seconds_rounded_up(record->useless_at);
+    SC_SET(entry->expired_at, 0);
+    SC_SET(entry->is_ahead, record->is_ahead);
+    entry->first_slot = sc_slots_take(&store->slots, sc_slots_for(sc_entry_length(entry)));
+
+    sc_cursor cursor = {entry->first_slot, 0};
+    return sc_slots_write(&store->slots, &cursor, record->name.key) &&
+           sc_slots_write(&store->slots, &cursor, record->head) &&
+           sc_slots_write(&store->slots, &cursor, record->body);
 }

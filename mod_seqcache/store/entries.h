@@ -37,7 +37,7 @@ typedef struct sc_entry {
     _Atomic double floor;
     _Atomic uint32_t expired_at; /* seconds, or 0 */
     _Atomic bool is_ahead;
-    bool is_aid;
+    _Atomic sc_form form;
     uint16_t tag_slots; /* see store/tag_index.h */
 } sc_entry;
 
@@ -63,6 +63,11 @@ typedef struct sc_store_state {
     _Atomic double floor;
     _Atomic uint64_t bytes, payload, evictions, repairs, unused_ahead;
     _Atomic uint64_t purges;
+    _Atomic uint32_t sweeps; /* purges of several turns that are under way; a hint */
+    uint64_t rewrites;
+    _Atomic float shrinkage; /* see sc_store_expect_shrinkage */
+    _Atomic uint32_t form_entries[SC_FORMS];
+    _Atomic uint64_t form_bytes[SC_FORMS];
     uint64_t all_purged_at; /* a value of `purges` */
     _Atomic uint64_t stamped_tags;
     sc_purge_cell purge_cells[SC_PURGE_CELLS];
@@ -105,6 +110,12 @@ static inline uint32_t sc_entry_slots(const sc_entry *entry)
     return sc_slots_for(sc_entry_length(entry)) + entry->tag_slots;
 }
 
+static inline bool sc_entry_is_page(const sc_entry *entry)
+{
+    sc_form form = SC_GET(entry->form);
+    return form != SC_FORM_AID && form != SC_FORM_DICTIONARY;
+}
+
 static inline uint32_t sc_entry_number(const sc_store *store, const sc_entry *entry)
 {
     return (uint32_t)(entry - store->entries);
@@ -131,5 +142,8 @@ sc_entry *sc_entries_spare(sc_store *store);
 /* Add to and take from the roster's live part, the totals and the census. */
 bool sc_entries_count_in(sc_store *store, sc_entry *entry);
 bool sc_entries_count_out(sc_store *store, sc_entry *entry);
+
+/* Takes slots for the record, and writes it and all that does not change into a free entry. */
+bool sc_entries_write(sc_store *store, sc_entry *entry, const sc_record *record, uint32_t weight);
 
 #endif

@@ -20,6 +20,7 @@ typedef struct {
     const sc_ranker *ranker;
     uint32_t tick;
     uint32_t second;
+    float shrinkage;
 } ranking;
 
 typedef struct {
@@ -47,8 +48,18 @@ bool sc_evict_entry(sc_store *store, sc_entry *entry)
     return true;
 }
 
+/* A page that is yet to be packed competes at the size that it will have. */
+static uint32_t shrunk(const ranking *ranking, uint32_t size)
+{
+    return ranking->shrinkage == 0 ? size : (uint32_t)((float)size * (1 - ranking->shrinkage)) + 1;
+}
+
 static double rank_of(const ranking *ranking, const sc_entry *entry)
 {
+    sc_form form = SC_GET(entry->form);
+    if (form == SC_FORM_DICTIONARY) {
+        return INFINITY;
+    }
     if (entry->useless_at <= ranking->second) {
         return -INFINITY;
     }
@@ -56,7 +67,8 @@ static double rank_of(const ranking *ranking, const sc_entry *entry)
     int32_t since_use = (int32_t)(ranking->tick - SC_GET(entry->last_use));
     sc_candidate candidate = {.page = sc_page_id(entry->hash, entry->variant),
                               .route = entry->route,
-                              .size = entry->weight,
+                              .size = form == SC_FORM_PLAIN ? shrunk(ranking, entry->weight)
+                                                            : entry->weight,
                               .cost = entry->cost,
                               .uses = SC_GET(entry->uses),
                               .idle = (uint32_t)SC_MAX(since_use, 1),
@@ -137,12 +149,34 @@ static void announce(const sc_ranker *ranker, sc_entry *const *sample, uint32_t 
     }
 }
 
+/* A burst that outruns packing would otherwise push out five packed pages for each new one. Returns
+ * the size of the sample, which is cut to its plain entries if there are enough to choose from. */
+static uint32_t spare_packed(const sc_store *store, const ranking *ranking, sc_entry **sample,
+                             uint32_t count)
+{
+    enum {
+        FEWEST = 4
+    };
+    if (ranking->shrinkage == 0 || !sc_store_has_backlog(store)) {
+        return count;
+    }
+    uint32_t plain = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        sc_entry *entry = sample[i];
+        if (SC_GET(entry->form) == SC_FORM_PLAIN || entry->useless_at <= ranking->second) {
+            sample[i] = sample[plain];
+            sample[plain++] = entry;
+        }
+    }
+    return plain >= FEWEST ? plain : count;
+}
+
 /* Its entry is NULL if an assertion fails. */
 static ranked choose_victim(sc_store *store, const ranking *ranking, uint32_t survivors)
 {
     sc_entry *sample[SC_EVICTION_SAMPLE];
     double ranks[SC_EVICTION_SAMPLE];
-    uint32_t count = draw_sample(store, survivors, sample);
+    uint32_t count = spare_packed(store, ranking, sample, draw_sample(store, survivors, sample));
     announce(ranking->ranker, sample, count);
     for (uint32_t i = 0; i < count; i++) {
         ranks[i] = rank_of(ranking, sample[i]);
@@ -175,7 +209,7 @@ static bool condemn(sc_store *store, plan *plan, sc_entry *victim, double rank)
     }
     plan->bytes -= victim->weight;
     plan->used_slots -= slots;
-    plan->highest_rank = SC_MAX(plan->highest_rank, rank);
+    plan->highest_rank = rank < INFINITY ? SC_MAX(plan->highest_rank, rank) : plan->highest_rank;
     return true;
 }
 
@@ -205,10 +239,12 @@ static sc_put_result make_plan(sc_store *store, const sc_candidate *newcomer, ui
     if (fits(store, plan, newcomer->size, slots)) {
         return SC_PUT_STORED;
     }
+    sc_candidate packed = *newcomer;
+    packed.size = shrunk(ranking, newcomer->size);
     if (ranker->prepare != NULL) {
-        ranker->prepare(ranker->state, newcomer);
+        ranker->prepare(ranker->state, &packed);
     }
-    double limit = ranker->may_refuse ? ranker->rank(ranker->state, newcomer) : INFINITY;
+    double limit = ranker->may_refuse ? ranker->rank(ranker->state, &packed) : INFINITY;
     while (!fits(store, plan, newcomer->size, slots)) {
         /* The newcomer would fit into an empty store. */
         if (!SC_STORE_ASSERT(store, plan->survivors > 0)) {
@@ -230,7 +266,8 @@ static sc_put_result make_plan(sc_store *store, const sc_candidate *newcomer, ui
 
 static ranking ranking_for(const sc_store *store, const sc_ranker *ranker, sc_time now)
 {
-    return (ranking){ranker, sc_store_uses(store) + 1, (uint32_t)(now / SC_SECOND)};
+    return (ranking){ranker, sc_store_uses(store) + 1, (uint32_t)(now / SC_SECOND),
+                     SC_GET(store->state->shrinkage)};
 }
 
 double sc_evict_rank(const sc_store *store, const sc_ranker *ranker, const sc_entry *entry,

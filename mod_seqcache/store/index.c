@@ -111,3 +111,18 @@ bool sc_index_unlink(sc_store *store, sc_entry *entry)
     sc_lock_release(lock);
     return is_sound;
 }
+
+bool sc_index_swap(sc_store *store, sc_entry *old, sc_entry *entry)
+{
+    sc_lock *lock = lock_for_change(store, entry);
+    if (lock == NULL) {
+        return false;
+    }
+    _Atomic uint32_t *link = link_to(store, old);
+    if (link != NULL) {
+        SC_SET(entry->next, SC_GET(old->next));
+        atomic_store_explicit(link, sc_entry_number(store, entry), memory_order_release);
+    }
+    sc_lock_release(lock);
+    return link != NULL;
+}

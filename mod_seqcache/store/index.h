@@ -35,4 +35,7 @@ sc_name_match sc_index_match(const sc_store *store, const sc_entry *entry, const
 bool sc_index_link(sc_store *store, sc_entry *entry);
 bool sc_index_unlink(sc_store *store, sc_entry *entry);
 
+/* Puts `entry` in the place of `old`, by one write. */
+bool sc_index_swap(sc_store *store, sc_entry *old, sc_entry *entry);
+
 #endif

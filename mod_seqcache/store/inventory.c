@@ -35,7 +35,7 @@ static bool list_by_rank(sc_store *store, const sc_ranker *ranker, sc_time now, 
         }
         items[count] =
             (item){sc_evict_rank(store, ranker, entry, now), sc_entry_number(store, entry)};
-        count += entry->useless_at > now / SC_SECOND && !entry->is_aid;
+        count += entry->useless_at > now / SC_SECOND && SC_GET(entry->form) != SC_FORM_AID;
     }
     qsort(items, count, sizeof *items, highest_first);
     *listed = count;

@@ -19,8 +19,9 @@ typedef struct {
     bool (*matches)(void *state, const sc_ref *ref);
     void *state;
     sc_time expire_at;
-    uint32_t faults; /* the store's, at the stamp */
-    int64_t total;   /* or SC_PURGE_FAILED */
+    uint32_t faults;   /* the store's, at the stamp */
+    uint64_t rewrites; /* likewise */
+    int64_t total;     /* or SC_PURGE_FAILED */
     size_t count;
     sc_ref batch[BATCH];
 } purging;
@@ -46,7 +47,7 @@ typedef struct {
 /* Returns the count with this record, or SC_PURGE_FAILED. Needs the writer's lock. */
 static int64_t purge_entry(sc_store *store, sc_entry *entry, sc_time expire_at, int64_t count)
 {
-    count += !entry->is_aid;
+    count += sc_entry_is_page(entry);
     if (expire_at == SC_REMOVE) {
         return sc_evict_entry(store, entry) ? count : SC_PURGE_FAILED;
     }
@@ -106,13 +107,40 @@ static void consider(purging *purging, const sc_ref *ref)
 }
 
 /* A record that could not be read may be one that had to go, so any fault meanwhile fails it. */
-static int64_t finish(purging *purging)
+static int64_t finish(const purging *purging)
+{
+    return SC_GET(purging->store->state->faults) == purging->faults ? purging->total
+                                                                    : SC_PURGE_FAILED;
+}
+
+/* Needs the writer's lock, and releases it. */
+static void begin(purging *purging)
+{
+    sc_store_state *state = purging->store->state;
+    purging->faults = SC_GET(state->faults);
+    purging->rewrites = state->rewrites;
+    SC_ADD(state->sweeps, 1);
+    sc_store_end_writing(purging->store);
+}
+
+/* A record that is rewritten moves to another entry, which a sweep may have passed. That waits for
+ * sweeps, but not for ever: their process may have died. */
+static bool must_sweep_again(purging *purging)
 {
     if (purging->count > 0) {
         flush(purging);
     }
-    return SC_GET(purging->store->state->faults) == purging->faults ? purging->total
-                                                                    : SC_PURGE_FAILED;
+    sc_store_state *state = purging->store->state;
+    if (purging->total == SC_PURGE_FAILED || !sc_store_begin_writing(purging->store)) {
+        purging->total = SC_PURGE_FAILED;
+        return false;
+    }
+    bool has_moved = state->rewrites != purging->rewrites;
+    purging->rewrites = state->rewrites;
+    SC_SET(state->sweeps,
+           has_moved ? SC_GET(state->sweeps) + 1 : SC_MAX(SC_GET(state->sweeps), 1) - 1);
+    sc_store_end_writing(purging->store);
+    return has_moved;
 }
 
 /* What is stored after the stamp was begun after it, so one pass is enough. */
@@ -123,13 +151,14 @@ int64_t sc_purge_matching(sc_store *store, bool (*matches)(void *state, const sc
         return SC_PURGE_FAILED;
     }
     sc_stamp_all(store);
-    purging purging = {store, matches, state, expire_at, .faults = SC_GET(store->state->faults)};
-    sc_store_end_writing(store);
-
-    sc_scan scan = {.store = store};
-    for (sc_ref ref; purging.total != SC_PURGE_FAILED && sc_scan_next(&scan, &ref);) {
-        consider(&purging, &ref);
-    }
+    purging purging = {store, matches, state, .expire_at = expire_at};
+    begin(&purging);
+    do {
+        sc_scan scan = {.store = store};
+        for (sc_ref ref; purging.total != SC_PURGE_FAILED && sc_scan_next(&scan, &ref);) {
+            consider(&purging, &ref);
+        }
+    } while (must_sweep_again(&purging));
     return finish(&purging);
 }
 
@@ -240,15 +269,16 @@ int64_t sc_purge_tagged(sc_store *store, sc_tag_set tags,
         return SC_PURGE_FAILED;
     }
     sc_stamp_tags(store, tags);
-    purging purging = {store, matches, state, expire_at, .faults = SC_GET(store->state->faults)};
-    sc_store_end_writing(store);
-
-    gathering gathering = {.tags = tags};
-    if (gather(store, &gathering)) {
-        consider_each_once(&purging, &gathering.found, tags.count);
-    } else {
-        purging.total = SC_PURGE_FAILED;
-    }
-    free(gathering.found.items);
+    purging purging = {store, matches, state, .expire_at = expire_at};
+    begin(&purging);
+    do {
+        gathering gathering = {.tags = tags};
+        if (gather(store, &gathering)) {
+            consider_each_once(&purging, &gathering.found, tags.count);
+        } else {
+            purging.total = SC_PURGE_FAILED;
+        }
+        free(gathering.found.items);
+    } while (must_sweep_again(&purging));
     return finish(&purging);
 }

@@ -86,6 +86,10 @@ static void rebuild_roster(sc_store *store, const uint8_t *linked)
     for (size_t i = 0; i < SC_CENSUS_CELLS; i++) {
         SC_SET(state->census[i], 0);
     }
+    for (size_t i = 0; i < SC_FORMS; i++) {
+        SC_SET(state->form_entries[i], 0);
+        SC_SET(state->form_bytes[i], 0);
+    }
     uint32_t highest = store->limits.entries;
     while (highest > state->enrolled && !linked[highest]) {
         highest--;
@@ -170,6 +174,24 @@ static bool is_census_right(const sc_store *store)
     return true;
 }
 
+static bool are_forms_right(const sc_store *store)
+{
+    uint32_t entries[SC_FORMS] = {0};
+    uint64_t bytes[SC_FORMS] = {0};
+    for (uint32_t position = 0; position < SC_GET(store->state->live); position++) {
+        const sc_entry *entry = &store->entries[store->roster[position]];
+        entries[SC_GET(entry->form)]++;
+        bytes[SC_GET(entry->form)] += entry->weight;
+    }
+    for (size_t form = 0; form < SC_FORMS; form++) {
+        if (entries[form] != SC_GET(store->state->form_entries[form]) ||
+            bytes[form] != SC_GET(store->state->form_bytes[form])) {
+            return false;
+        }
+    }
+    return true;
+}
+
 static const char *find_fault(const sc_store *store, const survey *survey)
 {
     sc_store_usage usage = sc_store_measure(store);
@@ -195,7 +217,8 @@ static const char *find_fault(const sc_store *store, const survey *survey)
     if (!sc_tag_index_is_right(store)) {
         return "the lists of tags differ from the index";
     }
-    return is_census_right(store) ? NULL : "the census differs from the roster";
+    return is_census_right(store) && are_forms_right(store) ? NULL
+                                                            : "the census differs from the roster";
 }
 
 const char *sc_store_check(sc_store *store)

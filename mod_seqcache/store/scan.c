@@ -25,7 +25,7 @@ bool sc_scan_next(sc_scan *scan, sc_ref *ref)
         if (++scan->number % SC_RECORDS_PER_REST == 0) {
             sc_scan_rest();
         }
-        if (sc_entries_ref(scan->store, scan->number, ref)) {
+        if (sc_entries_ref(scan->store, scan->number, ref) && ref->form != SC_FORM_DICTIONARY) {
             return true;
         }
     }
@@ -34,7 +34,26 @@ bool sc_scan_next(sc_scan *scan, sc_ref *ref)
 
 bool sc_scan_at(const sc_store *store, uint32_t number, sc_ref *ref)
 {
-    return sc_entry_exists(store, number) && sc_entries_ref(store, number, ref);
+    return sc_entry_exists(store, number) && sc_entries_ref(store, number, ref) &&
+           ref->form != SC_FORM_DICTIONARY;
+}
+
+bool sc_scan_next_of(sc_scan *scan, sc_form form, sc_ref *ref)
+{
+    for (uint32_t highest = highest_number(scan->store); scan->number < highest;) {
+        if (SC_GET(scan->store->entries[++scan->number].form) == form &&
+            sc_entries_ref(scan->store, scan->number, ref) && ref->form == form) {
+            return true;
+        }
+    }
+    return false;
+}
+
+uint32_t sc_scan_idle(const sc_store *store, const sc_ref *ref)
+{
+    int32_t idle =
+        (int32_t)(SC_GET(store->state->ticks) - SC_GET(store->entries[ref->entry].last_use));
+    return (uint32_t)SC_MAX(idle, 0);
 }
 
 uint32_t sc_scan_uses(const sc_scan *scan, const sc_ref *ref)

@@ -31,7 +31,7 @@ bool sc_store_format(sc_store *store, uint64_t seed)
 
 static sc_name_match match_page(const sc_entry *entry, uint32_t page)
 {
-    bool is_wanted = sc_page_id(entry->hash, entry->variant) == page && !entry->is_aid;
+    bool is_wanted = sc_page_id(entry->hash, entry->variant) == page && sc_entry_is_page(entry);
     return is_wanted ? SC_NAME_MATCHES : SC_NAME_DIFFERS;
 }
 
@@ -169,36 +169,6 @@ static bool displace(sc_store *store, const sc_record *record, uint32_t *uses)
     return members.count < SC_MAX_VARIANTS || sc_evict_entry(store, idlest);
 }
 
-static uint32_t seconds_rounded_up(sc_time moment)
-{
-    sc_time seconds = moment / SC_SECOND + (moment % SC_SECOND > 0);
-    return (uint32_t)SC_CLAMP(seconds, 0, UINT32_MAX);
-}
-
-static bool write_record(sc_store *store, sc_entry *entry, const sc_record *record, uint32_t weight)
-{
-    entry->group = record->name.group;
-    entry->hash = record->name.hash;
-    entry->variant = record->variant;
-    entry->key_length = (uint32_t)record->name.key.length;
-    entry->head_length = (uint32_t)record->head.length;
-    entry->body_length = (uint32_t)record->body.length;
-    entry->weight = weight;
-    entry->cost = record->cost;
-    entry->route = record->route;
-    entry->is_aid = record->is_aid;
-    entry->tag_slots = (uint16_t)sc_tag_slots_for(record->tags.count);
-    entry->useless_at = seconds_rounded_up(record->useless_at);
-    SC_SET(entry->expired_at, 0);
-    SC_SET(entry->is_ahead, record->is_ahead);
-    entry->first_slot = sc_slots_take(&store->slots, sc_slots_for(sc_entry_length(entry)));
-
-    sc_cursor cursor = {entry->first_slot, 0};
-    return sc_slots_write(&store->slots, &cursor, record->name.key) &&
-           sc_slots_write(&store->slots, &cursor, record->head) &&
-           sc_slots_write(&store->slots, &cursor, record->body);
-}
-
 static sc_put_result add(sc_store *store, const sc_record *record, const sc_candidate *newcomer)
 {
     sc_entry *entry = sc_entries_spare(store);
@@ -206,7 +176,8 @@ static sc_put_result add(sc_store *store, const sc_record *record, const sc_cand
         return SC_PUT_BUSY;
     }
     sc_write_begin(&entry->version);
-    bool had_free_slots = write_record(store, entry, record, newcomer->size);
+    entry->tag_slots = (uint16_t)sc_tag_slots_for(record->tags.count);
+    bool had_free_slots = sc_entries_write(store, entry, record, newcomer->size);
     if (!SC_STORE_ASSERT(store, had_free_slots) ||
         (entry->tag_slots > 0 && !sc_tag_index_write(store, entry, record->tags))) {
         return SC_PUT_BUSY;

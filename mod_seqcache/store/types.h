@@ -9,6 +9,18 @@
 /* Most records in one group. The least recently used makes way for another. */
 #define SC_MAX_VARIANTS 64
 
+/* How a record's body is kept. The store only counts by it, but for dictionaries: those are never
+ * evicted while anything else is left, and no scan meets them. */
+typedef uint8_t sc_form;
+enum {
+    SC_FORM_PLAIN, /* it may yet be packed */
+    SC_FORM_FINAL, /* it stays as it is */
+    SC_FORM_AID,
+    SC_FORM_DICTIONARY,
+    SC_FORM_PACKED, /* without a dictionary; each higher form is that of one dictionary's pages */
+    SC_FORMS = 256
+};
+
 typedef struct {
     uint64_t capacity; /* bytes that records may weigh together */
     uint32_t slots;
@@ -47,7 +59,8 @@ typedef struct {
     sc_time useless_at; /* from then on it is evicted before any other */
     uint64_t purges;    /* sc_store_purges from before it began to be made */
     bool is_ahead;      /* nobody has asked for it yet */
-    bool is_aid; /* it only serves another record: it is not counted in a purge, nor listed */
+    bool is_aid;  /* it only serves another record: it is not counted in a purge, nor listed */
+    sc_form form; /* unless it is an aid */
     sc_tag_set tags;
 } sc_record;
 
@@ -61,6 +74,7 @@ typedef struct {
     uint32_t first_slot;
     sc_time expired_at; /* by a purge; else SC_NEVER */
     bool is_aid;
+    sc_form form;
 } sc_ref;
 
 typedef enum {

@@ -32,3 +32,18 @@ sc_store_usage sc_store_measure(const sc_store *store)
                             .unused_ahead = SC_GET(state->unused_ahead),
                             .repairs = SC_GET(state->repairs)};
 }
+
+sc_store_usage sc_store_measure_forms(const sc_store *store, sc_form first, sc_form last)
+{
+    sc_store_usage usage = {0};
+    for (unsigned form = first; form <= last; form++) {
+        usage.entries += SC_GET(store->state->form_entries[form]);
+        usage.bytes += SC_GET(store->state->form_bytes[form]);
+    }
+    return usage;
+}
+
+bool sc_store_has_backlog(const sc_store *store)
+{
+    return SC_GET(store->state->form_bytes[SC_FORM_PLAIN]) > store->limits.capacity / 3;
+}

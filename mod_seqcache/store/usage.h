@@ -21,6 +21,12 @@ uint32_t sc_store_uses(const sc_store *store);
 
 sc_store_usage sc_store_measure(const sc_store *store);
 
+/* Only `entries` and `bytes`, of the forms from `first` to `last`. */
+sc_store_usage sc_store_measure_forms(const sc_store *store, sc_form first, sc_form last);
+
+/* Whether records that may yet be packed take more than a third of the room. */
+bool sc_store_has_backlog(const sc_store *store);
+
 /* The number of records of a route. Rarely, two routes share a count. */
 uint32_t sc_store_census(const sc_store *store, uint32_t route);
 

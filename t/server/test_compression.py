@@ -5,7 +5,10 @@ import gzip
 import brotli
 import pytest
 
+from harness.admin import ask
 from harness.application import Reply, validating
+from harness.process import wait_until
+from harness.purging import ADMIN_HANDLER
 
 pytestmark = pytest.mark.one_mpm
 
@@ -69,14 +72,34 @@ def test_spellings_of_accept_encoding_share_an_entry(site, coding):
 def test_client_that_does_not_accept_the_coding_gets_the_plain_page(site, coding):
     site.get("/page", accepting(coding))
     for headers in ({}, accepting(""), accepting("identity"), accepting(f"{coding};q=0"),
-                    accepting(f"*, {coding};q=0.0"), accepting(f"not{coding}")):
+                    accepting("*, gzip;q=0.0, br;q=0"), accepting(f"not{coding}")):
         assert coding_of(site.get("/page", headers)) is None, headers
-    assert site.counter("Entries") == 2
+    assert (site.counter("Entries"), len(site.application.requests)) == (1, 1)
 
 
 def test_plain_page_does_not_keep_others_from_the_compressed_one(site, coding):
     site.get("/page")
-    assert coding_of(site.get("/page", accepting("gzip, br"))) == coding
+    hit = site.get("/page", accepting("gzip, br"))
+    assert (hit.is_hit, coding_of(hit), hit.headers["ETag"]) == (True, "gzip", 'W/"v1"')
+
+
+def test_page_is_soon_stored_in_the_coding_that_visitors_want(make_compressing_site):
+    site = make_compressing_site("DEFLATE", ADMIN_HANDLER)
+    site.get("/page")
+    for coding in ("gzip", None):
+        wait_until(lambda: coding_of(site.get("/page", accepting(coding or ""))) == coding
+                   and ask(site, "entries")["entries"][0]["encoding"] == coding, f"{coding}")
+    assert len(site.application.requests) == 1
+
+
+@pytest.mark.parametrize("header",
+                         [("Cache-Control", "no-transform"), ("Content-Digest", "a=:YQ==:")])
+def test_page_whose_bytes_matter_has_a_generation_for_each_coding(site, coding, header):
+    site.application.on("/page", Reply(PAGE, headers=[header]))
+    for _ in ("miss", "hit"):
+        assert [coding_of(site.get("/page", accepting(each))) for each in (coding, "")] == [coding,
+                                                                                            None]
+    assert len(site.application.requests) == 2
 
 
 def test_each_client_gets_a_coding_that_it_accepts(make_compressing_site):
@@ -85,7 +108,7 @@ def test_each_client_gets_a_coding_that_it_accepts(make_compressing_site):
         responses = [site.get("/page", accepting(each)) for each in ("br", "gzip", "identity")]
         assert list(map(coding_of, responses)) == ["br", "gzip", None]
     assert coding_of(site.get("/page", accepting("gzip, br"))) in FILTERS
-    assert len(site.application.requests) == 3
+    assert len(site.application.requests) == 1
 
 
 def test_client_exempted_from_compression_gets_the_plain_page(make_compressing_site, coding):

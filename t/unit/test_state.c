@@ -1,7 +1,7 @@
 /* The state file: what comes back from it, and what a bad one does. */
 #include "unit.h"
 
-#include "cache/pages.h"
+#include "cache/bodies.h"
 #include "purge/purge.h"
 #include "segment/check.h"
 #include "state/state.h"
@@ -121,8 +121,8 @@ static const sc_found_page *find(sc_segment *segment, const char *path)
 {
     sc_found_page *found = apr_palloc(pool, sizeof *found);
     sc_name name = name_of(segment, path);
-    return sc_pages_find(&segment->cache, pool, &name, headers_of("Cookie: currency=eur"), time_now,
-                         found, &(uint32_t){0}) == SC_FOUND_PAGE
+    return sc_pages_find(&segment->cache, pool, &name, headers_of("Cookie: currency=eur"),
+                         SC_CODING_IDENTITY, time_now, found, &(uint32_t){0}) == SC_FOUND_PAGE
                ? found
                : NULL;
 }

@@ -3,6 +3,7 @@
 #include "audit/verdict.h"
 #include "base/hash.h"
 #include "base/lists.h"
+#include "cache/bodies.h"
 #include "esi/frame.h"
 #include "http/fields/fields.h"
 #include "http/key/set_cookie.h"

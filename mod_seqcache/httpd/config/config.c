@@ -12,8 +12,10 @@ const sc_stale_windows sc_default_stale = {-1, -1};
 
 int sc_config_reset(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp)
 {
-    sc_server = (sc_server_config){
-        .size = SC_DEFAULT_SIZE, .mining = sc_mining_defaults, .read_at = apr_time_now()};
+    sc_server = (sc_server_config){.size = SC_DEFAULT_SIZE,
+                                   .packs = true,
+                                   .mining = sc_mining_defaults,
+                                   .read_at = apr_time_now()};
     sc_policy_parse(pconf, SC_DEFAULT_POLICY, &sc_server.policy);
     for (int list = 0; list < SC_BUILT_IN_END; list++) {
         sc_server.built_in[list] = sc_built_in_compile(pconf, list);

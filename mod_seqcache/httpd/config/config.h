@@ -27,6 +27,7 @@ typedef struct {
 typedef struct {
     uint64_t size;
     uint32_t max_entries; /* 0 for as many as the size allows */
+    bool packs;
     sc_policy_choice policy;
     sc_mining mining;
     sc_session_rules session;

@@ -85,6 +85,7 @@ static const char *take_admin_rule(cmd_parms *cmd, void *data, const char *line)
 const command_rec sc_directives[] = {
     GLOBAL("SeqCacheSize", sc_read_size, 1, "one size from 512K to 512G, such as 256M"),
     GLOBAL("SeqCacheMaxEntries", sc_read_max_entries, 1, "one whole number from 1"),
+    GLOBAL("SeqCachePack", sc_read_pack, 1, "On or Off"),
     GLOBAL("SeqCachePolicy", sc_read_policy, 1, "NAME[:option=value...], such as kp-gdsf:k=2"),
     GLOBAL("SeqCacheSession", sc_read_session, 0,
            "cookie NAME..., header NAME or client, then [timeout=TIME]"),

@@ -19,8 +19,8 @@ typedef struct {
 } sc_directive;
 
 /* server_directives.c */
-sc_reader sc_read_size, sc_read_max_entries, sc_read_policy, sc_read_mining, sc_read_session,
-    sc_read_state_file, sc_read_redis;
+sc_reader sc_read_size, sc_read_max_entries, sc_read_pack, sc_read_policy, sc_read_mining,
+    sc_read_session, sc_read_state_file, sc_read_redis;
 
 /* key_directives.c */
 sc_reader sc_read_names, sc_read_params, sc_read_tokens, sc_read_patterns, sc_read_ignored_cookies,

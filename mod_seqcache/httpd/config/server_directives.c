@@ -11,6 +11,12 @@ const char *sc_read_size(cmd_parms *cmd, sc_dir_config *config, int count, char 
     return sc_parse_value(cmd->pool, &size, words[0], &sc_server.size);
 }
 
+const char *sc_read_pack(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
+{
+    static const sc_option packs = {.kind = SC_VALUE_SWITCH};
+    return sc_parse_value(cmd->pool, &packs, words[0], &sc_server.packs);
+}
+
 const char *sc_read_max_entries(cmd_parms *cmd, sc_dir_config *config, int count,
                                 char *const words[])
 {

@@ -1,6 +1,8 @@
 #include "httpd/deliver/serve.h"
 
+#include "cache/bodies.h"
 #include "http/fields/fields.h"
+#include "http/recode.h"
 #include "httpd/deliver/body_copies.h"
 #include "httpd/deliver/filters.h"
 #include "httpd/process/segment.h"
@@ -28,6 +30,10 @@ void sc_serve_headers(request_rec *r, const sc_page *page)
     ap_set_content_type(r, page->content_type);
     if (!page->made.is_known && r->proxyreq != PROXYREQ_NONE && page->content_type != NULL) {
         apr_table_setn(r->headers_out, "Content-Type", page->content_type); /* as mod_proxy had */
+    }
+    if (page->made.is_recodable && apr_table_get(r->headers_in, "Range") != NULL &&
+        sc_list_has(sc_page_header(page, "Accept-Ranges"), "none")) {
+        apr_table_unset(r->headers_in, "Range");
     }
     add_stored(r->headers_out, page->headers[SC_HEADERS_OUT], true);
     add_stored(r->err_headers_out, page->headers[SC_ERR_HEADERS_OUT], false);
@@ -105,11 +111,49 @@ int sc_serve_page(const sc_lookup *lookup, const sc_found_page *found, apr_bucke
     return sc_serve_body(r, body);
 }
 
+sc_coding sc_serve_coding(const sc_lookup *lookup, const sc_page *page)
+{
+    if (!page->made.is_recodable) {
+        return page->variant.coding;
+    }
+    sc_coding coding = sc_coding_for(page, lookup->codings);
+    bool is_exempt = coding != page->variant.coding &&
+                     apr_table_get(lookup->r->subprocess_env, "no-gzip") != NULL &&
+                     (lookup->codings & SC_CODING_IDENTITY) != 0;
+    return is_exempt ? SC_CODING_IDENTITY : coding;
+}
+
+/* A page that is asked for often is soon stored as it is sent. A 304 needs no body. */
+static const sc_found_page *make_body(const sc_lookup *lookup, const sc_found_page *found,
+                                      sc_coding coding, apr_bucket **body)
+{
+    apr_pool_t *pool = lookup->r->pool;
+    sc_cache *cache = &sc_the_segment->cache;
+    sc_span bytes;
+    if (coding == found->page.variant.coding && is_unchanged(lookup, found)) {
+        return found;
+    }
+    sc_found_page *made = apr_pmemdup(pool, found, sizeof *found);
+    if (!sc_pages_read_as(cache, pool, made, coding, &bytes)) {
+        return NULL;
+    }
+    sc_demand_note(&cache->header->demand, cache->store, &found->ref, found->page.variant.coding,
+                   coding);
+    *body = lookup->r->header_only ? NULL : sc_serve_bucket(lookup->r, bytes);
+    return made;
+}
+
 int sc_serve_hit(const sc_lookup *lookup, const sc_found_page *found, sc_time now)
 {
     request_rec *r = lookup->r;
     apr_bucket *body = NULL;
-    if (!r->header_only && !is_unchanged(lookup, found) && found->ref.body_length > 0) {
+    sc_coding coding = sc_serve_coding(lookup, &found->page);
+    if (sc_pages_is_packed(found) || coding != found->page.variant.coding) {
+        found = make_body(lookup, found, coding, &body);
+        if (found == NULL) {
+            return DECLINED;
+        }
+    } else if (!r->header_only && !is_unchanged(lookup, found) && found->ref.body_length > 0) {
         body = sc_body_copies_take(r, &found->ref);
         if (body == NULL) {
             return DECLINED;

@@ -23,4 +23,7 @@ int sc_serve_hit(const sc_lookup *lookup, const sc_found_page *found, sc_time no
 /* Ends a response as broken: closes its connection, or under HTTP/2 resets its stream. */
 void sc_serve_cut_off(request_rec *r);
 
+/* The coding that the visitor is to get the page in. */
+sc_coding sc_serve_coding(const sc_lookup *lookup, const sc_page *page);
+
 #endif

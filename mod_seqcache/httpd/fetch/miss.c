@@ -1,6 +1,7 @@
 #include "httpd/fetch/miss.h"
 
 #include "base/lists.h"
+#include "cache/bodies.h"
 #include "httpd/audit/check.h"
 #include "httpd/deliver/filters.h"
 #include "httpd/deliver/serve.h"
@@ -31,9 +32,11 @@ static void hold_stale_page(sc_fill *fill, const sc_found_page *stale)
         sc_lookup_may_serve_stale(lookup, stale, sc_lookup_windows(lookup, stale).error,
                                   fill->own.asked_at);
     sc_span body;
+    sc_found_page *held = apr_pmemdup(r->pool, stale, sizeof *stale);
     if ((may_confirm || may_fall_back) &&
-        sc_pages_read_body(&sc_the_segment->cache, r->pool, stale, &body)) {
-        fill->stale = (sc_stale_page){stale, body, may_confirm, may_fall_back};
+        sc_pages_read_as(&sc_the_segment->cache, r->pool, held,
+                         sc_serve_coding(lookup, &stale->page), &body)) {
+        fill->stale = (sc_stale_page){held, body, may_confirm, may_fall_back};
     }
 }
 

@@ -1,5 +1,6 @@
 #include "httpd/fetch/redis_pages.h"
 
+#include "cache/bodies.h"
 #include "cluster/shared_pages.h"
 #include "httpd/audit/check.h"
 #include "httpd/deliver/serve.h"
@@ -105,6 +106,10 @@ static int use(sc_lookup *lookup, sc_shared_page *shared, sc_inflight *inflight)
     int result = sc_check_hit_with_body(lookup, &found, shared->body, apr_time_now());
     if (result != DECLINED) {
         return result;
+    }
+    if (!sc_pages_recode(lookup->r->pool, &found, sc_serve_coding(lookup, &found.page),
+                         &shared->body)) {
+        return DECLINED;
     }
     *outcome = (sc_outcome){.is_served = true, .is_from_redis = true, .waited = outcome->waited};
     return sc_serve_page(lookup, &found, sc_serve_bucket(lookup->r, shared->body), apr_time_now());

@@ -1,6 +1,7 @@
 #include "httpd/maintenance/supervisor.h"
 
 #include "httpd/maintenance/main_loop.h"
+#include "httpd/maintenance/packing.h"
 #include "httpd/process/cluster.h"
 #include "httpd/process/segment.h"
 #include "httpd/process/subprocess.h"
@@ -52,9 +53,11 @@ static bool run_maintenance(void *state, apr_pool_t *pool)
     SC_SET(sc_the_segment->header->miner_pid, getpid());
     sc_maintenance *maintenance = sc_maintenance_make(pool, keeper->server, keeper->listeners);
     sc_cluster_start_sync(keeper->server);
+    sc_packing_start(keeper->server);
     while (should_go_on(keeper)) {
         sc_maintenance_work(maintenance);
     }
+    sc_packing_stop();
     sc_cluster_stop_sync();
     return true;
 }

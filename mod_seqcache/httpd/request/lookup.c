@@ -273,6 +273,7 @@ sc_reason sc_lookup_make(request_rec *r, sc_context *context, sc_lookup *lookup)
         lookup->conditions.if_modified_since = NULL; /* it may be that of another value's page */
     }
     make_key(lookup, &cookies);
+    lookup->codings = sc_codings_accepted(apr_table_get(r->headers_in, "Accept-Encoding"));
     lookup->personal = find_personal(lookup, &cookies);
     lookup->request.is_personal = lookup->personal != SC_NO_REASON;
     context->has_personal_lookup |= lookup->request.is_personal;
@@ -321,8 +322,8 @@ static sc_find_result find_page(sc_lookup *lookup, sc_time now, sc_found_page *f
     apr_pool_t *pool = lookup->r->pool;
     for (;;) {
         sc_find_result result =
-            sc_pages_find(&sc_the_segment->cache, pool, &lookup->name, lookup->request.headers, now,
-                          found, &lookup->variant_hint);
+            sc_pages_find(&sc_the_segment->cache, pool, &lookup->name, lookup->request.headers,
+                          lookup->codings, now, found, &lookup->variant_hint);
         if (result != SC_FOUND_PAGE || lookup->is_by_handler ||
             sc_page_is_by(&found->page, lookup->request.handler)) {
             return result;

@@ -30,6 +30,7 @@ typedef struct sc_lookup {
     sc_reason personal; /* SC_NO_REASON for an anonymous request */
     sc_reuse_request request;
     sc_conditions conditions; /* that the cache may evaluate */
+    unsigned codings;         /* that it accepts */
     unsigned parts;           /* the sc_parts that it has */
     bool has_passed_cookies;
     sc_target target;   /* without stripped parameters */
