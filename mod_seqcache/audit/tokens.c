@@ -215,6 +215,32 @@ static void read_start_tag(reader *in)
     }
 }
 
+static bool has_shape(sc_span word, const char *shape)
+{
+    size_t i = 0;
+    while (i < word.length && shape[i] != '\0' &&
+           (shape[i] == '0' ? apr_isdigit(word.data[i]) : word.data[i] == shape[i])) {
+        i++;
+    }
+    return i == word.length && shape[i] == '\0';
+}
+
+/* Plugins note in a comment when a page was made. Checks within one second would all agree on that,
+ * as they do after an edit. */
+static void read_comment(reader *in, uint32_t path)
+{
+    int first = in->tokens->nelts;
+    add_words(in, find(in, in->at + 1, "-->"), join(path, '!'), true);
+    for (int i = first; i < in->tokens->nelts; i++) {
+        sc_token *token = &APR_ARRAY_IDX(in->tokens, i, sc_token);
+        size_t end = i + 1 < in->tokens->nelts ? token[1].start : in->at;
+        sc_span word = {in->text.data + token->start, end - token->start};
+        if (has_shape(word, "00:00:00") || has_shape(word, "0000-00-00")) {
+            token->hash = 0;
+        }
+    }
+}
+
 static void read_node(reader *in)
 {
     const char *start = in->text.data + in->at;
@@ -229,7 +255,7 @@ static void read_node(reader *in)
         add_token(in, SC_MIN(end + 1, in->text.length), path, false, false);
         close_element(in, name);
     } else if (sc_span_starts_with((sc_span){start, in->text.length - in->at}, "<!--")) {
-        add_words(in, find(in, in->at + 1, "-->"), join(path, '!'), true);
+        read_comment(in, path);
     } else {
         add_words(in, find(in, in->at + 1, "<"), path, true);
     }

@@ -47,6 +47,14 @@ TEST(all_that_lies_between_the_hunks_is_equal)
 }
 END_TEST
 
+TEST(only_in_a_comment_is_a_date_or_a_time_no_difference)
+{
+    only_hunk("<!-- on 2030-01-31 23:59:59 --><p>10:00:00</p>",
+              "<!-- on 2030-02-01 00:00:01 --><p>10:00:01</p>");
+    only_hunk("<!-- user 1234-56 -->", "<!-- user 1234-57 -->");
+}
+END_TEST
+
 TEST(a_place_is_the_same_on_another_page_of_the_template)
 {
     ck_assert_uint_eq(only_hunk("<h1>Hat</h1><input name='nonce' value='a1'>",

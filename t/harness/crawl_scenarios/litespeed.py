@@ -8,9 +8,8 @@ from pathlib import Path
 
 from harness.crawl import Scenario
 from harness.crawl_scenarios import blog, woocommerce
-from harness.litespeed import SWITCH_ON, add_litespeed
+from harness.litespeed import FOOTER_TIME, SWITCH_ON, add_litespeed
 from harness.recipes import recipe
-from harness.wordpress import WordPress
 
 _STEPS = 60
 _WITHOUT_CACHE = SWITCH_ON + "".join(
@@ -20,27 +19,23 @@ _WITHOUT_CACHE = SWITCH_ON + "".join(
 
 @contextlib.contextmanager
 def blog_scenario(source: Path) -> Iterator[Scenario]:
-    with blog.scenario(functools.partial(_add_plugin, source=source)) as scenario:
+    with blog.scenario(functools.partial(add_litespeed, source=source)) as scenario:
         yield _under_litespeed(scenario)
 
 
 @contextlib.contextmanager
 def shop_scenario(source: Path, woocommerce_source: Path) -> Iterator[Scenario]:
     """The plugin purges nothing when only a price changes."""
-    add_plugin = functools.partial(_add_plugin, source=source)
+    add_plugin = functools.partial(add_litespeed, source=source)
     with woocommerce.scenario(woocommerce_source, add_plugin=add_plugin, restocks=True) as scenario:
         yield _under_litespeed(scenario)
-
-
-def _add_plugin(wordpress: WordPress, source: Path) -> None:
-    add_litespeed(wordpress, source)
-    wordpress.add_must_use_plugin(Path(__file__).with_suffix(".php"))
 
 
 def _under_litespeed(scenario: Scenario) -> Scenario:
     """The plugin lets neither searches nor WordPress's own REST API be cached."""
     uncached = [page for page in scenario.pages if page.startswith(("/?s=", "/wp-json/"))]
-    tokens = {**scenario.mask.tokens, "nonces in the plugin's menu": r"(LSCWP_NONCE=)\w+"}
+    tokens = {**scenario.mask.tokens, "nonces in the plugin's menu": r"(LSCWP_NONCE=)\w+",
+              "the time in the plugin's last comment": FOOTER_TIME}
     return replace(
         scenario, cache_config=recipe("litespeed"), alone_config=_WITHOUT_CACHE,
         modules=[*scenario.modules, "headers"], steps=_STEPS,
