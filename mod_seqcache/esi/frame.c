@@ -215,6 +215,7 @@ static void set_gzip(sc_page *page)
         apr_table_unset(page->headers[i], "Content-Encoding");
     }
     apr_table_setn(page->headers[SC_HEADERS_OUT], "Content-Encoding", "gzip");
+    page->variant.coding = page->made.is_recodable ? SC_CODING_GZIP : page->variant.coding;
 }
 
 static bool prepare_frame(apr_pool_t *pool, sc_page *page, const sc_esi_body *body, sc_span *stored)

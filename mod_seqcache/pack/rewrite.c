@@ -42,7 +42,7 @@ static sc_record content_of(const sc_pack_site *site, apr_pool_t *pool, const sc
 static sc_put_result rewrite(const sc_pack_site *site, sc_packable *page, const sc_record *content)
 {
     if (content->head.length > SC_MAX_HEAD_LENGTH) {
-        return SC_PUT_TOO_LARGE;
+        return SC_PUT_REFUSED;
     }
     const sc_ranker *ranker = site->ranker.take();
     sc_put_result result =

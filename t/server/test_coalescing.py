@@ -70,13 +70,14 @@ def test_crowd_causes_one_generation_of_each_variant(make_large_site, languages)
 
 
 @pytest.mark.one_mpm
-@pytest.mark.parametrize("offers, codings", [
-    (["gzip", "gzip, deflate", "gzip, deflate, br", "br, gzip"], 1), (["gzip", "identity"], 2)])
-def test_crowd_causes_one_generation_of_each_coding(make_large_site, offers, codings):
+@pytest.mark.parametrize("offers", [
+    ["gzip", "gzip, deflate", "gzip, deflate, br", "br, gzip"], ["gzip", "identity"],
+    ["identity", "gzip"]])
+def test_crowd_causes_one_generation_for_all_codings(make_large_site, offers):
     site = make_large_site("SetOutputFilter DEFLATE", modules=["deflate"])
     asked = offers * (CROWD // len(offers))
     responses = rush(site, [{"Accept-Encoding": each} for each in asked], Reply("word " * 500))
-    assert len(site.application.requests) == codings
+    assert len(site.application.requests) == 1
     for offer, response in zip(asked, responses):
         body = gzip.decompress(response.body) if "gzip" in offer else response.body
         assert body == b"word " * 500

@@ -74,7 +74,8 @@ BAD_VALUES = [
     ("SeqCacheMaxObjectSize", "huge", "huge", SIZE),
     ("SeqCacheMaxObjectSize", "0", "0", SIZE),
 ]
-WHOLE_SERVER = ["SeqCacheSize 1M", "SeqCacheMaxEntries 10", "SeqCachePolicy lru",
+WHOLE_SERVER = ["SeqCacheSize 1M", "SeqCachePack Off", "SeqCacheMaxEntries 10",
+                "SeqCachePolicy lru",
                 "SeqCacheSession client", "SeqCacheMining depth=2"]
 NEED_A_VALUE = ["SeqCache", "SeqCacheSize", "SeqCacheMaxEntries", "SeqCachePolicy",
                 "SeqCacheSession", "SeqCacheHandlers", "SeqCacheKeyParams", "SeqCacheIgnoreParams",

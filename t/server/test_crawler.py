@@ -31,7 +31,7 @@ class Traffic:
     """A site whose popular pages would fill 95% of its cache."""
 
     def __init__(self, make_site, size, crawls_per_visit):
-        self.site = make_site(f"{CONFIG}SeqCacheSize {size}", proxy=False)
+        self.site = make_site(f"{CONFIG}SeqCachePack Off\nSeqCacheSize {size}", proxy=False)
         self.site.allow_in_log(r"\[mpm_event:error\].*MaxRequestWorkers")
         self.site.httpd.write("page.html", "x" * PAGE_BYTES)
         self.site.maintenance_pid()

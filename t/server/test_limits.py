@@ -14,7 +14,7 @@ def test_size_is_reported_in_bytes(make_site, value, size):
 
 
 def test_full_cache_stays_within_its_size_and_takes_new_pages(make_site):
-    site = make_site("SeqCacheSize 512K\nSeqCachePolicy lru")
+    site = make_site("SeqCacheSize 512K\nSeqCachePolicy lru\nSeqCachePack Off")
     site.application.on("/page", Reply(size=30 * K))
     for n in range(30):
         site.get(f"/page?n={n}")
@@ -25,7 +25,7 @@ def test_full_cache_stays_within_its_size_and_takes_new_pages(make_site):
 
 
 def test_smallest_cache_full_of_small_pages_takes_its_largest_response(make_site):
-    site = make_site("SeqCacheSize 512K\nSeqCachePolicy lru")
+    site = make_site("SeqCacheSize 512K\nSeqCachePolicy lru\nSeqCachePack Off")
     site.application.on("/small", Reply(size=12 * K))
     site.application.on("/large", Reply(size=127 * K))
     site.walk(*(f"/small?n={n}" for n in range(45)), "/large")

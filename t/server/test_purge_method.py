@@ -98,7 +98,8 @@ def test_purge_where_the_cache_has_no_business_goes_to_the_application(make_site
 def test_every_variant_goes(make_site, method):
     site = make_site(ALLOW_ALL + "SeqCacheKeyCookies currency\nSeqCacheKeyHeaders X-Country\n"
                      "SetOutputFilter DEFLATE", modules=["deflate"])
-    site.application.on("/page", Reply(size=2000, headers={"Vary": "Accept-Language"}))
+    site.application.on("/page", Reply(size=2000, headers={
+        "Vary": "Accept-Language", "Cache-Control": "no-transform"}))
     for headers in [{}, {"Accept-Language": "de"}, {"Accept-Encoding": "gzip"},
                     {"Cookie": "currency=eur"}, {"X-Country": "fr"}, {"X-Forwarded-Proto": "https"},
                     {"Host": "127.0.0.1:81"}]:

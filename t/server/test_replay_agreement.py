@@ -48,7 +48,8 @@ def as_they_happened(site, requests, hits):
 @pytest.mark.parametrize("policy, other", [("lru", "seq"), ("seq", "lru")], ids=["lru", "seq"])
 def test_httpd_and_replay_hit_equally_often(make_site, tmp_path, policy, other):
     site = make_site(
-        f"SeqCachePolicy {policy}\nSeqCacheSize {CACHE_BYTES}\nSeqCacheTTL 1h\n{TIMING_LOG}")
+        f"SeqCachePolicy {policy}\nSeqCacheSize {CACHE_BYTES}\nSeqCachePack Off\n"
+        f"SeqCacheTTL 1h\n{TIMING_LOG}")
     site.maintenance_pid()
     requests = make_traffic()
     hits = send(site, requests)

@@ -9,7 +9,7 @@ pytestmark = pytest.mark.one_mpm
 
 
 def test_room_moves_between_small_and_large_pages(make_site):
-    site = make_site(ADMIN_HANDLER + "SeqCacheSize 512K\nSeqCachePolicy lru")
+    site = make_site(ADMIN_HANDLER + "SeqCacheSize 512K\nSeqCachePolicy lru\nSeqCachePack Off")
     site.application.on("/small", Reply(size=5000))
     site.application.on("/large", Reply(size=100_000))
     small, large = [f"/small?{n}" for n in range(120)], [f"/large?{n}" for n in range(4)]

@@ -300,7 +300,7 @@ def test_bad_value_fails_configtest(configtest, value, message):
 @pytest.mark.one_mpm
 def test_full_gigabyte_comes_back_whole(start):
     """The module stops a save at 45 s and a load at 30 s, so no page missing means in time."""
-    site = start("SeqCacheSize 1G\nSeqCachePolicy lru\n"
+    site = start("SeqCacheSize 1G\nSeqCachePolicy lru\nSeqCachePack Off\n"
                  "MaxKeepAliveRequests 0\n<Location /file.html>\nProxyPass !\n</Location>")
     site.httpd.write("file.html", "x" * 16_000)
     with KeptConnection(site.httpd.port) as connection:
