@@ -50,7 +50,7 @@ def test_three_visitors_at_once_get_their_own_pages_from_one_frame(serve, symfon
     pages = [site.visitor(**visitors[0].cookies).get(ARTICLE)]
     with ThreadPoolExecutor(CONNECTIONS_PER_VISITOR * len(visitors)) as pool:
         pages += list(pool.map(lambda visitor: site.visitor(**visitor.cookies).get(ARTICLE),
-                          visitors * READS))
+                               visitors * READS))
     assert [page.text for page in pages] == expected[:1] + expected * READS
     assert all("private" in page.headers["Cache-Control"] for page in pages)
     made = Counter(journal_log.read_text().split())
