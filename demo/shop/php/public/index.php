@@ -39,7 +39,7 @@ try {
 } catch (NotFound) {
     $page = Page::notFound();
 }
-$page->send(HeaderCart::current($cart));
+$page->send(HeaderCart::current($cart, $page->isPersonal()));
 
 if (isset($_SERVER['SHOP_TIME_LOG'])) {
     $seconds = microtime(true) - $_SERVER['REQUEST_TIME_FLOAT'];

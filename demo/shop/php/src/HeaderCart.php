@@ -18,12 +18,14 @@ final class HeaderCart
     {
     }
 
-    public static function current(Cart $cart): self
+    /** A page that is made for one visitor anyway would gain nothing by a fragment. */
+    public static function current(Cart $cart, bool $isPagePersonal): self
     {
         if (!isset($_SERVER['SHOP_HEADER_CART'])) {
             return new self(self::LINK, '');
         }
-        if (str_contains($_SERVER['HTTP_SURROGATE_CAPABILITY'] ?? '', 'ESI/1.0')) {
+        $hasEsi = str_contains($_SERVER['HTTP_SURROGATE_CAPABILITY'] ?? '', 'ESI/1.0');
+        if ($hasEsi && !$isPagePersonal) {
             return new self(self::INCLUDED, self::TAG);
         }
         $kind = $cart->hasSession() ? self::PERSONAL : self::FOR_GUESTS;

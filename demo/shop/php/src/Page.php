@@ -74,6 +74,11 @@ final class Page
         return new self(404, ['Cache-Control' => 'no-store'], 'missing', ['title' => 'Not found']);
     }
 
+    public function isPersonal(): bool
+    {
+        return $this->headers === self::PERSONAL;
+    }
+
     public function send(HeaderCart $cart): void
     {
         usleep($this->delayMs * 1000);
