@@ -23,6 +23,13 @@ static void plan_bet(sc_lookup *lookup, const sc_finding *finding)
     sc_bet_plan(lookup, finding->found, finding->now);
 }
 
+/* A personal request seldom gets a page that others may have, unless that is a frame. */
+static bool may_get_anothers_copy(const sc_lookup *lookup, const sc_finding *finding)
+{
+    return lookup->personal == SC_NO_REASON || finding->found != NULL ||
+           (sc_context_has_esi(lookup->context) && lookup->context->fragment == NULL);
+}
+
 /* Requests that will probably get the same variant wait for each other. */
 static sc_inflight_result join_inflight(const sc_lookup *lookup, const sc_finding *finding,
                                         sc_inflight *inflight)
@@ -30,7 +37,7 @@ static sc_inflight_result join_inflight(const sc_lookup *lookup, const sc_findin
     sc_time patience = sc_config_wait(lookup->context->config);
     *inflight = (sc_inflight){0};
     if (patience == 0 || !lookup->bet.is_worth_waiting_for || finding->forward == SC_FWD_REQUEST ||
-        (lookup->personal != SC_NO_REASON && finding->found == NULL)) {
+        !may_get_anothers_copy(lookup, finding)) {
         return SC_INFLIGHT_NONE;
     }
     bool is_browser = sc_is_browser(lookup->request.headers);

@@ -46,12 +46,10 @@ def test_three_visitors_at_once_get_their_own_pages_from_one_frame(serve, symfon
     assert all(greeting in page and "No news" in page for greeting,
                page in zip(greetings, expected))
 
-    # Until a page is known to be shared, members do not wait for each other's.
-    pages = [site.visitor(**visitors[0].cookies).get(ARTICLE)]
     with ThreadPoolExecutor(CONNECTIONS_PER_VISITOR * len(visitors)) as pool:
-        pages += list(pool.map(lambda visitor: site.visitor(**visitor.cookies).get(ARTICLE),
-                               visitors * READS))
-    assert [page.text for page in pages] == expected[:1] + expected * READS
+        pages = list(pool.map(lambda visitor: site.visitor(**visitor.cookies).get(ARTICLE),
+                              visitors * READS))
+    assert [page.text for page in pages] == expected * READS
     assert all("private" in page.headers["Cache-Control"] for page in pages)
     made = Counter(journal_log.read_text().split())
     assert made.pop(ARTICLE) == 1

@@ -76,6 +76,16 @@ def test_visitors_wait_for_one_copy_of_a_shared_fragment(start):
         assert len(set(pool.map(lambda _: site.get("/page").text, range(4)))) == 1
 
 
+@pytest.mark.parametrize("control, generations", [(PUBLIC, 1), (PRIVATE, 4)],
+                         ids=["shared", "private"])
+def test_members_wait_for_one_copy_of_a_frame(start, control, generations):
+    site = start(workers=8)
+    site.application.on("/page", Reply(headers=[ASKS, *control.items()], delay_s=0.3))
+    with ThreadPoolExecutor(4) as pool:
+        pages = set(pool.map(lambda n: site.get("/page", {"Cookie": f"id={n}"}).text, range(4)))
+    assert len(pages) == len(site.application.requests) == generations
+
+
 @both_protocols
 @pytest.mark.parametrize("control, cookie", [(PRIVATE, {}), (PUBLIC, {"Cookie": "id=1"})],
                          ids=["private frame", "personal request"])
