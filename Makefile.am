@@ -453,6 +453,7 @@ unit_tests_SOURCES = \
     t/unit/test_purge_tags.c \
     t/unit/test_questions.c \
     t/unit/test_recovery.c \
+    t/unit/test_rewrite.c \
     t/unit/test_ring.c \
     t/unit/test_session_links.c \
     t/unit/test_state.c \

@@ -63,7 +63,8 @@ typedef struct sc_store_state {
     _Atomic double floor;
     _Atomic uint64_t bytes, payload, evictions, repairs, unused_ahead;
     _Atomic uint64_t purges;
-    _Atomic uint32_t sweeps; /* purges of several turns that are under way; a hint */
+    _Atomic uint32_t sweeps;        /* purges of several turns that are under way; a hint */
+    _Atomic bool is_sweeping_again; /* a sign of life, for sc_store_forget_sweeps */
     uint64_t rewrites;
     _Atomic float shrinkage; /* see sc_store_expect_shrinkage */
     _Atomic uint32_t form_entries[SC_FORMS];

@@ -22,6 +22,7 @@ typedef struct {
     uint32_t faults;   /* the store's, at the stamp */
     uint64_t rewrites; /* likewise */
     int64_t total;     /* or SC_PURGE_FAILED */
+    bool is_repeated;
     size_t count;
     sc_ref batch[BATCH];
 } purging;
@@ -98,6 +99,9 @@ static void flush(purging *purging)
 
 static void consider(purging *purging, const sc_ref *ref)
 {
+    if (purging->is_repeated) {
+        SC_SET(purging->store->state->is_sweeping_again, true);
+    }
     if (purging->matches(purging->state, ref)) {
         purging->batch[purging->count++] = *ref;
     }
@@ -123,6 +127,12 @@ static void begin(purging *purging)
     sc_store_end_writing(purging->store);
 }
 
+/* The count may have been forgotten meanwhile. */
+static void end_sweep(sc_store_state *state)
+{
+    SC_SET(state->sweeps, SC_MAX(SC_GET(state->sweeps), 1) - 1);
+}
+
 /* A record that is rewritten moves to another entry, which a sweep may have passed. That waits for
  * sweeps, but not for ever: their process may have died. */
 static bool must_sweep_again(purging *purging)
@@ -133,17 +143,24 @@ static bool must_sweep_again(purging *purging)
     sc_store_state *state = purging->store->state;
     if (purging->total == SC_PURGE_FAILED || !sc_store_begin_writing(purging->store)) {
         purging->total = SC_PURGE_FAILED;
+        end_sweep(state);
         return false;
     }
-    bool has_moved = state->rewrites != purging->rewrites;
+    purging->is_repeated = state->rewrites != purging->rewrites;
     purging->rewrites = state->rewrites;
-    SC_SET(state->sweeps,
-           has_moved ? SC_GET(state->sweeps) + 1 : SC_MAX(SC_GET(state->sweeps), 1) - 1);
+    if (purging->is_repeated) {
+        SC_ADD(state->sweeps, 1);
+    } else {
+        end_sweep(state);
+    }
     sc_store_end_writing(purging->store);
-    return has_moved;
+    if (purging->is_repeated && purging->expire_at != SC_REMOVE) {
+        purging->total = 0; /* those that it has made stale are met again */
+    }
+    return purging->is_repeated;
 }
 
-/* What is stored after the stamp was begun after it, so one pass is enough. */
+/* What is stored after the stamp was begun after it, so a sweep need not meet it. */
 int64_t sc_purge_matching(sc_store *store, bool (*matches)(void *state, const sc_ref *ref),
                           void *state, sc_time expire_at)
 {

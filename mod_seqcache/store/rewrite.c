@@ -98,7 +98,9 @@ sc_put_result sc_store_rewrite(sc_store *store, sc_ref *ref, const sc_record *co
 
 void sc_store_forget_sweeps(sc_store *store)
 {
-    SC_SET(store->state->sweeps, 0);
+    if (!atomic_exchange(&store->state->is_sweeping_again, false)) {
+        SC_SET(store->state->sweeps, 0);
+    }
 }
 
 void sc_store_finalise(sc_store *store, const sc_ref *ref)

@@ -10,7 +10,8 @@
 sc_put_result sc_store_rewrite(sc_store *store, sc_ref *ref, const sc_record *content,
                                const sc_ranker *ranker, sc_time now);
 
-/* For when sweeps have gone on for so long that their processes must have died. */
+/* For when sweeps have gone on for so long that their processes must have died. It does nothing if
+ * a repeated sweep has made progress since the last call: a slow one would otherwise never end. */
 void sc_store_forget_sweeps(sc_store *store);
 
 /* Gives a plain record SC_FORM_FINAL. */

@@ -7,6 +7,7 @@
 #include "learn/route_name.h"
 #include "segment/check.h"
 #include "store/purge.h"
+#include "store/rewrite.h"
 
 #include <string.h>
 
@@ -312,6 +313,78 @@ TEST_EACH(a_death_while_purging_a_tag_touches_nothing_else, 2)
     stock_for_purge("b1 b2", is_soft);
     tag_stock();
     kill_throughout(purge_by_tag, find_fault_in_tags, is_soft ? 8 : 30);
+}
+
+/* Rewriting. It is always of "b1", which takes 3 slots of the 11 that are used. */
+
+static const sc_ref *const rewritten = &early_refs[1];
+
+static void rewrite_page(void)
+{
+    sc_ref ref = *rewritten;
+    sc_store_rewrite(&segment->store, &ref, &newcomer, &segment->ranker, NOW);
+}
+
+static const char *find_fault_in_rewritten(void)
+{
+    sc_ref ref;
+    if (!find_page("b1", &ref)) {
+        return "the record is lost";
+    }
+    bool is_old = ref.form == rewritten->form && ref.body_length == rewritten->body_length;
+    bool is_new = ref.form == newcomer.form && ref.body_length == newcomer.body.length;
+    if (!is_old && !is_new) {
+        return "the record is neither the old one nor the new";
+    }
+    if (ref.expired_at != NOW) {
+        return "a purge is undone";
+    }
+    return newcomer.tags.count > 0 ? find_fault_in_tags() : find_fault_in_store();
+}
+
+TEST_EACH(a_death_while_rewriting_leaves_the_old_record_or_the_new, 4)
+{
+    bool has_tags = _i % 2 == 1;
+    bool must_evict = _i / 2 == 1;
+    stock_store(must_evict ? "a1" : "", "b1 b2");
+    if (has_tags) {
+        tag_stock();
+    }
+    ck_assert_int_eq(sc_purge_group(&segment->store, name_of("b1").group, NOW), 2);
+    uint32_t slots = must_evict ? 7 - has_tags : 1;
+    newcomer =
+        has_tags ? tagged_page("b1", slots) : page("b1", slots, apr_palloc(pool, LONGEST_PATTERN));
+    newcomer.form = SC_FORM_PACKED;
+    kill_throughout(rewrite_page, find_fault_in_rewritten, 45);
+}
+
+static void finalise_page(void)
+{
+    sc_store_finalise(&segment->store, rewritten);
+}
+
+TEST(a_death_while_finalising_loses_nothing)
+{
+    stock_store("", "");
+    kill_throughout(finalise_page, find_fault_in_store, 12);
+}
+
+static const char *find_fault_after_sweep(void)
+{
+    sc_ref ref;
+    sc_store_forget_sweeps(&segment->store);
+    if (!find_page("b2", &ref) || sc_store_rewrite(&segment->store, &ref, &newcomer,
+                                                   &segment->ranker, NOW) != SC_PUT_STORED) {
+        return "nothing can be rewritten";
+    }
+    return find_fault_in_store();
+}
+
+TEST(rewriting_goes_on_after_a_death_while_sweeping)
+{
+    stock_for_purge("a1 b1 c1", false);
+    expect_newcomer("b2", 1);
+    kill_throughout(purge_matching, find_fault_after_sweep, 45);
 }
 
 static void repair(void)

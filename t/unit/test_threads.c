@@ -5,6 +5,7 @@
 #include "report/figures.h"
 #include "segment/check.h"
 #include "store/purge.h"
+#include "store/rewrite.h"
 
 #include <pthread.h>
 #include <string.h>
@@ -47,7 +48,7 @@ typedef struct role {
 
 static sc_segment *segment;
 static pthread_barrier_t lap_start;
-static _Atomic uint64_t hits, steps_pushed, flights_owned, tables_read;
+static _Atomic uint64_t hits, steps_pushed, flights_owned, tables_read, rewrites;
 static uint64_t flown[FLIGHTS]; /* each guarded by nothing but its in-flight fill */
 
 /* Low numbers are the popular ones. */
@@ -94,6 +95,12 @@ static uint32_t cost_after(uint64_t purges)
     return (uint32_t)(SC_MILLISECOND + purges);
 }
 
+/* A record's one tag is the hash of its key. */
+static sc_tag_set tag_of(sc_name *name)
+{
+    return (sc_tag_set){&name->hash, 1, SC_ALL_SCOPES};
+}
+
 static const char *write_page(actor *actor)
 {
     char key[KEY_SIZE];
@@ -102,11 +109,37 @@ static const char *write_page(actor *actor)
     uint32_t route = step_to(actor, draw_key(actor, key)).route;
     sc_record record = patterned_record(key, sc_random_below(&actor->random, sizeof body), body);
     record.route = route;
+    record.tags = tag_of(&record.name);
     record.purges = purges;
     record.cost = cost_after(purges);
     record.variant = sc_random_below(&actor->random, VARIANTS);
     record.is_ahead = sc_random_below(&actor->random, 8) == 0;
     sc_store_put(&segment->store, &record, &segment->ranker, actor->now);
+    return NULL;
+}
+
+static sc_put_result rewrite(const char *key, sc_ref *ref, size_t size, sc_time now)
+{
+    char body[LONGEST_PATTERN];
+    sc_record content = patterned_record(key, size, body);
+    content.form = SC_FORM_PACKED;
+    content.tags = tag_of(&content.name);
+    return sc_store_rewrite(&segment->store, ref, &content, &segment->ranker, now);
+}
+
+/* It often takes a sweep for dead that is not. */
+static const char *rewrite_page(actor *actor)
+{
+    char key[KEY_SIZE];
+    draw_key(actor, key);
+    sc_ref refs[SC_MAX_VARIANTS];
+    size_t size = sc_random_below(&actor->random, LONGEST_PATTERN);
+    if (sc_random_below(&actor->random, 2) == 0) {
+        sc_store_forget_sweeps(&segment->store);
+    }
+    if (find_variants(key, refs) > 0) {
+        SC_ADD(rewrites, rewrite(key, &refs[0], size, actor->now) == SC_PUT_STORED);
+    }
     return NULL;
 }
 
@@ -116,11 +149,17 @@ static bool has_key(void *key, const sc_ref *ref)
     return sc_store_read_key(&segment->store, ref, found) && strcmp(found, key) == 0;
 }
 
-static int64_t purge_either_way(actor *actor, char *key, sc_time expire_at)
+static int64_t purge_any_way(actor *actor, char *key, sc_time expire_at)
 {
-    return sc_random_below(&actor->random, 4) == 0
-               ? sc_purge_matching(&segment->store, has_key, key, expire_at)
-               : sc_purge_group(&segment->store, record_of(key, 0).name.group, expire_at);
+    sc_name name = record_of(key, 0).name;
+    switch (sc_random_below(&actor->random, 4)) {
+    case 0:
+        return sc_purge_matching(&segment->store, has_key, key, expire_at);
+    case 1:
+        return sc_purge_tagged(&segment->store, tag_of(&name), has_key, key, expire_at);
+    default:
+        return sc_purge_group(&segment->store, name.group, expire_at);
+    }
 }
 
 /* On a busy machine a lock's holder may stand still for long enough to fail a purge. */
@@ -130,7 +169,7 @@ static const char *purge_page(actor *actor)
     draw_key(actor, key);
     sc_time expire_at = sc_random_below(&actor->random, 2) == 0 ? SC_REMOVE : NOW;
     uint32_t highest_cost_before = cost_after(sc_store_purges(&segment->store));
-    if (purge_either_way(actor, key, expire_at) == SC_PURGE_FAILED) {
+    if (purge_any_way(actor, key, expire_at) == SC_PURGE_FAILED) {
         return NULL;
     }
     sc_ref refs[SC_MAX_VARIANTS];
@@ -219,9 +258,10 @@ static const char *read_status(actor *actor)
 }
 
 /* Two miners overlap at a reload. */
-static const role roles[] = {{read_page, 2, 200}, {write_page, 2, 50},   {purge_page, 2, 5},
-                             {push_step, 2, 100}, {mine, 2, 10},         {read_table, 1, 100},
-                             {fly, 3, 20},        {count_bypass, 2, 50}, {read_status, 1, 10}};
+static const role roles[] = {{read_page, 2, 200},   {write_page, 2, 50},   {purge_page, 2, 5},
+                             {push_step, 2, 100},   {mine, 2, 10},         {read_table, 1, 100},
+                             {fly, 3, 20},          {count_bypass, 2, 50}, {read_status, 1, 10},
+                             {rewrite_page, 1, 100}};
 
 /* A lap's clock moves by less than SC_RING_PATIENCE, so no producer is given up on. */
 static void *play(void *argument)
@@ -278,6 +318,7 @@ static void assert_that_all_adds_up(void)
     ck_assert_uint_eq(values[SC_FIGURE_Repairs], 0);
     ck_assert_uint_gt(values[SC_FIGURE_Evictions], LAPS);
     ck_assert_uint_gt(hits, LAPS);
+    ck_assert_uint_gt(rewrites, LAPS);
     ck_assert_uint_gt(tables_read, LAPS / 10);
 }
 
@@ -289,4 +330,40 @@ TEST(threads_in_every_role_leave_the_cache_in_order)
     perform((actor *)actors->elts, actors->nelts);
     ck_assert_pstr_eq(sc_cache_check(segment), NULL);
     assert_that_all_adds_up();
+}
+
+#define MOVES 20000
+
+static _Atomic bool has_moved_enough;
+
+static void *keep_moving(void *key)
+{
+    sc_ref refs[SC_MAX_VARIANTS];
+    for (size_t i = 0; i < MOVES && find_variants(key, refs) == 1; i++) {
+        SC_ADD(rewrites, rewrite(key, &refs[0], i % LONGEST_PATTERN, NOW) == SC_PUT_STORED);
+    }
+    has_moved_enough = true;
+    return NULL;
+}
+
+TEST(a_record_that_is_being_rewritten_is_never_absent_or_wrong)
+{
+    static char key[] = "moving";
+    pthread_t mover;
+    segment = make_planned_segment(&plan, "lru");
+    ck_assert_int_eq(put(segment, record_of(key, 0)), SC_PUT_STORED);
+    ck_assert_int_eq(pthread_create(&mover, NULL, keep_moving, key), 0);
+    size_t absent = 0;
+    size_t wrong = 0;
+    while (!has_moved_enough) {
+        sc_ref refs[SC_MAX_VARIANTS];
+        bool is_found = find_variants(key, refs) == 1;
+        absent += !is_found;
+        wrong += is_found && gives_wrong_bytes(segment, key, &refs[0]);
+    }
+    ck_assert_int_eq(pthread_join(mover, NULL), 0);
+    ck_assert_uint_eq(absent, 0);
+    ck_assert_uint_eq(wrong, 0);
+    ck_assert_uint_gt(rewrites, MOVES / 2);
+    ck_assert_pstr_eq(sc_cache_check(segment), NULL);
 }
