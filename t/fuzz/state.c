@@ -1,10 +1,14 @@
 /* The state file. The input is a file whose checksums are put right, so that damage reaches the
- * readers of rows. What was loaded must be a consistent cache that can go on learning. */
+ * readers of rows. What was loaded must be a consistent cache that can go on learning, and its
+ * pages are unpacked. */
 #include "state/state.h"
 #include "base/hash.h"
+#include "cache/bodies.h"
+#include "codec/packed.h"
 #include "learn/route_name.h"
 #include "lib/fuzz.h"
 #include "segment/check.h"
+#include "store/scan.h"
 
 #include <endian.h>
 #include <libgen.h>
@@ -15,7 +19,7 @@
 #define ROW_PREFIX_LENGTH 5
 #define STEPS 8
 
-/* Just after the seed was saved. */
+/* Just after the seeds were saved. */
 #define NOW (1797811300 * SC_SECOND)
 
 static char *path;
@@ -89,6 +93,20 @@ static void go_on_learning(sc_segment *segment)
     sc_miner_run(sc_segment_make_miner(segment, pool), NOW + SC_MINUTE);
 }
 
+static void read_pages(const sc_segment *segment)
+{
+    sc_scan scan = {.store = &segment->store};
+    for (sc_ref ref; sc_scan_next(&scan, &ref);) {
+        sc_found_page found;
+        sc_span body;
+        assert(sc_pages_read(&segment->store, pool, &ref, &found));
+        if (sc_pages_read_text(&segment->cache, pool, &found, &body)) {
+            assert(exact(body).length <= SC_LARGEST_TEXT);
+        }
+        sc_pages_read_body(&segment->cache, pool, &found, &body);
+    }
+}
+
 void fuzz(sc_span input)
 {
     sc_segment *segment = empty_cache();
@@ -98,6 +116,7 @@ void fuzz(sc_span input)
     sc_state_report report = sc_state_load(segment, pool, &job);
     assert(report.problem == NULL);
     if (report.bad_file == NULL) {
+        read_pages(segment);
         go_on_learning(segment);
         assert(sc_cache_check(segment) == NULL);
     }

@@ -2,9 +2,12 @@
 #include "unit.h"
 
 #include "cache/bodies.h"
+#include "cache/dictionaries.h"
+#include "pack/rewrite.h"
 #include "purge/purge.h"
 #include "segment/check.h"
 #include "state/state.h"
+#include "store/rewrite.h"
 
 #include <apr_file_io.h>
 #include <libgen.h>
@@ -360,5 +363,210 @@ TEST(a_file_that_is_cut_or_changed_anywhere_is_set_aside)
 TEST(a_newer_file_is_set_aside_by_its_version_alone)
 {
     sc_state_job job = make_job();
-    expect_set_aside(make_site(), &job, (sc_span){"seqcache\3\0\0\0", 12}, "newer format 3");
+    expect_set_aside(make_site(), &job, (sc_span){"seqcache\4\0\0\0", 12}, "newer format 4");
+}
+
+/* Packed pages. */
+
+#define OWN_FORM (SC_FORM_PACKED + 1)
+#define SHORT_TEMPLATE 300
+
+static sc_span noise(uint64_t seed, size_t length)
+{
+    sc_random random = {seed};
+    char *text = apr_palloc(pool, length);
+    for (size_t i = 0; i < length; i++) {
+        text[i] = (char)(i == 0 ? '\n' : '0' + sc_random_below(&random, 64));
+    }
+    return (sc_span){text, length};
+}
+
+static const char *path_of(uint32_t number)
+{
+    return apr_psprintf(pool, "/%u", number);
+}
+
+/* A tenth of it is its own. */
+static sc_span text_of(uint32_t number, size_t template_length)
+{
+    sc_text text = {.pool = pool};
+    sc_text_add_span(&text, noise(0, template_length));
+    sc_text_add_span(&text, noise(number + 1, template_length / 10));
+    return sc_text_span(&text);
+}
+
+static void pack(sc_segment *segment, const char *path, sc_span packed, sc_form form)
+{
+    sc_packable page;
+    ck_assert(sc_packable_read(&segment->cache, pool, &find(segment, path)->ref, &page));
+    sc_record content = {.name.key = page.key,
+                         .head = sc_page_encode(pool, &page.found.page),
+                         .body = packed,
+                         .form = form,
+                         .tags = sc_pages_tags(&segment->cache, pool, page.key, &page.found.page)};
+    ck_assert_int_eq(
+        sc_store_rewrite(&segment->store, &page.found.ref, &content, &segment->ranker, THEN),
+        SC_PUT_STORED);
+}
+
+/* Page 0 is plain, page 1 is packed by itself, and the others with the template as dictionary. */
+static sc_segment *make_packed_site(uint32_t pages, size_t template_length)
+{
+    sc_segment *segment = make_segment(16 * SC_MIB, 0, "lru");
+    sc_dictionary dictionary = sc_dictionary_of(noise(0, template_length));
+    sc_compressor *with = sc_compressor_make(pool, &dictionary, 3);
+    sc_compressor *without = sc_compressor_make(pool, &(sc_dictionary){0}, 3);
+    sc_dictionary_facts facts = {dictionary.id, .form = OWN_FORM};
+    ck_assert_int_eq(
+        put(segment, sc_dictionary_record(pool, &facts, sc_pack(without, pool, dictionary.text))),
+        SC_PUT_STORED);
+    for (uint32_t i = 0; i < pages; i++) {
+        sc_span text = text_of(i, template_length);
+        keep(segment, path_of(i), text, LONG_LIFE);
+        if (i > 0) {
+            pack(segment, path_of(i), sc_pack(i == 1 ? without : with, pool, text),
+                 i == 1 ? SC_FORM_PACKED : OWN_FORM);
+        }
+    }
+    return segment;
+}
+
+/* Returns how many are there. Each of those must be whole. */
+static uint32_t read_all(sc_segment *segment, uint32_t pages, size_t template_length)
+{
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < pages; i++) {
+        const sc_found_page *found = find(segment, path_of(i));
+        sc_span body;
+        if (found != NULL) {
+            ck_assert(sc_pages_read_body(&segment->cache, pool, found, &body));
+            ck_assert(sc_span_equals(body, text_of(i, template_length)));
+            count++;
+        }
+    }
+    return count;
+}
+
+static uint64_t count_of(const sc_segment *segment, sc_form form)
+{
+    return sc_store_measure_forms(&segment->store, form, form).entries;
+}
+
+TEST(packed_pages_come_back_packed_and_with_their_tags)
+{
+    sc_state_job job = make_job();
+    save(make_packed_site(4, SHORT_TEMPLATE), &job);
+    sc_segment *segment = load(&job, SC_MIB, "lru");
+    ck_assert_uint_eq(read_all(segment, 4, SHORT_TEMPLATE), 4);
+    ck_assert_uint_eq(count_of(segment, SC_FORM_PACKED), 1);
+    ck_assert_uint_eq(count_of(segment, OWN_FORM), 2);
+    sc_purge purge = {0};
+    sc_purge_add_tags(pool, &purge, "pets");
+    ck_assert_int_eq(sc_purge_run(&segment->cache, pool, &purge, THEN), 4);
+}
+
+TEST(the_recorded_file_with_packed_pages_opens_whole)
+{
+    sc_state_job job = make_job();
+    write_file(job.path, released_file("state-3"));
+    sc_segment *segment = load(&job, SC_MIB, "lru");
+    ck_assert_uint_eq(read_all(segment, 4, SHORT_TEMPLATE), 4);
+    ck_assert_uint_eq(count_of(segment, OWN_FORM), 2);
+}
+
+TEST(a_smaller_cache_is_filled_with_whole_packed_pages)
+{
+    enum {
+        PAGES = 600,
+        TEMPLATE = 30000
+    };
+    sc_state_job job = make_job();
+    save(make_packed_site(PAGES, TEMPLATE), &job);
+    sc_segment *segment = load(&job, SC_MIB, "lru");
+    uint32_t count = read_all(segment, PAGES, TEMPLATE);
+    ck_assert(count > PAGES / 3 && count < PAGES);
+}
+
+TEST(a_cache_too_small_for_a_dictionary_loads_none_of_its_pages)
+{
+    enum {
+        TEMPLATE = 400000
+    };
+    sc_state_job job = make_job();
+    save(make_packed_site(4, TEMPLATE), &job);
+    sc_segment *segment = load(&job, SC_MIB, "lru");
+    ck_assert_uint_eq(count_of(segment, SC_FORM_DICTIONARY) + count_of(segment, OWN_FORM), 0);
+    ck_assert_uint_eq(read_all(segment, 4, TEMPLATE), 2);
+}
+
+/* Flips bits of a byte of its body, where it lies. */
+static void damage(sc_segment *segment, const sc_ref *ref, size_t at, int bits)
+{
+    char byte;
+    ck_assert(sc_store_read(&segment->store, ref, ref->head_length + at, 1, &byte));
+    byte = (char)(byte ^ bits);
+    size_t length = (size_t)ref->key_length + ref->head_length + at;
+    char *bytes = apr_palloc(pool, length + 1);
+    ck_assert(sc_store_read_key(&segment->store, ref, bytes));
+    ck_assert(
+        sc_store_read(&segment->store, ref, 0, length - ref->key_length, bytes + ref->key_length));
+    bytes[length] = byte;
+    ck_assert(sc_slots_write(&segment->store.slots, &(sc_cursor){ref->first_slot, 0},
+                             (sc_span){bytes, length + 1}));
+}
+
+/* A few bits of a frame mean nothing, so a damaged one may still give the right text. */
+TEST_EACH(a_packed_body_with_a_damaged_byte_gives_no_other_text, 2)
+{
+    uint32_t number = (uint32_t)_i + 1;
+    sc_segment *segment = make_packed_site(3, SHORT_TEMPLATE);
+    const sc_found_page *found = find(segment, path_of(number));
+    sc_span text = text_of(number, SHORT_TEMPLATE);
+    uint32_t misses = 0;
+    for (uint32_t bit = 0; bit < 8 * found->ref.body_length; bit++) {
+        sc_span body;
+        damage(segment, &found->ref, bit / 8, 1 << bit % 8);
+        bool is_read = sc_pages_read_body(&segment->cache, pool, found, &body);
+        ck_assert(!is_read || sc_span_equals(body, text));
+        misses += !is_read;
+        damage(segment, &found->ref, bit / 8, 1 << bit % 8);
+    }
+    ck_assert_uint_gt(misses, 7 * (uint64_t)found->ref.body_length);
+    ck_assert_uint_eq(read_all(segment, 3, SHORT_TEMPLATE), 3);
+}
+
+/* Its length is its own, because a process keeps any dictionary that it has once unpacked. */
+TEST(a_damaged_dictionary_makes_its_pages_misses)
+{
+    enum {
+        TEMPLATE = SHORT_TEMPLATE + 1
+    };
+    sc_segment *segment = make_packed_site(3, TEMPLATE);
+    const sc_found_page *found = find(segment, path_of(2));
+    sc_dictionary dictionary = sc_dictionary_of(noise(0, TEMPLATE));
+    sc_ref ref;
+    sc_span text;
+    ck_assert(sc_dictionaries_find(&segment->cache, dictionary.id, &ref));
+    damage(segment, &ref, ref.body_length / 2, 1);
+    ck_assert(!sc_pages_read_body(&segment->cache, pool, found, &text));
+    damage(segment, &ref, ref.body_length / 2, 1);
+    ck_assert_uint_eq(read_all(segment, 3, TEMPLATE), 3);
+}
+
+TEST(a_dictionary_that_is_damaged_once_unpacked_gives_no_other_text)
+{
+    sc_span template = noise(0, SHORT_TEMPLATE);
+    sc_dictionary dictionary = sc_dictionary_of(template);
+    sc_span text = text_of(1, SHORT_TEMPLATE);
+    sc_span packed = sc_pack(sc_compressor_make(pool, &dictionary, 3), pool, text);
+    uint32_t misses = 0;
+    for (size_t at = 0; at < template.length; at++) {
+        char *damaged = apr_pmemdup(pool, template.data, template.length);
+        damaged[at] ^= 1;
+        sc_span body;
+        bool is_read = sc_unpack(pool, packed, (sc_span){damaged, template.length}, &body);
+        ck_assert(!is_read || sc_span_equals(body, text));
+        misses += !is_read;
+    }
+    ck_assert_uint_gt(misses, SHORT_TEMPLATE / 2);
 }
