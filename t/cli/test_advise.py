@@ -77,9 +77,13 @@ def test_size_follows_the_pages_that_come_back(seqcache):
     chance = random.Random(1)
     rows = (row(f"/item?id={chance.randrange(300)}", number, size=100_000)
             for number in range(5000))
-    advice = advise(seqcache, TRACE_HEADER + "".join(rows))
+    log = TRACE_HEADER + "".join(rows)
+    advice = advise(seqcache, log)
     assert "32M is enough" in advice and setting(advice, "Size") == "64M"
-    assert setting(advice, "Prefetch") == "Off"
+    assert setting(advice, "Prefetch") == "Off" and "pack ratio" not in advice
+    advice = advise(seqcache, log, "--pack-ratio", "4")
+    assert "# 8M is enough" in advice and setting(advice, "Size") == "16M"
+    assert "pack ratio of 4." in advice
 
 
 def test_prefetch_is_advised_where_it_pays(seqcache):

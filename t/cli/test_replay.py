@@ -50,6 +50,9 @@ def test_the_seed_changes_the_sampling(seqcache):
 @pytest.mark.parametrize("words, hit_ratio", [
     ("--size 1M", 0.5),
     ("--size 1500", 0),
+    ("--size 1500 --pack-ratio 1.3", 0),
+    ("--size 1500 --pack-ratio 1.4", 0.5),
+    ("--size 1500 --pack-ratio 5 --max-object-size 999", 0),
     ("--ttl 3", 0.5),
     ("--ttl 1500ms", 0),
     ("--max-object-size 1000", 0.5),
@@ -59,6 +62,18 @@ def test_the_seed_changes_the_sampling(seqcache):
 ])
 def test_limits_decide_what_hits(seqcache, words, hit_ratio):
     assert seqcache.lru(trace(["/a", "/b", "/a", "/b"]), *words.split())["hit_ratio"] == hit_ratio
+
+
+def test_a_pack_ratio_is_so_many_times_the_room_for_any_policy(seqcache):
+    chance = random.Random(1)
+    log = seqcache.write(trace(f"/item?id={chance.randrange(200)}" for _ in range(2000)))
+
+    def hit_ratios(*words):
+        runs = seqcache.json("replay", log, "--policy", "lru,seq,static,oracle", *words)
+        return [run["hit_ratio"] for run in runs]
+
+    assert (hit_ratios("--size", "20K", "--pack-ratio", "5") == hit_ratios("--size", "100K")
+            != hit_ratios("--size", "20K") == hit_ratios("--size", "20K", "--pack-ratio", "1"))
 
 
 def test_mining_options_may_be_given_in_three_ways(seqcache):

@@ -26,6 +26,7 @@ typedef struct {
 
 typedef struct {
     sc_traffic *traffic;
+    double pack_ratio;
     apr_array_header_t *locations; /* the most saving first */
     apr_array_header_t *omissions; /* the busiest ones */
     uint64_t other_routes;         /* that are on neither list */

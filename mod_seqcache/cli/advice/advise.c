@@ -6,6 +6,7 @@
 
 typedef struct {
     bool html;
+    double pack_ratio;
     sc_input_settings input;
 } advise_settings;
 
@@ -14,18 +15,20 @@ static const sc_flag flags[] = {
      .help = "print a report with plots, and the configuration in it"},
     {.option = {0}}};
 
-static const sc_flag_group groups[] = {
-    {flags, 0}, {sc_input_flags, offsetof(advise_settings, input)}, {0}};
+static const sc_flag_group groups[] = {{flags, 0},
+                                       {sc_pack_ratio_flags, offsetof(advise_settings, pack_ratio)},
+                                       {sc_input_flags, offsetof(advise_settings, input)},
+                                       {0}};
 
 static void *make_settings(apr_pool_t *pool)
 {
-    return apr_pcalloc(pool, sizeof(advise_settings));
+    return apr_pmemdup(pool, &(advise_settings){.pack_ratio = 1}, sizeof(advise_settings));
 }
 
 static sc_exit run_advise(apr_pool_t *pool, void *given, const apr_array_header_t *paths)
 {
     const advise_settings *settings = given;
-    sc_advice advice = {.traffic = sc_traffic_make(pool)};
+    sc_advice advice = {.traffic = sc_traffic_make(pool), .pack_ratio = settings->pack_ratio};
     sc_consumer consumer = {sc_advise_command.name, true, sc_traffic_add, advice.traffic};
     sc_exit status = sc_feed(pool, &settings->input, paths, &consumer);
     if (status != SC_EXIT_DONE) {

@@ -43,6 +43,9 @@ static void add_settings(sc_text *out, const sc_advice *advice)
 {
     apr_pool_t *pool = out->pool;
     sc_text_add(out, "\n");
+    if (advice->pack_ratio > 1) {
+        sc_text_addf(out, "# These sizes count on a pack ratio of %g.\n", advice->pack_ratio);
+    }
     add_trials(out, "size", advice->sizes, true);
     sc_text_addf(
         out,

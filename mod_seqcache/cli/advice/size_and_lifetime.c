@@ -42,7 +42,7 @@ static bool run(apr_pool_t *pool, const sc_traffic *traffic, const sc_simulation
 }
 
 /* A power of two. */
-static uint64_t size_for_all(const sc_traffic *traffic)
+static uint64_t size_for_all(const sc_traffic *traffic, double pack_ratio)
 {
     uint64_t bytes = 0;
     SC_EACH_ITEM (at, traffic->pages) {
@@ -50,7 +50,7 @@ static uint64_t size_for_all(const sc_traffic *traffic)
         bytes += page->is_cached ? SC_MIN(page->bytes, LARGEST_PAGE) + OVERHEAD_BYTES : 0;
     }
     uint64_t size = 4 * SC_MIB;
-    while (size < bytes && size < LARGEST_TRIED) {
+    while ((double)size * pack_ratio < (double)bytes && size < LARGEST_TRIED) {
         size *= 2;
     }
     return size;
@@ -77,9 +77,10 @@ static sc_simulation_result *add_trial(apr_array_header_t *trials, uint64_t valu
 bool sc_advise_settings(apr_pool_t *pool, sc_advice *advice)
 {
     const sc_traffic *traffic = advice->traffic;
-    uint64_t ample = size_for_all(traffic);
+    uint64_t ample = size_for_all(traffic, advice->pack_ratio);
     sc_simulation_settings settings = {.mining = sc_mining_defaults,
                                        .size = ample,
+                                       .pack_ratio = advice->pack_ratio,
                                        .max_object = LARGEST_PAGE + OVERHEAD_BYTES,
                                        .seed = 1,
                                        .prefetch = sc_prefetch_defaults};

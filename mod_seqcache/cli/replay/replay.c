@@ -95,8 +95,11 @@ static const sc_flag flags[] = {
     {.option = {.name = "json", .offset = FIELD(json)}, .help = "print JSON instead of a table"},
     {.option = {0}}};
 
-static const sc_flag_group groups[] = {
-    {flags, 0}, {sc_input_flags, FIELD(input)}, {sc_session_flags, FIELD(common.mining)}, {0}};
+static const sc_flag_group groups[] = {{flags, 0},
+                                       {sc_pack_ratio_flags, FIELD(common.pack_ratio)},
+                                       {sc_input_flags, FIELD(input)},
+                                       {sc_session_flags, FIELD(common.mining)},
+                                       {0}};
 
 static void *make_settings(apr_pool_t *pool)
 {
@@ -104,6 +107,7 @@ static void *make_settings(apr_pool_t *pool)
     *settings = (replay_settings){.policies = apr_array_make(pool, 1, sizeof(sc_policy_choice)),
                                   .sizes = apr_array_make(pool, 1, sizeof(uint64_t)),
                                   .common = {.mining = sc_mining_defaults,
+                                             .pack_ratio = 1,
                                              .max_object = UINT64_MAX,
                                              .ttl = SC_NEVER,
                                              .prefetch = sc_prefetch_defaults},

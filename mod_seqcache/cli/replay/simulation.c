@@ -8,6 +8,8 @@
 #include <string.h>
 #include <sys/mman.h>
 
+#define HIGHEST_PACK_RATIO 100
+
 typedef struct {
     sc_job job;
     sc_time ends_at;
@@ -38,12 +40,24 @@ static bool is_baseline(const sc_simulation *simulation, sc_baseline baseline)
     return simulation->settings.policy.kind == &sc_baselines[baseline];
 }
 
+const sc_flag sc_pack_ratio_flags[] = {
+    {.option = {"pack-ratio", SC_VALUE_NUMBER, 0, 1, HIGHEST_PACK_RATIO, NULL},
+     .placeholder = "X",
+     .help = "how many times smaller packing makes a page, as in\n"
+             "SeqCachePackRatio (default: 1)"},
+    {.option = {0}}};
+
+static uint64_t capacity_of(const sc_simulation_settings *settings)
+{
+    return (uint64_t)((double)settings->size * settings->pack_ratio);
+}
+
 /* The module's plan, but a record takes one slot, for its key and expiry, whatever it weighs. */
 static sc_segment_plan plan_for(const sc_simulation_settings *settings)
 {
     sc_segment_plan plan = sc_segment_plan_for(SC_CLAMP(settings->size, SC_MIN_SIZE, SC_MAX_SIZE),
                                                settings->max_entries);
-    plan.store.capacity = settings->size;
+    plan.store.capacity = capacity_of(settings);
     plan.store.slots = plan.store.entries;
     return plan;
 }
@@ -277,7 +291,8 @@ sc_simulation_result sc_simulation_finish(sc_simulation *simulation)
     if (is_baseline(simulation, SC_ORACLE)) {
         simulation->segment.ranker = sc_oracle_ranker(future);
     } else if (is_baseline(simulation, SC_STATIC)) {
-        sc_future_choose(future, simulation->settings.size, simulation->settings.max_object);
+        sc_future_choose(future, capacity_of(&simulation->settings),
+                         simulation->settings.max_object);
     }
     for (const sc_fetch *fetch; future != NULL && (fetch = sc_future_next(future)) != NULL;) {
         answer(simulation, fetch, sc_future_page(future), 0);

@@ -2,6 +2,7 @@
 #ifndef SC_CLI_REPLAY_SIMULATION_H
 #define SC_CLI_REPLAY_SIMULATION_H
 
+#include "cli/common/flags.h"
 #include "cli/common/request.h"
 #include "segment/segment.h"
 
@@ -9,6 +10,7 @@ typedef struct {
     sc_policy_choice policy;
     sc_mining mining;
     uint64_t size;        /* any, from 1 */
+    double pack_ratio;    /* pages may weigh so many times the size together */
     uint32_t max_entries; /* 0 for as many as the module would have */
     uint64_t max_object;  /* UINT64_MAX for no limit */
     sc_time ttl;          /* SC_NEVER for no expiry */
@@ -27,6 +29,9 @@ typedef struct {
 } sc_simulation_result;
 
 typedef struct sc_simulation sc_simulation;
+
+/* --pack-ratio, as a group whose offset is that of a double. */
+extern const sc_flag sc_pack_ratio_flags[];
 
 /* As sc_policy_parse, but it also knows the baselines. */
 const char *sc_simulation_parse_policy(apr_pool_t *pool, const char *text,
