@@ -9,11 +9,13 @@ import pytest
 from selenium.webdriver import Keys
 
 from harness.admin import HOSTILE_TARGET, HOSTILE_TEXT, ask
+from harness.application import Reply
 from harness.audit import FINDING_IN_LOG
 from harness.browser import chromium
 from harness.findings import BLOCK, audit, finding, gather_evidence, provoke_finding
 from harness.process import wait_until
 from harness.purging import ADMIN_HANDLER, purge
+from harness.templated import templated_page
 
 pytestmark = pytest.mark.one_mpm
 
@@ -130,6 +132,26 @@ def test_traffic_is_drawn_and_keeps_coming(dashboard, traffic):
     ratios = dashboard.browser.execute_script(
         "return Chart.getChart('ratio-chart').data.datasets[0].data.map(point => point.y)")
     assert ratios[-1] > 50
+
+
+def test_tiles_show_the_pages_held_and_the_pack_ratio(dashboard, site):
+    def shows_the_counters():
+        counters = ask(site, "stats")["counters"]
+        tiles = dashboard.texts("#tiles > div")
+        return counters["dictionaries"] > 0 and counters["pack_ratio"] > 2 and (
+            f"Pages held{counters['entries']}{counters['evictions']} evicted" in tiles) and any(
+            tile.startswith(f"Pack ratio{counters['pack_ratio']:.1f}×{counters['packed']} packed, "
+                            f"{counters['dictionaries']} dictionar") for tile in tiles)
+
+    site.reload(f"{ADMIN_HANDLER}SeqCacheSize 1M\nSeqCachePolicy lru")
+    site.application.on("/page", lambda request: Reply(templated_page(request.target)))
+    site.walk(*WALK)
+    site.wait_for_steps(len(WALK))
+    dashboard.open()
+    assert "Pack ratio–nothing is packed" in dashboard.texts("#tiles > div")
+    site.walk(*(f"/page?{number}" for number in range(60)))
+    with dashboard.fitting_a_phone():
+        wait_until(shows_the_counters, "the figures of packing")
 
 
 def test_page_is_purged_and_setting_changed_by_keyboard(dashboard, site, traffic):

@@ -17,6 +17,13 @@ function redisTiles(redis, counters) {
     `${redis.problem || `${count(counters.redis_hits)} hits`}, ${lag}`]];
 }
 
+function packingTile({ packed, pack_ratio: ratio, dictionaries, dictionary_bytes: room }) {
+  const aids = `${count(dictionaries)} ${dictionaries === 1 ? "dictionary" : "dictionaries"}`;
+  return packed === 0 ? ["Pack ratio", "–", "nothing is packed"]
+    : ["Pack ratio", ratio > 1 ? `${count(ratio, 1)}×` : "–",
+      `${count(packed)} packed${dictionaries > 0 ? `, ${aids} of ${bytes(room)}` : ""}`];
+}
+
 function tilesOf({ counters, timeline, redis }) {
   const lastHour = (name) => timeline.reduce((sum, period) => sum + period[name], 0);
   return [
@@ -27,7 +34,8 @@ function tilesOf({ counters, timeline, redis }) {
         + `${count(lastHour("bypasses"))} bypassed`],
     ["Memory", percent(counters.bytes, counters.size),
       `${bytes(counters.bytes)} of ${bytes(counters.size)}`],
-    ["Entries", count(counters.entries), `${count(counters.evictions)} evicted`],
+    ["Pages held", count(counters.entries), `${count(counters.evictions)} evicted`],
+    packingTile(counters),
     ["Prefetches used", percent(counters.prefetch_hits, counters.prefetches),
       `${count(counters.prefetch_hits)} used and ${count(counters.prefetches_wasted)} wasted, `
         + `of ${count(counters.prefetches)}`],
