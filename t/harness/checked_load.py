@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import gzip
 import hashlib
 import http.client
 import random
@@ -9,17 +10,21 @@ import threading
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
+from harness.admin import ask
 from harness.application import Reply, Request
 from harness.client import Response
 from harness.process import wait_until
 from harness.purging import post_purge
 from harness.site import Site
+from harness.templated import templated_page
 
 PAGES = 120
 LOGIN_COOKIE = "wordpress_logged_in_test"
 
 _SIZES = (100, 250, 1000, 4000, 16000, 60000, 200000)
+_TEMPLATED_SIZES = (4000, 16000, 60000)
 _LANGUAGES = ("en", "fr", "de")
 _ANONYMOUS = "-"
 _CHUNK_BYTES = 9000
@@ -33,18 +38,21 @@ class Page:
     number: int
     language: str
     user: str
+    theme: int
     version: int
 
     @property
     def title(self) -> str:
         language = self.language if self._varies else "any"
-        return f"{self.number} {language} {self.user} {self.version}"
+        return f"{self.number} {language} {self.user} {self.theme} {self.version}"
 
     @property
     def body(self) -> bytes:
-        """The title, and then a digest of it that is as long as the page."""
+        """The title, and then a digest of it that is as long as the page, or a template."""
         title = self.title.encode()
-        size = _SIZES[self.number % len(_SIZES)]
+        size = _size_of(self.number)
+        if _is_templated(self.number):
+            return title + b"\n" + templated_page(self.title, str(self.theme), size)
         size += zlib.crc32(title) % size // 4
         return title + b"\n" + hashlib.shake_128(title).hexdigest(size // 2).encode()
 
@@ -52,17 +60,43 @@ class Page:
     def _varies(self) -> bool:
         return self.number % 3 == 0
 
-    def reply(self, condition: str | None, cut: bool = False) -> Reply:
+    def reply(self, condition: str | None, cut: bool = False, may_gzip: bool = False) -> Reply:
+        """Templated pages have a type, and so a dictionary, of their own. Half are compressed."""
         headers = {"X-Title": self.title, "Cache-Tag": f"page-{self.number}"}
         if self._varies:
             headers["Vary"] = "Accept-Language"
+        body = self.body
+        if _is_templated(self.number):
+            headers["Content-Type"] = "application/xhtml+xml"
+            headers["Cache-Tag"] += f",theme-{self.theme}"
+            if self.number % 4 < 2:
+                headers["Vary"] = f"{'Accept-Language, ' if self._varies else ''}Accept-Encoding"
+                if may_gzip:
+                    headers["Content-Encoding"], body = "gzip", gzip.compress(body, 1)
         if self.number % 5 < 2:
             headers["ETag"] = f'"{self.title.replace(" ", "/")}"'
             if condition == headers["ETag"]:
                 return Reply(status=http.client.NOT_MODIFIED, headers=headers)
-        body = self.body
         chunks = [body[at:at + _CHUNK_BYTES] for at in range(0, len(body), _CHUNK_BYTES)]
         return Reply(chunks if self.number % 2 else body, headers=headers, cut=cut)
+
+
+def _size_of(number: int) -> int:
+    return _SIZES[number % len(_SIZES)]
+
+
+def _is_templated(number: int) -> bool:
+    return _size_of(number) in _TEMPLATED_SIZES
+
+
+def _text_of(response: Response) -> bytes:
+    """As much of it as has come."""
+    if response.headers["Content-Encoding"] != "gzip":
+        return response.body
+    stream = zlib.decompressobj(zlib.MAX_WBITS + 16)
+    text = stream.decompress(response.body)
+    assert stream.eof or not response.is_complete, f"cut gzip in {response}"
+    return text
 
 
 def path_of(number: int) -> str:
@@ -82,12 +116,14 @@ class CheckedLoad:
         self._site = site
         self._lock = threading.Lock()
         self._is_over = threading.Event()
-        self._versions = [0] * PAGES
+        self._theme = 0
+        self._to_restyle: list[int] = []
+        self._editions = [(0, 0)] * PAGES  # the theme and the version
         self._oldest_allowed = [0] * PAGES
         for number in range(PAGES):
             site.application.on(path_of(number), self._make_page)
         for number in range(_CUT_PAGES):
-            cut = Page(number, "en", _ANONYMOUS, 0).reply(None, cut=True)
+            cut = Page(number, "en", _ANONYMOUS, 0, 0).reply(None, cut=True)
             site.application.on(f"/cut/{number}", cut)
 
     @contextlib.contextmanager
@@ -108,13 +144,36 @@ class CheckedLoad:
         wait_until(lambda: self.faults or self.counts["pages"] >= goal, f"{count} more pages", 60)
         assert not self.faults, "\n".join(self.faults[:10])
 
+    def change_theme(self) -> None:
+        """The visitors then edit each templated page, which gives it the new theme."""
+        with self._lock:
+            self._theme += 1
+            self._to_restyle = list(filter(_is_templated, range(PAGES)))
+
+    def wait_for_dictionary(self) -> None:
+        """Until a page of the present theme is stored in a quarter of its size. Only a dictionary
+        of that theme can do that: by itself a page packs to about half."""
+        def is_small(entry: dict[str, Any]) -> bool:
+            return (f"theme-{self._theme}" in (entry["tags"] or "").split()
+                    and entry["bytes"] < _size_of(int(entry["url"].rpartition("/")[2])) / 4)
+
+        def has_one() -> bool:
+            self.wait_for_pages(1)
+            with contextlib.suppress(ConnectionError, http.client.HTTPException):
+                return any(map(is_small, ask(self._site, "entries", limit=1000)["entries"]))
+            return False
+
+        wait_until(has_one, f"a dictionary for theme {self._theme}", 60)
+        self._count("dictionaries")
+
     def _make_page(self, request: Request) -> Reply:
         number = int(request.path.rpartition("/")[2])
         if request.method == "POST":
             return Reply("saved")
         user = (request.headers["Cookie"] or "").partition("=")[2] or _ANONYMOUS
-        page = Page(number, request.headers["Accept-Language"], user, self._versions[number])
-        return page.reply(request.headers["If-None-Match"])
+        page = Page(number, request.headers["Accept-Language"], user, *self._editions[number])
+        return page.reply(request.headers["If-None-Match"],
+                          may_gzip=request.headers["Accept-Encoding"] == "gzip")
 
     def _count(self, name: str) -> None:
         with self._lock:
@@ -136,30 +195,38 @@ class CheckedLoad:
 
     def _step(self, chance: random.Random, number: int, agent: str) -> None:
         kind = chance.random()
-        if kind < 0.06:
+        with self._lock:
+            restyled = self._to_restyle.pop() if self._to_restyle and kind > 0.5 else None
+        if restyled is not None:
+            self._edit(restyled, "tag")
+        elif kind < 0.06:
             self._edit(number, chance.choice(["POST", "PURGE", "url", "tag"]))
         elif kind < 0.08:
             self._read_cut_page(number % _CUT_PAGES)
         else:
             user = f"user{chance.randrange(5)}" if kind < 0.2 else _ANONYMOUS
-            self._read(number, chance.choice(_LANGUAGES), user, agent)
+            self._read(number, chance.choice(_LANGUAGES), user, agent, chance.random() < 0.5)
 
-    def _read(self, number: int, language: str, user: str, agent: str) -> None:
+    def _read(self, number: int, language: str, user: str, agent: str, gzips: bool) -> None:
         headers = {"Accept-Language": language, "User-Agent": agent}
+        if gzips:
+            headers["Accept-Encoding"] = "gzip"
         if user != _ANONYMOUS:
             headers["Cookie"] = f"{LOGIN_COOKIE}={user}"
         oldest = self._oldest_allowed[number]
         response = self._site.get(path_of(number), headers)
         assert response.status == 200, f"error status in {response}"
         title = response.headers["X-Title"]
-        page = Page(number, language, user, int(title.split()[-1]))
+        page = Page(number, language, user, *map(int, title.split()[-2:]))
         assert title == page.title, f"'{title}' in place of '{page.title}' in {response}"
         assert page.version >= oldest, f"purged before version {oldest}: {response}"
+        assert gzips or response.headers["Content-Encoding"] is None, f"unasked coding: {response}"
+        text = _text_of(response)
         if not response.is_complete:
-            assert page.body.startswith(response.body), f"wrong beginning in {response}"
+            assert page.body.startswith(text), f"wrong beginning in {response}"
             self._count("broken")
             return
-        assert response.body == page.body, f"{len(response.body)} wrong bytes in {response}"
+        assert text == page.body, f"{len(text)} wrong bytes in {response}"
         self._count("pages")
         if response.is_hit:
             self._count("hits")
@@ -172,7 +239,8 @@ class CheckedLoad:
 
     def _edit(self, number: int, way: str) -> None:
         with self._lock:
-            version = self._versions[number] = self._versions[number] + 1
+            version = self._editions[number][1] + 1
+            self._editions[number] = (self._theme, version)
         response = self._announce_edit(number, way)
         if response.status == 503 and "holds a lock" in response.text:
             self._count("purges to send again")

@@ -1,6 +1,7 @@
 """Children are killed and the server is reloaded under load, and no visitor gets a wrong page."""
 
 import contextlib
+import http.client
 import os
 import random
 import signal
@@ -17,6 +18,7 @@ SIZE = 2 * 1024 * 1024
 CLIENTS = 6
 KILLS_PER_RELOAD = 5
 PAGES_BETWEEN_BLOWS = 15
+MOST_RELOADS_PER_THEME = 10
 CHURNED_PAGES = 3
 CHURNED_BYTES = 256 * 1024
 
@@ -93,6 +95,17 @@ def kill_a_child(site, chance):
     wait_until(try_one, "a child to kill")
 
 
+def kill_maintenance(site):
+    """The last one to announce itself may have been killed already."""
+    def try_once():
+        with contextlib.suppress(ConnectionError, http.client.HTTPException, ProcessLookupError):
+            if (pid := site.maintenance_pid()) in living_children(site.httpd):
+                os.kill(pid, signal.SIGKILL)
+                return True
+
+    wait_until(try_once, "a maintenance process to kill")
+
+
 def reload_under_load(site, config, graceful):
     """At a hard restart, prefork frees a busy worker's pools in a signal handler. That may free
     mod_proxy's backend buckets before their brigade, and crash the worker as it ends."""
@@ -103,8 +116,9 @@ def reload_under_load(site, config, graceful):
 
 
 def assert_whole_size_is_usable(site):
-    site.reload(BASE + "SeqCachePolicy lru")
+    site.reload(BASE + "SeqCachePolicy lru\nSeqCachePack Off")
     purge(site, all="1")
+    wait_until(lambda: site.counter("Dictionaries") == 0, "the dictionaries to go")
     assert (site.counter("Entries"), site.counter("Bytes")) == (0, 0)
     site.application.on("/filler", Reply(size=SIZE // 64))
     site.walk(*(f"/filler?{number}" for number in range(64)))
@@ -117,20 +131,28 @@ def assert_whole_size_is_usable(site):
 
 @pytest.mark.parametrize("reloads", [4, pytest.param(100, marks=pytest.mark.slow)])
 def test_kills_and_reloads_spoil_no_page_and_no_memory(site, config, tripwire, reloads):
-    """Besides the kills at random, one in each round is aimed at the middle of a store."""
+    """Besides the kills at random, one in each round is aimed at the middle of a store.
+    While a new theme is being packed, one is aimed at the maintenance process."""
     load, chance = CheckedLoad(site), random.Random(1)
+    period = min(reloads, MOST_RELOADS_PER_THEME)
     with churning(site), load.running(CLIENTS):
         for turn in range(reloads):
+            if turn % period == 0:
+                load.wait_for_dictionary()
+                load.change_theme()
             load.wait_for_pages(PAGES_BETWEEN_BLOWS)
+            if turn % period in (1, 2):
+                kill_maintenance(site)
             tripwire.kill_at(INNER if turn % 4 == 0 else LATER)
             for _ in range(KILLS_PER_RELOAD):
                 load.wait_for_pages(PAGES_BETWEEN_BLOWS)
                 kill_a_child(site, chance)
             policy = POLICIES[turn % len(POLICIES)]
             reload_under_load(site, f"{config}SeqCachePolicy {policy}", graceful=turn % 2 == 0)
+        load.wait_for_dictionary()
         load.wait_for_pages(PAGES_BETWEEN_BLOWS)
     counters = {name: int(site.counter(name)) for name in (
-        "Repairs", "Stores", "Evictions", "StaleAnswers", "Refreshes", "Prefetches")}
+        "Repairs", "Stores", "Evictions", "StaleAnswers", "Refreshes", "Prefetches", "Packed")}
     print(f"\n{reloads * KILLS_PER_RELOAD} kills at random, {reloads} aimed, {reloads} reloads:",
           counters, dict(load.counts))
 
