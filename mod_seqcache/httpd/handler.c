@@ -23,11 +23,11 @@ static void plan_bet(sc_lookup *lookup, const sc_finding *finding)
     sc_bet_plan(lookup, finding->found, finding->now);
 }
 
-/* A personal request seldom gets a page that others may have, unless that is a frame. */
+/* A personal request seldom gets a page that others may have, unless pages are assembled. */
 static bool may_get_anothers_copy(const sc_lookup *lookup, const sc_finding *finding)
 {
     return lookup->personal == SC_NO_REASON || finding->found != NULL ||
-           (sc_context_has_esi(lookup->context) && lookup->context->fragment == NULL);
+           sc_context_has_esi(lookup->context);
 }
 
 /* Requests that will probably get the same variant wait for each other. */
