@@ -98,6 +98,7 @@ libcore_la_SOURCES = \
     mod_seqcache/http/key/query.c mod_seqcache/http/key/query.h \
     mod_seqcache/http/key/set_cookie.c mod_seqcache/http/key/set_cookie.h \
     mod_seqcache/http/key/traits.c mod_seqcache/http/key/traits.h \
+    mod_seqcache/http/links.c mod_seqcache/http/links.h \
     mod_seqcache/http/litespeed.c mod_seqcache/http/litespeed.h \
     mod_seqcache/http/page.c mod_seqcache/http/page.h \
     mod_seqcache/http/recode.c mod_seqcache/http/recode.h \
@@ -137,6 +138,7 @@ libcore_la_SOURCES = \
     mod_seqcache/prefetch/budget.c mod_seqcache/prefetch/budget.h \
     mod_seqcache/prefetch/candidates.c mod_seqcache/prefetch/candidates.h \
     mod_seqcache/prefetch/fetcher.c mod_seqcache/prefetch/fetcher.h \
+    mod_seqcache/prefetch/hints.c mod_seqcache/prefetch/hints.h \
     mod_seqcache/prefetch/jobs.c mod_seqcache/prefetch/jobs.h \
     mod_seqcache/prefetch/notice.c mod_seqcache/prefetch/notice.h \
     mod_seqcache/prefetch/planner.c mod_seqcache/prefetch/planner.h \
@@ -338,7 +340,10 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/request/settings_probe.c mod_seqcache/httpd/request/settings_probe.h \
     mod_seqcache/httpd/request/setup.c mod_seqcache/httpd/request/setup.h \
     mod_seqcache/httpd/request/strip.c mod_seqcache/httpd/request/strip.h \
-    mod_seqcache/httpd/request/vary_cookies.c mod_seqcache/httpd/request/vary_cookies.h
+    mod_seqcache/httpd/request/vary_cookies.c mod_seqcache/httpd/request/vary_cookies.h \
+    mod_seqcache/httpd/speculation/request.c mod_seqcache/httpd/speculation/request.h \
+    mod_seqcache/httpd/speculation/resource.c mod_seqcache/httpd/speculation/resource.h \
+    mod_seqcache/httpd/speculation/rules.c mod_seqcache/httpd/speculation/rules.h
 
 DASHBOARD = \
     mod_seqcache/report/dashboard/index.html \
@@ -384,7 +389,7 @@ dist_manual_DATA = \
     docs/caching.md docs/cluster.md docs/command.md docs/conformance.md docs/dashboard.png \
     docs/directives.md docs/getting-started.md docs/internals.md docs/limits.md docs/litespeed.md \
     docs/fragments.md docs/monitoring.md docs/moving.md \
-    docs/packing.md docs/not-cached.md docs/performance.md docs/policies.md \
+    docs/packing.md docs/speculation.md docs/not-cached.md docs/performance.md docs/policies.md \
     docs/policies.svg docs/purging.md docs/recipes.md docs/records.md docs/security.md docs/state-file.md \
     docs/waiting.md
 

@@ -13,6 +13,7 @@
 #include "httpd/process/workers.h"
 #include "httpd/records/derive.h"
 #include "httpd/records/provide.h"
+#include "httpd/speculation/request.h"
 
 /* Under a stream of purges no copy is stored, and waiters would make theirs one by one. */
 #define MOST_WAITS 3
@@ -192,7 +193,7 @@ static int answer_in_shadow(sc_lookup *lookup)
     if (lookup->context->purpose.origin != SC_FROM_VISITOR) {
         return HTTP_CONFLICT;
     }
-    if (sc_context_defers(lookup->context)) {
+    if (sc_context_defers(lookup->context) || lookup->context->is_speculative) {
         return DECLINED;
     }
     sc_finding finding = sc_lookup_find(lookup);
@@ -232,6 +233,11 @@ static int answer(sc_lookup *lookup)
             lookup->bet.is_known_uncacheable ||
             (lookup->personal != SC_NO_REASON && finding.found == NULL);
         return DONE;
+    }
+    if (lookup->context->is_speculative) {
+        return sc_speculative_may_generate(lookup, finding.found != NULL, finding.now)
+                   ? wait_or_fetch(lookup, &finding)
+                   : DECLINED;
     }
     if (finding.forward != SC_FWD_REQUEST && !sc_lookup_is_protected(lookup)) {
         result = sc_derive(lookup, finding.found, finding.now);
@@ -287,14 +293,24 @@ static int answer_if_ours(request_rec *r, sc_context *context)
     return result != DECLINED ? result : answer(&lookup);
 }
 
+/* No other handler sees a speculative request, but for those that make a page for the cache. */
+static int answer_or_refuse(request_rec *r, sc_context *context)
+{
+    int result = answer_if_ours(r, context);
+    return result == DECLINED && context->is_speculative && context->fill == NULL &&
+                   r->main == NULL && strcmp(r->handler, "redirect-handler") != 0
+               ? sc_speculative_refuse(context, r)
+               : result;
+}
+
 int sc_handle(request_rec *r)
 {
-    static const sc_esi_steps steps = {answer_if_ours, sc_on_log};
+    static const sc_esi_steps steps = {answer_or_refuse, sc_on_log};
     sc_context *context = sc_context_of(r);
     if (context == NULL) {
         return DECLINED;
     }
     return sc_context_has_esi(context) || context->fragment != NULL
                ? sc_esi_handle(r, context, &steps)
-               : answer_if_ours(r, context);
+               : answer_or_refuse(r, context);
 }

@@ -13,6 +13,8 @@
 #include "httpd/request/log.h"
 #include "httpd/request/settings_probe.h"
 #include "httpd/request/setup.h"
+#include "httpd/speculation/request.h"
+#include "httpd/speculation/rules.h"
 
 /* Of a request whose handler has redirected it, only the last response can be stored. If that
  * handler has lost a bet, this request ends here, and the handler is asked again. */
@@ -27,6 +29,14 @@ static int take_over(request_rec *r, sc_fill *earlier)
     return DECLINED;
 }
 
+static bool speculates(const sc_context *context)
+{
+    return sc_server.speculating_hosts != NULL && context != NULL && context->fragment == NULL &&
+           context->purpose.origin == SC_FROM_VISITOR &&
+           context->first->proxyreq != PROXYREQ_PROXY &&
+           sc_config_host_speculates(context->first->server);
+}
+
 /* The admin handler's URL is not translated, so that no catch-all rule can take it away. */
 int sc_on_translate_name(request_rec *r)
 {
@@ -34,7 +44,8 @@ int sc_on_translate_name(request_rec *r)
         return DECLINED;
     }
     if (ap_is_initial_req(r)) {
-        sc_context_begin(r);
+        sc_context *begun = sc_context_begin(r);
+        begun->is_speculative = speculates(begun) && sc_is_speculative(r);
         return sc_admin_owns_location(r) ? ap_core_translate(r) : DECLINED;
     }
     sc_context *context = sc_context_of(r);
@@ -101,7 +112,8 @@ static bool is_mistaken_fetch(const sc_context *context)
 
 static int begin_request(sc_context *context)
 {
-    int result = context->fragment == NULL ? sc_admin_answer(context) : DECLINED;
+    int result =
+        context->fragment == NULL && !context->is_speculative ? sc_admin_answer(context) : DECLINED;
     if (sc_context_has_esi(context)) {
         sc_esi_announce(context);
     }
@@ -143,6 +155,9 @@ void sc_on_insert_filter(request_rec *r)
     sc_context *context = r->main == NULL ? sc_context_of(r) : NULL;
     if (sc_context_is_litespeed(context)) {
         sc_litespeed_insert(context, r);
+    }
+    if (speculates(context)) {
+        sc_speculation_insert(context, r);
     }
     bool may_invalidate = context != NULL && sc_may_invalidate(context);
     if ((!may_invalidate && !sc_context_is_on(context)) || sc_is_admin_page(r)) {

@@ -20,9 +20,33 @@ void sc_candidates_place(sc_candidates *candidates, sc_arena *arena, uint32_t no
 {
     sc_ring_place(&candidates->notices, arena, notices, sizeof(sc_notice));
     candidates->budget = sc_arena_take(arena, 1, sizeof *candidates->budget);
+    candidates->speculation = sc_arena_take(arena, 1, sizeof *candidates->speculation);
     sc_assoc_place(&candidates->assoc, arena, pages);
     candidates->listings =
         sc_arena_take(arena, sc_assoc_places(&candidates->assoc), sizeof(sc_listing));
+}
+
+bool sc_candidates_afford_speculation(const sc_candidates *candidates)
+{
+    sc_speculation_account *account = candidates->speculation;
+    int64_t cost = SC_MAX(SC_GET(account->usual_cost), 1);
+    for (int64_t spent = SC_GET(account->spent); spent + cost <= SC_GET(account->credit);) {
+        if (atomic_compare_exchange_weak(&account->spent, &spent, spent + cost)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The credit falls before the spending does, so that no worker spends a sum twice. */
+void sc_candidates_settle(sc_candidates *candidates)
+{
+    sc_speculation_account *account = candidates->speculation;
+    int64_t spent = atomic_load(&account->spent);
+    sc_budget_spend(candidates->budget, (double)spent);
+    atomic_store(&account->credit, (int64_t)candidates->budget->credit);
+    atomic_store(&account->usual_cost, (int64_t)candidates->budget->usual_cost);
+    atomic_fetch_sub(&account->spent, spent);
 }
 
 sc_listing *sc_candidates_find(const sc_candidates *candidates, uint32_t page)

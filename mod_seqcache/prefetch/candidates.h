@@ -23,8 +23,16 @@ typedef struct {
     char order[SC_LISTED_ORDER_LENGTH];
 } sc_listing;
 
+/* The budget, as workers spend it on browsers' speculative requests. In microseconds. */
+typedef struct {
+    _Atomic int64_t credit; /* as of the last settling */
+    _Atomic int64_t usual_cost;
+    _Atomic int64_t spent; /* since then */
+} sc_speculation_account;
+
 typedef struct {
     sc_ring notices;
+    sc_speculation_account *speculation;
     sc_budget *budget;
     sc_assoc_table assoc;
     sc_listing *listings;
@@ -32,6 +40,13 @@ typedef struct {
 
 void sc_candidates_place(sc_candidates *candidates, sc_arena *arena, uint32_t notices,
                          uint32_t pages);
+
+/* For a worker. Returns whether the budget has room for a page of the usual cost, and spends that.
+ */
+bool sc_candidates_afford_speculation(const sc_candidates *candidates);
+
+/* Takes what workers have spent out of the budget, and tells them what is left. */
+void sc_candidates_settle(sc_candidates *candidates);
 
 /* NULL if the page is not listed. */
 sc_listing *sc_candidates_find(const sc_candidates *candidates, uint32_t page);

@@ -16,7 +16,7 @@ typedef enum {
 typedef struct {
     double confidence;
     double budget; /* a share */
-    uint32_t rate; /* fetches a second */
+    uint32_t rate; /* fetches a second; 0 for a page that only browsers fetch ahead */
     uint32_t by;   /* an sc_prefetch_source */
 } sc_prefetch_rules;
 

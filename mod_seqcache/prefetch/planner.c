@@ -26,6 +26,9 @@
 #define COST_PADDING (20.0 * SC_MILLISECOND)
 #define COST_SMOOTHING 0.1F
 
+/* Pages whose hints are looked at in one run of the miner. A busy page soon has another turn. */
+#define MOST_HINTED 32
+
 /* A sum that fades with time. */
 typedef struct {
     double value;
@@ -44,6 +47,8 @@ struct sc_planner {
     sc_time paced_from; /* the rate allows a fetch for each of its periods since then */
     sc_jobs jobs;
     sc_prefetch_tuning tuning;
+    sc_hinter hinter; /* without hints unless it gives them */
+    uint32_t hinted;  /* pages in this run of the miner */
 };
 
 static sc_prefetch_rules rules_of(const sc_planner *planner, const sc_page_facts *facts)
@@ -127,7 +132,8 @@ static bool is_wanting(sc_planner *planner, const sc_listing *listing, sc_time n
 
 static void consider(sc_planner *planner, const sc_listing *listing, sc_time now)
 {
-    if (now < listing->resting_until || !is_wanting(planner, listing, now)) {
+    if (listing->facts.rules.rate == 0 || now < listing->resting_until ||
+        !is_wanting(planner, listing, now)) {
         return;
     }
     bool is_likely_next;
@@ -148,6 +154,9 @@ static void follow_rules(sc_planner *planner, uint32_t from, sc_time now)
     const sc_mining *mining = &planner->miner->settings;
     size_t count = sc_rules_from(&planner->miner->model->rules, from, mining->support,
                                  mining->confidence, rules);
+    if (planner->hinter.hints != NULL && planner->hinted++ < MOST_HINTED) {
+        sc_hints_update(&planner->hinter, from, rules, count);
+    }
     for (size_t i = 0; i < count; i++) {
         sc_listing *listing = sc_candidates_find(planner->candidates, rules[i].page);
         if (listing != NULL && rules_of(planner, &listing->facts).by != SC_BY_REFRESH) {
@@ -261,6 +270,8 @@ void sc_planner_read_notices(sc_planner *planner, sc_time now)
 {
     sc_ring *ring = &planner->candidates->notices;
     sc_notice notice;
+    planner->hinted = 0;
+    sc_candidates_settle(planner->candidates);
     for (uint32_t room = ring->capacity; room > 0 && sc_ring_pop(ring, now, &notice); room--) {
         if (notice.facts.order_length <= SC_MAX_ORDER_LENGTH && notice.facts.page != 0) {
             hear_notice(planner, &notice, now);
@@ -358,6 +369,11 @@ void sc_planner_tune(sc_planner *planner, sc_miner *miner, const sc_ranker *rank
     planner->ranker = ranker;
     planner->tuning = *tuning;
     miner->listener = (sc_step_listener){planner, hear_step};
+}
+
+void sc_planner_give_hints(sc_planner *planner, const sc_hinter *hinter)
+{
+    planner->hinter = *hinter;
 }
 
 sc_planner *sc_planner_make(apr_pool_t *pool, sc_candidates *candidates, sc_miner *miner,

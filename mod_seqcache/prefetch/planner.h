@@ -5,6 +5,7 @@
 
 #include "learn/miner.h"
 #include "prefetch/candidates.h"
+#include "prefetch/hints.h"
 #include "prefetch/jobs.h"
 
 typedef enum {
@@ -22,6 +23,9 @@ sc_planner *sc_planner_make(apr_pool_t *pool, sc_candidates *candidates, sc_mine
 /* Goes on with another miner and ranker, and under these settings. */
 void sc_planner_tune(sc_planner *planner, sc_miner *miner, const sc_ranker *ranker,
                      const sc_prefetch_tuning *tuning);
+
+/* From now on it also keeps the hints of the pages that visitors come to. */
+void sc_planner_give_hints(sc_planner *planner, const sc_hinter *hinter);
 
 /* Call it before each run of the miner. */
 void sc_planner_read_notices(sc_planner *planner, sc_time now);

@@ -14,6 +14,11 @@ static void read_counters(const sc_counters *counters, double *values)
     values[SC_FIGURE_HitRatio] =
         values[SC_FIGURE_Hits] / SC_MAX(values[SC_FIGURE_Hits] + values[SC_FIGURE_Misses], 1);
     values[SC_FIGURE_Bypasses] = sc_counters_get(counters, SC_COUNT_BYPASSES);
+    values[SC_FIGURE_Fragments] = sc_counters_get(counters, SC_COUNT_FRAGMENTS);
+    values[SC_FIGURE_Speculations] = sc_counters_get(counters, SC_COUNT_SPECULATIONS);
+    values[SC_FIGURE_SpeculationsUsed] = sc_counters_get(counters, SC_COUNT_SPECULATIONS_USED);
+    values[SC_FIGURE_SpeculationsRefused] =
+        sc_counters_get(counters, SC_COUNT_SPECULATIONS_REFUSED);
     values[SC_FIGURE_Stores] = sc_counters_get(counters, SC_COUNT_STORES);
     values[SC_FIGURE_Collapsed] = sc_counters_get(counters, SC_COUNT_COLLAPSED);
     values[SC_FIGURE_StaleAnswers] = sc_counters_get(counters, SC_COUNT_STALE);
@@ -73,7 +78,6 @@ static void read_model(const sc_segment *segment, sc_time now, double *values)
 static void read_audit(const sc_segment *segment, double *values)
 {
     const sc_counters *counters = segment->counters;
-    values[SC_FIGURE_Fragments] = sc_counters_get(counters, SC_COUNT_FRAGMENTS);
     values[SC_FIGURE_Audits] = sc_counters_get(counters, SC_COUNT_AUDITS);
     values[SC_FIGURE_AuditMismatches] = sc_counters_get(counters, SC_COUNT_AUDIT_MISMATCHES);
     values[SC_FIGURE_AuditFindings] =

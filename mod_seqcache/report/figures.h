@@ -35,6 +35,9 @@
     X(Derived, TOTAL, "Hits that were made from the records of another response")                  \
     X(DerivedChecks, TOTAL, "Derived answers that were compared with the application's")           \
     X(DerivedMismatches, TOTAL, "Of those, the ones that differed")                                \
+    X(Speculations, TOTAL, "Requests of browsers that fetch ahead, which were answered")           \
+    X(SpeculationsUsed, TOTAL, "Of those, the pages that a visitor then went to")                  \
+    X(SpeculationsRefused, TOTAL, "Requests of browsers that fetch ahead, which were refused")     \
     X(Fragments, TOTAL, "Fragments that were put into pages, from the cache or not")               \
     X(Audits, TOTAL, "Answers of the application that the audit compared with a stored page")      \
     X(AuditMismatches, TOTAL, "Of those, the ones that differed, also by an edit or by new noise") \

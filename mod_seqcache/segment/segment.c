@@ -64,6 +64,7 @@ sc_segment_plan sc_segment_plan_for(uint64_t size, uint32_t entries)
         .lifetimes = share_of(size, 16 * SC_KIB, 2048, 1 << 20),
         .hints = share_of(size, SC_KIB, 4096, 1 << 26),
         .notices = power_of_two_below(share_of(size, 256 * SC_KIB, 256, 4096)),
+        .hinted_pages = share_of(size, 256 * SC_KIB, 128, 16384),
         .outbox = share_of(size, 256, 32 * SC_KIB, SC_MIB),
         .uploads = power_of_two_below(share_of(size, 64 * SC_KIB, 256, 4096))};
     plan_history(&plan, size);
@@ -91,6 +92,7 @@ static void place(sc_segment *segment, sc_arena *arena, const sc_segment_plan *p
     sc_lifetimes_place(&segment->lifetimes, arena, plan->lifetimes);
     sc_directory_place(&segment->directory, arena, plan->hints);
     sc_candidates_place(&segment->candidates, arena, plan->notices, plan->listings);
+    sc_hints_place(&segment->hints, arena, SC_MAX(plan->hinted_pages, 1));
     segment->membership = sc_arena_take(arena, 1, sizeof *segment->membership);
     sc_outbox_place(&segment->outbox, arena, plan->outbox);
     sc_ring_place(&segment->uploads, arena, plan->uploads, sizeof(sc_upload));

@@ -18,7 +18,7 @@
 #include "store/marks.h"
 
 /* Raise the number with any change to what lies in the segment: a reload then starts a new one. */
-#define SC_LAYOUT "seqcache layout 13"
+#define SC_LAYOUT "seqcache layout 14"
 
 #define SC_MIN_SIZE (512 * SC_KIB)
 #define SC_MAX_SIZE (512 * SC_GIB)
@@ -33,7 +33,7 @@ typedef struct {
     sc_model_limits model;
     uint32_t marks, lifetimes, hints;
     uint32_t notices; /* a power of two */
-    uint32_t listings;
+    uint32_t listings, hinted_pages;
     uint32_t outbox;  /* bytes */
     uint32_t uploads; /* a power of two */
 } sc_segment_plan;
@@ -75,6 +75,7 @@ typedef struct {
     sc_lifetimes lifetimes;
     sc_directory directory;
     sc_candidates candidates;
+    sc_hints hints;
     sc_membership *membership;
     sc_outbox outbox;
     sc_ring uploads; /* of sc_upload */

@@ -104,7 +104,6 @@ static void code_facts(sc_wire *wire, sc_page_facts *facts)
     sc_wire_double(wire, &facts->rules.budget, 0, LARGEST_BUDGET);
     sc_wire_u32(wire, &facts->rules.rate);
     sc_wire_u32(wire, &facts->rules.by);
-    facts->rules.rate = SC_MAX(facts->rules.rate, 1);
 }
 
 static void code_listing(sc_wire *wire, sc_listing *listing)

@@ -38,6 +38,9 @@ typedef enum {
     X(DIFFERS, "differs", BYPASS, "See the audit's finding: visitors get different pages here.")   \
     X(SHADOW, "shadow", BYPASS,                                                                    \
       "Set SeqCacheAudit Protect once you trust the cache: this would have hit.")                  \
+    X(SPECULATIVE, "speculative", BYPASS,                                                          \
+      "None: a browser asked ahead for what could not be had harmlessly, and asks again at the "   \
+      "click.")                                                                                    \
     X(PRIVATE, "private", LASTING,                                                                 \
       "None if the page is for one visitor. Some frameworks, such as Symfony, send private by "    \
       "default: then the application must change its Cache-Control.")                              \

@@ -10,6 +10,7 @@
 #include "httpd/audit/tap.h"
 #include "httpd/process/cluster.h"
 #include "httpd/process/segment.h"
+#include "httpd/speculation/request.h"
 #include "learn/route_name.h"
 #include "report/audit_json.h"
 
@@ -59,6 +60,9 @@ static sc_pending_check *begin_with(const sc_lookup *lookup, const sc_found_page
 static int ask_as_sent(const sc_lookup *lookup, sc_reason reason, const sc_found_page *found)
 {
     sc_outcome *outcome = &lookup->context->outcome;
+    if (lookup->context->is_speculative) {
+        return sc_speculative_refuse(lookup->context, lookup->r);
+    }
     sc_context_bypass(lookup->context, reason);
     if (found != NULL) {
         outcome->page = sc_pages_id(&sc_the_segment->cache, &lookup->name, &found->page);

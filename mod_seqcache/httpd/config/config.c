@@ -65,6 +65,17 @@ const sc_prefetch_rules *sc_config_prefetch(const sc_dir_config *config)
     return prefetch != NULL && prefetch->enabled == SC_ON ? &prefetch->rules : NULL;
 }
 
+bool sc_config_host_speculates(const server_rec *server)
+{
+    for (int i = 0; i < sc_count_of(sc_server.speculating_hosts); i++) {
+        const server_rec *each = APR_ARRAY_IDX(sc_server.speculating_hosts, i, const server_rec *);
+        if (each == server || !each->is_virtual) {
+            return true;
+        }
+    }
+    return false;
+}
+
 const sc_stale_windows *sc_config_stale(const sc_dir_config *config)
 {
     return config->stale != NULL ? config->stale : &sc_default_stale;
@@ -223,6 +234,7 @@ void *sc_config_merge_dir(apr_pool_t *pool, void *outer_config, void *inner_conf
                         .stale = INHERIT(stale),
                         .wait = INHERIT(wait),
                         .prefetch = INHERIT(prefetch),
+                        .speculation = INHERIT(speculation),
                         .audit = INHERIT(audit),
                         .admin_rule = INHERIT(admin_rule),
                         .admin_rule_owner = INHERIT(admin_rule_owner),

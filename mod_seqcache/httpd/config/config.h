@@ -24,6 +24,13 @@ typedef struct {
     sc_time interval; /* between two saves of what is learned */
 } sc_state_settings;
 
+/* Where a `SeqCache` directive stands. */
+typedef struct {
+    const server_rec *server;
+    const char *location; /* NULL unless that is a <Location> without wildcards */
+    bool is_on;
+} sc_scope;
+
 typedef struct {
     uint64_t size;
     uint32_t max_entries; /* 0 for as many as the size allows */
@@ -37,7 +44,9 @@ typedef struct {
     apr_array_header_t *record_rules; /* their texts, by number; NULL if there are none */
     unsigned audit_modes; /* a bit for each sc_audit_mode but Off that any section has */
     bool is_on_anywhere, has_esi;
-    sc_time read_at; /* tells this reading of the configuration from others */
+    apr_array_header_t *speculating_hosts; /* of server_rec pointers; NULL if there are none */
+    apr_array_header_t *scopes;            /* of sc_scope; likewise */
+    sc_time read_at;                       /* tells this reading of the configuration from others */
     const sc_name_set *built_in[SC_BUILT_IN_END];
 } sc_server_config;
 
@@ -80,6 +89,13 @@ typedef struct {
     sc_time timeout; /* of one fragment */
 } sc_esi_rules;
 
+typedef struct {
+    sc_switch enabled;
+    double confidence;
+    uint32_t links;
+    bool hover;
+} sc_speculation;
+
 /* A field that a section does not set is 0 or NULL. */
 typedef struct {
     sc_switch enabled;
@@ -91,6 +107,7 @@ typedef struct {
     const sc_stale_windows *stale;
     const sc_time *wait;
     const sc_prefetch *prefetch;
+    const sc_speculation *speculation;
     const sc_audit_rules *audit;
     const ap_expr_info_t *admin_rule;
     const server_rec *admin_rule_owner; /* in whose part of the configuration it stands */
@@ -118,6 +135,17 @@ static inline const sc_audit_rules *sc_config_audit(const sc_dir_config *config)
 {
     return config->audit != NULL && config->audit->mode != SC_AUDIT_OFF ? config->audit : NULL;
 }
+
+/* NULL where it is off. */
+static inline const sc_speculation *sc_config_speculation(const sc_dir_config *config)
+{
+    return config->speculation != NULL && config->speculation->enabled == SC_ON
+               ? config->speculation
+               : NULL;
+}
+
+/* Whether SeqCacheSpeculate is on anywhere in the virtual host. */
+bool sc_config_host_speculates(const server_rec *server);
 
 const sc_lifetime_rules *sc_config_lifetime(const sc_dir_config *config);
 const sc_lifetime_range *sc_config_adaptive(const sc_dir_config *config); /* or NULL */

@@ -21,10 +21,27 @@ static const char *read_on_or_off(apr_pool_t *pool, const char *word, sc_switch 
     return problem;
 }
 
+static const char *plain_location(const cmd_parms *cmd)
+{
+    const ap_directive_t *section = cmd->directive->parent;
+    while (section != NULL && ap_cstr_casecmp(section->directive, "<Location") != 0) {
+        section =
+            ap_cstr_casecmpn(section->directive, "<If", 3) == 0 && section->directive[3] != '\0'
+                ? section->parent
+                : NULL;
+    }
+    return section != NULL && section->args[0] != '~' && cmd->path != NULL && cmd->path[0] == '/' &&
+                   !ap_is_matchexp(cmd->path)
+               ? apr_pstrdup(cmd->pool, cmd->path)
+               : NULL;
+}
+
 const char *sc_read_enabled(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
 {
     const char *problem = read_on_or_off(cmd->pool, words[0], &config->enabled);
     sc_server.is_on_anywhere |= config->enabled == SC_ON;
+    *(sc_scope *)sc_push(cmd->pool, &sc_server.scopes, sizeof(sc_scope)) =
+        (sc_scope){cmd->server, plain_location(cmd), config->enabled == SC_ON};
     return problem;
 }
 
@@ -100,6 +117,25 @@ const char *sc_read_esi(cmd_parms *cmd, sc_dir_config *config, int count, char *
     config->keys.esi = rules.mode;
     sc_server.has_esi |= enabled == SC_ON;
     return problem;
+}
+
+const char *sc_read_speculate(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
+{
+    static const sc_speculation defaults = {.confidence = 0.15, .links = 3, .hover = true};
+    static const sc_option options[] = {
+        {"confidence", SC_VALUE_NUMBER, offsetof(sc_speculation, confidence), 0, 1, NULL},
+        {"links", SC_VALUE_COUNT, offsetof(sc_speculation, links), 0, SC_MOST_HINTS, NULL},
+        {"hover", SC_VALUE_SWITCH, offsetof(sc_speculation, hover), 0, 0, NULL},
+        {0}};
+    sc_speculation *speculation = apr_pmemdup(cmd->pool, &defaults, sizeof defaults);
+    config->speculation = speculation;
+    const char *problem = read_on_or_off(cmd->pool, words[0], &speculation->enabled);
+    if (speculation->enabled == SC_ON) {
+        *(const server_rec **)sc_push(cmd->pool, &sc_server.speculating_hosts,
+                                      sizeof(server_rec *)) = cmd->server;
+    }
+    return problem != NULL ? problem
+                           : sc_read_options(cmd->pool, options, count - 1, words + 1, speculation);
 }
 
 const char *sc_read_ttl(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])

@@ -3,6 +3,7 @@
 #include "httpd/maintenance/notify.h"
 #include "httpd/process/segment.h"
 #include "httpd/process/tuned.h"
+#include "httpd/speculation/request.h"
 
 void sc_insert_describe(const sc_lookup *lookup, sc_new_page *page)
 {
@@ -23,6 +24,7 @@ sc_reason sc_insert(const sc_lookup *lookup, const sc_inflight *inflight, sc_new
     if (!sc_lookup_is_shadow(lookup)) {
         sc_notify_made(lookup, page->page, page->route);
     }
+    sc_speculative_note_storable(lookup, page->page->freshness.stored_at);
     page->is_awaited = sc_inflight_is_awaited(inflight);
     page->ranker = sc_tuned_ranker_take();
     sc_reason reason = sc_pages_insert(&sc_the_segment->cache, lookup->r->pool, &lookup->name, page,

@@ -52,6 +52,11 @@ sc_maintenance *sc_maintenance_make(apr_pool_t *pool, server_rec *server,
         maintenance->planner = sc_planner_make(pool, &segment->candidates, maintenance->miner,
                                                &segment->store, &segment->ranker);
     }
+    sc_hinter hinter = {&segment->hints, &segment->cache, &segment->candidates, NULL};
+    if (maintenance->planner != NULL && sc_server.speculating_hosts != NULL &&
+        apr_pool_create(&hinter.scratch, pool) == APR_SUCCESS) {
+        sc_planner_give_hints(maintenance->planner, &hinter);
+    }
     return maintenance;
 }
 
@@ -156,6 +161,8 @@ static void run_round(sc_maintenance *maintenance, sc_time now)
     sc_timeline_sample(sc_the_segment->timeline, sc_the_segment->counters, now);
     if (maintenance->fetcher != NULL) {
         SC_SET(sc_the_segment->header->fetcher_seen_at, now);
+    }
+    if (maintenance->planner != NULL) {
         sc_planner_read_notices(maintenance->planner, now);
     }
     sc_miner_run(maintenance->miner, now);

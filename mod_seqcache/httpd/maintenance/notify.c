@@ -51,16 +51,24 @@ void sc_notify_made(const sc_lookup *lookup, const sc_page *page, uint32_t route
     const sc_context *context = lookup->context;
     const sc_prefetch_rules *rules = sc_config_prefetch(context->config);
     const sc_freshness *freshness = &page->freshness;
-    if (rules == NULL || page->status >= HTTP_BAD_REQUEST ||
+    bool speculates = sc_config_speculation(context->config) != NULL;
+    if ((rules == NULL && !speculates) || page->status >= HTTP_BAD_REQUEST ||
         freshness->fresh_until <= freshness->stored_at) {
         return;
     }
     const sc_outcome *outcome = &context->outcome;
-    sc_notice notice = {{freshness->stored_at, freshness->fresh_until, *rules, outcome->page,
+    sc_notice notice = {{freshness->stored_at, freshness->fresh_until,
+                         rules != NULL ? *rules : sc_prefetch_defaults, outcome->page,
                          lookup->name.group, route, outcome->cost, outcome->size, 0},
                         .kind = context->purpose.origin == SC_FROM_VISITOR ? SC_NOTICE_MADE
                                                                            : SC_NOTICE_FETCHED};
-    if (write_order(lookup, page, freshness->stored_at, &notice)) {
+    bool is_fetched = rules != NULL && write_order(lookup, page, freshness->stored_at, &notice) &&
+                      notice.facts.order_length <= SC_LISTED_ORDER_LENGTH;
+    if (speculates && !is_fetched) {
+        notice.facts.rules.rate = 0;
+        notice.facts.order_length = 0;
+    }
+    if (speculates || notice.facts.order_length > 0) {
         sc_ring_push(&sc_the_segment->candidates.notices, &notice);
     }
 }

@@ -55,6 +55,8 @@ typedef struct {
     sc_purpose purpose;
     sc_url_settings *probe; /* receives the settings of a subrequest, or NULL */
     bool is_admin;
+    bool is_speculative;      /* a browser is fetching ahead, on a host with SeqCacheSpeculate */
+    sc_time stored_at;        /* of the page that is served from the cache, or 0 */
     const char *cache_status; /* our member of Cache-Status */
     bool has_sent_headers;    /* the response's headers have left */
     bool is_counted, is_reason_counted;

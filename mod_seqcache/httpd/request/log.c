@@ -8,7 +8,8 @@ static void count_wait(const sc_context *context)
 {
     const sc_outcome *outcome = &context->outcome;
     bool is_bypass = outcome->forward == SC_FWD_BYPASS || outcome->forward == SC_FWD_METHOD;
-    if (context->purpose.origin == SC_FROM_VISITOR && context->fragment == NULL) {
+    if (context->purpose.origin == SC_FROM_VISITOR && context->fragment == NULL &&
+        !context->is_speculative) {
         sc_counters_add_wait(sc_the_segment->counters,
                              outcome->is_served ? SC_WAIT_HIT
                              : is_bypass        ? SC_WAIT_BYPASS
@@ -57,7 +58,7 @@ static bool is_step(const sc_context *context, const request_rec *last)
            !sc_is_asset(sc_span_of(context->path), last->content_type);
 }
 
-static sc_session_id session_of(const request_rec *last)
+sc_session_id sc_log_session(const request_rec *last)
 {
     const sc_session_rules *rules = &sc_server.session;
     uint64_t seed = sc_the_segment->header->session_seed;
@@ -72,7 +73,7 @@ static void report_step(sc_context *context, const request_rec *last, bool is_as
     /* A check is paid for by the audit's budget, and not by prefetch's. */
     bool is_hit = outcome->is_served || outcome->reason == SC_REASON_AUDIT ||
                   outcome->reason == SC_REASON_SHADOW;
-    sc_session_id session = session_of(last);
+    sc_session_id session = sc_log_session(last);
     sc_step step = {.time = last->request_time,
                     .session = session.current,
                     .former_session = session.former,
@@ -92,7 +93,8 @@ void sc_log_step(sc_context *context, const request_rec *last)
 {
     note_set_cookies(last->headers_out, last->request_time);
     bool is_aside = !is_step(context, last);
-    if (context->purpose.origin == SC_FROM_VISITOR && (!is_aside || context->outcome.page != 0)) {
+    if (context->purpose.origin == SC_FROM_VISITOR && !context->is_speculative &&
+        (!is_aside || context->outcome.page != 0)) {
         report_step(context, last, is_aside);
     }
 }

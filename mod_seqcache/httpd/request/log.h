@@ -10,4 +10,6 @@ void sc_log_outcome(sc_context *context);
 /* Tells the miner of a visitor's request, cached or not. */
 void sc_log_step(sc_context *context, const request_rec *last);
 
+sc_session_id sc_log_session(const request_rec *last);
+
 #endif

@@ -17,6 +17,11 @@ function redisTiles(redis, counters) {
     `${redis.problem || `${count(counters.redis_hits)} hits`}, ${lag}`]];
 }
 
+function speculationTiles({ speculations, speculations_used: used, speculations_refused: refused }) {
+  return speculations + refused === 0 ? [] : [["Browsers' prefetches used",
+    percent(used, speculations), `${count(used)} of ${count(speculations)}; ${count(refused)} refused`]];
+}
+
 function packingTile({ packed, pack_ratio: ratio, dictionaries, dictionary_bytes: room }) {
   const aids = `${count(dictionaries)} ${dictionaries === 1 ? "dictionary" : "dictionaries"}`;
   return packed === 0 ? ["Pack ratio", "–", "nothing is packed"]
@@ -39,6 +44,7 @@ function tilesOf({ counters, timeline, redis }) {
     ["Prefetches used", percent(counters.prefetch_hits, counters.prefetches),
       `${count(counters.prefetch_hits)} used and ${count(counters.prefetches_wasted)} wasted, `
         + `of ${count(counters.prefetches)}`],
+    ...speculationTiles(counters),
     ...redisTiles(redis, counters),
   ];
 }
