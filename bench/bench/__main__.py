@@ -7,10 +7,11 @@ import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from bench import (cluster, fragments, growth, hits, instructions, load, misses, records, waiting,
-                   workloads)
+from bench import (cluster, fragments, growth, hits, instructions, load, misses, packing, records,
+                   waiting, workloads)
 from bench.load import Pace
 from bench.report import Section, plot
+from bench.sites import Site, read_site
 from evaluation import traffic
 from evaluation.document import Document
 from harness.httpd import CHECKOUT, module_path
@@ -54,6 +55,13 @@ def _instructions(_traces: _Traces, quick: bool) -> Section:
                                 _OUTPUT / "instructions", instructions.CASES[:1 if quick else None])
 
 
+def _packed(traces: _Traces, sites: Sequence[Site], quick: bool) -> Section:
+    largest = max(sites, key=lambda site: len(site.pages))
+    return waiting.measure("packed", "Short of memory, with real pages", (
+        workloads.with_real_pages(name, requests[:6000] if quick else requests, largest)
+        for name, requests in traces.items()))
+
+
 _PARTS: dict[str, Callable[[_Traces, bool], Section]] = {
     "memory": _memory, "lifetime": _lifetime, "applications": _applications,
     "hits": lambda _, quick: (hits.measure([16384], 1000, [16], Pace(3, 1)) if quick else
@@ -68,6 +76,11 @@ _PARTS: dict[str, Callable[[_Traces, bool], Section]] = {
     "growth": lambda _, quick: (growth.measure(2**28, Pace(3, 1), 3) if quick else
                                 growth.measure(2**32, Pace(9, 1), 12))}
 
+_PARTS_WITH_PAGES: dict[str, Callable[[_Traces, Sequence[Site], bool], Section]] = {
+    "room": lambda _, sites, _quick: packing.measure_room(sites),
+    "unpacking": lambda _, sites, quick: packing.measure_hits(sites, 1 if quick else 7),
+    "packed": _packed}
+
 
 def _parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
@@ -78,12 +91,19 @@ def _parse() -> argparse.Namespace:
     parser.add_argument("traces", metavar="TRACE", nargs="*", type=Path,
                         help="a trace, or a folder of NAME.tsv.gz; without any, generated traffic")
     parser.add_argument("--quick", action="store_true",
-                        help="under five minutes: shorter runs, and the first trace only")
-    parser.add_argument("--only", action="append", choices=_PARTS,
+                        help="under five minutes: shorter runs, and the first trace and site only")
+    parser.add_argument("--only", action="append", choices=[*_PARTS, *_PARTS_WITH_PAGES],
                         help="this part; may be repeated")
+    parser.add_argument("--pages", metavar="FOLDER", action="append", type=Path, default=[],
+                        help="one site's *.html, at any depth; may be repeated. Needed by the "
+                        f"parts {', '.join(_PARTS_WITH_PAGES)}")
     parser.add_argument("--docs", action="store_true",
                         help="also put these parts' headline tables into docs/performance.md")
-    return parser.parse_args()
+    arguments = parser.parse_args()
+    for name in arguments.only or []:
+        if name in _PARTS_WITH_PAGES and not arguments.pages:
+            parser.error(f"the part {name} needs --pages")
+    return arguments
 
 
 def _read_traces(paths: Sequence[Path]) -> _Traces:
@@ -119,11 +139,13 @@ def main() -> None:
     if len(os.sched_getaffinity(0)) < 2:
         print("With one core, the load takes time from the servers.", file=sys.stderr)
     traces = _read_traces(arguments.traces)
+    sites = [read_site(folder) for folder in arguments.pages[:1 if arguments.quick else None]]
     if arguments.quick:
         traces = dict(list(traces.items())[:1])
     _OUTPUT.mkdir(parents=True, exist_ok=True)
-    texts = [_publish(_PARTS[name](traces, arguments.quick), arguments.docs)
-             for name in arguments.only or _PARTS]
+    texts = [_publish(_PARTS[name](traces, arguments.quick) if name in _PARTS else
+                      _PARTS_WITH_PAGES[name](traces, sites, arguments.quick), arguments.docs)
+             for name in arguments.only or [*_PARTS, *(_PARTS_WITH_PAGES if sites else ())]]
     (_OUTPUT / "results.md").write_text("\n".join(texts), encoding="utf-8")
 
 

@@ -20,6 +20,9 @@ from harness.process import LOOPBACK, Daemon, free_port, process_status, scratch
 LARGEST_PAGE = 2**20 + 2**16
 HTTPD_THREADS = 25
 
+# For a full cache of made-up bodies, which would pack far better than real ones.
+NO_PACKING = "SeqCachePack Off"
+
 # Linux makes the id of a process's CPU clock from its pid and this.
 _CPUCLOCK_SCHED = 2
 

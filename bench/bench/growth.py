@@ -9,7 +9,7 @@ import time
 from dataclasses import replace
 
 from bench import load
-from bench.contestants import Seqcache, Terms
+from bench.contestants import NO_PACKING, Seqcache, Terms
 from bench.load import Pace, Static, Traffic
 from bench.report import Ratio, Section, mebibytes
 from harness.httpd import module_path
@@ -27,7 +27,7 @@ def _compare_sizes(section: Section, origin: Static, large: int, pace: Pace) -> 
         hits, stores = [], []
         for size in (large, _SMALL):
             server = cleanup.enter_context(load.started(
-                functools.partial(Seqcache, Terms(origin.port, size))))
+                functools.partial(Seqcache, Terms(origin.port, size), NO_PACKING)))
             stored = Traffic(f"/{_PAGE_BYTES}/", size // _ROOM_PER_PAGE)
             load.fill(server, stored)
             hits.append(functools.partial(_run, server, stored, pace.seconds))

@@ -5,7 +5,7 @@ import functools
 import statistics
 
 from bench import load
-from bench.contestants import Proxy, Seqcache, Server, Terms
+from bench.contestants import NO_PACKING, Proxy, Seqcache, Server, Terms
 from bench.load import Pace, Static, Traffic
 from bench.report import Ratio, Section
 
@@ -30,7 +30,8 @@ def measure(pace: Pace) -> Section:
         with (contextlib.closing(Static()) as origin,
               load.started(lambda: Proxy(Terms(origin.port, 0))) as plain,
               load.started(lambda: Seqcache(
-                  Terms(origin.port, _SIZE, host_settings), server_settings)) as cached):
+                  Terms(origin.port, _SIZE, host_settings),
+                  f"{NO_PACKING}\n{server_settings}")) as cached):
             runs = [functools.partial(_miss, server, folder, pace.seconds)
                     for server in (plain, cached)]
             warm_up = [run(-1) for run in runs][1]

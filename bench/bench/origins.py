@@ -6,6 +6,7 @@ request that it was made for in X-Made-For, and its moment in X-Made-At.
 
 import asyncio
 import contextlib
+import gzip
 import multiprocessing
 import socket
 import time
@@ -23,6 +24,7 @@ from harness.process import LOOPBACK, free_port
 
 HOST = "bench.test"
 
+_GZIP_HEADERS = "Content-Encoding: gzip\r\nVary: Accept-Encoding\r\n"
 _REAL_CONFIG = """\
 ExtendedStatus Off
 KeepAliveTimeout 600
@@ -39,7 +41,7 @@ Header set X-Made-At "%t"
 class Origin:
     ports: Sequence[int]
     spent_s: Callable[[int], float]  # by port
-    checksum_of: Callable[[str], int]  # of the right body for a URL
+    checksum_of: Callable[[str], int]  # of the right body for a URL, in no coding
 
 
 def checksum(body: bytes) -> int:
@@ -55,9 +57,9 @@ def body_of(page: Page) -> bytes:
 class _Application(asyncio.Protocol):
     """Takes as long as a page costs, without using the processor."""
 
-    def __init__(self, pages: Mapping[str, Page], control: str,
+    def __init__(self, pages: Mapping[str, Page], gzipped: Mapping[str, bytes], control: str,
                  spent: "Synchronized[float]") -> None:
-        self._pages, self._control, self._spent = pages, control, spent
+        self._pages, self._gzipped, self._control, self._spent = pages, gzipped, control, spent
         self._received = b""
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
@@ -75,12 +77,14 @@ class _Application(asyncio.Protocol):
 
     def _answer(self, page: Page, asker: str) -> None:
         now = time.time()
+        body = self._gzipped.get(page.url) or body_of(page)
+        coding = _GZIP_HEADERS if page.url in self._gzipped else ""
         self._transport.write(
             f"HTTP/1.1 200 OK\r\nDate: {formatdate(now, usegmt=True)}\r\n"
-            f"Content-Type: text/html\r\nContent-Length: {page.size}\r\n"
+            f"Content-Type: text/html\r\nContent-Length: {len(body)}\r\n{coding}"
             f"Cache-Control: {self._control if page.cacheable else 'private, no-store'}\r\n"
             f"X-Made-For: {asker}\r\nX-Made-At: t={int(now * 1e6)}\r\n\r\n".encode()
-            + body_of(page))
+            + body)
 
 
 async def _serve(listener: socket.socket, make: Callable[[], _Application]) -> None:
@@ -89,8 +93,11 @@ async def _serve(listener: socket.socket, make: Callable[[], _Application]) -> N
 
 
 @contextlib.contextmanager
-def simulated(pages: Mapping[str, Page], control: str, count: int) -> Iterator[Origin]:
-    """`control` is the Cache-Control of the cacheable pages."""
+def simulated(pages: Mapping[str, Page], control: str, count: int,
+              gzipped: Mapping[str, bytes] | None = None) -> Iterator[Origin]:
+    """`control` is the Cache-Control of the cacheable pages. A URL that has no body in `gzipped`
+    gets padding."""
+    bodies = gzipped or {}
     forking = multiprocessing.get_context("fork")
     spent: dict[int, Synchronized[float]] = {}
     with contextlib.ExitStack() as cleanup:
@@ -99,12 +106,12 @@ def simulated(pages: Mapping[str, Page], control: str, count: int) -> Iterator[O
                 total = cast("Synchronized[float]", forking.Value("d", 0.0))
                 spent[listener.getsockname()[1]] = total
                 process = forking.Process(target=lambda: asyncio.run(
-                    _serve(listener, lambda: _Application(pages, control, total))))
+                    _serve(listener, lambda: _Application(pages, bodies, control, total))))
                 process.start()
                 cleanup.callback(process.join)
                 cleanup.callback(process.kill)
-        yield Origin(list(spent), lambda port: spent[port].value,
-                     lambda url: checksum(body_of(pages[url])))
+        yield Origin(list(spent), lambda port: spent[port].value, lambda url: checksum(
+            gzip.decompress(bodies[url]) if url in bodies else body_of(pages[url])))
 
 
 @contextlib.contextmanager

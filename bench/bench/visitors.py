@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gzip
 import time
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -18,6 +19,7 @@ class Click(NamedTuple):
     session: int
     url: str
     cacheable: bool = True
+    takes_gzip: bool = False
 
 
 class Answer(NamedTuple):
@@ -56,8 +58,9 @@ class _Crowd:
     async def _ask_on(self, connection: _Connection, number: int, click: Click,
                       start: float) -> Answer:
         reader, writer = connection
+        coding = "Accept-Encoding: gzip\r\n" if click.takes_gzip else ""
         writer.write(f"GET {click.url} HTTP/1.1\r\nHost: {HOST}\r\nX-Request: {number}\r\n"
-                     f"User-Agent: visitor/{click.session}\r\n\r\n".encode())
+                     f"User-Agent: visitor/{click.session}\r\n{coding}\r\n".encode())
         status, *lines = (await reader.readuntil(b"\r\n\r\n")).decode().lower().split("\r\n")
         headers = {name: value for name, _, value in (line.partition(": ") for line in lines)}
         try:
@@ -72,6 +75,8 @@ class _Crowd:
             self._idle.append(connection)
         if " 200 " not in status:
             return Answer(wait_s, False, 0, has_failed=True)
+        if headers.get("content-encoding") == "gzip":
+            body = gzip.decompress(body)
         return Answer(wait_s, headers.get("x-made-for") != str(number),
                       time.time() - int(headers["x-made-at"].removeprefix("t=")) / 1e6,
                       checksum(body) != self._checksums[click.url])

@@ -14,7 +14,7 @@ from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor, 
 from dataclasses import dataclass
 
 from bench import visitors
-from bench.contestants import PEERS, Seqcache, Server, Terms
+from bench.contestants import Seqcache, Server, Terms
 from bench.report import Ratio, Section, mebibytes
 from bench.workloads import Workload
 from evaluation.document import table
@@ -84,7 +84,8 @@ def _watch(servers: Sequence[Server], running: Iterable["Future[list[visitors.An
 
 def _run(workload: Workload) -> list[Run]:
     """Ours comes first."""
-    kinds: list[Callable[[Terms], Server]] = [Seqcache, *PEERS]
+    kinds: list[Callable[[Terms], Server]] = [
+        lambda terms: Seqcache(terms, workload.server_settings), *workload.peers]
     urls = list({click.url for click in workload.clicks})
     with contextlib.ExitStack() as cleanup:
         origin = cleanup.enter_context(workload.origin(len(kinds)))

@@ -11,7 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bench import origins
+from bench.contestants import NO_PACKING, PEERS, Nginx, Server, Terms, Varnish
 from bench.origins import Origin
+from bench.sites import Site
 from bench.visitors import Click
 from evaluation.traffic import Page, Request, Zipf, distinct_bytes, interleave
 from harness import wordpress
@@ -21,10 +23,12 @@ from shop.visits import plan_visits
 REQUESTS = 30_000
 SHARE_OF_BYTES = 0.1
 SMALLEST_SIZE = 4 * 2**20
+SMALLEST_VARNISH = 2**20
 AMPLE_SIZE = 256 * 2**20
 SPEED = 20
 LIFETIME_S = 15
 STALE_S = 15
+REQUESTS_PER_SECOND = 250
 
 # The default rate, sped up as the traffic is.
 _PREFETCH = f"SeqCachePrefetch On rate={20 * SPEED}"
@@ -38,6 +42,8 @@ class Workload:
     size: int
     origin: Callable[[int], contextlib.AbstractContextManager[Origin]]  # with that many ports
     seqcache_settings: str = ""
+    server_settings: str = ""
+    peers: Sequence[Callable[[Terms], Server]] = PEERS
 
 
 def read_trace(path: Path) -> list[Request]:
@@ -67,7 +73,24 @@ def short_of_memory(name: str, requests: Sequence[Request], seconds: float) -> W
     speed = (requests[-1].time_ms - requests[0].time_ms) / 1000 / seconds
     return Workload(name, _clicks(requests, speed), round(size * scale),
                     lambda count: origins.simulated(pages, "public, max-age=86400", count),
-                    "SeqCacheMaxObjectSize 1M")
+                    "SeqCacheMaxObjectSize 1M", NO_PACKING)
+
+
+def with_real_pages(name: str, requests: Sequence[Request], site: Site) -> Workload:
+    """Each cacheable URL gets a page of its own. If the site has too few, the requests for a random
+    sample of the URLs are kept, which keeps how often each is asked for."""
+    urls = sorted({page.url for *_, page in requests if page.cacheable})
+    random.Random(1).shuffle(urls)
+    gzipped = dict(zip(urls, site.gzipped))
+    kept = [request for request in requests if request.page.url in gzipped]
+    if not kept or kept[-1].time_ms == kept[0].time_ms:
+        raise RuntimeError(f"{name} has too few requests for cacheable pages")
+    pages = {page.url: page for *_, page in kept}
+    speed = (kept[-1].time_ms - kept[0].time_ms) / 1000 / (len(kept) / REQUESTS_PER_SECOND)
+    return Workload(name, [click._replace(takes_gzip=True) for click in _clicks(kept, speed)],
+                    max(round(SHARE_OF_BYTES * sum(map(len, gzipped.values()))), SMALLEST_VARNISH),
+                    lambda count: origins.simulated(pages, "public, max-age=86400", count, gzipped),
+                    peers=(Varnish, Nginx))
 
 
 def short_of_lifetime(name: str, requests: Sequence[Request], seconds: float,
