@@ -157,8 +157,21 @@ static char fold(char character)
     return character >= '0' && character <= '9' ? character : '-';
 }
 
+/* Most of a browser's headers are of these families. The table says the same, but needs each name
+ * folded. */
+static bool is_plainly_a_browsers(const char *name)
+{
+    char first = fold(name[0]);
+    return first == 's' ? strncasecmp(name, "sec-fetch-", strlen("sec-fetch-")) == 0 ||
+                              strncasecmp(name, "sec-ch-", strlen("sec-ch-")) == 0
+                        : first == 'a' && strncasecmp(name, "accept-", strlen("accept-")) == 0;
+}
+
 sc_field_role sc_field_role_of(const char *name)
 {
+    if (is_plainly_a_browsers(name)) {
+        return SC_FIELD_PLAIN;
+    }
     char folded[LONGEST_NAME + 1];
     size_t length = 0;
     for (; name[length] != '\0' && length < LONGEST_NAME; length++) {
