@@ -292,7 +292,11 @@ sc_span sc_kinds_pack(sc_kinds *kinds, apr_pool_t *pool, uint64_t kind, sc_span 
     }
     *form = state->form;
     sc_compressor *compressor = compressor_for(kinds, pool, kinds->dictionaries[*form].id, level);
-    sc_span packed = compressor == NULL ? (sc_span){0} : sc_pack(compressor, pool, text);
+    if (compressor == NULL) {
+        state->form = SC_FORM_PACKED; /* its dictionary may be damaged */
+        return (sc_span){0};
+    }
+    sc_span packed = sc_pack(compressor, pool, text);
     state->recent +=
         ((double)packed.length / (double)SC_MAX(text.length, 1) - state->recent) / RECENT_PAGES;
     return packed;

@@ -1,5 +1,7 @@
-/* Frames. The input is a line that stands for a stored index, and then the body. */
+/* Frames, and their links. The input is a line that stands for a stored index, and then the body.
+ */
 #include "esi/frame.h"
+#include "http/links.h"
 #include "lib/fuzz.h"
 
 static void check_pieces(const apr_array_header_t *pieces, sc_span body)
@@ -34,6 +36,10 @@ void fuzz(sc_span input)
 {
     const char *index = take_line(&input);
     sc_span text = exact(input);
+    sc_span rest = text;
+    for (const char *href; sc_links_next(pool, &rest, &href);) {
+        assert(is_within(rest, text) && strlen(href) < text.length);
+    }
     bool is_litespeed = text.length % 2 == 1;
     const apr_array_header_t *parsed = sc_esi_parse(pool, text, is_litespeed);
     check_pieces(parsed, text);

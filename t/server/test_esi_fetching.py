@@ -129,6 +129,17 @@ def test_stale_fragment_stands_in_for_one_that_fails(start, released, mpm, how, 
     assert answer.text == ("[]" if (mpm, how) == ("prefork", "slow") else expected)
 
 
+def test_no_handler_runs_beside_an_overdue_fragment_under_prefork(start, released, mpm):
+    site = start("SeqCacheESI On timeout=200ms\nErrorDocument 502 /sorry")
+    site.application.on("/page", frame(include("/slow"), PUBLIC))
+    site.application.on("/slow", after(released, Reply()))
+    site.application.on("/sorry", Reply(status=502))
+    assert site.get("/page").status == 502
+    assert ("/sorry" in site.application.targets) == (mpm != "prefork")
+    released.set()
+    site.httpd.reload()
+
+
 def test_visitor_who_leaves_harms_nothing(start, released):
     site = start()
     site.application.on("/page", frame(f"<head>{include('/slow')}{include('/slow?2')}", PRIVATE))

@@ -6,6 +6,7 @@
 #include "httpd/process/segment.h"
 
 #include <apr_hash.h>
+#include <http_core.h>
 
 /* Of one page. */
 #define MOST_DEPTH 5
@@ -310,6 +311,9 @@ static void assemble(assembly *assembly)
             return;
         }
         await(assembly, pending);
+    }
+    if (!sc_threads_allow_others(&assembly->threads)) { /* an ErrorDocument may be proxied too */
+        ap_custom_response(assembly->r, HTTP_BAD_GATEWAY, "A part of this page could not be made.");
     }
     sc_output_fail(&assembly->output);
 }

@@ -37,6 +37,11 @@ bool sc_threads_allow_any(const sc_threads *threads)
     return threads->overdue == 0 || ask_mpm(AP_MPMQ_IS_THREADED);
 }
 
+bool sc_threads_allow_others(sc_threads *threads)
+{
+    return ask_mpm(AP_MPMQ_IS_THREADED) || !sc_threads_are_busy(threads);
+}
+
 bool sc_threads_suit(const sc_fragment_state *state)
 {
     return state->is_external || ask_mpm(AP_MPMQ_IS_THREADED);

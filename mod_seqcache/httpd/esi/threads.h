@@ -31,6 +31,9 @@ typedef struct {
 bool sc_threads_allow_any(const sc_threads *threads);
 bool sc_threads_suit(const sc_fragment_state *state);
 
+/* Whether a handler may run in this thread now. */
+bool sc_threads_allow_others(sc_threads *threads);
+
 /* There always is for one, which takes the waiting worker's place. */
 bool sc_threads_have_room(sc_threads *threads);
 
