@@ -60,12 +60,9 @@ static bool has_targeted_veto(apr_pool_t *pool, const apr_table_t *headers, bool
     return false;
 }
 
-static bool is_joined(const apr_table_entry_t *field)
+static bool has_tags(const apr_table_entry_t *field)
 {
     int initial = apr_tolower(field->key[0]);
-    if (initial == 'v' && apr_cstr_casecmp(field->key, "Vary") == 0) {
-        return true;
-    }
     for (const sc_tag_field *tags = sc_tag_fields; tags->name != NULL; tags++) {
         if (initial == apr_tolower(tags->name[0]) && tags->syntax != SC_TAGS_BY_NAME &&
             apr_cstr_casecmp(field->key, tags->name) == 0) {
@@ -75,19 +72,26 @@ static bool is_joined(const apr_table_entry_t *field)
     return false;
 }
 
-/* Fragments mostly repeat each other's Vary. */
-static bool is_repeated(const apr_table_t *joined, const apr_table_entry_t *field)
+static void join(sc_whole *whole, const char *name, const char *value)
 {
-    const char *first = joined == NULL ? NULL : apr_table_get(joined, field->key);
-    return first != NULL && strcmp(first, field->val) == 0;
+    whole->joined = whole->joined != NULL ? whole->joined : apr_table_make(whole->pool, 8);
+    apr_table_add(whole->joined, name, value);
 }
 
+/* The page's coding does not follow a fragment's. */
 static void join_fields(sc_whole *whole, const apr_table_t *headers)
 {
     SC_EACH_FIELD (field, headers) {
-        if (is_joined(field) && !is_repeated(whole->joined, field)) {
-            whole->joined = whole->joined != NULL ? whole->joined : apr_table_make(whole->pool, 8);
-            apr_table_add(whole->joined, field->key, field->val);
+        bool is_vary =
+            apr_tolower(field->key[0]) == 'v' && apr_cstr_casecmp(field->key, "Vary") == 0;
+        sc_span rest = sc_span_of(field->val);
+        for (sc_span name; is_vary && sc_list_next(&rest, &name);) {
+            if (!sc_span_is(name, "Accept-Encoding")) {
+                join(whole, "Vary", sc_span_copy(whole->pool, name));
+            }
+        }
+        if (has_tags(field)) {
+            join(whole, field->key, field->val);
         }
     }
 }

@@ -35,7 +35,8 @@ enum {
     SHOWS_FORWARDING = 8,
     HAS_EXTRAS = 16,
     IS_RECODABLE = 32,
-    IS_LITESPEED = 64
+    IS_LITESPEED = 64,
+    IS_RECODED = 128
 };
 
 /* The index of the body, if there is one, is the next field. */
@@ -124,7 +125,7 @@ static void add_provenance(sc_text *out, const sc_page *page)
     unsigned flags = page->variant.clients | (made->is_proxied ? IS_PROXIED : 0) |
                      (made->shows_forwarding ? SHOWS_FORWARDING : 0) |
                      (made->has_extras ? HAS_EXTRAS : 0) | (made->is_recodable ? IS_RECODABLE : 0) |
-                     (made->is_litespeed ? IS_LITESPEED : 0);
+                     (made->is_litespeed ? IS_LITESPEED : 0) | (made->is_recoded ? IS_RECODED : 0);
     add_string(out, PROVENANCE_FIELD);
     sc_text_addf(out, "%02x%016" APR_UINT64_T_HEX_FMT "%08x", flags, made->handler, made->filters);
     if (made->visitor.network != 0) {
@@ -228,6 +229,7 @@ static void take_provenance(sc_span *rest, sc_page *page)
                                  read_hex(digits + 2, 16),
                                  .filters = (uint32_t)read_hex(digits + 18, 8),
                                  .is_recodable = (flags & IS_RECODABLE) != 0,
+                                 .is_recoded = (flags & IS_RECODED) != 0,
                                  .is_litespeed = (flags & IS_LITESPEED) != 0};
     if (digits[PROVENANCE_LENGTH] != '\0' && rest->length >= length + VISITOR_LENGTH) {
         page->made.visitor = read_visitor(digits + PROVENANCE_LENGTH);

@@ -23,6 +23,7 @@ typedef struct {
     uint64_t handler;      /* a hash of the name */
     uint32_t filters;      /* a fingerprint of those that changed its text */
     bool is_recodable;     /* it may be sent in another coding than it came in */
+    bool is_recoded;       /* its gzip was made by the cache, and is not the same each time */
     bool is_litespeed;     /* it was made under SeqCacheLiteSpeed */
     bool has_extras; /* under Shadow: it may show cookies or parameters that are not in its key */
     sc_visitor visitor; /* for whom; zeroed unless it was under SeqCacheAudit */

@@ -102,7 +102,8 @@ void sc_page_recode(apr_pool_t *pool, sc_page *page, sc_coding coding)
 {
     set_tag(pool, page, coding);
     set(page, "Content-Encoding", coding == SC_CODING_GZIP ? "gzip" : NULL);
-    if (coding == SC_CODING_GZIP) {
+    page->made.is_recoded = coding == SC_CODING_GZIP;
+    if (page->made.is_recoded && sc_page_header(page, "Accept-Ranges") != NULL) {
         set(page, "Accept-Ranges", "none");
     }
     vary_by_coding(page);

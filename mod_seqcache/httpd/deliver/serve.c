@@ -31,8 +31,7 @@ void sc_serve_headers(request_rec *r, const sc_page *page)
     if (!page->made.is_known && r->proxyreq != PROXYREQ_NONE && page->content_type != NULL) {
         apr_table_setn(r->headers_out, "Content-Type", page->content_type); /* as mod_proxy had */
     }
-    if (page->made.is_recodable && apr_table_get(r->headers_in, "Range") != NULL &&
-        sc_list_has(sc_page_header(page, "Accept-Ranges"), "none")) {
+    if (page->made.is_recoded) {
         apr_table_unset(r->headers_in, "Range");
     }
     add_stored(r->headers_out, page->headers[SC_HEADERS_OUT], true);

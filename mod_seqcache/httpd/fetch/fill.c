@@ -98,6 +98,7 @@ void sc_fill_confirm(sc_fill *fill, sc_page *page)
     sc_page_update(fill->lookup.r->pool, page, incoming->page.headers);
     fill->own.is_for_guests |= !page->freshness.is_shared;
     fill->made.visitor = page->made.visitor;
+    fill->made.is_recoded = page->made.is_recoded;
     incoming->is_confirmed = true;
     incoming->page = (sc_page){.own_etag = page->own_etag};
     forget_response(fill, HTTP_NOT_MODIFIED);
