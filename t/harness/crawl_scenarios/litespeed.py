@@ -34,11 +34,11 @@ def shop_scenario(source: Path, woocommerce_source: Path) -> Iterator[Scenario]:
 def _under_litespeed(scenario: Scenario) -> Scenario:
     """The plugin lets neither searches nor WordPress's own REST API be cached."""
     uncached = [page for page in scenario.pages if page.startswith(("/?s=", "/wp-json/"))]
-    tokens = {**scenario.mask.tokens, "nonces in the plugin's menu": r"(LSCWP_NONCE=)\w+",
-              "the time in the plugin's last comment": FOOTER_TIME}
+    tokens = {**scenario.mask.tokens, "nonces in the plugin's menu": r"(LSCWP_NONCE=)\w+"}
+    volatile = {**scenario.mask.volatile, "the time in the plugin's last comment": FOOTER_TIME}
     return replace(
         scenario, cache_config=recipe("litespeed"), alone_config=_WITHOUT_CACHE,
         modules=[*scenario.modules, "headers"], steps=_STEPS,
         pages=[page for page in scenario.pages if page not in uncached],
         other_pages=[*scenario.other_pages, *uncached],
-        mask=replace(scenario.mask, tokens=tokens))
+        mask=replace(scenario.mask, tokens=tokens, volatile=volatile))
