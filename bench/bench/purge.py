@@ -18,7 +18,7 @@ import socket
 import statistics
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -245,26 +245,39 @@ def parse_arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def main() -> int:
-    options = parse_arguments()
+def conditions(options: argparse.Namespace) -> str:
+    return (f"{options.mpm} MPM, {len(os.sched_getaffinity(0))} processors, load average"
+            f" {os.getloadavg()[0]:.1f} at the start.")
+
+
+def exit_status(benchmark: Callable[[argparse.Namespace], None],
+                options: argparse.Namespace) -> int:
+    """Runs the benchmark. A signal unwinds it, so that its servers are stopped."""
     signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
-    print(f"Purging {options.pages} pages of {PAGE_BYTES} bytes by their tag, under {options.rate}"
-          f" other hits a second.\n{options.mpm} MPM, {len(os.sched_getaffinity(0))} processors,"
-          f" load average {os.getloadavg()[0]:.1f} at the start.\n")
-    print(_ROW.format("round", "usual p99", "purging p99", "usual hits", "purging hits", "purge",
-                      "ratio"), flush=True)
-    rounds = []
     try:
-        for result in run_rounds(options):
-            rounds.append(result)
-            print(row(len(rounds), result), flush=True)
+        benchmark(options)
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
     except (OSError, RuntimeError) as error:
         print(f"build/bench-purge: {error}", file=sys.stderr)
         return 1
-    print(f"{row('all', pooled(rounds))}\n\n{verdict(rounds)}")
     return 0
+
+
+def print_rounds(options: argparse.Namespace) -> None:
+    print(f"Purging {options.pages} pages of {PAGE_BYTES} bytes by their tag, under {options.rate}"
+          f" other hits a second.\n{conditions(options)}\n")
+    print(_ROW.format("round", "usual p99", "purging p99", "usual hits", "purging hits", "purge",
+                      "ratio"), flush=True)
+    rounds = []
+    for result in run_rounds(options):
+        rounds.append(result)
+        print(row(len(rounds), result), flush=True)
+    print(f"{row('all', pooled(rounds))}\n\n{verdict(rounds)}")
+
+
+def main() -> int:
+    return exit_status(print_rounds, parse_arguments())
 
 
 if __name__ == "__main__":

@@ -9,8 +9,6 @@ import argparse
 import contextlib
 import itertools
 import json
-import os
-import signal
 import statistics
 import sys
 import threading
@@ -19,7 +17,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
-from bench.purge import Connection, positive, store
+from bench.purge import Connection, conditions, exit_status, positive, store
 from harness.application import Application, Reply
 from harness.client import Client
 from harness.httpd import MPMS, Httpd
@@ -190,18 +188,9 @@ def parse_arguments() -> argparse.Namespace:
 
 def main() -> int:
     options = parse_arguments()
-    signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
-    print(f"Storing {options.few} and {options.many} pages of {PAGE_BYTES} bytes.\n{options.mpm}"
-          f" MPM, {len(os.sched_getaffinity(0))} processors, load average"
-          f" {os.getloadavg()[0]:.1f} at the start.\n", flush=True)
-    try:
-        measure(options)
-    except KeyboardInterrupt:
-        return 128 + signal.SIGINT
-    except (OSError, RuntimeError) as error:
-        print(f"build/bench-purge: {error}", file=sys.stderr)
-        return 1
-    return 0
+    print(f"Storing {options.few} and {options.many} pages of {PAGE_BYTES} bytes.\n"
+          f"{conditions(options)}\n", flush=True)
+    return exit_status(measure, options)
 
 
 if __name__ == "__main__":
