@@ -4,7 +4,7 @@ ACLOCAL_AMFLAGS = -I build/m4
 AM_CPPFLAGS = -I$(abs_top_srcdir)/mod_seqcache -D_GNU_SOURCE $(HTTPD_CFLAGS) \
     $(patsubst -I%,-isystem %,$(APR_CFLAGS) $(APU_CFLAGS) $(PARSERS_CFLAGS) $(HIREDIS_CFLAGS)) \
     $(PCRE2_CFLAGS) $(XXHASH_CFLAGS) $(ZLIB_CFLAGS) $(JANSSON_CFLAGS) $(CURL_CFLAGS) \
-    $(ZSTD_CFLAGS) $(DEFLATE_CFLAGS) \
+    $(ZSTD_CFLAGS) $(DEFLATE_CFLAGS) $(EXPAT_CFLAGS) \
     $(REDIS_TLS_CFLAGS) $(CURL_DEFINE) $(PARSERS_DEFINE) $(HIREDIS_DEFINE) \
     '-DJAVASCRIPT_DIR="$(javascriptdir)"'
 
@@ -17,7 +17,7 @@ AM_CFLAGS += -ftree-vectorize -fno-math-errno -fno-trapping-math $(OPTIMISE)
 
 noinst_LTLIBRARIES = libcore.la libcli.la
 libcore_la_LIBADD = $(APR_LIBS) -laprutil-1 $(PCRE2_LIBS) $(XXHASH_LIBS) $(JANSSON_LIBS) \
-    $(CURL_LIBS) $(ZLIB_LIBS) $(ZSTD_LIBS) $(DEFLATE_LIBS) \
+    $(CURL_LIBS) $(ZLIB_LIBS) $(ZSTD_LIBS) $(DEFLATE_LIBS) $(EXPAT_LIBS) \
     $(PARSERS_LIBS) $(REDIS_TLS_LIBS) $(HIREDIS_LIBS) -lm
 libcore_la_SOURCES = \
     mod_seqcache/audit/audit.c mod_seqcache/audit/audit.h \
@@ -201,7 +201,8 @@ libcore_la_SOURCES = \
     mod_seqcache/store/tag_index.c mod_seqcache/store/tag_index.h \
     mod_seqcache/store/tag_set.h \
     mod_seqcache/store/types.h \
-    mod_seqcache/store/usage.c mod_seqcache/store/usage.h
+    mod_seqcache/store/usage.c mod_seqcache/store/usage.h \
+    mod_seqcache/warm/sitemap.c mod_seqcache/warm/sitemap.h
 
 if HAVE_PARSERS
 libcore_la_SOURCES += \
@@ -461,6 +462,7 @@ unit_tests_SOURCES = \
     t/unit/test_rewrite.c \
     t/unit/test_ring.c \
     t/unit/test_session_links.c \
+    t/unit/test_sitemap.c \
     t/unit/test_state.c \
     t/unit/test_store.c \
     t/unit/test_threads.c \

@@ -22,6 +22,7 @@ SC_LIBRARY([ZLIB], [zlib], [zlib], [zlib1g-dev])
 SC_LIBRARY([ZSTD], [libzstd >= 1.4], [zstd 1.4], [libzstd-dev])
 SC_LIBRARY([DEFLATE], [libdeflate], [libdeflate], [libdeflate-dev])
 SC_LIBRARY([JANSSON], [jansson], [Jansson], [libjansson-dev])
+SC_LIBRARY([EXPAT], [expat], [Expat], [libexpat1-dev])
 
 PKG_CHECK_MODULES([CURL], [libcurl >= 7.66], [AC_SUBST([CURL_DEFINE], [-DHAVE_LIBCURL])],
     [AC_MSG_WARN([libcurl is missing, so there will be no prefetch and no seqcache purge: install the package libcurl4-openssl-dev])])

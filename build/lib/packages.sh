@@ -9,6 +9,7 @@ readonly BUILD_PACKAGES=(
     gcc make libc6-dev autoconf automake libtool pkg-config apache2-bin apache2-dev
     libpcre2-dev libxxhash-dev check zlib1g-dev libjansson-dev libcurl4-openssl-dev
     libyajl-dev libxml2-dev libbrotli-dev libhiredis-dev libssl-dev libzstd-dev libdeflate-dev
+    libexpat1-dev
 )
 # Debian's PHP has no time zone data of its own.
 readonly DEMO_PACKAGES=("${BUILD_PACKAGES[@]}" python3 tzdata libjs-chart.js libjs-d3)

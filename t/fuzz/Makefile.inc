@@ -13,6 +13,7 @@ FUZZERS += t/fuzz/redis
 FUZZERS += t/fuzz/audit
 FUZZERS += t/fuzz/purges
 FUZZERS += t/fuzz/esi
+FUZZERS += t/fuzz/sitemap
 
 EXTRA_PROGRAMS += $(FUZZERS)
 EXTRA_LTLIBRARIES += libfuzz.la
