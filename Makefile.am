@@ -226,6 +226,9 @@ libcli_la_SOURCES = \
     mod_seqcache/cli/admin/stats.c mod_seqcache/cli/admin/stats.h \
     mod_seqcache/cli/admin/tables.c mod_seqcache/cli/admin/tables.h \
     mod_seqcache/cli/admin/transport.c mod_seqcache/cli/admin/transport.h \
+    mod_seqcache/cli/admin/warm.c mod_seqcache/cli/admin/warm.h \
+    mod_seqcache/cli/admin/warm_report.c mod_seqcache/cli/admin/warm_report.h \
+    mod_seqcache/cli/admin/warm_run.c mod_seqcache/cli/admin/warm_run.h \
     mod_seqcache/cli/advice/advice.h \
     mod_seqcache/cli/advice/advise.c \
     mod_seqcache/cli/advice/ignored_params.c \

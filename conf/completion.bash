@@ -11,6 +11,7 @@ _seqcache() {
         case ${COMP_WORDS[COMP_CWORD - 1]} in
             --scope) choices='host server' ;;
             --dismiss) choices='all' ;;
+            --sitemap) choices='auto' ;;
             --policy) choices='seq lru lfu size gdsf kp-lru kp-gdsf rar gdsf-w oracle' ;;
             --log-format) choices='common combined vhost_common vhost_combined' ;;
         esac

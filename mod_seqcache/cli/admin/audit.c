@@ -54,16 +54,6 @@ static const char *text_in(apr_pool_t *pool, const json_t *object, const char *k
     return sc_cell_text(pool, json_object_get(object, key));
 }
 
-static double number_in(const json_t *object, const char *key)
-{
-    return json_number_value(json_object_get(object, key));
-}
-
-static const char *counted(apr_pool_t *pool, double count, const char *noun)
-{
-    return apr_psprintf(pool, "%.0f %s%s", count, noun, count == 1 ? "" : "s");
-}
-
 static const char *joined(apr_pool_t *pool, const json_t *list, const char *separator)
 {
     sc_text text = {.pool = pool};
@@ -156,7 +146,7 @@ static void print_finding(apr_pool_t *pool, const json_t *finding)
     add_row(&grid, "cause", cause_of(pool, finding));
     add_row(&grid, "differs in", in_plain_words(text_in(pool, finding, "difference")));
     add_excerpts(pool, &grid, finding);
-    if (number_in(finding, "wrong") > 0) {
+    if (sc_number_in(finding, "wrong") > 0) {
         add_row(&grid, "wrong pages", text_in(pool, finding, "wrong"));
     }
     add_row(&grid, "action", in_plain_words(text_in(pool, finding, "action")));
@@ -175,11 +165,11 @@ static void print_verdict(apr_pool_t *pool, const json_t *answer)
         return;
     }
     printf("%s in %s.\n",
-           findings == 0 ? "No differences" : counted(pool, (double)findings, "finding"),
-           counted(pool, number_in(answer, "checks"), "check"));
-    if (number_in(answer, "doubts") > 0) {
+           findings == 0 ? "No differences" : sc_counted(pool, (double)findings, "finding"),
+           sc_counted(pool, sc_number_in(answer, "checks"), "check"));
+    if (sc_number_in(answer, "doubts") > 0) {
         printf("Still to be confirmed: %s.\n",
-               counted(pool, number_in(answer, "doubts"), "possible difference"));
+               sc_counted(pool, sc_number_in(answer, "doubts"), "possible difference"));
     }
 }
 
@@ -189,10 +179,11 @@ static void print_shadow(apr_pool_t *pool, const json_t *shadow)
         return;
     }
     printf("Shadow: %.0f of %s would have hit (%.0f%%), and saved %.1f s; ",
-           number_in(shadow, "hits"), counted(pool, number_in(shadow, "requests"), "request"),
-           100 * number_in(shadow, "hit_ratio"), number_in(shadow, "saved_seconds"));
-    if (number_in(shadow, "wrong") > 0) {
-        printf("at least %.0f would have got a wrong page.\n", number_in(shadow, "wrong"));
+           sc_number_in(shadow, "hits"),
+           sc_counted(pool, sc_number_in(shadow, "requests"), "request"),
+           100 * sc_number_in(shadow, "hit_ratio"), sc_number_in(shadow, "saved_seconds"));
+    if (sc_number_in(shadow, "wrong") > 0) {
+        printf("at least %.0f would have got a wrong page.\n", sc_number_in(shadow, "wrong"));
     } else {
         puts("no page was seen to be wrong.");
     }
@@ -277,7 +268,7 @@ static void warn_of_other_hosts(apr_pool_t *pool, const audit_settings *settings
                                 const json_t *answer)
 {
     if (settings->scope == SC_SCOPE_HOST && json_is_true(json_object_get(answer, "enabled")) &&
-        number_in(answer, "mismatches") > 0 &&
+        sc_number_in(answer, "mismatches") > 0 &&
         json_array_size(json_object_get(answer, "findings")) == 0) {
         sc_say(pool, "this covers only the host name that was asked: if visitors use another, "
                      "add --header 'Host: NAME' or --scope server");
@@ -301,7 +292,7 @@ static sc_exit run_audit(apr_pool_t *pool, void *given, const apr_array_header_t
         return status != SC_EXIT_DONE ? status : sc_print_json(pool, answer);
     }
     if (settings->dismissed != NULL) {
-        printf("Dismissed %s.\n", counted(pool, number_in(answer, "dismissed"), "finding"));
+        printf("Dismissed %s.\n", sc_counted(pool, sc_number_in(answer, "dismissed"), "finding"));
     } else {
         print_audit(pool, answer);
         warn_of_other_hosts(pool, settings, answer);

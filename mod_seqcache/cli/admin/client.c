@@ -6,6 +6,7 @@
 
 enum {
     STATUS_OK = 200,
+    STATUS_ACCEPTED = 202,
     STATUS_BAD_REQUEST = 400,
     STATUS_UNAUTHORIZED = 401,
     STATUS_FORBIDDEN = 403,
@@ -73,6 +74,12 @@ static sc_exit explain_answer(apr_pool_t *pool, const char *url, const sc_admin_
                                                : apr_psprintf(pool, "status %ld", status));
 }
 
+static bool is_passing_fault(const sc_call_result *result)
+{
+    return result->outcome == SC_CALL_UNSENT || result->outcome == SC_CALL_UNANSWERED ||
+           result->status >= STATUS_SERVER_ERROR;
+}
+
 sc_exit sc_admin_ask(apr_pool_t *pool, const sc_admin_settings *settings,
                      const sc_admin_request *request, json_t **answer)
 {
@@ -83,11 +90,15 @@ sc_exit sc_admin_ask(apr_pool_t *pool, const sc_admin_settings *settings,
                     .timeout = settings->timeout,
                     .longest_body = request->longest_answer};
     sc_call_result result = sc_transport_call(pool, &call);
+    if (request->will_retry && is_passing_fault(&result)) {
+        return SC_EXIT_UNANSWERED;
+    }
     if (result.outcome != SC_CALL_ANSWERED) {
         return explain_failure(pool, settings->shown_url, &result);
     }
     json_t *body = json_loadb(result.body.data, result.body.length, 0, NULL);
-    if (result.status == STATUS_OK && body != NULL && request->is_expected(body)) {
+    if ((result.status == STATUS_OK || result.status == STATUS_ACCEPTED) && body != NULL &&
+        request->is_expected(body)) {
         *answer = body;
         return SC_EXIT_DONE;
     }

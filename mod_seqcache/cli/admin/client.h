@@ -13,6 +13,7 @@ typedef struct {
     size_t longest_answer;
     bool (*is_expected)(const json_t *answer);
     bool may_not_find; /* a 404 with a reason is a refusal, and no sign of a wrong URL */
+    bool will_retry;   /* so nothing is said of SC_EXIT_UNANSWERED */
 } sc_admin_request;
 
 /* Gives an answer for the caller to release, or says why there is none. */

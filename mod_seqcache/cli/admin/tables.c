@@ -13,6 +13,16 @@ const char *sc_cell_text(apr_pool_t *pool, const json_t *value)
     return json_is_string(value) ? json_string_value(value) : "-";
 }
 
+double sc_number_in(const json_t *object, const char *key)
+{
+    return json_number_value(json_object_get(object, key));
+}
+
+const char *sc_counted(apr_pool_t *pool, double count, const char *noun)
+{
+    return apr_psprintf(pool, "%.0f %s%s", count, noun, count == 1 ? "" : "s");
+}
+
 void sc_print_list(apr_pool_t *pool, const json_t *list, const char *alignment,
                    const char *headings, const char *keys)
 {

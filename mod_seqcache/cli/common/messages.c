@@ -3,9 +3,39 @@
 #include "base/utf8.h"
 
 #include <stdio.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#define USUAL_COLUMNS 80
+
+static int drawn_width;
+
+/* A line that wrapped could not be drawn over. */
+static int usable_columns(void)
+{
+    struct winsize size;
+    bool is_known = ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0;
+    return (is_known ? size.ws_col : USUAL_COLUMNS) - 1;
+}
+
+void sc_draw_status_line(const char *text)
+{
+    int room = usable_columns();
+    drawn_width = fprintf(stderr, "\r%-*.*s", SC_MIN(drawn_width, room), room, text) - 1;
+}
+
+void sc_clear_status_line(void)
+{
+    if (drawn_width > 0) {
+        sc_draw_status_line("");
+        fputc('\r', stderr);
+        drawn_width = 0;
+    }
+}
 
 void sc_say(apr_pool_t *pool, const char *message)
 {
+    sc_clear_status_line();
     fprintf(stderr, SC_PROGRAM ": %s\n", sc_utf8_printable(pool, sc_span_of(message)));
 }
 

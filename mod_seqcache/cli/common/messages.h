@@ -20,6 +20,10 @@ typedef enum {
 /* One line, which may quote anything: it cannot steer the terminal. */
 void sc_say(apr_pool_t *pool, const char *message);
 
+/* Draws ASCII over the last line of the terminal on standard error. sc_say clears it first. */
+void sc_draw_status_line(const char *text);
+void sc_clear_status_line(void);
+
 /* These say it, and return the status. `command` is NULL before one is chosen. */
 sc_exit sc_fail(apr_pool_t *pool, const char *message);
 sc_exit sc_fail_usage(apr_pool_t *pool, const char *command, const char *message);
