@@ -456,6 +456,7 @@ unit_tests_SOURCES = \
     t/unit/test_lifetimes.c \
     t/unit/test_mining.c \
     t/unit/test_name_set.c \
+    t/unit/test_packer.c \
     t/unit/test_planner.c \
     t/unit/test_policies.c \
     t/unit/test_purge.c \

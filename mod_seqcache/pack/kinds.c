@@ -22,6 +22,17 @@
 #define WORSE 1.5
 #define RECENT_PAGES 16
 
+/* Its samples may have packed badly too. So one page in so many is also packed by itself, and the
+ * dictionary should halve that. */
+#define PAGES_PER_COMPARISON 16
+#define RECENT_COMPARISONS 4
+#define COMPARISON_LEVEL 3
+#define WEAK 0.5
+
+/* Between two tries for a dictionary, in packed pages. */
+#define SHORT_PAUSE 16
+#define LONGEST_PAUSE 4096
+
 #define MILLION 1e6
 
 typedef struct {
@@ -30,11 +41,13 @@ typedef struct {
 
 typedef struct {
     uint64_t kind;
-    uint64_t met_at;      /* a value of `meetings`; 0 for a free place */
-    uint64_t met, due_at; /* pages so far, and when a dictionary may next be tried */
-    uint64_t pause;       /* between two tries, in pages */
-    sc_form form;         /* of the dictionary in use, or SC_FORM_PACKED */
-    double recent;        /* what its pages have lately packed to, as a share of their text */
+    uint64_t met_at;        /* a value of `meetings`; 0 for a free place */
+    uint64_t met;           /* samples so far; a page that waits may be met again */
+    uint64_t packed, pause; /* pages since the last try for a dictionary, and until the next */
+    sc_form form;           /* of the dictionary in use, or SC_FORM_PACKED */
+    double recent;          /* what its pages have lately packed to, as a share of their text */
+    double at_last_try;     /* that share then */
+    double of_alone;        /* as a share of what they pack to by themselves */
     sample samples[SC_MOST_SAMPLES];
 } kind_state;
 
@@ -102,6 +115,15 @@ static sc_form stored_form(const sc_kinds *kinds, uint64_t kind)
     return best;
 }
 
+/* What was learned with another dictionary no longer holds. */
+static void adopt(const sc_kinds *kinds, kind_state *state, sc_form form)
+{
+    state->form = form;
+    state->recent = state->at_last_try = kinds->dictionaries[form].usual / MILLION;
+    state->of_alone = 0;
+    state->pause = SC_MIN(state->pause, SHORT_PAUSE);
+}
+
 /* The one that was met longest ago makes way. */
 static kind_state *state_of(sc_kinds *kinds, uint64_t kind)
 {
@@ -113,8 +135,8 @@ static kind_state *state_of(sc_kinds *kinds, uint64_t kind)
         }
         oldest = each->met_at < oldest->met_at ? each : oldest;
     }
-    *oldest = (kind_state){kind, ++kinds->meetings, .due_at = FEWEST_SAMPLES,
-                           .pause = FEWEST_SAMPLES, .form = stored_form(kinds, kind)};
+    *oldest = (kind_state){.kind = kind, .met_at = ++kinds->meetings};
+    adopt(kinds, oldest, stored_form(kinds, kind));
     return oldest;
 }
 
@@ -146,8 +168,9 @@ static bool is_due(const sc_kinds *kinds, const kind_state *state)
     const sc_dictionary_facts *facts = &kinds->dictionaries[state->form];
     bool had_few_samples =
         facts->samples < SC_MOST_SAMPLES / 2 && state->met >= 3 * (uint64_t)facts->samples;
-    return state->met >= state->due_at &&
-           (had_few_samples || state->recent > WORSE * facts->usual / MILLION);
+    return state->met >= FEWEST_SAMPLES && state->packed >= state->pause &&
+           (had_few_samples || state->recent > WORSE * facts->usual / MILLION ||
+            state->of_alone > WEAK);
 }
 
 /* The latest first, up to 8M. */
@@ -231,24 +254,24 @@ static bool train(sc_kinds *kinds, const sc_pack_site *site, apr_pool_t *pool, k
         return false;
     }
     kinds->dictionaries[form] = facts;
-    state->form = form;
-    state->recent = usual;
+    adopt(kinds, state, form);
     return true;
 }
 
-/* A kind that gains nothing from a try is tried ever more rarely. */
+/* A kind that gains nothing from a try is tried ever more rarely, until its pages change. */
 bool sc_kinds_train(sc_kinds *kinds, const sc_pack_site *site, apr_pool_t *pool, uint64_t kind)
 {
-    enum {
-        LONGEST_PAUSE = 4096
-    };
     kind_state *state = state_of(kinds, kind);
+    if (state->form != SC_FORM_PACKED && state->recent > WORSE * state->at_last_try) {
+        state->pause = SC_MIN(state->pause, SHORT_PAUSE);
+    }
     if (!is_due(kinds, state)) {
         return false;
     }
     bool is_made = train(kinds, site, pool, state);
-    state->pause = is_made ? SC_MOST_SAMPLES / 4 : SC_MIN(2 * state->pause, LONGEST_PAUSE);
-    state->due_at = state->met + state->pause;
+    state->pause = is_made ? SHORT_PAUSE : SC_CLAMP(2 * state->pause, SHORT_PAUSE, LONGEST_PAUSE);
+    state->packed = 0;
+    state->at_last_try = state->recent;
     return is_made;
 }
 
@@ -278,7 +301,28 @@ static void forget(sc_kinds *kinds, sc_form form)
 {
     kinds->dictionaries[form] = (sc_dictionary_facts){0};
     for (kind_state *each = kinds->kinds; each < kinds->kinds + KINDS; each++) {
-        each->form = each->form == form ? SC_FORM_PACKED : each->form;
+        if (each->form == form) {
+            adopt(kinds, each, SC_FORM_PACKED);
+        }
+    }
+}
+
+static double share(size_t part, size_t whole)
+{
+    return (double)part / (double)SC_MAX(whole, 1);
+}
+
+static void note_packed(apr_pool_t *pool, kind_state *state, sc_span text, sc_span packed)
+{
+    state->recent += (share(packed.length, text.length) - state->recent) / RECENT_PAGES;
+    if (++state->packed % PAGES_PER_COMPARISON != 0 || state->form == SC_FORM_PACKED) {
+        return;
+    }
+    sc_compressor *compressor = sc_compressor_make(pool, &(sc_dictionary){0}, COMPARISON_LEVEL);
+    sc_span alone = compressor != NULL ? sc_pack(compressor, pool, text) : (sc_span){0};
+    if (alone.data != NULL) {
+        state->of_alone +=
+            (share(packed.length, alone.length) - state->of_alone) / RECENT_COMPARISONS;
     }
 }
 
@@ -288,17 +332,16 @@ sc_span sc_kinds_pack(sc_kinds *kinds, apr_pool_t *pool, uint64_t kind, sc_span 
     kind_state *state = state_of(kinds, kind);
     if (state->form != SC_FORM_PACKED &&
         !sc_dictionaries_find(kinds->cache, kinds->dictionaries[state->form].id, NULL)) {
-        state->form = SC_FORM_PACKED;
+        adopt(kinds, state, SC_FORM_PACKED);
     }
     *form = state->form;
     sc_compressor *compressor = compressor_for(kinds, pool, kinds->dictionaries[*form].id, level);
     if (compressor == NULL) {
-        state->form = SC_FORM_PACKED; /* its dictionary may be damaged */
+        adopt(kinds, state, SC_FORM_PACKED); /* its dictionary may be damaged */
         return (sc_span){0};
     }
     sc_span packed = sc_pack(compressor, pool, text);
-    state->recent +=
-        ((double)packed.length / (double)SC_MAX(text.length, 1) - state->recent) / RECENT_PAGES;
+    note_packed(pool, state, text, packed);
     return packed;
 }
 

@@ -80,13 +80,16 @@ static bool has_to_pack(const sc_packer *packer, uint64_t spared)
                spared;
 }
 
-/* A purge that has died would hold up all rewriting. */
+/* A purge that has died would hold up all rewriting. Only a rewrite shows that none does: a page
+ * that has gone, or that would not shrink, fails before it comes to wait. */
 static void note_result(sc_packer *packer, sc_put_result result)
 {
     sc_time now = packer->site.now;
-    packer->busy_since = result != SC_PUT_BUSY     ? 0
-                         : packer->busy_since != 0 ? packer->busy_since
-                                                   : now;
+    if (result == SC_PUT_STORED) {
+        packer->busy_since = 0;
+    } else if (result == SC_PUT_BUSY && packer->busy_since == 0) {
+        packer->busy_since = now;
+    }
     if (packer->busy_since != 0 && now - packer->busy_since > LONGEST_SWEEP) {
         sc_store_forget_sweeps(packer->site.cache->store);
         packer->busy_since = 0;
@@ -238,6 +241,7 @@ sc_time sc_packer_work(sc_packer *packer, sc_time now)
     if (!has_to_pack(packer, spared)) {
         packer->waiting = 0;
     } else if (packer->waiting == 0 && has_to_pack(packer, spared + spared / 4)) {
+        sc_kinds_tidy(packer->kinds);
         pick_coldest(packer);
         meet_batch(packer);
     }
