@@ -42,8 +42,10 @@ provide_fuzz_packages() {
 
 # apache2-utils has htcacheclean, and no service.
 provide_bench_packages() {
-    install_packages "${DEMO_PACKAGES[@]}" wrk apache2-utils python3-h2 valgrind git &&
+    install_packages "${DEMO_PACKAGES[@]}" wrk apache2-utils python3-h2 valgrind git \
+        python3-selenium chromium chromium-driver &&
         provide_bundle php && provide_bundle mariadb && provide_bundle wordpress &&
+        provide_bundle php_extensions &&
         provide_bundle nginx && provide_bundle varnish && provide_bundle redis
 }
 

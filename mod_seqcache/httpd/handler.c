@@ -298,7 +298,8 @@ static int answer_or_refuse(request_rec *r, sc_context *context)
 {
     int result = answer_if_ours(r, context);
     return result == DECLINED && context->is_speculative && context->fill == NULL &&
-                   r->main == NULL && strcmp(r->handler, "redirect-handler") != 0
+                   context->fragment == NULL && r->main == NULL &&
+                   strcmp(r->handler, "redirect-handler") != 0
                ? sc_speculative_refuse(context, r)
                : result;
 }

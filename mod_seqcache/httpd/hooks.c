@@ -45,7 +45,8 @@ int sc_on_translate_name(request_rec *r)
     }
     if (ap_is_initial_req(r)) {
         sc_context *begun = sc_context_begin(r);
-        begun->is_speculative = speculates(begun) && sc_is_speculative(r);
+        begun->is_speculative = begun->fragment != NULL ? begun->fragment->is_speculative
+                                                        : speculates(begun) && sc_is_speculative(r);
         return sc_admin_owns_location(r) ? ap_core_translate(r) : DECLINED;
     }
     sc_context *context = sc_context_of(r);
@@ -190,6 +191,9 @@ int sc_on_log(request_rec *first)
         sc_verify(context, last->status);
         sc_provide(context);
         sc_check_end(context, last);
+    }
+    if (context->is_speculative && context->fragment == NULL) {
+        sc_speculative_count(context, last);
     }
     sc_log_step(context, last);
     return DECLINED;

@@ -17,6 +17,7 @@ static void read_counters(const sc_counters *counters, double *values)
     values[SC_FIGURE_Fragments] = sc_counters_get(counters, SC_COUNT_FRAGMENTS);
     values[SC_FIGURE_Speculations] = sc_counters_get(counters, SC_COUNT_SPECULATIONS);
     values[SC_FIGURE_SpeculationsUsed] = sc_counters_get(counters, SC_COUNT_SPECULATIONS_USED);
+    values[SC_FIGURE_SpeculationBytes] = sc_counters_get(counters, SC_COUNT_SPECULATION_BYTES);
     values[SC_FIGURE_SpeculationsRefused] =
         sc_counters_get(counters, SC_COUNT_SPECULATIONS_REFUSED);
     values[SC_FIGURE_Stores] = sc_counters_get(counters, SC_COUNT_STORES);

@@ -37,6 +37,7 @@
     X(DerivedMismatches, TOTAL, "Of those, the ones that differed")                                \
     X(Speculations, TOTAL, "Requests of browsers that fetch ahead, which were answered")           \
     X(SpeculationsUsed, TOTAL, "Of those, the pages that a visitor then went to")                  \
+    X(SpeculationBytes, TOTAL, "Bytes of the pages that were sent to browsers that fetch ahead")   \
     X(SpeculationsRefused, TOTAL, "Requests of browsers that fetch ahead, which were refused")     \
     X(Fragments, TOTAL, "Fragments that were put into pages, from the cache or not")               \
     X(Audits, TOTAL, "Answers of the application that the audit compared with a stored page")      \

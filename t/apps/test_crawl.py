@@ -6,7 +6,7 @@ import functools
 import pytest
 
 from harness.admin import ask
-from harness.crawl import SEEDS, Crawl, Role, crawl, crawl_in_shadow
+from harness.crawl import SEEDS, Crawl, Role, crawl, crawl_ahead, crawl_in_shadow
 from harness.crawl_checks import Mask
 from harness.crawl_scenarios import (blog, django_site, dokuwiki, mediawiki, pet_shop, symfony,
                                      tomcat)
@@ -42,6 +42,11 @@ def test_visitors_get_what_the_application_gives_and_nothing_of_each_other(serve
 @pytest.mark.parametrize("seed", SEEDS)
 def test_shadow_changes_nothing_and_foretells_the_hit_ratio(serve, scenario, seed):
     crawl_in_shadow(serve, scenario, seed)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_fetching_ahead_changes_nothing(serve, scenario, seed):
+    crawl_ahead(serve, scenario, seed)
 
 
 def page_for_guests_only(site, scenario):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness.crawl import SEEDS, crawl, crawl_in_shadow
+from harness.crawl import SEEDS, crawl, crawl_ahead, crawl_in_shadow
 from harness.crawl_scenarios import woocommerce
 from harness.recipes import recipe
 
@@ -25,3 +25,8 @@ def test_visitors_get_what_the_shop_gives_and_nothing_of_each_other(
 @pytest.mark.parametrize("seed", SEEDS)
 def test_shadow_changes_nothing_and_foretells_the_hit_ratio(serve, scenario, seed):
     crawl_in_shadow(serve, scenario, seed, recipe("woocommerce"))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_fetching_ahead_changes_nothing(serve, scenario, seed):
+    crawl_ahead(serve, scenario, seed, recipe("woocommerce"))

@@ -7,7 +7,7 @@ import re
 import pytest
 
 from harness.client import Visitor
-from harness.crawl import SEEDS, crawl
+from harness.crawl import SEEDS, crawl, crawl_ahead
 from harness.crawl_scenarios.litespeed import blog_scenario, shop_scenario
 from harness.crawl_scenarios.woocommerce import RELATED_IN_ORDER
 from harness.litespeed import FOOTER_TIME, SWITCH_ON, add_litespeed, set_options
@@ -331,6 +331,7 @@ def test_crawl_of_the_blog(serve, litespeed_folder, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_crawl_of_the_shop(serve, litespeed_folder, woocommerce_folder, seed):
+@pytest.mark.parametrize("walk", [crawl, crawl_ahead])
+def test_crawl_of_the_shop(serve, litespeed_folder, woocommerce_folder, seed, walk):
     with shop_scenario(litespeed_folder, woocommerce_folder) as scenario:
-        crawl(serve, scenario, seed)
+        walk(serve, scenario, seed)

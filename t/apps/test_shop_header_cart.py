@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from harness.crawl import SEEDS, crawl
+from harness.crawl import SEEDS, crawl, crawl_ahead
 from harness.crawl_scenarios.pet_shop import scenario_with_header_cart
 from harness.recipes import unchecked, warm
 from shop.deployment import MODULES, deployed_shop
@@ -39,3 +39,10 @@ def test_each_visitor_sees_their_own_count_and_customers_hit_only_with_esi(serve
 def test_crawl_gives_customers_hits_too(serve, seed):
     with scenario_with_header_cart() as scenario:
         assert crawl(serve, scenario, seed).hits["customer"] > 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", SEEDS)
+def test_fetching_ahead_changes_nothing(serve, seed):
+    with scenario_with_header_cart() as scenario:
+        crawl_ahead(serve, scenario, seed)

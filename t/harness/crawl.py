@@ -43,6 +43,11 @@ _NEW_VISITOR = 0.08
 _ACTION = 0.35
 _OTHER_PAGE = 0.25
 _CAMPAIGN = 0.6
+_HOVER = 0.6
+
+# In each step of a crawl that fetches ahead.
+_PAGES_AHEAD = 2
+_LINKS_AHEAD = 3
 
 # An application outlasts a crawl, and may refuse a text that it has been sent before.
 _visitor_numbers = itertools.count(1)
@@ -117,9 +122,9 @@ def serve_with_admin(serve: Serve, config: str, modules: Sequence[str]) -> tuple
 
 
 def crawl(serve: Serve, scenario: Scenario, seed: int, extra_config: str = "",
-          extra_modules: Sequence[str] = ()) -> "Crawl":
+          extra_modules: Sequence[str] = (), fetches_ahead: bool = False) -> "Crawl":
     """Walks at random, and demands hits both on the way and in a second pass over the pages."""
-    run = Crawl(serve, scenario, seed, extra_config, extra_modules)
+    run = Crawl(serve, scenario, seed, extra_config, extra_modules, fetches_ahead=fetches_ahead)
     run.walk()
     hit_ratio, audit = run.site.counter("HitRatio"), ask(run.admin, "audit")
     if not run.hits:
@@ -130,6 +135,20 @@ def crawl(serve: Serve, scenario: Scenario, seed: int, extra_config: str = "",
           f"{dict(run.hits)}; hit ratio {hit_ratio:.3f}, {audit['checks']} checks; "
           f"second pass {share:.0%}")
     return run
+
+
+def crawl_ahead(serve: Serve, scenario: Scenario, seed: int, extra_config: str = "") -> None:
+    """Under SeqCacheSpeculate, with browsers that fetch any link ahead, whatever the rules say.
+
+    Only one side gets those requests, so any effect that they have shows as a difference.
+    """
+    run = crawl(serve, scenario, seed, f"{extra_config}\nSeqCacheSpeculate On", fetches_ahead=True)
+    sent, used, refused = (run.site.counter(f"Speculations{name}")
+                           for name in ("", "Used", "Refused"))
+    print(figures := f"seed {seed}: {sent:.0f} pages sent ahead, {used:.0f} used, "
+                     f"{refused:.0f} refused")
+    if not (used and refused):
+        raise CrawlFailure(figures)
 
 
 def crawl_in_shadow(serve: Serve, scenario: Scenario, seed: int, extra_config: str = "") -> None:
@@ -159,7 +178,8 @@ class Crawl:
     """
 
     def __init__(self, serve: Serve, scenario: Scenario, seed: int, extra_config: str = "",
-                 extra_modules: Sequence[str] = (), in_shadow: bool = False) -> None:
+                 extra_modules: Sequence[str] = (), in_shadow: bool = False,
+                 fetches_ahead: bool = False) -> None:
         config = _COMPRESSION + scenario.config
         modules = [*scenario.modules, *_COMPRESSION_MODULES, *extra_modules]
         caching = [scenario.cache_config, extra_config, os.environ.get("SEQCACHE_CRAWL_CONFIG", "")]
@@ -174,6 +194,8 @@ class Crawl:
         self._alone = serve(f"{config}\n{scenario.alone_config}", modules)
         self._scenario = scenario
         self._in_shadow = in_shadow
+        self._fetches_ahead = fetches_ahead
+        self._browsers: list[Browser] = []
         self._seed = seed
         self._random = random.Random(seed)
         self._mask = replace(scenario.mask, ignored_cookies=()) if in_shadow else scenario.mask
@@ -219,8 +241,8 @@ class Crawl:
         # Pages hold links to their host, and applications send their purges there.
         headers = {**headers, **role.headers, "Host": f"{LOOPBACK}:{self.site.port}"}
         number = next(_visitor_numbers)
-        return _Visitor(role, Browser(self.site.port, headers, number, is_cached=True),
-                        Browser(self._alone.port, headers, number, is_cached=False))
+        self._browsers.append(cached := Browser(self.site.port, headers, number, is_cached=True))
+        return _Visitor(role, cached, Browser(self._alone.port, headers, number, is_cached=False))
 
     def _arrive(self, role: Role) -> _Visitor:
         programs = (CHROME, FIREFOX) if role.is_browser else (CURL, JSON_CLIENT)
@@ -246,17 +268,35 @@ class Crawl:
         with self._step(visitor, f"reads {page}"):
             cached_url, alone_url = (browser.with_campaign(page) if from_advert else page
                                      for browser in (visitor.cached, visitor.alone))
+            self._fetch_ahead(visitor, cached_url)
             found = visitor.cached.get(cached_url)
             is_shared = self._is_shared(found) and "Location" not in found.headers
             visitor.alone.get(page if is_shared else alone_url)
             self._check(visitor)
         return found
 
+    def _fetch_ahead(self, visitor: _Visitor, *about_to_read: str) -> None:
+        """Links with a query come first, since those are the ones that do something."""
+        if not (self._fetches_ahead and visitor.role.is_browser):
+            return
+        browser, sample = visitor.cached, self._random.sample
+        links = sorted(sample(browser.links, len(browser.links)), key=lambda link: "?" not in link)
+        targets = [*sample([*self._scenario.pages, *self._scenario.other_pages], _PAGES_AHEAD),
+                   *links[:_LINKS_AHEAD], *(about_to_read if self._happens(_HOVER) else ())]
+        for target in targets:
+            cookies = dict(browser.cookies)
+            answer = browser.prefetch(target)
+            self._secrets.check(browser.number, answer)
+            assert browser.cookies == cookies, f"the prefetch of {target} set a cookie"
+            assert answer.status != 200 or self._is_shared(answer), (
+                f"the prefetch of {target} got {answer}")
+
     def _is_shared(self, response: Response) -> bool:
         return not self._in_shadow and (response.is_hit or response.is_stored)
 
     def _act(self, visitor: _Visitor, action: Action) -> None:
         with self._step(visitor, f"does {_name_of(action)}"):
+            self._fetch_ahead(visitor)
             action(visitor.cached)
             action(visitor.alone)
             self._check(visitor)
@@ -269,6 +309,8 @@ class Crawl:
             pages = change(editor.cached)
             for answer in editor.cached.answers:
                 self._secrets.check(editor.cached.number, answer.response)
+        for browser in self._browsers:  # no purge reaches what a browser has fetched ahead
+            browser.prefetched.clear()
         for page in pages:
             for reader in (readers[0], self._random.choice(readers)):
                 self._read(reader, page)

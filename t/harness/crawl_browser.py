@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 import gzip
+import html
 import http.client
 import random
 import re
@@ -27,6 +28,7 @@ FIREFOX = _NAVIGATION | {
     "User-Agent": "Mozilla/5.0 (X11; Linux x86_64; rv:133.0) Gecko/20100101 Firefox/133.0",
     "Accept": "text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8",
     "Accept-Language": "en-US,en;q=0.5", "Priority": "u=0, i"}
+_AHEAD = {"Sec-Purpose": "prefetch"}
 CURL = {"User-Agent": "curl/8.11.0", "Accept": "*/*"}
 JSON_CLIENT = {"User-Agent": "python-requests/2.32.3", "Accept": "application/json",
                "Accept-Encoding": "gzip, deflate"}
@@ -44,6 +46,7 @@ class Answer:
     request: str
     response: Response
     idle_cookies: list[str]
+    is_prefetched: bool = False
 
 
 class Browser(Visitor):
@@ -62,6 +65,8 @@ class Browser(Visitor):
         self._is_cached = is_cached
         self._marks = 0
         self._copies: dict[str, Response] = {}
+        self.prefetched: dict[str, Response] = {}
+        self.links: list[str] = []
 
     def mark(self) -> str:
         """A new word for a form, cookie or URL, which no other visitor may ever be sent."""
@@ -77,11 +82,31 @@ class Browser(Visitor):
         campaign = f"utm_source={self.mark()}&utm_medium=cpc&gclid={self.mark()}"
         return f"{page}{'&' if '?' in page else '?'}{campaign}"
 
+    def prefetch(self, target: str) -> Response:
+        """As Chromium, it keeps the page for a click, until Clear-Site-Data drops it."""
+        response = self._exchange("GET", target, _AHEAD)
+        if response.status == http.client.OK:
+            self.prefetched[target] = response
+        return response
+
     def request(self, method: str, target: str, headers: Headers = (),
                 body: bytes | None = None, version: str = "HTTP/1.1") -> Response:
+        cookies = dict(self.cookies)
+        prefetched = self.prefetched.pop(target, None) if method == "GET" and not headers else None
+        response = prefetched or self._exchange(method, target, headers, body, version)
+        if prefetched:
+            for url in re.findall('"(.+?)"', ",".join(response.header_values("Speculation-Rules"))):
+                self._exchange("GET", url)
+        self.links = _links_in(response) or self.links
+        names = (line.partition("=")[0] for line in response.header_values("Set-Cookie"))
+        idle = [name for name in names if cookies.get(name) == self.cookies.get(name)]
+        self.answers.append(Answer(f"{method} {target}", response, idle, bool(prefetched)))
+        return response
+
+    def _exchange(self, method: str, target: str, headers: Headers = (),
+                  body: bytes | None = None, version: str = "HTTP/1.1") -> Response:
         held = self._copies.pop(target, None) if method == "GET" else None
         fields = header_pairs(headers) + (_conditions(held) if held else [])
-        cookies = dict(self.cookies)
         response = super().request(method, target, fields, body, version)
         if held and response.status == http.client.NOT_MODIFIED:
             response = _confirmed(held, response)
@@ -89,9 +114,8 @@ class Browser(Visitor):
             response = dataclasses.replace(response, body=gzip.decompress(response.body))
         if self._is_cached and method == "GET" and _may_keep(response):
             self._copies[target] = response
-        names = (line.partition("=")[0] for line in response.header_values("Set-Cookie"))
-        idle = [name for name in names if cookies.get(name) == self.cookies.get(name)]
-        self.answers.append(Answer(f"{method} {target}", response, idle))
+        if "prefetchCache" in ",".join(response.header_values("Clear-Site-Data")):
+            self.prefetched.clear()
         return response
 
     def open(self, target: str) -> Response:
@@ -136,6 +160,12 @@ class _Forms(HTMLParser):
             names.add(name)
             if attributes.get("type") == "hidden":
                 hidden[name] = attributes.get("value") or ""
+
+
+def _links_in(page: Response) -> list[str]:
+    """Those to its own host."""
+    hrefs = re.findall(r"""<a [^>]*href=["'](?:http://127[^/"']+)?(/(?!/)[^"' ]*)""", page.text)
+    return sorted({html.unescape(href).partition("#")[0] for href in hrefs})
 
 
 def _conditions(held: Response) -> list[tuple[str, str]]:

@@ -11,7 +11,7 @@ from harness.crawl_browser import MARK, Answer
 
 # The mask for every application. These describe the transfer or the cache, or are meant for it.
 _UNCOMPARED_HEADERS = {"date", "connection", "content-length", "transfer-encoding", "age",
-                       "cache-status", "surrogate-key"}
+                       "cache-status", "surrogate-key", "speculation-rules", "clear-site-data"}
 _COMMON_MASKS = {
     "the time at which a page or cookie expires": r"(?i)(?<=expires[:=]) ?\w{3}, [^;\n]+",
     "a long value of a cookie, such as a session's id": r"(?m)^(set-cookie: [^=]+=)[^;\n]{16,}",
@@ -44,11 +44,13 @@ class Mask:
 
     def compare(self, cached: Answer, alone: Answer, is_shared: bool) -> None:
         assert cached.response.status < 500, f"{cached.response} is a server's error"
-        found, expected = (self._essence(each, is_shared) for each in (cached, alone))
+        # No other cache may keep a page that was fetched ahead.
+        uncompared = _UNCOMPARED_HEADERS | ({"cache-control"} if cached.is_prefetched else set())
+        found, expected = (self._essence(each, is_shared, uncompared) for each in (cached, alone))
         assert found == expected, f"{cached.response} differs:\n{_difference(expected, found)}"
 
-    def _essence(self, answer: Answer, is_shared: bool) -> list[str]:
-        text = _as_text(answer.response, _UNCOMPARED_HEADERS)
+    def _essence(self, answer: Answer, is_shared: bool, uncompared: set[str]) -> list[str]:
+        text = _as_text(answer.response, uncompared)
         for cookie in (*self.ignored_cookies, *(answer.idle_cookies if is_shared else ())):
             text = re.sub(rf"(?m)^set-cookie: {re.escape(cookie)}=.*\n", "", text)
         if len(answer.response.body) <= _SHORT_BODY:

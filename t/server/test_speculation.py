@@ -1,6 +1,7 @@
 """SeqCacheSpeculate: the rules that browsers get, and what their speculative requests may do."""
 
 import json
+import os
 import re
 
 import pytest
@@ -14,7 +15,7 @@ pytestmark = pytest.mark.one_mpm
 
 ON = "SeqCacheSpeculate On\nSeqCacheTTL 1h\nSeqCacheMining interval=100ms\n"
 AHEAD = {"Sec-Purpose": "prefetch", "Sec-Fetch-Dest": "document"}
-CLEAR = '"prefetchCache"'
+CLEAR = '"prefetchCache", "prerenderCache"'
 
 
 @pytest.fixture
@@ -105,6 +106,13 @@ def test_no_rules(site, asked, reply):
     assert [rule_urls(site.get("/page", asked)) for _ in range(2)] == [[], []]
 
 
+@pytest.mark.parametrize("target, cookie", [("/page", "PHPSESSID=1"),
+                                            ("/off/page", "wordpress_logged_in_1=a")])
+def test_visitor_who_would_only_be_refused_gets_no_rules(site, target, cookie):
+    assert rule_urls(site.get(target)) != []
+    assert rule_urls(site.get(target, {"Cookie": cookie})) == []
+
+
 def test_rules_of_the_application_are_left_alone(site):
     site.application.on("/page", Reply(headers={"Speculation-Rules": '"/own.json"'}))
     assert [rule_urls(site.get("/page")) for _ in range(2)] == [["/own.json"]] * 2
@@ -139,6 +147,16 @@ def test_request_that_could_have_effects_is_refused(make_site, target, cookie):
     assert (site.application.requests, site.counter("SpeculationsRefused")) == ([], 1)
 
 
+def test_refusal_gets_no_lifetime_from_the_configuration(make_site):
+    site = make_site(ON + """
+        Header set Cache-Control max-age=600
+        Header always set CDN-Cache-Control max-age=600
+        Header always set Retry-After 60 "expr=%{REQUEST_STATUS} == 503"
+        """, modules=["headers"])
+    assert_refused(answer := site.get("/new", AHEAD))
+    assert (answer.detail, answer.headers["CDN-Cache-Control"]) == ("speculative", None)
+
+
 def test_only_pages_on_a_speculating_host_are_refused(site, make_site):
     assert site.get("/app.js", {**AHEAD, "Sec-Fetch-Dest": "empty"}).status == 200
     assert make_site().get("/new", AHEAD).status == 200
@@ -155,6 +173,68 @@ def test_known_page_is_generated_within_the_budget(site):
     assert 2 <= len(generated) <= 16
     assert all(site.get(target).is_hit for target in generated)
     assert not any(request.headers["Sec-Purpose"] for request in site.application.requests)
+
+
+@pytest.fixture
+def purged(site):
+    """A URL that is known to be storable, and for which there is a budget."""
+    site.application.on("/page", Reply(delay_s=0.01))
+    teach(site, [f"/page?id={n}" for n in range(40)])
+    purge(site, all="1")
+    wait_until(lambda: site.get("/page?id=0", AHEAD).status == 200, "a budget")
+    del site.application.requests[:]
+    return "/page?id=1"
+
+
+@pytest.mark.parametrize("reply", [Reply(headers={"Set-Cookie": "cart=1"}), Reply(headers=PRIVATE)])
+def test_page_that_is_no_longer_shared_is_discarded_and_not_asked_for_again(site, purged, reply):
+    site.application.on("/page", reply)
+    for _ in range(2):
+        assert_refused(answer := site.get(purged, AHEAD))
+        assert answer.headers["Set-Cookie"] is None
+    assert site.application.targets == [purged]
+    assert site.get(purged).status == 200
+
+
+def test_use_of_a_page_that_was_generated_ahead_is_a_hit(site, purged):
+    answer = site.get(purged, AHEAD)
+    assert (answer.is_stored, site.counter("Hits")) == (True, 0)
+    site.get(rule_urls(answer)[-1])
+    assert (site.counter("Hits"), site.counter("SpeculationsUsed")) == (1, 1)
+    assert site.counter("SavedSeconds") >= 0.01
+
+
+def test_page_that_visitors_reach_only_by_prefetch_is_not_evicted(make_site):
+    site = make_site(ON + "SeqCachePolicy lru\nSeqCacheSize 1M")
+    site.application.on("/page", lambda _: Reply(os.urandom(25_000).hex()))
+    site.get("/page?used")
+    for number in range(60):
+        site.get(f"/page?{number}")
+        site.get(rule_urls(site.get("/page?used", AHEAD))[-1])
+    assert site.counter("Evictions") > 0
+    assert site.application.targets.count("/page?used") == 1
+
+
+@pytest.mark.parametrize("asked, sent", [({}, {"Speculation-Rules": '"/own.json"'}),
+                                         ({"Save-Data": "on"}, {})])
+def test_use_is_reported_also_where_the_rules_are_not_ours(site, asked, sent):
+    site.application.on("/page", Reply(headers=sent))
+    site.get("/page", asked)
+    *others, used = rule_urls(site.get("/page", AHEAD | asked))
+    site.get(used)
+    assert (len(others), site.counter("SpeculationsUsed")) == (len(sent), 1)
+
+
+def test_prefetched_copy_is_not_reused_by_other_caches(site):
+    site.application.on("/page", Reply("text", headers={"Cache-Control": "max-age=600",
+                                                        "ETag": '"1"'}))
+    site.get("/page")
+    for status, conditions in ((200, {}), (304, {"If-None-Match": '"1"'})):
+        answer = site.get("/page", AHEAD | conditions)
+        assert (answer.status, answer.headers["Cache-Control"]) == (status, "private, no-cache")
+        assert "?used=" in rule_urls(answer)[-1]
+    assert site.get("/page").headers["Cache-Control"] == "max-age=600"
+    assert (site.counter("Speculations"), site.counter("SpeculationBytes")) == (2, len("text"))
 
 
 def test_prefetch_is_no_visit_until_its_page_is_shown(site):
@@ -185,20 +265,30 @@ def test_change_of_state_drops_what_was_fetched(site, method, target, cookie, re
     assert answer.headers["Clear-Site-Data"] == (CLEAR if clears else None)
 
 
-def test_fragments_of_a_prefetched_frame_are_made(make_site):
+def test_frame_is_prefetched_only_if_all_its_fragments_are_stored(make_site):
     site = make_site(ON + "SeqCacheESI On parse=html")
-    site.application.on("/page", Reply('<esi:include src="/cart"/>'))
-    site.application.on("/cart", Reply("cart", headers=PRIVATE))
-    site.get("/page")
-    assert site.get("/page", AHEAD).text == "cart"
+    for name, reply in (("menu", Reply("menu")), ("message", Reply("once", headers=PRIVATE))):
+        site.application.on(f"/with-{name}", Reply(f'<esi:include src="/{name}"/>'))
+        site.application.on(f"/{name}", reply)
+        site.get(f"/with-{name}")
+    del site.application.requests[:]
+    assert site.get("/with-menu", AHEAD).text == "menu"
+    assert_refused(site.get("/with-message", AHEAD))
     assert_refused(site.get("/new", AHEAD))
+    assert site.application.requests == []
+    assert [site.counter(name) for name in ("Hits", "Speculations", "SpeculationsRefused")] == [
+        0, 1, 2]
+    assert rule_urls(site.get("/with-menu")) != [] == rule_urls(site.get("/with-message"))
 
 
 def test_page_that_the_audit_would_check_is_left_to_the_click(make_site):
     site = make_site(ON + "SeqCacheAudit Protect")
+    phone = {"User-Agent": "Mozilla/5.0 (iPhone) Mobile"}
     site.get("/page")
-    assert_refused(site.get("/page", {**AHEAD, "User-Agent": "Mozilla/5.0 (iPhone) Mobile"}))
+    for _ in range(20):
+        assert_refused(site.get("/page", AHEAD | phone))
     assert (len(site.application.requests), site.counter("Audits")) == (1, 0)
+    assert site.get("/page", phone).is_check
 
 
 @pytest.mark.parametrize("line", ["Maybe", "On links=9", "On confidence=2", "On hover=1s"])

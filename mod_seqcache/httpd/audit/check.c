@@ -60,9 +60,6 @@ static sc_pending_check *begin_with(const sc_lookup *lookup, const sc_found_page
 static int ask_as_sent(const sc_lookup *lookup, sc_reason reason, const sc_found_page *found)
 {
     sc_outcome *outcome = &lookup->context->outcome;
-    if (lookup->context->is_speculative) {
-        return sc_speculative_refuse(lookup->context, lookup->r);
-    }
     sc_context_bypass(lookup->context, reason);
     if (found != NULL) {
         outcome->page = sc_pages_id(&sc_the_segment->cache, &lookup->name, &found->page);
@@ -86,6 +83,9 @@ int sc_check_bypass(const sc_lookup *lookup)
     if (sc_context_defers(lookup->context)) {
         lookup->context->fragment->is_unshared = true;
         return DONE;
+    }
+    if (lookup->context->is_speculative) {
+        return sc_speculative_refuse(lookup->context, lookup->r);
     }
     if (sc_audit_retests(audit, &lookup->audit, now)) {
         begin(lookup)->is_retest = true;
@@ -129,6 +129,16 @@ static int check_hit(const sc_lookup *lookup, const sc_found_page *found, sc_spa
     return ask_as_sent(lookup, is_shadow ? SC_REASON_SHADOW : SC_REASON_AUDIT, found);
 }
 
+/* The check is left to the click, so none of the audit's allowance may be spent here. */
+static int check_speculative_hit(const sc_lookup *lookup, const sc_found_page *found, sc_time now)
+{
+    if (sc_check_trusts(lookup, found, now)) {
+        return DECLINED;
+    }
+    return sc_context_defers(lookup->context) ? DONE
+                                              : sc_speculative_refuse(lookup->context, lookup->r);
+}
+
 int sc_check_hit(const sc_lookup *lookup, const sc_found_page *found, sc_time now)
 {
     return sc_check_hit_with_body(lookup, found, (sc_span){0}, now);
@@ -137,7 +147,11 @@ int sc_check_hit(const sc_lookup *lookup, const sc_found_page *found, sc_time no
 int sc_check_hit_with_body(const sc_lookup *lookup, const sc_found_page *found, sc_span body,
                            sc_time now)
 {
-    return lookup->audit.rules == NULL ? DECLINED : check_hit(lookup, found, body, now);
+    if (lookup->audit.rules == NULL) {
+        return DECLINED;
+    }
+    return lookup->context->is_speculative ? check_speculative_hit(lookup, found, now)
+                                           : check_hit(lookup, found, body, now);
 }
 
 bool sc_check_trusts(const sc_lookup *lookup, const sc_found_page *stale, sc_time now)

@@ -79,7 +79,12 @@ static void note_use(const sc_lookup *lookup, const sc_found_page *found, sc_tim
     outcome->cost = found->ref.cost;
     outcome->size = found->ref.weight;
     lookup->context->stored_at = found->page.freshness.stored_at;
-    if (!lookup->context->is_speculative && sc_store_touch(&sc_the_segment->store, &found->ref)) {
+    lookup->context->page = outcome->page;
+    lookup->context->group = lookup->name.group;
+    if (lookup->context->is_speculative) {
+        return; /* the rest is done when the page is shown */
+    }
+    if (sc_store_touch(&sc_the_segment->store, &found->ref)) {
         sc_counters_add(sc_the_segment->counters, SC_COUNT_PREFETCH_HITS, 1);
     }
     if (outcome->is_derived || sc_config_adaptive(lookup->context->config) != NULL) {

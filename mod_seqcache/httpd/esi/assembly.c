@@ -4,6 +4,7 @@
 #include "httpd/esi/output.h"
 #include "httpd/esi/threads.h"
 #include "httpd/process/segment.h"
+#include "httpd/speculation/request.h"
 
 #include <apr_hash.h>
 #include <http_core.h>
@@ -224,6 +225,7 @@ static void look_up(assembly *assembly, place *include)
     } else {
         run(assembly, include,
             (sc_fragment_state){.may_only_hit = true,
+                                .is_speculative = assembly->context->is_speculative,
                                 .has_failed = include->failure != NULL,
                                 .is_private = include->piece.is_private &&
                                               assembly->context->config->keys.is_litespeed});
@@ -277,6 +279,7 @@ static void send_ready(assembly *assembly, const place *pending)
         sc_whole_add_unknown(&assembly->whole);
     }
     if (!output->has_begun) {
+        assembly->context->has_private_fragment = assembly->expects_private;
         sc_output_begin(output, &assembly->whole);
     }
     for (; assembly->unsent != pending; assembly->unsent = assembly->unsent->next) {
@@ -316,6 +319,22 @@ static void assemble(assembly *assembly)
         ap_custom_response(assembly->r, HTTP_BAD_GATEWAY, "A part of this page could not be made.");
     }
     sc_output_fail(&assembly->output);
+}
+
+/* No fragment is made before the click: one may show a message only once, or start a session. */
+static void assemble_from_store(assembly *assembly)
+{
+    look_up_all(assembly);
+    bool is_whole = !assembly->has_failed;
+    for (const place *each = assembly->unsent; each != NULL; each = each->next) {
+        is_whole &= each->state == READY;
+    }
+    if (is_whole) {
+        send_ready(assembly, NULL);
+    } else {
+        sc_speculative_mark_refused(assembly->context, assembly->r);
+        sc_output_end_empty(&assembly->output);
+    }
 }
 
 static void begin(assembly *assembly, const sc_held *frame, const sc_esi_body *body)
@@ -358,7 +377,7 @@ void sc_assemble(const sc_held *frame, int (*log)(request_rec *first))
     } else {
         begin(&assembly, frame, &body);
     }
-    assemble(&assembly);
+    (frame->context->is_speculative ? assemble_from_store : assemble)(&assembly);
     if (sc_threads_are_busy(&assembly.threads)) {
         sc_output_release(&assembly.output);
     }

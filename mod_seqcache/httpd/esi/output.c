@@ -81,6 +81,11 @@ void sc_output_end(sc_output *output)
     pass(output, apr_bucket_eos_create(output->brigade->bucket_alloc));
 }
 
+void sc_output_end_empty(sc_output *output)
+{
+    pass(output, apr_bucket_eos_create(output->brigade->bucket_alloc));
+}
+
 void sc_output_fail(sc_output *output)
 {
     request_rec *r = output->r;

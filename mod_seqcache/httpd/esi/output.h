@@ -30,6 +30,9 @@ void sc_output_flush(sc_output *output);
 
 void sc_output_end(sc_output *output);
 
+/* In place of all the above. */
+void sc_output_end_empty(sc_output *output);
+
 /* Sends 502 in place of the page. A page that has begun is cut off, in a way that clients notice.
  */
 void sc_output_fail(sc_output *output);

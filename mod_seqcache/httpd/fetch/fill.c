@@ -9,6 +9,7 @@
 #include "httpd/fetch/redis_pages.h"
 #include "httpd/fetch/response_check.h"
 #include "httpd/process/segment.h"
+#include "httpd/speculation/request.h"
 
 #define TO(state) (1U << SC_FILL_##state)
 
@@ -135,11 +136,12 @@ static bool lies_in_answer(sc_reason reason)
            reason == SC_REASON_EMPTY || reason == SC_REASON_BODY_END;
 }
 
-/* Where the fill goes if the visitor is owed the answer to the request as sent. */
+/* Where the fill goes if the visitor is owed the answer to the request as sent, or a refusal. */
 static sc_fill_state after_loss(const sc_fill *fill)
 {
-    return fill->lookup.bet.may_ask_again && fill->output != SC_OUTPUT_SENT ? SC_FILL_DISCARDING
-                                                                            : SC_FILL_PASSING;
+    return sc_fill_may_be_discarded(&fill->lookup) && fill->output != SC_OUTPUT_SENT
+               ? SC_FILL_DISCARDING
+               : SC_FILL_PASSING;
 }
 
 static sc_fill_state lose_bet(const sc_fill *fill)
@@ -161,6 +163,7 @@ static void give_up(sc_fill *fill, sc_reason reason, sc_fill_state next)
     if (is_lasting(fill, reason)) {
         sc_marks_set(&sc_the_segment->uncacheable, fill->lookup.bet.mark,
                      apr_time_now() + SC_UNCACHEABLE_FOR);
+        sc_speculative_note_unstorable(&fill->lookup);
     }
     enter(fill, lies_in_answer(reason) && lose_bet(fill) == SC_FILL_DISCARDING ? SC_FILL_DISCARDING
                                                                                : next);
@@ -187,6 +190,7 @@ static void open_body(sc_fill *fill)
     outcome->reason = find_taint(fill);
     outcome->is_stored = outcome->reason == SC_NO_REASON;
     enter(fill, outcome->is_stored ? SC_FILL_STORING : SC_FILL_PROVING);
+    sc_speculative_note_page(&fill->lookup, &fill->incoming.page);
     sc_text_reserve(&fill->incoming.body, (size_t)SC_MAX(fill->incoming.declared_length, 0));
 
     /* The application was not shown the client's conditions. */

@@ -117,4 +117,10 @@ void sc_fill_hand_over(sc_fill *fill);
 /* A response that is being discarded has no end in sight. */
 void sc_fill_cut_short(sc_fill *fill);
 
+/* Whether an answer that cannot be shared is kept from the client. That needs a checkpoint. */
+static inline bool sc_fill_may_be_discarded(const sc_lookup *lookup)
+{
+    return lookup->bet.may_ask_again || lookup->context->is_speculative;
+}
+
 #endif

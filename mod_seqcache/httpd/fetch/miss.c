@@ -10,6 +10,7 @@
 #include "httpd/fetch/litespeed.h"
 #include "httpd/fetch/rerun.h"
 #include "httpd/process/segment.h"
+#include "httpd/speculation/request.h"
 
 /* A 304 speaks of the application's body, not of what filters have made of it. Its headers for one
  * visitor would be stored under the old page's mark of sharing. */
@@ -105,8 +106,8 @@ static int run_handler(sc_fill *fill)
 {
     request_rec *r = fill->lookup.r;
     int result = ap_run_handler(r);
-    if ((result == OK || result == DONE) && fill->lookup.bet.stripped != 0 && r->next == NULL &&
-        !r->eos_sent) {
+    bool must_end = fill->lookup.bet.stripped != 0 || fill->lookup.context->is_speculative;
+    if ((result == OK || result == DONE) && must_end && r->next == NULL && !r->eos_sent) {
         ap_finalize_request_protocol(r);
     }
     if (fill->state == SC_FILL_CUT_SHORT) {
@@ -159,12 +160,17 @@ int sc_miss_run(const sc_lookup *lookup, const sc_found_page *stale, sc_inflight
 {
     request_rec *r = lookup->r;
     sc_context *context = lookup->context;
-    const sc_checkpoint *checkpoint = lookup->bet.may_ask_again ? sc_checkpoint_take(r) : NULL;
+    const sc_checkpoint *checkpoint =
+        sc_fill_may_be_discarded(lookup) ? sc_checkpoint_take(r) : NULL;
     sc_outcome outcome = context->outcome;
     sc_fill *fill = sc_fill_begin(lookup, inflight);
     int result = ask_application(fill, stale);
     if (checkpoint == NULL || !sc_fill_is_lost(fill) || context->has_sent_headers) {
         return result;
+    }
+    if (context->is_speculative) {
+        result = sc_checkpoint_restore(checkpoint, r);
+        return result != OK ? result : sc_speculative_refuse(context, r);
     }
     ap_log_rerror(APLOG_MARK, APLOG_DEBUG, 0, r, "%s: %s with parts hidden, so it is asked as sent",
                   context->sent.url, sc_reasons[context->outcome.reason].token);

@@ -105,25 +105,11 @@ static void count_shadow(const sc_context *context)
     }
 }
 
-/* It is neither a hit nor a miss. */
-static void count_speculation(sc_context *context)
-{
-    bool is_refused = context->outcome.reason == SC_REASON_SPECULATIVE;
-    sc_counters_add(sc_the_segment->counters,
-                    is_refused ? SC_COUNT_SPECULATIONS_REFUSED : SC_COUNT_SPECULATIONS,
-                    !context->is_counted);
-    context->is_counted = true;
-}
-
 void sc_context_count(sc_context *context)
 {
     sc_counters *counters = sc_the_segment->counters;
     const sc_outcome *outcome = &context->outcome;
-    if (context->purpose.origin != SC_FROM_VISITOR) {
-        return;
-    }
-    if (context->is_speculative) {
-        count_speculation(context);
+    if (context->purpose.origin != SC_FROM_VISITOR || context->is_speculative) {
         return;
     }
     if (!context->is_counted) {

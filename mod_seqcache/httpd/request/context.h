@@ -45,6 +45,7 @@ typedef struct {
     bool is_checked, is_retest; /* the audit has chosen it */
     bool is_unshared;           /* its request, or its last answer, was not one to be stored */
     bool is_external;           /* another process makes it */
+    bool is_speculative;        /* its frame is being fetched ahead */
 } sc_fragment_state;
 
 typedef struct {
@@ -57,6 +58,7 @@ typedef struct {
     bool is_admin;
     bool is_speculative;      /* a browser is fetching ahead, on a host with SeqCacheSpeculate */
     sc_time stored_at;        /* of the page that is served from the cache, or 0 */
+    uint32_t page, group;     /* of the stored page that a speculative request gets */
     const char *cache_status; /* our member of Cache-Status */
     bool has_sent_headers;    /* the response's headers have left */
     bool is_counted, is_reason_counted;
@@ -67,6 +69,7 @@ typedef struct {
     sc_snapshot received;            /* the client's headers, before any rule */
     const request_rec *held_request; /* the latest whose response may be held back */
     bool is_held;
+    bool has_private_fragment;
     bool has_personal_lookup; /* which also knows of certificates, and of cookies that rules add */
     bool has_withheld_conditions;
     sc_conditions conditions;

@@ -14,6 +14,9 @@
 #define USED "used="
 #define CHECK_LENGTH 16
 
+/* The class is the one by which WordPress keeps links out of its own rules. */
+#define LINKS_LEFT_ALONE "[rel~=nofollow], [download], .no-prefetch, .no-prefetch a"
+
 /* Chromium keeps a prefetched page for five minutes. */
 #define USABLE_FOR (10 * SC_MINUTE)
 
@@ -39,8 +42,8 @@ const char *sc_rules_url_of_use(sc_context *context, const request_rec *r)
 {
     const sc_outcome *outcome = &context->outcome;
     const char *facts = apr_psprintf(
-        r->pool, "%x.%x.%x.%x.%s", (unsigned)apr_time_sec(r->request_time), outcome->page,
-        outcome->cost, outcome->size,
+        r->pool, "%x.%x.%x.%x.%x.%s", (unsigned)apr_time_sec(r->request_time), context->group,
+        context->page, outcome->cost, outcome->size,
         ap_escape_urlencoded(r->pool, sc_span_copy(r->pool, sc_route_of(context)->name)));
     return apr_pstrcat(r->pool, SC_RULES_PATH "?" USED, check_of(r->pool, facts), facts, NULL);
 }
@@ -52,6 +55,23 @@ static uint32_t take_number(char **at)
     return number;
 }
 
+/* What a hit would have done at the click. */
+static void count_hit(uint32_t group, sc_step *step)
+{
+    sc_counters *counters = sc_the_segment->counters;
+    sc_ref ref;
+    if (sc_store_peek(&sc_the_segment->store, group, step->page, &ref)) {
+        step->cost = ref.cost;
+        step->size = ref.weight;
+        sc_counters_add(counters, SC_COUNT_PREFETCH_HITS,
+                        sc_store_touch(&sc_the_segment->store, &ref));
+    }
+    sc_lifetimes_count_hit(&sc_the_segment->lifetimes, step->page);
+    sc_counters_add(counters, SC_COUNT_HITS, 1);
+    sc_counters_add(counters, SC_COUNT_SAVED, step->cost);
+    sc_counters_add(counters, SC_COUNT_SPECULATIONS_USED, 1);
+}
+
 static void note_use(request_rec *r, const char *token)
 {
     if (strlen(token) <= CHECK_LENGTH ||
@@ -60,15 +80,16 @@ static void note_use(request_rec *r, const char *token)
     }
     char *at = apr_pstrdup(r->pool, token + CHECK_LENGTH);
     sc_time fetched_at = take_number(&at) * SC_SECOND;
+    uint32_t group = take_number(&at);
     sc_session_id session = sc_log_session(r);
     sc_step step = {r->request_time, session.current, session.former, .page = take_number(&at)};
     step.cost = take_number(&at);
     step.size = take_number(&at);
-    step.kind = step.page == 0 ? SC_STEP_UNCACHEABLE : SC_STEP_HIT;
+    step.kind = SC_STEP_HIT;
     if (r->request_time - fetched_at < USABLE_FOR && ap_unescape_urlencoded(at) == OK) {
         sc_step_set_route(&step, sc_span_of(at));
+        count_hit(group, &step);
         sc_ring_push(&sc_the_segment->model.ring, &step);
-        sc_counters_add(sc_the_segment->counters, SC_COUNT_SPECULATIONS_USED, 1);
     }
 }
 
@@ -133,7 +154,7 @@ static json_t *hover_rule(const request_rec *r)
     }
     return json_pack("{s:{s:[{s:o}, {s:{s:o}}, {s:{s:s}}]}, s:s}", "where", "and", "href_matches",
                      cached, "not", "href_matches", uncached, "not", "selector_matches",
-                     "[rel~=nofollow], [download]", "eagerness", "moderate");
+                     LINKS_LEFT_ALONE, "eagerness", "moderate");
 }
 
 int sc_rules_answer(request_rec *r, int is_lookup)

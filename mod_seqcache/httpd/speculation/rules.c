@@ -4,6 +4,7 @@
 #include "http/key/accept.h"
 #include "http/key/cookies.h"
 #include "httpd/process/segment.h"
+#include "httpd/speculation/request.h"
 #include "httpd/speculation/resource.h"
 
 #include <util_filter.h>
@@ -52,19 +53,37 @@ static bool saves_data(const request_rec *r)
     return wish != NULL && ap_cstr_casecmpn(wish, "on", strlen("on")) == 0;
 }
 
-/* A visitor who is served nothing from the cache would only be refused. */
-static bool takes_rules(const sc_context *context, const request_rec *r)
+/* Each link that such a visitor points at would only be a refusal. */
+static bool is_likely_refused(const sc_context *context, const request_rec *r)
 {
     sc_reason reason = context->outcome.reason;
-    return r->status == HTTP_OK && sc_is_html(r->content_type) && !saves_data(r) &&
-           reason != SC_REASON_LOGIN_COOKIE && reason != SC_REASON_SHADOW &&
+    if (context->has_private_fragment || reason == SC_REASON_SHADOW || reason == SC_REASON_COOKIE ||
+        reason == SC_REASON_CREDENTIALS || reason == SC_REASON_VARY_PERSONAL) {
+        return true;
+    }
+    return !context->outcome.is_served &&
+           sc_cookies_divide(r->pool, &context->config->keys,
+                             sc_field(r->pool, r->headers_in, "Cookie"))
+               .logged_in;
+}
+
+static bool takes_rules(const sc_context *context, const request_rec *r)
+{
+    return !saves_data(r) && !is_likely_refused(context, r) &&
            apr_table_get(r->headers_out, RULES_FIELD) == NULL &&
            apr_table_get(r->err_headers_out, RULES_FIELD) == NULL;
 }
 
+/* In the table that has the field already, if one has. */
+static void add_member(request_rec *r, const char *name, const char *member)
+{
+    bool is_ordinary = apr_table_get(r->headers_out, name) != NULL;
+    apr_table_mergen(is_ordinary ? r->headers_out : r->err_headers_out, name, member);
+}
+
 static void name_rules(request_rec *r, const char *url)
 {
-    apr_table_mergen(r->headers_out, RULES_FIELD, apr_pstrcat(r->pool, "\"", url, "\"", NULL));
+    add_member(r, RULES_FIELD, apr_pstrcat(r->pool, "\"", url, "\"", NULL));
 }
 
 static void name_next_pages(const sc_context *context, request_rec *r,
@@ -85,24 +104,46 @@ static void name_next_pages(const sc_context *context, request_rec *r,
     }
 }
 
+/* Clear-Site-Data does not reach the copy in the browser's HTTP cache, and a cache in front must
+ * not give the URL of this use to others. */
+static void keep_from_caches(request_rec *r)
+{
+    const char *control = sc_field(
+        r->pool, sc_fields_join(r->pool, r->headers_out, r->err_headers_out), "Cache-Control");
+    if (control == NULL || !sc_list_has(control, "no-store")) {
+        apr_table_unset(r->err_headers_out, "Cache-Control");
+        apr_table_setn(r->headers_out, "Cache-Control", "private, no-cache");
+    }
+}
+
+/* A click is hidden whoever's rules have fetched the page, so its use is always reported. */
+static void name_all_rules(sc_context *context, request_rec *r)
+{
+    const sc_speculation *settings = sc_config_speculation(context->config);
+    if (settings != NULL && takes_rules(context, r)) {
+        if (settings->hover) {
+            name_rules(r, SC_HOVER_RULES_URL);
+        }
+        name_next_pages(context, r, settings);
+    }
+    if (context->is_speculative && context->page != 0) {
+        name_rules(r, sc_rules_url_of_use(context, r));
+        keep_from_caches(r);
+    }
+}
+
 static void add_headers(sc_context *context, request_rec *r)
 {
-    if (may_change_pages(context, r)) {
-        apr_table_t *headers = apr_table_get(r->headers_out, "Clear-Site-Data") != NULL
-                                   ? r->headers_out
-                                   : r->err_headers_out;
-        apr_table_mergen(headers, "Clear-Site-Data", "\"prefetchCache\"");
-    }
-    const sc_speculation *settings = sc_config_speculation(context->config);
-    if (settings == NULL || !takes_rules(context, r)) {
+    if (context->outcome.reason == SC_REASON_SPECULATIVE) {
+        sc_speculative_finish_refusal(context, r);
         return;
     }
-    if (settings->hover) {
-        name_rules(r, SC_HOVER_RULES_URL);
+    if (may_change_pages(context, r)) {
+        add_member(r, "Clear-Site-Data", "\"prefetchCache\", \"prerenderCache\"");
     }
-    name_next_pages(context, r, settings);
-    if (context->is_speculative) {
-        name_rules(r, sc_rules_url_of_use(context, r));
+    /* A browser keeps the headers that a 304 does not replace, and with them an old use. */
+    if ((r->status == HTTP_OK || context->is_not_modified) && sc_is_html(r->content_type)) {
+        name_all_rules(context, r);
     }
 }
 

@@ -17,9 +17,14 @@ function redisTiles(redis, counters) {
     `${redis.problem || `${count(counters.redis_hits)} hits`}, ${lag}`]];
 }
 
-function speculationTiles({ speculations, speculations_used: used, speculations_refused: refused }) {
-  return speculations + refused === 0 ? [] : [["Browsers' prefetches used",
-    percent(used, speculations), `${count(used)} of ${count(speculations)}; ${count(refused)} refused`]];
+// Unused pages are taken to be of the usual size.
+function speculationTiles({ speculations: sent, speculations_used: used, speculation_bytes: size,
+  speculations_refused: refused }) {
+  const unused = Math.max(sent - used, 0);
+  return sent + refused === 0 ? [] : [
+    ["Clicks with no round trip", count(used), `of ${count(sent)} pages fetched ahead by browsers`],
+    ["Sent ahead in vain", bytes(size * unused / Math.max(sent, 1)),
+      `${count(unused)} unused, and ${count(refused)} refused with 503`]];
 }
 
 function packingTile({ packed, pack_ratio: ratio, dictionaries, dictionary_bytes: room }) {
