@@ -414,8 +414,7 @@ class Shopper:
 
 def test_guests_browse_fill_carts_and_buy_in_chromium(make_shop, ids):
     shop = make_shop(WHOLE_RECIPE)
-    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-    with chromium(offline) as first, chromium(offline) as second:
+    with chromium() as first, chromium() as second:
         ann, bob = Shopper(first, shop), Shopper(second, shop)
         for guest, url in itertools.product((ann, bob), ("/shop/", POLO, CAP)):
             guest.open(url)

@@ -154,6 +154,18 @@ def test_tiles_show_the_pages_held_and_the_pack_ratio(dashboard, site):
         wait_until(shows_the_counters, "the figures of packing")
 
 
+def test_tiles_show_what_speculation_saves_and_wastes(dashboard, site):
+    site.reload(f"{ADMIN_HANDLER}SeqCacheSpeculate On hover=off")
+    site.application.on("/page", Reply("x" * 2048))
+    site.walk(*WALK, "/page")
+    answers = [site.get(target, {"Sec-Purpose": "prefetch"}) for target in ["/page"] * 4 + ["/new"]]
+    site.get(answers[0].headers["Speculation-Rules"].split('"')[-2])
+    site.wait_for_steps(len(WALK))
+    dashboard.open()
+    dashboard.wait_for("#tiles", "Clicks with no round trip1of 4 pages fetched ahead by browsers"
+                                 "Sent ahead in vain6 KiB3 unused, and 1 refused with 503")
+
+
 def test_page_is_purged_and_setting_changed_by_keyboard(dashboard, site, traffic):
     site.get("/doomed")
     dashboard.open()

@@ -16,6 +16,7 @@ from harness.wordpress import Post, WordPress, form_field, installed_wordpress
 STORE_API = "/wp-json/wc/store/v1"
 
 _FUNCTIONS = Path(__file__).with_name("woocommerce_files") / "open-shop.php"
+FETCH_AHEAD = _FUNCTIONS.with_name("fetch-ahead.php")
 
 
 @dataclass(frozen=True)
