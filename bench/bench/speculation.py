@@ -125,7 +125,7 @@ def _choose_walk(application: _Application, server: _Server, agent: str, seed: i
     for pattern in application.clicks:
         hrefs = re.findall(f'<a [^>]*href="(?:http://[^/]+)?({pattern}[^"#]*)"',
                            visitor.get(walk[-1]).text)
-        links = list(dict.fromkeys(map(html.unescape, hrefs)))
+        links: list[str] = [html.unescape(href) for href in dict.fromkeys(hrefs)]
         walk += chance.choices(links, [(rank + 1) ** -_ZIPF_EXPONENT for rank in range(len(links))])
     visitor.get(walk[-1])
     return walk
@@ -133,21 +133,25 @@ def _choose_walk(application: _Application, server: _Server, agent: str, seed: i
 
 def _click(browser: Any, url: str, has_pointer: bool) -> _Click:
     def mouse(kind: str, **details: object) -> None:
-        browser.execute_cdp_cmd("Input.dispatchMouseEvent", {"type": kind, **place, **details})
+        browser.execute_cdp_cmd("Input.dispatchMouseEvent", place | details | {"type": kind})
 
-    place = browser.execute_script(_PREPARE, url)
+    def times() -> _Click | None:
+        found = browser.execute_script(_TIMES, url)
+        return _Click(*found) if found else None
+
+    place: dict[str, object] = browser.execute_script(_PREPARE, url)
     time.sleep(_READING_S)
     if has_pointer:
         due = time.monotonic() + _REST_S
         mouse("mouseMoved")
         time.sleep(max(due - time.monotonic(), 0))
-        mouse("mousePressed", button="left", clickCount=1, timestamp=time.time())
+        mouse("mousePressed", button="left", clickCount=1)
         mouse("mouseReleased", button="left", clickCount=1)
     else:
         browser.execute_script("document.activeElement.click()")
-    times = wait_until(lambda: browser.execute_script(_TIMES, url), f"{url} to be shown")
+    click = wait_until(times, f"{url} to be shown")
     mouse("mouseMoved", x=0, y=0)
-    return _Click(*times)
+    return click
 
 
 def _visit(browser: Any, server: _Server, walk: Sequence[str], has_pointer: bool,

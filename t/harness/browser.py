@@ -49,8 +49,8 @@ def follow(browser: Any, selector: str) -> bool:
     """Clicks a link. Returns whether the page that it shows was fetched ahead."""
     browser.execute_script("window.isLeft = true")
     browser.find_element("css selector", selector).click()
-    wait_until(lambda: browser.execute_script(
-        'return !window.isLeft && document.readyState === "complete"'), "the next page")
+    wait_until(lambda: bool(browser.execute_script(
+        'return !window.isLeft && document.readyState === "complete"')), "the next page")
     return bool(browser.execute_script(
         'return performance.getEntriesByType("navigation")[0].deliveryType')
         == "navigational-prefetch")
