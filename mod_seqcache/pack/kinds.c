@@ -211,6 +211,42 @@ static sc_form free_form(const sc_kinds *kinds)
     return SC_FORM_PACKED;
 }
 
+static void forget(sc_kinds *kinds, sc_form form)
+{
+    kinds->dictionaries[form] = (sc_dictionary_facts){0};
+    for (kind_state *each = kinds->kinds; each < kinds->kinds + KINDS; each++) {
+        if (each->form == form) {
+            adopt(kinds, each, SC_FORM_PACKED);
+        }
+    }
+}
+
+static void tidy_all_but(sc_kinds *kinds, sc_form spared)
+{
+    for (unsigned form = SC_FORM_PACKED + 1; form < SC_FORMS; form++) {
+        uint64_t id = kinds->dictionaries[form].id;
+        sc_ref ref;
+        if (id != 0 && form != spared && pages_of(kinds, form) == 0) {
+            if (sc_dictionaries_find(kinds->cache, id, &ref)) {
+                sc_store_remove_unless(kinds->cache->store, &ref, (sc_form)form);
+            } else {
+                forget(kinds, (sc_form)form);
+            }
+        }
+    }
+}
+
+/* A packer that never rests never tidies. This waits for the need, since a dictionary that has just
+ * been made may have no page yet. */
+static void make_room(sc_kinds *kinds, const kind_state *state)
+{
+    const sc_store *store = kinds->cache->store;
+    if (room_for_one(store) < store->limits.capacity / SHARE_OF_ONE ||
+        free_form(kinds) == SC_FORM_PACKED) {
+        tidy_all_but(kinds, state->form);
+    }
+}
+
 /* It must save a seventh, and on as many pages again as the kind has had, more than it takes. */
 static bool is_worth_its_room(const sc_training *training, uint64_t pages)
 {
@@ -268,6 +304,7 @@ bool sc_kinds_train(sc_kinds *kinds, const sc_pack_site *site, apr_pool_t *pool,
     if (!is_due(kinds, state)) {
         return false;
     }
+    make_room(kinds, state);
     bool is_made = train(kinds, site, pool, state);
     state->pause = is_made ? SHORT_PAUSE : SC_CLAMP(2 * state->pause, SHORT_PAUSE, LONGEST_PAUSE);
     state->packed = 0;
@@ -295,16 +332,6 @@ static sc_compressor *compressor_for(sc_kinds *kinds, apr_pool_t *pool, uint64_t
                            ? sc_compressor_make(kept->pool, &dictionary, level)
                            : NULL;
     return kept->compressor;
-}
-
-static void forget(sc_kinds *kinds, sc_form form)
-{
-    kinds->dictionaries[form] = (sc_dictionary_facts){0};
-    for (kind_state *each = kinds->kinds; each < kinds->kinds + KINDS; each++) {
-        if (each->form == form) {
-            adopt(kinds, each, SC_FORM_PACKED);
-        }
-    }
 }
 
 static double share(size_t part, size_t whole)
@@ -347,15 +374,5 @@ sc_span sc_kinds_pack(sc_kinds *kinds, apr_pool_t *pool, uint64_t kind, sc_span 
 
 void sc_kinds_tidy(sc_kinds *kinds)
 {
-    for (unsigned form = SC_FORM_PACKED + 1; form < SC_FORMS; form++) {
-        uint64_t id = kinds->dictionaries[form].id;
-        sc_ref ref;
-        if (id != 0 && pages_of(kinds, form) == 0) {
-            if (sc_dictionaries_find(kinds->cache, id, &ref)) {
-                sc_store_remove_unless(kinds->cache->store, &ref, (sc_form)form);
-            } else {
-                forget(kinds, (sc_form)form);
-            }
-        }
-    }
+    tidy_all_but(kinds, SC_FORM_PACKED);
 }

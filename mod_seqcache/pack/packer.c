@@ -241,7 +241,6 @@ sc_time sc_packer_work(sc_packer *packer, sc_time now)
     if (!has_to_pack(packer, spared)) {
         packer->waiting = 0;
     } else if (packer->waiting == 0 && has_to_pack(packer, spared + spared / 4)) {
-        sc_kinds_tidy(packer->kinds);
         pick_coldest(packer);
         meet_batch(packer);
     }

@@ -1,6 +1,7 @@
 /* The packer beside a stream of pages: whatever came before, a new theme gets its dictionary. */
 #include "unit.h"
 
+#include "cache/dictionaries.h"
 #include "pack/packer.h"
 #include "store/entries.h"
 #include "store/purge.h"
@@ -166,17 +167,38 @@ TEST(a_dictionary_that_serves_well_stays_the_only_one)
     ck_assert_uint_eq(count_of(SC_FORM_DICTIONARY), 1);
 }
 
-TEST(a_packer_that_never_rests_removes_a_dictionary_without_pages)
+static void burst(theme theme)
+{
+    for (size_t bytes = 0; bytes < 2 * SC_MIB; bytes += LENGTH) {
+        add_page(theme, 64);
+    }
+}
+
+TEST(a_dictionary_without_pages_gives_up_its_room_before_the_packer_rests)
+{
+    static char text[SC_MIB / 6];
+    sc_dictionary_facts facts = {.id = 1, .form = SC_FORM_PACKED + 1};
+    start();
+    put(segment, sc_dictionary_record(pool, &facts, (sc_span){text, sizeof text}));
+    start_packer();
+    burst(first);
+    while (sc_packer_work(packer, now) == 0) {
+    }
+    ck_assert_double_lt(share_of(first), 0.1);
+}
+
+TEST(a_new_dictionary_outlasts_its_first_pages_while_others_wait)
 {
     start();
-    serve(first, 150);
+    burst(first);
+    sc_packer_work(packer, now);
     ck_assert_uint_eq(count_of(SC_FORM_DICTIONARY), 1);
     purge_all();
-    for (uint32_t i = 0; i < 120; i++) {
-        add_page((theme){0}, 256);
+    burst(first);
+    while (sc_packer_work(packer, now) == 0) {
+        ck_assert_uint_eq(count_of(SC_FORM_PACKED), 0);
     }
-    ck_assert_int_eq(sc_packer_work(packer, now), 0);
-    ck_assert_uint_eq(count_of(SC_FORM_DICTIONARY), 0);
+    ck_assert_double_lt(share_of(first), 0.1);
 }
 
 /* Every other page is one that packing does not shrink, so that no rewrite is tried. */
