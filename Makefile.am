@@ -169,6 +169,7 @@ libcore_la_SOURCES = \
     mod_seqcache/report/metrics.c mod_seqcache/report/metrics.h \
     mod_seqcache/report/remedies.c mod_seqcache/report/remedies.h \
     mod_seqcache/report/stats.c mod_seqcache/report/stats.h \
+    mod_seqcache/report/warm_json.c mod_seqcache/report/warm_json.h \
     mod_seqcache/segment/check.c mod_seqcache/segment/check.h \
     mod_seqcache/segment/membership.h \
     mod_seqcache/segment/segment.c mod_seqcache/segment/segment.h \
@@ -202,7 +203,14 @@ libcore_la_SOURCES = \
     mod_seqcache/store/tag_set.h \
     mod_seqcache/store/types.h \
     mod_seqcache/store/usage.c mod_seqcache/store/usage.h \
-    mod_seqcache/warm/sitemap.c mod_seqcache/warm/sitemap.h
+    mod_seqcache/warm/lost_pages.c mod_seqcache/warm/lost_pages.h \
+    mod_seqcache/warm/orders.c mod_seqcache/warm/orders.h \
+    mod_seqcache/warm/outcomes.c mod_seqcache/warm/outcomes.h \
+    mod_seqcache/warm/runs.c mod_seqcache/warm/runs.h \
+    mod_seqcache/warm/sitemap.c mod_seqcache/warm/sitemap.h \
+    mod_seqcache/warm/sites.c mod_seqcache/warm/sites.h \
+    mod_seqcache/warm/url_list.c mod_seqcache/warm/url_list.h \
+    mod_seqcache/warm/warmer.c mod_seqcache/warm/warmer.h
 
 if HAVE_PARSERS
 libcore_la_SOURCES += \
@@ -282,6 +290,7 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/admin/purge_request.c mod_seqcache/httpd/admin/purge_request.h \
     mod_seqcache/httpd/admin/reply.c mod_seqcache/httpd/admin/reply.h \
     mod_seqcache/httpd/admin/routes.c mod_seqcache/httpd/admin/routes.h \
+    mod_seqcache/httpd/admin/warm.c mod_seqcache/httpd/admin/warm.h \
     mod_seqcache/httpd/audit/check.c mod_seqcache/httpd/audit/check.h \
     mod_seqcache/httpd/audit/tap.c mod_seqcache/httpd/audit/tap.h \
     mod_seqcache/httpd/config/config.c mod_seqcache/httpd/config/config.h \
@@ -319,11 +328,13 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/fetch/response_check.c mod_seqcache/httpd/fetch/response_check.h \
     mod_seqcache/httpd/handler.c mod_seqcache/httpd/handler.h \
     mod_seqcache/httpd/hooks.c mod_seqcache/httpd/hooks.h \
+    mod_seqcache/httpd/maintenance/fetches.c mod_seqcache/httpd/maintenance/fetches.h \
     mod_seqcache/httpd/maintenance/forwarding.c mod_seqcache/httpd/maintenance/forwarding.h \
     mod_seqcache/httpd/maintenance/main_loop.c mod_seqcache/httpd/maintenance/main_loop.h \
     mod_seqcache/httpd/maintenance/notify.c mod_seqcache/httpd/maintenance/notify.h \
     mod_seqcache/httpd/maintenance/packing.c mod_seqcache/httpd/maintenance/packing.h \
     mod_seqcache/httpd/maintenance/supervisor.c mod_seqcache/httpd/maintenance/supervisor.h \
+    mod_seqcache/httpd/maintenance/warm_sites.c mod_seqcache/httpd/maintenance/warm_sites.h \
     mod_seqcache/httpd/module.c \
     mod_seqcache/httpd/process/assertions.c mod_seqcache/httpd/process/assertions.h \
     mod_seqcache/httpd/process/cluster.c mod_seqcache/httpd/process/cluster.h \
@@ -393,7 +404,7 @@ dist_manual_DATA = \
     docs/caching.md docs/cluster.md docs/command.md docs/conformance.md docs/dashboard.png \
     docs/directives.md docs/getting-started.md docs/internals.md docs/limits.md docs/litespeed.md \
     docs/fragments.md docs/monitoring.md docs/moving.md \
-    docs/packing.md docs/speculation.md docs/not-cached.md docs/performance.md docs/policies.md \
+    docs/packing.md docs/speculation.md docs/warming.md docs/not-cached.md docs/performance.md docs/policies.md \
     docs/policies.svg docs/purging.md docs/recipes.md docs/records.md docs/security.md docs/state-file.md \
     docs/waiting.md
 
@@ -458,6 +469,7 @@ unit_tests_SOURCES = \
     t/unit/test_name_set.c \
     t/unit/test_packer.c \
     t/unit/test_planner.c \
+    t/unit/test_warm.c \
     t/unit/test_policies.c \
     t/unit/test_purge.c \
     t/unit/test_purge_tags.c \

@@ -9,7 +9,7 @@ import tempfile
 import textwrap
 from pathlib import Path
 
-from evaluation import cells, claims, plot, prefetch, speed
+from evaluation import cells, claims, plot, prefetch, speed, warming
 from evaluation.cells import Cell
 from evaluation.document import Document
 from evaluation.reference import Reference, read_references, workloads_of
@@ -20,6 +20,7 @@ from harness.httpd import CHECKOUT
 PAGE = CHECKOUT / "docs/policies.md"
 PLOT = PAGE.with_suffix(".svg")
 PREFETCH_PAGE = CHECKOUT / "docs/waiting.md"
+WARMING_PAGE = CHECKOUT / "docs/warming.md"
 RULES_ON_TRACES = "3, traces"
 
 
@@ -85,6 +86,14 @@ def remake_prefetch(references: list[Reference]) -> None:
     notice(f"Wrote {PREFETCH_PAGE.relative_to(CHECKOUT)}")
 
 
+def remake_warming(references: list[Reference]) -> None:
+    notice("Measuring warming")
+    page = Document(WARMING_PAGE)
+    page.set_table("results", warming.HEADER, map(warming.measure, workloads_of(references)))
+    page.save()
+    notice(f"Wrote {WARMING_PAGE.relative_to(CHECKOUT)}")
+
+
 def remake(references: list[Reference]) -> None:
     """Writes a page only once all of it has been measured."""
     page = Document(PAGE)
@@ -99,6 +108,7 @@ def remake(references: list[Reference]) -> None:
     notice(f"Wrote {PAGE.relative_to(CHECKOUT)} and {PLOT.relative_to(CHECKOUT)}")
     if references:
         remake_prefetch(references)
+        remake_warming(references)
 
 
 def main() -> None:

@@ -6,7 +6,7 @@ import subprocess
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from evaluation import traffic
 from harness.command import command_path
@@ -34,15 +34,20 @@ def generate(folder: Path, name: str, seed: int = 1) -> Workload:
                     tuple(round(whole * share) for share in SHARES_OF_DISTINCT_BYTES))
 
 
-def replay(trace: Path, size: int, policies: Iterable[str],
-           flags: Iterable[str] = ()) -> dict[str, Result]:
+def replay_json(trace: Path, size: int, policies: Iterable[str],
+                flags: Iterable[str]) -> list[dict[str, Any]]:
     done = subprocess.run(
         [command_path(), "replay", "--json", f"--size={size}", f"--policy={','.join(policies)}",
          *flags, "--", trace], capture_output=True, text=True, check=False)
     if done.returncode != 0:
         raise RuntimeError(done.stderr.strip() or f"seqcache ended with status {done.returncode}")
+    return list(json.loads(done.stdout))
+
+
+def replay(trace: Path, size: int, policies: Iterable[str],
+           flags: Iterable[str] = ()) -> dict[str, Result]:
     return {run["policy"]: Result(run["hit_ratio"], run["wait_share"], run["backend_share"])
-            for run in json.loads(done.stdout)}
+            for run in replay_json(trace, size, policies, flags)}
 
 
 def cpu_seconds(trace: Path, size: int, policy: str) -> float:

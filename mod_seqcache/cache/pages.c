@@ -160,6 +160,18 @@ sc_find_result sc_pages_find(const sc_cache *cache, apr_pool_t *pool, const sc_n
     return has_one ? SC_FOUND_PAGE : SC_FOUND_OTHER_VARIANTS;
 }
 
+void sc_pages_touch(const sc_cache *cache, const sc_ref *ref, sc_time waited)
+{
+    sc_ahead ahead = sc_store_touch(cache->store, ref);
+    if (ahead == SC_PREFETCHED) {
+        sc_counters_add(cache->counters, SC_COUNT_PREFETCH_HITS, 1);
+    } else if (ahead == SC_WARMED) {
+        sc_counters_add(cache->counters, SC_COUNT_WARMED_USED, 1);
+        sc_counters_add(cache->counters, SC_COUNT_WARM_SAVED,
+                        (uint64_t)SC_MAX(ref->cost - waited, 0));
+    }
+}
+
 uint32_t sc_pages_variant(const sc_cache *cache, const sc_page *page)
 {
     return variant_hash(cache, page->variant.selection, sc_page_variant_coding(page),
@@ -200,7 +212,7 @@ sc_reason sc_pages_insert(const sc_cache *cache, apr_pool_t *pool, const sc_name
                         .route = page->route,
                         .useless_at = freshness->has_validator ? SC_NEVER : usable_until,
                         .purges = page->purges,
-                        .is_ahead = page->is_ahead,
+                        .ahead = page->ahead,
                         .tags = sc_pages_tags(cache, pool, name->key, page->page)};
     return reasons[sc_store_put(cache->store, &record, &ranker, now)];
 }

@@ -25,7 +25,7 @@ typedef struct {
     uint64_t purges;          /* as in sc_record */
     sc_stale_windows windows; /* the configured ones */
     const sc_ranker *ranker;
-    bool is_ahead;
+    sc_ahead ahead;
     bool is_awaited; /* by other requests, so the policy may not refuse it */
 } sc_new_page;
 
@@ -62,6 +62,9 @@ bool sc_pages_is_void(const sc_cache *cache, uint32_t group, const sc_found_page
 sc_find_result sc_pages_find(const sc_cache *cache, apr_pool_t *pool, const sc_name *name,
                              const apr_table_t *request, unsigned codings, sc_time now,
                              sc_found_page *found, uint32_t *variant_hint);
+
+/* Notes a visitor's use of a page, and counts the first of one that was made ahead. */
+void sc_pages_touch(const sc_cache *cache, const sc_ref *ref, sc_time waited);
 
 /* As in sc_record. */
 uint32_t sc_pages_variant(const sc_cache *cache, const sc_page *page);

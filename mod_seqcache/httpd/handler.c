@@ -163,17 +163,17 @@ static int wait_or_fetch(sc_lookup *lookup, sc_finding *finding)
     return get_new_copy(lookup, finding, inflight);
 }
 
-/* The maintenance process wants a new copy even of a fresh page, unless one is being made or has
- * just come, here or on another server. */
+/* A prefetch wants a new copy even of a fresh page. None is made if one is being made or has just
+ * come, here or on another server. */
 static int answer_maintenance(sc_lookup *lookup, sc_finding *finding)
 {
     sc_context *context = lookup->context;
     plan_bet(lookup, finding);
-    if (lookup->bet.is_known_uncacheable) {
+    if (lookup->bet.is_known_uncacheable && context->purpose.origin != SC_FROM_WARMING) {
         return HTTP_CONFLICT;
     }
     bool is_needless =
-        finding->forward == SC_FWD_NONE && context->purpose.origin == SC_FROM_REFRESH;
+        finding->forward == SC_FWD_NONE && context->purpose.origin != SC_FROM_PREFETCH;
     finding->forward = finding->forward == SC_FWD_NONE ? SC_FWD_STALE : finding->forward;
     sc_inflight inflight;
     if (is_needless || join_inflight(lookup, finding, &inflight) == SC_INFLIGHT_THEIRS ||
@@ -181,9 +181,12 @@ static int answer_maintenance(sc_lookup *lookup, sc_finding *finding)
         context->outcome = (sc_outcome){.forward = SC_FWD_REQUEST};
         return HTTP_NO_CONTENT;
     }
-    sc_counters_add(
-        sc_the_segment->counters,
-        context->purpose.origin == SC_FROM_PREFETCH ? SC_COUNT_PREFETCHES : SC_COUNT_REFRESHES, 1);
+    if (context->purpose.origin != SC_FROM_WARMING) {
+        sc_counters_add(sc_the_segment->counters,
+                        context->purpose.origin == SC_FROM_PREFETCH ? SC_COUNT_PREFETCHES
+                                                                    : SC_COUNT_REFRESHES,
+                        1);
+    }
     return ask_application(lookup, finding, inflight);
 }
 
@@ -191,6 +194,7 @@ static int answer_maintenance(sc_lookup *lookup, sc_finding *finding)
 static int answer_in_shadow(sc_lookup *lookup)
 {
     if (lookup->context->purpose.origin != SC_FROM_VISITOR) {
+        sc_context_bypass(lookup->context, SC_REASON_SHADOW);
         return HTTP_CONFLICT;
     }
     if (sc_context_defers(lookup->context) || lookup->context->is_speculative) {

@@ -7,6 +7,7 @@
 #include "httpd/fetch/fill.h"
 #include "httpd/fetch/invalidate.h"
 #include "httpd/fetch/litespeed.h"
+#include "httpd/maintenance/notify.h"
 #include "httpd/process/segment.h"
 #include "httpd/records/provide.h"
 #include "httpd/records/verify.h"
@@ -105,10 +106,16 @@ int sc_on_perdir_config(request_rec *r)
 /* The page or the configuration has changed since the maintenance process was told of it. */
 static bool is_mistaken_fetch(const sc_context *context)
 {
-    sc_origin origin = context->purpose.origin;
-    return origin != SC_FROM_VISITOR &&
-           (!context->may_use_cache ||
-            (origin == SC_FROM_PREFETCH && sc_config_prefetch(context->config) == NULL));
+    switch (context->purpose.origin) {
+    case SC_FROM_PREFETCH:
+        return !context->may_use_cache || sc_config_prefetch(context->config) == NULL;
+    case SC_FROM_REFRESH:
+        return !context->may_use_cache;
+    case SC_FROM_WARMING:
+        return !context->may_use_cache || !sc_context_may_warm(context);
+    default:
+        return false;
+    }
 }
 
 static int begin_request(sc_context *context)
@@ -194,6 +201,9 @@ int sc_on_log(request_rec *first)
     }
     if (context->is_speculative && context->fragment == NULL) {
         sc_speculative_count(context, last);
+    }
+    if (context->purpose.origin == SC_FROM_WARMING) {
+        sc_notify_warmed(context, last);
     }
     sc_log_step(context, last);
     return DECLINED;

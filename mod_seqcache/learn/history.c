@@ -237,6 +237,15 @@ void sc_history_restore(sc_history *history, uint32_t page, const sc_page_row *r
     }
 }
 
+void sc_history_copy(sc_history *history, uint32_t from, uint32_t to)
+{
+    uint32_t place = sc_assoc_find(&history->assoc, from);
+    if (place != SC_NOWHERE) {
+        sc_page_row row = history->rows[place];
+        sc_history_restore(history, to, &row);
+    }
+}
+
 static void count_novelty(sc_novelty *novelty, bool is_first)
 {
     novelty->firsts += is_first;

@@ -116,6 +116,9 @@ void sc_history_count(sc_history *history, uint32_t page, uint32_t node, float c
 /* Takes in a saved row, unless all that it could displace are worth more. */
 void sc_history_restore(sc_history *history, uint32_t page, const sc_page_row *row);
 
+/* Lets another page start with what is known of one. */
+void sc_history_copy(sc_history *history, uint32_t from, uint32_t to);
+
 /* Adds to a known page's terms from SC_TERM_RETURN on; none falls below 0. */
 void sc_history_add(sc_history *history, uint32_t page, sc_floats chances);
 

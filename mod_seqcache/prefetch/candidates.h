@@ -1,5 +1,5 @@
 /* The pages that may be fetched ahead, kept after they expire or are evicted. It lies in shared
- * memory so that it outlives the maintenance process; only the planner uses it. Zeroed memory is
+ * memory so that it outlives the maintenance process; only that process writes it. Zeroed memory is
  * empty. */
 #ifndef SC_PREFETCH_CANDIDATES_H
 #define SC_PREFETCH_CANDIDATES_H
@@ -9,8 +9,16 @@
 #include "prefetch/budget.h"
 #include "prefetch/notice.h"
 
-/* A page whose order is longer is not fetched ahead. */
-#define SC_LISTED_ORDER_LENGTH 256
+/* A longer order goes on in further places of the table. */
+#define SC_LISTED_PIECE 240
+
+/* What warming remembers of a page. */
+typedef struct {
+    uint8_t waste;  /* grows with each warmed copy that goes unread, and shrinks with the others */
+    uint8_t reads;  /* since it was last warmed */
+    bool is_unread; /* its copy was warmed, and has had no visitor */
+    bool is_lost;   /* it waits to be warmed */
+} sc_warm_record;
 
 typedef struct {
     sc_page_facts facts;
@@ -20,7 +28,8 @@ typedef struct {
     sc_time resting_until; /* it is being fetched, or its fetch has failed */
     float requests;        /* as of `asked_at`, fading over a few lifetimes */
     float usual_cost;
-    char order[SC_LISTED_ORDER_LENGTH];
+    sc_warm_record warming;
+    char piece[SC_LISTED_PIECE];
 } sc_listing;
 
 /* The budget, as workers spend it on browsers' speculative requests. In microseconds. */
@@ -51,11 +60,22 @@ void sc_candidates_settle(sc_candidates *candidates);
 /* NULL if the page is not listed. */
 sc_listing *sc_candidates_find(const sc_candidates *candidates, uint32_t page);
 
+/* For each of sc_assoc_places. NULL if no listing is there. */
+sc_listing *sc_candidates_at(const sc_candidates *candidates, uint32_t place);
+
 /* A blank listing for a page that has none, in place of one that is less asked for. */
 sc_listing *sc_candidates_add(sc_candidates *candidates, uint32_t page, sc_time now);
 
 /* Takes in a saved listing, unless all that it could displace are worth more. */
-void sc_candidates_restore(sc_candidates *candidates, const sc_listing *listing, sc_time now);
+void sc_candidates_restore(sc_candidates *candidates, const sc_listing *listing, sc_span order,
+                           sc_time now);
+
+void sc_candidates_set_order(sc_candidates *candidates, sc_listing *listing, sc_span order,
+                             sc_time now);
+
+/* Joins the order in `buffer`. It is empty if a piece has made way for another page. */
+sc_span sc_candidates_order(const sc_candidates *candidates, const sc_listing *listing,
+                            char buffer[SC_MAX_ORDER_LENGTH]);
 
 void sc_candidates_forget(sc_candidates *candidates, uint32_t page);
 
@@ -63,6 +83,9 @@ void sc_candidates_forget(sc_candidates *candidates, uint32_t page);
 sc_time sc_listing_span(const sc_listing *listing);
 
 void sc_listing_count_request(sc_listing *listing, sc_time now);
+
+/* Visitors' requests for it, fading over a few lifetimes. */
+double sc_listing_requests(const sc_listing *listing, sc_time now);
 
 /* The requests to be expected in one span, from the page's own recent past. */
 double sc_listing_recent_demand(const sc_listing *listing, sc_time now);

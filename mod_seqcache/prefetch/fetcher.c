@@ -12,8 +12,9 @@
 typedef struct {
     CURL *request; /* NULL while the place is free */
     struct curl_slist *headers, *connect_to;
-    sc_job job;
-    bool is_stored;
+    size_t longest_body;
+    sc_text body; /* without a pool unless it is kept */
+    sc_fetched result;
 } fetch;
 
 struct sc_fetcher {
@@ -39,25 +40,54 @@ size_t sc_fetcher_running(const sc_fetcher *fetcher)
     return running;
 }
 
-/* The page is stored on its way out, so the fetch is cut short if that is not going to happen. */
-static size_t discard_body(char *bytes, size_t size, size_t count, void *state)
+/* A page is stored on its way out, so its fetch is cut short if that is not going to happen. */
+static size_t read_body(char *bytes, size_t size, size_t count, void *state)
 {
-    return ((fetch *)state)->is_stored ? size * count : 0;
+    fetch *fetch = state;
+    size_t length = size * count;
+    if (fetch->body.pool == NULL) {
+        return fetch->result.is_stored ? length : 0;
+    }
+    if (fetch->body.length + length > fetch->longest_body) {
+        fetch->result.is_too_large = true;
+        return 0;
+    }
+    sc_text_add_bytes(&fetch->body, bytes, length);
+    return length;
 }
 
-/* Our member of Cache-Status is the last. A 204 says that someone else is making the page. */
+static bool value_of(sc_span line, const char *name, sc_span *value)
+{
+    if (line.length <= strlen(name) || apr_cstr_casecmpn(line.data, name, strlen(name)) != 0) {
+        return false;
+    }
+    *value = (sc_span){line.data + strlen(name), line.length - strlen(name)};
+    while (value->length > 0 && strchr("\r\n", value->data[value->length - 1]) != NULL) {
+        value->length--;
+    }
+    *value = sc_span_trim(*value);
+    return true;
+}
+
+/* Our member of Cache-Status is the last. */
 static size_t read_header(char *bytes, size_t size, size_t count, void *state)
 {
-    static const char name[] = "Cache-Status:";
+    fetch *fetch = state;
+    apr_pool_t *pool = fetch->body.pool;
     sc_span line = {bytes, size * count};
-    if (line.length > strlen(name) && apr_cstr_casecmpn(line.data, name, strlen(name)) == 0) {
+    sc_span value;
+    if (value_of(line, "Cache-Status:", &value)) {
         sc_span member = {0};
-        while (sc_span_split(&line, ',', &member)) {
+        while (sc_span_split(&value, ',', &member)) {
         }
-        ((fetch *)state)->is_stored =
+        fetch->result.is_stored =
             memmem(member.data, member.length, "; stored", strlen("; stored")) != NULL;
+    } else if (pool != NULL && value_of(line, "Location:", &value)) {
+        fetch->result.location = sc_span_copy(pool, value);
+    } else if (pool != NULL && value_of(line, "Content-Encoding:", &value)) {
+        fetch->result.coding = sc_coding_of(sc_span_copy(pool, value));
     }
-    return size * count;
+    return line.length;
 }
 
 static bool add_line(struct curl_slist **list, const char *line)
@@ -95,7 +125,7 @@ static bool set_options(fetch *fetch, const sc_fetch_request *order)
     curl_easy_setopt(request, CURLOPT_NOSIGNAL, 1L);
     curl_easy_setopt(request, CURLOPT_FORBID_REUSE, 1L); /* an idle connection can hold a worker */
     curl_easy_setopt(request, CURLOPT_TIMEOUT_MS, (long)(SC_FETCH_TIME_LIMIT / SC_MILLISECOND));
-    curl_easy_setopt(request, CURLOPT_WRITEFUNCTION, discard_body);
+    curl_easy_setopt(request, CURLOPT_WRITEFUNCTION, read_body);
     curl_easy_setopt(request, CURLOPT_WRITEDATA, fetch);
     curl_easy_setopt(request, CURLOPT_HEADERFUNCTION, read_header);
     curl_easy_setopt(request, CURLOPT_HEADERDATA, fetch);
@@ -124,15 +154,19 @@ static fetch *find(sc_fetcher *fetcher, const CURL *request)
     return NULL;
 }
 
-bool sc_fetcher_begin(sc_fetcher *fetcher, const sc_job *job, const sc_fetch_request *order,
-                      const char *mark)
+bool sc_fetcher_begin(sc_fetcher *fetcher, const sc_fetch_request *order,
+                      const sc_fetch_options *options)
 {
     fetch *place = find(fetcher, NULL);
     if (place == NULL) {
         return false;
     }
-    *place = (fetch){.request = curl_easy_init(), .job = *job};
-    if (place->request == NULL || !make_lists(place, order, mark) || !set_options(place, order) ||
+    *place = (fetch){.request = curl_easy_init(),
+                     .longest_body = options->longest_body,
+                     .body.pool = options->pool,
+                     .result = {options->owner, .coding = SC_CODING_IDENTITY}};
+    if (place->request == NULL || !make_lists(place, order, options->mark) ||
+        !set_options(place, order) ||
         curl_multi_add_handle(fetcher->multi, place->request) != CURLM_OK) {
         release(place);
         return false;
@@ -140,18 +174,19 @@ bool sc_fetcher_begin(sc_fetcher *fetcher, const sc_job *job, const sc_fetch_req
     return true;
 }
 
-static sc_job_result result_of(const fetch *fetch, CURLcode code)
+static sc_fetched result_of(const fetch *fetch, CURLcode code)
 {
     long status = 0;
     curl_easy_getinfo(fetch->request, CURLINFO_RESPONSE_CODE, &status);
-    if (code == CURLE_OK && (fetch->is_stored || status == 204)) {
-        return SC_JOB_DONE;
-    }
-    bool has_failed = fetch->is_stored || status >= 500 || code == CURLE_OPERATION_TIMEDOUT;
-    return has_failed ? SC_JOB_FAILED : SC_JOB_REFUSED;
+    sc_fetched result = fetch->result;
+    result.status = (int)status;
+    result.is_whole = code == CURLE_OK;
+    result.has_timed_out = code == CURLE_OPERATION_TIMEDOUT;
+    result.body = sc_text_span(&fetch->body);
+    return result;
 }
 
-static bool take_ended(sc_fetcher *fetcher, sc_job *job, sc_job_result *result)
+static bool take_ended(sc_fetcher *fetcher, sc_fetched *fetched)
 {
     int count;
     curl_multi_perform(fetcher->multi, &count);
@@ -160,20 +195,19 @@ static bool take_ended(sc_fetcher *fetcher, sc_job *job, sc_job_result *result)
     if (ended == NULL) {
         return false;
     }
-    *job = ended->job;
-    *result = result_of(ended, message->data.result);
+    *fetched = result_of(ended, message->data.result);
     curl_multi_remove_handle(fetcher->multi, ended->request);
     release(ended);
     return true;
 }
 
-bool sc_fetcher_work(sc_fetcher *fetcher, sc_time patience, sc_job *job, sc_job_result *result)
+bool sc_fetcher_work(sc_fetcher *fetcher, sc_time patience, sc_fetched *fetched)
 {
-    if (take_ended(fetcher, job, result)) {
+    if (take_ended(fetcher, fetched)) {
         return true;
     }
     curl_multi_poll(fetcher->multi, NULL, 0, (int)(patience / SC_MILLISECOND) + 1, NULL);
-    return take_ended(fetcher, job, result);
+    return take_ended(fetcher, fetched);
 }
 
 #else
@@ -190,13 +224,13 @@ size_t sc_fetcher_running(const sc_fetcher *fetcher)
     return 0;
 }
 
-bool sc_fetcher_begin(sc_fetcher *fetcher, const sc_job *job, const sc_fetch_request *order,
-                      const char *mark)
+bool sc_fetcher_begin(sc_fetcher *fetcher, const sc_fetch_request *order,
+                      const sc_fetch_options *options)
 {
     return false;
 }
 
-bool sc_fetcher_work(sc_fetcher *fetcher, sc_time patience, sc_job *job, sc_job_result *result)
+bool sc_fetcher_work(sc_fetcher *fetcher, sc_time patience, sc_fetched *fetched)
 {
     return false;
 }

@@ -1,5 +1,7 @@
 #include "prefetch/jobs.h"
 
+#include <string.h>
+
 static uint32_t *find_running(sc_jobs *jobs, uint32_t page)
 {
     for (size_t i = 0; i < SC_MAX_FETCHES; i++) {
@@ -15,7 +17,7 @@ static sc_job *place_for(sc_jobs *jobs, uint32_t page, double saving)
 {
     sc_job *least = NULL;
     for (sc_job *each = jobs->waiting; each < jobs->waiting + jobs->count; each++) {
-        if (each->notice.facts.page == page) {
+        if (each->facts.page == page) {
             return each->saving <= saving ? each : NULL;
         }
         least = least == NULL || each->saving < least->saving ? each : least;
@@ -26,18 +28,28 @@ static sc_job *place_for(sc_jobs *jobs, uint32_t page, double saving)
     return least != NULL && least->saving < saving ? least : NULL;
 }
 
+static void put(sc_jobs *jobs, sc_job *place, sc_job job)
+{
+    char *order = jobs->orders[place - jobs->waiting];
+    if (job.order.length > 0) {
+        memmove(order, job.order.data, job.order.length);
+    }
+    *place = job;
+    place->order.data = order;
+}
+
 void sc_jobs_add(sc_jobs *jobs, const sc_job *job)
 {
-    uint32_t page = job->notice.facts.page;
+    uint32_t page = job->facts.page;
     sc_job *place = find_running(jobs, page) != NULL ? NULL : place_for(jobs, page, job->saving);
     if (place != NULL) {
-        *place = *job;
+        put(jobs, place, *job);
     }
 }
 
 void sc_jobs_remove(sc_jobs *jobs, sc_job *waiting)
 {
-    *waiting = jobs->waiting[--jobs->count];
+    put(jobs, waiting, jobs->waiting[--jobs->count]);
 }
 
 sc_job *sc_jobs_best(sc_jobs *jobs, sc_time now)

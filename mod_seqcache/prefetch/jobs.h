@@ -10,7 +10,9 @@
 #define SC_MAX_FETCHES 8
 
 typedef struct {
-    sc_notice notice; /* of kind SC_NOTICE_STALE for a refresh that a visitor has caused */
+    sc_page_facts facts;
+    sc_span order;   /* a prefetch has none until it begins */
+    bool is_refresh; /* that a visitor has caused */
     sc_time useful_until;
     double saving; /* expected, in microseconds */
     bool is_likely_next;
@@ -20,9 +22,10 @@ typedef struct {
     sc_job waiting[SC_MAX_WAITING_JOBS];
     uint32_t count;
     uint32_t running[SC_MAX_FETCHES]; /* pages, or 0 */
+    char orders[SC_MAX_WAITING_JOBS][SC_MAX_ORDER_LENGTH];
 } sc_jobs;
 
-/* A page has one job at most. When there is no room, the least saving goes. */
+/* Copies the order. A page has one job at most. When there is no room, the least saving goes. */
 void sc_jobs_add(sc_jobs *jobs, const sc_job *job);
 
 /* The waiting job that saves most; NULL if there is none, or no more may run. Drops those that

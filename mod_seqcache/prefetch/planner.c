@@ -45,10 +45,13 @@ struct sc_planner {
     fading strain;
     double share;       /* the latest budget heard of, for misses of pages that have none */
     sc_time paced_from; /* the rate allows a fetch for each of its periods since then */
-    sc_jobs jobs;
     sc_prefetch_tuning tuning;
     sc_hinter hinter; /* without hints unless it gives them */
     uint32_t hinted;  /* pages in this run of the miner */
+    sc_notice_listener listener;
+    sc_inbox inbox;
+    sc_jobs jobs;
+    char order[SC_MAX_ORDER_LENGTH]; /* of the latest job */
 };
 
 static sc_prefetch_rules rules_of(const sc_planner *planner, const sc_page_facts *facts)
@@ -67,6 +70,16 @@ static void add_strain(sc_planner *planner, double strain, sc_time now)
     planner->strain = (fading){before + STRAIN_SMOOTHING * (strain - before), now};
 }
 
+bool sc_planner_is_strained(const sc_planner *planner, sc_time now)
+{
+    return value_at(&planner->strain, now, STRAIN_HALF_LIFE) >= 1;
+}
+
+void sc_planner_note_failure(sc_planner *planner, sc_time now)
+{
+    add_strain(planner, STRAIN_OF_FAILURE, now);
+}
+
 /* Early enough for the new copy to arrive in time, at the cost of a little of the old one's life.
  */
 static sc_time refresh_time(const sc_listing *listing)
@@ -81,9 +94,10 @@ static size_t heap_capacity(const sc_candidates *candidates)
     return 2 * (size_t)sc_assoc_places(&candidates->assoc);
 }
 
-static void schedule_refresh(sc_planner *planner, const sc_listing *listing, uint32_t page)
+static void schedule_refresh(sc_planner *planner, const sc_listing *listing)
 {
-    sc_heap_push(&planner->heap, (sc_heap_item){.time = refresh_time(listing), .number = page});
+    sc_heap_push(&planner->heap,
+                 (sc_heap_item){.time = refresh_time(listing), .number = listing->facts.page});
 }
 
 static void fill_heap(sc_planner *planner, sc_time now)
@@ -91,9 +105,9 @@ static void fill_heap(sc_planner *planner, sc_time now)
     const sc_candidates *candidates = planner->candidates;
     planner->heap.count = 0;
     for (uint32_t place = 0; place < sc_assoc_places(&candidates->assoc); place++) {
-        uint32_t page = SC_GET(candidates->assoc.ids[place]);
-        if (page != 0 && candidates->listings[place].facts.fresh_until > now) {
-            schedule_refresh(planner, &candidates->listings[place], page);
+        const sc_listing *listing = sc_candidates_at(candidates, place);
+        if (listing != NULL && listing->facts.fresh_until > now) {
+            schedule_refresh(planner, listing);
         }
     }
 }
@@ -140,11 +154,9 @@ static void consider(sc_planner *planner, const sc_listing *listing, sc_time now
     double chance = chance_of(planner, listing, now, &is_likely_next);
     if (chance >= rules_of(planner, &listing->facts).confidence &&
         sc_budget_wants(planner->candidates->budget, chance)) {
-        sc_notice notice = {listing->facts, SC_NOTICE_FETCHED, {0}};
-        notice.facts.order_length = SC_MIN(notice.facts.order_length, SC_LISTED_ORDER_LENGTH);
-        memcpy(notice.order, listing->order, notice.facts.order_length);
-        sc_jobs_add(&planner->jobs, &(sc_job){notice, now + PATIENCE, chance * listing->facts.cost,
-                                              is_likely_next});
+        sc_jobs_add(&planner->jobs, &(sc_job){listing->facts, .useful_until = now + PATIENCE,
+                                              .saving = chance * listing->facts.cost,
+                                              .is_likely_next = is_likely_next});
     }
 }
 
@@ -229,40 +241,61 @@ static void update_listing(sc_planner *planner, sc_listing *listing, const sc_no
     }
     if (listing->usual_cost == 0) {
         listing->usual_cost = (float)facts->cost;
-    } else {
+    } else if (notice->kind != SC_NOTICE_READ) {
         double slowdown = log2((facts->cost + COST_PADDING) / (listing->usual_cost + COST_PADDING));
         add_strain(planner, SC_CLAMP(slowdown, -1, STRAIN_OF_FAILURE), now);
         listing->usual_cost += COST_SMOOTHING * ((float)facts->cost - listing->usual_cost);
     }
+    bool is_html = listing->facts.is_html || facts->is_html; /* our own fetches are no browser's */
     listing->facts = *facts;
-    memcpy(listing->order, notice->order, facts->order_length);
+    listing->facts.is_html = is_html;
+    sc_candidates_set_order(planner->candidates, listing, notice->order, now);
     if (facts->fresh_until == SC_NEVER) {
         return;
     }
     if (planner->heap.count < heap_capacity(planner->candidates)) {
-        schedule_refresh(planner, listing, facts->page);
+        schedule_refresh(planner, listing);
     } else {
         fill_heap(planner, now);
     }
+}
+
+/* What is known of a page goes with it to its new key. */
+static sc_listing *succeed(sc_planner *planner, const sc_notice *notice, sc_time now)
+{
+    const sc_listing *former = sc_candidates_find(planner->candidates, notice->former_page);
+    if (former == NULL) {
+        return NULL;
+    }
+    sc_listing known = *former;
+    known.facts.page = notice->facts.page;
+    sc_candidates_forget(planner->candidates, notice->former_page);
+    sc_history_copy(&planner->miner->model->history, notice->former_page, notice->facts.page);
+    sc_listing *listing = sc_candidates_add(planner->candidates, notice->facts.page, now);
+    *listing = known;
+    return listing;
 }
 
 static void hear_notice(sc_planner *planner, const sc_notice *notice, sc_time now)
 {
     const sc_page_facts *facts = &notice->facts;
     if (notice->kind == SC_NOTICE_STALE) {
-        sc_jobs_add(&planner->jobs, &(sc_job){*notice, now + PATIENCE, INFINITY, false});
+        sc_jobs_add(&planner->jobs,
+                    &(sc_job){*facts, notice->order, true, now + PATIENCE, INFINITY, false});
         return;
     }
     planner->share = rules_of(planner, facts).budget;
     sc_listing *listing = sc_candidates_find(planner->candidates, facts->page);
-    if (facts->order_length > SC_LISTED_ORDER_LENGTH) {
-        return;
-    }
-    if (listing == NULL && notice->kind == SC_NOTICE_MADE) {
-        listing = sc_candidates_add(planner->candidates, facts->page, now);
+    if (listing == NULL) {
+        listing = notice->kind == SC_NOTICE_MADE || notice->kind == SC_NOTICE_READ
+                      ? sc_candidates_add(planner->candidates, facts->page, now)
+                      : succeed(planner, notice, now);
     }
     if (listing != NULL) {
         update_listing(planner, listing, notice, now);
+    }
+    if (planner->listener.hear != NULL) {
+        planner->listener.hear(planner->listener.state, notice, now);
     }
 }
 
@@ -272,10 +305,9 @@ void sc_planner_read_notices(sc_planner *planner, sc_time now)
     sc_notice notice;
     planner->hinted = 0;
     sc_candidates_settle(planner->candidates);
-    for (uint32_t room = ring->capacity; room > 0 && sc_ring_pop(ring, now, &notice); room--) {
-        if (notice.facts.order_length <= SC_MAX_ORDER_LENGTH && notice.facts.page != 0) {
-            hear_notice(planner, &notice, now);
-        }
+    for (uint32_t cells = ring->capacity;
+         sc_notice_receive(ring, &planner->inbox, now, &cells, &notice);) {
+        hear_notice(planner, &notice, now);
     }
 }
 
@@ -293,14 +325,15 @@ static void consider_expiring_pages(sc_planner *planner, sc_time now)
 /* Fetches that the rate would have allowed in the last period of the miner are not lost. */
 static sc_time turn_of(const sc_planner *planner, const sc_job *job, sc_time now)
 {
-    sc_time period = SC_SECOND / SC_MAX(rules_of(planner, &job->notice.facts).rate, 1);
+    sc_time period = SC_SECOND / SC_MAX(rules_of(planner, &job->facts).rate, 1);
     return SC_MAX(planner->paced_from + period,
                   now - SC_MINER_PERIOD + SC_MIN(period, SC_MINER_PERIOD));
 }
 
-static bool is_still_worthwhile(sc_planner *planner, const sc_job *job, sc_time now)
+/* If so, the job gets its order. */
+static bool is_still_worthwhile(sc_planner *planner, sc_job *job, sc_time now)
 {
-    const sc_page_facts *facts = &job->notice.facts;
+    const sc_page_facts *facts = &job->facts;
     sc_listing *listing = sc_candidates_find(planner->candidates, facts->page);
     sc_candidate newcomer = {facts->page, facts->route, facts->size, facts->cost, .is_ahead = true};
     sc_ref ref;
@@ -311,23 +344,25 @@ static bool is_still_worthwhile(sc_planner *planner, const sc_job *job, sc_time 
          !sc_store_would_admit(planner->store, &newcomer, planner->ranker, now))) {
         return false;
     }
+    job->order = sc_candidates_order(planner->candidates, listing, planner->order);
     listing->resting_until = now + LONGEST_FETCH;
-    return true;
+    return job->order.length > 0;
 }
 
 /* A refresh takes the place of a visitor's miss, so neither the budget nor the rate holds it up. */
 bool sc_planner_next(sc_planner *planner, sc_time now, bool may_prefetch, sc_job *job)
 {
     consider_expiring_pages(planner, now);
-    may_prefetch &= planner->tuning.is_on && value_at(&planner->strain, now, STRAIN_HALF_LIFE) < 1;
+    may_prefetch &= planner->tuning.is_on && !sc_planner_is_strained(planner, now);
     for (sc_job *best; (best = sc_jobs_best(&planner->jobs, now)) != NULL;) {
-        bool is_refresh = best->notice.kind == SC_NOTICE_STALE;
+        bool is_refresh = best->is_refresh;
         if (!is_refresh && (!may_prefetch || turn_of(planner, best, now) > now)) {
             return false;
         }
         *job = *best;
+        job->order.data = memcpy(planner->order, best->order.data, best->order.length);
         sc_jobs_remove(&planner->jobs, best);
-        const sc_page_facts *facts = &job->notice.facts;
+        const sc_page_facts *facts = &job->facts;
         if (is_refresh || is_still_worthwhile(planner, job, now)) {
             planner->paced_from = is_refresh ? planner->paced_from : turn_of(planner, job, now);
             if (sc_candidates_find(planner->candidates, facts->page) != NULL) {
@@ -342,7 +377,7 @@ bool sc_planner_next(sc_planner *planner, sc_time now, bool may_prefetch, sc_job
 
 void sc_planner_finish(sc_planner *planner, const sc_job *job, sc_job_result result, sc_time now)
 {
-    const sc_page_facts *facts = &job->notice.facts;
+    const sc_page_facts *facts = &job->facts;
     sc_planner_read_notices(planner, now);
     sc_jobs_note_ended(&planner->jobs, facts->page);
     sc_listing *listing = sc_candidates_find(planner->candidates, facts->page);
@@ -351,7 +386,7 @@ void sc_planner_finish(sc_planner *planner, const sc_job *job, sc_job_result res
         listing->resting_until = result == SC_JOB_FAILED ? now + REST_AFTER_FAILURE : 0;
     }
     if (result == SC_JOB_FAILED) {
-        add_strain(planner, STRAIN_OF_FAILURE, now);
+        sc_planner_note_failure(planner, now);
     } else if (result == SC_JOB_REFUSED) {
         sc_candidates_forget(planner->candidates, facts->page);
     }
@@ -371,6 +406,11 @@ void sc_planner_tune(sc_planner *planner, sc_miner *miner, const sc_ranker *rank
     miner->listener = (sc_step_listener){planner, hear_step};
 }
 
+void sc_planner_tell(sc_planner *planner, sc_notice_listener listener)
+{
+    planner->listener = listener;
+}
+
 void sc_planner_give_hints(sc_planner *planner, const sc_hinter *hinter)
 {
     planner->hinter = *hinter;
@@ -379,7 +419,8 @@ void sc_planner_give_hints(sc_planner *planner, const sc_hinter *hinter)
 sc_planner *sc_planner_make(apr_pool_t *pool, sc_candidates *candidates, sc_miner *miner,
                             sc_store *store, const sc_ranker *ranker)
 {
-    sc_planner *planner = apr_pcalloc(pool, sizeof *planner);
+    sc_planner *planner = apr_palloc(pool, sizeof *planner);
+    memset(planner, 0, offsetof(sc_planner, jobs.orders)); /* the rest is touched as it is needed */
     planner->candidates = candidates;
     planner->store = store;
     planner->heap.items = apr_palloc(pool, heap_capacity(candidates) * sizeof(sc_heap_item));

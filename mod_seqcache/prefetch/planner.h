@@ -27,10 +27,25 @@ void sc_planner_tune(sc_planner *planner, sc_miner *miner, const sc_ranker *rank
 /* From now on it also keeps the hints of the pages that visitors come to. */
 void sc_planner_give_hints(sc_planner *planner, const sc_hinter *hinter);
 
+/* Hears of each notice once the planner has acted on it. */
+typedef struct {
+    void *state;
+    void (*hear)(void *state, const sc_notice *notice, sc_time now);
+} sc_notice_listener;
+
+void sc_planner_tell(sc_planner *planner, sc_notice_listener listener);
+
+/* Whether the application is slow or failing, so that nothing should be fetched ahead. */
+bool sc_planner_is_strained(const sc_planner *planner, sc_time now);
+
+/* Of a fetch that is not the planner's own. */
+void sc_planner_note_failure(sc_planner *planner, sc_time now);
+
 /* Call it before each run of the miner. */
 void sc_planner_read_notices(sc_planner *planner, sc_time now);
 
-/* The best fetch to begin now, if any. Without `may_prefetch` it is a refresh of a stale page. */
+/* The best fetch to begin now, if any. Without `may_prefetch` it is a refresh of a stale page.
+ * Its order lasts until the next call. */
 bool sc_planner_next(sc_planner *planner, sc_time now, bool may_prefetch, sc_job *job);
 
 void sc_planner_finish(sc_planner *planner, const sc_job *job, sc_job_result result, sc_time now);

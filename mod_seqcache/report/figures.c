@@ -47,7 +47,8 @@ static void read_store(const sc_store *store, double *values)
     values[SC_FIGURE_Bytes] = usage.bytes;
     values[SC_FIGURE_UsefulBytes] = usage.payload;
     values[SC_FIGURE_Size] = store->limits.capacity;
-    values[SC_FIGURE_PrefetchesWasted] += usage.unused_ahead;
+    values[SC_FIGURE_PrefetchesWasted] += usage.unused_prefetched;
+    values[SC_FIGURE_WarmedWasted] = usage.unused_warmed;
     values[SC_FIGURE_Repairs] = usage.repairs;
 }
 
@@ -61,6 +62,16 @@ static void read_packing(const sc_store *store, double *values)
     values[SC_FIGURE_Dictionaries] = (double)dictionaries.entries;
     values[SC_FIGURE_DictionaryBytes] = (double)dictionaries.bytes;
     values[SC_FIGURE_Entries] = SC_MAX(values[SC_FIGURE_Entries] - (double)dictionaries.entries, 0);
+}
+
+static void read_warming(const sc_counters *counters, double *values)
+{
+    values[SC_FIGURE_Warmed] = sc_counters_get(counters, SC_COUNT_WARMED);
+    values[SC_FIGURE_WarmedUsed] = sc_counters_get(counters, SC_COUNT_WARMED_USED);
+    values[SC_FIGURE_WarmSavedSeconds] =
+        (double)sc_counters_get(counters, SC_COUNT_WARM_SAVED) / SC_SECOND;
+    values[SC_FIGURE_WarmSpentSeconds] =
+        (double)sc_counters_get(counters, SC_COUNT_WARM_SPENT) / SC_SECOND;
 }
 
 static void read_model(const sc_segment *segment, sc_time now, double *values)
@@ -112,6 +123,7 @@ void sc_figures_read(const sc_segment *segment, sc_time now, double values[SC_FI
     read_counters(segment->counters, values);
     read_store(&segment->store, values);
     read_packing(&segment->store, values);
+    read_warming(segment->counters, values);
     read_model(segment, now, values);
     read_audit(segment, values);
     read_cluster(segment, now, values);

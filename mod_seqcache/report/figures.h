@@ -31,6 +31,11 @@
     X(Prefetches, TOTAL, "Pages fetched ahead, of which some may be neither used nor wasted yet")  \
     X(PrefetchHits, TOTAL, "Pages fetched ahead that a visitor then asked for")                    \
     X(PrefetchesWasted, TOTAL, "Pages fetched ahead that were not stored, or went unused")         \
+    X(Warmed, TOTAL, "Pages that warming stored")                                                  \
+    X(WarmedUsed, TOTAL, "Of those, the ones that a visitor then asked for")                       \
+    X(WarmedWasted, TOTAL, "Of those, the ones that went before anybody asked")                    \
+    X(WarmSavedSeconds, TOTAL, "Generation time that their first visitors were spared")            \
+    X(WarmSpentSeconds, TOTAL, "Time that the application took for warming")                       \
     X(RecordsIndexed, TOTAL, "Records found in stored responses")                                  \
     X(Derived, TOTAL, "Hits that were made from the records of another response")                  \
     X(DerivedChecks, TOTAL, "Derived answers that were compared with the application's")           \

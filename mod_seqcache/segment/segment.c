@@ -117,6 +117,7 @@ void sc_segment_attach(sc_segment *segment, void *memory, const sc_segment_plan 
 {
     place(segment, &(sc_arena){memory, 0}, plan);
     segment->audit = NULL;
+    segment->runs = NULL;
 }
 
 bool sc_segment_format(sc_segment *segment, const uint64_t seeds[2])

@@ -16,9 +16,10 @@
 #include "stats/timeline.h"
 #include "store/inflight.h"
 #include "store/marks.h"
+#include "warm/warmer.h"
 
 /* Raise the number with any change to what lies in the segment: a reload then starts a new one. */
-#define SC_LAYOUT "seqcache layout 15"
+#define SC_LAYOUT "seqcache layout 16"
 
 #define SC_MIN_SIZE (512 * SC_KIB)
 #define SC_MAX_SIZE (512 * SC_GIB)
@@ -83,6 +84,7 @@ typedef struct {
     sc_store store;
 
     sc_audit *audit; /* in a block of its own; NULL unless SeqCacheAudit is on somewhere */
+    sc_runs *runs;   /* likewise; NULL unless SeqCache is on somewhere */
     sc_policy_choice policy;
     sc_ranker ranker;
     sc_mining mining;

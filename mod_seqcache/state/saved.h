@@ -43,6 +43,7 @@ bool sc_load_route(sc_loading *loading, sc_wire *wire);
 bool sc_load_edge(sc_loading *loading, sc_wire *wire);
 
 /* saved_tables.c */
+bool sc_has_later_listings(const sc_segment *segment); /* that need version 3 */
 void sc_save_tables(const sc_segment *segment, sc_rows *rows);
 bool sc_load_history(sc_loading *loading, sc_wire *wire);
 bool sc_load_rules(sc_loading *loading, sc_wire *wire);

@@ -30,7 +30,7 @@ static void code_page(sc_wire *wire, saved_page *page)
     sc_wire_u32(wire, &page->standing.idle);
     sc_wire_moment(wire, &page->standing.useless_at);
     sc_wire_moment(wire, &page->standing.expired_at);
-    sc_wire_bool(wire, &page->standing.is_ahead);
+    sc_wire_u8(wire, &page->standing.ahead);
     sc_wire_u32(wire, &page->key_length);
     sc_wire_u32(wire, &page->head_length);
 }

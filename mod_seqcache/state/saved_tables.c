@@ -7,6 +7,9 @@
 /* Ten times the application's own time: the most that SeqCachePrefetch takes. */
 #define LARGEST_BUDGET 10
 
+/* Of a listing, before version 3. */
+#define LONGEST_FIRST_ORDER 256
+
 typedef struct {
     uint32_t page, total, last_tick;
     uint8_t count;
@@ -106,26 +109,51 @@ static void code_facts(sc_wire *wire, sc_page_facts *facts)
     sc_wire_u32(wire, &facts->rules.by);
 }
 
-static void code_listing(sc_wire *wire, sc_listing *listing)
+/* Returns the order, which is read into `buffer`. */
+static sc_span code_listing(sc_wire *wire, sc_listing *listing, char *buffer)
 {
-    uint16_t *length = &listing->facts.order_length;
-    code_facts(wire, &listing->facts);
+    sc_page_facts *facts = &listing->facts;
+    code_facts(wire, facts);
     sc_wire_moment(wire, &listing->unaided_until);
     sc_wire_moment(wire, &listing->asked_at);
     sc_wire_floats(wire, &listing->requests, 1, 0, SC_LARGEST_FLOAT);
     sc_wire_floats(wire, &listing->usual_cost, 1, 0, UINT32_MAX);
-    sc_wire_u16(wire, length);
-    *length = SC_MIN(*length, SC_LISTED_ORDER_LENGTH);
-    sc_wire_bytes(wire, listing->order, *length);
+    sc_wire_u16(wire, &facts->order_length);
+    facts->order_length = SC_MIN(facts->order_length, SC_MAX_ORDER_LENGTH);
+    sc_wire_bytes(wire, buffer, facts->order_length);
+    if (facts->site != 0 || wire->in.length > 0) {
+        sc_wire_u32(wire, &facts->site);
+        sc_wire_u32(wire, &facts->version);
+        sc_wire_bool(wire, &facts->is_html);
+        sc_wire_u8(wire, &listing->warming.waste);
+        sc_wire_u8(wire, &listing->warming.reads);
+    }
+    return (sc_span){buffer, facts->order_length};
+}
+
+bool sc_has_later_listings(const sc_segment *segment)
+{
+    for (uint32_t place = 0; place < sc_assoc_places(&segment->candidates.assoc); place++) {
+        const sc_listing *listing = sc_candidates_at(&segment->candidates, place);
+        if (listing != NULL &&
+            (listing->facts.site != 0 || listing->facts.order_length > LONGEST_FIRST_ORDER)) {
+            return true;
+        }
+    }
+    return false;
 }
 
 static void save_listings(const sc_candidates *candidates, sc_rows *rows)
 {
+    char order[SC_MAX_ORDER_LENGTH];
     for (uint32_t place = 0; place < sc_assoc_places(&candidates->assoc); place++) {
-        if (SC_GET(candidates->assoc.ids[place]) != 0) {
-            sc_listing listing = candidates->listings[place];
+        const sc_listing *listed = sc_candidates_at(candidates, place);
+        if (listed != NULL) {
+            sc_listing listing = *listed;
+            listing.facts.order_length =
+                (uint16_t)sc_candidates_order(candidates, listed, order).length;
             sc_wire wire = sc_rows_begin(rows);
-            code_listing(&wire, &listing);
+            code_listing(&wire, &listing, order);
             sc_rows_end(rows, SC_ROW_LISTING);
         }
     }
@@ -134,8 +162,9 @@ static void save_listings(const sc_candidates *candidates, sc_rows *rows)
 bool sc_load_listing(sc_loading *loading, sc_wire *wire)
 {
     sc_listing listing = {0};
-    code_listing(wire, &listing);
-    sc_candidates_restore(&loading->segment->candidates, &listing, loading->now);
+    char buffer[SC_MAX_ORDER_LENGTH];
+    sc_span order = code_listing(wire, &listing, buffer);
+    sc_candidates_restore(&loading->segment->candidates, &listing, order, loading->now);
     return sc_wire_is_whole(wire);
 }
 

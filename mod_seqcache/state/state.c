@@ -89,8 +89,9 @@ static void claim(const sc_state_file *file, const sc_state_job *job, sc_state_r
 static uint32_t lowest_version(const transfer *transfer)
 {
     const sc_store *store = &transfer->segment->store;
-    if (transfer->clock != NULL &&
-        sc_store_measure_forms(store, SC_FORM_DICTIONARY, SC_FORMS - 1).entries > 0) {
+    if ((transfer->clock != NULL &&
+         sc_store_measure_forms(store, SC_FORM_DICTIONARY, SC_FORMS - 1).entries > 0) ||
+        sc_has_later_listings(transfer->segment)) {
         return SC_STATE_VERSION;
     }
     return transfer->with_findings ? 2 : 1;

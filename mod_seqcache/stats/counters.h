@@ -22,6 +22,10 @@ typedef enum {
     SC_COUNT_PREFETCHES,
     SC_COUNT_PREFETCH_HITS,
     SC_COUNT_PREFETCHES_LOST, /* never stored */
+    SC_COUNT_WARMED,
+    SC_COUNT_WARMED_USED,
+    SC_COUNT_WARM_SAVED, /* microseconds */
+    SC_COUNT_WARM_SPENT, /* microseconds */
     SC_COUNT_INDEXED,
     SC_COUNT_DERIVED,
     SC_COUNT_VERIFIED,

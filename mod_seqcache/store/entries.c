@@ -24,7 +24,8 @@ bool sc_entries_ref(const sc_store *store, uint32_t number, sc_ref *ref)
                     .first_slot = entry->first_slot,
                     .expired_at = expired_at == 0 ? SC_NEVER : expired_at * SC_SECOND,
                     .is_aid = SC_GET(entry->form) == SC_FORM_AID,
-                    .form = SC_GET(entry->form)};
+                    .form = SC_GET(entry->form),
+                    .ahead = SC_GET(entry->ahead)};
     uint64_t length = (uint64_t)ref->key_length + ref->head_length + ref->body_length;
     return sc_read_end(&entry->version, version) && sc_version_is_stable(version) && length > 0 &&
            SC_STORE_ASSERT(store, length <= (uint64_t)store->limits.slots * SC_SLOT_SIZE);
@@ -148,7 +149,7 @@ bool sc_entries_write(sc_store *store, sc_entry *entry, const sc_record *record,
     SC_SET(entry->form, record->is_aid ? SC_FORM_AID : record->form);
     entry->useless_at = seconds_rounded_up(record->useless_at);
     SC_SET(entry->expired_at, 0);
-    SC_SET(entry->is_ahead, record->is_ahead);
+    SC_SET(entry->ahead, record->ahead);
     entry->first_slot = sc_slots_take(&store->slots, sc_slots_for(sc_entry_length(entry)));
 
     sc_cursor cursor = {entry->first_slot, 0};

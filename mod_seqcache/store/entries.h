@@ -36,7 +36,7 @@ typedef struct sc_entry {
     _Atomic uint32_t last_use; /* a value of `ticks` */
     _Atomic double floor;
     _Atomic uint32_t expired_at; /* seconds, or 0 */
-    _Atomic bool is_ahead;
+    _Atomic sc_ahead ahead;
     _Atomic sc_form form;
     uint16_t tag_slots; /* see store/tag_index.h */
 } sc_entry;
@@ -61,7 +61,7 @@ typedef struct sc_store_state {
     sc_random random;
     uint32_t suspects[SC_SUSPECTS]; /* the lowest entries of the last sample, or 0 */
     _Atomic double floor;
-    _Atomic uint64_t bytes, payload, evictions, repairs, unused_ahead;
+    _Atomic uint64_t bytes, payload, evictions, repairs, unused[SC_AHEAD_KINDS];
     _Atomic uint64_t purges;
     _Atomic uint32_t sweeps;        /* purges of several turns that are under way; a hint */
     _Atomic bool is_sweeping_again; /* a sign of life, for sc_store_forget_sweeps */

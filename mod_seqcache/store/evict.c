@@ -44,7 +44,8 @@ bool sc_evict_entry(sc_store *store, sc_entry *entry)
         !sc_evict_free(store, entry) || !sc_entries_count_out(store, entry)) {
         return false;
     }
-    SC_BUMP(store->state->unused_ahead, SC_GET(entry->is_ahead));
+    sc_ahead ahead = SC_GET(entry->ahead) % SC_AHEAD_KINDS;
+    SC_BUMP(store->state->unused[ahead], 1);
     return true;
 }
 
@@ -73,7 +74,7 @@ static double rank_of(const ranking *ranking, const sc_entry *entry)
                               .uses = SC_GET(entry->uses),
                               .idle = (uint32_t)SC_MAX(since_use, 1),
                               .floor = SC_GET(entry->floor),
-                              .is_ahead = SC_GET(entry->is_ahead)};
+                              .is_ahead = SC_GET(entry->ahead) != SC_NOT_AHEAD};
     return ranking->ranker->rank(ranking->ranker->state, &candidate);
 }
 
@@ -105,7 +106,7 @@ static uint32_t draw_sample(sc_store *store, uint32_t survivors,
             return 0;
         }
         __builtin_prefetch(&sample[count]->hash);
-        __builtin_prefetch(&sample[count]->is_ahead);
+        __builtin_prefetch(&sample[count]->ahead);
     }
     store->state->random = random;
     return count;

@@ -49,7 +49,7 @@ static sc_standing standing_of(const sc_store *store, const sc_entry *entry)
                          sc_store_uses(store) - SC_GET(entry->last_use),
                          entry->useless_at * SC_SECOND,
                          SC_GET(entry->expired_at) * SC_SECOND,
-                         SC_GET(entry->is_ahead)};
+                         SC_GET(entry->ahead)};
 }
 
 bool sc_inventory_take(sc_store *store, apr_pool_t *pool, const sc_ranker *ranker, sc_time now,
@@ -119,7 +119,7 @@ bool sc_inventory_restore(sc_store *store, const sc_record *record, const sc_sta
     sc_entry *entry = &store->entries[number];
     entry->useless_at = (uint32_t)SC_MIN(standing->useless_at / SC_SECOND, UINT32_MAX);
     SC_SET(entry->expired_at, (uint32_t)SC_MIN(standing->expired_at / SC_SECOND, UINT32_MAX));
-    SC_SET(entry->is_ahead, standing->is_ahead);
+    SC_SET(entry->ahead, standing->ahead);
     SC_SET(entry->uses, standing->uses);
     SC_SET(entry->last_use, 0 - SC_MIN(standing->idle, INT32_MAX / 2));
     SC_SET(store->state->ticks, 0);

@@ -12,7 +12,7 @@ typedef struct {
     uint32_t uses, idle; /* as in sc_candidate */
     sc_time useless_at;
     sc_time expired_at; /* by a soft purge, or 0 */
-    bool is_ahead;
+    sc_ahead ahead;
 } sc_standing;
 
 /* Calls `visit` for each record that is not useless by `now`, the highest rank first, until that

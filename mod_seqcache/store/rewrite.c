@@ -32,7 +32,7 @@ static bool write_copy(sc_store *store, sc_entry *entry, const sc_entry *old,
     }
     entry->useless_at = old->useless_at;
     SC_SET(entry->expired_at, SC_GET(old->expired_at));
-    SC_SET(entry->is_ahead, SC_GET(old->is_ahead));
+    SC_SET(entry->ahead, SC_GET(old->ahead));
     SC_SET(entry->uses, SC_GET(old->uses));
     SC_SET(entry->last_use, SC_GET(old->last_use));
     SC_SET(entry->floor, SC_GET(old->floor));

@@ -131,17 +131,18 @@ static void note_use(sc_store *store, sc_entry *entry, uint32_t uses)
 }
 
 /* Without a lock a use may be lost, or credited to the entry's next record; ranks can bear that. */
-bool sc_store_touch(sc_store *store, const sc_ref *ref)
+sc_ahead sc_store_touch(sc_store *store, const sc_ref *ref)
 {
     if (!is_followable(store, ref)) {
-        return false;
+        return SC_NOT_AHEAD;
     }
     sc_entry *entry = &store->entries[ref->entry];
     if (SC_GET(entry->version) != ref->version) {
-        return false;
+        return SC_NOT_AHEAD;
     }
     note_use(store, entry, one_more(SC_GET(entry->uses)));
-    return SC_GET(entry->is_ahead) && atomic_exchange(&entry->is_ahead, false);
+    return SC_GET(entry->ahead) == SC_NOT_AHEAD ? SC_NOT_AHEAD
+                                                : atomic_exchange(&entry->ahead, SC_NOT_AHEAD);
 }
 
 /* Evicts the member of the record's group that must make way for it, if any. `uses` receives those
@@ -214,8 +215,9 @@ static sc_put_result replace(sc_store *store, const sc_record *record, const sc_
                              .route = record->route,
                              .size = (uint32_t)weight,
                              .cost = record->cost,
-                             .uses = record->is_ahead ? earlier_uses : one_more(earlier_uses),
-                             .is_ahead = record->is_ahead,
+                             .uses = record->ahead != SC_NOT_AHEAD ? earlier_uses
+                                                                   : one_more(earlier_uses),
+                             .is_ahead = record->ahead != SC_NOT_AHEAD,
                              .floor = SC_GET(store->state->floor)};
     sc_put_result room = sc_evict_for(store, &newcomer, slots, ranker, now);
     return room == SC_PUT_STORED ? add(store, record, &newcomer) : room;
@@ -231,6 +233,13 @@ sc_put_result sc_store_put(sc_store *store, const sc_record *record, const sc_ra
     sc_store_end_writing(store);
     return result;
 }
+
+static double rank_newcomer_last(void *state, const sc_candidate *candidate)
+{
+    return candidate->idle > 0;
+}
+
+const sc_ranker sc_free_room_ranker = {.rank = rank_newcomer_last, .may_refuse = true};
 
 bool sc_store_would_admit(sc_store *store, const sc_candidate *newcomer, const sc_ranker *ranker,
                           sc_time now)

@@ -29,13 +29,15 @@ bool sc_store_read(const sc_store *store, const sc_ref *ref, size_t offset, size
 
 bool sc_store_read_key(const sc_store *store, const sc_ref *ref, void *out);
 
-/* Tells the policies that a record was used. Returns whether that is the first use of one that was
- * fetched ahead. */
-bool sc_store_touch(sc_store *store, const sc_ref *ref);
+/* Tells the policies that a record was used. At its first use, returns why it was made ahead. */
+sc_ahead sc_store_touch(sc_store *store, const sc_ref *ref);
 
 /* Replaces the record with the same key and variant, which goes even if this one is refused. */
 sc_put_result sc_store_put(sc_store *store, const sc_record *record, const sc_ranker *ranker,
                            sc_time now);
+
+/* It lets a newcomer have only the room that is free, or held by records of no more use. */
+extern const sc_ranker sc_free_room_ranker;
 
 /* Whether the ranker would probably let such a newcomer in. Evicts nothing. */
 bool sc_store_would_admit(sc_store *store, const sc_candidate *newcomer, const sc_ranker *ranker,

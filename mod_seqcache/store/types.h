@@ -21,6 +21,15 @@ enum {
     SC_FORMS = 256
 };
 
+/* Why a record was made that nobody has asked for yet. */
+typedef uint8_t sc_ahead;
+enum {
+    SC_NOT_AHEAD,
+    SC_PREFETCHED,
+    SC_WARMED,
+    SC_AHEAD_KINDS
+};
+
 typedef struct {
     uint64_t capacity; /* bytes that records may weigh together */
     uint32_t slots;
@@ -58,7 +67,7 @@ typedef struct {
     uint32_t route;
     sc_time useless_at; /* from then on it is evicted before any other */
     uint64_t purges;    /* sc_store_purges from before it began to be made */
-    bool is_ahead;      /* nobody has asked for it yet */
+    sc_ahead ahead;
     bool is_aid;  /* it only serves another record: it is not counted in a purge, nor listed */
     sc_form form; /* unless it is an aid */
     sc_tag_set tags;
@@ -75,6 +84,7 @@ typedef struct {
     sc_time expired_at; /* by a purge; else SC_NEVER */
     bool is_aid;
     sc_form form;
+    sc_ahead ahead;
 } sc_ref;
 
 typedef enum {

@@ -29,7 +29,8 @@ sc_store_usage sc_store_measure(const sc_store *store)
                             .bytes = SC_GET(state->bytes),
                             .payload = SC_GET(state->payload),
                             .evictions = SC_GET(state->evictions),
-                            .unused_ahead = SC_GET(state->unused_ahead),
+                            .unused_prefetched = SC_GET(state->unused[SC_PREFETCHED]),
+                            .unused_warmed = SC_GET(state->unused[SC_WARMED]),
                             .repairs = SC_GET(state->repairs)};
 }
 

@@ -9,8 +9,8 @@ typedef struct {
     uint64_t bytes;   /* the weight of all records */
     uint64_t payload; /* their keys, heads and bodies */
     uint64_t evictions;
-    uint64_t unused_ahead; /* records that were fetched ahead and went unused */
-    uint64_t repairs;      /* after a writer died or an assertion failed */
+    uint64_t unused_prefetched, unused_warmed; /* records that went before anybody asked */
+    uint64_t repairs;                          /* after a writer died or an assertion failed */
 } sc_store_usage;
 
 /* Counts purges: see store/purge.h. */

@@ -1,4 +1,4 @@
-"""`seqcache replay --prefetch`, on generated traffic."""
+"""`seqcache replay --prefetch` and `--warm`, on generated traffic."""
 
 import pytest
 
@@ -74,3 +74,12 @@ def test_baselines_with_foresight_say_that_they_do_not_prefetch(log):
     assert [result["prefetches"] > 0 for result in results] == [False, False, True]
     assert [line.partition(" does not prefetch")[0] for line in log.notices.splitlines()] == [
         "seqcache: oracle", "seqcache: static"]
+
+
+def test_warming_lowers_the_waiting_after_a_purge_and_keeps_to_its_rate(log):
+    purged = ("--ttl=1h", "--purge-every=10m")
+    plain, slow, fast = (log.replay(*purged, *words) for words in ([], ["--warm=1"], ["--warm=20"]))
+    assert plain["wait_share"] > log.replay("--ttl=1h")["wait_share"]
+    waits = [each["wait_share_after_purge"] for each in (plain, slow, fast)]
+    assert waits[0] > waits[1] > waits[2]
+    assert 0 < slow["warmed_hits"] <= slow["warmed"] <= log.seconds - 600

@@ -21,9 +21,14 @@ _MOST_CHECKS_IN_A_ROW = 12
 _COMPARED_HEADERS = ("Content-Type", "Location", "Cache-Control")
 
 
-def recipe(name: str, **defines: object) -> str:
+def published_recipe(name: str, **defines: object) -> str:
     lines = [f"Define {variable} {value}\n" for variable, value in defines.items()]
     return "".join(lines) + f'Include "{RECIPES / name}.conf"\n'
+
+
+def recipe(name: str, **defines: object) -> str:
+    """Without warming, so that only a test's own requests make pages."""
+    return published_recipe(name, **defines) + "<Location />\nSeqCacheWarm Off\n</Location>\n"
 
 
 def example_in_manual(page: str, language: str) -> str:

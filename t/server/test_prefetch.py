@@ -73,6 +73,15 @@ def test_path_may_begin_on_a_page_that_is_not_cacheable(make_site):
 
 
 @pytest.mark.one_mpm
+def test_page_with_a_long_url_and_long_headers_is_fetched(make_site):
+    target, headers = "/next?title=" + "%D1%8F" * 500, {"X-Segments": "a," * 1000}
+    site = learn(make_site(CONFIG), Reply(headers={"Vary": "X-Segments"}), target, headers)
+    site.visitor().get("/start", headers)
+    wait_for_fetches(site)
+    assert site.get(target, headers).is_hit
+
+
+@pytest.mark.one_mpm
 def test_fresh_page_is_not_fetched(make_site):
     site = make_site(BY_RULES)
     slow_at_first(site, "/next")

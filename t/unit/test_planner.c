@@ -29,9 +29,10 @@ static sc_name name_of(char page)
 static void tell(char page, sc_notice_kind kind, uint32_t cost)
 {
     sc_name name = name_of(page);
-    sc_notice notice = {
-        {now, now + TTL, rules, name.hash, name.group, 0, cost, 1000, 1}, kind, {page}};
-    sc_ring_push(&segment->candidates.notices, &notice);
+    sc_notice notice = {{now, now + TTL, rules, name.hash, name.group, 0, cost, .size = 1000},
+                        kind,
+                        .order = {&page, 1}};
+    sc_notice_send(&segment->candidates.notices, &notice);
     sc_planner_read_notices(planner, now);
 }
 
@@ -63,7 +64,7 @@ static sc_job job;
 
 static char next_page(bool may_prefetch)
 {
-    return sc_planner_next(planner, now, may_prefetch, &job) ? job.notice.order[0] : '-';
+    return sc_planner_next(planner, now, may_prefetch, &job) ? job.order.data[0] : '-';
 }
 
 TEST(the_page_after_a_sessions_own_is_fetched_once)

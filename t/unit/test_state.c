@@ -149,7 +149,7 @@ static sc_segment *make_site(void)
     sc_listing *listing = sc_candidates_add(&segment->candidates, ids[2], THEN);
     listing->facts =
         (sc_page_facts){THEN, THEN + SC_HOUR, sc_prefetch_defaults, ids[2], .order_length = 5};
-    memcpy(listing->order, "order", listing->facts.order_length);
+    sc_candidates_set_order(&segment->candidates, listing, sc_span_of("order"), THEN);
     sc_lifetimes_choose(&segment->lifetimes, ids[1], 77, &(sc_lifetime_range){SC_HOUR, 1, SC_DAY},
                         THEN);
     return segment;
@@ -204,7 +204,7 @@ static void expect_learning(sc_segment *segment)
     ck_assert_float_eq_tol(terms.terms[SC_TERM_LONG], 20, 0.1);
     ck_assert_str_eq(sc_routes_at(&model->routes, terms.node)->name, "/item");
 
-    ck_assert_mem_eq(sc_candidates_find(&segment->candidates, id_of(segment, "/item"))->order,
+    ck_assert_mem_eq(sc_candidates_find(&segment->candidates, id_of(segment, "/item"))->piece,
                      "order", 5);
     ck_assert_int_eq(sc_lifetimes_choose(&segment->lifetimes, id_of(segment, "/list"), 0,
                                          &(sc_lifetime_range){SC_DAY, 1, SC_DAY}, THEN + 1),

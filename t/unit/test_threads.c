@@ -113,7 +113,7 @@ static const char *write_page(actor *actor)
     record.purges = purges;
     record.cost = cost_after(purges);
     record.variant = sc_random_below(&actor->random, VARIANTS);
-    record.is_ahead = sc_random_below(&actor->random, 8) == 0;
+    record.ahead = sc_random_below(&actor->random, 8) == 0;
     sc_store_put(&segment->store, &record, &segment->ranker, actor->now);
     return NULL;
 }

@@ -10,7 +10,7 @@
 typedef struct {
     const char *policy; /* as typed */
     uint64_t size;
-    bool reports_prefetches; /* the same in all rows */
+    bool reports_prefetches, reports_purges, reports_warming; /* the same in all rows */
     sc_simulation_result result;
 } sc_replay_row;
 

@@ -89,6 +89,14 @@ static const sc_flag flags[] = {
      .read = read_prefetching,
      .is_list = true,
      .takes_pairs = true},
+    {.option = {"purge-every", SC_VALUE_TIME, FIELD(common.purge_interval), SC_MINUTE, LONGEST_TTL,
+                NULL},
+     .placeholder = "TIME",
+     .help = "purge everything so often, and show the waiting in\nthe five minutes after it"},
+    {.option = {"warm", SC_VALUE_COUNT, FIELD(common.warm_rate), 1, SC_HIGHEST_WARM_RATE, NULL},
+     .placeholder = "RATE",
+     .help =
+         "warm so many pages a second after those purges, as\nSeqCacheWarm does without a sitemap"},
     {.option = {"seed", SC_VALUE_COUNT, FIELD(seed), 0, UINT32_MAX, NULL},
      .placeholder = "N",
      .help = "for the sampling of victims (default: 1)"},
@@ -126,13 +134,14 @@ static void fill_empty_lists(apr_pool_t *pool, replay_settings *settings)
     }
 }
 
-static void name_policies_without_prefetch(apr_pool_t *pool, const apr_array_header_t *policies)
+static void name_policies_without(apr_pool_t *pool, const char *verb,
+                                  const apr_array_header_t *policies)
 {
     for (int i = 0; i < policies->nelts; i++) {
         const sc_policy_choice *policy = &APR_ARRAY_IDX(policies, i, sc_policy_choice);
         if (policy->kind == &sc_baselines[SC_ORACLE] || policy->kind == &sc_baselines[SC_STATIC]) {
-            sc_say(pool, apr_psprintf(pool, "%s does not prefetch: its results are those without",
-                                      policy->text));
+            sc_say(pool, apr_psprintf(pool, "%s does not %s: its results are those without",
+                                      policy->text, verb));
         }
     }
 }
@@ -149,8 +158,11 @@ static const char *start(apr_pool_t *pool, const replay_settings *settings, repl
         one->policy = APR_ARRAY_IDX(settings->policies, i / sizes, sc_policy_choice);
         one->size = APR_ARRAY_IDX(settings->sizes, i % sizes, uint64_t);
         one->seed = settings->seed;
-        run->rows[i] = (sc_replay_row){
-            .policy = one->policy.text, .size = one->size, .reports_prefetches = one->prefetches};
+        run->rows[i] = (sc_replay_row){.policy = one->policy.text,
+                                       .size = one->size,
+                                       .reports_prefetches = one->prefetches,
+                                       .reports_purges = one->purge_interval > 0,
+                                       .reports_warming = one->warm_rate > 0};
         run->simulations[i] = sc_simulation_make(pool, one);
         if (run->simulations[i] == NULL) {
             return apr_psprintf(pool,
@@ -174,7 +186,12 @@ static sc_exit run_replay(apr_pool_t *pool, void *given, const apr_array_header_
     replay_settings *settings = given;
     fill_empty_lists(pool, settings);
     if (settings->common.prefetches) {
-        name_policies_without_prefetch(pool, settings->policies);
+        name_policies_without(pool, "prefetch", settings->policies);
+    }
+    if (settings->common.warm_rate > 0 && settings->common.purge_interval == 0) {
+        sc_say(pool, "--warm has nothing to do without --purge-every");
+    } else if (settings->common.warm_rate > 0) {
+        name_policies_without(pool, "warm", settings->policies);
     }
     replay run;
     const char *problem = start(pool, settings, &run);

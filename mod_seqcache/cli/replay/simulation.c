@@ -2,6 +2,7 @@
 
 #include "cli/replay/baselines.h"
 #include "learn/route_name.h"
+#include "purge/purge.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,7 +12,10 @@
 #define HIGHEST_PACK_RATIO 100
 
 typedef struct {
-    sc_job job;
+    sc_job job; /* of a warmed page, only the facts */
+    sc_warm_job warm_job;
+    bool is_warming;
+    uint64_t url;
     sc_time ends_at;
 } running_fetch;
 
@@ -24,7 +28,11 @@ struct sc_simulation {
     sc_time next_round;    /* of the miner */
     uint32_t steps_queued; /* since its last */
     sc_future *future;     /* for a policy that knows it, else NULL */
-    sc_planner *planner;   /* NULL without prefetch */
+    sc_planner *planner;   /* NULL without prefetch and warming */
+    sc_warmer *warmer;
+    sc_runs runs;
+    sc_time next_purge; /* 0 before the first request */
+    sc_time purged_at;  /* or 0 */
     running_fetch fetches[SC_MAX_FETCHES];
     size_t fetch_count;
     sc_simulation_result result;
@@ -69,6 +77,20 @@ static apr_status_t unmap_segment(void *data)
     return APR_SUCCESS;
 }
 
+static bool start_warming(sc_simulation *simulation, apr_pool_t *pool)
+{
+    sc_segment *segment = &simulation->segment;
+    sc_arena measure = {0};
+    sc_runs_place(&simulation->runs, &measure);
+    sc_arena block = sc_arena_within(apr_pcalloc(pool, measure.used + SC_CACHE_LINE));
+    sc_runs_place(&simulation->runs, &block);
+    simulation->warmer = sc_warmer_make(
+        pool, &(sc_warmer_settings){&simulation->runs, simulation->planner, &segment->cache,
+                                    &segment->candidates, &segment->model.history,
+                                    simulation->settings.warm_rate, .is_on = true});
+    return simulation->warmer != NULL;
+}
+
 sc_simulation *sc_simulation_make(apr_pool_t *pool, const sc_simulation_settings *settings)
 {
     sc_simulation *simulation = apr_pcalloc(pool, sizeof *simulation);
@@ -91,11 +113,12 @@ sc_simulation *sc_simulation_make(apr_pool_t *pool, const sc_simulation_settings
     simulation->miner = sc_segment_make_miner(segment, pool);
     if (is_baseline(simulation, SC_ORACLE) || is_baseline(simulation, SC_STATIC)) {
         simulation->future = sc_future_make(pool);
-    } else if (settings->prefetches) {
+    } else if (settings->prefetches || settings->warm_rate > 0) {
         simulation->planner = sc_planner_make(pool, &segment->candidates, simulation->miner,
                                               &segment->store, &segment->ranker);
     }
-    return simulation;
+    bool warms = simulation->planner != NULL && settings->warm_rate > 0;
+    return !warms || start_warming(simulation, pool) ? simulation : NULL;
 }
 
 static sc_name name_of(const uint64_t *url, uint32_t page)
@@ -103,19 +126,25 @@ static sc_name name_of(const uint64_t *url, uint32_t page)
     return (sc_name){{(const char *)url, sizeof *url}, page, *url >> 32};
 }
 
-static void tell_planner(sc_simulation *simulation, const sc_record *record, const sc_fetch *fetch)
+static void tell_planner(sc_simulation *simulation, const sc_page_facts *facts, const uint64_t *url,
+                         sc_notice_kind kind)
 {
-    sc_notice notice = {{fetch->time, record->useless_at, simulation->settings.prefetch,
-                         record->name.hash, record->name.group, record->route, fetch->cost,
-                         fetch->bytes, sizeof fetch->url},
-                        .kind = record->is_ahead ? SC_NOTICE_FETCHED : SC_NOTICE_MADE};
-    memcpy(notice.order, &fetch->url, sizeof fetch->url);
-    sc_ring_push(&simulation->segment.candidates.notices, &notice);
+    sc_notice notice = {*facts, kind, .order = {(const char *)url, sizeof *url}};
+    notice.facts.rules = simulation->settings.prefetch;
+    notice.facts.rules.rate *= simulation->settings.prefetches;
+    notice.facts.site = simulation->warmer != NULL;
+    if (simulation->planner != NULL) {
+        sc_notice_send(&simulation->segment.candidates.notices, &notice);
+    }
 }
 
-static void keep(sc_simulation *simulation, const sc_fetch *fetch, uint32_t page, uint32_t route,
-                 bool is_ahead)
+static sc_put_result keep(sc_simulation *simulation, const sc_fetch *fetch, uint32_t page,
+                          uint32_t route, sc_ahead ahead)
 {
+    static const sc_notice_kind kinds[] = {[SC_NOT_AHEAD] = SC_NOTICE_MADE,
+                                           [SC_PREFETCHED] = SC_NOTICE_FETCHED,
+                                           [SC_WARMED] = SC_NOTICE_WARMED};
+    sc_store *store = &simulation->segment.store;
     sc_time ttl = simulation->settings.ttl;
     sc_time fresh_until = ttl == SC_NEVER ? SC_NEVER : fetch->time + ttl;
     sc_record record = {.name = name_of(&fetch->url, page),
@@ -124,39 +153,91 @@ static void keep(sc_simulation *simulation, const sc_fetch *fetch, uint32_t page
                         .cost = fetch->cost,
                         .route = route,
                         .useless_at = fresh_until,
-                        .is_ahead = is_ahead};
-    sc_store_put(&simulation->segment.store, &record, &simulation->segment.ranker, fetch->time);
-    if (simulation->planner != NULL) {
-        tell_planner(simulation, &record, fetch);
-    }
+                        .purges = sc_store_purges(store),
+                        .ahead = ahead};
+    sc_page_facts facts = {
+        fetch->time,    fresh_until,         .page = page,        .group = record.name.group,
+        .route = route, .cost = fetch->cost, .size = fetch->bytes};
+    tell_planner(simulation, &facts, &fetch->url, kinds[ahead]);
+    return sc_store_put(store, &record, &simulation->segment.ranker, fetch->time);
 }
 
-static void begin_fetches(sc_simulation *simulation, sc_time now)
+static void begin_fetch(sc_simulation *simulation, running_fetch *next, sc_span order, sc_time now)
+{
+    memcpy(&next->url, order.data, sizeof next->url);
+    next->warm_job.order = (sc_span){0};
+    next->ends_at = now + next->job.facts.cost;
+    simulation->fetch_count++;
+    simulation->result.backend_time += next->job.facts.cost;
+}
+
+static void begin_prefetches(sc_simulation *simulation, sc_time now)
 {
     running_fetch *next = &simulation->fetches[simulation->fetch_count];
     for (; simulation->fetch_count < SC_MAX_FETCHES &&
            sc_planner_next(simulation->planner, now, true, &next->job);
          next++) {
-        next->ends_at = now + next->job.notice.facts.cost;
-        simulation->fetch_count++;
+        next->is_warming = false;
+        begin_fetch(simulation, next, next->job.order, now);
         simulation->result.prefetches++;
-        simulation->result.backend_time += next->job.notice.facts.cost;
     }
+}
+
+static bool may_warm(const sc_simulation *simulation)
+{
+    size_t warming = 0;
+    for (size_t i = 0; i < simulation->fetch_count; i++) {
+        warming += simulation->fetches[i].is_warming;
+    }
+    return warming < SC_MAX_WARM_FETCHES && simulation->fetch_count < SC_MAX_FETCHES;
+}
+
+static bool has_idle_workers(void)
+{
+    return true;
+}
+
+/* Takes the turns that fall before the next round. */
+static void begin_warming(sc_simulation *simulation, sc_time now)
+{
+    sc_warmer *warmer = simulation->warmer;
+    sc_warmer_update(warmer, has_idle_workers, now);
+    for (sc_time turn; (turn = SC_MAX(sc_warmer_wake_time(warmer), now)) < now + SC_MINER_PERIOD &&
+                       may_warm(simulation);) {
+        running_fetch *next = &simulation->fetches[simulation->fetch_count];
+        if (sc_warmer_next(warmer, &simulation->segment.ranker, turn, &next->warm_job)) {
+            next->is_warming = true;
+            next->job.facts = next->warm_job.facts;
+            begin_fetch(simulation, next, next->warm_job.order, turn);
+        }
+    }
+}
+
+static void end_fetch(sc_simulation *simulation, const running_fetch *running, sc_time now)
+{
+    const sc_page_facts *facts = &running->job.facts;
+    sc_fetch fetch = {running->ends_at, running->url, facts->size, facts->cost};
+    bool is_stored = keep(simulation, &fetch, facts->page, facts->route,
+                          running->is_warming ? SC_WARMED : SC_PREFETCHED) == SC_PUT_STORED;
+    if (!running->is_warming) {
+        sc_planner_finish(simulation->planner, &running->job, SC_JOB_DONE, now);
+        return;
+    }
+    simulation->result.warmed += is_stored;
+    sc_planner_read_notices(simulation->planner, now);
+    sc_warmer_finish_page(simulation->warmer, &running->warm_job,
+                          (sc_warm_report){is_stored ? SC_WARM_STORED : SC_WARM_NO_ROOM, true},
+                          now);
 }
 
 static void end_fetches(sc_simulation *simulation, sc_time now)
 {
     for (size_t i = simulation->fetch_count; i > 0; i--) {
         running_fetch *running = &simulation->fetches[i - 1];
-        if (running->ends_at > now) {
-            continue;
+        if (running->ends_at <= now) {
+            end_fetch(simulation, running, now);
+            *running = simulation->fetches[--simulation->fetch_count];
         }
-        const sc_page_facts *facts = &running->job.notice.facts;
-        sc_fetch fetch = {running->ends_at, 0, facts->size, facts->cost};
-        memcpy(&fetch.url, running->job.notice.order, sizeof fetch.url);
-        keep(simulation, &fetch, facts->page, facts->route, true);
-        sc_planner_finish(simulation->planner, &running->job, SC_JOB_DONE, now);
-        *running = simulation->fetches[--simulation->fetch_count];
     }
 }
 
@@ -168,7 +249,10 @@ static void run_round(sc_simulation *simulation, sc_time now)
     }
     sc_miner_run(simulation->miner, now);
     if (simulation->planner != NULL) {
-        begin_fetches(simulation, now);
+        begin_prefetches(simulation, now);
+    }
+    if (simulation->warmer != NULL) {
+        begin_warming(simulation, now);
     }
     simulation->next_round = now / SC_MINER_PERIOD * SC_MINER_PERIOD + SC_MINER_PERIOD;
     simulation->steps_queued = 0;
@@ -177,7 +261,8 @@ static void run_round(sc_simulation *simulation, sc_time now)
 /* The first of the maintenance process's rounds that has anything to do, but for mining. */
 static sc_time next_busy_round(const sc_simulation *simulation)
 {
-    if (simulation->steps_queued > 0 || simulation->fetch_count > 0) {
+    if (simulation->steps_queued > 0 || simulation->fetch_count > 0 ||
+        (simulation->warmer != NULL && !sc_warmer_is_idle(simulation->warmer))) {
         return simulation->next_round;
     }
     sc_time wake =
@@ -207,6 +292,42 @@ static void run_maintenance(sc_simulation *simulation, sc_time now)
     end_fetches(simulation, now);
 }
 
+static bool matches_all(void *state, const sc_ref *ref)
+{
+    return true;
+}
+
+/* The first comes one interval after the first request. A gap in the log gets two at most. */
+static void purge_if_due(sc_simulation *simulation, sc_time now)
+{
+    sc_time interval = simulation->settings.purge_interval;
+    sc_cache *cache = &simulation->segment.cache;
+    if (simulation->next_purge == 0) {
+        simulation->next_purge = interval == 0 ? SC_NEVER : now + interval;
+    }
+    while (simulation->next_purge <= now) {
+        sc_time due = simulation->purged_at = simulation->next_purge;
+        if (simulation->future == NULL) {
+            run_maintenance(simulation, due);
+        }
+        sc_purge_note_broad(cache, due);
+        int64_t purged = sc_purge_matching(cache->store, matches_all, NULL, SC_REMOVE);
+        sc_counters_add(cache->counters, SC_COUNT_PURGED, (uint64_t)SC_MAX(purged, 0));
+        simulation->next_purge += SC_MAX((now - due) / interval, 1) * interval;
+    }
+}
+
+static void add_waiting(sc_simulation *simulation, sc_time now, sc_time uncached, sc_time waited)
+{
+    sc_simulation_result *result = &simulation->result;
+    result->uncached_time += uncached;
+    result->waited_time += waited;
+    if (simulation->purged_at != 0 && now < simulation->purged_at + SC_AFTER_PURGE) {
+        result->uncached_after_purge += uncached;
+        result->waited_after_purge += waited;
+    }
+}
+
 static bool find_fresh(sc_simulation *simulation, const sc_fetch *fetch, uint32_t page)
 {
     sc_store *store = &simulation->segment.store;
@@ -218,7 +339,20 @@ static bool find_fresh(sc_simulation *simulation, const sc_fetch *fetch, uint32_
         fresh_until <= fetch->time) {
         return false;
     }
-    simulation->result.prefetch_hits += sc_store_touch(store, &refs[0]);
+    sc_ahead ahead = sc_store_touch(store, &refs[0]);
+    simulation->result.prefetch_hits += ahead == SC_PREFETCHED;
+    if (ahead == SC_WARMED) {
+        sc_time ttl = simulation->settings.ttl;
+        sc_page_facts facts = {ttl == SC_NEVER ? fetch->time : fresh_until - ttl,
+                               fresh_until,
+                               .page = page,
+                               .group = name.group,
+                               .route = refs[0].route,
+                               .cost = refs[0].cost,
+                               .size = fetch->bytes};
+        tell_planner(simulation, &facts, &fetch->url, SC_NOTICE_READ);
+        simulation->result.warmed_hits++;
+    }
     return true;
 }
 
@@ -227,8 +361,9 @@ static bool join_fetch(sc_simulation *simulation, const sc_fetch *fetch, uint32_
 {
     for (size_t i = 0; i < simulation->fetch_count; i++) {
         const running_fetch *running = &simulation->fetches[i];
-        if (running->job.notice.facts.page == page) {
-            simulation->result.waited_time += running->ends_at - fetch->time;
+        if (running->job.facts.page == page) {
+            add_waiting(simulation, fetch->time, 0,
+                        SC_MIN(running->ends_at - fetch->time, running->job.facts.cost));
             return true;
         }
     }
@@ -240,22 +375,23 @@ static bool answer(sc_simulation *simulation, const sc_fetch *fetch, uint32_t pa
 {
     sc_simulation_result *result = &simulation->result;
     result->requests++;
-    result->uncached_time += fetch->cost;
+    add_waiting(simulation, fetch->time, fetch->cost, 0);
     if (find_fresh(simulation, fetch, page) || join_fetch(simulation, fetch, page)) {
         result->hits++;
         return true;
     }
-    result->waited_time += fetch->cost;
+    add_waiting(simulation, fetch->time, 0, fetch->cost);
     result->backend_time += fetch->cost;
     if (fetch->bytes <= simulation->settings.max_object &&
         (!is_baseline(simulation, SC_STATIC) || sc_future_is_chosen(simulation->future))) {
-        keep(simulation, fetch, page, route, false);
+        keep(simulation, fetch, page, route, SC_NOT_AHEAD);
     }
     return false;
 }
 
 static void take_step(sc_simulation *simulation, const sc_request *request, const sc_fetch *fetch)
 {
+    purge_if_due(simulation, request->time);
     run_maintenance(simulation, request->time);
     sc_step step = {.time = request->time,
                     .session = request->session,
@@ -295,6 +431,7 @@ sc_simulation_result sc_simulation_finish(sc_simulation *simulation)
                          simulation->settings.max_object);
     }
     for (const sc_fetch *fetch; future != NULL && (fetch = sc_future_next(future)) != NULL;) {
+        purge_if_due(simulation, fetch->time);
         answer(simulation, fetch, sc_future_page(future), 0);
     }
     return simulation->result;

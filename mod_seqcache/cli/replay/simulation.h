@@ -17,7 +17,12 @@ typedef struct {
     uint64_t seed;
     bool prefetches;
     sc_prefetch_rules prefetch;
+    sc_time purge_interval; /* of everything; 0 for none */
+    uint32_t warm_rate;     /* 0 for no warming */
 } sc_simulation_settings;
+
+/* Waiting is also summed for this long after each purge. */
+#define SC_AFTER_PURGE (5 * SC_MINUTE)
 
 /* Of cacheable requests only. Times are sums of costs, in microseconds. */
 typedef struct {
@@ -26,6 +31,8 @@ typedef struct {
     uint64_t waited_time;
     uint64_t backend_time;
     uint64_t prefetches, prefetch_hits;
+    uint64_t warmed, warmed_hits;
+    uint64_t uncached_after_purge, waited_after_purge;
 } sc_simulation_result;
 
 typedef struct sc_simulation sc_simulation;

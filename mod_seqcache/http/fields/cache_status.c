@@ -15,8 +15,11 @@ const char *sc_cache_status(apr_pool_t *pool, const sc_outcome *outcome, sc_orig
         [SC_FWD_BYPASS] = "bypass",       [SC_FWD_METHOD] = "method",
         [SC_FWD_URI_MISS] = "uri-miss",   [SC_FWD_STALE] = "stale",
         [SC_FWD_VARY_MISS] = "vary-miss", [SC_FWD_REQUEST] = "request"};
-    static const char *const origins[] = {
-        [SC_FROM_VISITOR] = "", [SC_FROM_PREFETCH] = "; prefetch", [SC_FROM_REFRESH] = "; refresh"};
+    static const char *const origins[] = {[SC_FROM_VISITOR] = "",
+                                          [SC_FROM_PREFETCH] = "; prefetch",
+                                          [SC_FROM_REFRESH] = "; refresh",
+                                          [SC_FROM_WARMING] = "; warm",
+                                          [SC_FROM_SITEMAP] = "; warm"};
     if (outcome->forward == SC_FWD_NONE) {
         return apr_pstrcat(pool, "seqcache; hit", describe_ttl(outcome, pool),
                            outcome->is_derived ? "; detail=derived" : "",

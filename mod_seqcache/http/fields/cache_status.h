@@ -10,6 +10,8 @@ typedef enum {
     SC_FROM_VISITOR,
     SC_FROM_PREFETCH,
     SC_FROM_REFRESH,
+    SC_FROM_WARMING,
+    SC_FROM_SITEMAP, /* warming reads one, or robots.txt */
 } sc_origin;
 
 /* The `fwd` of Cache-Status. */

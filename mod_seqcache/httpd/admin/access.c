@@ -4,6 +4,7 @@
 #include "httpd/admin/dashboard.h"
 #include "httpd/admin/reply.h"
 #include "httpd/admin/routes.h"
+#include "httpd/admin/warm.h"
 #include "purge/dialects.h"
 
 #include <ap_expr.h>
@@ -14,12 +15,17 @@ typedef struct {
     sc_admin_action *act;
 } route;
 
-static const route routes[] = {
-    {"metrics", M_GET, sc_admin_metrics},      {"stats", M_GET, sc_admin_stats},
-    {"graph", M_GET, sc_admin_graph},          {"entries", M_GET, sc_admin_entries},
-    {"purge", M_POST, sc_admin_purge_by_form}, {"tune", M_POST, sc_admin_tune},
-    {"check", M_POST, sc_admin_check},         {"audit", M_GET, sc_admin_audit},
-    {"audit", M_POST, sc_admin_dismiss}};
+static const route routes[] = {{"metrics", M_GET, sc_admin_metrics},
+                               {"stats", M_GET, sc_admin_stats},
+                               {"graph", M_GET, sc_admin_graph},
+                               {"entries", M_GET, sc_admin_entries},
+                               {"purge", M_POST, sc_admin_purge_by_form},
+                               {"tune", M_POST, sc_admin_tune},
+                               {"check", M_POST, sc_admin_check},
+                               {"audit", M_GET, sc_admin_audit},
+                               {"audit", M_POST, sc_admin_dismiss},
+                               {"warm", M_GET, sc_admin_warm_progress},
+                               {"warm", M_POST, sc_admin_warm}};
 
 bool sc_admin_owns_location(request_rec *r)
 {
@@ -94,8 +100,8 @@ static int send_dashboard(sc_context *context)
     }
     return sc_reply_error(
         r, HTTP_NOT_FOUND,
-        "no such route: expected GET /, /metrics, /stats, /graph, /entries or /audit, "
-        "or POST /purge, /tune, /check or /audit");
+        "no such route: expected GET /, /metrics, /stats, /graph, /entries, /audit or /warm, "
+        "or POST /purge, /tune, /check, /audit or /warm");
 }
 
 static int follow(sc_context *context, const route *route)

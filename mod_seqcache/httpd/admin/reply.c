@@ -15,7 +15,7 @@ int sc_reply(request_rec *r, int status, const char *type, sc_span body)
     return DONE;
 }
 
-static int send_json(request_rec *r, int status, json_t *value)
+int sc_reply_json_as(request_rec *r, int status, json_t *value)
 {
     const char *text = sc_json_dump(r->pool, value);
     if (text == NULL) {
@@ -27,12 +27,12 @@ static int send_json(request_rec *r, int status, json_t *value)
 
 int sc_reply_json(request_rec *r, json_t *value)
 {
-    return send_json(r, HTTP_OK, value);
+    return sc_reply_json_as(r, HTTP_OK, value);
 }
 
 int sc_reply_error(request_rec *r, int status, const char *why)
 {
     ap_log_rerror(APLOG_MARK, APLOG_INFO, 0, r, "%s %s refused: %s", r->method, r->uri, why);
-    return send_json(r, status,
-                     sc_json_with(json_object(), "error", sc_json_text(r->pool, sc_span_of(why))));
+    return sc_reply_json_as(
+        r, status, sc_json_with(json_object(), "error", sc_json_text(r->pool, sc_span_of(why))));
 }

@@ -9,6 +9,7 @@ int sc_reply(request_rec *r, int status, const char *type, sc_span body);
 
 /* Releases `value`. */
 int sc_reply_json(request_rec *r, json_t *value);
+int sc_reply_json_as(request_rec *r, int status, json_t *value);
 
 int sc_reply_error(request_rec *r, int status, const char *why);
 

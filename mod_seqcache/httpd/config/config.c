@@ -65,6 +65,18 @@ const sc_prefetch_rules *sc_config_prefetch(const sc_dir_config *config)
     return prefetch != NULL && prefetch->enabled == SC_ON ? &prefetch->rules : NULL;
 }
 
+uint32_t sc_config_warm_rate(void)
+{
+    return sc_server.warm_rate != 0 ? sc_server.warm_rate : SC_DEFAULT_WARM_RATE;
+}
+
+uint32_t sc_config_warm_site(const server_rec *server, const sc_warm_rules *warm)
+{
+    return (uint32_t)sc_hash_text(warm->sitemap != NULL ? warm->sitemap : "",
+                                  sc_config_host_id(server)) |
+           1;
+}
+
 bool sc_config_host_speculates(const server_rec *server)
 {
     for (int i = 0; i < sc_count_of(sc_server.speculating_hosts); i++) {
@@ -234,6 +246,7 @@ void *sc_config_merge_dir(apr_pool_t *pool, void *outer_config, void *inner_conf
                         .stale = INHERIT(stale),
                         .wait = INHERIT(wait),
                         .prefetch = INHERIT(prefetch),
+                        .warm = INHERIT(warm),
                         .speculation = INHERIT(speculation),
                         .audit = INHERIT(audit),
                         .admin_rule = INHERIT(admin_rule),

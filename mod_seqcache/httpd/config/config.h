@@ -32,6 +32,19 @@ typedef struct {
 } sc_scope;
 
 typedef struct {
+    bool is_on;
+    const char *sitemap; /* NULL for none */
+} sc_warm_rules;
+
+/* Where a `SeqCacheWarm` stands. */
+typedef struct {
+    const server_rec *server;
+    const sc_warm_rules *warm;
+    bool is_in_section;
+    const char *location; /* as in sc_scope */
+} sc_warm_scope;
+
+typedef struct {
     uint64_t size;
     uint32_t max_entries; /* 0 for as many as the size allows */
     bool packs;
@@ -43,9 +56,12 @@ typedef struct {
     uint64_t largest_max_object;      /* that any section asks for */
     apr_array_header_t *record_rules; /* their texts, by number; NULL if there are none */
     unsigned audit_modes; /* a bit for each sc_audit_mode but Off that any section has */
-    bool is_on_anywhere, has_esi;
+    bool is_on_anywhere, has_esi, warms;
     apr_array_header_t *speculating_hosts; /* of server_rec pointers; NULL if there are none */
     apr_array_header_t *scopes;            /* of sc_scope; likewise */
+    apr_array_header_t *warm_scopes;       /* of sc_warm_scope; likewise */
+    uint32_t warm_rate;                    /* the lowest that is stated, or 0 */
+    uint32_t version;                      /* a hash of every SeqCacheVersion */
     sc_time read_at;                       /* tells this reading of the configuration from others */
     const sc_name_set *built_in[SC_BUILT_IN_END];
 } sc_server_config;
@@ -107,6 +123,7 @@ typedef struct {
     const sc_stale_windows *stale;
     const sc_time *wait;
     const sc_prefetch *prefetch;
+    const sc_warm_rules *warm;
     const sc_speculation *speculation;
     const sc_audit_rules *audit;
     const ap_expr_info_t *admin_rule;
@@ -143,6 +160,17 @@ static inline const sc_speculation *sc_config_speculation(const sc_dir_config *c
                ? config->speculation
                : NULL;
 }
+
+/* NULL where it is off. */
+static inline const sc_warm_rules *sc_config_warm(const sc_dir_config *config)
+{
+    return config->warm != NULL && config->warm->is_on ? config->warm : NULL;
+}
+
+uint32_t sc_config_warm_rate(void);
+
+/* The `site` of sc_page_facts. */
+uint32_t sc_config_warm_site(const server_rec *server, const sc_warm_rules *warm);
 
 /* Whether SeqCacheSpeculate is on anywhere in the virtual host. */
 bool sc_config_host_speculates(const server_rec *server);

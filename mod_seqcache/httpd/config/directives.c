@@ -118,6 +118,7 @@ const command_rec sc_directives[] = {
     LOCAL("SeqCacheWait", sc_read_wait, 1, "one time up to 10m, or 0"),
     LOCAL("SeqCachePrefetch", sc_read_prefetch, 0,
           "On or Off, then [confidence=X] [budget=N%] [rate=N] [by=WORD]"),
+    LOCAL("SeqCacheWarm", sc_read_warm, 3, "On or Off, then [sitemap=PATH|auto|none] [rate=N]"),
     LOCAL("SeqCacheSpeculate", sc_read_speculate, 4,
           "On or Off, then [confidence=X] [links=N] [hover=on|off]"),
     LOCAL("SeqCacheAudit", sc_read_audit, 2, "Off, Shadow, Report or Protect, then [budget=N%]"),

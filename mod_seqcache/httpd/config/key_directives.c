@@ -2,6 +2,8 @@
 #include "http/key/cookies.h"
 #include "httpd/config/readers.h"
 
+#include "base/hash.h"
+
 #include <apr_lib.h>
 #include <http_main.h>
 
@@ -153,5 +155,6 @@ const char *sc_read_languages(cmd_parms *cmd, sc_dir_config *config, int count, 
 const char *sc_read_version(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
 {
     config->keys.version = words[0];
+    sc_server.version = (uint32_t)sc_hash_text(words[0], sc_server.version);
     return NULL;
 }

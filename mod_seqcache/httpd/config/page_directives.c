@@ -184,12 +184,54 @@ const char *sc_read_prefetch(cmd_parms *cmd, sc_dir_config *config, int count, c
     config->prefetch = prefetch;
     const char *problem = read_on_or_off(cmd->pool, words[0], &prefetch->enabled);
     if (problem == NULL && prefetch->enabled == SC_ON && !sc_can_fetch) {
-        return "this module was built without libcurl: install libcurl4-openssl-dev and build it "
-               "again";
+        return SC_WITHOUT_CURL;
     }
     return problem != NULL ? problem
                            : sc_read_options(cmd->pool, sc_prefetch_options, count - 1, words + 1,
                                              &prefetch->rules);
+}
+
+static const char *read_warm_option(apr_pool_t *pool, const char *word, sc_warm_rules *warm)
+{
+    static const sc_option rate = {"rate", SC_VALUE_COUNT, 0, 1, SC_HIGHEST_WARM_RATE, NULL};
+    static const char sitemap_option[] = "sitemap=";
+    static const char rate_option[] = "rate=";
+    if (ap_cstr_casecmpn(word, rate_option, strlen(rate_option)) == 0) {
+        uint32_t stated = 0;
+        const char *problem = sc_parse_option(pool, (sc_option[]){rate, {0}}, word, &stated);
+        sc_server.warm_rate =
+            sc_server.warm_rate == 0 ? stated : SC_MIN(sc_server.warm_rate, stated);
+        return problem;
+    }
+    if (ap_cstr_casecmpn(word, sitemap_option, strlen(sitemap_option)) != 0) {
+        return apr_psprintf(pool, "bad option '%s': expected sitemap or rate", word);
+    }
+    const char *path = word + strlen(sitemap_option);
+    warm->sitemap = ap_cstr_casecmp(path, "none") == 0            ? NULL
+                    : ap_cstr_casecmp(path, SC_AUTO_SITEMAP) == 0 ? SC_AUTO_SITEMAP
+                                                                  : path;
+    return warm->sitemap != path || (path[0] == '/' && path[1] != '/')
+               ? NULL
+               : apr_psprintf(pool,
+                              "sitemap: bad value '%s': expected auto, none, or a path on this "
+                              "host such as /sitemap.xml",
+                              path);
+}
+
+const char *sc_read_warm(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])
+{
+    sc_switch enabled = SC_OFF;
+    const char *problem = read_on_or_off(cmd->pool, words[0], &enabled);
+    sc_warm_rules *warm = apr_palloc(cmd->pool, sizeof *warm);
+    *warm = (sc_warm_rules){enabled == SC_ON, SC_AUTO_SITEMAP};
+    config->warm = warm;
+    for (int i = 1; i < count && problem == NULL; i++) {
+        problem = read_warm_option(cmd->pool, words[i], warm);
+    }
+    sc_server.warms |= warm->is_on;
+    *(sc_warm_scope *)sc_push(cmd->pool, &sc_server.warm_scopes, sizeof(sc_warm_scope)) =
+        (sc_warm_scope){cmd->server, warm, cmd->path != NULL, plain_location(cmd)};
+    return problem == NULL && warm->is_on && !sc_can_fetch ? SC_WITHOUT_CURL : problem;
 }
 
 const char *sc_read_audit(cmd_parms *cmd, sc_dir_config *config, int count, char *const words[])

@@ -28,8 +28,8 @@ sc_reader sc_read_names, sc_read_params, sc_read_tokens, sc_read_patterns, sc_re
 
 /* page_directives.c */
 sc_reader sc_read_enabled, sc_read_switch, sc_read_litespeed, sc_read_esi, sc_read_speculate,
-    sc_read_route, sc_read_ttl, sc_read_stale, sc_read_wait, sc_read_prefetch, sc_read_audit,
-    sc_read_max_object, sc_read_body_end;
+    sc_read_route, sc_read_ttl, sc_read_stale, sc_read_wait, sc_read_prefetch, sc_read_warm,
+    sc_read_audit, sc_read_max_object, sc_read_body_end;
 
 /* records_directives.c */
 sc_reader sc_read_provides, sc_read_answers, sc_read_slice;

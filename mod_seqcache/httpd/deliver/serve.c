@@ -5,6 +5,7 @@
 #include "http/recode.h"
 #include "httpd/deliver/body_copies.h"
 #include "httpd/deliver/filters.h"
+#include "httpd/maintenance/notify.h"
 #include "httpd/process/segment.h"
 
 /* As on a miss, the application's header replaces one that was set before it ran. */
@@ -81,12 +82,13 @@ static void note_use(const sc_lookup *lookup, const sc_found_page *found, sc_tim
     lookup->context->stored_at = found->page.freshness.stored_at;
     lookup->context->page = outcome->page;
     lookup->context->group = lookup->name.group;
+    if (found->ref.ahead == SC_WARMED) {
+        sc_notify_read(lookup, found);
+    }
     if (lookup->context->is_speculative) {
         return; /* the rest is done when the page is shown */
     }
-    if (sc_store_touch(&sc_the_segment->store, &found->ref)) {
-        sc_counters_add(sc_the_segment->counters, SC_COUNT_PREFETCH_HITS, 1);
-    }
+    sc_pages_touch(&sc_the_segment->cache, &found->ref, outcome->waited);
     if (outcome->is_derived || sc_config_adaptive(lookup->context->config) != NULL) {
         sc_lifetimes_count_hit(&sc_the_segment->lifetimes, outcome->page);
     }

@@ -16,7 +16,9 @@ void sc_insert_describe(const sc_lookup *lookup, sc_new_page *page)
     page->route = sc_route_of(context)->id;
     page->purges = lookup->purges;
     page->windows = *sc_config_stale(context->config);
-    page->is_ahead = context->purpose.origin == SC_FROM_PREFETCH;
+    page->ahead = context->purpose.origin == SC_FROM_PREFETCH  ? SC_PREFETCHED
+                  : context->purpose.origin == SC_FROM_WARMING ? SC_WARMED
+                                                               : SC_NOT_AHEAD;
 }
 
 sc_reason sc_insert(const sc_lookup *lookup, const sc_inflight *inflight, sc_new_page *page)
@@ -25,10 +27,14 @@ sc_reason sc_insert(const sc_lookup *lookup, const sc_inflight *inflight, sc_new
         sc_notify_made(lookup, page->page, page->route);
     }
     sc_speculative_note_storable(lookup, page->page->freshness.stored_at);
-    page->is_awaited = sc_inflight_is_awaited(inflight);
-    page->ranker = sc_tuned_ranker_take();
+    sc_warm_room room = lookup->context->purpose.room;
+    const sc_ranker *ranker = sc_tuned_ranker_take();
+    page->is_awaited = room == SC_ROOM_ANY || sc_inflight_is_awaited(inflight);
+    page->ranker = room == SC_ROOM_FREE && !page->is_awaited ? &sc_free_room_ranker : ranker;
     sc_reason reason = sc_pages_insert(&sc_the_segment->cache, lookup->r->pool, &lookup->name, page,
                                        apr_time_now());
-    sc_tuned_ranker_give_back(page->ranker);
+    sc_tuned_ranker_give_back(ranker);
+    sc_counters_add(sc_the_segment->counters, SC_COUNT_WARMED,
+                    page->ahead == SC_WARMED && reason == SC_NO_REASON);
     return reason;
 }

@@ -96,7 +96,7 @@ static int use(sc_lookup *lookup, sc_shared_page *shared, sc_inflight *inflight)
     sc_redis_pages_end(lookup, false);
     sc_counters_add(sc_the_segment->counters, SC_COUNT_REDIS_HITS, 1);
     if (!is_for_visitor) {
-        sc_counters_add(sc_the_segment->counters, SC_COUNT_PREFETCHES, page.is_ahead);
+        sc_counters_add(sc_the_segment->counters, SC_COUNT_PREFETCHES, page.ahead == SC_PREFETCHED);
         return HTTP_NO_CONTENT;
     }
     sc_found_page found = {{.cost = shared->cost,

@@ -66,9 +66,11 @@ sc_reason sc_response_check_headers(const sc_own_headers *own, sc_incoming *inco
     sc_reason reason = sc_storable_headers(pool, &request, &response, incoming);
     const sc_purpose *purpose = &lookup->context->purpose;
 
-    /* A response with a head has its variant. Another variant's size says nothing of this page. */
+    /* A response with a head has its variant. Another variant's size says nothing of this page.
+     * Warming takes whichever page its request leads to, such as that of a new version. */
     bool is_other_page =
         incoming->head.length > 0 && purpose->origin != SC_FROM_VISITOR &&
+        purpose->origin != SC_FROM_WARMING &&
         purpose->page != sc_pages_id(&sc_the_segment->cache, &lookup->name, &incoming->page);
     return is_other_page ? SC_REASON_OTHER_PAGE : reason;
 }

@@ -4,8 +4,15 @@
 
 #include "httpd/request/lookup.h"
 
-/* Under SeqCachePrefetch, lists a page that has just been made. */
+/* Under SeqCachePrefetch, SeqCacheWarm or SeqCacheSpeculate, lists a page that has just been made.
+ */
 void sc_notify_made(const sc_lookup *lookup, const sc_page *page, uint32_t route);
+
+/* Lists a warmed page, which its first visitor has asked for. */
+void sc_notify_read(const sc_lookup *lookup, const sc_found_page *found);
+
+/* Reports what became of a request of the warmer. */
+void sc_notify_warmed(const sc_context *context, const request_rec *last);
 
 /* Asks for a stale page to be fetched again. Returns false if the maintenance process cannot do
  * that. */

@@ -21,6 +21,7 @@ typedef struct {
 sc_segment *sc_the_segment;
 
 static sc_audit *the_audit;
+static sc_runs *the_runs;
 static sc_common_block *the_common_block;
 
 static void *find_retained(const char *key, size_t size)
@@ -76,15 +77,24 @@ static apr_status_t create(retained_segment *memory, apr_pool_t *process_pool,
     return sc_segment_format(&segment, seeds) ? APR_SUCCESS : APR_ENOLOCK;
 }
 
-static apr_status_t create_audit(retained_segment *memory, apr_pool_t *process_pool, size_t size)
+/* Returns whether the block has that layout. `*is_new` says that it has just been mapped, zeroed.
+ */
+static bool keep_or_map(retained_segment *memory, size_t size, uint64_t layout, server_rec *server,
+                        const char *mishap, bool *is_new)
 {
-    apr_status_t status = map(memory, process_pool, size);
-    if (status != APR_SUCCESS) {
-        return status;
+    *is_new = memory->layout != layout;
+    if (!*is_new) {
+        return true;
     }
-    sc_audit audit;
-    sc_audit_place(&audit, &(sc_arena){memory->base, 0});
-    return sc_audit_format(&audit) ? APR_SUCCESS : APR_ENOLOCK;
+    release(memory);
+    apr_status_t status = map(memory, server->process->pool, size);
+    if (status != APR_SUCCESS) {
+        release(memory);
+        ap_log_error(APLOG_MARK, APLOG_ERR, status, server, "no shared memory for %s", mishap);
+        return false;
+    }
+    memory->layout = layout;
+    return true;
 }
 
 /* It is mapped once, so that the workers of all generations have it. */
@@ -109,23 +119,37 @@ static sc_audit *open_audit(apr_pool_t *pconf, server_rec *server)
     sc_audit *audit = apr_palloc(pconf, sizeof *audit);
     sc_arena measure = {0};
     sc_audit_place(audit, &measure);
-    uint64_t layout = sc_hash_text(SC_AUDIT_LAYOUT, measure.used);
-    if (sc_server.audit_modes == 0) {
+    bool is_new;
+    if (sc_server.audit_modes == 0 ||
+        !keep_or_map(memory, measure.used, sc_hash_text(SC_AUDIT_LAYOUT, measure.used), server,
+                     "SeqCacheAudit: nothing will be cached under it", &is_new)) {
         return NULL;
     }
-    if (memory->layout != layout) {
-        release(memory);
-        apr_status_t status = create_audit(memory, server->process->pool, measure.used);
-        if (status != APR_SUCCESS) {
-            release(memory);
-            ap_log_error(APLOG_MARK, APLOG_ERR, status, server,
-                         "no shared memory for SeqCacheAudit: nothing will be cached under it");
-            return NULL;
-        }
-        memory->layout = layout;
-    }
     sc_audit_place(audit, &(sc_arena){memory->base, 0});
+    if (is_new && !sc_audit_format(audit)) {
+        release(memory);
+        ap_log_error(APLOG_MARK, APLOG_ERR, APR_ENOLOCK, server,
+                     "no lock for SeqCacheAudit: nothing will be cached under it");
+        return NULL;
+    }
     return audit;
+}
+
+/* Likewise. Its pages take no memory until warming touches them. */
+static sc_runs *open_runs(apr_pool_t *pconf, server_rec *server)
+{
+    retained_segment *memory = find_retained("seqcache_warming", sizeof *memory);
+    sc_runs *runs = apr_palloc(pconf, sizeof *runs);
+    sc_arena measure = {0};
+    sc_runs_place(runs, &measure);
+    bool is_new;
+    if (!sc_server.is_on_anywhere ||
+        !keep_or_map(memory, measure.used, sc_hash_text(SC_LAYOUT, measure.used), server,
+                     "warming: nothing will be warmed", &is_new)) {
+        return NULL;
+    }
+    sc_runs_place(runs, &(sc_arena){memory->base, 0});
+    return runs;
 }
 
 static sc_segment *attach(const retained_segment *memory, const sc_segment_plan *plan,
@@ -134,6 +158,7 @@ static sc_segment *attach(const retained_segment *memory, const sc_segment_plan 
     sc_segment *segment = apr_pcalloc(pconf, sizeof *segment);
     sc_segment_attach(segment, memory->base, plan);
     segment->audit = the_audit;
+    segment->runs = the_runs;
     segment->cache.common = the_common_block;
     segment->cache.generation = SC_GET(the_common_block->generation);
     segment->cache.layout = sc_hash_text(SC_LAYOUT, 0);
@@ -198,6 +223,7 @@ void sc_segment_open(apr_pool_t *pconf, server_rec *server)
         sc_segment_plan_for(SC_MAX(asked->size, SC_MIN_SIZE), asked->entries);
     *asked = (retained_plan){sc_server.size, sc_server.max_entries};
     the_audit = open_audit(pconf, server);
+    the_runs = open_runs(pconf, server);
     the_common_block = open_common_block(server);
     if (the_common_block == NULL) {
         sc_the_segment = NULL;

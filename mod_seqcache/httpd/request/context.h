@@ -114,6 +114,13 @@ static inline bool sc_context_is_on(const sc_context *context)
     return context != NULL && context->config->enabled == SC_ON;
 }
 
+/* For a request of the warmer. */
+static inline bool sc_context_may_warm(const sc_context *context)
+{
+    return sc_context_is_on(context) &&
+           (context->purpose.is_requested || sc_config_warm(context->config) != NULL);
+}
+
 /* Call it before the application is asked, or waited for. Returns whether that is for later. */
 static inline bool sc_context_defers(sc_context *context)
 {

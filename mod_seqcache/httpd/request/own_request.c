@@ -18,9 +18,12 @@
 #define SECRET_BYTES 16
 #define SECRET_LENGTH (2 * (size_t)SECRET_BYTES)
 
-/* A mark is the secret, a letter for the origin, and the page in hex. */
-#define PREFETCH_LETTER 'p'
-#define REFRESH_LETTER 'r'
+/* A mark is the secret, a letter for the origin, and the other parts of the purpose in hex. Workers
+ * of an earlier release take any letter but `r` for a prefetch of the page that follows it. */
+static const char letters[] = {[SC_FROM_PREFETCH] = 'p',
+                               [SC_FROM_REFRESH] = 'r',
+                               [SC_FROM_WARMING] = 'w',
+                               [SC_FROM_SITEMAP] = 's'};
 
 /* It outlives a reload, or an old worker would take the new maintenance process for a local
  * visitor. */
@@ -39,10 +42,10 @@ bool sc_own_request_start(void)
     return secret != NULL;
 }
 
-const char *sc_own_request_mark(apr_pool_t *pool, const sc_job *job)
+const char *sc_own_request_mark(apr_pool_t *pool, const sc_purpose *purpose)
 {
-    char letter = job->notice.kind == SC_NOTICE_STALE ? REFRESH_LETTER : PREFETCH_LETTER;
-    return apr_psprintf(pool, MARK_FIELD ": %s%c%x", secret, letter, job->notice.facts.page);
+    return apr_psprintf(pool, MARK_FIELD ": %s%c%x.%x.%x.%x", secret, letters[purpose->origin],
+                        purpose->page, purpose->ticket, purpose->room, purpose->is_requested);
 }
 
 static bool holds_secret(const char *mark)
@@ -82,12 +85,26 @@ int sc_own_request_recognise(request_rec *r)
     return disown_address(r) ? DECLINED : HTTP_CONFLICT;
 }
 
+static uint32_t next_number(const char **rest)
+{
+    char *end = NULL;
+    uint32_t number = **rest == '\0' ? 0 : (uint32_t)apr_strtoi64(*rest + 1, &end, 16);
+    *rest = end != NULL ? end : *rest;
+    return number;
+}
+
 sc_purpose sc_own_request_purpose(const request_rec *first)
 {
     const char *note = apr_table_get(first->notes, PURPOSE_NOTE);
     if (note == NULL) {
-        return (sc_purpose){SC_FROM_VISITOR, 0};
+        return (sc_purpose){.origin = SC_FROM_VISITOR};
     }
-    return (sc_purpose){note[0] == REFRESH_LETTER ? SC_FROM_REFRESH : SC_FROM_PREFETCH,
-                        (uint32_t)apr_strtoi64(note + 1, NULL, 16)};
+    const char *letter = memchr(letters, note[0], sizeof letters);
+    sc_purpose purpose = {.origin =
+                              letter == NULL ? SC_FROM_PREFETCH : (sc_origin)(letter - letters)};
+    purpose.page = next_number(&note);
+    purpose.ticket = next_number(&note);
+    purpose.room = next_number(&note);
+    purpose.is_requested = next_number(&note) != 0;
+    return purpose;
 }

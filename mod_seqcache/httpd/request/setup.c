@@ -41,6 +41,9 @@ static sc_reason find_bypass(const sc_context *context)
     if (r->method_number != M_GET) {
         return SC_REASON_METHOD;
     }
+    if (context->purpose.origin == SC_FROM_SITEMAP) {
+        return SC_REASON_CLIENT;
+    }
     if (r->proxyreq == PROXYREQ_PROXY) {
         return SC_REASON_HANDLER;
     }

@@ -63,8 +63,7 @@ static void count_hit(uint32_t group, sc_step *step)
     if (sc_store_peek(&sc_the_segment->store, group, step->page, &ref)) {
         step->cost = ref.cost;
         step->size = ref.weight;
-        sc_counters_add(counters, SC_COUNT_PREFETCH_HITS,
-                        sc_store_touch(&sc_the_segment->store, &ref));
+        sc_pages_touch(&sc_the_segment->cache, &ref, 0);
     }
     sc_lifetimes_count_hit(&sc_the_segment->lifetimes, step->page);
     sc_counters_add(counters, SC_COUNT_HITS, 1);

@@ -1,0 +1,22 @@
+/* The maintenance process's requests to this server, for the planner and for the warmer. */
+#ifndef SC_HTTPD_MAINTENANCE_FETCHES_H
+#define SC_HTTPD_MAINTENANCE_FETCHES_H
+
+#include "httpd/config/module.h"
+#include "warm/warmer.h"
+
+typedef struct sc_fetches sc_fetches;
+
+/* `listeners` has apr_sockaddr_t pointers, and `warmer` may be NULL. Returns NULL without libcurl.
+ */
+sc_fetches *sc_fetches_make(apr_pool_t *pool, server_rec *server,
+                            const apr_array_header_t *listeners, sc_planner *planner,
+                            sc_warmer *warmer);
+
+/* Whether enough workers are idle for pages to be fetched ahead. */
+bool sc_fetches_have_idle_workers(void);
+
+/* Begins what is due, and works until `deadline` at most. */
+void sc_fetches_work(sc_fetches *fetches, const sc_ranker *ranker, sc_time deadline);
+
+#endif
