@@ -73,7 +73,7 @@ _PARTS: dict[str, Callable[[_Traces, bool], Section]] = {
                                    fragments.measure(300, Pace(9, 1))),
     "cluster": lambda _, quick: (cluster.measure(20, 200, Pace(1, 1)) if quick else
                                  cluster.measure(400, 1500, Pace(15, 1))),
-    "speculation": lambda _, quick: speculation.measure(2 if quick else 15),
+    "speculation": lambda _, quick: speculation.measure(1 if quick else 15, not quick),
     "growth": lambda _, quick: (growth.measure(2**28, Pace(3, 1), 3) if quick else
                                 growth.measure(2**32, Pace(9, 1), 12))}
 

@@ -208,10 +208,10 @@ def _compare(section: Section, application: _Application, visits: int) -> None:
             _report(section, name, *tallies)
 
 
-def measure(visits: int) -> Section:
+def measure(visits: int, with_woocommerce: bool) -> Section:
     section = Section("speculation", "A click in Chromium", (
         "", "rest, ms", "first byte, ms", "first paint, ms", "prefetch used", "more bytes a click"))
-    for installed in (_pet_shop, _woocommerce):
+    for installed in (_pet_shop, _woocommerce) if with_woocommerce else (_pet_shop,):
         try:
             with installed() as application:
                 _compare(section, application, visits)

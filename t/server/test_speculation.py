@@ -285,7 +285,7 @@ def test_page_that_the_audit_would_check_is_left_to_the_click(make_site):
     site = make_site(ON + "SeqCacheAudit Protect")
     phone = {"User-Agent": "Mozilla/5.0 (iPhone) Mobile"}
     site.get("/page")
-    for _ in range(20):
+    for _ in range(100):  # more than the tries that a new kind of visitor is allowed
         assert_refused(site.get("/page", AHEAD | phone))
     assert (len(site.application.requests), site.counter("Audits")) == (1, 0)
     assert site.get("/page", phone).is_check
