@@ -368,6 +368,7 @@ DASHBOARD = \
     mod_seqcache/report/dashboard/charts.js \
     mod_seqcache/report/dashboard/graph.js \
     mod_seqcache/report/dashboard/forms.js \
+    mod_seqcache/report/dashboard/warming.js \
     mod_seqcache/report/dashboard/parts.js
 nodist_mod_seqcache_la_SOURCES = dashboard-files.c
 dashboard-files.c: build/embed $(DASHBOARD)

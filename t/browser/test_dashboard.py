@@ -16,6 +16,7 @@ from harness.findings import BLOCK, audit, finding, gather_evidence, provoke_fin
 from harness.process import wait_until
 from harness.purging import ADMIN_HANDLER, purge
 from harness.templated import templated_page
+from harness.warming import BROWSER, begin_run, wait_for_run, warm
 
 pytestmark = pytest.mark.one_mpm
 
@@ -319,3 +320,33 @@ def test_made_up_markup_stays_text_and_fits_a_phone(dashboard):
             cookies=[{"name": text, "same": 0, "different": 1, "changes": [text], "remedy": text}])
     assert dashboard.texts("#audit-section")[0].count(text) == 14
     assert dashboard.texts("img") == []
+
+
+def test_warming_is_not_shown_until_there_is_some(dashboard):
+    dashboard.open()
+    assert not dashboard.find("#warming-section").is_displayed()
+
+
+def test_warming_shows_what_it_stored_saved_and_wasted(dashboard, site):
+    site.reload(f"{ADMIN_HANDLER}SeqCacheWarm On sitemap=none rate=100")
+    site.application.on("/cart", Reply(headers={"Cache-Control": "private"}))
+    warm(site, url=["/a", "/b", "/c", "/d", "/cart"])
+    assert site.get("/a", BROWSER).is_hit and site.get("/b", BROWSER).is_hit
+    purge(site, url="/c")
+    with dashboard.fitting_a_phone():
+        dashboard.open()
+        dashboard.wait_for("#warming-balance", "Gone unread25%")
+    dashboard.wait_for("#warming-balance", "Read by a visitor50%")
+    dashboard.wait_for("#warming-runs", "On requestDone5 of 5401")
+    reason, _, count, example, _ = dashboard.texts("#warming-skipped td")
+    assert (reason, count) == ("private", "1") and example.endswith("/cart")
+
+
+def test_a_run_of_warming_is_cancelled(dashboard, site):
+    site.reload(f"{ADMIN_HANDLER}SeqCacheWarm On sitemap=none rate=1")
+    run = begin_run(site, url=[f"/item?id={number}" for number in range(200)])
+    dashboard.open()
+    dashboard.wait_for("#warming-runs", "of 200")
+    dashboard.find("#warming-runs button").click()
+    dashboard.wait_for("#warming-runs", "Cancelled")
+    assert wait_for_run(site, id=run, state="cancelled")["done"] < 200

@@ -5,6 +5,7 @@ import { showCharts } from "./charts.js";
 import { loadEntries, showSettings } from "./forms.js";
 import { loadGraph } from "./graph.js";
 import { ask, byId, bytes, count, duration, element, lines, percent, showTable } from "./parts.js";
+import { loadWarming } from "./warming.js";
 
 const REFRESH_MS = 3000;
 
@@ -108,6 +109,7 @@ async function show(stats) {
     showCharts(stats.timeline);
   }
   await loadAudit(stats.counters.audit_findings);
+  await loadWarming(stats.counters);
   const shape = `${stats.routes.length} ${stats.settings.depth} ${String(stats.counters.steps).length}`;
   if (shape !== graphShape) {
     graphShape = shape;
