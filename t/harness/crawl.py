@@ -234,6 +234,10 @@ class Crawl:
                     for page in self._scenario.pages]
         return sum(hits) / len(hits)
 
+    def read_as_guest(self, pages: Sequence[str]) -> list[Response]:
+        guest = self._new_visitor(GUEST, CHROME)
+        return [past_checks(functools.partial(self._read, guest, page)) for page in pages]
+
     def _happens(self, chance: float) -> bool:
         return self._random.random() < chance
 

@@ -1,7 +1,7 @@
 """WordPress, under its recipe and plugin."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from harness.crawl import Role, Scenario
@@ -49,7 +49,8 @@ def read_private_post(browser: Browser) -> None:
 
 
 @contextlib.contextmanager
-def scenario(add_plugin: Callable[[WordPress], None] = add_seqcache_plugin) -> Iterator[Scenario]:
+def scenario(add_plugin: Callable[[WordPress], None] = add_seqcache_plugin,
+             extensions: Sequence[str] = ()) -> Iterator[Scenario]:
     def log_in(browser: Browser) -> None:
         browser.open("/wp-login.php")
         form = {"log": "admin", "pwd": blog.password, "testcookie": "1", "redirect_to": "/"}
@@ -64,7 +65,7 @@ def scenario(add_plugin: Callable[[WordPress], None] = add_seqcache_plugin) -> I
 
     roles = [Role("guest who searches", actions=[search]), Role("commenter", comment, [comment]),
              Role("administrator", log_in, [search, read_private_post])]
-    with installed_wordpress([*_POSTS, _PRIVATE_POST]) as blog:
+    with installed_wordpress([*_POSTS, _PRIVATE_POST], extensions) as blog:
         add_plugin(blog)
         blog.add_must_use_plugin(Path(__file__).with_suffix(".php"))
         yield Scenario(blog.config, MODULES, recipe("wordpress"), _PAGES, _OTHER_PAGES, roles,
