@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from bench import (cluster, fragments, growth, hits, instructions, load, misses, packing, records,
-                   speculation, waiting, workloads)
+                   speculation, waiting, warming, workloads)
 from bench.load import Pace
 from bench.report import Section, plot
 from bench.sites import Site, read_site
@@ -74,6 +74,8 @@ _PARTS: dict[str, Callable[[_Traces, bool], Section]] = {
     "cluster": lambda _, quick: (cluster.measure(20, 200, Pace(1, 1)) if quick else
                                  cluster.measure(400, 1500, Pace(15, 1))),
     "speculation": lambda _, quick: speculation.measure(1 if quick else 15, not quick),
+    "warming": lambda _, quick: (warming.measure(50, 20, 10) if quick else
+                                 warming.measure(2000, 3600, 300)),
     "growth": lambda _, quick: (growth.measure(2**28, Pace(3, 1), 3) if quick else
                                 growth.measure(2**32, Pace(9, 1), 12))}
 

@@ -12,8 +12,10 @@
 
 #define HOST_FIELD "Host: "
 
-/* As browsers send them. */
-#define ACCEPT_LINE "Accept: text/html"
+/* A listed order has this where only browsers were given the page. Without it, HTML suits all. */
+#define BROWSERS_LINE "Accept: text/html"
+
+/* As browsers send it. */
 #define CODINGS_LINE "Accept-Encoding: gzip, deflate, br, zstd"
 
 static const char *authority_of(const sc_fetch_request *request)
@@ -130,11 +132,10 @@ static sc_span headers_for(apr_pool_t *pool, const sc_warm_base *base, const apr
     bool has_codings = false;
     while (sc_span_split(&rest, '\0', &line) && line.length > 0) {
         has_codings |= is_line_of(line, "Accept-Encoding:");
-        if (!is_line_of(line, "Accept:")) {
+        if (strcmp(line.data, BROWSERS_LINE) != 0) {
             add_line(&out, line.data);
         }
     }
-    add_line(&out, ACCEPT_LINE);
     if (!has_codings) {
         add_line(&out, CODINGS_LINE);
     }

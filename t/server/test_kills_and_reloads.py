@@ -135,6 +135,8 @@ def test_kills_and_reloads_spoil_no_page_and_no_memory(site, config, tripwire, r
     While a new theme is being packed, one is aimed at the maintenance process."""
     load, chance = CheckedLoad(site), random.Random(1)
     period = min(reloads, MOST_RELOADS_PER_THEME)
+    # Prefork's own crashes at a hard restart can end in an abort too, so only the long run has any.
+    restarts_hard = site.httpd.mpm != "prefork" or reloads > period
     with churning(site), load.running(CLIENTS):
         for turn in range(reloads):
             if turn % period == 0:
@@ -148,7 +150,8 @@ def test_kills_and_reloads_spoil_no_page_and_no_memory(site, config, tripwire, r
                 load.wait_for_pages(PAGES_BETWEEN_BLOWS)
                 kill_a_child(site, chance)
             policy = POLICIES[turn % len(POLICIES)]
-            reload_under_load(site, f"{config}SeqCachePolicy {policy}", graceful=turn % 2 == 0)
+            reload_under_load(site, f"{config}SeqCachePolicy {policy}",
+                              graceful=turn % 2 == 0 or not restarts_hard)
         load.wait_for_dictionary()
         load.wait_for_pages(PAGES_BETWEEN_BLOWS)
     counters = {name: int(site.counter(name)) for name in (

@@ -130,6 +130,25 @@ def test_list_is_warmed_and_each_refusal_has_its_reason(make_site):
     assert {each.path for each in fetches(site)} == {"/page", "/page%20%C3%A9", "/private", "/gone"}
 
 
+def test_warmed_page_serves_browsers_and_plain_clients(make_site):
+    site = make_site(f"{ASKED}SeqCachePrefetch On\nAddOutputFilterByType DEFLATE text/html",
+                     modules=["filter", "deflate"])
+    site.application.on("/page", Reply(size=5000))
+    site.get("/", BROWSER)
+    wait_for_round(site)
+    warm(site, url="/page")
+    assert site.get("/page").is_hit and site.get("/page", BROWSER).is_hit
+
+
+def test_page_that_varies_by_accept_is_warmed_as_browsers_ask(make_site):
+    site = make_site(f"{ASKED}SeqCacheWarm On sitemap=none")
+    site.application.on("/page", Reply(headers={"Vary": "Accept"}))
+    site.get("/page?first", BROWSER)
+    wait_for_round(site)
+    warm(site, url="/page")
+    assert site.get("/page", BROWSER).is_hit
+
+
 def test_nothing_is_fetched_from_another_port(make_site):
     site = make_site(ASKED)
     with socket.create_server(("127.0.0.1", 0)) as other:
