@@ -1,5 +1,6 @@
 #include "httpd/handler.h"
 
+#include "http/key/accept.h"
 #include "httpd/audit/check.h"
 #include "httpd/deliver/serve.h"
 #include "httpd/esi/esi.h"
@@ -163,6 +164,22 @@ static int wait_or_fetch(sc_lookup *lookup, sc_finding *finding)
     return get_new_copy(lookup, finding, inflight);
 }
 
+/* A sitemap's page is asked for so that it suits all clients, but one for browsers will do. */
+static bool is_warm_for_browsers(const sc_lookup *lookup)
+{
+    const sc_purpose *purpose = &lookup->context->purpose;
+    if (purpose->origin != SC_FROM_WARMING || purpose->page != 0 ||
+        sc_accept_kind_of(apr_table_get(lookup->request.headers, "Accept")) !=
+            SC_ACCEPTS_ANYTHING) {
+        return false;
+    }
+    sc_lookup browser = *lookup;
+    apr_table_t *headers = apr_table_copy(lookup->r->pool, lookup->request.headers);
+    apr_table_setn(headers, "Accept", "text/html");
+    browser.request.headers = headers;
+    return sc_lookup_find(&browser).forward == SC_FWD_NONE;
+}
+
 /* A prefetch wants a new copy even of a fresh page. None is made if one is being made or has just
  * come, here or on another server. */
 static int answer_maintenance(sc_lookup *lookup, sc_finding *finding)
@@ -172,8 +189,8 @@ static int answer_maintenance(sc_lookup *lookup, sc_finding *finding)
     if (lookup->bet.is_known_uncacheable && context->purpose.origin != SC_FROM_WARMING) {
         return HTTP_CONFLICT;
     }
-    bool is_needless =
-        finding->forward == SC_FWD_NONE && context->purpose.origin != SC_FROM_PREFETCH;
+    bool is_needless = finding->forward == SC_FWD_NONE ? context->purpose.origin != SC_FROM_PREFETCH
+                                                       : is_warm_for_browsers(lookup);
     finding->forward = finding->forward == SC_FWD_NONE ? SC_FWD_STALE : finding->forward;
     sc_inflight inflight;
     if (is_needless || join_inflight(lookup, finding, &inflight) == SC_INFLIGHT_THEIRS ||
