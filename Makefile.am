@@ -330,6 +330,7 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/hooks.c mod_seqcache/httpd/hooks.h \
     mod_seqcache/httpd/maintenance/fetches.c mod_seqcache/httpd/maintenance/fetches.h \
     mod_seqcache/httpd/maintenance/forwarding.c mod_seqcache/httpd/maintenance/forwarding.h \
+    mod_seqcache/httpd/maintenance/listeners.c mod_seqcache/httpd/maintenance/listeners.h \
     mod_seqcache/httpd/maintenance/main_loop.c mod_seqcache/httpd/maintenance/main_loop.h \
     mod_seqcache/httpd/maintenance/notify.c mod_seqcache/httpd/maintenance/notify.h \
     mod_seqcache/httpd/maintenance/packing.c mod_seqcache/httpd/maintenance/packing.h \

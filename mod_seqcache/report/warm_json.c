@@ -36,12 +36,12 @@ static json_t *skipped_json(apr_pool_t *pool, const sc_run_progress *progress,
                             const char *host_name)
 {
     json_t *list = json_array();
-    for (sc_warm_outcome outcome = 0; outcome < SC_WARM_OUTCOMES; outcome++) {
+    for (size_t outcome = 0; outcome < SC_WARM_OUTCOMES; outcome++) {
         if (outcome == SC_WARM_STORED || outcome == SC_WARM_PRESENT ||
             progress->counts[outcome] == 0) {
             continue;
         }
-        const sc_reason_info *reason = sc_warm_reason(outcome);
+        const sc_reason_info *reason = sc_warm_reason((sc_warm_outcome)outcome);
         json_t *row = json_pack("{ss sI ss}", "reason", reason->token, "count",
                                 (json_int_t)progress->counts[outcome], "remedy", reason->remedy);
         list = sc_json_plus(

@@ -36,8 +36,9 @@ static bool is_name(const char *name, const char *other)
     return name != NULL && other != NULL && apr_cstr_casecmp(name, other) == 0;
 }
 
-bool sc_warm_base_learn(apr_pool_t *pool, const sc_candidates *candidates, uint32_t site,
-                        const char *host_name, sc_time now, sc_warm_base *base)
+static bool learn_base(apr_pool_t *pool, const sc_candidates *candidates, uint32_t site,
+                       const char *host_name, const char *authority, sc_time now,
+                       sc_warm_base *base)
 {
     char buffer[SC_MAX_ORDER_LENGTH];
     double most = -1;
@@ -52,12 +53,26 @@ bool sc_warm_base_learn(apr_pool_t *pool, const sc_candidates *candidates, uint3
         order.data = apr_pmemdup(pool, order.data, order.length);
         sc_fetch_request request;
         if (sc_fetch_request_decode(order, &request) &&
-            (site != 0 || is_name(host_of(pool, &request).hostname, host_name))) {
+            (site != 0 || is_name(authority_of(&request), authority) ||
+             (host_name != NULL && is_name(host_of(pool, &request).hostname, host_name)))) {
             *base = (sc_warm_base){request, .is_known = true};
             most = sc_listing_requests(listing, now);
         }
     }
     return most >= 0;
+}
+
+bool sc_warm_base_of_site(apr_pool_t *pool, const sc_candidates *candidates, uint32_t site,
+                          sc_time now, sc_warm_base *base)
+{
+    return learn_base(pool, candidates, site, NULL, NULL, now, base);
+}
+
+bool sc_warm_base_of_host(apr_pool_t *pool, const sc_candidates *candidates,
+                          const sc_fetch_request *asked, sc_time now, sc_warm_base *base)
+{
+    return learn_base(pool, candidates, 0, NULL, authority_of(asked), now, base) ||
+           learn_base(pool, candidates, 0, host_of(pool, asked).hostname, NULL, now, base);
 }
 
 static bool is_own_host(apr_pool_t *pool, const sc_warm_base *base, const apr_uri_t *url)

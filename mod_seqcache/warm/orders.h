@@ -17,10 +17,14 @@ typedef struct {
     bool is_known;
 } sc_warm_base;
 
-/* Takes the base from the HTML page that browsers ask for most, of the site or else of the host.
- * Returns false if none is listed. */
-bool sc_warm_base_learn(apr_pool_t *pool, const sc_candidates *candidates, uint32_t site,
-                        const char *host_name, sc_time now, sc_warm_base *base);
+/* Takes the base from the site's HTML page that browsers ask for most. Returns false if none is
+ * listed. */
+bool sc_warm_base_of_site(apr_pool_t *pool, const sc_candidates *candidates, uint32_t site,
+                          sc_time now, sc_warm_base *base);
+
+/* The same among the pages with the Host of `asked`, or else with its name and any port. */
+bool sc_warm_base_of_host(apr_pool_t *pool, const sc_candidates *candidates,
+                          const sc_fetch_request *asked, sc_time now, sc_warm_base *base);
 
 /* Returns SC_WARM_STORED if the URL may be fetched, and otherwise why not. */
 sc_warm_outcome sc_warm_order_for(apr_pool_t *pool, const sc_warm_base *base, const char *url,

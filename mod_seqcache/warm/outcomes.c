@@ -22,5 +22,12 @@ const sc_reason_info *sc_warm_reason(sc_warm_outcome outcome)
             "Give a path that begins with a slash, or a whole HTTP URL, within 8K."),
         OWN(ACTION, "action", "None: the URL looks like one with effects, such as a logout."),
     };
+    /* A warmed page is refused so only if it may show what a proxy has forwarded. */
+    static const sc_reason_info forwarded = {"other-page", SC_KIND_PASSING,
+                                             "Name the proxy in front to mod_remoteip, or set its "
+                                             "X-Forwarded headers with RequestHeader."};
+    if (outcome == SC_REASON_OTHER_PAGE) {
+        return &forwarded;
+    }
     return outcome < SC_REASON_END ? &sc_reasons[outcome] : &own[outcome - SC_REASON_END];
 }

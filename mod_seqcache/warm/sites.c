@@ -20,7 +20,7 @@ void sc_warm_sites_start(sc_warm_sites *sites, apr_pool_t *scratch, const sc_can
     for (sc_warm_site *site = sites->all; site < sites->all + sites->count; site++) {
         sc_warm_base base;
         bool is_known =
-            has_guess(site) || sc_warm_base_learn(scratch, candidates, site->id, NULL, 0, &base);
+            has_guess(site) || sc_warm_base_of_site(scratch, candidates, site->id, 0, &base);
         site->due_at = is_known ? 0 : SC_NEVER;
     }
 }
@@ -70,7 +70,7 @@ sc_url_list *sc_warm_sites_begin(sc_warm_sites *sites, sc_warm_site *site, apr_p
                                  const sc_candidates *candidates, sc_time now)
 {
     sc_warm_base base = site->guess;
-    site->is_learned = sc_warm_base_learn(pool, candidates, site->id, NULL, now, &base);
+    site->is_learned = sc_warm_base_of_site(pool, candidates, site->id, now, &base);
     site->due_at = SC_NEVER;
     sites->current = site;
     sites->is_misguided = false;

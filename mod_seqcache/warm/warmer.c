@@ -153,14 +153,12 @@ static void begin_requested(sc_warmer *warmer, size_t run, sc_time now)
     run_work *work = &warmer->work[run];
     sc_warm_request request = sc_runs_read_request(warmer->settings.runs, run, work->pool);
     memset(progress_of(warmer, run)->counts, 0, sizeof progress_of(warmer, run)->counts);
-    sc_warm_base base = {0};
-    if (!sc_warm_base_learn(work->pool, warmer->settings.candidates, 0, request.host_name, now,
-                            &base)) {
-        if (!sc_fetch_request_decode(request.order, &base.request)) {
-            return;
-        }
-        base.is_known = base.request.headers.length > strlen(base.request.headers.data) + 1;
+    sc_fetch_request asked;
+    if (!sc_fetch_request_decode(request.order, &asked)) {
+        return;
     }
+    sc_warm_base base = {asked, .is_known = asked.headers.length > strlen(asked.headers.data) + 1};
+    sc_warm_base_of_host(work->pool, warmer->settings.candidates, &asked, now, &base);
     work->list = sc_url_list_make(work->pool, &base);
     work->room = request.is_sitemap ? SC_ROOM_FREE : SC_ROOM_ANY;
     if (request.is_sitemap) {

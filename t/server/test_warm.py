@@ -5,10 +5,11 @@ import time
 import pytest
 
 from harness.application import Reply
+from harness.client import Client
 from harness.cluster import catch_up
 from harness.fetches import (MAINTENANCE_ADDRESS, fetches, logged_fetches, maintenance_stopped,
                              settle, wait_for_round)
-from harness.process import wait_until
+from harness.process import free_port, wait_until
 from harness.purging import ADMIN_HANDLER, missing, purge
 from harness.waiting import held, wait_for_requests, worker_pool
 from harness.warming import BROWSER, begin_run, runs, skipped, wait_for_run
@@ -126,6 +127,38 @@ def test_start_warms_what_the_state_file_knows_and_lacks(state, make_site):
     site.httpd.start()
     wait_until(lambda: missing(site, ["/kept", "/lost", long_target]) == [], "the pages")
     assert "/kept" not in warmed(site)
+
+
+def test_pages_follow_their_port_to_a_new_address(make_site):
+    port = free_port()
+    config = f"{WARM}Listen 127.0.0.%d:{port}\n"
+    site = make_site(config % 1)
+    Client(port).get("/moved")
+    visit(site, "/page")
+    site.reload(config % 2)
+    run = purge_and_wait(site)
+    assert (run["stored"], skipped(run)) == (2, {})
+
+
+def test_pages_of_a_listener_that_is_gone_are_forgotten(make_site):
+    port = free_port()
+    site = make_site(f"{WARM}Listen 127.0.0.1:{port}\n")
+    Client(port).get("/gone")
+    visit(site, "/page")
+    site.reload(WARM)
+    run = purge_and_wait(site)
+    assert (run["total"], run["stored"]) == (1, 1)
+
+
+def test_shared_fragments_are_made_again_and_personal_ones_are_not(make_site):
+    site = make_site(f"{WARM}SeqCacheESI On\n")
+    site.application.on("/page", Reply(
+        '<esi:include src="/menu"/><esi:include src="/cart"/>',
+        headers={"Surrogate-Control": 'content="ESI/1.0"', "Content-Type": "text/html"}))
+    site.application.on("/cart", Reply(headers={"Cache-Control": "private"}))
+    visit(site, "/page", headers=BROWSER)
+    purge_and_wait(site)
+    assert sorted(warmed(site)) == ["/menu", "/page"]
 
 
 def test_nothing_is_warmed_where_it_is_off(make_site):

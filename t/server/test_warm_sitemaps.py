@@ -2,6 +2,8 @@
 
 import gzip
 import json
+import os
+import signal
 import socket
 
 import pytest
@@ -9,7 +11,7 @@ import pytest
 from harness import tls
 from harness.application import Application, Reply
 from harness.client import Client
-from harness.fetches import fetches, settle, wait_for_round
+from harness.fetches import MAINTENANCE_ADDRESS, fetches, logged_fetches, settle, wait_for_round
 from harness.process import wait_until
 from harness.purging import ADMIN_HANDLER, missing, purge
 from harness.waiting import held
@@ -149,6 +151,28 @@ def test_page_that_varies_by_accept_is_warmed_as_browsers_ask(make_site):
     assert site.get("/page", BROWSER).is_hit
 
 
+def test_front_controller_is_not_run_where_the_cache_is_off(make_site):
+    site = make_site(f"""{UNASKED}SeqCacheWarm On sitemap=none
+        <Directory ${{DOCROOT}}>
+            AllowOverride All
+        </Directory>
+        <Location /cart>
+            SeqCache Off
+        </Location>""", proxy=False, modules=["rewrite"])
+    site.httpd.write(".htaccess", "RewriteEngine On\nRewriteRule ^(page|cart) /index.cgi [L]\n")
+    site.write_cgi("index.cgi", 'echo "$REQUEST_URI"')
+    run = warm(site, url=[*PAGES, "/cart"])
+    assert (run["stored"], skipped(run)) == (len(PAGES), {"off": 1})
+    assert [line.status for line in logged_fetches(site, "warm")].count(200) == len(PAGES)
+    assert missing(site, PAGES, BROWSER) == []
+    wait_for_round(site)
+    purge(site, all="1")
+    assert wait_for_run(site, cause="purge")["stored"] == len(PAGES)
+    for page in PAGES:
+        answer = site.get(page, BROWSER)
+        assert answer.is_hit and page in answer.text
+
+
 def test_nothing_is_fetched_from_another_port(make_site):
     site = make_site(ASKED)
     with socket.create_server(("127.0.0.1", 0)) as other:
@@ -214,6 +238,51 @@ def test_host_behind_tls_is_warmed(make_site):
     assert client.get("/page").is_hit
 
 
+def behind_tls_proxy(site, trusts_everyone):
+    """A browser, on a site whose pages link to themselves by the scheme that they believe in."""
+    def page(request):
+        is_believed = trusts_everyone or request.headers["X-Forwarded-For"] != MAINTENANCE_ADDRESS
+        scheme = request.headers["X-Forwarded-Proto"] if is_believed else "http"
+        return Reply(f"{scheme}://www.example.org/", headers={"Content-Type": "text/html"})
+
+    for path in ("/", *PAGES):
+        site.application.on(path, page)
+    return Client(site.port, {"Host": "www.example.org", "X-Forwarded-Proto": "https", **BROWSER})
+
+
+def test_sitemap_is_warmed_behind_a_tls_proxy_that_remoteip_knows(application, make_site):
+    site = make_site(f"{UNASKED}RemoteIPHeader X-Client\nRemoteIPInternalProxy 127.0.0.1\n",
+                     application=application, modules=["remoteip"])
+    first = wait_for_run(site, cause="start")["id"]
+    browser = behind_tls_proxy(site, trusts_everyone=True)
+    browser.get("/", {"X-Client": "203.0.113.5"})
+    assert wait_for_run(site, id=first + 1)["stored"] == len(PAGES)
+    answer = browser.get(PAGES[0], {"X-Client": "203.0.113.5"})
+    assert answer.is_hit and answer.text == "https://www.example.org/"
+
+
+@pytest.mark.parametrize("modules", [[], ["remoteip"]], ids=["plain", "remoteip-is-only-loaded"])
+def test_page_whose_links_may_depend_on_the_proxys_address_is_not_warmed(make_site, modules):
+    site = make_site(ASKED, modules=modules)
+    browser = behind_tls_proxy(site, trusts_everyone=False)
+    run = warm(site, {"Host": "www.example.org", "X-Forwarded-Proto": "https"}, url=PAGES[0])
+    assert browser.get(PAGES[0]).text == "https://www.example.org/"
+    assert skipped(run) == {"other-page": 1} and "mod_remoteip" in run["skipped"][0]["remedy"]
+
+
+def test_run_is_for_the_port_that_was_asked_though_another_is_busier(make_site):
+    site = make_site(f"{ASKED}SeqCacheWarm On sitemap=none")
+    site.application.on("/", Reply(headers={"Content-Type": "text/html"}))
+    busy, quiet = ({"Host": f"example.org:{port}", **BROWSER} for port in (81, 82))
+    for headers in (busy, busy, quiet):
+        site.get(f"/?{len(site.application.requests)}", headers)
+    for _ in range(20):
+        site.get("/?0", busy)
+    wait_for_round(site)
+    warm(site, quiet, url=PAGES)
+    assert missing(site, PAGES, quiet) == []
+
+
 def test_runs_wait_in_turn_and_can_be_cancelled(make_site):
     site = make_site(ASKED)
     with held(site, "/slow") as gate:
@@ -235,6 +304,17 @@ def test_run_goes_on_after_a_reload(make_site):
         gate.wait_for()
         site.reload(drain=False)
     assert wait_for_run(site, id=run)["total"] == 8 + len(PAGES)
+    assert missing(site, PAGES, BROWSER) == []
+
+
+def test_run_goes_on_after_the_maintenance_process_is_killed(make_site):
+    site = make_site(ASKED)
+    with held(site, "/slow") as gate:
+        run = begin_run(site, url=[*(f"/slow?{number}" for number in range(8)), *PAGES])
+        gate.wait_for()
+        os.kill(site.maintenance_pid(), signal.SIGKILL)
+    site.allow_in_log("maintenance process")
+    assert wait_for_run(site, id=run)["done"] == 8 + len(PAGES)
     assert missing(site, PAGES, BROWSER) == []
 
 

@@ -302,8 +302,11 @@ static void purge_if_due(sc_simulation *simulation, sc_time now)
 {
     sc_time interval = simulation->settings.purge_interval;
     sc_cache *cache = &simulation->segment.cache;
+    if (interval == 0) {
+        return;
+    }
     if (simulation->next_purge == 0) {
-        simulation->next_purge = interval == 0 ? SC_NEVER : now + interval;
+        simulation->next_purge = now + interval;
     }
     while (simulation->next_purge <= now) {
         sc_time due = simulation->purged_at = simulation->next_purge;

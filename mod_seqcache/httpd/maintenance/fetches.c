@@ -1,12 +1,11 @@
 #include "httpd/maintenance/fetches.h"
 
+#include "httpd/maintenance/listeners.h"
 #include "httpd/maintenance/notify.h"
 #include "httpd/process/segment.h"
 #include "httpd/process/workers.h"
 #include "httpd/request/own_request.h"
 #include "warm/sitemap.h"
-
-#include <arpa/inet.h>
 
 /* Fetches take at most one in this many workers, and a page is fetched ahead only while as many are
  * idle. Warming has half of that share. */
@@ -44,39 +43,6 @@ sc_fetches *sc_fetches_make(apr_pool_t *pool, server_rec *server,
     sc_fetches fetches = {pool,    server,          listeners, sc_fetcher_make(pool),
                           planner, .warmer = warmer};
     return fetches.fetcher == NULL ? NULL : apr_pmemdup(pool, &fetches, sizeof fetches);
-}
-
-static bool is_this_machine(const apr_sockaddr_t *address, apr_pool_t *pool)
-{
-    apr_socket_t *probe;
-    if (apr_socket_create(&probe, address->family, SOCK_DGRAM, 0, pool) != APR_SUCCESS) {
-        return false;
-    }
-    bool can_bind = apr_socket_bind(probe, (apr_sockaddr_t *)address) == APR_SUCCESS;
-    apr_socket_close(probe);
-    return can_bind;
-}
-
-/* An order comes through memory that the site's code can write, so its address is checked. */
-static bool is_own_listener(const apr_array_header_t *listeners, apr_pool_t *pool,
-                            const sc_fetch_request *order)
-{
-    struct in6_addr number;
-    apr_sockaddr_t *address;
-    if ((inet_pton(AF_INET, order->address, &number) != 1 &&
-         inet_pton(AF_INET6, order->address, &number) != 1) ||
-        apr_sockaddr_info_get(&address, order->address, APR_UNSPEC, 0, 0, pool) != APR_SUCCESS) {
-        return false;
-    }
-    for (int i = 0; i < listeners->nelts; i++) {
-        const apr_sockaddr_t *listener = APR_ARRAY_IDX(listeners, i, apr_sockaddr_t *);
-        if (listener->port == order->port &&
-            (apr_sockaddr_is_wildcard(listener) ? is_this_machine(address, pool)
-                                                : apr_sockaddr_equal(listener, address))) {
-            return true;
-        }
-    }
-    return false;
 }
 
 static void finish_planned(sc_fetches *fetches, own_fetch *fetch, const sc_fetched *fetched)
@@ -163,7 +129,7 @@ static void begin(sc_fetches *fetches, const own_fetch *wanted, sc_span order)
                                 SC_MAX_SITEMAP_SIZE};
     sc_fetch_request request;
     if (!sc_fetch_request_decode(order, &request) ||
-        !is_own_listener(fetches->listeners, pool, &request) ||
+        !sc_listeners_have(fetches->listeners, pool, &request) ||
         !sc_fetcher_begin(fetches->fetcher, &request, &options)) {
         finish(fetches, fetch, &(sc_fetched){0});
     }

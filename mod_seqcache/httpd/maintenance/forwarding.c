@@ -19,12 +19,23 @@ static sc_forwarding forwarding_in(const request_rec *r, const apr_table_entry_t
                                                               : SC_FORWARDS_MORE;
 }
 
+static bool sets_up_remoteip(const ap_directive_t *directive)
+{
+    for (; directive != NULL; directive = directive->next) {
+        if (ap_cstr_casecmp(directive->directive, "RemoteIPHeader") == 0 ||
+            sets_up_remoteip(directive->first_child)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Under mod_remoteip the application never sees the proxy's address. */
 static bool hides_proxy(const sc_lookup *lookup)
 {
     return lookup->context->purpose.origin == SC_FROM_VISITOR
                ? lookup->r->useragent_addr != lookup->r->connection->client_addr
-               : ap_find_linked_module("mod_remoteip.c") != NULL;
+               : sets_up_remoteip(ap_conftree);
 }
 
 /* A header that the configuration sets is the same for the maintenance process. */

@@ -1,13 +1,13 @@
 #include "httpd/maintenance/main_loop.h"
 
 #include "httpd/maintenance/fetches.h"
+#include "httpd/maintenance/listeners.h"
 #include "httpd/maintenance/warm_sites.h"
 #include "httpd/process/persistence.h"
 #include "httpd/process/segment.h"
 #include "httpd/process/tuned.h"
 #include "httpd/request/own_request.h"
 
-#include <ap_listen.h>
 #include <time.h>
 
 struct sc_maintenance {
@@ -22,16 +22,6 @@ struct sc_maintenance {
     apr_pool_t *tuned; /* holds the miner and the ranker after a tuning */
     uint32_t edition;  /* of that */
 };
-
-apr_array_header_t *sc_maintenance_list_listeners(apr_pool_t *pool)
-{
-    apr_array_header_t *listeners = apr_array_make(pool, 2, sizeof(apr_sockaddr_t *));
-    for (const ap_listen_rec *listener = ap_listeners; listener != NULL;
-         listener = listener->next) {
-        APR_ARRAY_PUSH(listeners, apr_sockaddr_t *) = listener->bind_addr;
-    }
-    return listeners;
-}
 
 static sc_warmer *make_warmer(apr_pool_t *pool, server_rec *server,
                               const apr_array_header_t *listeners, sc_planner *planner)
@@ -59,6 +49,8 @@ sc_maintenance *sc_maintenance_make(apr_pool_t *pool, server_rec *server,
     maintenance->miner = sc_segment_make_miner(segment, pool);
     apr_pool_create(&maintenance->tuned, pool);
     if (apr_pool_create(&maintenance->scratch, pool) == APR_SUCCESS && sc_own_request_start()) {
+        sc_listeners_update_orders(listeners, maintenance->scratch, &segment->candidates,
+                                   apr_time_now());
         maintenance->planner = sc_planner_make(pool, &segment->candidates, maintenance->miner,
                                                &segment->store, &segment->ranker);
         maintenance->warmer = make_warmer(pool, server, listeners, maintenance->planner);

@@ -6,9 +6,6 @@
 
 typedef struct sc_maintenance sc_maintenance;
 
-/* Call it in the parent, whose listeners are open. */
-apr_array_header_t *sc_maintenance_list_listeners(apr_pool_t *pool);
-
 sc_maintenance *sc_maintenance_make(apr_pool_t *pool, server_rec *server,
                                     const apr_array_header_t *listeners);
 

@@ -1,5 +1,6 @@
 #include "httpd/maintenance/supervisor.h"
 
+#include "httpd/maintenance/listeners.h"
 #include "httpd/maintenance/main_loop.h"
 #include "httpd/maintenance/packing.h"
 #include "httpd/process/cluster.h"
@@ -118,7 +119,7 @@ static void watch(int reason, void *data, int status)
 
 void sc_supervisor_start(apr_pool_t *pconf, server_rec *server)
 {
-    the_keeper = (keeper){pconf, server, sc_maintenance_list_listeners(pconf), getpid(),
+    the_keeper = (keeper){pconf, server, sc_listeners_list(pconf), getpid(),
                           .waits_for_scoreboard = !ap_exists_scoreboard_image()};
     if (!the_keeper.waits_for_scoreboard) {
         spawn(&the_keeper);

@@ -1,6 +1,7 @@
 #include "httpd/maintenance/warm_sites.h"
 
 #include "base/lists.h"
+#include "httpd/maintenance/listeners.h"
 
 static bool covers(const server_rec *owner, const server_rec *server)
 {
@@ -50,13 +51,6 @@ static const apr_sockaddr_t *own_address(const server_rec *server, const apr_soc
     return listener;
 }
 
-static const char *number_of(apr_pool_t *pool, const apr_sockaddr_t *address)
-{
-    char number[INET6_ADDRSTRLEN] = "";
-    apr_sockaddr_ip_getbuf(number, sizeof number, (apr_sockaddr_t *)address);
-    return apr_sockaddr_is_wildcard(address) ? "127.0.0.1" : apr_pstrdup(pool, number);
-}
-
 /* The first browser's request corrects what this gets wrong. */
 static sc_warm_base guess_base(apr_pool_t *pool, const server_rec *server, const char *address,
                                apr_port_t port)
@@ -80,7 +74,7 @@ static void find_base(apr_pool_t *pool, const server_rec *server,
         const apr_sockaddr_t *listener = APR_ARRAY_IDX(listeners, i, const apr_sockaddr_t *);
         const apr_sockaddr_t *address = own_address(server, listener);
         if (address != NULL && !base->request.is_tls) {
-            *base = guess_base(pool, server, number_of(pool, address), listener->port);
+            *base = guess_base(pool, server, sc_listener_number(pool, address), listener->port);
         }
     }
 }
