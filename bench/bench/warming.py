@@ -98,9 +98,9 @@ def measure(post_count: int, earlier_s: int, seconds: int) -> Section:
         urls = (posts[popularity.draw()].url for _ in itertools.count())
         servers = [cleanup.enter_context(_serving(blog, switch)) for switch in switches]
         section.announce("earlier visitors")
-        for url in itertools.islice(urls, earlier_s * _VISITS_PER_SECOND):
-            for server in servers:
-                _ask(server, url)
+        earlier = list(itertools.islice(urls, earlier_s * _VISITS_PER_SECOND))
+        with ThreadPoolExecutor(len(servers)) as threads:
+            list(threads.map(lambda server: [_ask(server, url) for url in earlier], servers))
         section.announce("after the purge")
         purged_at = time.time()
         for server in servers:

@@ -45,8 +45,9 @@ static void note_problem(sc_url_list *list, const char *url, const char *problem
     sc_span root = {0};
     if (list->state.problem == NULL) {
         sc_warm_order_for(list->pool, &list->base, "/", &root);
-        list->state.problem = apr_psprintf(list->pool, "%s: %.200s: %s",
-                                           sc_warm_order_text(list->pool, root), url, problem);
+        const char *host = sc_warm_order_text(list->pool, root);
+        list->state.problem = apr_psprintf(list->pool, "%.*s%s%.200s: %s", (int)strcspn(host, "/"), host,
+                                           url[0] == '/' ? "" : ": ", url, problem);
     }
 }
 

@@ -15,6 +15,9 @@
 /* The turn of a fetch that the application never saw. */
 #define SHORTEST_TURN (10 * SC_MILLISECOND)
 
+/* Requests do not all take equally long to reach the application. */
+#define ARRIVAL_JITTER (30 * SC_MILLISECOND)
+
 #define UNREAD_FOR (30 * SC_DAY)
 #define REFUSALS_OF_A_FULL_CACHE 5
 #define MOST_SKIPS_AT_ONCE 2000
@@ -213,6 +216,26 @@ static sc_url_list_state follow_list(sc_warmer *warmer, size_t run, sc_time now)
     return state;
 }
 
+static bool has_urls(const run_work *work)
+{
+    sc_url_list_state state =
+        work->list == NULL ? (sc_url_list_state){0} : sc_url_list_state_of(work->list);
+    return state.pages > 0 || state.has_sitemaps;
+}
+
+/* SC_AUTOMATIC_RUN if no requested one has URLs left. */
+static size_t oldest_requested(const sc_warmer *warmer)
+{
+    size_t oldest = SC_AUTOMATIC_RUN;
+    for (size_t run = SC_AUTOMATIC_RUN + 1; run < SC_RUNS; run++) {
+        const run_work *work = &warmer->work[run];
+        if (has_urls(work) && (oldest == SC_AUTOMATIC_RUN || work->id < warmer->work[oldest].id)) {
+            oldest = run;
+        }
+    }
+    return oldest;
+}
+
 static void publish(sc_warmer *warmer, size_t run, sc_time now)
 {
     const run_work *work = &warmer->work[run];
@@ -222,9 +245,10 @@ static void publish(sc_warmer *warmer, size_t run, sc_time now)
     progress->pending =
         (uint32_t)left.pages + work->running + (is_automatic ? warmer->lost.count : 0);
     progress->is_total_known = !left.has_sitemaps && !(is_automatic && is_site_due(warmer, now));
+    bool has_turn = work->running > 0 || (warmer->lost.count > 0 ? is_automatic : oldest_requested(warmer) == run);
     sc_run_state state = progress->pending == 0 && progress->is_total_known ? SC_RUN_DONE
                          : warmer->is_paused                                ? SC_RUN_PAUSED
-                                                                            : SC_RUN_RUNNING;
+                         : has_turn ? SC_RUN_RUNNING : SC_RUN_WAITING;
     sc_runs_enter(warmer->settings.runs, run, (sc_run_stamp){work->id, state}, now);
 }
 
@@ -332,29 +356,9 @@ static bool next_of_list(sc_warmer *warmer, size_t run, sc_time now, sc_warm_job
     return true;
 }
 
-static bool has_urls(const run_work *work)
-{
-    sc_url_list_state state =
-        work->list == NULL ? (sc_url_list_state){0} : sc_url_list_state_of(work->list);
-    return state.pages > 0 || state.has_sitemaps;
-}
-
-/* SC_AUTOMATIC_RUN if no requested one has URLs left. */
-static size_t oldest_requested(const sc_warmer *warmer)
-{
-    size_t oldest = SC_AUTOMATIC_RUN;
-    for (size_t run = SC_AUTOMATIC_RUN + 1; run < SC_RUNS; run++) {
-        const run_work *work = &warmer->work[run];
-        if (has_urls(work) && (oldest == SC_AUTOMATIC_RUN || work->id < warmer->work[oldest].id)) {
-            oldest = run;
-        }
-    }
-    return oldest;
-}
-
 static sc_time turn_length(const sc_warmer *warmer)
 {
-    return SC_SECOND / warmer->settings.rate;
+    return (SC_SECOND + ARRIVAL_JITTER) / warmer->settings.rate;
 }
 
 /* A turn that is not used is lost, so no second has more fetches than the rate. */

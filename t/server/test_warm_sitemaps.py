@@ -290,6 +290,8 @@ def test_runs_wait_in_turn_and_can_be_cancelled(make_site):
         gate.wait_for()
         others = [begin_run(site, url=["/slow?x", page]) for page in PAGES[:3]]
         assert post_warm(site, url="/page").status == 429
+        wait_for_round(site)
+        assert [run["state"] for run in runs(site)] == ["waiting"] * 3 + ["running"]
         assert json.loads(post_warm(site, cancel=first).body)["state"] == "cancelled"
         wait_for_round(site)
     for run in others:
