@@ -285,8 +285,11 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/admin/access.c mod_seqcache/httpd/admin/access.h \
     mod_seqcache/httpd/admin/admin_rule.c mod_seqcache/httpd/admin/admin_rule.h \
     mod_seqcache/httpd/admin/dashboard.c mod_seqcache/httpd/admin/dashboard.h \
+    mod_seqcache/httpd/admin/explain.c mod_seqcache/httpd/admin/explain.h \
+    mod_seqcache/httpd/admin/explanation.c mod_seqcache/httpd/admin/explanation.h \
     mod_seqcache/httpd/admin/form.c mod_seqcache/httpd/admin/form.h \
     mod_seqcache/httpd/admin/mod_status.c mod_seqcache/httpd/admin/mod_status.h \
+    mod_seqcache/httpd/admin/next_step.c mod_seqcache/httpd/admin/next_step.h \
     mod_seqcache/httpd/admin/purge_request.c mod_seqcache/httpd/admin/purge_request.h \
     mod_seqcache/httpd/admin/reply.c mod_seqcache/httpd/admin/reply.h \
     mod_seqcache/httpd/admin/routes.c mod_seqcache/httpd/admin/routes.h \
@@ -295,6 +298,7 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/audit/tap.c mod_seqcache/httpd/audit/tap.h \
     mod_seqcache/httpd/config/config.c mod_seqcache/httpd/config/config.h \
     mod_seqcache/httpd/config/directives.c mod_seqcache/httpd/config/directives.h \
+    mod_seqcache/httpd/config/lines.c mod_seqcache/httpd/config/lines.h \
     mod_seqcache/httpd/config/key_directives.c \
     mod_seqcache/httpd/config/module.h \
     mod_seqcache/httpd/config/other_modules.c mod_seqcache/httpd/config/other_modules.h \
@@ -349,10 +353,12 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/records/rule_state.c mod_seqcache/httpd/records/rule_state.h \
     mod_seqcache/httpd/records/verify.c mod_seqcache/httpd/records/verify.h \
     mod_seqcache/httpd/request/context.c mod_seqcache/httpd/request/context.h \
+    mod_seqcache/httpd/request/dry_run.c mod_seqcache/httpd/request/dry_run.h \
     mod_seqcache/httpd/request/log.c mod_seqcache/httpd/request/log.h \
     mod_seqcache/httpd/request/lookup.c mod_seqcache/httpd/request/lookup.h \
     mod_seqcache/httpd/request/own_request.c mod_seqcache/httpd/request/own_request.h \
     mod_seqcache/httpd/request/rule_effects.c mod_seqcache/httpd/request/rule_effects.h \
+    mod_seqcache/httpd/request/secondary.c mod_seqcache/httpd/request/secondary.h \
     mod_seqcache/httpd/request/settings_probe.c mod_seqcache/httpd/request/settings_probe.h \
     mod_seqcache/httpd/request/setup.c mod_seqcache/httpd/request/setup.h \
     mod_seqcache/httpd/request/strip.c mod_seqcache/httpd/request/strip.h \

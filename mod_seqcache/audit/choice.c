@@ -1,6 +1,7 @@
 #include "audit/choice.h"
 
 #include "base/hash.h"
+#include "base/seqlock.h"
 
 /* Samples leave a part of the budget for what they stir up. */
 #define SHARE_FOR_SAMPLES 0.9
@@ -26,6 +27,20 @@ void sc_audit_look_up(const sc_audit *audit, sc_audit_case *request, sc_span res
         request->effects = sc_findings_effect(&audit->findings, request->route) |
                            sc_findings_effect(&audit->findings, request->url);
     }
+}
+
+/* For a dry request it is `copy`, so that the same steps change nothing. */
+static sc_audit_route *route_for(sc_audit *audit, const sc_audit_case *request, sc_time now,
+                                 sc_audit_route *copy)
+{
+    if (!request->is_dry) {
+        return sc_audit_route_of(audit, request->route, now);
+    }
+    uint32_t place = sc_assoc_find(&audit->route_ids, request->route);
+    SC_RACY_READS_BEGIN();
+    *copy = place == SC_NOWHERE ? (sc_audit_route){0} : audit->routes[place];
+    SC_RACY_READS_END();
+    return copy;
 }
 
 /* A class keeps its cell while it is in use. Two that come at once may take the same one, and the
@@ -54,7 +69,8 @@ bool sc_audit_bypasses(sc_audit *audit, const sc_audit_case *request, sc_time no
         return true;
     }
     sc_visitor visitor = sc_visitor_of(request->headers, request->address);
-    sc_audit_route *route = sc_audit_route_of(audit, request->route, now);
+    sc_audit_route copy;
+    sc_audit_route *route = route_for(audit, request, now, &copy);
     for (unsigned trait = 0; trait < SC_TRAITS; trait++) {
         if ((request->effects >> trait & 1) != 0 &&
             (visitor.classes[trait] == SC_ODD_CLASS ||
@@ -65,7 +81,8 @@ bool sc_audit_bypasses(sc_audit *audit, const sc_audit_case *request, sc_time no
     return false;
 }
 
-static bool begin_retest(sc_finding_record *record, const sc_visitor *visitor, sc_time now)
+static bool begin_retest(sc_finding_record *record, const sc_visitor *visitor, bool is_dry,
+                         sc_time now)
 {
     uint32_t kind = sc_finding_kind(visitor, record->cause);
     int side = kind == record->kinds[1];
@@ -73,7 +90,7 @@ static bool begin_retest(sc_finding_record *record, const sc_visitor *visitor, s
         now - SC_MAX(record->tested_at[side], record->changed_at) < SC_RETEST_AFTER) {
         return false;
     }
-    record->tested_at[side] = now;
+    record->tested_at[side] = is_dry ? record->tested_at[side] : now;
     return true;
 }
 
@@ -90,8 +107,8 @@ bool sc_audit_retests(sc_audit *audit, const sc_audit_case *request, sc_time now
     bool is_due = false;
     for (uint32_t i = 0; i < SC_MIN(state->count, SC_MOST_FINDINGS); i++) {
         sc_finding_record *record = &state->records[i];
-        is_due |=
-            record->url == request->url && !record->is_ended && begin_retest(record, &visitor, now);
+        is_due |= record->url == request->url && !record->is_ended &&
+                  begin_retest(record, &visitor, request->is_dry, now);
     }
     sc_audit_release(audit);
     return is_due;
@@ -149,7 +166,7 @@ static bool is_sample(const sc_audit_route *route, const sc_audit_case *request,
     int64_t credit = SC_GET(route->credit);
     return credit >= SC_ONE_CHECK && request->is_whole &&
            (credit >= (int64_t)2 * SC_ONE_CHECK || request->rules->budget >= 1 ||
-            is_one_in(is_new ? ONE_IN_NEW : ONE_IN_KNOWN, now));
+            (!request->is_dry && is_one_in(is_new ? ONE_IN_NEW : ONE_IN_KNOWN, now)));
 }
 
 static bool spend(sc_audit *audit, sc_audit_route *route, const sc_visitor *visitor,
@@ -166,7 +183,8 @@ static bool spend(sc_audit *audit, sc_audit_route *route, const sc_visitor *visi
 bool sc_audit_chooses(sc_audit *audit, const sc_audit_case *request, const sc_audited_page *page,
                       sc_time now)
 {
-    sc_audit_route *route = sc_audit_route_of(audit, request->route, now);
+    sc_audit_route copy;
+    sc_audit_route *route = route_for(audit, request, now, &copy);
     sc_visitor visitor = sc_visitor_of(request->headers, request->address);
     earn(route, request->rules->budget);
     if (is_known_to_differ(request, &visitor, &page->maker)) {
@@ -195,7 +213,8 @@ bool sc_audit_chooses(sc_audit *audit, const sc_audit_case *request, const sc_au
 bool sc_audit_distrusts(sc_audit *audit, const sc_audit_case *request, const sc_audited_page *page,
                         sc_time now)
 {
-    const sc_audit_route *route = sc_audit_route_of(audit, request->route, now);
+    sc_audit_route copy;
+    const sc_audit_route *route = route_for(audit, request, now, &copy);
     sc_visitor visitor = sc_visitor_of(request->headers, request->address);
     return sc_kinds_novelty(&route->kinds, &visitor, &page->maker) >= SC_KIND_SUSPECTED ||
            ask_doubt(audit, request, page, now) == SC_DOUBT_MAY_BE_WRONG;

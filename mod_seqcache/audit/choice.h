@@ -20,7 +20,8 @@ typedef struct {
     uint32_t route;
     uint32_t url;     /* 0 while there are no findings */
     unsigned effects; /* the sc_effects on its route and its URL */
-    bool is_whole;    /* its answer will be a whole page, and not a 304, a range or a head */
+    bool is_dry;   /* it is only being explained: nothing is spent, and chance does not choose it */
+    bool is_whole; /* its answer will be a whole page, and not a 304, a range or a head */
     bool is_expected_to_differ; /* it is personal, or has parameters that are not in the key */
     bool has_extras; /* its answer may show cookies or parameters that are not in the key */
 } sc_audit_case;

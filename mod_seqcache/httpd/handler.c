@@ -14,6 +14,7 @@
 #include "httpd/process/workers.h"
 #include "httpd/records/derive.h"
 #include "httpd/records/provide.h"
+#include "httpd/request/dry_run.h"
 #include "httpd/speculation/request.h"
 
 /* Under a stream of purges no copy is stored, and waiters would make theirs one by one. */
@@ -38,8 +39,8 @@ static sc_inflight_result join_inflight(const sc_lookup *lookup, const sc_findin
 {
     sc_time patience = sc_config_wait(lookup->context->config);
     *inflight = (sc_inflight){0};
-    if (patience == 0 || !lookup->bet.is_worth_waiting_for || finding->forward == SC_FWD_REQUEST ||
-        !may_get_anothers_copy(lookup, finding)) {
+    if (patience == 0 || lookup->context->dry_run != NULL || !lookup->bet.is_worth_waiting_for ||
+        finding->forward == SC_FWD_REQUEST || !may_get_anothers_copy(lookup, finding)) {
         return SC_INFLIGHT_NONE;
     }
     bool is_browser = sc_is_browser(lookup->request.headers);
@@ -54,6 +55,10 @@ static int ask_application(sc_lookup *lookup, const sc_finding *finding, sc_infl
     sc_context *context = lookup->context;
     context->outcome.forward = finding->forward == SC_FWD_NONE ? SC_FWD_URI_MISS : finding->forward;
     context->outcome.reason = SC_NO_REASON;
+    if (context->dry_run != NULL) {
+        sc_fill_foresee(lookup, finding->found);
+        return sc_dry_run_end(context, lookup->r, SC_END_ASKED);
+    }
     if (lookup->r->header_only) {
         sc_inflight_end(&inflight); /* it will store nothing */
     }
@@ -296,22 +301,31 @@ static bool is_ours_to_answer(const request_rec *r, sc_context *context)
     return true;
 }
 
+static int answer_with(sc_lookup *lookup, request_rec *r, sc_context *context)
+{
+    sc_reason bypass = sc_lookup_make(r, context, lookup);
+    if (bypass != SC_NO_REASON) {
+        sc_context_bypass(context, bypass);
+        return context->purpose.origin == SC_FROM_VISITOR ? DECLINED : HTTP_CONFLICT;
+    }
+    if (sc_lookup_is_shadow(lookup)) {
+        return answer_in_shadow(lookup);
+    }
+    int result = sc_lookup_is_protected(lookup) ? sc_check_bypass(lookup) : DECLINED;
+    return result != DECLINED ? result : answer(lookup);
+}
+
 static int answer_if_ours(request_rec *r, sc_context *context)
 {
     if (!is_ours_to_answer(r, context)) {
         return DECLINED;
     }
-    sc_lookup lookup;
-    sc_reason bypass = sc_lookup_make(r, context, &lookup);
-    if (bypass != SC_NO_REASON) {
-        sc_context_bypass(context, bypass);
-        return context->purpose.origin == SC_FROM_VISITOR ? DECLINED : HTTP_CONFLICT;
+    sc_lookup own;
+    sc_lookup *lookup = &own;
+    if (context->dry_run != NULL) {
+        lookup = context->dry_run->lookup = apr_pcalloc(r->pool, sizeof *lookup);
     }
-    if (sc_lookup_is_shadow(&lookup)) {
-        return answer_in_shadow(&lookup);
-    }
-    int result = sc_lookup_is_protected(&lookup) ? sc_check_bypass(&lookup) : DECLINED;
-    return result != DECLINED ? result : answer(&lookup);
+    return answer_with(lookup, r, context);
 }
 
 /* No other handler sees a speculative request, but for those that make a page for the cache. */
@@ -325,12 +339,37 @@ static int answer_or_refuse(request_rec *r, sc_context *context)
                : result;
 }
 
+/* The only other handler that it may reach is mod_rewrite's, which starts its next request. */
+static int answer_dry_run(request_rec *r, sc_context *context)
+{
+    int result = answer_or_refuse(r, context);
+    if (context->dry_run->r != NULL) {
+        return DONE;
+    }
+    if (strcmp(r->handler, "redirect-handler") == 0) {
+        return DECLINED;
+    }
+    if (r->main != NULL) {
+        return HTTP_SERVICE_UNAVAILABLE;
+    }
+    return sc_dry_run_end(context, r,
+                          r->status != HTTP_OK ? SC_END_IN_HTTPD
+                          : result == DECLINED ? SC_END_PASSED
+                                               : SC_END_REFUSED);
+}
+
 int sc_handle(request_rec *r)
 {
     static const sc_esi_steps steps = {answer_or_refuse, sc_on_log};
     sc_context *context = sc_context_of(r);
     if (context == NULL) {
         return DECLINED;
+    }
+    if (context->dry_run != NULL) {
+        if (sc_context_has_esi(context) && r->main == NULL) {
+            sc_esi_withhold_conditions(context, r);
+        }
+        return answer_dry_run(r, context);
     }
     return sc_context_has_esi(context) || context->fragment != NULL
                ? sc_esi_handle(r, context, &steps)

@@ -51,7 +51,7 @@ int sc_on_translate_name(request_rec *r)
         return sc_admin_owns_location(r) ? ap_core_translate(r) : DECLINED;
     }
     sc_context *context = sc_context_of(r);
-    if (r->main == NULL) {
+    if (r->main == NULL && (context == NULL || context->dry_run == NULL)) {
         sc_litespeed_purge(context, r->prev);
     }
     sc_fill *fill = context != NULL ? context->fill : NULL;
@@ -120,8 +120,9 @@ static bool is_mistaken_fetch(const sc_context *context)
 
 static int begin_request(sc_context *context)
 {
-    int result =
-        context->fragment == NULL && !context->is_speculative ? sc_admin_answer(context) : DECLINED;
+    int result = context->fragment == NULL && !context->is_speculative && context->dry_run == NULL
+                     ? sc_admin_answer(context)
+                     : DECLINED;
     if (sc_context_has_esi(context)) {
         sc_esi_announce(context);
     }
@@ -161,6 +162,9 @@ int sc_on_rewritten(request_rec *r)
 void sc_on_insert_filter(request_rec *r)
 {
     sc_context *context = r->main == NULL ? sc_context_of(r) : NULL;
+    if (context != NULL && context->dry_run != NULL) {
+        return;
+    }
     if (sc_context_is_litespeed(context)) {
         sc_litespeed_insert(context, r);
     }

@@ -22,6 +22,7 @@
 #include "httpd/process/segment.h"
 #include "httpd/process/tuned.h"
 #include "httpd/records/rule_state.h"
+#include "httpd/request/secondary.h"
 #include "httpd/speculation/rules.h"
 
 #include <mod_status.h>
@@ -119,6 +120,7 @@ static void register_hooks(apr_pool_t *pool)
     sc_tap_register();
     sc_invalidate_register();
     sc_litespeed_register();
+    sc_secondary_register();
     sc_esi_register();
     sc_speculation_register();
     sc_proxy_hooks_register();

@@ -30,12 +30,12 @@ void sc_candidates_place(sc_candidates *candidates, sc_arena *arena, uint32_t no
         sc_arena_take(arena, sc_assoc_places(&candidates->assoc), sizeof(sc_listing));
 }
 
-bool sc_candidates_afford_speculation(const sc_candidates *candidates)
+bool sc_candidates_afford_speculation(const sc_candidates *candidates, bool is_dry)
 {
     sc_speculation_account *account = candidates->speculation;
     int64_t cost = SC_MAX(SC_GET(account->usual_cost), 1);
     for (int64_t spent = SC_GET(account->spent); spent + cost <= SC_GET(account->credit);) {
-        if (atomic_compare_exchange_weak(&account->spent, &spent, spent + cost)) {
+        if (is_dry || atomic_compare_exchange_weak(&account->spent, &spent, spent + cost)) {
             return true;
         }
     }

@@ -50,9 +50,9 @@ typedef struct {
 void sc_candidates_place(sc_candidates *candidates, sc_arena *arena, uint32_t notices,
                          uint32_t pages);
 
-/* For a worker. Returns whether the budget has room for a page of the usual cost, and spends that.
- */
-bool sc_candidates_afford_speculation(const sc_candidates *candidates);
+/* For a worker. Returns whether the budget has room for a page of the usual cost, and spends that
+ * unless it `is_dry`. */
+bool sc_candidates_afford_speculation(const sc_candidates *candidates, bool is_dry);
 
 /* Takes what workers have spent out of the budget, and tells them what is left. */
 void sc_candidates_settle(sc_candidates *candidates);

@@ -94,11 +94,23 @@ sc_use_standing sc_trust_standing(const sc_trust *trust, const sc_use *use)
     return score < AGREED ? SC_USE_UNPROVEN : SC_USE_PROVEN;
 }
 
+static bool is_due_for_check(uint64_t unchecked)
+{
+    return unchecked % SC_USES_PER_CHECK == SC_USES_PER_CHECK - 1;
+}
+
+bool sc_trust_would_allow(const sc_trust *trust, const sc_use *use)
+{
+    const sc_rule_record *rule = &trust->records[use->rule];
+    return is_on(rule) && sc_trust_standing(trust, use) == SC_USE_PROVEN &&
+           !is_due_for_check(SC_GET(rule->unchecked));
+}
+
 bool sc_trust_allows(sc_trust *trust, const sc_use *use)
 {
     sc_rule_record *rule = &trust->records[use->rule];
     if (!is_on(rule) || sc_trust_standing(trust, use) != SC_USE_PROVEN ||
-        SC_ADD(rule->unchecked, 1) % SC_USES_PER_CHECK == SC_USES_PER_CHECK - 1) {
+        is_due_for_check(SC_ADD(rule->unchecked, 1))) {
         return false;
     }
     SC_ADD(rule->derived, 1);

@@ -59,6 +59,9 @@ sc_use_standing sc_trust_standing(const sc_trust *trust, const sc_use *use);
 /* Counts a use, and returns whether it may be served. If not, it should be checked. */
 bool sc_trust_allows(sc_trust *trust, const sc_use *use);
 
+/* The same, and counts nothing. */
+bool sc_trust_would_allow(const sc_trust *trust, const sc_use *use);
+
 /* Returns whether that has turned the rule on again. */
 bool sc_trust_agree(sc_trust *trust, const sc_use *use, uint32_t cost);
 

@@ -65,11 +65,14 @@ static const char *route_name(const sc_segment *segment, const sc_route *routes,
     return routes[node % SC_MAX_NODES].name;
 }
 
-static json_t *entry_json(apr_pool_t *pool, const walk *walk, const sc_page *page,
-                          const char *route, sc_time now)
+static json_t *entry_json(apr_pool_t *pool, const sc_store *store, sc_span key,
+                          const sc_found_page *found, const char *route, sc_time now)
 {
-    json_t *entry = sc_json_with(json_object(), "url", sc_json_text(pool, walk->url));
-    entry = sc_json_with(entry, "host", sc_json_text(pool, walk->host_name));
+    const sc_page *page = &found->page;
+    sc_span host_name;
+    json_t *entry =
+        sc_json_with(json_object(), "url", sc_json_text(pool, sc_key_url(key, &host_name)));
+    entry = sc_json_with(entry, "host", sc_json_text(pool, host_name));
     entry = sc_json_with(entry, "route", optional_text(pool, route));
     entry = sc_json_with(entry, "status", json_integer(page->status));
     entry = sc_json_with(entry, "content_type", optional_text(pool, page->content_type));
@@ -77,12 +80,50 @@ static json_t *entry_json(apr_pool_t *pool, const walk *walk, const sc_page *pag
                          optional_text(pool, sc_page_header(page, "Content-Encoding")));
     entry = sc_json_with(entry, "vary", optional_text(pool, page->variant.names));
     entry = sc_json_with(entry, "tags", optional_text(pool, page->tags));
-    entry = sc_json_with(entry, "bytes", json_integer(walk->ref.body_length));
-    entry = sc_json_with(entry, "packed", json_boolean(walk->ref.form >= SC_FORM_PACKED));
-    entry = sc_json_with(entry, "cost_ms", sc_json_number((double)walk->ref.cost / SC_MILLISECOND));
-    entry = sc_json_with(entry, "uses", json_integer(sc_scan_uses(&walk->scan, &walk->ref)));
+    entry = sc_json_with(entry, "bytes", json_integer(found->ref.body_length));
+    entry = sc_json_with(entry, "packed", json_boolean(found->ref.form >= SC_FORM_PACKED));
+    entry =
+        sc_json_with(entry, "cost_ms", sc_json_number((double)found->ref.cost / SC_MILLISECOND));
+    entry =
+        sc_json_with(entry, "uses", json_integer(sc_scan_uses(&(sc_scan){store, 0}, &found->ref)));
     entry = sc_json_with(entry, "age", seconds(SC_MAX(now - page->freshness.born, 0)));
     return sc_json_with(entry, "ttl", seconds(page->freshness.fresh_until - now));
+}
+
+static const sc_route *copy_routes(apr_pool_t *pool, const sc_segment *segment)
+{
+    sc_route *routes = apr_pcalloc(pool, SC_MAX_NODES * sizeof *routes);
+    sc_routes_copy(&segment->model.routes, routes);
+    return routes;
+}
+
+json_t *sc_entries_of_url_json(apr_pool_t *pool, sc_segment *segment, sc_span resource, sc_span key,
+                               const sc_ref *chosen, sc_time now)
+{
+    sc_ref refs[SC_MAX_VARIANTS];
+    uint32_t group = sc_pages_group(&segment->cache, resource);
+    size_t count = sc_store_list_group(&segment->store, group, refs);
+    const sc_route *routes = copy_routes(pool, segment);
+    json_t *entries = json_array();
+    for (const sc_ref *ref = refs; ref < refs + count; ref++) {
+        char *text = apr_palloc(pool, ref->key_length);
+        sc_span own_key = {text, ref->key_length};
+        sc_found_page found;
+        if (ref->key_length < resource.length || !sc_store_read_key(&segment->store, ref, text) ||
+            memcmp(text, resource.data, resource.length) != 0 ||
+            !sc_pages_read(&segment->store, pool, ref, &found) ||
+            sc_pages_is_void(&segment->cache, group, &found)) {
+            continue;
+        }
+        json_t *entry = entry_json(pool, &segment->store, own_key, &found,
+                                   route_name(segment, routes, ref->route), now);
+        entry = sc_json_with(entry, "is_public", json_boolean(found.page.freshness.is_shared));
+        entry = sc_json_with(entry, "has_same_key", json_boolean(sc_span_equals(own_key, key)));
+        entries = sc_json_plus(
+            entries, sc_json_with(entry, "is_for_request",
+                                  json_boolean(chosen != NULL && chosen->entry == ref->entry)));
+    }
+    return entries;
 }
 
 static bool is_wanted(const sc_entries_query *query, const walk *walk)
@@ -100,8 +141,7 @@ json_t *sc_entries_json(apr_pool_t *pool, const sc_segment *segment, const sc_en
     if (apr_pool_create(&scratch, pool) != APR_SUCCESS) {
         return NULL;
     }
-    sc_route *routes = apr_pcalloc(pool, SC_MAX_NODES * sizeof *routes);
-    sc_routes_copy(&segment->model.routes, routes);
+    const sc_route *routes = copy_routes(pool, segment);
     json_t *entries = json_array();
     json_int_t total = 0;
     for (walk *walk = begin_walk(pool, segment, query->host_name); next_page(walk);) {
@@ -110,7 +150,8 @@ json_t *sc_entries_json(apr_pool_t *pool, const sc_segment *segment, const sc_en
             total - query->offset <= query->limit &&
             sc_pages_read(&segment->store, scratch, &walk->ref, &found)) {
             const char *route = route_name(segment, routes, walk->ref.route);
-            entries = sc_json_plus(entries, entry_json(scratch, walk, &found.page, route, now));
+            entries = sc_json_plus(
+                entries, entry_json(scratch, &segment->store, walk->key, &found, route, now));
         }
         apr_pool_clear(scratch);
     }

@@ -20,6 +20,11 @@ typedef struct {
 json_t *sc_entries_json(apr_pool_t *pool, const sc_segment *segment, const sc_entries_query *query,
                         sc_time now);
 
+/* All variants of a key's `resource`. Each also says whether it has `key`, and is the `chosen` one.
+ * That may be NULL. */
+json_t *sc_entries_of_url_json(apr_pool_t *pool, sc_segment *segment, sc_span resource, sc_span key,
+                               const sc_ref *chosen, sc_time now);
+
 /* Adds the best rules between pages that are stored now, since only those have a name. */
 void sc_entries_add_rules(apr_pool_t *pool, const sc_segment *segment, const sc_mining *mining,
                           const char *host_name, sc_graph_view *view);

@@ -82,6 +82,7 @@ static void place(sc_segment *segment, sc_arena *arena, const sc_segment_plan *p
     segment->tuning = sc_tuning_place(arena);
     segment->weights = sc_arena_take(arena, 1, sizeof *segment->weights);
     sc_marks_place(&segment->uncacheable, arena, plan->marks);
+    sc_marks_place(&segment->reasons, arena, plan->marks / 4);
     sc_marks_place(&segment->proofs, arena, plan->marks);
     sc_marks_place(&segment->lost_bets, arena, plan->marks / 2);
     sc_marks_place(&segment->personal, arena, plan->marks);

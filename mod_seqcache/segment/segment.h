@@ -19,7 +19,7 @@
 #include "warm/warmer.h"
 
 /* Raise the number with any change to what lies in the segment: a reload then starts a new one. */
-#define SC_LAYOUT "seqcache layout 16"
+#define SC_LAYOUT "seqcache layout 19"
 
 #define SC_MIN_SIZE (512 * SC_KIB)
 #define SC_MAX_SIZE (512 * SC_GIB)
@@ -67,6 +67,7 @@ typedef struct {
     sc_weights *weights;
     sc_inflight_table *inflight_table;
     sc_marks uncacheable; /* URLs */
+    sc_marks reasons;     /* why they are, for explanations */
     sc_marks proofs;      /* routes and pages that have given a shared answer */
     sc_marks lost_bets;   /* pages that need the request as sent */
     sc_marks personal;    /* URLs that have been private for a personal request */

@@ -31,11 +31,13 @@ bool sc_store_format(sc_store *store, uint64_t seed)
 
 static sc_name_match match_page(const sc_entry *entry, uint32_t page)
 {
-    bool is_wanted = sc_page_id(entry->hash, entry->variant) == page && sc_entry_is_page(entry);
+    bool is_wanted =
+        (page == 0 || sc_page_id(entry->hash, entry->variant) == page) && sc_entry_is_page(entry);
     return is_wanted ? SC_NAME_MATCHES : SC_NAME_DIFFERS;
 }
 
-/* Finds by `name`, or if that is NULL by `page`. The caller holds the group's shard lock. */
+/* Finds by `name`, or if that is NULL by `page`, which is 0 for any. The caller holds the group's
+ * shard lock. */
 static inline size_t search(const sc_store *store, uint32_t group, const sc_name *name,
                             uint32_t page, sc_ref *refs, size_t most)
 {
@@ -78,7 +80,12 @@ size_t sc_store_find(sc_store *store, const sc_name *name, sc_ref refs[SC_MAX_VA
 
 bool sc_store_peek(sc_store *store, uint32_t group, uint32_t page, sc_ref *ref)
 {
-    return find(store, group, NULL, page, ref, 1) == 1;
+    return page != 0 && find(store, group, NULL, page, ref, 1) == 1;
+}
+
+size_t sc_store_list_group(sc_store *store, uint32_t group, sc_ref refs[SC_MAX_VARIANTS])
+{
+    return find(store, group, NULL, 0, refs, SC_MAX_VARIANTS);
 }
 
 /* Entry 0 is there too, and holds nothing, so a zeroed ref is harmless. */

@@ -22,6 +22,9 @@ size_t sc_store_find(sc_store *store, const sc_name *name, sc_ref refs[SC_MAX_VA
 /* Finds a record by its sc_page_id, without its key. */
 bool sc_store_peek(sc_store *store, uint32_t group, uint32_t page, sc_ref *ref);
 
+/* The pages of a group, under any key. */
+size_t sc_store_list_group(sc_store *store, uint32_t group, sc_ref refs[SC_MAX_VARIANTS]);
+
 /* Copies from the head and the body as one run of bytes. Returns false if the record is gone;
  * `out` then holds rubbish. */
 bool sc_store_read(const sc_store *store, const sc_ref *ref, size_t offset, size_t length,

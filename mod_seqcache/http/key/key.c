@@ -227,3 +227,30 @@ sc_span sc_key_url(sc_span key, sc_span *host_name)
     sc_span_split(&key, '\0', &url);
     return url;
 }
+
+static void add_named_parts(apr_table_t *parts, apr_pool_t *pool, sc_span text,
+                            const char *const *names, size_t count)
+{
+    sc_span part;
+    for (size_t i = 0; sc_span_split(&text, '\0', &part); i++) {
+        const char *name = names[SC_MIN(i, count - 1)];
+        if (part.length > 0 && name != NULL) {
+            apr_table_addn(parts, name, sc_span_copy(pool, part));
+        }
+    }
+}
+
+apr_table_t *sc_key_parts(apr_pool_t *pool, const sc_key *key)
+{
+    static const char *const asked[] = {NULL,        "url",     "scheme", "host",
+                                        "authority", "cookies", "header"};
+    static const char *const destination[] = {"file", "path_info"};
+    size_t length = key->resource_length + key->audience.length;
+    apr_table_t *parts = apr_table_make(pool, SC_COUNT(asked));
+    add_named_parts(parts, pool, (sc_span){key->text.data, length}, asked, SC_COUNT(asked));
+    add_named_parts(
+        parts, pool,
+        (sc_span){key->text.data + length, key->text.length - length - sizeof(uint64_t)},
+        destination, SC_COUNT(destination));
+    return parts;
+}

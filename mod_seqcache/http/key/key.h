@@ -63,6 +63,12 @@ bool sc_key_leads_to(apr_pool_t *pool, sc_span key, const sc_key_source *source)
 /* From the text of a stored key. Returns false if that has no resource. */
 bool sc_key_read(sc_span text, sc_key *key);
 
+/* The parts of a key that has just been made, for people: `url`, `host`, `scheme`, `cookies`, a
+ * `header` for each that counts, and the `file` and `path_info`, with its query, that httpd has led
+ * it to.
+ * Empty ones are left out. */
+apr_table_t *sc_key_parts(apr_pool_t *pool, const sc_key *key);
+
 /* The first two parts of a key's text. */
 sc_span sc_key_url(sc_span key, sc_span *host_name);
 

@@ -2,6 +2,7 @@
 
 #include "httpd/admin/admin_rule.h"
 #include "httpd/admin/dashboard.h"
+#include "httpd/admin/explain.h"
 #include "httpd/admin/reply.h"
 #include "httpd/admin/routes.h"
 #include "httpd/admin/warm.h"
@@ -15,17 +16,13 @@ typedef struct {
     sc_admin_action *act;
 } route;
 
-static const route routes[] = {{"metrics", M_GET, sc_admin_metrics},
-                               {"stats", M_GET, sc_admin_stats},
-                               {"graph", M_GET, sc_admin_graph},
-                               {"entries", M_GET, sc_admin_entries},
-                               {"purge", M_POST, sc_admin_purge_by_form},
-                               {"tune", M_POST, sc_admin_tune},
-                               {"check", M_POST, sc_admin_check},
-                               {"audit", M_GET, sc_admin_audit},
-                               {"audit", M_POST, sc_admin_dismiss},
-                               {"warm", M_GET, sc_admin_warm_progress},
-                               {"warm", M_POST, sc_admin_warm}};
+static const route routes[] = {
+    {"metrics", M_GET, sc_admin_metrics},      {"stats", M_GET, sc_admin_stats},
+    {"graph", M_GET, sc_admin_graph},          {"entries", M_GET, sc_admin_entries},
+    {"purge", M_POST, sc_admin_purge_by_form}, {"tune", M_POST, sc_admin_tune},
+    {"check", M_POST, sc_admin_check},         {"audit", M_GET, sc_admin_audit},
+    {"audit", M_POST, sc_admin_dismiss},       {"warm", M_GET, sc_admin_warm_progress},
+    {"warm", M_POST, sc_admin_warm},           {"explain", M_GET, sc_admin_explain}};
 
 bool sc_admin_owns_location(request_rec *r)
 {
@@ -98,10 +95,10 @@ static int send_dashboard(sc_context *context)
             apr_pstrcat(r->pool, "./", ap_escape_path_segment(r->pool, name), "/", NULL));
         return HTTP_MOVED_TEMPORARILY;
     }
-    return sc_reply_error(
-        r, HTTP_NOT_FOUND,
-        "no such route: expected GET /, /metrics, /stats, /graph, /entries, /audit or /warm, "
-        "or POST /purge, /tune, /check, /audit or /warm");
+    return sc_reply_error(r, HTTP_NOT_FOUND,
+                          "no such route: expected GET /, /metrics, /stats, /graph, /entries, "
+                          "/audit, /warm or /explain, "
+                          "or POST /purge, /tune, /check, /audit or /warm");
 }
 
 static int follow(sc_context *context, const route *route)

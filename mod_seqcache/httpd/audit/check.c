@@ -10,6 +10,7 @@
 #include "httpd/audit/tap.h"
 #include "httpd/process/cluster.h"
 #include "httpd/process/segment.h"
+#include "httpd/request/dry_run.h"
 #include "httpd/speculation/request.h"
 #include "learn/route_name.h"
 #include "report/audit_json.h"
@@ -66,7 +67,9 @@ static int ask_as_sent(const sc_lookup *lookup, sc_reason reason, const sc_found
         outcome->cost = found->ref.cost;
         outcome->size = found->ref.weight;
     }
-    return ap_run_handler(lookup->r);
+    return lookup->context->dry_run != NULL
+               ? sc_dry_run_end(lookup->context, lookup->r, SC_END_PASSED)
+               : ap_run_handler(lookup->r);
 }
 
 int sc_check_bypass(const sc_lookup *lookup)
@@ -95,6 +98,9 @@ int sc_check_bypass(const sc_lookup *lookup)
 
 void sc_check_count_shadow_hit(const sc_lookup *lookup, const sc_found_page *found)
 {
+    if (lookup->context->dry_run != NULL) {
+        return;
+    }
     sc_counters_add(sc_the_segment->counters, SC_COUNT_SHADOW_HITS, 1);
     sc_counters_add(sc_the_segment->counters, SC_COUNT_SHADOW_SAVED, found->ref.cost);
     sc_store_touch(&sc_the_segment->store, &found->ref);

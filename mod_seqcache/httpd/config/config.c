@@ -119,16 +119,16 @@ const sc_slice *sc_config_slice(const sc_dir_config *config)
     return config->slice != NULL && config->slice->select != NULL ? config->slice : NULL;
 }
 
-bool sc_config_bypasses(const sc_dir_config *config, request_rec *r)
+const sc_bypass_rule *sc_config_bypass_rule(const sc_dir_config *config, request_rec *r)
 {
     const apr_array_header_t *rules = config->bypass_rules;
     for (int i = 0; rules != NULL && i < rules->nelts; i++) {
         const char *fault = NULL;
         if (ap_expr_exec(r, APR_ARRAY_IDX(rules, i, sc_bypass_rule).expression, &fault) != 0) {
-            return true;
+            return &APR_ARRAY_IDX(rules, i, sc_bypass_rule);
         }
     }
-    return false;
+    return NULL;
 }
 
 bool sc_config_may_bypass_late(const sc_dir_config *config)
@@ -260,7 +260,9 @@ void *sc_config_merge_dir(apr_pool_t *pool, void *outer_config, void *inner_conf
                         .body_end = INHERIT(body_end),
                         .provides = INHERIT(provides),
                         .answers = INHERIT(answers),
-                        .slice = INHERIT(slice)};
+                        .slice = INHERIT(slice),
+                        .outer = outer,
+                        .inner = inner};
     merged->keys.is_litespeed = merged->litespeed == SC_ON;
     merged->keys.esi = merged->esi != NULL ? merged->esi->mode : SC_ESI_OFF;
     return merged;

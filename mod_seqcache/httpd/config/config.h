@@ -83,6 +83,7 @@ typedef struct {
 typedef struct {
     const ap_expr_info_t *expression;
     bool may_change; /* it may read what httpd's fixups set */
+    const char *text;
 } sc_bypass_rule;
 
 typedef struct {
@@ -112,8 +113,14 @@ typedef struct {
     bool hover;
 } sc_speculation;
 
-/* A field that a section does not set is 0 or NULL. */
+/* A directive as it was written. */
 typedef struct {
+    const char *name, *value;
+    const char *place; /* FILE:LINE */
+} sc_config_line;
+
+/* A field that a section does not set is 0 or NULL. */
+typedef struct sc_dir_config {
     sc_switch enabled;
     const sc_names *handlers;
     sc_key_rules keys;
@@ -137,6 +144,10 @@ typedef struct {
     apr_array_header_t *provides; /* of sc_provides */
     const sc_answers *answers;    /* zeroed after the word `none`, as is the slice */
     const sc_slice *slice;
+
+    /* For explanations: a section has its own lines, and a merger the two that it was made from. */
+    apr_array_header_t *lines; /* of sc_config_line */
+    const struct sc_dir_config *outer, *inner;
 } sc_dir_config;
 
 extern const sc_ttl sc_default_ttl;
@@ -185,8 +196,14 @@ const sc_pattern *sc_config_body_end(const sc_dir_config *config); /* or NULL */
 const sc_answers *sc_config_answers(const sc_dir_config *config);  /* or NULL */
 const sc_slice *sc_config_slice(const sc_dir_config *config);      /* or NULL */
 
-/* Whether the request meets a SeqCacheBypassIf. A rule that cannot be evaluated counts as met. */
-bool sc_config_bypasses(const sc_dir_config *config, request_rec *r);
+/* The SeqCacheBypassIf that the request meets, or NULL. One that cannot be evaluated counts as met.
+ */
+const sc_bypass_rule *sc_config_bypass_rule(const sc_dir_config *config, request_rec *r);
+
+static inline bool sc_config_bypasses(const sc_dir_config *config, request_rec *r)
+{
+    return sc_config_bypass_rule(config, r) != NULL;
+}
 
 /* Whether one of those rules may give another result after the fixups. */
 bool sc_config_may_bypass_late(const sc_dir_config *config);

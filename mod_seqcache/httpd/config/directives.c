@@ -4,6 +4,14 @@
 
 #include <apr_lib.h>
 
+static void note_line(const cmd_parms *cmd, sc_dir_config *config, const char *line)
+{
+    *(sc_config_line *)sc_push(cmd->pool, &config->lines, sizeof(sc_config_line)) =
+        (sc_config_line){
+            cmd->cmd->name, apr_pstrdup(cmd->pool, line),
+            apr_psprintf(cmd->pool, "%s:%d", cmd->directive->filename, cmd->directive->line_num)};
+}
+
 /* Takes the line whole, since httpd would stop splitting it at 64 words. */
 static const char *take_words(cmd_parms *cmd, void *config, const char *line)
 {
@@ -11,6 +19,9 @@ static const char *take_words(cmd_parms *cmd, void *config, const char *line)
     const char *problem = directive->is_global ? ap_check_cmd_context(cmd, GLOBAL_ONLY) : NULL;
     if (problem != NULL) {
         return problem;
+    }
+    if (!directive->is_global) {
+        note_line(cmd, config, line);
     }
     apr_array_header_t *words = apr_array_make(cmd->temp_pool, 4, sizeof(char *));
     for (const char *rest = line; *rest != '\0';) {
@@ -58,6 +69,8 @@ static const char *take_bypass_rule(cmd_parms *cmd, void *data, const char *line
 {
     sc_dir_config *config = data;
     sc_bypass_rule *rule = sc_push(cmd->pool, &config->bypass_rules, sizeof *rule);
+    note_line(cmd, config, line);
+    rule->text = apr_pstrdup(cmd->pool, line);
     rule->may_change = reads_more_than_url(line);
     return read_expression(cmd, line, &rule->expression);
 }

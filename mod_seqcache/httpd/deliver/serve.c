@@ -7,6 +7,7 @@
 #include "httpd/deliver/filters.h"
 #include "httpd/maintenance/notify.h"
 #include "httpd/process/segment.h"
+#include "httpd/request/dry_run.h"
 
 /* As on a miss, the application's header replaces one that was set before it ran. */
 static void add_stored(apr_table_t *headers, const apr_table_t *stored, bool replaces)
@@ -71,11 +72,9 @@ void sc_serve_cut_off(request_rec *r)
     apr_brigade_cleanup(brigade);
 }
 
-static void note_use(const sc_lookup *lookup, const sc_found_page *found, sc_time now)
+static void note_use(const sc_lookup *lookup, const sc_found_page *found)
 {
     sc_outcome *outcome = &lookup->context->outcome;
-    sc_time ttl = found->page.freshness.fresh_until - now;
-    outcome->ttl = ttl > 0 ? ttl : ttl - 1;
     outcome->page = sc_pages_id(&sc_the_segment->cache, &lookup->name, &found->page);
     outcome->cost = found->ref.cost;
     outcome->size = found->ref.weight;
@@ -103,7 +102,12 @@ int sc_serve_page(const sc_lookup *lookup, const sc_found_page *found, apr_bucke
                   sc_time now)
 {
     request_rec *r = lookup->r;
-    note_use(lookup, found, now);
+    sc_time ttl = found->page.freshness.fresh_until - now;
+    lookup->context->outcome.ttl = ttl > 0 ? ttl : ttl - 1;
+    if (lookup->context->dry_run != NULL) {
+        return sc_dry_run_end(lookup->context, r, SC_END_SERVED);
+    }
+    note_use(lookup, found);
     lookup->context->pieces = found->page.pieces;
     sc_filters_skip_content(r, NULL);
     sc_serve_headers(r, &found->page);
@@ -155,12 +159,14 @@ int sc_serve_hit(const sc_lookup *lookup, const sc_found_page *found, sc_time no
     request_rec *r = lookup->r;
     apr_bucket *body = NULL;
     sc_coding coding = sc_serve_coding(lookup, &found->page);
-    if (sc_pages_is_packed(found) || coding != found->page.variant.coding) {
+    bool is_sent = lookup->context->dry_run == NULL;
+    if (is_sent && (sc_pages_is_packed(found) || coding != found->page.variant.coding)) {
         found = make_body(lookup, found, coding, &body);
         if (found == NULL) {
             return DECLINED;
         }
-    } else if (!r->header_only && !is_unchanged(lookup, found) && found->ref.body_length > 0) {
+    } else if (is_sent && !r->header_only && !is_unchanged(lookup, found) &&
+               found->ref.body_length > 0) {
         body = sc_body_copies_take(r, &found->ref);
         if (body == NULL) {
             return DECLINED;

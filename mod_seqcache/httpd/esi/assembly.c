@@ -4,6 +4,7 @@
 #include "httpd/esi/output.h"
 #include "httpd/esi/threads.h"
 #include "httpd/process/segment.h"
+#include "httpd/request/secondary.h"
 #include "httpd/speculation/request.h"
 
 #include <apr_hash.h>
@@ -179,7 +180,7 @@ static void take_fragment(assembly *assembly, place *include, const sc_fragment 
 /* In this thread. */
 static void run(assembly *assembly, place *include, sc_fragment_state state)
 {
-    conn_rec *connection = sc_fragment_own_connection(&assembly->source);
+    conn_rec *connection = sc_secondary_connection(assembly->source.r->connection);
     sc_fragment *fragment = sc_fragment_make(&assembly->source, connection, include->target, state);
     sc_fragment_run(fragment);
     if (fragment->state.is_deferred && include->failure != NULL) {

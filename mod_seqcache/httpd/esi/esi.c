@@ -10,8 +10,6 @@
 void sc_esi_register(void)
 {
     sc_hold_register();
-    sc_fragment_register();
-    ap_hook_child_init(sc_fragment_start, NULL, NULL, APR_HOOK_MIDDLE);
 }
 
 /* Any response may prove to be a frame, which has to be read. */
@@ -26,8 +24,7 @@ void sc_esi_announce(const sc_context *context)
     }
 }
 
-/* The application would answer them for the frame. The cache evaluates them for other responses. */
-static void withhold_conditions(sc_context *context, const request_rec *r)
+void sc_esi_withhold_conditions(sc_context *context, const request_rec *r)
 {
     if (r->method_number != M_GET || sc_is_asset(sc_span_of(context->path), NULL)) {
         context->range = apr_table_get(r->headers_in, "Range");
@@ -55,7 +52,7 @@ static int run_handlers(request_rec *r)
 static int answer_visitor(request_rec *r, sc_context *context, const sc_esi_steps *steps)
 {
     sc_held *held = apr_palloc(r->pool, sizeof *held);
-    withhold_conditions(context, r);
+    sc_esi_withhold_conditions(context, r);
     sc_hold_insert(held, context, r);
     int result = run_handlers(r);
     if (held->r == NULL) {

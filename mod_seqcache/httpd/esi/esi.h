@@ -11,6 +11,9 @@ static inline bool sc_context_has_esi(const sc_context *context)
 
 void sc_esi_register(void);
 
+/* The application would answer them for the frame. The cache evaluates them for other responses. */
+void sc_esi_withhold_conditions(sc_context *context, const request_rec *r);
+
 /* For the client's request, before its other fixups. */
 void sc_esi_announce(const sc_context *context);
 

@@ -1,6 +1,5 @@
-/* The request for one fragment. It is a whole request, on a secondary connection of the visitor's
- * as HTTP/2's are, so it meets every rule with the visitor's address, credentials and certificate.
- * It has no line in the access log. */
+/* The request for one fragment: a secondary one, with the visitor's credentials. It has no line in
+ * the access log. */
 #ifndef SC_HTTPD_ESI_FRAGMENT_H
 #define SC_HTTPD_ESI_FRAGMENT_H
 
@@ -22,17 +21,8 @@ typedef struct {
     int status;
 } sc_fragment;
 
-void sc_fragment_register(void);
-void sc_fragment_start(apr_pool_t *child_pool, server_rec *server);
-
 sc_fragment_source sc_fragment_source_of(const sc_context *context, const request_rec *r,
                                          bool takes_gzip, int (*log)(request_rec *first));
-
-/* A connection for another thread, which takes its memory from `pool` alone. */
-conn_rec *sc_fragment_connect(const sc_fragment_source *source, apr_pool_t *pool);
-
-/* The one for this thread. It serves one fragment at a time. */
-conn_rec *sc_fragment_own_connection(const sc_fragment_source *source);
 
 /* `target` is a path and a query. Destroy the pool of `r` to be rid of it. */
 sc_fragment *sc_fragment_make(const sc_fragment_source *source, conn_rec *connection,

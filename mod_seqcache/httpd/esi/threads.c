@@ -1,6 +1,7 @@
 #include "httpd/esi/threads.h"
 
 #include "httpd/process/workers.h"
+#include "httpd/request/secondary.h"
 
 #include <ap_mpm.h>
 #include <apr_portable.h>
@@ -99,7 +100,7 @@ bool sc_threads_start(sc_threads *threads, const sc_fragment_source *source, con
         return false;
     }
     sc_fragment_thread *thread = apr_palloc(pool, sizeof *thread);
-    conn_rec *connection = sc_fragment_connect(source, pool);
+    conn_rec *connection = sc_secondary_connect(source->r->connection, pool);
     *thread = (sc_fragment_thread){
         threads->first, threads,
         pool,           .fragment = sc_fragment_make(source, connection, target, state),

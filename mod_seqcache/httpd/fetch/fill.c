@@ -1,6 +1,7 @@
 #include "httpd/fetch/fill.h"
 
 #include "base/assert.h"
+#include "base/hash.h"
 #include "esi/frame.h"
 #include "http/key/query.h"
 #include "httpd/deliver/filters.h"
@@ -113,13 +114,18 @@ void sc_fill_fall_back(sc_fill *fill, int status)
 }
 
 /* Why an answer that qualifies is still not stored, if it may hold what is not in the key. */
+static sc_reason reason_for_taint(const sc_lookup *lookup)
+{
+    return lookup->bet.is_known_uncacheable ? SC_REASON_KNOWN_UNCACHEABLE : SC_REASON_AS_SENT;
+}
+
 static sc_reason find_taint(const sc_fill *fill)
 {
     if (!sc_bet_taints(&fill->lookup, &fill->incoming.page) &&
         sc_stripping_is_complete(fill->stripping)) {
         return SC_NO_REASON;
     }
-    return fill->lookup.bet.is_known_uncacheable ? SC_REASON_KNOWN_UNCACHEABLE : SC_REASON_AS_SENT;
+    return reason_for_taint(&fill->lookup);
 }
 
 static bool is_lasting(const sc_fill *fill, sc_reason reason)
@@ -150,20 +156,53 @@ static sc_fill_state lose_bet(const sc_fill *fill)
     return after_loss(fill);
 }
 
+static void set_reason(sc_outcome *outcome, sc_reason reason)
+{
+    outcome->is_stored = reason == SC_NO_REASON;
+    outcome->reason = reason;
+    if (reason != SC_NO_REASON && sc_reasons[reason].kind == SC_KIND_BYPASS) {
+        outcome->forward = SC_FWD_BYPASS;
+    }
+}
+
+static uint64_t mark_of_reason(const sc_lookup *lookup, sc_reason reason)
+{
+    return sc_mix(lookup->bet.mark + reason);
+}
+
+/* Why its last answer could not be stored, if that is remembered. */
+static sc_reason last_reason(const sc_lookup *lookup)
+{
+    sc_time now = apr_time_now();
+    for (sc_reason each = SC_NO_REASON + 1;
+         lookup->bet.is_known_uncacheable && each < SC_REASON_END; each++) {
+        if (sc_marks_has(&sc_the_segment->reasons, mark_of_reason(lookup, each), now)) {
+            return each;
+        }
+    }
+    return SC_NO_REASON;
+}
+
+void sc_fill_foresee(const sc_lookup *lookup, const sc_found_page *stale)
+{
+    sc_incoming incoming;
+    sc_reason reason = last_reason(lookup);
+    reason = reason != SC_NO_REASON ? reason : sc_response_check_ordinary(lookup, stale, &incoming);
+    if (reason == SC_NO_REASON && sc_bet_taints(lookup, &incoming.page)) {
+        reason = reason_for_taint(lookup);
+    }
+    set_reason(&lookup->context->outcome, reason);
+}
+
 /* Closes the fill with nothing stored, and wakes those who wait for it. */
 static void give_up(sc_fill *fill, sc_reason reason, sc_fill_state next)
 {
     sc_context *context = fill->lookup.context;
-    sc_outcome *outcome = &context->outcome;
-    outcome->is_stored = false;
-    outcome->reason = reason;
-    if (sc_reasons[reason].kind == SC_KIND_BYPASS) {
-        outcome->forward = SC_FWD_BYPASS;
-    }
+    set_reason(&context->outcome, reason);
     if (is_lasting(fill, reason)) {
-        sc_marks_set(&sc_the_segment->uncacheable, fill->lookup.bet.mark,
-                     apr_time_now() + SC_UNCACHEABLE_FOR);
-        sc_speculative_note_unstorable(&fill->lookup);
+        sc_time until = apr_time_now() + SC_UNCACHEABLE_FOR;
+        sc_marks_set(&sc_the_segment->uncacheable, fill->lookup.bet.mark, until);
+        sc_marks_set(&sc_the_segment->reasons, mark_of_reason(&fill->lookup, reason), until);
     }
     enter(fill, lies_in_answer(reason) && lose_bet(fill) == SC_FILL_DISCARDING ? SC_FILL_DISCARDING
                                                                                : next);

@@ -123,4 +123,8 @@ static inline bool sc_fill_may_be_discarded(const sc_lookup *lookup)
     return lookup->bet.may_ask_again || lookup->context->is_speculative;
 }
 
+/* For a dry run: sets the outcome of the last answer if that could not be stored, or else that of
+ * an ordinary page, which is not marked as public unless the stored one is. */
+void sc_fill_foresee(const sc_lookup *lookup, const sc_found_page *stale);
+
 #endif

@@ -87,14 +87,15 @@ static int use(sc_lookup *lookup, sc_shared_page *shared, sc_inflight *inflight)
     sc_new_page page = {
         .page = &shared->page, .head = shared->head, .body = shared->body, .cost = shared->cost};
     sc_insert_describe(lookup, &page);
-    sc_reason reason = sc_insert(lookup, inflight, &page);
+    bool is_dry = context->dry_run != NULL;
+    sc_reason reason = is_dry ? SC_NO_REASON : sc_insert(lookup, inflight, &page);
     if (reason == SC_REASON_PURGED || reason == SC_REASON_BUSY) {
         outcome->page = 0;
         return DECLINED;
     }
     sc_inflight_end(inflight);
     sc_redis_pages_end(lookup, false);
-    sc_counters_add(sc_the_segment->counters, SC_COUNT_REDIS_HITS, 1);
+    sc_counters_add(sc_the_segment->counters, SC_COUNT_REDIS_HITS, !is_dry);
     if (!is_for_visitor) {
         sc_counters_add(sc_the_segment->counters, SC_COUNT_PREFETCHES, page.ahead == SC_PREFETCHED);
         return HTTP_NO_CONTENT;
@@ -160,7 +161,8 @@ int sc_redis_pages_answer(sc_lookup *lookup, const sc_found_page *own, sc_inflig
         sc_shared_offer(sc_the_segment, &context->upload);
         context->upload.has_claim = false;
     }
-    sc_counters_add(sc_the_segment->counters, SC_COUNT_REDIS_MISSES, search.position != 0);
+    sc_counters_add(sc_the_segment->counters, SC_COUNT_REDIS_MISSES,
+                    search.position != 0 && context->dry_run == NULL);
     return DECLINED;
 }
 

@@ -108,3 +108,21 @@ sc_reason sc_response_check_body(const sc_own_headers *own, sc_incoming *incomin
     incoming->head = sc_page_encode(r->pool, &incoming->page);
     return SC_NO_REASON;
 }
+
+sc_reason sc_response_check_ordinary(const sc_lookup *lookup, const sc_found_page *stale,
+                                     sc_incoming *incoming)
+{
+    apr_pool_t *pool = lookup->r->pool;
+    apr_table_t *headers = apr_table_make(pool, 2);
+    if (stale != NULL) {
+        sc_field_set(headers, "Vary", sc_page_header(&stale->page, "Vary"));
+        sc_field_set(headers, "Cache-Control", stale->page.freshness.is_shared ? "public" : NULL);
+    }
+    *incoming = (sc_incoming){
+        {HTTP_OK, .content_type = "text/html", .headers = {headers, apr_table_make(pool, 1)}},
+        .declared_length = -1};
+    sc_own_headers own = sc_own_headers_begin(lookup);
+    sc_storable_request request = request_of(&own);
+    sc_response response = response_of(&own, &incoming->page);
+    return sc_storable_headers(pool, &request, &response, incoming);
+}

@@ -8,4 +8,9 @@
 sc_reason sc_response_check_headers(const sc_own_headers *own, sc_incoming *incoming);
 sc_reason sc_response_check_body(const sc_own_headers *own, sc_incoming *incoming);
 
+/* The same rule, for a page of HTML that says nothing of caching, but what `stale` did of whom it
+ * is for. That may be NULL. */
+sc_reason sc_response_check_ordinary(const sc_lookup *lookup, const sc_found_page *stale,
+                                     sc_incoming *incoming);
+
 #endif

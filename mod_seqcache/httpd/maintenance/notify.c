@@ -139,7 +139,8 @@ bool sc_notify_stale(const sc_lookup *lookup, const sc_found_page *stale, sc_tim
         return false;
     }
     uint64_t asked = sc_mix(notice.facts.page + sc_mix((uint64_t)stale->page.freshness.stored_at));
-    if (!sc_marks_has(&sc_the_segment->refreshing, asked, now)) {
+    if (lookup->context->dry_run == NULL &&
+        !sc_marks_has(&sc_the_segment->refreshing, asked, now)) {
         sc_marks_set(&sc_the_segment->refreshing, asked, now + REMINDER_AFTER);
         sc_notice_send(&sc_the_segment->candidates.notices, &notice);
     }

@@ -119,8 +119,10 @@ static int serve(const attempt *attempt, const sc_record_source *source,
     found.ref.body_length = (uint32_t)answer->document.text.length;
     found.ref.cost = sc_trust_cost(&sc_the_rule_state->trust, attempt->rule);
     as_source.context->outcome = (sc_outcome){.is_served = true, .is_derived = true};
-    sc_store_touch(&sc_the_segment->store, &source->record_index);
-    sc_counters_add(sc_the_segment->counters, SC_COUNT_DERIVED, 1);
+    if (as_source.context->dry_run == NULL) {
+        sc_store_touch(&sc_the_segment->store, &source->record_index);
+        sc_counters_add(sc_the_segment->counters, SC_COUNT_DERIVED, 1);
+    }
     return sc_serve_page(&as_source, &found, sc_serve_bucket(as_source.r, answer->document.text),
                          attempt->now);
 }
@@ -135,7 +137,9 @@ static int try_sources(attempt *attempt)
                                   answer.page.freshness.is_shared)) {
         return DECLINED;
     }
-    if (sc_trust_allows(&sc_the_rule_state->trust, &answer.use)) {
+    sc_trust *trust = &sc_the_rule_state->trust;
+    if (lookup->context->dry_run != NULL ? sc_trust_would_allow(trust, &answer.use)
+                                         : sc_trust_allows(trust, &answer.use)) {
         return serve(attempt, source, &answer);
     }
     lookup->context->trial = apr_pmemdup(lookup->r->pool, &answer, sizeof answer);

@@ -2,6 +2,7 @@
 
 #include "http/key/query.h"
 #include "httpd/process/segment.h"
+#include "httpd/request/dry_run.h"
 #include "learn/route_name.h"
 
 sc_context *sc_context_of(const request_rec *r)
@@ -29,6 +30,7 @@ sc_context *sc_context_begin(request_rec *first)
     context->config = sc_config_of(first);
     context->path = first->uri;
     context->purpose = sc_own_request_purpose(first);
+    context->dry_run = sc_dry_run_of(first);
     if (sc_server.has_esi) {
         context->fragment = ap_get_module_config(first->connection->conn_config, &seqcache_module);
         context->received = context->fragment == NULL

@@ -54,7 +54,8 @@ typedef struct {
     const char *path;            /* decoded */
     sc_outcome outcome;
     sc_purpose purpose;
-    sc_url_settings *probe; /* receives the settings of a subrequest, or NULL */
+    sc_url_settings *probe;     /* receives the settings of a subrequest, or NULL */
+    struct sc_dry_run *dry_run; /* NULL unless the request is only to be explained */
     bool is_admin;
     bool is_speculative;      /* a browser is fetching ahead, on a host with SeqCacheSpeculate */
     sc_time stored_at;        /* of the page that is served from the cache, or 0 */

@@ -227,6 +227,7 @@ static void describe_for_audit(sc_lookup *lookup, const sc_audit_rules *rules)
                         r->headers_in,
                         visitor_address(r),
                         sc_audit_route_id(context->resource.host_name, sc_route_of(context)->id),
+                        .is_dry = context->dry_run != NULL,
                         .is_whole = !r->header_only && conditions->if_none_match == NULL &&
                                     conditions->if_modified_since == NULL,
                         .is_expected_to_differ = lookup->personal != SC_NO_REASON ||
@@ -347,7 +348,9 @@ sc_finding sc_lookup_find(sc_lookup *lookup)
     lookup->purges = sc_store_purges(&sc_the_segment->store);
     sc_find_result result = find_page(lookup, now, found);
     if (result != SC_FOUND_PAGE) {
-        sc_pages_note_host(&sc_the_segment->cache, lookup->name.key);
+        if (lookup->context->dry_run == NULL) {
+            sc_pages_note_host(&sc_the_segment->cache, lookup->name.key);
+        }
         return (sc_finding){now, result == SC_FOUND_NOTHING ? SC_FWD_URI_MISS : SC_FWD_VARY_MISS,
                             NULL};
     }

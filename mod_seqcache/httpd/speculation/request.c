@@ -5,6 +5,7 @@
 #include "httpd/deliver/filters.h"
 #include "httpd/deliver/serve.h"
 #include "httpd/process/segment.h"
+#include "httpd/request/dry_run.h"
 
 #define STORABLE_FOR SC_DAY
 
@@ -52,7 +53,8 @@ bool sc_speculative_may_generate(const sc_lookup *lookup, bool is_stored, sc_tim
            !lookup->r->header_only &&
            sc_url_kind_of(lookup->r->pool, &lookup->context->resource) != SC_URL_ACTION &&
            (is_stored || sc_marks_has(&sc_the_segment->proofs, storable_mark(lookup), now)) &&
-           sc_candidates_afford_speculation(&sc_the_segment->candidates);
+           sc_candidates_afford_speculation(&sc_the_segment->candidates,
+                                            lookup->context->dry_run != NULL);
 }
 
 void sc_speculative_mark_refused(sc_context *context, request_rec *r)
@@ -70,6 +72,9 @@ void sc_speculative_mark_refused(sc_context *context, request_rec *r)
 int sc_speculative_refuse(sc_context *context, request_rec *r)
 {
     sc_speculative_mark_refused(context, r);
+    if (context->dry_run != NULL) {
+        return sc_dry_run_end(context, r, SC_END_REFUSED);
+    }
     sc_filters_skip_content(r, NULL);
     return sc_serve_body(r, NULL);
 }
