@@ -173,6 +173,7 @@ libcore_la_SOURCES = \
     mod_seqcache/segment/check.c mod_seqcache/segment/check.h \
     mod_seqcache/segment/membership.h \
     mod_seqcache/segment/segment.c mod_seqcache/segment/segment.h \
+    mod_seqcache/segment/switch.h \
     mod_seqcache/segment/tuning.c mod_seqcache/segment/tuning.h \
     mod_seqcache/state/file.c mod_seqcache/state/file.h \
     mod_seqcache/state/rows.c mod_seqcache/state/rows.h \
@@ -230,10 +231,13 @@ libcli_la_SOURCES = \
     mod_seqcache/cli/admin/client.c mod_seqcache/cli/admin/client.h \
     mod_seqcache/cli/admin/connection_flags.c mod_seqcache/cli/admin/connection_flags.h \
     mod_seqcache/cli/admin/entries.c mod_seqcache/cli/admin/entries.h \
+    mod_seqcache/cli/admin/explain.c mod_seqcache/cli/admin/explain.h \
+    mod_seqcache/cli/admin/explain_report.c mod_seqcache/cli/admin/explain_report.h \
     mod_seqcache/cli/admin/purge.c mod_seqcache/cli/admin/purge.h \
     mod_seqcache/cli/admin/stats.c mod_seqcache/cli/admin/stats.h \
     mod_seqcache/cli/admin/tables.c mod_seqcache/cli/admin/tables.h \
     mod_seqcache/cli/admin/transport.c mod_seqcache/cli/admin/transport.h \
+    mod_seqcache/cli/admin/tune.c mod_seqcache/cli/admin/tune.h \
     mod_seqcache/cli/admin/warm.c mod_seqcache/cli/admin/warm.h \
     mod_seqcache/cli/admin/warm_report.c mod_seqcache/cli/admin/warm_report.h \
     mod_seqcache/cli/admin/warm_run.c mod_seqcache/cli/admin/warm_run.h \
@@ -373,6 +377,8 @@ DASHBOARD = \
     mod_seqcache/report/dashboard/dashboard.js \
     mod_seqcache/report/dashboard/audit.js \
     mod_seqcache/report/dashboard/charts.js \
+    mod_seqcache/report/dashboard/explain.js \
+    mod_seqcache/report/dashboard/switch.js \
     mod_seqcache/report/dashboard/graph.js \
     mod_seqcache/report/dashboard/forms.js \
     mod_seqcache/report/dashboard/warming.js \

@@ -2,6 +2,14 @@
 groups:
   - name: seqcache
     rules:
+      - alert: SeqCacheSwitchedOff
+        expr: seqcache_switched_off == 1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: The cache on {{ $labels.instance }} is switched off.
+          description: Every request goes to the application until seqcache tune cache=on.
       - alert: SeqCacheHitRatioFell
         expr: |
           rate(seqcache_hits_total[30m])

@@ -1,8 +1,10 @@
 /* The seqcache command: chooses a subcommand, and sees that its output arrived. */
 #include "cli/admin/audit.h"
 #include "cli/admin/entries.h"
+#include "cli/admin/explain.h"
 #include "cli/admin/purge.h"
 #include "cli/admin/stats.h"
+#include "cli/admin/tune.h"
 #include "cli/admin/warm.h"
 #include "cli/advice/advice.h"
 #include "cli/mine/mine.h"
@@ -16,13 +18,14 @@
 
 static const sc_command *const commands[] = {
     &sc_advise_command,  &sc_replay_command, &sc_mine_command,  &sc_stats_command,
-    &sc_entries_command, &sc_audit_command,  &sc_purge_command, &sc_warm_command};
+    &sc_entries_command, &sc_audit_command,  &sc_purge_command, &sc_warm_command,
+    &sc_explain_command, &sc_tune_command};
 
 static void describe_program(FILE *out)
 {
     fputs("Usage: " SC_PROGRAM " COMMAND [OPTION...] [FILE...|URL...]\n\n"
           "Shows from access logs what mod_seqcache would do for a site, and looks into,\n"
-          "purges or warms a running cache.\n\n"
+          "purges, warms or tunes a running cache.\n\n"
           "Commands:\n",
           out);
     for (size_t i = 0; i < SC_COUNT(commands); i++) {

@@ -127,6 +127,7 @@ void sc_figures_read(const sc_segment *segment, sc_time now, double values[SC_FI
     read_model(segment, now, values);
     read_audit(segment, values);
     read_cluster(segment, now, values);
+    values[SC_FIGURE_SwitchedOff] = sc_switch_is_off(segment->cache_switch);
     sc_time seen_at = SC_GET(segment->header->miner_seen_at);
     values[SC_FIGURE_ChildSilentSeconds] =
         seen_at == 0 ? 0 : (double)SC_MAX(now - seen_at, 0) / SC_SECOND;

@@ -5,6 +5,7 @@
 #include "segment/segment.h"
 
 #define SC_FIGURES(X)                                                                              \
+    X(SwitchedOff, LEVEL, "1 while the cache is switched off")                                     \
     X(Hits, TOTAL, "Requests answered from the cache")                                             \
     X(Misses, TOTAL, "Requests that the cache could have answered, but the application did")       \
     X(Bypasses, TOTAL, "Requests that had to go past the cache")                                   \

@@ -48,15 +48,16 @@ static json_t *unless_unset(bool is_set, json_t *value)
     return is_set ? value : json_null();
 }
 
-json_t *sc_settings_json(apr_pool_t *pool, const sc_settings *settings)
+json_t *sc_settings_json(apr_pool_t *pool, const sc_segment *segment, const sc_settings *settings)
 {
     const sc_mining *mining = &settings->mining;
     const sc_prefetch_rules *rules = &settings->prefetch.rules;
     return json_pack(
-        "{ss ss si sf si sf ss ss so so so so}", "policy", settings->policy, "interval",
-        sc_format_time(pool, mining->interval), "depth", (int)mining->depth, "noise", mining->noise,
-        "support", (int)mining->support, "confidence", mining->confidence, "half-life",
-        sc_format_time(pool, mining->half_life), "prefetch",
+        "{ss ss ss si sf si sf ss ss so so so so}", "cache",
+        sc_switch_is_off(segment->cache_switch) ? "off" : "on", "policy", settings->policy,
+        "interval", sc_format_time(pool, mining->interval), "depth", (int)mining->depth, "noise",
+        mining->noise, "support", (int)mining->support, "confidence", mining->confidence,
+        "half-life", sc_format_time(pool, mining->half_life), "prefetch",
         settings->prefetch.is_on ? "on" : "off", "prefetch-confidence",
         unless_unset(rules->confidence >= 0, json_real(rules->confidence)), "budget",
         unless_unset(rules->budget >= 0, json_sprintf("%g%%", 100 * rules->budget)), "rate",
@@ -181,7 +182,7 @@ json_t *sc_stats_json(apr_pool_t *pool, const sc_segment *segment, const sc_sett
     sc_figures_read(segment, now, values);
     json_t *stats = json_pack("{ss ss}", "version", PACKAGE_VERSION, "policy", settings->policy);
     stats = sc_json_with(stats, "counters", counters_json(pool, values));
-    stats = sc_json_with(stats, "settings", sc_settings_json(pool, settings));
+    stats = sc_json_with(stats, "settings", sc_settings_json(pool, segment, settings));
     stats =
         sc_json_with(stats, "redis",
                      json_pack("{ss so}", "state", sc_redis_word(segment), "problem",

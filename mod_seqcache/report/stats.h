@@ -26,7 +26,7 @@ json_t *sc_rules_json(apr_pool_t *pool, const apr_array_header_t *rules);
 
 /* Under the names of POST /tune, in forms that it takes. Null is a prefetch option that each
  * location has for itself. */
-json_t *sc_settings_json(apr_pool_t *pool, const sc_settings *settings);
+json_t *sc_settings_json(apr_pool_t *pool, const sc_segment *segment, const sc_settings *settings);
 
 /* "saved_seconds" for SavedSeconds. */
 const char *sc_figure_key(apr_pool_t *pool, sc_figure counter);

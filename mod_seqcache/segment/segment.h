@@ -12,6 +12,7 @@
 #include "purge/outbox.h"
 #include "records/directory.h"
 #include "segment/membership.h"
+#include "segment/switch.h"
 #include "segment/tuning.h"
 #include "stats/timeline.h"
 #include "store/inflight.h"
@@ -19,7 +20,7 @@
 #include "warm/warmer.h"
 
 /* Raise the number with any change to what lies in the segment: a reload then starts a new one. */
-#define SC_LAYOUT "seqcache layout 19"
+#define SC_LAYOUT "seqcache layout 20"
 
 #define SC_MIN_SIZE (512 * SC_KIB)
 #define SC_MAX_SIZE (512 * SC_GIB)
@@ -86,6 +87,7 @@ typedef struct {
 
     sc_audit *audit; /* in a block of its own; NULL unless SeqCacheAudit is on somewhere */
     sc_runs *runs;   /* likewise; NULL unless SeqCache is on somewhere */
+    sc_switch_block *cache_switch; /* likewise; NULL outside httpd */
     sc_policy_choice policy;
     sc_ranker ranker;
     sc_mining mining;

@@ -90,10 +90,11 @@ static const char *set_value(apr_pool_t *pool, sc_settings *settings, const char
     }
     option = find_option(sc_prefetch_options,
                          strcmp(name, "prefetch-confidence") == 0 ? "confidence" : name);
-    return option != NULL ? sc_parse_value(pool, option, value, &settings->prefetch.rules)
-                          : "no such setting; expected policy, interval, depth, noise, support, "
-                            "confidence, half-life, prefetch, prefetch-confidence, budget, rate, "
-                            "by or reset";
+    return option != NULL
+               ? sc_parse_value(pool, option, value, &settings->prefetch.rules)
+               : "no such setting; expected cache, policy, interval, depth, noise, support, "
+                 "confidence, half-life, prefetch, prefetch-confidence, budget, rate, "
+                 "by or reset";
 }
 
 const char *sc_settings_set(apr_pool_t *pool, sc_settings *settings, const char *name,

@@ -245,10 +245,12 @@ static void publish(sc_warmer *warmer, size_t run, sc_time now)
     progress->pending =
         (uint32_t)left.pages + work->running + (is_automatic ? warmer->lost.count : 0);
     progress->is_total_known = !left.has_sitemaps && !(is_automatic && is_site_due(warmer, now));
-    bool has_turn = work->running > 0 || (warmer->lost.count > 0 ? is_automatic : oldest_requested(warmer) == run);
+    bool has_turn = work->running > 0 ||
+                    (warmer->lost.count > 0 ? is_automatic : oldest_requested(warmer) == run);
     sc_run_state state = progress->pending == 0 && progress->is_total_known ? SC_RUN_DONE
                          : warmer->is_paused                                ? SC_RUN_PAUSED
-                         : has_turn ? SC_RUN_RUNNING : SC_RUN_WAITING;
+                         : has_turn                                         ? SC_RUN_RUNNING
+                                                                            : SC_RUN_WAITING;
     sc_runs_enter(warmer->settings.runs, run, (sc_run_stamp){work->id, state}, now);
 }
 
@@ -408,7 +410,8 @@ static bool has_list_of(const sc_warmer *warmer, const sc_warm_job *job)
 static bool may_go_better_next_time(sc_warm_outcome outcome)
 {
     return outcome == SC_WARM_FAILED || outcome == SC_WARM_NO_ROOM || outcome == SC_WARM_OFF ||
-           outcome == SC_REASON_SHADOW || outcome == SC_REASON_PURGED || outcome == SC_REASON_BUSY;
+           outcome == SC_REASON_SHADOW || outcome == SC_REASON_SWITCHED_OFF ||
+           outcome == SC_REASON_PURGED || outcome == SC_REASON_BUSY;
 }
 
 void sc_warmer_finish_page(sc_warmer *warmer, const sc_warm_job *job, sc_warm_report report,

@@ -53,7 +53,8 @@ typedef struct sc_warmer sc_warmer;
 sc_warmer *sc_warmer_make(apr_pool_t *pool, const sc_warmer_settings *settings);
 
 /* Takes notice of purges and requests, and publishes the progress. Call it after each run of the
- * miner. `may_fetch` says no while the server is busy, and is asked only during a run. */
+ * miner. `may_fetch` says no while the server is busy or the cache is switched off, and is asked
+ * only during a run. */
 void sc_warmer_update(sc_warmer *warmer, bool (*may_fetch)(void), sc_time now);
 
 /* The fetch to begin now, if any. Its order lasts until the next call. */

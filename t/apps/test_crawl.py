@@ -6,7 +6,7 @@ import functools
 import pytest
 
 from harness.admin import ask
-from harness.crawl import SEEDS, Crawl, Role, crawl, crawl_ahead, crawl_in_shadow
+from harness.crawl import SEEDS, Crawl, Role, crawl, crawl_ahead, crawl_in_shadow, crawl_switching
 from harness.crawl_checks import Mask
 from harness.crawl_scenarios import (blog, django_site, dokuwiki, mediawiki, pet_shop, symfony,
                                      tomcat)
@@ -47,6 +47,12 @@ def test_shadow_changes_nothing_and_foretells_the_hit_ratio(serve, scenario, see
 @pytest.mark.parametrize("seed", SEEDS)
 def test_fetching_ahead_changes_nothing(serve, scenario, seed):
     crawl_ahead(serve, scenario, seed)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", SEEDS)
+def test_turning_the_cache_off_and_on_changes_nothing(serve, scenario, seed):
+    crawl_switching(serve, scenario, seed)
 
 
 def page_for_guests_only(site, scenario):

@@ -350,3 +350,38 @@ def test_a_run_of_warming_is_cancelled(dashboard, site):
     dashboard.find("#warming-runs button").click()
     dashboard.wait_for("#warming-runs", "Cancelled")
     assert wait_for_run(site, id=run, state="cancelled")["done"] < 200
+
+
+def test_button_turns_the_cache_off_and_tuning_leaves_it_off(dashboard, site):
+    site.get("/page")
+    dashboard.open()
+    assert not dashboard.find("#switched-off").is_displayed()
+    dashboard.find("#switch").click()
+    dashboard.browser.switch_to.alert.dismiss()
+    assert site.get("/page").is_hit
+    dashboard.find("#switch").click()
+    dashboard.browser.switch_to.alert.accept()
+    dashboard.wait_for("#switch", "Turn the cache on")
+    dashboard.find("#untune").click()
+    dashboard.wait_for("#tune-result", "As configured")
+    with dashboard.fitting_a_phone():
+        dashboard.open()
+    assert dashboard.find("#switched-off").is_displayed() and not site.get("/page").is_hit
+    dashboard.find("#switch").click()
+    dashboard.wait_for("#switch", "Turn the cache off")
+    assert site.get("/page").is_hit
+
+
+def test_form_explains_a_request_and_keeps_its_text(dashboard, site):
+    site.application.on("/page", Reply(headers={"Surrogate-Key": "post-7"}))
+    site.get("/page", BROWSER)
+    dashboard.open()
+    dashboard.type("#explain [name=url]", "/page?utm_source=mail")
+    dashboard.wait_for("#explain-outcome", "The stored page is served")
+    dashboard.wait_for("#explain-hidden", "utm_source")
+    dashboard.wait_for("#explain-stored", "post-7")
+    dashboard.find("#explain [name=cookie]").send_keys("<img>=1")
+    with dashboard.fitting_a_phone():
+        dashboard.type("#explain [name=url]", HOSTILE_TARGET)
+        dashboard.wait_for("#explain-personal", "cookie <img>")
+    assert dashboard.texts("#explanation img") == []

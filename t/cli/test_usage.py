@@ -18,14 +18,14 @@ def test_version_is_printed(seqcache):
 
 def test_help_lists_the_commands(seqcache):
     assert re.findall(r"^  ([a-z]+) ", seqcache.run("--help"), re.MULTILINE) == [
-        "advise", "replay", "mine", "stats", "entries", "audit", "purge", "warm"]
+        "advise", "replay", "mine", "stats", "entries", "audit", "purge", "warm", "explain", "tune"]
 
 
 def test_no_command_is_a_misuse_that_shows_the_help(seqcache):
     assert "Usage: seqcache COMMAND" in seqcache.refusal(status=MISUSED)
 
 
-@pytest.mark.parametrize("command", ["replay", "mine", "audit", "purge", "warm"])
+@pytest.mark.parametrize("command", ["replay", "mine", "audit", "purge", "warm", "explain", "tune"])
 def test_every_flag_in_the_help_is_in_the_manual(seqcache, command):
     flags = re.findall(r"^  (--[a-z-]+)", seqcache.run(command, "--help"), re.MULTILINE)
     manual = (CHECKOUT / "docs/command.md").read_text()

@@ -168,5 +168,5 @@ def test_a_terminal_gets_a_bar_that_is_cleared_at_the_end(seqcache, handler):
         lines = [line.strip() for line in shown.read(4096).decode().split("\r")]
     assert lines[1:4] == ["[--------------------] 0 of 10 pages so far, reading sitemaps",
                           "[########------------] 4 of 10 pages, about 3 s left",
-                          "[##########----------] 5 of 10 pages, paused for a busy server"]
+                          "[##########----------] 5 of 10 pages, paused: server busy or cache off"]
     assert lines[-2:] == ["", ""]

@@ -17,7 +17,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from harness.admin import ask
+from harness.admin import ask, tune
 from harness.client import Client, Response
 from harness.crawl_browser import CHROME, CURL, FIREFOX, JSON_CLIENT, Browser
 from harness.crawl_checks import Mask, Secrets
@@ -44,6 +44,7 @@ _ACTION = 0.35
 _OTHER_PAGE = 0.25
 _CAMPAIGN = 0.6
 _HOVER = 0.6
+_SWITCH = 0.08
 
 # In each step of a crawl that fetches ahead.
 _PAGES_AHEAD = 2
@@ -151,6 +152,25 @@ def crawl_ahead(serve: Serve, scenario: Scenario, seed: int, extra_config: str =
         raise CrawlFailure(figures)
 
 
+def crawl_switching(serve: Serve, scenario: Scenario, seed: int) -> None:
+    """The cache is turned off and on between steps, so that edits also fall while it is off."""
+    run = Crawl(serve, scenario, seed)
+    states = itertools.cycle(("off", "on"))
+    chance = random.Random(seed)
+
+    def switch_at_times() -> None:
+        if chance.random() < _SWITCH:
+            tune(run.admin, cache=next(states))
+
+    run.before_step = switch_at_times
+    run.walk()
+    reasons = {each["reason"]: each["count"] for each in ask(run.admin, "stats")["reasons"]}
+    print(figures := f"seed {seed}: {run.compared} answers compared, {run.hits.total()} hits, "
+                     f"{reasons.get('switched-off', 0)} while switched off")
+    if not (run.hits and "switched-off" in reasons):
+        raise CrawlFailure(figures)
+
+
 def crawl_in_shadow(serve: Serve, scenario: Scenario, seed: int, extra_config: str = "") -> None:
     """Walks under Shadow, and again with the cache serving, to test what the first foretold.
 
@@ -191,6 +211,7 @@ class Crawl:
         self.compared = 0
         self.hits: Counter[str] = Counter()
         self.cookie_jars: list[dict[str, str]] = []
+        self.before_step: Callable[[], None] = lambda: None
         self._alone = serve(f"{config}\n{scenario.alone_config}", modules)
         self._scenario = scenario
         self._in_shadow = in_shadow
@@ -332,6 +353,7 @@ class Crawl:
 
     @contextlib.contextmanager
     def _step(self, visitor: _Visitor, deed: str) -> Iterator[None]:
+        self.before_step()
         name = f"seed {self._seed}, step {next(self._step_numbers)}"
         for browser in (visitor.cached, visitor.alone):
             browser.random.seed(name)

@@ -2,13 +2,17 @@
 
 import contextlib
 import re
+import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from harness.application import Reply, Request
 from harness.client import Response
-from harness.process import wait_until
+from harness.process import LOOPBACK, TIMEOUT_S, wait_until
 from harness.site import Site
+
+# That of an unfinished request.
+HOST = "shop.test"
 
 
 class Gate:
@@ -41,6 +45,24 @@ def held(site: Site, *paths: str, reply: Reply = Reply()) -> Iterator[Gate]:
         yield gate
     finally:
         gate.open()
+
+
+@contextlib.contextmanager
+def unfinished(site: Site, line: str, *fields: str) -> Iterator[Callable[[], str]]:
+    """A request that a worker has begun to read. Gives a function that ends it, and the answer."""
+    with socket.create_connection((LOOPBACK, site.port), TIMEOUT_S) as connection:
+        head = [f"{line} HTTP/1.1", f"Host: {HOST}", "Connection: close", *fields, ""]
+        connection.sendall("\r\n".join(head).encode())
+        wait_until(lambda: "R" in site.httpd.status()["Scoreboard"], "a worker to read it")
+
+        def finish() -> str:
+            connection.sendall(b"\r\n")
+            with connection.makefile("rb") as stream:
+                answer = stream.read().decode()
+            assert answer.startswith("HTTP/1.1 200"), answer
+            return answer
+
+        yield finish
 
 
 def worker_pool(mpm: str, processes: int, threads: int) -> str:

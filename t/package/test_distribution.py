@@ -94,7 +94,8 @@ def test_man_page_has_every_command_and_option():
 
 @pytest.mark.parametrize("words, completions", [
     ("a", "advise audit"), ("replay --pre", "--prefetch --prefetching"),
-    ("advise --pa", "--pack-ratio"), ("purge --scope s", "server"), ("audit --dismiss a", "all")])
+    ("advise --pa", "--pack-ratio"), ("purge --scope s", "server"), ("audit --dismiss a", "all"),
+    ("tune ca", "cache="), ("tune cache =", "on off"), ("tune policy = lru cache = of", "off")])
 def test_completion(words, completions):
     script = (f". {CHECKOUT}/conf/completion.bash; COMP_WORDS=(seqcache {words}); "
               f"COMP_CWORD={len(words.split())}; _seqcache {command_path()}; "

@@ -1,22 +1,18 @@
 """A purge is final, though a reload has given old and new workers different segments."""
 
-import contextlib
 import re
-import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from harness.application import Reply
 from harness.httpd import module_path
-from harness.process import LOOPBACK, TIMEOUT_S, wait_until
 from harness.purging import ADMIN_HANDLER, ALLOW_ALL, missing, purge
-from harness.waiting import held
+from harness.waiting import HOST, held, unfinished
 
 pytestmark = pytest.mark.one_mpm
 
 CONFIG = ADMIN_HANDLER + ALLOW_ALL
-HOST = "shop.test"
 OLD = Reply("old", headers={"ETag": '"1"', "xkey": "post-1"})
 NEW = Reply("new")
 
@@ -30,24 +26,6 @@ def site(make_site):
 
 def resize(site, size="2M"):
     site.reload(f"{CONFIG}ServerLimit 16\nSeqCacheSize {size}", drain=False)
-
-
-@contextlib.contextmanager
-def unfinished(site, line, *fields):
-    """A request that a worker has begun to read. Gives a function that ends it, and the answer."""
-    with socket.create_connection((LOOPBACK, site.port), TIMEOUT_S) as connection:
-        head = [f"{line} HTTP/1.1", f"Host: {HOST}", "Connection: close", *fields, ""]
-        connection.sendall("\r\n".join(head).encode())
-        wait_until(lambda: "R" in site.httpd.status()["Scoreboard"], "a worker to read it")
-
-        def finish():
-            connection.sendall(b"\r\n")
-            with connection.makefile("rb") as stream:
-                answer = stream.read().decode()
-            assert answer.startswith("HTTP/1.1 200"), answer
-            return answer
-
-        yield finish
 
 
 def store(site, *targets):

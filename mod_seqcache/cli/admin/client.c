@@ -11,6 +11,7 @@ enum {
     STATUS_UNAUTHORIZED = 401,
     STATUS_FORBIDDEN = 403,
     STATUS_NOT_FOUND = 404,
+    STATUS_URI_TOO_LONG = 414,
     STATUS_SERVER_ERROR = 500,
 };
 
@@ -59,6 +60,9 @@ static sc_exit explain_answer(apr_pool_t *pool, const char *url, const sc_admin_
     }
     if (reason == NULL && (status == STATUS_UNAUTHORIZED || status == STATUS_FORBIDDEN)) {
         reason = "check the location's Require, and the credentials that it asks for";
+    }
+    if (reason == NULL && status == STATUS_URI_TOO_LONG) {
+        reason = "the question is longer than the server's LimitRequestLine";
     }
     if (reason != NULL && status >= STATUS_BAD_REQUEST &&
         (status != STATUS_NOT_FOUND || request->may_not_find)) {

@@ -47,12 +47,21 @@ static const char *read_url(apr_pool_t *pool, const char *text, void *field)
     return NULL;
 }
 
-static const char *add_header(apr_array_header_t *headers, const char *line)
+const char *sc_header_problem(const char *line)
 {
     size_t name_length = strcspn(line, ": \t");
-    if (name_length == 0 || line[name_length] != ':' || has_control_character(line)) {
-        return "bad header: expected 'Name: value' on one line";
+    return name_length == 0 || line[name_length] != ':' || has_control_character(line)
+               ? "bad header: expected 'Name: value' on one line"
+               : NULL;
+}
+
+static const char *add_header(apr_array_header_t *headers, const char *line)
+{
+    const char *problem = sc_header_problem(line);
+    if (problem != NULL) {
+        return problem;
     }
+    size_t name_length = strcspn(line, ":");
     if (sc_span_trim(sc_span_of(line + name_length + 1)).length == 0) {
         return apr_psprintf(headers->pool, "%.*s has no value", (int)name_length, line);
     }
@@ -94,24 +103,26 @@ static const char *read_header(apr_pool_t *pool, const char *text, void *field)
 
 const char *const sc_admin_scopes[] = {"host", "server", NULL};
 
+#define URL_FLAG                                                         \
+    .option = {.name = "admin"}, .placeholder = "URL", .read = read_url, \
+    .help = "of the location with SetHandler seqcache-admin\n"           \
+            "(required, unless $" SC_ADMIN_VARIABLE " has it)"
+#define HEADER_FLAG(flag_name)                                                                 \
+    .option = {.name = (flag_name), .offset = FIELD(headers)}, .placeholder = "'NAME: VALUE'", \
+    .read = read_header,                                                                       \
+    .help = "send the admin handler this header, or with @FILE\nthose in a file; may be repeated"
+#define CACERT_FLAG                                                                    \
+    .option = {.name = "cacert", .offset = FIELD(authorities)}, .placeholder = "FILE", \
+    .read = sc_flag_read_text, .help = "trust the certificates in this file"
+#define TIMEOUT_FLAG                                                                    \
+    .option = {"timeout", SC_VALUE_TIME, FIELD(timeout), SC_MILLISECOND, SC_DAY, NULL}, \
+    .placeholder = "TIME", .help = "give up after this long (default: 30s)"
+
 const sc_flag sc_admin_flags[] = {
-    {.option = {.name = "admin"},
-     .placeholder = "URL",
-     .help = "of the location with SetHandler seqcache-admin\n"
-             "(required, unless $" SC_ADMIN_VARIABLE " has it)",
-     .read = read_url},
-    {.option = {.name = "header", .offset = FIELD(headers)},
-     .placeholder = "'NAME: VALUE'",
-     .help = "send this header, or with @FILE those in a file;\nmay be repeated",
-     .read = read_header},
-    {.option = {.name = "cacert", .offset = FIELD(authorities)},
-     .placeholder = "FILE",
-     .help = "trust the certificates in this file",
-     .read = sc_flag_read_text},
-    {.option = {"timeout", SC_VALUE_TIME, FIELD(timeout), SC_MILLISECOND, SC_DAY, NULL},
-     .placeholder = "TIME",
-     .help = "give up after this long (default: 30s)"},
-    {.option = {0}}};
+    {URL_FLAG}, {HEADER_FLAG("header")}, {CACERT_FLAG}, {TIMEOUT_FLAG}, {.option = {0}}};
+
+const sc_flag sc_admin_flags_beside_header[] = {
+    {URL_FLAG}, {HEADER_FLAG("admin-header")}, {CACERT_FLAG}, {TIMEOUT_FLAG}, {.option = {0}}};
 
 sc_admin_settings sc_admin_defaults(apr_pool_t *pool)
 {

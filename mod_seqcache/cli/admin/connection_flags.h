@@ -32,6 +32,12 @@ typedef struct {
 /* Into an sc_admin_settings. */
 extern const sc_flag sc_admin_flags[];
 
+/* The same with --admin-header, for a command that has a --header of its own. */
+extern const sc_flag sc_admin_flags_beside_header[];
+
+/* NULL if `line` is like "Name: value", where the value may be empty. */
+const char *sc_header_problem(const char *line);
+
 sc_admin_settings sc_admin_defaults(apr_pool_t *pool);
 
 /* Takes the URL from the environment if no flag gave it. Returns NULL, or what is wrong. */

@@ -39,7 +39,7 @@ static const char *progress_in_words(apr_pool_t *pool, const json_t *run, double
     double total = sc_number_in(run, "total");
     const char *outlook = "";
     if (sc_run_is(run, "paused")) {
-        outlook = ", paused for a busy server";
+        outlook = ", paused: server busy or cache off";
     } else if (!json_is_true(json_object_get(run, "is_total_known"))) {
         outlook = " so far, reading sitemaps";
     } else if (rate > 0) {

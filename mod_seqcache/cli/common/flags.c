@@ -9,7 +9,7 @@
 #define DASHES "--"
 #define HELP_COLUMN 28
 
-/* For getopt_long: no short flags, operands in their places, and no messages of its own. */
+/* For getopt_long: operands in their places, and no messages of its own. */
 #define IN_ORDER_AND_QUIET "-:"
 #define CODE_OF_OPERAND 1
 #define CODE_OF_FIRST_FLAG 256 /* above every character */
@@ -25,6 +25,7 @@ typedef struct {
     apr_array_header_t *words;    /* as main has them, from the program's name to NULL */
     apr_array_header_t *options;  /* of struct option */
     apr_array_header_t *bindings; /* one for each option */
+    const char *letters;          /* the short flags, as getopt_long takes them */
 } parser;
 
 const char *sc_flag_read_text(apr_pool_t *pool, const char *text, void *field)
@@ -48,7 +49,7 @@ static parser make_parser(apr_pool_t *pool, const sc_flag_group *groups, const c
 {
     parser made = {pool, apr_array_make(pool, 1, sizeof(const char *)),
                    apr_array_make(pool, 1, sizeof(struct option)),
-                   apr_array_make(pool, 1, sizeof(binding))};
+                   apr_array_make(pool, 1, sizeof(binding)), IN_ORDER_AND_QUIET};
     APR_ARRAY_PUSH(made.words, const char *) = "";
     do {
         APR_ARRAY_PUSH(made.words, const char *) = *words;
@@ -60,6 +61,10 @@ static parser make_parser(apr_pool_t *pool, const sc_flag_group *groups, const c
                 flag->option.name, flag->placeholder == NULL ? no_argument : required_argument,
                 NULL, CODE_OF_FIRST_FLAG + made.bindings->nelts};
             APR_ARRAY_PUSH(made.bindings, binding) = (binding){flag, target + group->offset};
+            if (flag->letter != 0) {
+                made.letters = apr_psprintf(pool, "%s%c%s", made.letters, flag->letter,
+                                            flag->placeholder == NULL ? "" : ":");
+            }
         }
     }
     APR_ARRAY_PUSH(made.options, struct option) = (struct option){0};
@@ -68,8 +73,8 @@ static parser make_parser(apr_pool_t *pool, const sc_flag_group *groups, const c
 
 static int next_code(const parser *state)
 {
-    return getopt_long(state->words->nelts - 1, (char *const *)state->words->elts,
-                       IN_ORDER_AND_QUIET, (const struct option *)state->options->elts, NULL);
+    return getopt_long(state->words->nelts - 1, (char *const *)state->words->elts, state->letters,
+                       (const struct option *)state->options->elts, NULL);
 }
 
 static const char *word_at(const parser *state, int index)
@@ -77,12 +82,23 @@ static const char *word_at(const parser *state, int index)
     return APR_ARRAY_IDX(state->words, index, const char *);
 }
 
+static const binding *find_letter(const parser *state, int letter)
+{
+    for (int i = 0; letter != 0 && i < state->bindings->nelts; i++) {
+        const binding *each = &APR_ARRAY_IDX(state->bindings, i, binding);
+        if (each->flag->letter == letter) {
+            return each;
+        }
+    }
+    return NULL;
+}
+
 /* Refuses the abbreviations that getopt_long takes: a new flag could break a script that used one.
  */
 static const binding *find_binding(const parser *state, int code, const char *word)
 {
     if (code < CODE_OF_FIRST_FLAG) {
-        return NULL;
+        return find_letter(state, code);
     }
     const binding *found = &APR_ARRAY_IDX(state->bindings, code - CODE_OF_FIRST_FLAG, binding);
     return strcspn(word + strlen(DASHES), "=") == strlen(found->flag->option.name) ? found : NULL;
@@ -119,7 +135,7 @@ static bool took_flag_for_value(const parser *state)
 static const char *read_flag(const parser *state, int code, const char *word)
 {
     apr_pool_t *pool = state->pool;
-    bool is_misused = code < CODE_OF_FIRST_FLAG;
+    bool is_misused = code == '?' || code == ':';
     const binding *found = find_binding(state, is_misused ? optopt : code, word);
     if (found == NULL) {
         return apr_psprintf(pool, "unknown option '%s'", word);

@@ -17,6 +17,7 @@ typedef struct {
     sc_flag_reader *read;    /* NULL to read it as the option's kind */
     bool is_list;            /* values are joined by commas, and read one by one */
     bool takes_pairs;        /* so are any words like NAME=VALUE that follow */
+    char letter;             /* of its short form, which the help should name; or 0 */
 } sc_flag;
 
 /* Flags that end in one without a name, and where their structure lies within the target. */
@@ -31,9 +32,9 @@ sc_flag_reader sc_flag_read_text;
 /* Whether --help or -h is among the words, which end in NULL. */
 bool sc_flags_ask_for_help(const char *const *words);
 
-/* Reads `--name value` and `--name=value` wherever they stand before `--`, and adds the other
- * words to `operands`. `groups` ends in one without flags. Returns NULL, or what is wrong.
- * It uses getopt's globals, so only one thread may call it. */
+/* Reads `--name value`, `--name=value` and `-n value` wherever they stand before `--`, and adds the
+ * other words to `operands`. `groups` ends in one without flags. Returns NULL, or what is wrong. It
+ * uses getopt's globals, so only one thread may call it. */
 const char *sc_flags_read(apr_pool_t *pool, const sc_flag_group *groups, const char *const *words,
                           void *target, apr_array_header_t *operands);
 

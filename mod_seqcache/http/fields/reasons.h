@@ -26,6 +26,8 @@ typedef enum {
       "Name the parameters that matter with SeqCacheKeyParams.")                                   \
     X(HANDLER, "handler", BYPASS, "Add the handler to SeqCacheHandlers if its pages may be kept.") \
     X(OFF, "off", BYPASS, "Remove SeqCache Off from the script that the URL is rewritten to.")     \
+    X(SWITCHED_OFF, "switched-off", BYPASS,                                                        \
+      "Run seqcache tune cache=on: the cache has been switched off.")                              \
     X(REFUSED, "refused", BYPASS, "None: httpd answered before the application was asked.")        \
     X(CLIENT, "client", BYPASS, "Turn SeqCacheClientControl off: the client forbade caching.")     \
     X(COOKIE, "cookie", BYPASS,                                                                    \

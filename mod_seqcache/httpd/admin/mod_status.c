@@ -229,6 +229,11 @@ static void print_section(request_rec *r, const double *values)
     report report = {r, apr_palloc(r->pool, SC_MAX_NODES * sizeof(sc_route)), 0};
     report.nodes = sc_routes_copy(&sc_the_segment->model.routes, report.routes);
     ap_rputs("<hr />\n<h2>mod_seqcache</h2>\n", r);
+    if (sc_is_switched_off()) {
+        ap_rputs("<p><strong>The cache is switched off.</strong> Every request goes to the "
+                 "application until <code>seqcache tune cache=on</code>.</p>\n",
+                 r);
+    }
     print_counters(r, values);
     print_routes(&report);
     print_lifetimes(&report);

@@ -260,6 +260,40 @@ static bool apply_fields(void *state, sc_settings *settings)
     return change->problem == NULL;
 }
 
+static sc_refusal retune(request_rec *r, const apr_table_t *fields, sc_settings *settings)
+{
+    retuning change = {r->pool, fields, NULL};
+    if (!sc_tuning_change(sc_the_segment->tuning, sc_tuned_generation(), settings, apply_fields,
+                          &change)) {
+        return (sc_refusal){HTTP_SERVICE_UNAVAILABLE, "a process holds a lock: send it again"};
+    }
+    if (change.problem == NULL) {
+        json_t *tuned = sc_settings_json(r->pool, sc_the_segment, settings);
+        json_object_del(tuned, "cache");
+        ap_log_rerror(APLOG_MARK, APLOG_NOTICE, 0, r, "tuned until the next reload: %s",
+                      sc_json_dump(r->pool, tuned));
+    }
+    return sc_bad_request(change.problem);
+}
+
+/* The switch is none of the tuned settings: it needs no lock, and no reset or reload undoes it. So
+ * this takes its field out of `fields`. Returns NULL, or what is wrong. */
+static const char *take_switch(apr_pool_t *pool, apr_table_t *fields, bool *is_on)
+{
+    static const sc_option on_or_off = {.kind = SC_VALUE_SWITCH};
+    const char *text = sc_field(pool, fields, "cache");
+    const char *problem = text == NULL ? NULL : sc_parse_value(pool, &on_or_off, text, is_on);
+    apr_table_unset(fields, "cache");
+    return problem == NULL ? NULL : apr_pstrcat(pool, "cache: ", problem, NULL);
+}
+
+static void set_switch(const request_rec *r, bool is_on)
+{
+    sc_switch_set(sc_the_segment->cache_switch, is_on);
+    ap_log_rerror(APLOG_MARK, APLOG_NOTICE, 0, r, "the cache is switched %s",
+                  is_on ? "on" : "off, until cache=on or a stop of httpd; a reload leaves it off");
+}
+
 int sc_admin_tune(sc_context *context)
 {
     request_rec *r = context->first;
@@ -277,16 +311,20 @@ int sc_admin_tune(sc_context *context)
         return sc_reply_error(r, HTTP_BAD_REQUEST,
                               "nothing to tune: expected a field such as policy=lru");
     }
+    bool is_on = true;
+    bool has_switch = apr_table_get(fields, "cache") != NULL;
+    refusal = sc_bad_request(take_switch(r->pool, fields, &is_on));
     sc_settings settings = sc_tuned_configured();
-    retuning change = {r->pool, fields, NULL};
-    if (!sc_tuning_change(sc_the_segment->tuning, sc_tuned_generation(), &settings, apply_fields,
-                          &change)) {
-        return sc_reply_error(r, HTTP_SERVICE_UNAVAILABLE, "a process holds a lock: send it again");
+    bool has_others = !apr_is_empty_table(fields);
+    if (refusal.why == NULL && has_others) {
+        refusal = retune(r, fields, &settings);
     }
-    if (change.problem != NULL) {
-        return sc_reply_error(r, HTTP_BAD_REQUEST, change.problem);
+    if (refusal.why != NULL) {
+        return sc_reply_error(r, refusal.status, refusal.why);
     }
-    ap_log_rerror(APLOG_MARK, APLOG_NOTICE, 0, r, "tuned until the next reload: %s",
-                  sc_json_dump(r->pool, sc_settings_json(r->pool, &settings)));
-    return sc_reply_json(r, sc_settings_json(r->pool, &settings));
+    if (has_switch) {
+        set_switch(r, is_on);
+    }
+    settings = has_others ? settings : sc_tuned_settings();
+    return sc_reply_json(r, sc_settings_json(r->pool, sc_the_segment, &settings));
 }

@@ -138,8 +138,8 @@ static bool is_lasting(const sc_fill *fill, sc_reason reason)
 /* As against the transfer, the store, or what the cache did with the request. */
 static bool lies_in_answer(sc_reason reason)
 {
-    return sc_reasons[reason].kind != SC_KIND_PASSING || reason == SC_REASON_STATUS ||
-           reason == SC_REASON_EMPTY || reason == SC_REASON_BODY_END;
+    return (sc_reasons[reason].kind != SC_KIND_PASSING && reason != SC_REASON_SWITCHED_OFF) ||
+           reason == SC_REASON_STATUS || reason == SC_REASON_EMPTY || reason == SC_REASON_BODY_END;
 }
 
 /* Where the fill goes if the visitor is owed the answer to the request as sent, or a refusal. */

@@ -23,6 +23,9 @@ void sc_insert_describe(const sc_lookup *lookup, sc_new_page *page)
 
 sc_reason sc_insert(const sc_lookup *lookup, const sc_inflight *inflight, sc_new_page *page)
 {
+    if (sc_is_switched_off()) {
+        return SC_REASON_SWITCHED_OFF; /* since the request began */
+    }
     if (!sc_lookup_is_shadow(lookup)) {
         sc_notify_made(lookup, page->page, page->route);
     }

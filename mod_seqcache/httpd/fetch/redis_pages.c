@@ -89,7 +89,8 @@ static int use(sc_lookup *lookup, sc_shared_page *shared, sc_inflight *inflight)
     sc_insert_describe(lookup, &page);
     bool is_dry = context->dry_run != NULL;
     sc_reason reason = is_dry ? SC_NO_REASON : sc_insert(lookup, inflight, &page);
-    if (reason == SC_REASON_PURGED || reason == SC_REASON_BUSY) {
+    if (reason == SC_REASON_PURGED || reason == SC_REASON_BUSY ||
+        reason == SC_REASON_SWITCHED_OFF) {
         outcome->page = 0;
         return DECLINED;
     }

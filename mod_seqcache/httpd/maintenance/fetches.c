@@ -49,9 +49,10 @@ static void finish_planned(sc_fetches *fetches, own_fetch *fetch, const sc_fetch
 {
     const sc_job *job = &fetch->job;
     sc_time now = apr_time_now();
-    /* A 204 says that someone else is making the page. */
+    /* A 204 says that someone else is making the page. The switch says nothing against it. */
     sc_job_result result =
-        fetched->is_whole && (fetched->is_stored || fetched->status == HTTP_NO_CONTENT)
+        sc_is_switched_off() ||
+                (fetched->is_whole && (fetched->is_stored || fetched->status == HTTP_NO_CONTENT))
             ? SC_JOB_DONE
         : fetched->is_stored || sc_fetch_has_failed(fetched) ? SC_JOB_FAILED
                                                              : SC_JOB_REFUSED;
@@ -140,14 +141,15 @@ static uint32_t most_fetches(void)
     return SC_MAX(sc_workers_most() / WORKERS_PER_FETCH, 1);
 }
 
-bool sc_fetches_have_idle_workers(void)
+bool sc_fetches_may_go_ahead(void)
 {
-    return sc_workers_busy() + most_fetches() < sc_workers_most();
+    return !sc_is_switched_off() && sc_workers_busy() + most_fetches() < sc_workers_most();
 }
 
 static bool may_begin(const sc_fetches *fetches)
 {
-    return sc_fetcher_running(fetches->fetcher) < SC_MIN(most_fetches(), SC_MAX_FETCHES);
+    return !sc_is_switched_off() &&
+           sc_fetcher_running(fetches->fetcher) < SC_MIN(most_fetches(), SC_MAX_FETCHES);
 }
 
 static void begin_planned(sc_fetches *fetches, sc_time now)
@@ -155,10 +157,9 @@ static void begin_planned(sc_fetches *fetches, sc_time now)
     if (sc_planner_wake_time(fetches->planner) > now) {
         return;
     }
-    bool has_idle_workers = sc_fetches_have_idle_workers();
+    bool may_prefetch = sc_fetches_may_go_ahead();
     own_fetch fetch = {0};
-    while (may_begin(fetches) &&
-           sc_planner_next(fetches->planner, now, has_idle_workers, &fetch.job)) {
+    while (may_begin(fetches) && sc_planner_next(fetches->planner, now, may_prefetch, &fetch.job)) {
         fetch.purpose = (sc_purpose){fetch.job.is_refresh ? SC_FROM_REFRESH : SC_FROM_PREFETCH,
                                      .page = fetch.job.facts.page};
         begin(fetches, &fetch, fetch.job.order);

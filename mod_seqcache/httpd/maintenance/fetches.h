@@ -13,8 +13,8 @@ sc_fetches *sc_fetches_make(apr_pool_t *pool, server_rec *server,
                             const apr_array_header_t *listeners, sc_planner *planner,
                             sc_warmer *warmer);
 
-/* Whether enough workers are idle for pages to be fetched ahead. */
-bool sc_fetches_have_idle_workers(void);
+/* Whether pages that nobody waits for may be fetched: the cache is on, and workers are idle. */
+bool sc_fetches_may_go_ahead(void);
 
 /* Begins what is due, and works until `deadline` at most. */
 void sc_fetches_work(sc_fetches *fetches, const sc_ranker *ranker, sc_time deadline);

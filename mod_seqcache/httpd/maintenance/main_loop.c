@@ -96,7 +96,7 @@ static void run_round(sc_maintenance *maintenance, sc_time now)
     }
     sc_miner_run(maintenance->miner, now);
     if (maintenance->warmer != NULL) {
-        sc_warmer_update(maintenance->warmer, sc_fetches_have_idle_workers, now);
+        sc_warmer_update(maintenance->warmer, sc_fetches_may_go_ahead, now);
     }
     if (sc_server.state.path != NULL && maintenance->scratch != NULL) {
         sc_persistence_save_learning(sc_the_segment, maintenance->scratch, maintenance->server,

@@ -23,6 +23,7 @@ sc_segment *sc_the_segment;
 static sc_audit *the_audit;
 static sc_runs *the_runs;
 static sc_common_block *the_common_block;
+static sc_switch_block *the_switch;
 
 static void *find_retained(const char *key, size_t size)
 {
@@ -98,12 +99,11 @@ static bool keep_or_map(retained_segment *memory, size_t size, uint64_t layout, 
 }
 
 /* It is mapped once, so that the workers of all generations have it. */
-static sc_common_block *open_common_block(server_rec *server)
+static void *open_lasting_block(const char *key, size_t size, server_rec *server)
 {
-    retained_segment *memory = find_retained("seqcache_common", sizeof *memory);
-    apr_status_t status = memory->pool != NULL
-                              ? APR_SUCCESS
-                              : map(memory, server->process->pool, sizeof(sc_common_block));
+    retained_segment *memory = find_retained(key, sizeof *memory);
+    apr_status_t status =
+        memory->pool != NULL ? APR_SUCCESS : map(memory, server->process->pool, size);
     if (status != APR_SUCCESS) {
         release(memory);
         ap_log_error(APLOG_MARK, APLOG_ERR, status, server,
@@ -159,6 +159,7 @@ static sc_segment *attach(const retained_segment *memory, const sc_segment_plan 
     sc_segment_attach(segment, memory->base, plan);
     segment->audit = the_audit;
     segment->runs = the_runs;
+    segment->cache_switch = the_switch;
     segment->cache.common = the_common_block;
     segment->cache.generation = SC_GET(the_common_block->generation);
     segment->cache.layout = sc_hash_text(SC_LAYOUT, 0);
@@ -224,10 +225,15 @@ void sc_segment_open(apr_pool_t *pconf, server_rec *server)
     *asked = (retained_plan){sc_server.size, sc_server.max_entries};
     the_audit = open_audit(pconf, server);
     the_runs = open_runs(pconf, server);
-    the_common_block = open_common_block(server);
-    if (the_common_block == NULL) {
+    the_common_block = open_lasting_block("seqcache_common", sizeof(sc_common_block), server);
+    the_switch = open_lasting_block("seqcache_switch", sizeof(sc_switch_block), server);
+    if (the_common_block == NULL || the_switch == NULL) {
         sc_the_segment = NULL;
         return;
+    }
+    if (sc_switch_is_off(the_switch)) {
+        ap_log_error(APLOG_MARK, APLOG_NOTICE, 0, server,
+                     "the cache stays switched off: seqcache tune cache=on turns it on");
     }
 
     if (memory->pool != NULL && memory->layout == layout_of(&plan)) {

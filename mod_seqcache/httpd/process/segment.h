@@ -10,4 +10,10 @@ extern sc_segment *sc_the_segment;
 /* Runs in the parent, which is root, and so reads nothing from the segment. */
 void sc_segment_open(apr_pool_t *pconf, server_rec *server);
 
+/* Whether POST /tune has turned the cache off. */
+static inline bool sc_is_switched_off(void)
+{
+    return sc_switch_is_off(sc_the_segment->cache_switch);
+}
+
 #endif

@@ -89,12 +89,13 @@ static void report_step(sc_context *context, const request_rec *last, bool is_as
     sc_ring_push(&sc_the_segment->model.ring, &step);
 }
 
+/* While the cache is switched off, the model would learn that no page can be stored. */
 void sc_log_step(sc_context *context, const request_rec *last)
 {
     note_set_cookies(last->headers_out, last->request_time);
     bool is_aside = !is_step(context, last);
     if (context->purpose.origin == SC_FROM_VISITOR && !context->is_speculative &&
-        (!is_aside || context->outcome.page != 0)) {
+        (!is_aside || context->outcome.page != 0) && !sc_is_switched_off()) {
         report_step(context, last, is_aside);
     }
 }

@@ -1,6 +1,7 @@
 #include "httpd/request/setup.h"
 
 #include "http/fields/fields.h"
+#include "httpd/process/segment.h"
 #include "httpd/request/vary_cookies.h"
 
 static void read_request(sc_context *context)
@@ -40,6 +41,9 @@ static sc_reason find_bypass(const sc_context *context)
     request_rec *r = context->first;
     if (r->method_number != M_GET) {
         return SC_REASON_METHOD;
+    }
+    if (sc_is_switched_off()) {
+        return SC_REASON_SWITCHED_OFF;
     }
     if (context->purpose.origin == SC_FROM_SITEMAP) {
         return SC_REASON_CLIENT;

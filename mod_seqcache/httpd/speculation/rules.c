@@ -57,8 +57,9 @@ static bool saves_data(const request_rec *r)
 static bool is_likely_refused(const sc_context *context, const request_rec *r)
 {
     sc_reason reason = context->outcome.reason;
-    if (context->has_private_fragment || reason == SC_REASON_SHADOW || reason == SC_REASON_COOKIE ||
-        reason == SC_REASON_CREDENTIALS || reason == SC_REASON_VARY_PERSONAL) {
+    if (sc_is_switched_off() || context->has_private_fragment || reason == SC_REASON_SHADOW ||
+        reason == SC_REASON_COOKIE || reason == SC_REASON_CREDENTIALS ||
+        reason == SC_REASON_VARY_PERSONAL) {
         return true;
     }
     return !context->outcome.is_served &&

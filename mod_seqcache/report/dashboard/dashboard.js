@@ -2,9 +2,11 @@
 
 import { loadAudit } from "./audit.js";
 import { showCharts } from "./charts.js";
+import "./explain.js";
 import { loadEntries, showSettings } from "./forms.js";
 import { loadGraph } from "./graph.js";
 import { ask, byId, bytes, count, duration, element, lines, percent, showTable } from "./parts.js";
+import { showSwitch } from "./switch.js";
 import { loadWarming } from "./warming.js";
 
 const REFRESH_MS = 3000;
@@ -120,6 +122,7 @@ async function show(stats) {
 async function refresh() {
   try {
     const stats = await ask("stats");
+    showSwitch(stats.settings);
     if (byId("tiles").childElementCount === 0) {
       showSettings(stats.settings);
       await loadEntries(0);

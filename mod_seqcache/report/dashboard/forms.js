@@ -1,19 +1,10 @@
 // Entries, purging and tuning.
 
-import { ask, byId, bytes, count, duration, report, showTable } from "./parts.js";
+import { ask, byId, bytes, count, duration, fieldsOf, onSubmit, report, showTable } from "./parts.js";
 
 const PAGE_LENGTH = 25;
 
 let offset = 0;
-
-const fieldsOf = (id) => Object.fromEntries(new FormData(byId(id)));
-
-function onSubmit(id, act) {
-  byId(id).addEventListener("submit", (event) => {
-    event.preventDefault();
-    act();
-  });
-}
 
 export function loadEntries(from = offset) {
   return report("search-result", async () => {
@@ -36,7 +27,8 @@ export function loadEntries(from = offset) {
   });
 }
 
-export function showSettings(settings) {
+/** The switch has a button of its own, so that this form never turns the cache on in passing. */
+export function showSettings({ cache, ...settings }) {
   for (const [name, value] of Object.entries(settings)) {
     byId("tune").elements[name].value = value ?? "";
   }

@@ -8,6 +8,15 @@ export function element(tag, content = [], properties = {}) {
   return made;
 }
 
+export const fieldsOf = (id) => Object.fromEntries(new FormData(byId(id)));
+
+export function onSubmit(id, act) {
+  byId(id).addEventListener("submit", (event) => {
+    event.preventDefault();
+    act();
+  });
+}
+
 /** Asks a route of the admin handler. A refusal throws, with the handler's reason. */
 export async function ask(route, form) {
   // A user and a password in the page's own URL would make fetch refuse a relative one.

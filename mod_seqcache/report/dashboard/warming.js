@@ -7,7 +7,7 @@ const CAUSES = { request: "On request", start: "After a start", purge: "After a 
 const STATES = {
   waiting: "Waiting for its turn",
   running: "Running",
-  paused: "Paused for a busy server",
+  paused: "Paused: the server is busy, or the cache is off",
   done: "Done",
   cancelled: "Cancelled",
 };
