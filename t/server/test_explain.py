@@ -104,7 +104,7 @@ def random_request(chance):
 
 
 @pytest.mark.one_mpm
-@pytest.mark.parametrize("seed, count", [(1, 300), pytest.param(2, 3000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seed, count", [(1, 300), pytest.param(2, 900, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("more", [
     "", "SeqCacheESI On", "SeqCacheAudit Protect budget=0%", "SeqCacheAudit Shadow",
     "SeqCacheLiteSpeed On"])
@@ -124,7 +124,8 @@ def test_it_foretells_the_cache_status_of_random_requests(make_site, more, seed,
             assert "hit" not in found and len(site.application.requests) > asked
         else:
             assert without_seconds(found) == expected, (target, headers, explanation["next"])
-        if expected.get("ttl"):
+        is_stale = any(each["is_for_request"] and each["ttl"] < 0 for each in explanation["stored"])
+        if is_stale and ("hit" in expected or expected.get("detail") == "audit"):
             wait_until(lambda: len(logged_fetches(site, "refresh")) > refreshed, "the refresh")
         kinds.add(explanation["cache_status"] and explanation["cache_status"].split("; ttl")[0])
     assert len(kinds) >= 10

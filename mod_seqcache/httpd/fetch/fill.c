@@ -170,13 +170,14 @@ static uint64_t mark_of_reason(const sc_lookup *lookup, sc_reason reason)
     return sc_mix(lookup->bet.mark + reason);
 }
 
-/* Why its last answer could not be stored, if that is remembered. */
+/* Why its last answer could not be stored, if that lay in the page and is remembered. */
 static sc_reason last_reason(const sc_lookup *lookup)
 {
     sc_time now = apr_time_now();
     for (sc_reason each = SC_NO_REASON + 1;
          lookup->bet.is_known_uncacheable && each < SC_REASON_END; each++) {
-        if (sc_marks_has(&sc_the_segment->reasons, mark_of_reason(lookup, each), now)) {
+        if (sc_reasons[each].kind == SC_KIND_LASTING &&
+            sc_marks_has(&sc_the_segment->reasons, mark_of_reason(lookup, each), now)) {
             return each;
         }
     }
