@@ -4,7 +4,7 @@ ACLOCAL_AMFLAGS = -I build/m4
 AM_CPPFLAGS = -I$(abs_top_srcdir)/mod_seqcache -D_GNU_SOURCE $(HTTPD_CFLAGS) \
     $(patsubst -I%,-isystem %,$(APR_CFLAGS) $(APU_CFLAGS) $(PARSERS_CFLAGS) $(HIREDIS_CFLAGS)) \
     $(PCRE2_CFLAGS) $(XXHASH_CFLAGS) $(ZLIB_CFLAGS) $(JANSSON_CFLAGS) $(CURL_CFLAGS) \
-    $(ZSTD_CFLAGS) $(DEFLATE_CFLAGS) $(EXPAT_CFLAGS) \
+    $(ZSTD_CFLAGS) $(DEFLATE_CFLAGS) $(EXPAT_CFLAGS) $(LZMA_CFLAGS) \
     $(REDIS_TLS_CFLAGS) $(CURL_DEFINE) $(PARSERS_DEFINE) $(HIREDIS_DEFINE) \
     '-DJAVASCRIPT_DIR="$(javascriptdir)"'
 
@@ -225,7 +225,7 @@ libcore_la_SOURCES += \
     mod_seqcache/records/xml_session.c
 endif
 
-libcli_la_LIBADD = $(ZLIB_LIBS)
+libcli_la_LIBADD = $(ZLIB_LIBS) $(ZSTD_LIBS) $(LZMA_LIBS) $(BZIP2_LIBS)
 libcli_la_SOURCES = \
     mod_seqcache/cli/admin/audit.c mod_seqcache/cli/admin/audit.h \
     mod_seqcache/cli/admin/client.c mod_seqcache/cli/admin/client.h \
@@ -254,17 +254,26 @@ libcli_la_SOURCES = \
     mod_seqcache/cli/common/messages.c mod_seqcache/cli/common/messages.h \
     mod_seqcache/cli/common/output.c mod_seqcache/cli/common/output.h \
     mod_seqcache/cli/common/request.h \
+    mod_seqcache/cli/input/compression.c mod_seqcache/cli/input/compression.h \
     mod_seqcache/cli/input/encoding.c mod_seqcache/cli/input/encoding.h \
-    mod_seqcache/cli/input/facts.h \
     mod_seqcache/cli/input/feed.c mod_seqcache/cli/input/feed.h \
     mod_seqcache/cli/input/file_stream.c mod_seqcache/cli/input/file_stream.h \
     mod_seqcache/cli/input/input.c mod_seqcache/cli/input/input.h \
+    mod_seqcache/cli/input/layout/addresses.c mod_seqcache/cli/input/layout/addresses.h \
+    mod_seqcache/cli/input/layout/columns.c mod_seqcache/cli/input/layout/columns.h \
+    mod_seqcache/cli/input/layout/facts.h \
+    mod_seqcache/cli/input/layout/layout.c mod_seqcache/cli/input/layout/layout.h \
+    mod_seqcache/cli/input/layout/line_layout.h \
+    mod_seqcache/cli/input/layout/log_format.c mod_seqcache/cli/input/layout/log_format.h \
+    mod_seqcache/cli/input/layout/log_line.c mod_seqcache/cli/input/layout/log_line.h \
+    mod_seqcache/cli/input/layout/log_match.c mod_seqcache/cli/input/layout/log_match.h \
+    mod_seqcache/cli/input/layout/named_fields.c mod_seqcache/cli/input/layout/named_fields.h \
+    mod_seqcache/cli/input/layout/numbers.h \
+    mod_seqcache/cli/input/layout/pasted_format.c mod_seqcache/cli/input/layout/pasted_format.h \
+    mod_seqcache/cli/input/layout/prefixes.c mod_seqcache/cli/input/layout/prefixes.h \
+    mod_seqcache/cli/input/layout/variables.c mod_seqcache/cli/input/layout/variables.h \
     mod_seqcache/cli/input/line_to_request.c mod_seqcache/cli/input/line_to_request.h \
     mod_seqcache/cli/input/lines.c mod_seqcache/cli/input/lines.h \
-    mod_seqcache/cli/input/log_format.c mod_seqcache/cli/input/log_format.h \
-    mod_seqcache/cli/input/log_line.c mod_seqcache/cli/input/log_line.h \
-    mod_seqcache/cli/input/log_match.c mod_seqcache/cli/input/log_match.h \
-    mod_seqcache/cli/input/numbers.h \
     mod_seqcache/cli/input/reorder.c mod_seqcache/cli/input/reorder.h \
     mod_seqcache/cli/input/source.c mod_seqcache/cli/input/source.h \
     mod_seqcache/cli/input/trace.c mod_seqcache/cli/input/trace.h \

@@ -9,13 +9,13 @@ readonly BUILD_PACKAGES=(
     gcc make libc6-dev autoconf automake libtool pkg-config apache2-bin apache2-dev
     libpcre2-dev libxxhash-dev check zlib1g-dev libjansson-dev libcurl4-openssl-dev
     libyajl-dev libxml2-dev libbrotli-dev libhiredis-dev libssl-dev libzstd-dev libdeflate-dev
-    libexpat1-dev
+    libexpat1-dev liblzma-dev libbz2-dev
 )
 # Debian's PHP has no time zone data of its own.
 readonly DEMO_PACKAGES=("${BUILD_PACKAGES[@]}" python3 tzdata libjs-chart.js libjs-d3)
 readonly TEST_PACKAGES=(
     "${DEMO_PACKAGES[@]}" git python3-pytest python3-pytest-xdist valgrind openssl wrk
-    python3-selenium chromium chromium-driver python3-h2 python3-brotli
+    python3-selenium chromium chromium-driver python3-h2 python3-brotli zstd
     clang-format clang-tidy flake8 mypy shellcheck
 )
 # libclang-rt-dev has libFuzzer and the sanitizers; llvm puts names in their stack traces.

@@ -5,6 +5,7 @@ import gzip
 import itertools
 import lzma
 import resource
+import subprocess
 
 import pytest
 
@@ -13,7 +14,20 @@ from harness.command import TRACE_HEADER, common_line, line, row, trace, visit
 FAILED = 1
 URLS = ["/a", "/b?q=café", "/a", "/b?q=café"]
 
+
+def zstd(data):
+    return subprocess.run(["zstd", "-c"], input=data, capture_output=True, check=True).stdout
+
+
+COMPRESSIONS = {"gzip": gzip.compress, "xz": lzma.compress, "bzip2": bz2.compress, "zstd": zstd}
+
 SAVINGS = {
+    "xz": lambda text: lzma.compress(text.encode()),
+    "bzip2": lambda text: bz2.compress(text.encode()),
+    "zstd": lambda text: zstd(text.encode()),
+    "each line in another compression": lambda text: b"".join(
+        compress(each.encode()) for compress, each in
+        zip(itertools.cycle(COMPRESSIONS.values()), text.splitlines(keepends=True))),
     "gzip": lambda text: gzip.compress(text.encode()),
     "joined gzip": lambda text: b"".join(gzip.compress(each.encode())
                                          for each in text.splitlines(keepends=True)),
@@ -42,7 +56,7 @@ def test_the_way_a_file_is_saved_changes_nothing(seqcache, text, saving):
     assert seqcache.notices == ""
 
 
-@pytest.mark.parametrize("saving", ["gzip", "UTF-16"])
+@pytest.mark.parametrize("saving", [*COMPRESSIONS, "UTF-16"])
 def test_a_pipe_is_read_across_many_buffers(seqcache, saving):
     data = SAVINGS[saving](visit(*["/a?q=😀"] * 5000))
     [result] = seqcache.json("replay", "--policy", "lru", "-", stdin=data)
@@ -123,10 +137,26 @@ def test_an_overlong_line_is_one_unreadable_line(seqcache, length):
 
 
 def test_a_file_without_a_readable_line_is_an_error_that_names_the_formats(seqcache):
-    said = seqcache.refusal("replay", seqcache.write(common_line("/a")),
+    said = seqcache.refusal("replay", seqcache.write("", "access.log"),
                             seqcache.write("[error] no\n", "error.log"), status=FAILED)
     assert "error.log: no line can be read" in said
     assert all(word in said for word in ["common", "vhost_combined", "trace", "--log-format"])
+
+
+def test_an_error_log_among_others_is_passed_over(seqcache):
+    errors = seqcache.write("[error] no\n", "error.log")
+    assert seqcache.lru(common_line("/a"), errors)["requests"] == 1
+    assert "passed over error.log: no line can be read" in seqcache.notices
+
+
+def test_a_file_that_is_named_twice_is_read_once(seqcache):
+    assert seqcache.lru(line("/a"), "./access.log")["requests"] == 1
+    assert "./access.log is named more than once" in seqcache.notices
+
+
+def test_a_copy_of_a_file_is_noticed(seqcache):
+    seqcache.lru(line("/a"), seqcache.write(gzip.compress(line("/a").encode()), "access.log.gz"))
+    assert "access.log.gz begins as access.log does" in seqcache.notices
 
 
 def test_an_empty_file_among_others_is_only_noticed(seqcache):
@@ -143,9 +173,8 @@ PACKED = gzip.compress(visit(*["/a"] * 3000).encode())
     (PACKED[:5], "access.log: the gzip data is cut short"),
     (PACKED[:len(PACKED) // 2], "access.log: the gzip data is cut short"),
     (PACKED[:-8] + bytes(8), "access.log: the gzip data is corrupt"),
-    (bz2.compress(b"log"), "pipe it through bzcat"),
-    (lzma.compress(b"log"), "pipe it through xzcat"),
-], ids=["empty", "empty gzip", "cut header", "cut", "corrupt", "bzip2", "xz"])
+    (b"PK\x03\x04", "name it as <(unzip -p FILE)"),
+], ids=["empty", "empty gzip", "cut header", "cut", "corrupt", "zip"])
 def test_a_file_that_cannot_be_used_is_an_error(seqcache, content, message):
     assert message in seqcache.refusal("replay", seqcache.write(content), status=FAILED)
 
@@ -154,3 +183,19 @@ def test_a_file_that_cannot_be_used_is_an_error(seqcache, content, message):
     ("gone.log", "gone.log: cannot be opened: No such file"), (".", ".: is a folder")])
 def test_a_path_that_is_no_file_is_an_error(seqcache, path, message):
     assert message in seqcache.refusal("mine", path, status=FAILED)
+
+
+@pytest.mark.parametrize("name", COMPRESSIONS)
+def test_damaged_compressed_data_is_an_error(seqcache, name):
+    data = COMPRESSIONS[name](visit(*["/a"] * 3000).encode())
+    for damaged, cause in (data[:-3], "cut short"), (data[:40] + bytes(40) + data[80:], "corrupt"):
+        said = seqcache.refusal("mine", seqcache.write(damaged), status=FAILED)
+        assert f"the {name} data is {cause}" in said
+
+
+@pytest.mark.parametrize("name", COMPRESSIONS)
+def test_a_file_that_inflates_without_end_is_refused_in_bounded_memory(seqcache, name):
+    eight_gigabytes = seqcache.write(COMPRESSIONS[name](b"x" * 2**22) * 2048)
+    seqcache.run("mine", eight_gigabytes, status=FAILED, preexec_fn=lambda: resource.setrlimit(
+        resource.RLIMIT_DATA, (200 * 2**20,) * 2))
+    assert f"the {name} data unpacks to over 256M and 200 times its size" in seqcache.notices

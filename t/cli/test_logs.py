@@ -92,7 +92,8 @@ def test_only_matches_with_or_without_the_host(seqcache, pattern, requests):
     ("/a?x=1&y=2", "/a?y=2&x=1", True),
     ("/caf%c3%a9", "/caf%C3%A9", True),
     (r"/caf\xc3\xa9", "/café", True),
-    ("http://shop.example/a", "/a", True),
+    ("http://shop.example/a", "https://SHOP.example/a", True),
+    ("http://shop.example/a", "http://blog.example/a", False),
     ("/a?id=1", "/a?id=2", False),
     ("/a", "/A", False),
 ])

@@ -6,6 +6,7 @@ FUZZERS += t/fuzz/cookies
 FUZZERS += t/fuzz/headers
 FUZZERS += t/fuzz/values
 FUZZERS += t/fuzz/logs
+FUZZERS += t/fuzz/layouts
 FUZZERS += t/fuzz/traces
 FUZZERS += t/fuzz/state
 FUZZERS += t/fuzz/records

@@ -1,7 +1,7 @@
 /* Access logs. The input is a line with a LogFormat, empty to have it detected, and then a file. */
 #include "cli/input/encoding.h"
+#include "cli/input/layout/log_line.h"
 #include "cli/input/lines.h"
-#include "cli/input/log_line.h"
 #include "lib/fuzz.h"
 #include "lib/reading.h"
 

@@ -1,5 +1,5 @@
 /* Traces. The input is a file. */
-#include "cli/input/numbers.h"
+#include "cli/input/layout/numbers.h"
 #include "cli/input/trace.h"
 #include "lib/fuzz.h"
 #include "lib/reading.h"

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import time
 from collections.abc import Iterable
@@ -13,6 +14,7 @@ from harness.httpd import CHECKOUT
 PATIENCE_SECONDS = 120
 START = 1_700_000_000
 TRACE_HEADER = "time_ms\tsession\turl\tbytes\tcost_us\tcacheable\n"
+DETECTED = re.compile(r"^seqcache: detected in .*\n", re.MULTILINE)
 COMBINED = '%h %l %u %t "%r" %>s %b "%{Referer}i" "%{User-Agent}i"'
 
 
@@ -54,6 +56,7 @@ class Command:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.notices = ""
+        self.detected = ""  # the notices that name a format, which are not among the others
 
     def write(self, content: str | bytes, name: str = "access.log") -> str:
         data = content.encode() if isinstance(content, str) else content
@@ -65,7 +68,9 @@ class Command:
         options.setdefault("stderr", subprocess.PIPE)
         done = subprocess.run([command_path(), *words], input=stdin, cwd=self.folder,
                               timeout=PATIENCE_SECONDS, check=False, **options)
-        self.notices = (done.stderr or b"").decode()
+        said = (done.stderr or b"").decode()
+        self.detected = "".join(DETECTED.findall(said))
+        self.notices = DETECTED.sub("", said)
         assert done.returncode == status, self.notices
         return str((done.stdout or b"").decode())
 

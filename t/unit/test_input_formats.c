@@ -1,6 +1,6 @@
 #include "unit.h"
 
-#include "cli/input/log_line.h"
+#include "cli/input/layout/log_line.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -68,7 +68,7 @@ static const char *find_objection(const sc_advice *advice, const sc_seen_route *
     if (route->is_personal) {
         return "it looks like a login, cart or admin page";
     }
-    if (2 * route->cacheable < route->requests) {
+    if (2 * route->cacheable < route->requests - route->heads) {
         return "most of its requests are not a plain GET with status 200";
     }
     if (route->repeats < FEWEST_REPEATS) {

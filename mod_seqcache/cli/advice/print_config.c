@@ -1,7 +1,7 @@
 /* The advice as a configuration. Of the log's text, only plain names and quoted patterns get in. */
 #include "base/text.h"
 #include "cli/advice/advice.h"
-#include "cli/input/facts.h"
+#include "cli/input/layout/facts.h"
 
 #include <apr_strings.h>
 #include <string.h>

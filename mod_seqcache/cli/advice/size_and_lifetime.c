@@ -4,7 +4,6 @@
 
 /* What a page's key and headers take, which a log does not count. */
 #define OVERHEAD_BYTES 640
-#define LARGEST_PAGE SC_MIB
 
 /* Of what the longest lifetime, and the largest size, would save. */
 #define ENOUGH_OF_LIFETIME 0.9
@@ -32,7 +31,7 @@ static bool run(apr_pool_t *pool, const sc_traffic *traffic, const sc_simulation
             &(sc_request){seen->time, seen->session, seen->former_session, seen->page->url,
                           sc_span_of(seen->page->route->name),
                           SC_MIN(seen->bytes, UINT32_MAX - OVERHEAD_BYTES) + OVERHEAD_BYTES,
-                          seen->cost, seen->cacheable && seen->page->is_cached});
+                          seen->cost, .cacheable = seen->cacheable && seen->page->is_cached});
     }
     if (simulation != NULL) {
         *result = sc_simulation_finish(simulation);
@@ -47,7 +46,7 @@ static uint64_t size_for_all(const sc_traffic *traffic, double pack_ratio)
     uint64_t bytes = 0;
     SC_EACH_ITEM (at, traffic->pages) {
         const sc_seen_page *page = apr_hash_this_val(at);
-        bytes += page->is_cached ? SC_MIN(page->bytes, LARGEST_PAGE) + OVERHEAD_BYTES : 0;
+        bytes += page->is_cached ? SC_MIN(page->bytes, SC_LARGEST_PAGE) + OVERHEAD_BYTES : 0;
     }
     uint64_t size = 4 * SC_MIB;
     while ((double)size * pack_ratio < (double)bytes && size < LARGEST_TRIED) {
@@ -81,7 +80,7 @@ bool sc_advise_settings(apr_pool_t *pool, sc_advice *advice)
     sc_simulation_settings settings = {.mining = sc_mining_defaults,
                                        .size = ample,
                                        .pack_ratio = advice->pack_ratio,
-                                       .max_object = LARGEST_PAGE + OVERHEAD_BYTES,
+                                       .max_object = SC_LARGEST_PAGE + OVERHEAD_BYTES,
                                        .seed = 1,
                                        .prefetch = sc_prefetch_defaults};
     sc_policy_parse(pool, SC_DEFAULT_POLICY, &settings.policy);

@@ -89,6 +89,7 @@ void sc_traffic_add(void *state, const sc_request *request)
     }
     sc_seen_page *page = find_page(traffic, request);
     page->route->requests++;
+    page->route->heads += request->is_head;
     traffic->cost += request->cost;
     if (request->cacheable && !page->is_personal) {
         count_cacheable(page, request);

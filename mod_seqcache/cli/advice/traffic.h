@@ -17,6 +17,7 @@
 typedef struct {
     const char *name;
     uint64_t requests;
+    uint64_t heads;     /* of those: the module answers them from the cache */
     uint64_t cacheable; /* the next figures are of these */
     uint64_t cost;
     uint64_t repeats, repeated_cost; /* within the longest lifetime */

@@ -13,6 +13,8 @@ typedef struct {
     uint32_t bytes;
     uint32_t cost; /* microseconds */
     bool cacheable;
+    bool is_head;
+    bool is_from_log;
 } sc_request;
 
 #endif

@@ -74,8 +74,8 @@ static const char *read_pattern(apr_pool_t *pool, const char *text, void *field)
 const sc_flag sc_input_flags[] = {
     {.option = {.name = "log-format", .offset = offsetof(sc_input_settings, log_format)},
      .placeholder = "FORMAT",
-     .help = "a LogFormat string or its nickname; %D or %T is the\n"
-             "cost (default: detect common, combined, vhost_combined)",
+     .help = "a LogFormat, its nickname or nginx's log_format; %D or\n"
+             "%T is the cost (default: detect the format)",
      .read = sc_flag_read_text},
     {.option = {.name = "only", .offset = offsetof(sc_input_settings, only)},
      .placeholder = "PATTERN",

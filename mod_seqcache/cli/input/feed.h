@@ -6,8 +6,8 @@
 #include "cli/common/messages.h"
 #include "cli/input/input.h"
 
-#define SC_FEED_DESCRIPTION                                                               \
-    "Each FILE is an access log or a trace, plain or gzipped, or - for standard input.\n" \
+#define SC_FEED_DESCRIPTION                                                        \
+    "Each FILE is a log or a trace, compressed or not, or - for standard input.\n" \
     "Files are merged by time, so their order does not matter.\n"
 
 extern const sc_flag sc_input_flags[];   /* into an sc_input_settings */

@@ -1,46 +1,48 @@
 #include "cli/input/file_stream.h"
 
+#include "base/values.h"
+#include "cli/input/compression.h"
+
 #include <apr_strings.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include <zlib.h>
 
 #define BUFFER_SIZE (64 * SC_KIB)
-#define LONGEST_MAGIC 6
-#define GZIP_MAGIC "\x1f\x8b"
-#define GZIP_WRAPPER 16 /* added to zlib's window bits */
 
-typedef enum {
-    UNDECIDED, /* at the start, and after each gzip member: files are often joined */
-    PLAIN,
-    GZIPPED,
-} packing;
+/* A file may unpack to this much, and so many times its size. Real logs shrink 10 to 50 times. */
+#define FREE_OUTPUT (256 * SC_MIB)
+#define HIGHEST_RATIO 200
 
 struct sc_stream {
     apr_pool_t *pool;
     int descriptor;
     bool can_reopen;
-    uint64_t size, position;
+    uint64_t size, position, unpacked;
     const char *problem;
-    packing packing;
-    z_stream zlib; /* its input is the unread part of `buffer`, in any packing */
-    unsigned char *buffer;
+    char *buffer;
+    sc_span unread;
+
+    /* Neither is set at the start, nor after a compressed member: files are often joined. */
+    bool is_plain;
+    const sc_compression *compression;
+    void *unpacker;
 };
 
-static const struct {
-    const char *magic, *name, *unpacker;
-} other_packings[] = {{"BZh", "bzip2", "bzcat"},
-                      {"\xfd\x37zXZ", "xz", "xzcat"},
-                      {"\x28\xb5\x2f\xfd", "zstd", "zstdcat"},
-                      {"PK\x03\x04", "zip", "unzip -p"}};
+static void end_member(sc_stream *stream)
+{
+    if (stream->compression != NULL) {
+        stream->compression->end(stream->unpacker);
+        stream->compression = NULL;
+    }
+}
 
 static apr_status_t close_stream(void *data)
 {
     sc_stream *stream = data;
-    inflateEnd(&stream->zlib);
+    end_member(stream);
     if (stream->descriptor > STDIN_FILENO) {
         close(stream->descriptor);
     }
@@ -68,11 +70,8 @@ sc_stream *sc_stream_open(apr_pool_t *pool, const char *path)
     sc_stream *stream = apr_pcalloc(pool, sizeof *stream);
     stream->pool = pool;
     stream->buffer = apr_palloc(pool, BUFFER_SIZE);
-    stream->zlib.next_in = stream->buffer;
+    stream->unread.data = stream->buffer;
     stream->problem = open_file(stream, path);
-    if (inflateInit2(&stream->zlib, MAX_WBITS + GZIP_WRAPPER) != Z_OK) {
-        stream->problem = "cannot be read: memory is short";
-    }
     apr_pool_cleanup_register(pool, stream, close_stream, apr_pool_cleanup_null);
     return stream;
 }
@@ -94,79 +93,90 @@ static size_t read_file(sc_stream *stream, void *buffer, size_t room)
 /* Returns whether the file had more. */
 static bool refill(sc_stream *stream)
 {
-    z_stream *zlib = &stream->zlib;
-    zlib->next_in = memmove(stream->buffer, zlib->next_in, zlib->avail_in);
-    size_t length = read_file(stream, zlib->next_in + zlib->avail_in, BUFFER_SIZE - zlib->avail_in);
-    zlib->avail_in += (uInt)length;
+    sc_span *unread = &stream->unread;
+    unread->data = memmove(stream->buffer, unread->data, unread->length);
+    size_t length =
+        read_file(stream, stream->buffer + unread->length, BUFFER_SIZE - unread->length);
+    unread->length += length;
     return length > 0;
 }
 
-static bool starts_with(const sc_stream *stream, const char *magic)
+static void start_member(sc_stream *stream)
 {
-    return stream->zlib.avail_in >= strlen(magic) &&
-           memcmp(stream->zlib.next_in, magic, strlen(magic)) == 0;
-}
-
-static void decide_packing(sc_stream *stream)
-{
-    while (stream->zlib.avail_in < LONGEST_MAGIC && refill(stream)) {
+    while (stream->unread.length < SC_LONGEST_MAGIC && refill(stream)) {
     }
-    stream->packing = starts_with(stream, GZIP_MAGIC) ? GZIPPED : PLAIN;
-    for (size_t i = 0; i < SC_COUNT(other_packings); i++) {
-        if (starts_with(stream, other_packings[i].magic)) {
-            stream->problem =
-                apr_psprintf(stream->pool, "is packed with %s, not gzip: pipe it through %s",
-                             other_packings[i].name, other_packings[i].unpacker);
-        }
+    const sc_compression *compression = sc_compression_of(stream->unread);
+    if (compression == NULL) {
+        stream->is_plain = true;
+    } else if (compression->start == NULL) {
+        stream->problem = apr_psprintf(stream->pool, "is packed with %s: name it as <(%s FILE)",
+                                       compression->name, compression->tool);
+    } else if ((stream->unpacker = compression->start()) == NULL) {
+        stream->problem = "cannot be read: memory is short";
+    } else {
+        stream->compression = compression;
     }
 }
 
 static size_t read_plain(sc_stream *stream, char *buffer, size_t room)
 {
-    z_stream *zlib = &stream->zlib;
-    if (zlib->avail_in == 0) {
+    sc_span *unread = &stream->unread;
+    if (unread->length == 0) {
         return read_file(stream, buffer, room);
     }
-    size_t length = SC_MIN(room, zlib->avail_in);
-    memcpy(buffer, zlib->next_in, length);
-    zlib->next_in += length;
-    zlib->avail_in -= (uInt)length;
+    size_t length = SC_MIN(room, unread->length);
+    memcpy(buffer, unread->data, length);
+    *unread = (sc_span){unread->data + length, unread->length - length};
     return length;
 }
 
-/* May return 0 before the end. */
-static size_t read_gzipped(sc_stream *stream, char *buffer, size_t room)
+static void refuse(sc_stream *stream, const char *why)
 {
-    z_stream *zlib = &stream->zlib;
-    if (zlib->avail_in == 0 && !refill(stream) && stream->problem != NULL) {
+    stream->problem =
+        apr_psprintf(stream->pool, "the %s data %s; to use it all the same, name it as <(%s FILE)",
+                     stream->compression->name, why, stream->compression->tool);
+}
+
+/* May return 0 before the end. */
+static size_t read_compressed(sc_stream *stream, char *buffer, size_t room)
+{
+    bool is_exhausted = stream->unread.length == 0 && !refill(stream);
+    if (stream->problem != NULL) {
         return 0;
     }
-    zlib->next_out = (Bytef *)buffer;
-    zlib->avail_out = (uInt)room;
-    int result = inflate(zlib, Z_NO_FLUSH);
-    if (result == Z_STREAM_END) {
-        inflateReset(zlib);
-        stream->packing = UNDECIDED;
-    } else if (result == Z_BUF_ERROR) {
-        stream->problem = "the gzip data is cut short; to use what there is, pipe it through zcat";
-    } else if (result != Z_OK) {
-        stream->problem = apr_psprintf(stream->pool, "the gzip data is corrupt (%s)",
-                                       zlib->msg != NULL ? zlib->msg : zError(result));
+    sc_unpack_buffers buffers = {.in = stream->unread, .room = room};
+    buffers.out = buffer;
+    sc_unpack_result result = stream->compression->step(stream->unpacker, &buffers);
+    size_t length = room - buffers.room;
+    stream->unread = buffers.in;
+    stream->unpacked += length;
+    if (stream->unpacked > FREE_OUTPUT + HIGHEST_RATIO * stream->position) {
+        refuse(stream, apr_psprintf(stream->pool, "unpacks to over %s and %d times its size",
+                                    sc_format_size(stream->pool, FREE_OUTPUT), HIGHEST_RATIO));
+    } else if (result == SC_UNPACK_ENDED) {
+        end_member(stream);
+    } else if (result == SC_UNPACK_CORRUPT) {
+        refuse(stream, "is corrupt");
+    } else if (result == SC_UNPACK_TOO_WIDE) {
+        refuse(stream, apr_psprintf(stream->pool, "needs over %s of memory",
+                                    sc_format_size(stream->pool, SC_WIDEST_WINDOW)));
+    } else if (is_exhausted && length == 0) {
+        refuse(stream, "is cut short");
     }
-    return room - zlib->avail_out;
+    return length;
 }
 
 size_t sc_stream_read(sc_stream *stream, char *buffer, size_t room)
 {
     size_t length = 0;
     while (length == 0 && stream->problem == NULL) {
-        if (stream->packing == PLAIN) {
+        if (stream->is_plain) {
             return read_plain(stream, buffer, room);
         }
-        if (stream->packing == GZIPPED) {
-            length = read_gzipped(stream, buffer, room);
+        if (stream->compression != NULL) {
+            length = read_compressed(stream, buffer, room);
         } else {
-            decide_packing(stream);
+            start_member(stream);
         }
     }
     return length;

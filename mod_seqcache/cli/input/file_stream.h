@@ -1,4 +1,4 @@
-/* The bytes of a file, unpacked if their content shows them to be gzipped. */
+/* The bytes of a file, unpacked if their content shows them to be compressed. */
 #ifndef SC_CLI_INPUT_FILE_STREAM_H
 #define SC_CLI_INPUT_FILE_STREAM_H
 

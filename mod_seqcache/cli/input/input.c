@@ -1,13 +1,16 @@
 #include "cli/input/input.h"
 
 #include "base/heap.h"
+#include "cli/input/layout/pasted_format.h"
 #include "cli/input/line_to_request.h"
 #include "cli/input/reorder.h"
 #include "cli/input/warnings.h"
 
+#include <apr_hash.h>
 #include <apr_strings.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 /* A request's order is its source's rank, above this many bits for its line. */
 #define LINE_BITS 40
@@ -28,29 +31,19 @@ struct sc_input {
     const char *problem;
 };
 
-static sc_log_formats detectable_formats(apr_pool_t *pool)
-{
-    apr_array_header_t *list = apr_array_make(pool, 1, sizeof(sc_log_format));
-    for (const sc_log_nickname *nickname = sc_log_nicknames; nickname->name != NULL; nickname++) {
-        sc_log_format_compile(pool, nickname->text, NULL, apr_array_push(list));
-    }
-    return (sc_log_formats){(const sc_log_format *)list->elts, (size_t)list->nelts};
-}
-
 static bool logs_cookies(const sc_log_format *format)
 {
     return format->by_role[SC_LOG_COOKIE] != NULL || format->by_role[SC_LOG_COOKIES] != NULL;
 }
 
-static const char *choose_formats(apr_pool_t *pool, sc_reading *reading)
+static const char *choose_format(apr_pool_t *pool, sc_reading *reading)
 {
     const char *cookie = reading->session_cookie;
     sc_log_format *given = apr_pcalloc(pool, sizeof *given);
-    if (reading->format_text == NULL) {
-        reading->formats = detectable_formats(pool);
-    } else {
-        reading->formats = (sc_log_formats){given, 1};
-        const char *problem = sc_log_format_compile(pool, reading->format_text, cookie, given);
+    if (reading->format_text != NULL) {
+        reading->format = given;
+        const char *text = sc_pasted_format_translate(pool, reading->format_text);
+        const char *problem = sc_log_format_compile(pool, text, cookie, given);
         if (problem != NULL) {
             return apr_pstrcat(pool, "--log-format: ", problem, NULL);
         }
@@ -66,12 +59,13 @@ const char *sc_input_make(apr_pool_t *pool, const sc_input_settings *settings, s
 {
     sc_input *made = *input = apr_palloc(pool, sizeof *made);
     *made = (sc_input){.pool = pool,
-                       .reading = {.format_text = settings->log_format,
+                       .reading = {.repeated = apr_array_make(pool, 1, sizeof(const char *)),
+                                   .format_text = settings->log_format,
                                    .session_cookie = settings->session_cookie},
                        .interpreter =
                            sc_interpreter_make(pool, settings->only, settings->session_cookie),
                        .window = sc_reorder_make(pool)};
-    return choose_formats(pool, &made->reading);
+    return choose_format(pool, &made->reading);
 }
 
 /* Where rotated files meet within a second, the older one's lines go first. The order of the
@@ -106,15 +100,34 @@ static void queue_sources(sc_input *input)
     }
 }
 
+/* By any path or link. */
+static bool was_named(apr_hash_t *files, const char *path)
+{
+    struct stat status;
+    if (strcmp(path, SC_STANDARD_INPUT) == 0 || stat(path, &status) != 0) {
+        return false;
+    }
+    uint64_t identity[] = {status.st_dev, status.st_ino};
+    bool is_known = apr_hash_get(files, identity, sizeof identity) != NULL;
+    apr_hash_set(files, apr_pmemdup(apr_hash_pool_get(files), identity, sizeof identity),
+                 sizeof identity, path);
+    return is_known;
+}
+
 const char *sc_input_open(sc_input *input, const apr_array_header_t *paths)
 {
     sc_reading *reading = &input->reading;
     reading->sources = apr_palloc(input->pool, (size_t)paths->nelts * sizeof(sc_log_source *));
+    apr_hash_t *files = apr_hash_make(input->pool);
     for (int i = 0; i < paths->nelts; i++) {
-        sc_log_source *source = sc_log_source_make(
-            input->pool, APR_ARRAY_IDX(paths, i, const char *), reading->formats);
+        const char *path = APR_ARRAY_IDX(paths, i, const char *);
+        if (was_named(files, path)) {
+            APR_ARRAY_PUSH(reading->repeated, const char *) = path;
+            continue;
+        }
+        sc_log_source *source = sc_log_source_make(input->pool, path, reading->format);
         reading->sources[reading->source_count++] = source;
-        const char *fault = sc_reading_fault(input->pool, reading, source);
+        const char *fault = sc_reading_fault(input->pool, source);
         if (fault != NULL) {
             return fault;
         }
@@ -129,6 +142,7 @@ static void hold(sc_input *input, const sc_facts *facts, uint64_t order)
     if (!sc_interpret(input->interpreter, facts, &request)) {
         return;
     }
+    sc_reading_count(&input->reading, facts, &request);
     if (request.time == SC_UNDATED) {
         request.time = input->undated_clock += SC_UNDATED_GAP;
     }
@@ -142,7 +156,7 @@ static void advance(sc_input *input)
     cursor *behind = first->pointer;
     sc_facts facts;
     if (!sc_log_source_next(behind->source, &facts)) {
-        input->problem = sc_reading_fault(input->pool, &input->reading, behind->source);
+        input->problem = sc_reading_fault(input->pool, behind->source);
         sc_heap_pop(&input->cursors);
         return;
     }

@@ -1,7 +1,7 @@
 /* Any number of logs and traces as one stream of requests, in order of time and in bounded memory.
  *
- *   file_stream ─► encoding ─► lines ─► log_line or trace ─► line_to_request ─► reorder
- *   └──────────────── a source, for each file ──────────┘ */
+ *   file_stream ─► encoding ─► lines ─► layout or trace ─► line_to_request ─► reorder
+ *   └─────────────── a source, for each file ─────────┘ */
 #ifndef SC_CLI_INPUT_INPUT_H
 #define SC_CLI_INPUT_INPUT_H
 

@@ -78,9 +78,11 @@ static sc_span after(sc_span text, const char *position)
     return (sc_span){position, text.length - (size_t)(position - text.data)};
 }
 
-/* Returns the target from its path on, or nothing for `*` and what else names no page. */
-static sc_span origin_form(sc_span target)
+/* Returns the target from its path on, or nothing for `*` and what else names no page. `host` gets
+ * that of a whole URL. */
+static sc_span origin_form(sc_span target, sc_span *host)
 {
+    *host = (sc_span){0};
     if (target.length == 0 || target.data[0] == '/') {
         return target;
     }
@@ -88,14 +90,22 @@ static sc_span origin_form(sc_span target)
     if (scheme_end == NULL) {
         return (sc_span){0};
     }
-    target = after(target, scheme_end + strlen(SCHEME_END));
+    *host = target = after(target, scheme_end + strlen(SCHEME_END));
     const char *path = memchr(target.data, '/', target.length);
-    return path == NULL ? sc_span_of("/") : after(target, path);
+    if (path == NULL) {
+        return sc_span_of("/");
+    }
+    host->length = (size_t)(path - target.data);
+    return after(target, path);
 }
 
 static void add_host(sc_text *url, const sc_facts *facts)
 {
-    sc_unescape_field(url, facts->host, true);
+    sc_span host = facts->host;
+    if (host.length == 0) {
+        origin_form(facts->target, &host);
+    }
+    sc_unescape_field(url, host, true);
     for (size_t i = 0; i < url->length; i++) {
         url->data[i] = (char)apr_tolower(url->data[i]);
     }
@@ -124,7 +134,7 @@ static sc_span restore_target(sc_interpreter *interpreter, const sc_facts *facts
 {
     sc_text *target = &interpreter->target;
     target->length = 0;
-    sc_unescape_field(target, origin_form(facts->target), true);
+    sc_unescape_field(target, origin_form(facts->target, &(sc_span){0}), true);
     if (target->length > 0 && facts->query.length > 0) {
         sc_text_add(target, facts->query.data[0] == '?' ? "" : "?");
         sc_unescape_field(target, facts->query, true);
@@ -197,6 +207,8 @@ bool sc_interpret(sc_interpreter *interpreter, const sc_facts *facts, sc_request
     } else if (!interpret_log_line(interpreter, facts, request)) {
         return false;
     }
+    request->is_from_log = !facts->is_from_trace;
+    request->is_head = has_method(facts, "HEAD");
     request->time = facts->time;
     request->bytes = (uint32_t)SC_MIN(facts->bytes, UINT32_MAX);
     request->cost = (uint32_t)SC_MIN(facts->cost, (sc_time)UINT32_MAX);

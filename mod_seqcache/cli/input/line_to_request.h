@@ -4,7 +4,7 @@
 
 #include "base/pattern.h"
 #include "cli/common/request.h"
-#include "cli/input/facts.h"
+#include "cli/input/layout/facts.h"
 
 typedef struct sc_interpreter sc_interpreter;
 

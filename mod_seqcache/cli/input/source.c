@@ -1,7 +1,7 @@
 #include "cli/input/source.h"
 
+#include "base/hash.h"
 #include "base/utf8.h"
-#include "cli/input/log_line.h"
 
 #include <apr_strings.h>
 #include <string.h>
@@ -11,13 +11,13 @@
 typedef struct sc_log_source_state {
     apr_pool_t *pool;
     const char *path;
-    sc_log_formats formats;
+    const sc_log_format *given;
     bool has_lines;
 
     apr_pool_t *file_pool; /* NULL while the file is closed */
     sc_stream *stream;
     sc_lines *lines;
-    size_t last_format;
+    sc_layout_reader *reader;
     bool has_trace_header;
     sc_trace_layout trace;
 
@@ -31,6 +31,7 @@ static void open_file(sc_log_source *source)
     apr_pool_create(&state->file_pool, state->pool);
     state->stream = sc_stream_open(state->file_pool, state->path);
     state->lines = sc_lines_make(state->file_pool, state->stream);
+    state->reader = sc_layout_reader_make(state->file_pool, state->given);
     state->has_trace_header = false;
     *source = (sc_log_source){.name = source->name,
                               .first_time = source->first_time,
@@ -63,31 +64,24 @@ static void counters(const sc_log_source *source, sc_line_counts *lines, sc_span
     }
 }
 
-/* Among detected formats, a quote after a common line begins the rest of a combined one. */
-static bool is_part_of_longer_format(const sc_log_formats *formats, const sc_log_format *format,
-                                     sc_span surplus)
+static void note_log_line(sc_log_source *source, sc_span line, const sc_facts *facts,
+                          const sc_line_layout *layout)
 {
-    return formats->count > 1 && format->by_role[SC_LOG_AGENT] == NULL && surplus.length > 0 &&
-           surplus.data[0] == '"';
-}
-
-/* Tries the format of the last line first. A file changes its format when the server's does. */
-static bool read_log_line(sc_log_source *source, sc_span line, sc_facts *facts)
-{
-    sc_log_source_state *state = source->state;
-    for (size_t tried = 0; tried < state->formats.count; tried++) {
-        const sc_log_format *format = &state->formats.list[state->last_format];
-        sc_span surplus;
-        if (sc_log_line_read(format, line, facts, &surplus) &&
-            !is_part_of_longer_format(&state->formats, format, surplus)) {
-            if (surplus.length > 0) {
-                counters(source, &source->with_surplus, surplus);
-            }
-            return true;
-        }
-        state->last_format = (state->last_format + 1) % state->formats.count;
+    if (source->log_lines++ == 0) {
+        source->first_line_hash = sc_hash(line.data, line.length, 0);
     }
-    return false;
+    if (layout->surplus.length > 0) {
+        counters(source, &source->with_surplus, layout->surplus);
+    }
+    if (layout->unclear.length > 0) {
+        counters(source, &source->unclear, layout->unclear);
+    }
+    source->traits |= layout->traits;
+    source->has_dates |= layout->format->is_dated;
+    source->has_addresses |= facts->client.length > 0;
+    for (size_t role = 0; role < SC_LOG_EPOCH; role++) {
+        source->has_role[role] |= layout->format->by_role[role] != NULL;
+    }
 }
 
 /* Returns whether the line is a request. */
@@ -95,11 +89,16 @@ static bool read_line(sc_log_source *source, sc_span line, sc_facts *facts)
 {
     sc_log_source_state *state = source->state;
     if (state->has_trace_header && sc_trace_read_row(&state->trace, line, facts)) {
+        source->traits |= SC_IS_TRACE;
         return true;
     }
-    if (read_log_line(source, line, facts)) {
-        source->log_lines++;
-        return true;
+    sc_line_layout layout;
+    sc_line_kind kind = sc_layout_read(state->reader, line, facts, &layout);
+    if (kind == SC_LINE_REQUEST) {
+        note_log_line(source, line, facts, &layout);
+    }
+    if (kind != SC_LINE_UNREADABLE) {
+        return kind == SC_LINE_REQUEST;
     }
     if (sc_trace_read_header(line, &state->trace)) {
         state->has_trace_header = true;
@@ -133,10 +132,10 @@ bool sc_log_source_next(sc_log_source *source, sc_facts *facts)
     return false;
 }
 
-sc_log_source *sc_log_source_make(apr_pool_t *pool, const char *path, sc_log_formats formats)
+sc_log_source *sc_log_source_make(apr_pool_t *pool, const char *path, const sc_log_format *given)
 {
     sc_log_source_state *state = apr_palloc(pool, sizeof *state);
-    *state = (sc_log_source_state){.pool = pool, .path = path, .formats = formats};
+    *state = (sc_log_source_state){.pool = pool, .path = path, .given = given};
     sc_log_source *source = apr_palloc(pool, sizeof *source);
     *source = (sc_log_source){
         .name = strcmp(path, SC_STANDARD_INPUT) == 0 ? "standard input" : path, .state = state};

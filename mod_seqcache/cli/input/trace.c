@@ -1,7 +1,7 @@
 #include "cli/input/trace.h"
 
 #include "base/text.h"
-#include "cli/input/numbers.h"
+#include "cli/input/layout/numbers.h"
 
 #include <math.h>
 #include <stdlib.h>

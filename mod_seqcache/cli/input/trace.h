@@ -2,7 +2,7 @@
 #ifndef SC_CLI_INPUT_TRACE_H
 #define SC_CLI_INPUT_TRACE_H
 
-#include "cli/input/facts.h"
+#include "cli/input/layout/facts.h"
 
 #define SC_TRACE_COLUMNS "time_ms, session, url, bytes, cost_us and cacheable"
 

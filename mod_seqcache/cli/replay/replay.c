@@ -25,6 +25,8 @@ typedef struct {
     size_t count;
     sc_simulation **simulations;
     sc_replay_row *rows;
+    uint64_t largest_stored; /* in any of them */
+    uint64_t oversized;      /* requests in logs for pages that fit that, but not the module */
 } replay;
 
 static const char *add_policy(apr_pool_t *pool, const char *text, void *field)
@@ -157,6 +159,8 @@ static const char *start(apr_pool_t *pool, const replay_settings *settings, repl
         sc_simulation_settings *one = apr_pmemdup(pool, &settings->common, sizeof *one);
         one->policy = APR_ARRAY_IDX(settings->policies, i / sizes, sc_policy_choice);
         one->size = APR_ARRAY_IDX(settings->sizes, i % sizes, uint64_t);
+        run->largest_stored =
+            SC_MAX(run->largest_stored, (uint64_t)((double)one->size * one->pack_ratio));
         one->seed = settings->seed;
         run->rows[i] = (sc_replay_row){.policy = one->policy.text,
                                        .size = one->size,
@@ -175,10 +179,22 @@ static const char *start(apr_pool_t *pool, const replay_settings *settings, repl
 
 static void take(void *state, const sc_request *request)
 {
-    const replay *run = state;
+    replay *run = state;
+    run->oversized += request->is_from_log && request->cacheable &&
+                      request->bytes > SC_LARGEST_PAGE && request->bytes <= run->largest_stored;
     for (size_t i = 0; i < run->count; i++) {
         sc_simulation_feed(run->simulations[i], request);
     }
+}
+
+static void tell_of_oversized(apr_pool_t *pool, uint64_t requests)
+{
+    const char *limit = sc_format_size(pool, SC_LARGEST_PAGE);
+    sc_say(pool, apr_psprintf(pool,
+                              "pages over %s, which the module does not store by default, could be "
+                              "stored here and have %" APR_UINT64_T_FMT " of the requests; for the "
+                              "module's results, add --max-object-size %s",
+                              limit, requests, limit));
 }
 
 static sc_exit run_replay(apr_pool_t *pool, void *given, const apr_array_header_t *paths)
@@ -193,7 +209,7 @@ static sc_exit run_replay(apr_pool_t *pool, void *given, const apr_array_header_
     } else if (settings->common.warm_rate > 0) {
         name_policies_without(pool, "warm", settings->policies);
     }
-    replay run;
+    replay run = {0};
     const char *problem = start(pool, settings, &run);
     if (problem != NULL) {
         return sc_fail(pool, problem);
@@ -203,6 +219,9 @@ static sc_exit run_replay(apr_pool_t *pool, void *given, const apr_array_header_
     sc_exit status = sc_feed(pool, &settings->input, paths, &consumer);
     if (status != SC_EXIT_DONE) {
         return status;
+    }
+    if (run.oversized > 0 && settings->common.max_object == UINT64_MAX) {
+        tell_of_oversized(pool, run.oversized);
     }
     for (size_t i = 0; i < run.count; i++) {
         run.rows[i].result = sc_simulation_finish(run.simulations[i]);

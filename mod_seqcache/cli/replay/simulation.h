@@ -21,6 +21,9 @@ typedef struct {
     uint32_t warm_rate;     /* 0 for no warming */
 } sc_simulation_settings;
 
+/* The default of SeqCacheMaxObjectSize. */
+#define SC_LARGEST_PAGE SC_MIB
+
 /* Waiting is also summed for this long after each purge. */
 #define SC_AFTER_PURGE (5 * SC_MINUTE)
 

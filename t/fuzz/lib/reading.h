@@ -2,8 +2,8 @@
 #ifndef SC_FUZZ_READING_H
 #define SC_FUZZ_READING_H
 
-#include "cli/input/facts.h"
 #include "cli/input/input.h"
+#include "cli/input/layout/facts.h"
 
 /* Returns the path of a file in memory, which has this content until the next call. */
 const char *file_of(sc_span content);

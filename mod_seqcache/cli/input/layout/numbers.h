@@ -1,6 +1,6 @@
 /* Numbers in lines of input. Each function returns the end of what it read, or NULL. */
-#ifndef SC_CLI_INPUT_NUMBERS_H
-#define SC_CLI_INPUT_NUMBERS_H
+#ifndef SC_CLI_INPUT_LAYOUT_NUMBERS_H
+#define SC_CLI_INPUT_LAYOUT_NUMBERS_H
 
 #include "base/basics.h"
 

@@ -1,4 +1,4 @@
-#include "cli/input/log_format.h"
+#include "cli/input/layout/log_format.h"
 
 #include "http/key/names.h"
 
@@ -174,11 +174,12 @@ static bool field_of_time_keyword(const char *pattern, sc_log_field *field)
 #define USUAL_FIELDS 32
 
 /* Debian's %v:%p reads as one %v, and its %O as %b. */
-const sc_log_nickname sc_log_nicknames[] = {{"combined", COMBINED},
-                                            {"common", COMMON},
-                                            {"vhost_combined", "%v " COMBINED},
-                                            {"vhost_common", "%v " COMMON},
-                                            {0}};
+static const struct {
+    const char *name, *text;
+} nicknames[] = {{"combined", COMBINED},
+                 {"common", COMMON},
+                 {"vhost_combined", "%v " COMBINED},
+                 {"vhost_common", "%v " COMMON}};
 
 typedef struct {
     apr_pool_t *pool;
@@ -221,9 +222,9 @@ static const char *unwrap(apr_pool_t *pool, const char *text)
 
 static const char *expand_nickname(const char *text)
 {
-    for (const sc_log_nickname *nickname = sc_log_nicknames; nickname->name != NULL; nickname++) {
-        if (apr_cstr_casecmp(text, nickname->name) == 0) {
-            return nickname->text;
+    for (size_t i = 0; i < SC_COUNT(nicknames); i++) {
+        if (apr_cstr_casecmp(text, nicknames[i].name) == 0) {
+            return nicknames[i].text;
         }
     }
     return text;
@@ -330,6 +331,13 @@ static const char *read_directive(apr_pool_t *pool, const char *at, log_directiv
         return at + 2; /* as in %^FB */
     }
     return apr_isalpha(*at) ? at : NULL;
+}
+
+sc_log_field sc_log_field_of(apr_pool_t *pool, const char *text)
+{
+    log_directive directive;
+    read_directive(pool, text + 1, &directive);
+    return field_of_directive(&directive);
 }
 
 /* `at` is a backslash. Returns the last character used. */

@@ -1,8 +1,8 @@
 /* A field of text ends at the first copy of its trailer that lets the rest of the line match. So
  * a user's name may hold a space, and a request line a quote that an old server did not escape. */
-#include "cli/input/log_match.h"
+#include "cli/input/layout/log_match.h"
 
-#include "cli/input/numbers.h"
+#include "cli/input/layout/numbers.h"
 
 #include <apr_lib.h>
 #include <string.h>

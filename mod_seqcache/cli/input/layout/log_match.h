@@ -1,8 +1,8 @@
 /* Finding the fields of a format in a line. */
-#ifndef SC_CLI_INPUT_LOG_MATCH_H
-#define SC_CLI_INPUT_LOG_MATCH_H
+#ifndef SC_CLI_INPUT_LAYOUT_LOG_MATCH_H
+#define SC_CLI_INPUT_LAYOUT_LOG_MATCH_H
 
-#include "cli/input/log_format.h"
+#include "cli/input/layout/log_format.h"
 
 /* The number of a field that holds a dash. */
 #define SC_LOG_NO_NUMBER (-1)

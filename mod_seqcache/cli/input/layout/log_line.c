@@ -1,6 +1,6 @@
-#include "cli/input/log_line.h"
+#include "cli/input/layout/log_line.h"
 
-#include "cli/input/log_match.h"
+#include "cli/input/layout/addresses.h"
 
 #include <apr_time.h>
 #include <string.h>
@@ -141,7 +141,9 @@ static void read_request(const sc_log_format *format, const sc_log_values *value
     facts->method =
         format->by_role[SC_LOG_METHOD] != NULL ? values->texts[SC_LOG_METHOD] : sc_span_of("GET");
     facts->target = text_of(format, values, SC_LOG_PATH);
-    facts->query = text_of(format, values, SC_LOG_QUERY);
+    if (!sc_span_has(facts->target, '?')) {
+        facts->query = text_of(format, values, SC_LOG_QUERY);
+    }
 }
 
 /* The first of a list is the visitor; proxies follow, and may change from request to request. */
@@ -153,7 +155,7 @@ static sc_span read_client(const sc_log_format *format, const sc_log_values *val
     }
     sc_span first = {0};
     sc_span_split(&list, ',', &first);
-    return first;
+    return sc_address_bare(first, NULL);
 }
 
 /* A cost that was rounded down to 0 is still worth saving. */
@@ -182,28 +184,37 @@ static bool read_time(const sc_log_format *format, const sc_log_values *values, 
     return time > 0;
 }
 
+bool sc_log_values_read(const sc_log_format *format, const sc_log_values *values, sc_facts *facts)
+{
+    const sc_log_field *const *has = format->by_role;
+    int64_t status = has[SC_LOG_STATUS] != NULL ? values->numbers[SC_LOG_STATUS] : STATUS_OK;
+    int64_t bytes =
+        has[SC_LOG_BYTES] != NULL ? values->numbers[SC_LOG_BYTES] : (int64_t)SC_ASSUMED_BYTES;
+    *facts = (sc_facts){.time = SC_UNDATED,
+                        .cost = read_cost(format, values),
+                        .bytes = (uint64_t)SC_MAX(bytes, 0),
+                        .client = read_client(format, values),
+                        .status = (uint32_t)SC_MAX(status, 0),
+                        .host = text_of(format, values, SC_LOG_HOST),
+                        .port = text_of(format, values, SC_LOG_PORT),
+                        .agent = text_of(format, values, SC_LOG_AGENT),
+                        .content_type = text_of(format, values, SC_LOG_CONTENT_TYPE),
+                        .cookie = text_of(format, values, SC_LOG_COOKIE),
+                        .cookies = text_of(format, values, SC_LOG_COOKIES)};
+    if (has[SC_LOG_COST] != NULL) {
+        bool has_fraction = sc_span_has(values->texts[SC_LOG_COST], '.');
+        facts->cost_unit = has_fraction ? SC_MILLISECOND : has[SC_LOG_COST]->unit;
+    }
+    read_request(format, values, facts);
+    return status <= HIGHEST_STATUS && read_time(format, values, facts);
+}
+
 bool sc_log_line_read(const sc_log_format *format, sc_span line, sc_facts *facts, sc_span *surplus)
 {
     sc_log_values values;
     if (!sc_log_match(format, line, &values)) {
         return false;
     }
-    const sc_log_field *const *has = format->by_role;
-    int64_t status = has[SC_LOG_STATUS] != NULL ? values.numbers[SC_LOG_STATUS] : STATUS_OK;
-    int64_t bytes =
-        has[SC_LOG_BYTES] != NULL ? values.numbers[SC_LOG_BYTES] : (int64_t)SC_ASSUMED_BYTES;
-    *facts = (sc_facts){.time = SC_UNDATED,
-                        .cost = read_cost(format, &values),
-                        .bytes = (uint64_t)SC_MAX(bytes, 0),
-                        .client = read_client(format, &values),
-                        .status = (uint32_t)SC_MAX(status, 0),
-                        .host = text_of(format, &values, SC_LOG_HOST),
-                        .port = text_of(format, &values, SC_LOG_PORT),
-                        .agent = text_of(format, &values, SC_LOG_AGENT),
-                        .content_type = text_of(format, &values, SC_LOG_CONTENT_TYPE),
-                        .cookie = text_of(format, &values, SC_LOG_COOKIE),
-                        .cookies = text_of(format, &values, SC_LOG_COOKIES)};
-    read_request(format, &values, facts);
     *surplus = values.surplus;
-    return status <= HIGHEST_STATUS && read_time(format, &values, facts);
+    return sc_log_values_read(format, &values, facts);
 }

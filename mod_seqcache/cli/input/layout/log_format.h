@@ -1,6 +1,6 @@
 /* A LogFormat string, compiled into the fields that a line must have. */
-#ifndef SC_CLI_INPUT_LOG_FORMAT_H
-#define SC_CLI_INPUT_LOG_FORMAT_H
+#ifndef SC_CLI_INPUT_LAYOUT_LOG_FORMAT_H
+#define SC_CLI_INPUT_LAYOUT_LOG_FORMAT_H
 
 #include "base/text.h"
 
@@ -74,12 +74,8 @@ typedef struct {
     const char *unused_cookie; /* the name in a %{NAME}C that is not the session's, or NULL */
 } sc_log_format;
 
-/* The formats that are known by name, and detected. Ends in one without a name. */
-typedef struct {
-    const char *name, *text;
-} sc_log_nickname;
-
-extern const sc_log_nickname sc_log_nicknames[];
+/* The field of the first directive in `text`, which begins with its %. */
+sc_log_field sc_log_field_of(apr_pool_t *pool, const char *text);
 
 /* `text` is a nickname, a format, or a format as httpd.conf has it, up to the whole directive.
  * `session_cookie` is NULL for any that the module knows as one. Returns NULL, or what is wrong. */

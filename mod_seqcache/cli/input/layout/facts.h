@@ -1,6 +1,6 @@
 /* What one line says, whatever its format. */
-#ifndef SC_CLI_INPUT_FACTS_H
-#define SC_CLI_INPUT_FACTS_H
+#ifndef SC_CLI_INPUT_LAYOUT_FACTS_H
+#define SC_CLI_INPUT_LAYOUT_FACTS_H
 
 #include "base/basics.h"
 
@@ -23,6 +23,7 @@ typedef struct {
 
     /* Of a log. */
     uint32_t status;
+    sc_time cost_unit; /* how finely the cost was logged; 0 if it was not */
     sc_span method, host, port, query, agent, content_type;
     sc_span cookie;  /* the value of the session cookie */
     sc_span cookies; /* the Cookie field */
