@@ -22,7 +22,7 @@ from harness.client import Client, Response
 from harness.crawl_browser import CHROME, CURL, FIREFOX, JSON_CLIENT, Browser
 from harness.crawl_checks import Mask, Secrets
 from harness.process import LOOPBACK, free_port
-from harness.purging import ADMIN_HANDLER
+from harness.purging import ADMIN_HANDLER, ALLOW_ALL
 from harness.recipes import past_checks
 from harness.site import Site
 
@@ -154,7 +154,7 @@ def crawl_ahead(serve: Serve, scenario: Scenario, seed: int, extra_config: str =
 
 def crawl_switching(serve: Serve, scenario: Scenario, seed: int) -> None:
     """The cache is turned off and on between steps, so that edits also fall while it is off."""
-    run = Crawl(serve, scenario, seed)
+    run = Crawl(serve, scenario, seed, ALLOW_ALL)
     states = itertools.cycle(("off", "on"))
     chance = random.Random(seed)
 
@@ -164,10 +164,13 @@ def crawl_switching(serve: Serve, scenario: Scenario, seed: int) -> None:
 
     run.before_step = switch_at_times
     run.walk()
+    run.before_step = lambda: None
+    tune(run.admin, cache="on")
+    share = run.hits_in_second_pass()
     reasons = {each["reason"]: each["count"] for each in ask(run.admin, "stats")["reasons"]}
     print(figures := f"seed {seed}: {run.compared} answers compared, {run.hits.total()} hits, "
-                     f"{reasons.get('switched-off', 0)} while switched off")
-    if not (run.hits and "switched-off" in reasons):
+                     f"{reasons.get('switched-off', 0)} while off; second pass {share:.0%}")
+    if share < LEAST_HITS_IN_SECOND_PASS or "switched-off" not in reasons:
         raise CrawlFailure(figures)
 
 

@@ -105,6 +105,19 @@ def test_page_that_was_being_made_is_not_stored(site):
     assert site.get("/page").is_stored
 
 
+def test_bet_that_meets_the_switch_is_not_lost(site):
+    site.get("/page")
+    purge(site, url="/page")
+    with held(site, "/page") as gate:
+        first = site.begin("/page?utm_source=mail")
+        gate.wait_for()
+        tune(site, cache="off")
+    assert first.finish().status == 200
+    tune(site, cache="on")
+    assert site.get("/page?utm_source=mail").is_stored
+    assert site.application.queries == [""] * 3
+
+
 def test_nobody_waits_for_anothers_copy(site):
     with held(site, "/page") as gate:
         first = site.begin("/page")
