@@ -54,7 +54,18 @@ provide_slow_test_packages() {
         install_packages "${SLOW_TEST_PACKAGES[@]}" &&
         provide_bundle php_extensions && provide_bundle mediawiki && provide_bundle tomcat &&
         provide_bundle dokuwiki && provide_bundle django && provide_bundle symfony &&
-        provide_bundle httplug
+        provide_bundle httplug && provide_valkey
+}
+
+# Debian 12 has no Valkey. Its tests are skipped without one, so nothing here is a failure.
+provide_valkey() {
+    if command -v valkey-server >/dev/null || [[ -x $BUNDLES/valkey/bin/valkey-server ]]; then
+        return 0
+    fi
+    if ! { command -v micromamba >/dev/null &&
+        micromamba create -q -y -p "$BUNDLES/valkey" -c conda-forge valkey-server; }; then
+        notice "Skipping the tests on Valkey: no valkey-server, and none from micromamba"
+    fi
 }
 
 # bundle_NAME prints the packages of a bundle. Names that vary by release are asked of apt.

@@ -55,8 +55,8 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: Purges do not pass between {{ $labels.instance }} and the other servers.
-          description: The dashboard and the error log say what is wrong with Redis.
+          summary: Purges may not pass between {{ $labels.instance }} and the other servers.
+          description: The dashboard says whether Redis is down, denied, refusing or behind, and why.
       - alert: SeqCachePagesDiffer
         expr: seqcache_audit_findings > 0
         labels:

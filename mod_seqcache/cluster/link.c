@@ -1,10 +1,23 @@
 #include "cluster/link.h"
 
+#include <apr_strings.h>
+
+const char *sc_link_explain(apr_pool_t *pool, const char *error)
+{
+    static const char *const of_clusters[] = {"MOVED ", "ASK ", "CLUSTERDOWN ",
+                                              "ERR SELECT is not allowed in cluster mode"};
+    for (size_t i = 0; i < SC_COUNT(of_clusters); i++) {
+        if (sc_span_starts_with(sc_span_of(error), of_clusters[i])) {
+            return apr_psprintf(pool, "Redis Cluster is not supported (%s)", error);
+        }
+    }
+    return error;
+}
+
 #ifdef HAVE_HIREDIS
 
 #include "cluster/tls.h"
 
-#include <apr_strings.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <hiredis.h>
@@ -101,48 +114,86 @@ static redisReply *receive(redisContext *connection, sc_time deadline)
     return reply;
 }
 
-static const sc_redis_reply *context(sc_link *link, const sc_batch *batch, sc_time deadline)
+/* Returns false for an error that is about the connection or the server, not the command. */
+static bool is_served(sc_link *link, const sc_redis_reply *reply)
+{
+    static const struct {
+        const char *start;
+        sc_redis_state state;
+    } errors[] = {{"NOAUTH ", SC_REDIS_DENIED},   {"DENIED ", SC_REDIS_DENIED},
+                  {"LOADING ", SC_REDIS_DOWN},    {"BUSY ", SC_REDIS_DOWN},
+                  {"MASTERDOWN ", SC_REDIS_DOWN}, {"ERR max number", SC_REDIS_DOWN}};
+    for (size_t i = 0; reply->kind == SC_REPLY_ERROR && i < SC_COUNT(errors); i++) {
+        if (sc_span_starts_with(reply->text, errors[i].start)) {
+            fail(link, errors[i].state, reply->text.data);
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Stops at the first reply that is not served, since Redis may hang up after it. */
+static const sc_redis_reply *exchange(sc_link *link, const sc_batch *batch, sc_time deadline)
 {
     sc_redis_reply *replies = apr_pcalloc(batch->pool, (batch->nelts + 1) * sizeof *replies);
     errno = 0;
-    bool is_well = send_batch(link->connection, batch, deadline);
-    for (int i = 0; is_well && i < batch->nelts; i++) {
-        redisReply *reply = receive(link->connection, deadline);
-        is_well = reply != NULL;
-        if (is_well) {
-            copy_reply(batch->pool, reply, 0, &replies[i]);
-            freeReplyObject(reply);
+    bool is_sent = send_batch(link->connection, batch, deadline);
+    for (int i = 0; i < batch->nelts; i++) {
+        redisReply *reply = is_sent ? receive(link->connection, deadline) : NULL;
+        if (reply == NULL) {
+            fail_in_transit(link, deadline);
+            return NULL;
+        }
+        copy_reply(batch->pool, reply, 0, &replies[i]);
+        freeReplyObject(reply);
+        if (!is_served(link, &replies[i])) {
+            return NULL;
         }
     }
-    if (!is_well) {
-        fail_in_transit(link, deadline);
-    }
-    return is_well ? replies : NULL;
+    return replies;
+}
+
+/* Returns the error that Redis answers the batch's one command with, or NULL. */
+static const char *error_of(sc_link *link, const sc_batch *batch, sc_time deadline)
+{
+    const sc_redis_reply *reply = exchange(link, batch, deadline);
+    return reply != NULL && reply->kind == SC_REPLY_ERROR ? reply->text.data : NULL;
 }
 
 /* Redis may quote the words of an AUTH that it does not know, so only its error code is shown. */
+static void log_in(sc_link *link, apr_pool_t *pool, sc_time deadline)
+{
+    sc_batch *batch = sc_batch_make(pool);
+    SC_COMMAND(batch, "AUTH");
+    if (link->settings->user != NULL) {
+        sc_batch_extend(batch, sc_span_of(link->settings->user));
+    }
+    sc_batch_extend(batch, sc_span_of(link->settings->password));
+    const char *error = error_of(link, batch, deadline);
+    if (error != NULL) {
+        fail(link, SC_REDIS_DENIED,
+             apr_psprintf(pool, "it refuses the user or the password (%.*s)",
+                          (int)strcspn(error, " "), error));
+    }
+}
+
+static void select_database(sc_link *link, apr_pool_t *pool, sc_time deadline)
+{
+    sc_batch *batch = sc_batch_make(pool);
+    SC_COMMAND(batch, "SELECT", apr_ltoa(pool, link->settings->database));
+    const char *error = error_of(link, batch, deadline);
+    if (error != NULL) {
+        fail(link, SC_REDIS_DENIED, sc_link_explain(pool, error));
+    }
+}
+
 static void greet(sc_link *link, apr_pool_t *pool, sc_time deadline)
 {
-    const sc_redis_settings *settings = link->settings;
-    sc_batch *batch = sc_batch_make(pool);
-    if (settings->user != NULL) {
-        SC_COMMAND(batch, "AUTH", settings->user, settings->password);
-    } else if (settings->password != NULL) {
-        SC_COMMAND(batch, "AUTH", settings->password);
+    if (link->settings->password != NULL) {
+        log_in(link, pool, deadline);
     }
-    if (settings->database != 0) {
-        SC_COMMAND(batch, "SELECT", apr_ltoa(pool, settings->database));
-    }
-    const sc_redis_reply *replies = batch->nelts == 0 ? NULL : context(link, batch, deadline);
-    for (int i = 0; replies != NULL && link->connection != NULL && i < batch->nelts; i++) {
-        const char *error = replies[i].text.data;
-        if (replies[i].kind == SC_REPLY_ERROR) {
-            bool is_auth = i == 0 && settings->password != NULL;
-            fail(link, SC_REDIS_DENIED,
-                 is_auth ? apr_psprintf(pool, "it refuses the user or the password (%.*s)",
-                                        (int)strcspn(error, " "), error)
-                         : error);
-        }
+    if (link->connection != NULL && link->settings->database != 0) {
+        select_database(link, pool, deadline);
     }
 }
 
@@ -151,11 +202,13 @@ static void open_connection(sc_link *link, apr_pool_t *pool, const char *address
     const sc_redis_settings *settings = link->settings;
     struct timeval timeout = {settings->timeout / SC_SECOND, settings->timeout % SC_SECOND};
     errno = 0;
+    link->connections++;
     link->connection = settings->host == NULL
                            ? redisConnectUnixWithTimeout(settings->path, timeout)
                            : redisConnectWithTimeout(address, (int)settings->port, timeout);
     if (link->connection == NULL || link->connection->err != 0 ||
-        redisSetTimeout(link->connection, timeout) != REDIS_OK) {
+        redisSetTimeout(link->connection, timeout) != REDIS_OK ||
+        (settings->host != NULL && redisEnableKeepAlive(link->connection) != REDIS_OK)) {
         fail_in_transit(link, deadline);
         return;
     }
@@ -168,36 +221,22 @@ static void open_connection(sc_link *link, apr_pool_t *pool, const char *address
     }
 }
 
-/* Returns false for an error that is about the connection or the server, not the command. */
-static bool is_served(sc_link *link, const sc_redis_reply *reply)
-{
-    static const char *const codes[] = {"NOAUTH ", "DENIED ",     "LOADING ",
-                                        "BUSY ",   "MASTERDOWN ", "ERR max number"};
-    for (size_t i = 0; reply->kind == SC_REPLY_ERROR && i < SC_COUNT(codes); i++) {
-        if (sc_span_starts_with(reply->text, codes[i])) {
-            fail(link, i < 2 ? SC_REDIS_DENIED : SC_REDIS_DOWN, reply->text.data);
-            return false;
-        }
-    }
-    if (reply->kind == SC_REPLY_ERROR && sc_span_starts_with(reply->text, "READONLY ")) {
-        sc_link_close(link); /* after a failover, the name leads to another server */
-    }
-    return true;
-}
-
 /* A connection that has lain idle may have been closed, which is no sign that Redis is away. */
 const sc_redis_reply *sc_link_run(sc_link *link, const char *address, const sc_batch *batch)
 {
     sc_time deadline = read_clock() + link->settings->timeout;
     link->has_timed_out = false;
     const sc_redis_reply *replies =
-        link->connection == NULL ? NULL : context(link, batch, deadline);
+        link->connection == NULL ? NULL : exchange(link, batch, deadline);
     if (replies == NULL && !link->has_timed_out) {
         open_connection(link, batch->pool, address, deadline);
-        replies = link->connection == NULL ? NULL : context(link, batch, deadline);
+        replies = link->connection == NULL ? NULL : exchange(link, batch, deadline);
     }
     for (int i = 0; replies != NULL && i < batch->nelts; i++) {
-        replies = is_served(link, &replies[i]) ? replies : NULL;
+        if (replies[i].kind == SC_REPLY_ERROR &&
+            sc_span_starts_with(replies[i].text, "READONLY ")) {
+            sc_link_close(link); /* after a failover, the name leads to another server */
+        }
     }
     return replies;
 }

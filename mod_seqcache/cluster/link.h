@@ -10,6 +10,7 @@
 typedef struct {
     const sc_redis_settings *settings;
     struct redisContext *connection;
+    uint32_t connections; /* how many it has made */
 
     /* After a failure. */
     sc_redis_state state;
@@ -24,6 +25,9 @@ const char *sc_link_prepare(apr_pool_t *pool, sc_redis_settings *settings);
 /* Returns a reply for each command, or NULL after a failure. `address` is the host, or its number.
  * A command may be carried out twice, or though it failed. */
 const sc_redis_reply *sc_link_run(sc_link *link, const char *address, const sc_batch *batch);
+
+/* Redis's error, with what it means where its own words do not say that. */
+const char *sc_link_explain(apr_pool_t *pool, const char *error);
 
 /* The number of the host that it is connected to. Returns false if there is none. */
 bool sc_link_address(const sc_link *link, char address[SC_ADDRESS_SIZE]);

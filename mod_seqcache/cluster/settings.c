@@ -17,9 +17,9 @@
 #define LONGEST_HOST 253
 
 #define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.-"
-#define BAD_URL                                                                                   \
-    "bad URL: expected redis://[USER:PASSWORD@]HOST[:PORT][/DATABASE], the same with rediss, or " \
-    "unix://[USER:PASSWORD@]/PATH"
+#define BAD_URL                                                                                \
+    "bad URL: expected redis://[USER:PASSWORD@]HOST[:PORT][/DATABASE], the same with rediss, " \
+    "valkey or valkeys, or unix://[USER:PASSWORD@]/PATH[?db=DATABASE]"
 
 static bool is_name(const char *text, const char *characters, size_t longest)
 {
@@ -35,14 +35,14 @@ static bool read_number(const char *text, int64_t least, uint32_t *number)
     return value >= least && value <= UINT16_MAX;
 }
 
-static bool read_host(const apr_uri_t *uri, sc_redis_settings *settings)
+static bool read_host(const apr_uri_t *uri, bool has_query, sc_redis_settings *settings)
 {
     const char *database = uri->path == NULL ? "" : uri->path + strlen("/");
     settings->host = uri->hostname;
     return uri->hostname != NULL && is_name(uri->hostname, NAME_CHARACTERS ":", LONGEST_HOST) &&
            uri->fragment == NULL &&
            (uri->port_str == NULL || read_number(uri->port_str, 1, &settings->port)) &&
-           (database[0] == '\0' || read_number(database, 0, &settings->database));
+           (database[0] == '\0' || (!has_query && read_number(database, 0, &settings->database)));
 }
 
 /* A # is a part of the file's name. */
@@ -53,8 +53,7 @@ static bool read_socket(apr_pool_t *pool, const apr_uri_t *uri, sc_redis_setting
     }
     settings->path =
         apr_pstrcat(pool, uri->path, uri->fragment == NULL ? "" : "#", uri->fragment, NULL);
-    return strchr(settings->path, '?') == NULL &&
-           strlen(settings->path) < sizeof((struct sockaddr_un){0}.sun_path);
+    return strlen(settings->path) < sizeof((struct sockaddr_un){0}.sun_path);
 }
 
 /* A word alone is the password, as for redis-cli, unless a file gives that. */
@@ -87,20 +86,33 @@ static const char *take_credentials(apr_pool_t *pool, const char *url, sc_redis_
     return apr_psprintf(pool, "%.*s://%s", (int)(colon - url), url, rest);
 }
 
+static bool read_query(const char *query, sc_redis_settings *settings)
+{
+    return sc_span_starts_with(sc_span_of(query), "?db=") &&
+           read_number(query + strlen("?db="), 0, &settings->database);
+}
+
 static bool read_url(apr_pool_t *pool, const char *url, sc_redis_settings *settings)
 {
-    apr_uri_t uri;
     settings->shown = take_credentials(pool, url, settings);
-    if (settings->shown == NULL || apr_uri_parse(pool, settings->shown, &uri) != APR_SUCCESS ||
-        uri.scheme == NULL || uri.query != NULL) {
+    if (settings->shown == NULL) {
+        return false;
+    }
+    apr_uri_t uri;
+    const char *query = strchr(settings->shown, '?');
+    const char *rest = apr_pstrndup(pool, settings->shown, strcspn(settings->shown, "?"));
+    if (apr_uri_parse(pool, rest, &uri) != APR_SUCCESS || uri.scheme == NULL ||
+        (query != NULL && !read_query(query, settings))) {
         return false;
     }
     sc_span scheme = sc_span_of(uri.scheme);
     if (sc_span_is(scheme, "unix") || sc_span_is(scheme, "redis+unix")) {
         return read_socket(pool, &uri, settings);
     }
-    settings->has_tls = sc_span_is(scheme, "rediss");
-    return (settings->has_tls || sc_span_is(scheme, "redis")) && read_host(&uri, settings);
+    settings->has_tls = sc_span_is(scheme, "rediss") || sc_span_is(scheme, "valkeys");
+    return (settings->has_tls || sc_span_is(scheme, "redis") || sc_span_is(scheme, "valkey") ||
+            sc_span_is(scheme, "tcp")) &&
+           read_host(&uri, query != NULL, settings);
 }
 
 /* Its first line, without a byte order mark and the line end. */

@@ -105,7 +105,7 @@ static bool fetch_variant(sc_member *member, apr_pool_t *pool, sc_shared_search 
     ask_variant(member, batch, search, selection, SC_CODING_UNKNOWN);
     int tail = sc_stream_ask_tail(member, batch);
     const sc_redis_reply *replies = sc_member_run(member, batch);
-    search->position = replies == NULL ? 0 : sc_stream_tail(&replies[tail]);
+    search->position = replies == NULL ? 0 : sc_stream_tail(member, &replies[tail]);
     for (int i = 0; search->position != 0 && i < tail; i++) {
         if (read_value(pool, search, &replies[i], found) &&
             is_usable(member, pool, search, found, now)) {
@@ -122,8 +122,9 @@ bool sc_shared_fetch(sc_member *member, apr_pool_t *pool, sc_shared_search *sear
 {
     search->position = 0;
     search->is_claimed_elsewhere = false;
-    if (sc_outbox_length(&member->segment->outbox) > 0) {
-        return false; /* the stream lacks a purge that this server has made */
+    if (sc_outbox_length(&member->segment->outbox) > 0 ||
+        SC_GET(member->segment->membership->may_be_replica)) {
+        return false; /* the stream lacks a purge of this server's, or may lack others' */
     }
     sc_batch *batch = sc_batch_make(pool);
     if (search->claim_for > 0) {
@@ -138,7 +139,7 @@ bool sc_shared_fetch(sc_member *member, apr_pool_t *pool, sc_shared_search *sear
     }
     search->has_claim = search->claim_for > 0 && replies[0].kind == SC_REPLY_TEXT;
     search->is_claimed_elsewhere = search->claim_for > 0 && replies[0].kind == SC_REPLY_NIL;
-    search->position = sc_stream_tail(&replies[tail]);
+    search->position = sc_stream_tail(member, &replies[tail]);
     if (search->position == 0 || !read_value(pool, search, &replies[page], found)) {
         return false;
     }

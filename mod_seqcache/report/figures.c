@@ -103,11 +103,11 @@ static void read_audit(const sc_segment *segment, double *values)
 
 static void read_cluster(const sc_segment *segment, sc_time now, double *values)
 {
-    sc_redis_state state = SC_GET(segment->membership->state);
+    sc_redis_state state = sc_membership_state(segment->membership, now);
     if (state != SC_REDIS_UNUSED) {
         values[SC_FIGURE_RedisUnavailable] = state != SC_REDIS_UP;
         values[SC_FIGURE_RedisLagSeconds] =
-            (double)SC_MAX(now - SC_GET(segment->membership->caught_up_at), 0) / SC_SECOND;
+            (double)sc_membership_lag(segment->membership, now) / SC_SECOND;
         values[SC_FIGURE_RedisUnsentBytes] = sc_outbox_length(&segment->outbox);
     }
     values[SC_FIGURE_RedisHits] = sc_counters_get(segment->counters, SC_COUNT_REDIS_HITS);

@@ -53,7 +53,7 @@
     X(ShadowHits, TOTAL, "Of those, the ones that would have been hits")                           \
     X(ShadowSavedSeconds, TOTAL, "Generation time that those hits would have saved")               \
     X(ShadowWrong, TOTAL, "Of those hits, the ones that are known to have had a wrong page")       \
-    X(RedisUnavailable, LEVEL, "1 while Redis is away or refuses commands")                        \
+    X(RedisUnavailable, LEVEL, "1 while Redis is away, refuses commands or is not followed")       \
     X(RedisLagSeconds, LEVEL, "Time since this server last had all purges")                        \
     X(RedisUnsentBytes, LEVEL, "Purges that wait to be sent to Redis")                             \
     X(RedisHits, TOTAL, "Pages taken from Redis")                                                  \

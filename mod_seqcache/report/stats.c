@@ -15,19 +15,21 @@ const char *sc_figure_key(apr_pool_t *pool, sc_figure counter)
     return sc_text_string(&key);
 }
 
-const char *sc_redis_word(const sc_segment *segment)
+const char *sc_redis_word(const sc_segment *segment, sc_time now)
 {
-    static const char *const words[] = {[SC_REDIS_UNUSED] = "off",
-                                        [SC_REDIS_UP] = "up",
-                                        [SC_REDIS_DOWN] = "down",
-                                        [SC_REDIS_DENIED] = "denied",
-                                        [SC_REDIS_READ_ONLY] = "refusing"};
-    return words[SC_GET(segment->membership->state) % SC_COUNT(words)];
+    static const char *const words[] = {
+        [SC_REDIS_UNUSED] = "off",         [SC_REDIS_UP] = "up",
+        [SC_REDIS_DOWN] = "down",          [SC_REDIS_DENIED] = "denied",
+        [SC_REDIS_READ_ONLY] = "refusing", [SC_REDIS_BEHIND] = "behind"};
+    return words[sc_membership_state(segment->membership, now) % SC_COUNT(words)];
 }
 
-const char *sc_redis_problem(apr_pool_t *pool, const sc_segment *segment)
+const char *sc_redis_problem(apr_pool_t *pool, const sc_segment *segment, sc_time now)
 {
     const sc_membership *shared = segment->membership;
+    if (SC_GET(shared->state) == SC_REDIS_UP && sc_membership_lag(shared, now) >= SC_LONGEST_LAG) {
+        return "the maintenance process is stopped, or waits for Redis";
+    }
     return SC_GET(shared->state) <= SC_REDIS_UP
                ? ""
                : apr_pstrndup(pool, shared->problem, sizeof shared->problem - 1);
@@ -183,10 +185,10 @@ json_t *sc_stats_json(apr_pool_t *pool, const sc_segment *segment, const sc_sett
     json_t *stats = json_pack("{ss ss}", "version", PACKAGE_VERSION, "policy", settings->policy);
     stats = sc_json_with(stats, "counters", counters_json(pool, values));
     stats = sc_json_with(stats, "settings", sc_settings_json(pool, segment, settings));
-    stats =
-        sc_json_with(stats, "redis",
-                     json_pack("{ss so}", "state", sc_redis_word(segment), "problem",
-                               sc_json_text(pool, sc_span_of(sc_redis_problem(pool, segment)))));
+    stats = sc_json_with(
+        stats, "redis",
+        json_pack("{ss so}", "state", sc_redis_word(segment, now), "problem",
+                  sc_json_text(pool, sc_span_of(sc_redis_problem(pool, segment, now)))));
     stats = sc_json_with(stats, "routes", routes_json(pool, segment));
     stats = sc_json_with(stats, "reasons", reasons_json(segment->counters));
     stats = sc_json_with(stats, "cookies", cookies_json(pool, segment, known, now));

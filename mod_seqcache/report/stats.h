@@ -32,8 +32,8 @@ json_t *sc_settings_json(apr_pool_t *pool, const sc_segment *segment, const sc_s
 const char *sc_figure_key(apr_pool_t *pool, sc_figure counter);
 
 /* One word for how Redis is, and what is wrong with it or "". */
-const char *sc_redis_word(const sc_segment *segment);
-const char *sc_redis_problem(apr_pool_t *pool, const sc_segment *segment);
+const char *sc_redis_word(const sc_segment *segment, sc_time now);
+const char *sc_redis_problem(apr_pool_t *pool, const sc_segment *segment, sc_time now);
 
 /* In microseconds. */
 double sc_route_mean_cost(const sc_route *route);

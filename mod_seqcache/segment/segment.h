@@ -20,7 +20,7 @@
 #include "warm/warmer.h"
 
 /* Raise the number with any change to what lies in the segment: a reload then starts a new one. */
-#define SC_LAYOUT "seqcache layout 20"
+#define SC_LAYOUT "seqcache layout 21"
 
 #define SC_MIN_SIZE (512 * SC_KIB)
 #define SC_MAX_SIZE (512 * SC_GIB)

@@ -34,6 +34,8 @@ typedef struct {
 
     /* From the file's nodes to this cache's, which may have fewer. */
     uint8_t nodes[SC_MAX_NODES];
+
+    uint64_t fingerprints; /* from one row of kind SC_ROW_CLUSTER to the next */
 } sc_loading;
 
 /* saved_routes.c */

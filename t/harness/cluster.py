@@ -1,11 +1,13 @@
 """Servers that share a Redis, an application and a host name."""
 
+import re
 import time
 from collections.abc import Callable
 from typing import Any
 
 from harness.application import Application, Reply
 from harness.client import Headers, Response
+from harness.httpd import CHECKOUT
 from harness.process import wait_until
 from harness.purging import ADMIN_HANDLER
 from harness.redis import Redis
@@ -15,6 +17,10 @@ HOST = "www.example.org"
 
 # So that a busy machine is not taken for a Redis that is away.
 PATIENT = "timeout=5s"
+
+# What the manual says that a user needs.
+RIGHTS = re.findall(r"`~seqcache:\* ([^`]+)`",
+                    (CHECKOUT / "docs/cluster.md").read_text())[0].split()
 
 # Dearer than a call to Redis.
 COSTLY_S = 0.02

@@ -14,15 +14,25 @@ from pathlib import Path
 from typing import Self
 
 from harness.bundles import bundled
+from harness.httpd import CHECKOUT
 from harness.process import LOOPBACK, TIMEOUT_S, Daemon, free_port, scratch_dir
 
 _RELAYED_AT_ONCE = 65536
 
 
+def find_valkey() -> Path | None:
+    """The system's, or the one that `build/test --slow` gets."""
+    program = shutil.which("valkey-server") or shutil.which(
+        "valkey-server", path=CHECKOUT / "build/out/packages/valkey/bin")
+    return Path(program) if program else None
+
+
 class Redis:
     """`with` starts it. It saves nothing unless it is told to SAVE. `options` are its flags."""
 
-    def __init__(self, *options: str, password: str | None = None) -> None:
+    def __init__(self, *options: str, password: str | None = None,
+                 program: Path | None = None) -> None:
+        self._program = program
         self.root = scratch_dir()
         self.port = free_port()
         self.url = f"redis://{LOOPBACK}:{self.port}"
@@ -38,16 +48,18 @@ class Redis:
         self.kill()
         shutil.rmtree(self.root, ignore_errors=True)
 
-    def start(self) -> None:
+    def start(self, *options: str, answer: bytes = b"PONG") -> None:
         # Debian's one program is the server when it is called by that name.
-        program = self.root / "redis-server"
+        program = self._program or self.root / "redis-server"
         if not program.exists():
             program.symlink_to(bundled("redis", "usr/bin/redis-check-rdb"))
         self.daemon = Daemon(
             [program, "--bind", LOOPBACK, "--port", str(self.port), "--dir", self.root,
              "--save", "", "--unixsocket", self.socket, "--unixsocketperm", "777",
-             "--requirepass", self.password or "", *self._options], self.root / "output.log")
-        self.daemon.wait_until(lambda: self._run("PING").stdout == b"PONG\n", "Redis to answer")
+             "--requirepass", self.password or "", *self._options, *options],
+            self.root / "output.log")
+        self.daemon.wait_until(lambda: self._run("PING").stdout.startswith(answer),
+                               "Redis to answer")
 
     def kill(self) -> None:
         self.daemon.stop(signal.SIGKILL)
@@ -63,6 +75,11 @@ class Redis:
     def ask(self, *words: str) -> str:
         """The reply as redis-cli prints it, an item on each line."""
         return self._checked(*words).decode().strip()
+
+    def client(self, *words: str) -> subprocess.Popen[str]:
+        """A redis-cli that is not waited for. Without `words` it reads commands from its input."""
+        return subprocess.Popen([bundled("redis", "usr/bin/redis-cli"), "-s", self.socket, *words],
+                                stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True)
 
     def get(self, key: str) -> bytes:
         return self._checked("GET", key).removesuffix(b"\n")
@@ -98,6 +115,7 @@ class Line:
         self._target = (LOOPBACK, port)
         self._lock = threading.Lock()
         self._ends: list[socket.socket] = []
+        self._dropped: set[socket.socket] = set()
         self.is_cut = False
         self._listener = socket.create_server((LOOPBACK, 0))
         self.url = f"redis://{LOOPBACK}:{self._listener.getsockname()[1]}"
@@ -111,7 +129,14 @@ class Line:
                 _hang_up(end)
             self._ends.clear()
 
-    def mend(self) -> None:
+    def drop(self) -> None:
+        """The connections that it has now pass nothing on any more, and are not told."""
+        with self._lock:
+            self._dropped.update(self._ends)
+
+    def mend(self, port: int | None = None) -> None:
+        """With a `port`, new connections lead there."""
+        self._target = (LOOPBACK, port or self._target[1])
         self.is_cut = False
 
     def close(self) -> None:
@@ -133,7 +158,8 @@ class Line:
                 far.close()
                 return
             self._ends += [near, far]
-        threading.Thread(target=_relay, args=(near, far, self._speed), daemon=True).start()
+        threading.Thread(target=_relay, args=(near, far, self._speed, self._dropped),
+                         daemon=True).start()
 
 
 def _hang_up(end: socket.socket) -> None:
@@ -141,18 +167,21 @@ def _hang_up(end: socket.socket) -> None:
         end.shutdown(socket.SHUT_RDWR)
 
 
-def _relay(near: socket.socket, far: socket.socket, speed: float) -> None:
+def _relay(near: socket.socket, far: socket.socket, speed: float,
+           dropped: set[socket.socket]) -> None:
     with near, far:
-        back = threading.Thread(target=_pass_on, args=(far, near, speed), daemon=True)
+        back = threading.Thread(target=_pass_on, args=(far, near, speed, dropped), daemon=True)
         back.start()
-        _pass_on(near, far, speed)
+        _pass_on(near, far, speed, dropped)
         back.join()
 
 
-def _pass_on(source: socket.socket, sink: socket.socket, speed: float) -> None:
+def _pass_on(source: socket.socket, sink: socket.socket, speed: float,
+             dropped: set[socket.socket]) -> None:
     with contextlib.suppress(OSError):
         sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         while data := source.recv(_RELAYED_AT_ONCE):
             time.sleep(len(data) / speed)
-            sink.sendall(data)
+            if source not in dropped:
+                sink.sendall(data)
     _hang_up(sink)

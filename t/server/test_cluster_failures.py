@@ -3,14 +3,12 @@
 import contextlib
 import itertools
 import os
-import re
 import signal
 
 import pytest
 
 from harness.admin import ask, metrics
-from harness.cluster import catch_up, redis_log, redis_state, shared, wait_for_state
-from harness.httpd import CHECKOUT
+from harness.cluster import RIGHTS, catch_up, redis_log, redis_state, shared, wait_for_state
 from harness.process import free_port, wait_until
 from harness.purging import purge
 from harness.redis import Redis
@@ -18,7 +16,6 @@ from harness.tls import certificate
 
 PASSWORD = "s3cret/w@rd"
 IN_URL = "s3cret%2Fw%40rd"
-RIGHTS = re.search(r"`~seqcache:\* ([^`]+)`", (CHECKOUT / "docs/cluster.md").read_text())[1].split()
 WORKS = "works again"
 
 _numbers = itertools.count()

@@ -33,6 +33,10 @@ static const struct {
     {"redis://h:065535/065535", "h", NULL, NULL, NULL, "redis://h:065535/065535", 65535, 65535},
     {"unix:/run/r", NULL, "/run/r", NULL, NULL, "unix:///run/r", 6379, 0},
     {"UNIX:////r%20#1", NULL, "//r%20#1", NULL, NULL, "UNIX:////r%20#1", 6379, 0},
+    {"valkey://:a?db=1@h?db=2", "h", NULL, NULL, "a?db=1", "valkey://h?db=2", 6379, 2},
+    {"valkeys://h:1/?db=2", "h", NULL, NULL, NULL, "valkeys://h:1/?db=2", 1, 2},
+    {"tcp://h:1", "h", NULL, NULL, NULL, "tcp://h:1", 1, 0},
+    {"unix:///r#1?db=2", NULL, "/r#1", NULL, NULL, "unix:///r#1?db=2", 6379, 2},
     {"redis+unix://me:a/b@/r", NULL, "/r", "me", "a/b", "redis+unix:///r", 6379, 0}};
 
 TEST_EACH(a_url_is_taken_apart, SC_COUNT(urls))
@@ -77,6 +81,10 @@ static const char *const bad_urls[] = {"secret",
                                        "redis://h?",
                                        "redis://h/0?password=secret",
                                        "redis://h#",
+                                       "redis://h/1?db=2",
+                                       "redis://h?db=",
+                                       "redis://h?db=-1",
+                                       "redis://h?db=1&password=secret",
                                        "redis:///secret@h",
                                        "unix://r",
                                        "unix://:secret@r",

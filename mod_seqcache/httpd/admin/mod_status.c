@@ -68,8 +68,9 @@ static void print_counters(request_rec *r, const double *values)
     open_table(r, "counters", "Counters", "Name|Value|Meaning");
     sc_settings settings = sc_tuned_settings();
     PRINT_ROW(r, "Policy", settings.policy, "Chooses what to keep");
-    const char *problem = sc_redis_problem(r->pool, sc_the_segment);
-    PRINT_ROW(r, "Redis", sc_redis_word(sc_the_segment),
+    sc_time now = apr_time_now();
+    const char *problem = sc_redis_problem(r->pool, sc_the_segment, now);
+    PRINT_ROW(r, "Redis", sc_redis_word(sc_the_segment, now),
               problem[0] != '\0' ? problem : "Joins the servers of a cluster");
     for (size_t i = 0; i < SC_FIGURE_END; i++) {
         PRINT_ROW(r, sc_figures[i].name, number(r, values[i]), sc_figures[i].help);
@@ -257,7 +258,7 @@ int sc_status_print(request_rec *r, int flags)
     }
     sc_settings settings = sc_tuned_settings();
     ap_rprintf(r, "SeqCachePolicy: %s\nSeqCacheRedis: %s\n", settings.policy,
-               sc_redis_word(sc_the_segment));
+               sc_redis_word(sc_the_segment, apr_time_now()));
     for (size_t i = 0; i < SC_FIGURE_END; i++) {
         ap_rprintf(r, "SeqCache%s: %s\n", sc_figures[i].name, number(r, values[i]));
     }

@@ -41,6 +41,15 @@ static bool catch_up(void *server, apr_pool_t *pool)
     return true;
 }
 
+/* An older state file does not say. Its position's time is by Redis's clock, which may be ahead. */
+static sc_time last_caught_up(const sc_membership *shared)
+{
+    sc_position applied = atomic_load(&shared->applied);
+    sc_time known = SC_GET(shared->caught_up_at);
+    return applied == 0 ? apr_time_now()
+                        : SC_MIN(known != 0 ? known : sc_position_time(applied), apr_time_now());
+}
+
 void sc_cluster_join(apr_pool_t *pconf, server_rec *server)
 {
     sc_membership *shared = sc_the_segment->membership;
@@ -55,9 +64,8 @@ void sc_cluster_join(apr_pool_t *pconf, server_rec *server)
         atomic_store(&shared->anchor, 0);
     }
     if (SC_GET(shared->state) == SC_REDIS_UNUSED) {
-        sc_position applied = atomic_load(&shared->applied);
         SC_SET(shared->state, SC_REDIS_UP);
-        SC_SET(shared->caught_up_at, applied != 0 ? sc_position_time(applied) : apr_time_now());
+        SC_SET(shared->caught_up_at, last_caught_up(shared));
         apr_generate_random_bytes((unsigned char *)&shared->server, sizeof shared->server);
     }
     int status;
