@@ -193,6 +193,12 @@ def test_what_may_be_misread_is_noticed_with_the_flag(seqcache, log, notice):
     assert "--log-format" in said
 
 
+@pytest.mark.parametrize("damage", [{"method": "get"}, {"status": "OK"}, {"time": "noon"}], ids=str)
+def test_a_named_field_with_a_bad_value_makes_its_line_unreadable(seqcache, damage):
+    assert seqcache.lru(as_json({"url": "/a"}) + as_json({"url": "/a"} | damage))["requests"] == 1
+    assert "1 line could not be read" in seqcache.notices
+
+
 def test_a_host_in_only_some_lines_is_noticed(seqcache):
     seqcache.lru(line("/a") + "shop.example:80 " + line("/a"))
     assert "a host is logged for only 1 of 2 requests" in seqcache.notices

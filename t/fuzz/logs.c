@@ -56,9 +56,9 @@ static void check_lines(const sc_log_format *format, const char *path)
     }
 }
 
-static sc_span decode(const char *path, size_t room)
+static sc_span decode(sc_stream *stream, size_t room)
 {
-    sc_decoder *decoder = sc_decoder_make(pool, sc_stream_open(pool, path));
+    sc_decoder *decoder = sc_decoder_make(pool, stream);
     char *buffer = apr_palloc(pool, room);
     sc_text text = {.pool = pool};
     for (size_t length;
@@ -66,6 +66,16 @@ static sc_span decode(const char *path, size_t room)
         sc_text_add_bytes(&text, buffer, length);
     }
     return (sc_span){text.data, SC_MIN(text.length, MOST_DECODED)};
+}
+
+/* How much libbz2 hands out before it reports damage depends on the room. */
+static void check_decoding(const char *path)
+{
+    sc_stream *narrow = sc_stream_open(pool, path);
+    sc_stream *wide = sc_stream_open(pool, path);
+    bool are_equal =
+        sc_span_equals(decode(narrow, SC_DECODER_LEAST_ROOM), decode(wide, MOST_DECODED));
+    assert(are_equal || sc_stream_problem(narrow) != NULL || sc_stream_problem(wide) != NULL);
 }
 
 void fuzz(sc_span input)
@@ -80,7 +90,7 @@ void fuzz(sc_span input)
                               &format) != NULL) {
         return;
     }
-    assert(sc_span_equals(decode(path, SC_DECODER_LEAST_ROOM), decode(path, MOST_DECODED)));
+    check_decoding(path);
     check_lines(&format, path);
     check_input(&settings, path);
 }

@@ -172,12 +172,25 @@ static bool offer(sc_named_fields *fields, const known_field *known, sc_span tex
     return true;
 }
 
+/* Else the line would silently count as one that is not cacheable. */
+static bool is_method(sc_span text)
+{
+    for (size_t i = 0; i < text.length; i++) {
+        if ((text.data[i] < 'A' || text.data[i] > 'Z') && text.data[i] != '-' &&
+            text.data[i] != '_') {
+            return false;
+        }
+    }
+    return true;
+}
+
 static const sc_log_format *finish_line(sc_named_fields *fields, sc_facts *facts)
 {
     sc_log_format *format = &fields->format;
     format->is_dated = format->by_role[SC_LOG_EPOCH] != NULL;
     bool has_url = format->by_role[SC_LOG_REQUEST] != NULL || format->by_role[SC_LOG_PATH] != NULL;
-    return has_url && sc_log_values_read(format, &fields->values, facts) ? format : NULL;
+    bool is_read = has_url && sc_log_values_read(format, &fields->values, facts);
+    return is_read && is_method(facts->method) ? format : NULL;
 }
 
 /* W3C. */
