@@ -173,7 +173,7 @@ int sc_admin_explain(sc_context *context)
         return sc_reply_error(r, refusal.status, refusal.why);
     }
     sc_dry_run *dry_run = apr_pcalloc(pool, sizeof *dry_run);
-    sc_dry_run_attach(dry, dry_run);
+    sc_context_expect_dry_run(dry, dry_run);
     int result = run(dry);
     return sc_reply_json(r, sc_explanation_json(dry, dry_run, result));
 }

@@ -12,14 +12,14 @@ static const char *why_asked(const sc_lookup *lookup)
 {
     sc_lookup again = *lookup;
     sc_forward forward = sc_lookup_find(&again).forward;
-    return forward == SC_FWD_NONE        ? "under Shadow nothing is served"
-           : forward == SC_FWD_STALE     ? "the stored page is stale"
-           : forward == SC_FWD_VARY_MISS ? "only other variants of the page are stored"
+    return forward == SC_FWD_NONE    ? "under Shadow nothing is served"
+           : forward == SC_FWD_STALE ? "the stored page is stale"
            : forward == SC_FWD_REQUEST
                ? "the stored page cannot answer its conditions, its Cache-Control or its parameters"
            : lookup->personal != SC_NO_REASON
-               ? "it is personal, and no page is stored that is marked as public"
-               : "nothing is stored for it";
+               ? "it is personal, and no page is stored for it that is marked as public"
+           : forward == SC_FWD_VARY_MISS ? "only other variants of the page are stored"
+                                         : "nothing is stored for it";
 }
 
 static const char *describe_asked(const sc_lookup *lookup)

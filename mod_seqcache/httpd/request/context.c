@@ -2,8 +2,9 @@
 
 #include "http/key/query.h"
 #include "httpd/process/segment.h"
-#include "httpd/request/dry_run.h"
 #include "learn/route_name.h"
+
+#define DRY_RUN_KEY "seqcache-dry-run"
 
 sc_context *sc_context_of(const request_rec *r)
 {
@@ -23,6 +24,20 @@ sc_snapshot sc_snapshot_take(apr_pool_t *pool, const apr_table_t *table)
         count};
 }
 
+void sc_context_expect_dry_run(request_rec *first, struct sc_dry_run *run)
+{
+    apr_pool_userdata_setn(run, DRY_RUN_KEY, NULL, first->pool);
+}
+
+static struct sc_dry_run *dry_run_of(const request_rec *first)
+{
+    void *run = NULL;
+    if (first->connection->master != NULL) {
+        apr_pool_userdata_get(&run, DRY_RUN_KEY, first->pool);
+    }
+    return run;
+}
+
 sc_context *sc_context_begin(request_rec *first)
 {
     sc_context *context = apr_pcalloc(first->pool, sizeof *context);
@@ -30,7 +45,7 @@ sc_context *sc_context_begin(request_rec *first)
     context->config = sc_config_of(first);
     context->path = first->uri;
     context->purpose = sc_own_request_purpose(first);
-    context->dry_run = sc_dry_run_of(first);
+    context->dry_run = dry_run_of(first);
     if (sc_server.has_esi) {
         context->fragment = ap_get_module_config(first->connection->conn_config, &seqcache_module);
         context->received = context->fragment == NULL

@@ -101,6 +101,9 @@ typedef struct {
 /* The context that `r` belongs to, or NULL. */
 sc_context *sc_context_of(const request_rec *r);
 
+/* For a secondary request that no hook has seen yet. */
+void sc_context_expect_dry_run(request_rec *first, struct sc_dry_run *run);
+
 /* Starts one for the client's own request, with the settings that this has now. */
 sc_context *sc_context_begin(request_rec *first);
 

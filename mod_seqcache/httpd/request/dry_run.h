@@ -19,12 +19,6 @@ typedef struct sc_dry_run {
     sc_lookup *lookup;    /* NULL if it ended before its key was made */
 } sc_dry_run;
 
-/* Call it before any hook has seen `r`. */
-void sc_dry_run_attach(request_rec *r, sc_dry_run *run);
-
-/* NULL for a real request. */
-sc_dry_run *sc_dry_run_of(const request_rec *first);
-
 /* The outcome is the context's. Returns what a handler should. */
 int sc_dry_run_end(const sc_context *context, request_rec *r, sc_dry_end end);
 
