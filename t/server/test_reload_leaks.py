@@ -65,5 +65,5 @@ def test_parent_holds_no_more_after_many_reloads(mpm, sizes):
     assert late.memory_kib <= early.memory_kib + own_growth_kib + SLACK_KIB
     assert late.descriptors <= early.descriptors
     assert late.segments == early.segments
-    # The cache, and the page that its generations share.
-    assert len(late.segments) == len(plain_late.segments) + 2
+    # The cache, the page that its generations share, the switch, and the block of warming.
+    assert len(late.segments) == len(plain_late.segments) + 4
