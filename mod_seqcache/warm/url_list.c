@@ -46,8 +46,8 @@ static void note_problem(sc_url_list *list, const char *url, const char *problem
     if (list->state.problem == NULL) {
         sc_warm_order_for(list->pool, &list->base, "/", &root);
         const char *host = sc_warm_order_text(list->pool, root);
-        list->state.problem = apr_psprintf(list->pool, "%.*s%s%.200s: %s", (int)strcspn(host, "/"), host,
-                                           url[0] == '/' ? "" : ": ", url, problem);
+        list->state.problem = apr_psprintf(list->pool, "%.*s%s%.200s: %s", (int)strcspn(host, "/"),
+                                           host, url[0] == '/' ? "" : ": ", url, problem);
     }
 }
 
