@@ -42,8 +42,8 @@ typedef struct {
     _Atomic sc_time used_at;
     _Atomic sc_time doubted_until; /* none of its pages is in doubt after this */
     _Atomic bool wants_baseline;   /* a cookie is blamed for what may be noise */
-    _Atomic uint32_t
-        keyed[SC_TRAITS][SC_KEYED_CLASSES]; /* the hour of the last use, and the class */
+    /* The hour of the last use, and the class. */
+    _Atomic uint32_t keyed[SC_TRAITS][SC_KEYED_CLASSES];
     sc_kinds kinds;
     sc_noise noise;
 } sc_audit_route;

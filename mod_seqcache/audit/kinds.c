@@ -106,8 +106,8 @@ static sc_kind_novelty novelty_in(const sc_kinds *kinds, const sc_visitor *visit
     return SC_GET(own->suspected) + SC_GET(other->suspected) > 0 ? SC_KIND_SUSPECTED : SC_KIND_NEW;
 }
 
-__attribute__((flatten)) sc_kind_novelty
-sc_kinds_novelty(const sc_kinds *kinds, const sc_visitor *visitor, const sc_visitor *maker)
+sc_kind_novelty sc_kinds_novelty(const sc_kinds *kinds, const sc_visitor *visitor,
+                                 const sc_visitor *maker)
 {
     sc_kind_novelty most = SC_KIND_KNOWN;
     EACH_TRAIT (trait, differing(visitor, maker)) {

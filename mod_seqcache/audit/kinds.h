@@ -40,7 +40,7 @@ typedef enum {
 
 /* Takes no lock. */
 sc_kind_novelty sc_kinds_novelty(const sc_kinds *kinds, const sc_visitor *visitor,
-                                 const sc_visitor *maker);
+                                 const sc_visitor *maker) __attribute__((flatten));
 
 /* For the rest, the caller holds the audit's lock. */
 

@@ -197,16 +197,16 @@ static uint8_t language_of(const char *value)
 /* A search for one rare letter is far cheaper than strstr. */
 static uint8_t accept_of(const char *value)
 {
-    unsigned class = value[0] == 't' ? ACCEPTS_PAGE : 0; /* any text but a page is in the key */
-    for (const char *at = value; (class & ACCEPTS_WEBP) == 0 && (at = strchr(at, 'w')) != NULL;
+    unsigned found = value[0] == 't' ? ACCEPTS_PAGE : 0; /* any text but a page is in the key */
+    for (const char *at = value; (found & ACCEPTS_WEBP) == 0 && (at = strchr(at, 'w')) != NULL;
          at++) {
-        class |= at[1] == 'e' && at[2] == 'b' && at[3] == 'p' ? ACCEPTS_WEBP : 0;
+        found |= at[1] == 'e' && at[2] == 'b' && at[3] == 'p' ? ACCEPTS_WEBP : 0;
     }
-    for (const char *at = value; (class & ACCEPTS_AVIF) == 0 && (at = strchr(at, 'v')) != NULL;
+    for (const char *at = value; (found & ACCEPTS_AVIF) == 0 && (at = strchr(at, 'v')) != NULL;
          at++) {
-        class |= at > value && at[-1] == 'a' && at[1] == 'i' && at[2] == 'f' ? ACCEPTS_AVIF : 0;
+        found |= at > value && at[-1] == 'a' && at[1] == 'i' && at[2] == 'f' ? ACCEPTS_AVIF : 0;
     }
-    return (uint8_t) class;
+    return (uint8_t)found;
 }
 
 /* It may stand in quotes. */

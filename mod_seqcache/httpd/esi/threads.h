@@ -21,10 +21,8 @@ typedef struct {
     int spare_workers; /* negative until they are counted */
 } sc_threads;
 
-#define SC_THREADS_INITIALIZER                                                   \
-    {                                                                            \
-        PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, .spare_workers = -1 \
-    }
+#define SC_THREADS_INITIALIZER \
+    ((sc_threads){PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, .spare_workers = -1})
 
 /* Under prefork, modules expect to run one at a time, and interpreters in the process's own thread.
  * These are whether the next fragment may run at all, and whether this one may in a thread. */
