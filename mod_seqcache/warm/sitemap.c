@@ -7,6 +7,11 @@
 #include <expat.h>
 #include <string.h>
 
+/* Expat 2.9 has this function, and warns of the older one. */
+#if XML_MAJOR_VERSION == 2 && XML_MINOR_VERSION < 9
+#define XML_GetCurrentLineNumber64 XML_GetCurrentLineNumber
+#endif
+
 #define GZIP_MAGIC "\x1f\x8b"
 #define MAX_GZIP_LAYERS 2 /* a .gz file that is also sent with Content-Encoding */
 #define MAX_DEPTH 32
@@ -161,7 +166,7 @@ static void refuse_doctype(void *data, const char *name, const char *system, con
 static const char *syntax_error(const reader *in)
 {
     enum XML_Error error = XML_GetErrorCode(in->parser);
-    unsigned long line = XML_GetCurrentLineNumber(in->parser) + in->skipped_lines;
+    unsigned long line = XML_GetCurrentLineNumber64(in->parser) + in->skipped_lines;
     if (error == XML_ERROR_NO_ELEMENTS || error == XML_ERROR_UNCLOSED_TOKEN) {
         return apr_psprintf(in->pool, "it breaks off in line %lu", line);
     }
