@@ -83,11 +83,19 @@ bool sc_pages_is_void(const sc_cache *cache, uint32_t group, const sc_found_page
     return voided_at != 0 && (sc_pages_begun_at(found) <= voided_at || sc_cache_is_replaced(cache));
 }
 
-static bool read_variant(const sc_cache *cache, apr_pool_t *pool, const sc_name *name,
-                         const sc_ref *ref, sc_found_page *found)
+/* One look at the variants of a key. */
+typedef struct {
+    const sc_cache *cache;
+    apr_pool_t *pool;
+    const sc_name *name;
+    bool has_lost_one; /* it was replaced or evicted between being found and being read */
+} look;
+
+static bool read_variant(look *look, const sc_ref *ref, sc_found_page *found)
 {
-    return sc_pages_read(cache->store, pool, ref, found) &&
-           !sc_pages_is_void(cache, name->group, found);
+    bool is_read = sc_pages_read(look->cache->store, look->pool, ref, found);
+    look->has_lost_one |= !is_read;
+    return is_read && !sc_pages_is_void(look->cache, look->name->group, found);
 }
 
 /* The request, as far as it chooses among variants. */
@@ -122,22 +130,22 @@ static bool suits(const sc_page *page, const wish *wish)
 
 /* The newest variant says what the page varies on. Of those that suit, the newest is taken, unless
  * it is stale and another is not. */
-sc_find_result sc_pages_find(const sc_cache *cache, apr_pool_t *pool, const sc_name *name,
-                             const apr_table_t *request, unsigned codings, sc_time now,
-                             sc_found_page *found, uint32_t *variant_hint)
+static sc_find_result choose_variant(look *look, const apr_table_t *request, unsigned codings,
+                                     sc_time now, sc_found_page *found, uint32_t *variant_hint)
 {
+    const sc_cache *cache = look->cache;
     *variant_hint = 0;
     sc_ref refs[SC_MAX_VARIANTS];
-    size_t count = sc_store_find(cache->store, name, refs);
+    size_t count = sc_store_find(cache->store, look->name, refs);
     size_t newest = 0;
-    while (newest < count && !read_variant(cache, pool, name, &refs[newest], found)) {
-        newest++; /* it has just been replaced or evicted */
+    while (newest < count && !read_variant(look, &refs[newest], found)) {
+        newest++;
     }
     if (newest == count) {
         return SC_FOUND_NOTHING;
     }
     const char *names = found->page.variant.names;
-    wish wish = {sc_vary_select(pool, names, request, cache->header->key_seed),
+    wish wish = {sc_vary_select(look->pool, names, request, cache->header->key_seed),
                  {codings, sc_is_browser(request)},
                  now};
     bool is_by_coding =
@@ -151,13 +159,26 @@ sc_find_result sc_pages_find(const sc_cache *cache, apr_pool_t *pool, const sc_n
     for (size_t i = newest + 1; i < count && !(has_one && found->page.freshness.fresh_until > now);
          i++) {
         sc_found_page other;
-        if (may_suit(cache, &refs[i], &wish) && read_variant(cache, pool, name, &refs[i], &other) &&
+        if (may_suit(cache, &refs[i], &wish) && read_variant(look, &refs[i], &other) &&
             suits(&other.page, &wish) && (!has_one || other.page.freshness.fresh_until > now)) {
             *found = other;
             has_one = true;
         }
     }
     return has_one ? SC_FOUND_PAGE : SC_FOUND_OTHER_VARIANTS;
+}
+
+sc_find_result sc_pages_find(const sc_cache *cache, apr_pool_t *pool, const sc_name *name,
+                             const apr_table_t *request, unsigned codings, sc_time now,
+                             sc_found_page *found, uint32_t *variant_hint)
+{
+    for (int looks = 1;; looks++) {
+        look look = {cache, pool, name, false};
+        sc_find_result result = choose_variant(&look, request, codings, now, found, variant_hint);
+        if (!look.has_lost_one || looks == SC_MOST_LOOKS) {
+            return result;
+        }
+    }
 }
 
 void sc_pages_touch(const sc_cache *cache, const sc_ref *ref, sc_time waited)

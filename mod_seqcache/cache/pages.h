@@ -6,6 +6,10 @@
 #include "http/key/key.h"
 #include "http/page.h"
 
+/* A page is read without a lock, so packing or recoding may write it anew under its reader, who
+ * then looks for it again. */
+#define SC_MOST_LOOKS 3
+
 typedef struct {
     sc_ref ref;
     sc_page page;

@@ -92,14 +92,24 @@ static int check_or_serve(const sc_lookup *lookup, const sc_finding *finding)
     return result != DECLINED ? result : sc_serve_hit(lookup, finding->found, finding->now);
 }
 
-/* Returns DECLINED if the request has to wait or to go on to the application. */
-static int serve_stored(const sc_lookup *lookup, const sc_finding *finding)
+static bool may_serve(const sc_lookup *lookup, const sc_finding *finding)
 {
-    bool may_serve =
-        finding->forward == SC_FWD_NONE ||
-        (is_within(lookup, finding, sc_lookup_windows(lookup, finding->found).revalidate) &&
-         sc_notify_stale(lookup, finding->found, finding->now));
-    return may_serve ? check_or_serve(lookup, finding) : DECLINED;
+    return finding->forward == SC_FWD_NONE ||
+           (is_within(lookup, finding, sc_lookup_windows(lookup, finding->found).revalidate) &&
+            sc_notify_stale(lookup, finding->found, finding->now));
+}
+
+/* Returns DECLINED if the request has to wait or to go on to the application. */
+static int serve_stored(sc_lookup *lookup, sc_finding *finding)
+{
+    for (int looks = 1; may_serve(lookup, finding); looks++) {
+        int result = check_or_serve(lookup, finding);
+        if (result != DECLINED || looks == SC_MOST_LOOKS) {
+            return result;
+        }
+        *finding = sc_lookup_find(lookup); /* its body has gone since it was found */
+    }
+    return DECLINED;
 }
 
 static int serve_stale(const sc_lookup *lookup, const sc_finding *finding, sc_time window)

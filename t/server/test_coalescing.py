@@ -83,6 +83,17 @@ def test_crowd_causes_one_generation_for_all_codings(make_large_site, offers):
         assert body == b"word " * 500
 
 
+@pytest.mark.slow
+@pytest.mark.one_mpm
+@pytest.mark.parametrize("attempt", range(20))
+def test_crowd_keeps_its_page_while_that_is_stored_anew_in_gzip(make_large_site, attempt):
+    """On a busy machine, the recoding meets a reader in about every other attempt."""
+    site = make_large_site("SetOutputFilter DEFLATE", modules=["deflate"])
+    asked = [{"Accept-Encoding": each} for each in ("identity", "gzip")] * (CROWD // 2)
+    rush(site, asked, Reply("word " * 500))
+    assert len(site.application.requests) == 1
+
+
 @pytest.mark.one_mpm
 def test_crowd_causes_one_generation_of_an_expired_page(make_large_site):
     site = make_large_site("SeqCacheAdminIf true")
