@@ -7,7 +7,9 @@
 #include <signal.h>
 #include <unistd.h>
 
-#define CELLS 4096
+/* A record has two cells, so that two which meet by chance can both be waited for. */
+#define PAIRS 2048
+#define CELLS (2 * PAIRS)
 
 /* A waiter looks this often whether the owner is alive. */
 #define PULSE (50 * SC_MILLISECOND)
@@ -47,7 +49,7 @@ static uint32_t second_after(sc_time moment)
 
 static uint64_t make_claim(uint32_t hash, sc_time deadline)
 {
-    return (uint64_t)(hash / CELLS) << (PID_BITS + DEADLINE_BITS) |
+    return (uint64_t)(hash / PAIRS) << (PID_BITS + DEADLINE_BITS) |
            (uint64_t)((uint32_t)getpid() & PID_MASK) << DEADLINE_BITS |
            (second_after(deadline) & DEADLINE_MASK);
 }
@@ -64,11 +66,14 @@ static bool is_in_force(uint64_t claim, sc_time now)
     return claim != 0 && seconds_left <= LONGEST_DEADLINE_SECONDS && is_owner_alive(claim);
 }
 
-sc_inflight_result sc_inflight_begin(sc_inflight_table *inflight_table, uint32_t hash, sc_time now,
-                                     sc_time deadline, sc_inflight *inflight)
+static bool is_same_record(uint64_t claim, uint64_t other)
 {
-    sc_inflight_cell *cell = &inflight_table->cells[hash % CELLS];
-    uint64_t ours = make_claim(hash, deadline);
+    return (claim ^ other) >> (PID_BITS + DEADLINE_BITS) == 0;
+}
+
+static sc_inflight_result claim_cell(sc_inflight_cell *cell, uint64_t ours, sc_time now,
+                                     sc_inflight *inflight)
+{
     uint64_t current = atomic_load(&cell->claim);
     while (!is_in_force(current, now)) {
         if (atomic_compare_exchange_strong(&cell->claim, &current, ours)) {
@@ -76,9 +81,21 @@ sc_inflight_result sc_inflight_begin(sc_inflight_table *inflight_table, uint32_t
             return SC_INFLIGHT_OURS;
         }
     }
-    bool is_same_record = (current ^ ours) >> (PID_BITS + DEADLINE_BITS) == 0;
-    *inflight = (sc_inflight){is_same_record ? cell : NULL, current};
-    return is_same_record ? SC_INFLIGHT_THEIRS : SC_INFLIGHT_NONE;
+    bool is_theirs = is_same_record(current, ours);
+    *inflight = (sc_inflight){is_theirs ? cell : NULL, current};
+    return is_theirs ? SC_INFLIGHT_THEIRS : SC_INFLIGHT_NONE;
+}
+
+sc_inflight_result sc_inflight_begin(sc_inflight_table *inflight_table, uint32_t hash, sc_time now,
+                                     sc_time deadline, sc_inflight *inflight)
+{
+    sc_inflight_cell *pair = &inflight_table->cells[2 * (hash % PAIRS)];
+    uint64_t ours = make_claim(hash, deadline);
+    uint64_t second = atomic_load(&pair[1].claim);
+    bool is_in_second = second != 0 && is_same_record(second, ours);
+    sc_inflight_result result = claim_cell(&pair[is_in_second], ours, now, inflight);
+    return result != SC_INFLIGHT_NONE ? result
+                                      : claim_cell(&pair[!is_in_second], ours, now, inflight);
 }
 
 static void release(sc_inflight *inflight, uint32_t change)

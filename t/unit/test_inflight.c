@@ -34,13 +34,20 @@ TEST(one_request_makes_a_record_and_the_next_waits)
                      SC_WAIT_ENDED);
 }
 
-TEST(nobody_waits_for_another_record_in_the_same_cell)
+TEST(two_records_share_a_place_and_a_third_waits_for_neither)
 {
     sc_inflight_table *inflight_table = make_flights();
-    sc_inflight inflight;
-    sc_inflight_begin(inflight_table, 7, NOW, DEADLINE, &inflight);
-    ck_assert_int_eq(sc_inflight_begin(inflight_table, 7 + (1 << 20), NOW, DEADLINE, &inflight),
+    uint32_t hashes[] = {7, 7 + (1 << 20), 7 + (2 << 20)};
+    sc_inflight first;
+    sc_inflight other;
+    sc_inflight_begin(inflight_table, hashes[0], NOW, DEADLINE, &first);
+    ck_assert_int_eq(sc_inflight_begin(inflight_table, hashes[1], NOW, DEADLINE, &other),
+                     SC_INFLIGHT_OURS);
+    ck_assert_int_eq(sc_inflight_begin(inflight_table, hashes[2], NOW, DEADLINE, &other),
                      SC_INFLIGHT_NONE);
+    sc_inflight_end(&first);
+    ck_assert_int_eq(sc_inflight_begin(inflight_table, hashes[1], NOW, DEADLINE, &other),
+                     SC_INFLIGHT_THEIRS);
 }
 
 TEST(a_late_owner_does_not_end_the_inflight_that_took_over)
