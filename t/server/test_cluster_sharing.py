@@ -247,9 +247,10 @@ def test_a_page_that_cannot_be_stored_holds_nobody_up(cluster):
 def test_a_stale_page_is_replaced_by_another_servers_new_one(cluster):
     first, second = cluster.add_several(2, SHARE, "SeqCacheTTL 1s\nSeqCacheStale revalidate=0")
     cluster.costly("/page")
-    shared(first, "/page")
-    second.get("/page")
+    for site in (first, second):
+        site.get("/page")
     time.sleep(1)
+    catch_up(first, second)  # so that no upload of an old copy is taken for the new one's
     cluster.costly("/page", {"Cache-Control": "max-age=600"})
     assert shared(first, "/page").body == second.get("/page").body
 

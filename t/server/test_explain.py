@@ -12,7 +12,7 @@ from harness.application import Reply
 from harness.audit import DESKTOP, IPHONE, visit
 from harness.client import Client, header_pairs, parse_cache_status
 from harness.cluster import shared
-from harness.fetches import logged_fetches, settle
+from harness.fetches import logged_fetches, settle, wait_for_round
 from harness.library import Library, config, is_derived, prove
 from harness.process import wait_until
 from harness.purging import ADMIN_HANDLER, purge
@@ -110,6 +110,7 @@ def random_request(chance):
     "SeqCacheLiteSpeed On"])
 def test_it_foretells_the_cache_status_of_random_requests(make_site, more, seed, count):
     site, chance = start(make_site, more), random.Random(seed)
+    wait_for_round(site)  # until then a stale page is not served, since nobody would refresh it
     kinds = set()
     for _ in range(count):
         target, headers = random_request(chance)

@@ -55,9 +55,13 @@ def fill(site, targets, headers=GZIP):
 
 
 def entry_of(site, target):
-    [entry] = [each
-               for each in ask(site, "entries", limit=1000)["entries"] if each["url"] == target]
-    return entry
+    """A listing may have a page twice, or not at all, while that is being written anew."""
+    def only_one():
+        entries = ask(site, "entries", limit=1000)["entries"]
+        found = [each for each in entries if each["url"] == target]
+        return found[0] if len(found) == 1 else None
+
+    return wait_until(only_one, f"one entry of {target}")
 
 
 def pack(site, target):
@@ -85,7 +89,8 @@ def test_cache_holds_several_times_its_size(start, headers):
     for target in pages(0, 300):
         answer = site.get(target, headers)
         assert (answer.is_hit, plain(answer)) == (True, templated_page(target))
-    assert (site.counter("Evictions"), site.counter("Entries")) == (0, 300)
+    wait_until(lambda: site.counter("Entries") == 300, "no page to be there twice")
+    assert site.counter("Evictions") == 0
     assert site.counter("PackRatio") > 4 and site.counter("Dictionaries") >= 1
     assert_sound(site)
 
@@ -196,7 +201,7 @@ def test_many_small_hosts_do_not_fill_the_cache_with_dictionaries(start):
         for target in pages(0, 10):
             site.get(target, {**GZIP, "Host": f"site{host}.test"})
         assert site.counter("DictionaryBytes") < SIZE / 5
-    assert site.counter("Packed") > 0
+    wait_until(lambda: site.counter("Packed") > 0, "a page to be packed")
 
 
 @pytest.mark.parametrize("headers", [GZIP, {}], ids=["gzip", "plain"])

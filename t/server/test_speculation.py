@@ -7,6 +7,7 @@ import re
 import pytest
 
 from harness.application import Reply
+from harness.fetches import settle
 from harness.process import wait_until
 from harness.purging import ADMIN_HANDLER, purge
 from scripts import PRIVATE
@@ -166,7 +167,7 @@ def test_known_page_is_generated_within_the_budget(site):
     site.application.on("/page", Reply(delay_s=0.01))
     targets = [f"/page?id={n}" for n in range(40)]
     teach(site, targets)
-    site.mined()
+    settle(site)  # workers learn of the credit a round later
     purge(site, all="1")
     wait_until(lambda: site.get(targets[0], AHEAD).status == 200, "a budget")
     generated = [target for target in targets if site.get(target, AHEAD).status == 200]
@@ -180,6 +181,7 @@ def purged(site):
     """A URL that is known to be storable, and for which there is a budget."""
     site.application.on("/page", Reply(delay_s=0.01))
     teach(site, [f"/page?id={n}" for n in range(40)])
+    settle(site)
     purge(site, all="1")
     wait_until(lambda: site.get("/page?id=0", AHEAD).status == 200, "a budget")
     del site.application.requests[:]

@@ -20,6 +20,17 @@ WARM = f"{ADMIN_HANDLER}SeqCacheTTL 10m\nSeqCacheWarm On sitemap=none rate=100\n
 PAGES = [f"/page{number}" for number in range(5)]
 
 
+@pytest.fixture
+def make_site(make_site, mpm):
+    """The maintenance process's first round takes any expired page for one that the start lost."""
+    def make(*arguments, **options):
+        site = make_site(*arguments, **options)
+        wait_for_round(site)
+        return site
+
+    return make
+
+
 def visit(site, *targets, headers=()):
     for target in targets:
         site.get(target, headers)
@@ -61,10 +72,14 @@ def test_only_what_the_purge_took_is_made_again(make_site, fields):
 
 def test_pages_come_in_order_of_the_waiting_that_they_save(make_site, mpm):
     site = make_site(WARM + worker_pool(mpm, 1, 8))  # so it fetches one at a time
-    for path in ("/dear-popular", "/dear-rare"):
-        site.application.on(path, Reply(delay_s=0.3))
-    site.post("/first")  # the first request of all may be slow
-    visit(site, "/cheap-rare", "/dear-rare", *["/dear-popular"] * 20)
+    at_least_s = 0.1
+    for path in ("/cheap-rare", "/dear-rare", "/dear-popular"):
+        begun_at = time.monotonic()
+        site.get(path)
+        delay_s = at_least_s + time.monotonic() - begun_at  # however busy the machine was
+        for dearer in ("/dear-rare", "/dear-popular"):
+            site.application.on(dearer, Reply(delay_s=delay_s))
+    visit(site, *["/dear-popular"] * 20)
     purge_and_wait(site)
     assert warmed(site) == ["/dear-popular", "/dear-rare", "/cheap-rare"]
 
@@ -121,7 +136,7 @@ def test_start_warms_what_the_state_file_knows_and_lacks(state, make_site):
     long_target = "/long?" + "q" * 3000
     visit(site, "/kept", long_target)
     site.get("/lost")
-    wait_for_round(site)
+    settle(site)
     purge(site, prefix="/lo")
     site.httpd.stop()
     site.httpd.start()

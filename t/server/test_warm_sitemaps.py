@@ -137,7 +137,7 @@ def test_warmed_page_serves_browsers_and_plain_clients(make_site):
                      modules=["filter", "deflate"])
     site.application.on("/page", Reply(size=5000))
     site.get("/", BROWSER)
-    wait_for_round(site)
+    settle(site)
     warm(site, url="/page")
     assert site.get("/page").is_hit and site.get("/page", BROWSER).is_hit
 
@@ -146,7 +146,7 @@ def test_page_that_varies_by_accept_is_warmed_as_browsers_ask(make_site):
     site = make_site(f"{ASKED}SeqCacheWarm On sitemap=none")
     site.application.on("/page", Reply(headers={"Vary": "Accept"}))
     site.get("/page?first", BROWSER)
-    wait_for_round(site)
+    settle(site)
     warm(site, url="/page")
     assert site.get("/page", BROWSER).is_hit
 
@@ -278,7 +278,7 @@ def test_run_is_for_the_port_that_was_asked_though_another_is_busier(make_site):
         site.get(f"/?{len(site.application.requests)}", headers)
     for _ in range(20):
         site.get("/?0", busy)
-    wait_for_round(site)
+    settle(site)
     warm(site, quiet, url=PAGES)
     assert missing(site, PAGES, quiet) == []
 
@@ -290,10 +290,10 @@ def test_runs_wait_in_turn_and_can_be_cancelled(make_site):
         gate.wait_for()
         others = [begin_run(site, url=["/slow?x", page]) for page in PAGES[:3]]
         assert post_warm(site, url="/page").status == 429
-        wait_for_round(site)
+        settle(site)
         assert [run["state"] for run in runs(site)] == ["waiting"] * 3 + ["running"]
         assert json.loads(post_warm(site, cancel=first).body)["state"] == "cancelled"
-        wait_for_round(site)
+        settle(site)
     for run in others:
         wait_for_run(site, id=run)
     assert warmed(site) == PAGES[:3] and len(gate.requests) < 10
