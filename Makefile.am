@@ -343,6 +343,7 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/fetch/redis_pages.c mod_seqcache/httpd/fetch/redis_pages.h \
     mod_seqcache/httpd/fetch/rerun.c mod_seqcache/httpd/fetch/rerun.h \
     mod_seqcache/httpd/fetch/response_check.c mod_seqcache/httpd/fetch/response_check.h \
+    mod_seqcache/httpd/fetch/spool.c mod_seqcache/httpd/fetch/spool.h \
     mod_seqcache/httpd/handler.c mod_seqcache/httpd/handler.h \
     mod_seqcache/httpd/hooks.c mod_seqcache/httpd/hooks.h \
     mod_seqcache/httpd/maintenance/fetches.c mod_seqcache/httpd/maintenance/fetches.h \

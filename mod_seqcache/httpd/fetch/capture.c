@@ -2,6 +2,7 @@
 
 #include "httpd/deliver/filters.h"
 #include "httpd/fetch/litespeed.h"
+#include "httpd/fetch/spool.h"
 
 #include <http_connection.h>
 
@@ -174,7 +175,8 @@ static bool settle_conditions(ap_filter_t *filter, apr_bucket_brigade *brigade)
     return true;
 }
 
-/* The time that this takes is the client's, and no part of the page's cost. */
+/* Others may be waiting for an open fill, so it does not wait for its client. A fragment has none.
+ * The time that this takes all the same is no part of the page's cost. */
 static apr_status_t send_on(ap_filter_t *filter, apr_bucket_brigade *brigade)
 {
     sc_fill *fill = filter->ctx;
@@ -187,7 +189,9 @@ static apr_status_t send_on(ap_filter_t *filter, apr_bucket_brigade *brigade)
     }
     sc_fill_output_leaves(fill);
     sc_time start = apr_time_now();
-    apr_status_t status = pass_on(filter, brigade);
+    apr_status_t status = sc_fill_is_open(fill) && fill->lookup.context->fragment == NULL
+                              ? sc_spool_pass(filter, brigade)
+                              : pass_on(filter, brigade);
     fill->sending += apr_time_now() - start;
     if (status != APR_SUCCESS) {
         sc_fill_abandon(fill, SC_REASON_BROKEN);
@@ -226,6 +230,7 @@ void sc_capture_register(void)
         ap_register_output_filter("SEQCACHE_SNAPSHOT", snapshot, NULL, AP_FTYPE_CONTENT_SET);
     collect_filter =
         ap_register_output_filter("SEQCACHE_COLLECT", collect, NULL, AP_FTYPE_CONTENT_SET + 1);
+    sc_spool_register();
 }
 
 void sc_capture_insert(sc_fill *fill)

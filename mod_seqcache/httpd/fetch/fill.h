@@ -55,7 +55,7 @@ typedef struct sc_fill {
     sc_incoming incoming;
 
     /* The capture filters'. */
-    sc_time sending; /* spent in passing the body on, which a slow client draws out */
+    sc_time sending; /* spent in passing the body on, which mod_ratelimit draws out */
     ap_filter_t *snapshot_filter;
     apr_bucket_brigade *gated, *collected; /* what each has read and not yet passed on */
     apr_bucket_brigade *held;
