@@ -2,6 +2,7 @@
 # The linters. Each fails when it finds no file to check.
 
 readonly TIDY_JOBS=2
+tidy_group=
 
 # The files that match the given patterns and that git tracks, or would after `git add`.
 project_files() {
@@ -31,13 +32,36 @@ lint_clang_format() {
     project_files '*.c' '*.h' | each clang-format --dry-run -Werror
 }
 
-# Headers are checked where they are included. The flags are relative to the build folder.
-lint_clang_tidy() {
-    local printed flags
-    printed=$(make_in "$RELEASE" -s print-cppflags) || return
-    mapfile -t flags < <(xargs printf '%s\n' <<<"$printed")
+# Checks the files that are not yet listed in $tidy_passed, and lists those that pass. Headers are
+# checked where they are included. The flags are relative to the build folder.
+run_clang_tidy() {
+    # shellcheck disable=SC2016 # The inner shell expands them.
+    local check='file=$1; shift; grep -qFx "$file" "$0" || { "$@" && echo "$file" >>"$0"; }'
     project_files '*.c' | (cd "$RELEASE" && each -P "$TIDY_JOBS" -I '{}' \
-        clang-tidy --quiet --warnings-as-errors='*' "$SOURCE/{}" -- "${flags[@]}")
+        sh -c "$check" "$tidy_passed" '{}' "$@" \
+        clang-tidy --quiet --warnings-as-errors='*' "$SOURCE/{}" -- "${tidy_flags[@]}")
+}
+
+# Gives clang-tidy the processor time that the other stages leave unused. Under SCHED_IDLE it makes
+# way at once for any other process. Its own stage checks the rest, and again what has failed.
+begin_clang_tidy() {
+    mapfile -t tidy_flags < <(make_in "$RELEASE" -s print-cppflags | xargs printf '%s\n')
+    tidy_passed=$(mktemp)
+    trap 'end_early_clang_tidy; rm -f "$tidy_passed"' EXIT
+    set -m
+    run_clang_tidy chrt --idle 0 >/dev/null 2>&1 </dev/null &
+    tidy_group=$!
+    set +m
+    disown
+}
+
+end_early_clang_tidy() {
+    [[ -z $tidy_group ]] || kill -- "-$tidy_group" 2>/dev/null || true
+    tidy_group=
+}
+
+lint_clang_tidy() {
+    run_clang_tidy env
 }
 
 lint_flake8() {
