@@ -443,7 +443,7 @@ install-data-local:
 	$(INSTALL_DATA) $(srcdir)/conf/completion.bash $(DESTDIR)$(completiondir)/seqcache
 
 EXTRA_DIST = $(DASHBOARD) conf/completion.bash debian t/unit/files build/embed build/manpage \
-    build/package build/lib/common.sh build/lib/packages.sh
+    build/package build/lib/common.sh build/lib/packages.sh build/lib/without-services
 
 if HAVE_CHECK
 check_PROGRAMS = unit-tests

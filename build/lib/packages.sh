@@ -13,9 +13,11 @@ readonly BUILD_PACKAGES=(
 )
 # Debian's PHP has no time zone data of its own.
 readonly DEMO_PACKAGES=("${BUILD_PACKAGES[@]}" python3 tzdata libjs-chart.js libjs-d3)
+# Chromium needs a session bus. Without dbus-x11, apt takes one that brings systemd and a service.
+readonly BROWSER_PACKAGES=(python3-selenium dbus-x11 chromium chromium-driver)
 readonly TEST_PACKAGES=(
     "${DEMO_PACKAGES[@]}" git python3-pytest python3-pytest-xdist valgrind openssl wrk
-    python3-selenium chromium chromium-driver python3-h2 python3-brotli zstd
+    "${BROWSER_PACKAGES[@]}" python3-h2 python3-brotli zstd
     clang-format clang-tidy flake8 mypy shellcheck
 )
 # libclang-rt-dev has libFuzzer and the sanitizers; llvm puts names in their stack traces.
@@ -43,7 +45,7 @@ provide_fuzz_packages() {
 # apache2-utils has htcacheclean, and no service.
 provide_bench_packages() {
     install_packages "${DEMO_PACKAGES[@]}" wrk apache2-utils python3-h2 valgrind git \
-        python3-selenium chromium chromium-driver &&
+        "${BROWSER_PACKAGES[@]}" &&
         provide_bundle php && provide_bundle mariadb && provide_bundle wordpress &&
         provide_bundle php_extensions &&
         provide_bundle nginx && provide_bundle varnish && provide_bundle redis
@@ -195,7 +197,8 @@ install_packages() {
     can_be_root || die "needs root or sudo to run: apt-get install ${missing[*]}"
     notice "Installing ${missing[*]}"
     as_root true || return
-    with_package_lists as_root env DEBIAN_FRONTEND=noninteractive NEEDRESTART_SUSPEND=1 \
+    with_package_lists as_root build/lib/without-services \
+        env DEBIAN_FRONTEND=noninteractive NEEDRESTART_SUSPEND=1 \
         apt-get install --yes --no-install-recommends --no-remove \
         -o DPkg::Lock::Timeout=120 "${missing[@]}"
 }
