@@ -140,12 +140,13 @@ bundle_httplug() {
         php-symfony-{event-dispatcher,http-client,options-resolver}
 }
 
-# Debian has Tomcat's version in the names. The Eclipse library compiles JSP pages.
+# Debian has Tomcat's version in the names. The Eclipse libraries compile JSP pages.
 bundle_tomcat() {
     local library
     library=$(apt-cache pkgnames libtomcat | grep -E '^libtomcat[0-9]+-java$' | sort -V |
         tail -n 1) || return
-    echo "$library" libeclipse-jdt-core-java
+    echo "$library"
+    related_packages "$library" '^libeclipse-jdt-'
 }
 
 # Prints what package $1 depends on or recommends, as far as it matches pattern $2.

@@ -26,6 +26,8 @@ _SETTINGS = Path(__file__).with_name("dokuwiki_files") / "local.php"
 _ACL = "* @ALL 1\n* @user 8\nopen:* @ALL 4\nstaff:* @ALL 0\nstaff:* @user 8\n"
 _GROUPS = {"admin": "admin,user", "member": "user"}
 _LIBRARIES = ("php", "php-geshi", "javascript")
+# E_ALL & ~E_DEPRECATED. Debian 13's DokuWiki names a deprecated constant as it sets its own level.
+_ERROR_LEVELS = str(32767 & ~8192)
 
 _SITE_CONFIG = """\
 Alias /dokuwiki "{code}"
@@ -106,7 +108,7 @@ def installed_dokuwiki(pages: Mapping[str, str]) -> Iterator[DokuWiki]:
         _copy_code(root)
         _configure(root / "code/conf", password)
         _copy_data(root / "data")
-        with PhpFpm(settings={"include_path": f".:{root}/php"},
+        with PhpFpm(settings={"include_path": f".:{root}/php", "error_reporting": _ERROR_LEVELS},
                     extensions=further_extensions()) as php:
             config = _SITE_CONFIG.format(code=root / "code", handler=php.handler)
             wiki = DokuWiki(root, config, password)

@@ -60,7 +60,8 @@ def running_tomcat() -> Iterator[Tomcat]:
 def _command(base: Path, tomcat: Tomcat) -> list[str]:
     folder = bundled("tomcat", "usr/share/java")
     prefix = bundled("tomcat", "usr/share/java/tomcat*-catalina.jar").name.partition("-")[0]
-    jars = [*(f"{prefix}-{name}.jar" for name in _LIBRARIES), "eclipse-jdt-core.jar"]
+    jars = [*(f"{prefix}-{name}.jar" for name in _LIBRARIES),
+            *(jar.name for jar in folder.glob("eclipse-jdt-*.jar"))]
     properties = {"catalina.home": base, "catalina.base": base, "java.io.tmpdir": base,
                   "test.address": LOOPBACK, "test.http": tomcat.http_port,
                   "test.ajp": tomcat.ajp_port, "test.secret": tomcat.secret}
