@@ -108,7 +108,10 @@ def kill_maintenance(site):
 
 def reload_under_load(site, config, graceful):
     """At a hard restart, prefork frees a busy worker's pools in a signal handler. That may free
-    mod_proxy's backend buckets before their brigade, and crash the worker as it ends."""
+    mod_proxy's backend buckets before their brigade, and crash the worker as it ends. And event
+    closes the sockets that its threads still use."""
+    if site.httpd.mpm == "event" and not graceful:
+        site.allow_in_log("Bad file descriptor: AH03093")
     if site.httpd.mpm == "prefork" and not graceful:
         for pid in living_children(site.httpd):
             site.allow_in_log(f"child pid {pid} exit signal Segmentation fault")
