@@ -109,6 +109,7 @@ libcore_la_SOURCES = \
     mod_seqcache/http/storable.c mod_seqcache/http/storable.h \
     mod_seqcache/http/surrogate.c mod_seqcache/http/surrogate.h \
     mod_seqcache/http/vary.c mod_seqcache/http/vary.h \
+    mod_seqcache/learn/costs.c mod_seqcache/learn/costs.h \
     mod_seqcache/learn/forecast.c mod_seqcache/learn/forecast.h \
     mod_seqcache/learn/graphs.c mod_seqcache/learn/graphs.h \
     mod_seqcache/learn/history.c mod_seqcache/learn/history.h \
@@ -457,6 +458,7 @@ unit_tests_SOURCES = \
     t/unit/test_audit.c \
     t/unit/test_audit_diff.c \
     t/unit/test_cluster.c \
+    t/unit/test_costs.c \
     t/unit/test_deaths.c \
     t/unit/test_esi.c \
     t/unit/test_flags.c \

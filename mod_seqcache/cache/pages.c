@@ -74,7 +74,7 @@ void sc_pages_void(const sc_cache *cache, uint32_t group, sc_time now)
 
 sc_time sc_pages_begun_at(const sc_found_page *found)
 {
-    return found->page.freshness.stored_at - found->ref.cost;
+    return found->page.freshness.stored_at - SC_MAX(found->ref.took, found->ref.cost);
 }
 
 bool sc_pages_is_void(const sc_cache *cache, uint32_t group, const sc_found_page *found)
@@ -230,6 +230,7 @@ sc_reason sc_pages_insert(const sc_cache *cache, apr_pool_t *pool, const sc_name
                         .head = page->head,
                         .body = page->body,
                         .cost = page->cost,
+                        .took = page->took,
                         .route = page->route,
                         .useless_at = freshness->has_validator ? SC_NEVER : usable_until,
                         .purges = page->purges,

@@ -31,6 +31,7 @@ typedef struct {
     const sc_ranker *ranker;
     sc_ahead ahead;
     bool is_awaited; /* by other requests, so the policy may not refuse it */
+    uint32_t took;   /* as in sc_record */
 } sc_new_page;
 
 sc_name sc_pages_name(const sc_cache *cache, const sc_key *key);

@@ -163,7 +163,7 @@ static bool read_own_page(const sc_segment *segment, apr_pool_t *pool, const sc_
     }
     char *key = apr_palloc(pool, ref.key_length);
     sc_found_page found;
-    *page = (sc_shared_page){.position = upload->position, .cost = ref.cost, .route = ref.route};
+    *page = (sc_shared_page){.position = upload->position, .cost = ref.took, .route = ref.route};
     if (!sc_store_read_key(&segment->store, &ref, key) ||
         !sc_pages_read(&segment->store, pool, &ref, &found) ||
         !sc_pages_read_body(&segment->cache, pool, &found, &page->body)) {

@@ -14,7 +14,7 @@
 /* What would have been spent is an estimate, so a little of the budget is left unused. */
 #define SAFETY 0.96
 
-#define COST_SMOOTHING 0.02
+#define MISSES_IN_USUAL_COST 50
 #define CHOOSINESS_STEP 0.01
 #define LEAST_CHOOSY (-4.0)
 #define MOST_CHOOSY 4.0
@@ -41,8 +41,8 @@ void sc_budget_earn(sc_budget *budget, double share, uint32_t cost, sc_time now)
     double elapsed = (double)SC_MAX(now - budget->updated_at, 0);
     budget->updated_at = now;
     budget->allowance = budget->allowance * exp(-elapsed / SAVING_TIME) + share * cost;
-    budget->usual_cost +=
-        budget->usual_cost == 0 ? cost : COST_SMOOTHING * (cost - budget->usual_cost);
+    budget->misses = SC_MIN(budget->misses + 1, MISSES_IN_USUAL_COST);
+    budget->usual_cost += (cost - budget->usual_cost) / budget->misses;
     budget->credit = SC_MIN(budget->credit + (1 + SAFETY * share) * cost, most_credit(budget));
 
     double choosiness = budget->choosiness + CHOOSINESS_STEP * shortage(budget);

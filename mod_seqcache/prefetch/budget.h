@@ -13,6 +13,7 @@ typedef struct {
     double usual_cost;
     double choosiness; /* the log of the odds that a fetch must have of paying off */
     sc_time updated_at;
+    double misses; /* that the usual cost is the mean of */
 } sc_budget;
 
 /* Counts a request that would have been a miss with no prefetch. */

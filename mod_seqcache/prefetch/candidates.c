@@ -73,7 +73,7 @@ static double worth_of(const sc_listing *listing, sc_time now)
 {
     double idle = (double)SC_MAX(now - listing->asked_at, 0);
     uint32_t places = 1 + (SC_MAX(listing->facts.order_length, 1) - 1) / SC_LISTED_PIECE;
-    return (double)listing->requests * listing->facts.cost /
+    return (double)listing->requests * listing->usual_cost /
            (idle + (double)sc_listing_span(listing)) / places;
 }
 

@@ -27,7 +27,8 @@ typedef struct {
     sc_time expected_at;   /* when a session last came to a page that leads to it */
     sc_time resting_until; /* it is being fetched, or its fetch has failed */
     float requests;        /* as of `asked_at`, fading over a few lifetimes */
-    float usual_cost;
+    float mean_cost;       /* of late, by which a slower application is told */
+    uint32_t usual_cost;   /* what a fetch is expected to take, and to save */
     sc_warm_record warming;
     char piece[SC_LISTED_PIECE];
 } sc_listing;

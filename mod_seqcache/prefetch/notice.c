@@ -40,7 +40,8 @@ static size_t piece_length(const sc_notice_cell *cell)
 
 void sc_notice_send(sc_ring *ring, const sc_notice *notice)
 {
-    sc_notice_cell cell = {notice->facts, notice->former_page, .kind = notice->kind};
+    sc_notice_cell cell = {notice->facts, notice->former_page, notice->usual_cost,
+                           .kind = notice->kind};
     cell.facts.order_length = (uint16_t)notice->order.length;
     cell.facts.order_hash = sc_order_hash(notice->order);
     do {
@@ -90,7 +91,7 @@ bool sc_notice_receive(sc_ring *ring, sc_inbox *inbox, sc_time now, uint32_t *ce
     const sc_notice_cell *cell = &inbox->cell;
     while (*cells > 0 && sc_ring_pop(ring, now, &inbox->cell)) {
         (*cells)--;
-        *notice = (sc_notice){cell->facts, cell->kind, cell->former_page, {0}};
+        *notice = (sc_notice){cell->facts, cell->kind, cell->former_page, {0}, cell->usual_cost};
         if (cell->facts.page != 0 && join_piece(inbox, &notice->order)) {
             return true;
         }

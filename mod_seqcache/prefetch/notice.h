@@ -54,9 +54,9 @@ typedef struct {
     sc_time made_at, fresh_until;
     sc_prefetch_rules rules;
     uint32_t page, group, route;
-    uint32_t cost, size;
-    uint32_t site;    /* under SeqCacheWarm, its virtual host and sitemap; else 0 */
-    uint32_t version; /* of the configuration, as far as SeqCacheVersion tells */
+    uint32_t cost, size; /* of the latest copy */
+    uint32_t site;       /* under SeqCacheWarm, its virtual host and sitemap; else 0 */
+    uint32_t version;    /* of the configuration, as far as SeqCacheVersion tells */
     uint32_t order_hash;
     uint16_t order_length;
     bool is_html; /* and a browser asked for it */
@@ -67,12 +67,13 @@ typedef struct {
     sc_notice_kind kind;
     uint32_t former_page; /* that warming asked for, which may have had another key; or 0 */
     sc_span order;
+    uint32_t usual_cost; /* see learn/costs.h; 0 for that of the facts */
 } sc_notice;
 
 /* What the ring carries. */
 typedef struct {
     sc_page_facts facts;
-    uint32_t former_page;
+    uint32_t former_page, usual_cost;
     uint16_t offset; /* of the piece in the order */
     uint8_t kind;
     char piece[SC_NOTICE_PIECE];

@@ -84,7 +84,7 @@ void sc_planner_note_failure(sc_planner *planner, sc_time now)
  */
 static sc_time refresh_time(const sc_listing *listing)
 {
-    sc_time lead = 2 * (sc_time)listing->facts.cost + 3 * SC_MINER_PERIOD;
+    sc_time lead = 2 * (sc_time)listing->usual_cost + 3 * SC_MINER_PERIOD;
     return listing->facts.fresh_until - SC_MIN(lead, sc_listing_span(listing) / 2);
 }
 
@@ -155,7 +155,7 @@ static void consider(sc_planner *planner, const sc_listing *listing, sc_time now
     if (chance >= rules_of(planner, &listing->facts).confidence &&
         sc_budget_wants(planner->candidates->budget, chance)) {
         sc_jobs_add(&planner->jobs, &(sc_job){listing->facts, .useful_until = now + PATIENCE,
-                                              .saving = chance * listing->facts.cost,
+                                              .saving = chance * listing->usual_cost,
                                               .is_likely_next = is_likely_next});
     }
 }
@@ -239,15 +239,16 @@ static void update_listing(sc_planner *planner, sc_listing *listing, const sc_no
     if (notice->kind == SC_NOTICE_MADE && facts->made_at < listing->facts.fresh_until) {
         listing->unaided_until = 0;
     }
-    if (listing->usual_cost == 0) {
-        listing->usual_cost = (float)facts->cost;
+    if (listing->mean_cost == 0) {
+        listing->mean_cost = (float)facts->cost;
     } else if (notice->kind != SC_NOTICE_READ) {
-        double slowdown = log2((facts->cost + COST_PADDING) / (listing->usual_cost + COST_PADDING));
+        double slowdown = log2((facts->cost + COST_PADDING) / (listing->mean_cost + COST_PADDING));
         add_strain(planner, SC_CLAMP(slowdown, -1, STRAIN_OF_FAILURE), now);
-        listing->usual_cost += COST_SMOOTHING * ((float)facts->cost - listing->usual_cost);
+        listing->mean_cost += COST_SMOOTHING * ((float)facts->cost - listing->mean_cost);
     }
     bool is_html = listing->facts.is_html || facts->is_html; /* our own fetches are no browser's */
     listing->facts = *facts;
+    listing->usual_cost = notice->usual_cost != 0 ? notice->usual_cost : facts->cost;
     listing->facts.is_html = is_html;
     sc_candidates_set_order(planner->candidates, listing, notice->order, now);
     if (facts->fresh_until == SC_NEVER) {
@@ -335,10 +336,11 @@ static bool is_still_worthwhile(sc_planner *planner, sc_job *job, sc_time now)
 {
     const sc_page_facts *facts = &job->facts;
     sc_listing *listing = sc_candidates_find(planner->candidates, facts->page);
-    sc_candidate newcomer = {facts->page, facts->route, facts->size, facts->cost, .is_ahead = true};
+    uint32_t cost = listing != NULL ? listing->usual_cost : 0;
+    sc_candidate newcomer = {facts->page, facts->route, facts->size, cost, .is_ahead = true};
     sc_ref ref;
     if (listing == NULL || !is_wanting(planner, listing, now) ||
-        !sc_budget_affords(planner->candidates->budget, facts->cost,
+        !sc_budget_affords(planner->candidates->budget, cost,
                            job->is_likely_next ? rules_of(planner, facts).budget : 0) ||
         (!sc_store_peek(planner->store, facts->group, facts->page, &ref) &&
          !sc_store_would_admit(planner->store, &newcomer, planner->ranker, now))) {

@@ -62,6 +62,7 @@ sc_segment_plan sc_segment_plan_for(uint64_t size, uint32_t entries)
                   .successors = SC_USUAL_SUCCESSORS},
         .marks = share_of(size, 16 * SC_KIB, 4096, 1 << 20),
         .lifetimes = share_of(size, 16 * SC_KIB, 2048, 1 << 20),
+        .costs = share_of(size, 4 * SC_KIB, 2048, 1 << 22),
         .hints = share_of(size, SC_KIB, 4096, 1 << 26),
         .notices = power_of_two_below(share_of(size, 256 * SC_KIB, 256, 4096)),
         .hinted_pages = share_of(size, 256 * SC_KIB, 128, 16384),
@@ -91,6 +92,7 @@ static void place(sc_segment *segment, sc_arena *arena, const sc_segment_plan *p
     sc_marks_place(&segment->refreshing, arena, plan->marks / 4);
     segment->inflight_table = sc_inflight_place(arena);
     sc_lifetimes_place(&segment->lifetimes, arena, plan->lifetimes);
+    sc_costs_place(&segment->costs, arena, plan->costs);
     sc_directory_place(&segment->directory, arena, plan->hints);
     sc_candidates_place(&segment->candidates, arena, plan->notices, plan->listings);
     sc_hints_place(&segment->hints, arena, SC_MAX(plan->hinted_pages, 1));

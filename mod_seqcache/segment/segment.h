@@ -6,6 +6,7 @@
 #include "audit/audit.h"
 #include "cache/cache.h"
 #include "cache/lifetimes.h"
+#include "learn/costs.h"
 #include "policy/policy.h"
 #include "prefetch/planner.h"
 #include "purge/log.h"
@@ -20,7 +21,7 @@
 #include "warm/warmer.h"
 
 /* Raise the number with any change to what lies in the segment: a reload then starts a new one. */
-#define SC_LAYOUT "seqcache layout 21"
+#define SC_LAYOUT "seqcache layout 22"
 
 #define SC_MIN_SIZE (512 * SC_KIB)
 #define SC_MAX_SIZE (512 * SC_GIB)
@@ -33,7 +34,7 @@
 typedef struct {
     sc_store_limits store;
     sc_model_limits model;
-    uint32_t marks, lifetimes, hints;
+    uint32_t marks, lifetimes, costs, hints;
     uint32_t notices; /* a power of two */
     uint32_t listings, hinted_pages;
     uint32_t outbox;  /* bytes */
@@ -76,6 +77,7 @@ typedef struct {
     sc_marks unfetchable; /* pages that the maintenance process cannot refresh */
     sc_marks refreshing;  /* copies whose refresh has been asked for */
     sc_lifetimes lifetimes;
+    sc_costs costs;
     sc_directory directory;
     sc_candidates candidates;
     sc_hints hints;

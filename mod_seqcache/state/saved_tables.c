@@ -117,7 +117,7 @@ static sc_span code_listing(sc_wire *wire, sc_listing *listing, char *buffer)
     sc_wire_moment(wire, &listing->unaided_until);
     sc_wire_moment(wire, &listing->asked_at);
     sc_wire_floats(wire, &listing->requests, 1, 0, SC_LARGEST_FLOAT);
-    sc_wire_floats(wire, &listing->usual_cost, 1, 0, UINT32_MAX);
+    sc_wire_floats(wire, &listing->mean_cost, 1, 0, UINT32_MAX);
     sc_wire_u16(wire, &facts->order_length);
     facts->order_length = SC_MIN(facts->order_length, SC_MAX_ORDER_LENGTH);
     sc_wire_bytes(wire, buffer, facts->order_length);
@@ -150,6 +150,7 @@ static void save_listings(const sc_candidates *candidates, sc_rows *rows)
         const sc_listing *listed = sc_candidates_at(candidates, place);
         if (listed != NULL) {
             sc_listing listing = *listed;
+            listing.facts.cost = listing.usual_cost; /* a row has room for one */
             listing.facts.order_length =
                 (uint16_t)sc_candidates_order(candidates, listed, order).length;
             sc_wire wire = sc_rows_begin(rows);
@@ -164,6 +165,7 @@ bool sc_load_listing(sc_loading *loading, sc_wire *wire)
     sc_listing listing = {0};
     char buffer[SC_MAX_ORDER_LENGTH];
     sc_span order = code_listing(wire, &listing, buffer);
+    listing.usual_cost = listing.facts.cost;
     sc_candidates_restore(&loading->segment->candidates, &listing, order, loading->now);
     return sc_wire_is_whole(wire);
 }

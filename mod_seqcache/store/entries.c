@@ -16,6 +16,7 @@ bool sc_entries_ref(const sc_store *store, uint32_t number, sc_ref *ref)
                     .version = version,
                     .variant = entry->variant,
                     .cost = entry->cost,
+                    .took = entry->took,
                     .route = entry->route,
                     .weight = entry->weight,
                     .key_length = entry->key_length,
@@ -145,6 +146,7 @@ bool sc_entries_write(sc_store *store, sc_entry *entry, const sc_record *record,
     entry->body_length = (uint32_t)record->body.length;
     entry->weight = weight;
     entry->cost = record->cost;
+    entry->took = SC_MAX(record->took, record->cost);
     entry->route = record->route;
     SC_SET(entry->form, record->is_aid ? SC_FORM_AID : record->form);
     entry->useless_at = seconds_rounded_up(record->useless_at);

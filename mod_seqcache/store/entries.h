@@ -29,7 +29,7 @@ typedef struct sc_entry {
     uint32_t group, hash, variant;
     uint32_t first_slot;
     uint32_t key_length, head_length, body_length;
-    uint32_t weight, cost, route;
+    uint32_t weight, cost, took, route;
     uint32_t useless_at; /* seconds */
     uint32_t position;   /* in the roster; the writer's alone */
     _Atomic uint32_t uses;

@@ -9,7 +9,7 @@ typedef struct {
     uint32_t page;  /* names it in what is learned; never 0 */
     uint32_t route; /* the hash of its route's name */
     uint32_t size;  /* the room that it takes, in bytes */
-    uint32_t cost;  /* the time that it took to generate, in microseconds */
+    uint32_t cost;  /* the time that it usually takes to generate, in microseconds */
     uint32_t uses;  /* since it was stored, the store included */
     uint32_t idle;  /* uses of any page since its last one; 0 for the newcomer */
     double floor;   /* the store's floor at its last use */

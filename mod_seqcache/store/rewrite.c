@@ -21,6 +21,7 @@ static bool write_copy(sc_store *store, sc_entry *entry, const sc_entry *old,
                         content->head,
                         content->body,
                         .cost = old->cost,
+                        .took = old->took,
                         .route = old->route,
                         .form = content->form};
     sc_write_begin(&entry->version);

@@ -63,7 +63,7 @@ typedef struct {
     uint32_t variant;
     sc_span head, body; /* stored back to back */
     uint32_t weight;    /* what it counts for against the capacity; 0 for the slots it takes */
-    uint32_t cost;      /* microseconds */
+    uint32_t cost;      /* what making it usually takes, in microseconds */
     uint32_t route;
     sc_time useless_at; /* from then on it is evicted before any other */
     uint64_t purges;    /* sc_store_purges from before it began to be made */
@@ -71,6 +71,7 @@ typedef struct {
     bool is_aid;  /* it only serves another record: it is not counted in a purge, nor listed */
     sc_form form; /* unless it is an aid */
     sc_tag_set tags;
+    uint32_t took; /* what making this copy took, where that was more than its cost */
 } sc_record;
 
 /* A record as it was found. It may be gone by the time it is used. */
@@ -85,6 +86,7 @@ typedef struct {
     bool is_aid;
     sc_form form;
     sc_ahead ahead;
+    uint32_t took; /* as in sc_record, and at least the cost */
 } sc_ref;
 
 typedef enum {

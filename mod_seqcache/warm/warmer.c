@@ -293,11 +293,13 @@ void sc_warmer_update(sc_warmer *warmer, bool (*may_fetch)(void), sc_time now)
 }
 
 /* A purge leaves room for what it took, so a policy that refuses nothing need evict nothing. */
-static bool has_room(const sc_warmer *warmer, const sc_page_facts *facts, const sc_ranker *ranker,
+static bool has_room(const sc_warmer *warmer, const sc_listing *listing, const sc_ranker *ranker,
                      sc_time now)
 {
     sc_store *store = warmer->settings.cache->store;
-    sc_candidate newcomer = {facts->page, facts->route, facts->size, facts->cost, .is_ahead = true};
+    const sc_page_facts *facts = &listing->facts;
+    sc_candidate newcomer = {facts->page, facts->route, facts->size, listing->usual_cost,
+                             .is_ahead = true};
     sc_ref stale;
     return sc_store_peek(store, facts->group, facts->page, &stale) ||
            sc_store_would_admit(store, &newcomer,
@@ -320,7 +322,7 @@ static bool next_lost_page(sc_warmer *warmer, const sc_ranker *ranker, sc_time n
                              .room = is_renewed ? SC_ROOM_ANY : SC_ROOM_BY_POLICY,
                              .facts = listing->facts, .run = SC_AUTOMATIC_RUN};
         listing->facts.version = settings->version;
-        if (job->order.length > 0 && (is_renewed || has_room(warmer, &job->facts, ranker, now))) {
+        if (job->order.length > 0 && (is_renewed || has_room(warmer, listing, ranker, now))) {
             return true;
         }
         count(warmer, job->run, SC_WARM_NO_ROOM, sc_warm_order_text(warmer->scratch, job->order));

@@ -93,3 +93,19 @@ def test_a_log_with_nothing_to_cache_saves_nothing_and_says_so(seqcache):
     result = seqcache.lru(visit("/a", "/a", method="POST"))
     assert (result["requests"], result["hit_ratio"], result["wait_share"]) == (0, 0, 1)
     assert "no request is cacheable" in seqcache.notices
+
+
+@pytest.mark.parametrize("policy", ["seq", "gdsf"])
+@pytest.mark.parametrize("generations, stays", [(1, False), (2, True)])
+def test_a_slow_page_keeps_its_room_only_if_it_is_slow_again(seqcache, policy, generations, stays):
+    """Two popular pages and the slow one contend for two places. The first copies expire."""
+    def item(number, second, cost_us=1000):
+        return row(f"/item?id={number}", 1000 * second, cost_us=cost_us)
+
+    log = TRACE_HEADER + "".join([
+        *(item(number, number) for number in range(10, 20)),
+        *(item(0, second, 60_000_000) for second in [100, 1000][-generations:]),
+        *(item(1 + second % 2, second) for second in range(1001, 1201))])
+    [run] = seqcache.json("replay", seqcache.write(log), "--policy", policy, "--max-entries", "2",
+                          "--ttl", "500")
+    assert (run["hit_ratio"] < 0.55) == stays

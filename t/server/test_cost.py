@@ -2,7 +2,11 @@
 
 import time
 
+import pytest
+
+from harness.admin import ask
 from harness.application import Reply
+from harness.purging import ADMIN_HANDLER, purge
 
 MINING = "SeqCacheMining interval=100ms\n"
 
@@ -43,3 +47,20 @@ def test_cost_leaves_out_the_wait_for_a_slow_client(make_site):
     assert "stored" in site.logged
     # Compared with the whole exchange, so that a busy machine lengthens both sides.
     assert site.mined().routes["/large"].mean_cost_ms / 1000 < elapsed_s - stall_s / 2
+
+
+@pytest.mark.one_mpm
+def test_one_slow_generation_leaves_the_cost_and_a_second_sets_it(make_site):
+    site = make_site(ADMIN_HANDLER)
+
+    def cost_ms_after(delay_s):
+        site.application.on("/page", Reply(delay_s=delay_s))
+        purge(site, url="/page")
+        site.get("/page")
+        [entry] = ask(site, "entries")["entries"]
+        return entry["cost_ms"]
+
+    usual_ms = cost_ms_after(0)
+    slow_s = 0.05 + 2 * usual_ms / 1000
+    assert cost_ms_after(slow_s) == pytest.approx(usual_ms, rel=0.01)
+    assert cost_ms_after(slow_s) >= 0.99 * 1000 * slow_s

@@ -64,7 +64,7 @@ TEST(a_flood_of_long_orders_spares_a_popular_page_and_mixes_none_up)
     const uint32_t pages = 2000;
     for (uint32_t page = 1; page <= pages; page++) {
         sc_listing *listing = sc_candidates_add(candidates, page, now);
-        listing->facts.cost = 1;
+        listing->usual_cost = 1;
         listing->requests = page == 1 ? 100 : 1;
         sc_candidates_set_order(candidates, listing, order_of(4000, (uint64_t)page << 20), now);
     }

@@ -127,9 +127,9 @@ static sc_name name_of(const uint64_t *url, uint32_t page)
 }
 
 static void tell_planner(sc_simulation *simulation, const sc_page_facts *facts, const uint64_t *url,
-                         sc_notice_kind kind)
+                         uint32_t usual_cost, sc_notice_kind kind)
 {
-    sc_notice notice = {*facts, kind, .order = {(const char *)url, sizeof *url}};
+    sc_notice notice = {*facts, kind, .order = {(const char *)url, sizeof *url}, usual_cost};
     notice.facts.rules = simulation->settings.prefetch;
     notice.facts.rules.rate *= simulation->settings.prefetches;
     notice.facts.site = simulation->warmer != NULL;
@@ -147,10 +147,14 @@ static sc_put_result keep(sc_simulation *simulation, const sc_fetch *fetch, uint
     sc_store *store = &simulation->segment.store;
     sc_time ttl = simulation->settings.ttl;
     sc_time fresh_until = ttl == SC_NEVER ? SC_NEVER : fetch->time + ttl;
+    uint32_t cost = simulation->future != NULL
+                        ? fetch->cost
+                        : sc_costs_learn(&simulation->segment.costs, page, route, fetch->cost);
     sc_record record = {.name = name_of(&fetch->url, page),
                         .head = {(const char *)&fresh_until, sizeof fresh_until},
                         .weight = fetch->bytes,
-                        .cost = fetch->cost,
+                        .cost = cost,
+                        .took = fetch->cost,
                         .route = route,
                         .useless_at = fresh_until,
                         .purges = sc_store_purges(store),
@@ -158,7 +162,7 @@ static sc_put_result keep(sc_simulation *simulation, const sc_fetch *fetch, uint
     sc_page_facts facts = {
         fetch->time,    fresh_until,         .page = page,        .group = record.name.group,
         .route = route, .cost = fetch->cost, .size = fetch->bytes};
-    tell_planner(simulation, &facts, &fetch->url, kinds[ahead]);
+    tell_planner(simulation, &facts, &fetch->url, cost, kinds[ahead]);
     return sc_store_put(store, &record, &simulation->segment.ranker, fetch->time);
 }
 
@@ -351,9 +355,9 @@ static bool find_fresh(sc_simulation *simulation, const sc_fetch *fetch, uint32_
                                .page = page,
                                .group = name.group,
                                .route = refs[0].route,
-                               .cost = refs[0].cost,
+                               .cost = refs[0].took,
                                .size = fetch->bytes};
-        tell_planner(simulation, &facts, &fetch->url, SC_NOTICE_READ);
+        tell_planner(simulation, &facts, &fetch->url, refs[0].cost, SC_NOTICE_READ);
         simulation->result.warmed_hits++;
     }
     return true;

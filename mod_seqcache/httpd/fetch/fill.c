@@ -321,10 +321,11 @@ static sc_reason insert(sc_fill *fill)
 {
     uint32_t spent = cost_so_far(fill);
     sc_counters_add(sc_the_segment->counters, SC_COUNT_SPENT, spent);
-    /* A page's cost also tells when it was begun, so a slow 304 raises it. */
+    /* A 304 says nothing of what the page costs. */
     uint32_t earlier_cost = fill->incoming.is_confirmed ? fill->stale.found->ref.cost : 0;
     sc_new_page page = {&fill->incoming.page, fill->incoming.head,
-                        sc_text_span(&fill->incoming.body), .cost = SC_MAX(earlier_cost, spent)};
+                        sc_text_span(&fill->incoming.body), .cost = earlier_cost,
+                        .took = SC_MAX(earlier_cost, spent)};
     if (!index_body(fill, &page)) {
         return SC_REASON_BROKEN;
     }

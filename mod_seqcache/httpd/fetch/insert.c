@@ -10,10 +10,13 @@ void sc_insert_describe(const sc_lookup *lookup, sc_new_page *page)
     sc_context *context = lookup->context;
     sc_outcome *outcome = &context->outcome;
     outcome->page = sc_pages_id(&sc_the_segment->cache, &lookup->name, page->page);
-    outcome->cost = page->cost;
+    outcome->cost = page->took;
     outcome->size = (uint32_t)(lookup->name.key.length + page->head.length + page->body.length);
 
     page->route = sc_route_of(context)->id;
+    if (page->cost == 0 && context->dry_run == NULL) {
+        page->cost = sc_costs_learn(&sc_the_segment->costs, outcome->page, page->route, page->took);
+    }
     page->purges = lookup->purges;
     page->windows = *sc_config_stale(context->config);
     page->ahead = context->purpose.origin == SC_FROM_PREFETCH  ? SC_PREFETCHED
@@ -27,7 +30,7 @@ sc_reason sc_insert(const sc_lookup *lookup, const sc_inflight *inflight, sc_new
         return SC_REASON_SWITCHED_OFF; /* since the request began */
     }
     if (!sc_lookup_is_shadow(lookup)) {
-        sc_notify_made(lookup, page->page, page->route);
+        sc_notify_made(lookup, page);
     }
     sc_speculative_note_storable(lookup, page->page->freshness.stored_at);
     sc_warm_room room = lookup->context->purpose.room;

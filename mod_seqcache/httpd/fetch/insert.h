@@ -5,7 +5,8 @@
 
 #include "httpd/request/lookup.h"
 
-/* `page` has its page, head, body and cost. This fills in the rest, and the context's outcome. */
+/* `page` has its page, head and body, what it took, and a cost of 0 unless that is to stay. This
+ * fills in the rest, and the context's outcome. */
 void sc_insert_describe(const sc_lookup *lookup, sc_new_page *page);
 
 /* Returns SC_NO_REASON if it was stored. */

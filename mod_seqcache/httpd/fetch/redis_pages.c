@@ -85,7 +85,7 @@ static int use(sc_lookup *lookup, sc_shared_page *shared, sc_inflight *inflight)
     sc_outcome *outcome = &context->outcome;
     bool is_for_visitor = context->purpose.origin == SC_FROM_VISITOR;
     sc_new_page page = {
-        .page = &shared->page, .head = shared->head, .body = shared->body, .cost = shared->cost};
+        .page = &shared->page, .head = shared->head, .body = shared->body, .took = shared->cost};
     sc_insert_describe(lookup, &page);
     bool is_dry = context->dry_run != NULL;
     sc_reason reason = is_dry ? SC_NO_REASON : sc_insert(lookup, inflight, &page);

@@ -53,8 +53,8 @@ static bool is_html_for_browser(const sc_lookup *lookup, const sc_page *page)
            sc_span_starts_with(sc_span_of(page->content_type), "text/html");
 }
 
-static void list_page(const sc_lookup *lookup, const sc_page *page, uint32_t route,
-                      sc_notice_kind kind)
+static void list_page(const sc_lookup *lookup, const sc_page *page, uint32_t route, uint32_t took,
+                      uint32_t usual_cost, sc_notice_kind kind)
 {
     const sc_context *context = lookup->context;
     const sc_prefetch_rules *rules = sc_config_prefetch(context->config);
@@ -68,11 +68,12 @@ static void list_page(const sc_lookup *lookup, const sc_page *page, uint32_t rou
     const sc_outcome *outcome = &context->outcome;
     sc_notice notice = {{freshness->stored_at, freshness->fresh_until,
                          rules != NULL ? *rules : sc_prefetch_defaults, outcome->page,
-                         lookup->name.group, route, outcome->cost, outcome->size,
+                         lookup->name.group, route, took, outcome->size,
                          .version = sc_server.version,
                          .is_html = is_html_for_browser(lookup, page)},
                         kind,
-                        .former_page = kind == SC_NOTICE_WARMED ? context->purpose.page : 0};
+                        .former_page = kind == SC_NOTICE_WARMED ? context->purpose.page : 0,
+                        .usual_cost = usual_cost};
     bool has_order = (rules != NULL || warm != NULL) &&
                      write_order(lookup, page, context->first->request_time, &notice);
     if (!has_order || rules == NULL) {
@@ -86,10 +87,10 @@ static void list_page(const sc_lookup *lookup, const sc_page *page, uint32_t rou
     }
 }
 
-void sc_notify_made(const sc_lookup *lookup, const sc_page *page, uint32_t route)
+void sc_notify_made(const sc_lookup *lookup, const sc_new_page *page)
 {
     sc_origin origin = lookup->context->purpose.origin;
-    list_page(lookup, page, route,
+    list_page(lookup, page->page, page->route, page->took, page->cost,
               origin == SC_FROM_VISITOR   ? SC_NOTICE_MADE
               : origin == SC_FROM_WARMING ? SC_NOTICE_WARMED
                                           : SC_NOTICE_FETCHED);
@@ -97,7 +98,8 @@ void sc_notify_made(const sc_lookup *lookup, const sc_page *page, uint32_t route
 
 void sc_notify_read(const sc_lookup *lookup, const sc_found_page *found)
 {
-    list_page(lookup, &found->page, found->ref.route, SC_NOTICE_READ);
+    list_page(lookup, &found->page, found->ref.route, found->ref.took, found->ref.cost,
+              SC_NOTICE_READ);
 }
 
 static sc_warm_outcome outcome_of(const sc_context *context, const request_rec *last)

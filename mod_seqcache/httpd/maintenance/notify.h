@@ -6,7 +6,7 @@
 
 /* Under SeqCachePrefetch, SeqCacheWarm or SeqCacheSpeculate, lists a page that has just been made.
  */
-void sc_notify_made(const sc_lookup *lookup, const sc_page *page, uint32_t route);
+void sc_notify_made(const sc_lookup *lookup, const sc_new_page *page);
 
 /* Lists a warmed page, which its first visitor has asked for. */
 void sc_notify_read(const sc_lookup *lookup, const sc_found_page *found);
