@@ -166,6 +166,9 @@ def crawl_switching(serve: Serve, scenario: Scenario, seed: int) -> None:
     run.walk()
     run.before_step = lambda: None
     tune(run.admin, cache="on")
+    # The walk has left the audit in doubt of pages that changed meanwhile. Only a visitor without
+    # cookies can show such a change to be an edit, and the second pass has none.
+    run.read_as_guest(scenario.pages)
     share = run.hits_in_second_pass()
     reasons = {each["reason"]: each["count"] for each in ask(run.admin, "stats")["reasons"]}
     print(figures := f"seed {seed}: {run.compared} answers compared, {run.hits.total()} hits, "
