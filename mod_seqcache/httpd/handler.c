@@ -196,8 +196,9 @@ static bool is_warm_for_browsers(const sc_lookup *lookup)
 }
 
 /* A prefetch wants a new copy even of a fresh page. None is made if one is being made or has just
- * come, here or on another server. */
-static int answer_maintenance(sc_lookup *lookup, sc_finding *finding)
+ * come, here or on another server. Until one variant of a page is stored, all have the same claim,
+ * so with `may_wait` the request waits to see whether the one that is being made is its own. */
+static int answer_maintenance(sc_lookup *lookup, sc_finding *finding, bool may_wait)
 {
     sc_context *context = lookup->context;
     plan_bet(lookup, finding);
@@ -208,8 +209,15 @@ static int answer_maintenance(sc_lookup *lookup, sc_finding *finding)
                                                        : is_warm_for_browsers(lookup);
     finding->forward = finding->forward == SC_FWD_NONE ? SC_FWD_STALE : finding->forward;
     sc_inflight inflight;
-    if (is_needless || join_inflight(lookup, finding, &inflight) == SC_INFLIGHT_THEIRS ||
-        ask_cluster(lookup, finding, &inflight) != DECLINED) {
+    bool is_theirs =
+        !is_needless && join_inflight(lookup, finding, &inflight) == SC_INFLIGHT_THEIRS;
+    if (is_theirs && may_wait && lookup->variant_hint == 0) {
+        bool has_ended;
+        wait_for(lookup, finding, &inflight, finding->now + sc_config_wait(context->config),
+                 &has_ended);
+        return answer_maintenance(lookup, finding, false);
+    }
+    if (is_needless || is_theirs || ask_cluster(lookup, finding, &inflight) != DECLINED) {
         context->outcome = (sc_outcome){.forward = SC_FWD_REQUEST};
         return HTTP_NO_CONTENT;
     }
@@ -255,7 +263,8 @@ static int answer(sc_lookup *lookup)
     sc_finding finding = sc_lookup_find(lookup);
     sc_provide_note(lookup);
     if (lookup->context->purpose.origin != SC_FROM_VISITOR) {
-        return answer_maintenance(lookup, &finding);
+        return answer_maintenance(lookup, &finding,
+                                  lookup->context->purpose.origin == SC_FROM_WARMING);
     }
     int result = stands_in_for_fragment(lookup, &finding)
                      ? sc_serve_hit(lookup, finding.found, finding.now)

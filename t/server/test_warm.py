@@ -90,6 +90,8 @@ def test_each_variant_that_visitors_ask_for_is_made(make_site):
     languages = [{**BROWSER, "Accept-Language": language} for language in ("de", "fr")]
     for headers in languages:
         visit(site, "/page", headers=headers)
+    # The second fetch begins while the first is under way.
+    site.application.on("/page", Reply(headers={"Vary": "Accept-Language"}, delay_s=0.1))
     assert purge_and_wait(site)["stored"] == 2
     assert all(site.get("/page", headers).is_hit for headers in languages)
 
