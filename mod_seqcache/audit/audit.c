@@ -81,8 +81,11 @@ static uint32_t enter_route(sc_audit *audit, uint32_t id, sc_time now)
 
 sc_audit_route *sc_audit_route_of(sc_audit *audit, uint32_t route, sc_time now)
 {
-    uint32_t place = sc_assoc_find(&audit->route_ids, route);
-    place = place != SC_NOWHERE ? place : enter_route(audit, route, now);
+    uint32_t place = sc_assoc_set_of(&audit->route_ids, route); /* where most routes are */
+    if (SC_GET(audit->route_ids.ids[place]) != route || route == 0) {
+        place = sc_assoc_find(&audit->route_ids, route);
+        place = place != SC_NOWHERE ? place : enter_route(audit, route, now);
+    }
     sc_audit_route *found = &audit->routes[SC_MIN(place, SC_AUDITED_ROUTES)];
     if (now - SC_GET(found->used_at) > SC_MINUTE) {
         SC_SET(found->used_at, now);

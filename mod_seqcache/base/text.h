@@ -5,6 +5,21 @@
 #include "base/basics.h"
 
 #include <apr_pools.h>
+#include <string.h>
+
+/* For a short constant `start`. It compiles to a comparison for each letter, and no call. */
+static inline __attribute__((always_inline)) bool sc_starts_with(const char *text,
+                                                                 const char *start)
+{
+    size_t length = strlen(start);
+#pragma GCC unroll 16
+    for (size_t at = 0; at < length; at++) {
+        if (text[at] != start[at]) {
+            return false;
+        }
+    }
+    return true;
+}
 
 /* NULL gives an empty span. */
 sc_span sc_span_of(const char *text);

@@ -202,13 +202,17 @@ static apr_table_t *take_table(apr_pool_t *pool, sc_span *rest)
     return headers;
 }
 
-static uint64_t read_hex(const char *digits, size_t count)
+/* Eight digits at once: each byte becomes its value, and then neighbours are joined. */
+static uint64_t read_hex(const char *digits)
 {
-    uint64_t number = 0;
-    for (size_t i = 0; i < count; i++) {
-        number = number << 4 | ((digits[i] + (digits[i] > '9' ? 9 : 0)) & 0xf);
-    }
-    return number;
+    const uint64_t ones = 0x0101010101010101;
+    uint64_t word;
+    memcpy(&word, digits, sizeof word);
+    word = be64toh(word);
+    word = ((word & 0xf * ones) + 9 * (word >> 6 & ones)) & 0xf * ones;
+    word = (word | word >> 4) & 0x00ff00ff00ff00ff;
+    word = (word | word >> 8) & 0x0000ffff0000ffff;
+    return (word | word >> 16) & UINT32_MAX;
 }
 
 static void take_provenance(sc_span *rest, sc_page *page)
@@ -221,13 +225,13 @@ static void take_provenance(sc_span *rest, sc_page *page)
         return;
     }
     const char *digits = rest->data + sizeof PROVENANCE_FIELD;
-    uint64_t flags = read_hex(digits, 2);
+    uint64_t flags = read_hex(digits) >> 24;
     page->variant.clients = SC_MIN(flags & CLIENTS_MASK, SC_FOR_OTHERS);
     page->made = (sc_provenance){true,
                                  (flags & IS_PROXIED) != 0,
                                  (flags & SHOWS_FORWARDING) != 0,
-                                 read_hex(digits + 2, 16),
-                                 .filters = (uint32_t)read_hex(digits + 18, 8),
+                                 read_hex(digits + 2) << 32 | read_hex(digits + 10),
+                                 .filters = (uint32_t)read_hex(digits + 18),
                                  .is_recodable = (flags & IS_RECODABLE) != 0,
                                  .is_recoded = (flags & IS_RECODED) != 0,
                                  .is_litespeed = (flags & IS_LITESPEED) != 0};

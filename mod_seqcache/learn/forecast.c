@@ -102,13 +102,35 @@ static const sc_rule_row *rules_for(const sc_forecast *forecast, const sc_sessio
                : sc_rules_row(forecast->rules, session->pages[0]);
 }
 
+/* The rows of the successors are fetched from memory together. */
+static void lend_onward(sc_forecast *forecast, const sc_rule_row *row,
+                        const sc_rule_reading *reading, sc_floats onward)
+{
+    uint32_t pages[SC_SUCCESSORS];
+    float chances[SC_SUCCESSORS];
+    size_t count = 0;
+    for (uint32_t i = 0; i < forecast->rules->successors; i++) {
+        const sc_successor *next = &row->successors[i];
+        float chance = (float)next->count / ((float)row->total + reading->doubt);
+        pages[count] = next->page;
+        chances[count] = chance;
+        count +=
+            chance > FORGOTTEN && next->count >= reading->support && chance >= reading->confidence;
+    }
+    if (count > 0) {
+        sc_history_expect(forecast->history, pages, count);
+    }
+    for (size_t i = 0; i < count; i++) {
+        sc_history_add(forecast->history, pages[i], chances[i] * onward);
+    }
+}
+
 /* `parts` scales what each term gets: 1 to lend, and less than 0 to take back. What was lent is
  * worked out anew rather than remembered; the small difference fades with the term. */
 static void lend(sc_forecast *forecast, const sc_session *session, const sc_rule_reading *reading,
                  const float parts[SC_TERMS])
 {
     sc_floats returns = {parts[SC_TERM_RETURN], parts[SC_TERM_LATE_RETURN], 0, 0};
-    sc_floats onward = {0, 0, parts[SC_TERM_NEXT], 0};
     for (size_t back = 0; back < session->length; back++) {
         float chance = forecast->state->routes[session->nodes[back]].forecast[back];
         if (chance > FORGOTTEN && is_latest_visit(session, back)) {
@@ -117,13 +139,8 @@ static void lend(sc_forecast *forecast, const sc_session *session, const sc_rule
     }
     const sc_rule_row *row =
         fabsf(parts[SC_TERM_NEXT]) > FORGOTTEN ? rules_for(forecast, session, reading) : NULL;
-    for (uint32_t i = 0; row != NULL && i < forecast->rules->successors; i++) {
-        const sc_successor *next = &row->successors[i];
-        float chance = (float)next->count / ((float)row->total + reading->doubt);
-        if (chance > FORGOTTEN && next->count >= reading->support &&
-            chance >= reading->confidence) {
-            sc_history_add(forecast->history, next->page, chance * onward);
-        }
+    if (row != NULL) {
+        lend_onward(forecast, row, reading, (sc_floats){0, 0, parts[SC_TERM_NEXT], 0});
     }
 }
 

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #define TICKS_PER_RESCALE 64
+#define STEPS_AT_A_TIME 16
 #define FEWEST_PAGES_THAT_FIT 4
 
 /* In one run. More would teach nothing new, and weights are most of the work. */
@@ -217,6 +218,28 @@ static bool start_interval(sc_miner *miner, sc_time now)
     return true;
 }
 
+/* Learning mostly waits for memory, so the rows of several steps are fetched together. Returns
+ * whether the ring may have more. */
+static bool learn_some(sc_miner *miner, sc_time now)
+{
+    sc_model *model = miner->model;
+    sc_step steps[STEPS_AT_A_TIME];
+    uint32_t pages[STEPS_AT_A_TIME];
+    size_t count = 0;
+    for (; count < STEPS_AT_A_TIME && sc_ring_pop(&model->ring, now, &steps[count]); count++) {
+        pages[count] = steps[count].page;
+    }
+    sc_history_expect(&model->history, pages, count);
+    sc_rules_expect(&model->rules, pages, count);
+    for (size_t i = 0; i < count; i++) {
+        sc_miner_learn(miner, &steps[i]);
+        if (miner->listener.hear != NULL) {
+            miner->listener.hear(miner->listener.state, &steps[i], now);
+        }
+    }
+    return count == STEPS_AT_A_TIME;
+}
+
 void sc_miner_run(sc_miner *miner, sc_time now)
 {
     sc_model *model = miner->model;
@@ -227,13 +250,8 @@ void sc_miner_run(sc_miner *miner, sc_time now)
     miner->weights = 0;
     bool due = start_interval(miner, now);
     uint32_t uses = miner->store != NULL ? sc_store_uses(miner->store) : 0;
-    sc_step step;
-    for (uint32_t room = model->ring.capacity; room > 0 && sc_ring_pop(&model->ring, now, &step);
-         room--) {
-        sc_miner_learn(miner, &step);
-        if (miner->listener.hear != NULL) {
-            miner->listener.hear(miner->listener.state, &step, now);
-        }
+    for (uint32_t taken = 0; taken < model->ring.capacity && learn_some(miner, now);) {
+        taken += STEPS_AT_A_TIME;
     }
     SC_SET(state->uses_heard, uses);
     bool has_imports = miner->imports != state->imports;

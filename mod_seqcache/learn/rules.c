@@ -38,6 +38,21 @@ const sc_rule_row *sc_rules_row(const sc_rules *rules, uint32_t page)
     return place == SC_NOWHERE ? NULL : row_at(rules, place);
 }
 
+void sc_rules_expect(const sc_rules *rules, const uint32_t *pages, size_t count)
+{
+    const sc_assoc_table *assoc = &rules->assoc;
+    for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(&assoc->ids[sc_assoc_set_of(assoc, pages[i])]);
+    }
+    for (size_t i = 0; i < count; i++) {
+        const sc_rule_row *row = sc_rules_row(rules, pages[i]);
+        if (row != NULL) {
+            __builtin_prefetch(row);
+            __builtin_prefetch(&row->successors[rules->successors - 1]);
+        }
+    }
+}
+
 /* A page that was left once, as by a crawler, displaces only its like. */
 static double worth_of(const rules_at_tick *at, uint32_t total, uint32_t last_tick)
 {

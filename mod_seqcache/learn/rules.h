@@ -47,6 +47,9 @@ sc_rule_row *sc_rules_restore(sc_rules *rules, uint32_t page, uint32_t total, ui
 /* NULL if nothing is known to follow the page. */
 const sc_rule_row *sc_rules_row(const sc_rules *rules, uint32_t page);
 
+/* Has the processor fetch the rows of these pages. */
+void sc_rules_expect(const sc_rules *rules, const uint32_t *pages, size_t count);
+
 /* The rules from a page that reach both thresholds, most confident first. */
 size_t sc_rules_from(const sc_rules *rules, uint32_t page, uint32_t support, double confidence,
                      sc_rule out[SC_SUCCESSORS]);

@@ -52,6 +52,7 @@ sc_name_match sc_index_match(const sc_store *store, const sc_entry *entry, const
     if (entry->hash != name->hash || entry->key_length != name->key.length) {
         return SC_NAME_DIFFERS;
     }
+    sc_slots_expect(&store->slots, entry->first_slot, sc_entry_length(entry));
     if (sc_slots_equal(&store->slots, &(sc_cursor){entry->first_slot, 0}, name->key)) {
         return SC_NAME_MATCHES;
     }

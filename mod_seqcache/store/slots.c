@@ -2,6 +2,12 @@
 
 #include <string.h>
 
+/* Enough for a key and a head. Beyond it the processor sees for itself what comes next. */
+#define MOST_EXPECTED 1024
+
+#define STRIDE 16
+#define STRIDE_BYTES ((size_t)STRIDE * SC_SLOT_SIZE)
+
 void sc_slots_place(sc_slots *slots, sc_arena *arena, uint32_t count)
 {
     slots->count = count;
@@ -13,6 +19,21 @@ void sc_slots_place(sc_slots *slots, sc_arena *arena, uint32_t count)
 static bool exists(const sc_slots *slots, uint32_t slot)
 {
     return slot - 1 < slots->count;
+}
+
+/* Whether each of the next STRIDE slots leads to its neighbour. It compiles to a few instructions.
+ */
+static inline bool is_straight(const sc_slots *slots, uint32_t slot)
+{
+    if (slots->count - slot < STRIDE) {
+        return false;
+    }
+    const uint32_t *links = &slots->links[slot];
+    uint32_t turns = 0;
+    for (uint32_t i = 0; i < STRIDE; i++) {
+        turns |= links[i] ^ (slot + 1 + i);
+    }
+    return turns == 0;
 }
 
 /* Returns the bytes at the cursor and moves past them. `length` is cut to those that are adjacent
@@ -29,6 +50,9 @@ static inline char *next_run(const sc_slots *slots, sc_cursor *cursor, size_t *l
     }
     char *run = slots->bytes + (size_t)(slot - 1) * SC_SLOT_SIZE + offset;
     size_t end = offset + *length;
+    for (; end > STRIDE_BYTES && is_straight(slots, slot); slot += STRIDE) {
+        end -= STRIDE_BYTES;
+    }
     while (end > SC_SLOT_SIZE && slot < slots->count && slots->links[slot] == slot + 1) {
         slot++;
         end -= SC_SLOT_SIZE;
@@ -39,6 +63,18 @@ static inline char *next_run(const sc_slots *slots, sc_cursor *cursor, size_t *l
     }
     *cursor = (sc_cursor){slot, end};
     return run;
+}
+
+void sc_slots_expect(const sc_slots *slots, uint32_t first, size_t length)
+{
+    const char *bytes = sc_slots_at(slots, first);
+    if (bytes == NULL || slots->count - first < MOST_EXPECTED / SC_SLOT_SIZE) {
+        return;
+    }
+    __builtin_prefetch(&slots->links[first]);
+    for (size_t at = 0; at < SC_MIN(length, MOST_EXPECTED); at += SC_CACHE_LINE) {
+        __builtin_prefetch(bytes + at);
+    }
 }
 
 bool sc_slots_read(const sc_slots *slots, sc_cursor *cursor, void *out, size_t length)

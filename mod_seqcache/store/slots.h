@@ -46,6 +46,9 @@ bool sc_slots_read(const sc_slots *slots, sc_cursor *cursor, void *out, size_t l
 bool sc_slots_equal(const sc_slots *slots, sc_cursor *cursor, sc_span expected);
 bool sc_slots_write(sc_slots *slots, sc_cursor *cursor, sc_span bytes);
 
+/* Has the processor fetch a chain's start, on the guess that its slots are neighbours. */
+void sc_slots_expect(const sc_slots *slots, uint32_t first, size_t length);
+
 /* Whether a cursor that was moved past some bytes is in the last slot of its chain. */
 static inline bool sc_slots_is_last(const sc_slots *slots, const sc_cursor *cursor)
 {

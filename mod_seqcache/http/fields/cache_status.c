@@ -1,12 +1,32 @@
 #include "http/fields/cache_status.h"
 
 #include <apr_strings.h>
+#include <string.h>
+
+#define HIT "seqcache; hit; ttl="
 
 /* Rounded down, so that a stale page's is negative. */
+static sc_time ttl_seconds(const sc_outcome *outcome)
+{
+    return outcome->ttl / SC_SECOND - (outcome->ttl % SC_SECOND < 0);
+}
+
 static const char *describe_ttl(const sc_outcome *outcome, apr_pool_t *pool)
 {
-    sc_time seconds = outcome->ttl / SC_SECOND - (outcome->ttl % SC_SECOND < 0);
-    return apr_pstrcat(pool, "; ttl=", apr_off_t_toa(pool, seconds), NULL);
+    return apr_pstrcat(pool, "; ttl=", apr_off_t_toa(pool, ttl_seconds(outcome)), NULL);
+}
+
+/* Nearly every answer has this one, so it is written in place, from its end. */
+static const char *describe_fresh_hit(apr_pool_t *pool, uint64_t seconds)
+{
+    size_t room = sizeof HIT "18446744073709551615";
+    char *at = (char *)apr_palloc(pool, room) + room;
+    *--at = '\0';
+    do {
+        *--at = (char)('0' + seconds % 10);
+        seconds /= 10;
+    } while (seconds > 0);
+    return memcpy(at - strlen(HIT), HIT, strlen(HIT));
 }
 
 const char *sc_cache_status(apr_pool_t *pool, const sc_outcome *outcome, sc_origin origin)
@@ -20,6 +40,10 @@ const char *sc_cache_status(apr_pool_t *pool, const sc_outcome *outcome, sc_orig
                                           [SC_FROM_REFRESH] = "; refresh",
                                           [SC_FROM_WARMING] = "; warm",
                                           [SC_FROM_SITEMAP] = "; warm"};
+    if (outcome->forward == SC_FWD_NONE && outcome->ttl >= 0 && !outcome->is_derived &&
+        !outcome->is_from_redis) {
+        return describe_fresh_hit(pool, (uint64_t)ttl_seconds(outcome));
+    }
     if (outcome->forward == SC_FWD_NONE) {
         return apr_pstrcat(pool, "seqcache; hit", describe_ttl(outcome, pool),
                            outcome->is_derived ? "; detail=derived" : "",

@@ -157,14 +157,30 @@ static char fold(char character)
     return character >= '0' && character <= '9' ? character : '-';
 }
 
-/* Most of a browser's headers are of these families. The table says the same, but needs each name
- * folded. */
+#define IS(text) (sc_starts_with(name, text) && name[strlen(text)] == '\0')
+
+/* Most of a browser's headers are these, as HTTP/1 and mod_http2 spell them. The table says the
+ * same, but needs each name folded. */
 static bool is_plainly_a_browsers(const char *name)
 {
-    char first = fold(name[0]);
-    return first == 's' ? strncasecmp(name, "sec-fetch-", strlen("sec-fetch-")) == 0 ||
-                              strncasecmp(name, "sec-ch-", strlen("sec-ch-")) == 0
-                        : first == 'a' && strncasecmp(name, "accept-", strlen("accept-")) == 0;
+    switch (name[0]) {
+    case 'A':
+        return sc_starts_with(name, "Accept-");
+    case 'C':
+        return IS("Cookie");
+    case 'H':
+        return IS("Host");
+    case 'R':
+        return IS("Referer");
+    case 'S':
+        return sc_starts_with(name, "Sec-Fetch-") || sc_starts_with(name, "Sec-Ch-");
+    case 's':
+        return sc_starts_with(name, "sec-ch-");
+    case 'U':
+        return IS("User-Agent") || strcmp(name, "Upgrade-Insecure-Requests") == 0;
+    default:
+        return false;
+    }
 }
 
 sc_field_role sc_field_role_of(const char *name)

@@ -20,8 +20,10 @@ static void add_part(sc_text *out, sc_span text)
 
 static void add_lower_case(sc_text *out, const char *text)
 {
-    for (; text != NULL && *text != '\0'; text++) {
-        sc_text_add_char(out, apr_tolower(*text));
+    size_t start = out->length;
+    sc_text_add(out, text);
+    for (size_t i = start; i < out->length; i++) {
+        out->data[i] = apr_tolower(out->data[i]);
     }
 }
 
@@ -150,6 +152,9 @@ uint64_t sc_key_fingerprint(const sc_key_rules *rules, uint64_t server)
 static bool url_has_credentials(sc_span url)
 {
     static const char *const marks[] = {"jsessionid=", "phpsessid=", "access_token="};
+    if (!sc_span_has(url, '=')) {
+        return false;
+    }
     for (size_t at = 0; at < url.length; at++) {
         bool starts_pair = url.data[at] == ';' || url.data[at] == '?' || url.data[at] == '&';
         for (size_t i = 0; starts_pair && i < SC_COUNT(marks); i++) {

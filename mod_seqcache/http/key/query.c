@@ -130,6 +130,9 @@ void sc_url_add_normal(sc_text *out, sc_span text)
 {
     size_t start = out->length;
     sc_text_add_span(out, text);
+    if (!sc_span_has(text, '%')) {
+        return;
+    }
     for (size_t i = 0; i < text.length; i++) {
         if (is_escape(text, i)) {
             out->data[start + i + 1] = apr_toupper(text.data[i + 1]);

@@ -14,6 +14,7 @@
 #define REMEMBERED_AGENTS 1024
 #define CODE_WIDTH 3 /* two letters and a space */
 #define IPV6_NETWORK_BYTES 6
+#define LETTERS 32 /* a letter has one remainder by this in both cases */
 
 enum {
     TOOL,
@@ -152,6 +153,9 @@ static uint8_t browser_of(const char *agent)
 
 static uint8_t code_among(const char *codes, size_t first_class, int first, int second)
 {
+    if (codes[0] == first && codes[1] == second) {
+        return (uint8_t)first_class; /* the commonest */
+    }
     for (const char *at = codes; (at = strchr(at, first)) != NULL; at++) {
         if (at[1] == second && (at - codes) % CODE_WIDTH == 0) {
             return (uint8_t)(first_class + (size_t)(at - codes) / CODE_WIDTH);
@@ -169,9 +173,11 @@ static uint8_t country_of(const char *value)
 
 static uint8_t region_of(const char *value)
 {
-    static const char initials[] = "-gbthfcm"; /* of the regions in `regional` */
-    const char *initial = memchr(initials, value[3] | ' ', sizeof initials - 1);
-    uint8_t class = initial == NULL ? 0 : (uint8_t)(initial - initials);
+    /* By the initial of each region in `regional`. */
+    static const uint8_t classes[] = {['g' % LETTERS] = 1, ['b' % LETTERS] = 2, ['t' % LETTERS] = 3,
+                                      ['h' % LETTERS] = 4, ['f' % LETTERS] = 5, ['c' % LETTERS] = 6,
+                                      ['m' % LETTERS] = 7, [LETTERS - 1] = 0};
+    uint8_t class = classes[(uint8_t)value[3] % LETTERS];
     return class != 0 && strncasecmp(value, regional[class], strlen("en-gb")) == 0 ? class : 0;
 }
 
@@ -209,26 +215,29 @@ static uint8_t accept_of(const char *value)
     return (uint8_t)found;
 }
 
-/* It may stand in quotes. */
-static uint8_t word_among(const char *const *words, const char *value)
+static inline __attribute__((always_inline)) bool is_word(const char *text, const char *word)
+{
+    size_t length = strlen(word);
+    return sc_starts_with(text, word) &&
+           (text[length] == '\0' || (text[length] == '"' && text[length + 1] == '\0'));
+}
+
+/* It may stand in quotes. For a list that is known, this compiles to a comparison for each letter.
+ */
+static inline __attribute__((always_inline)) uint8_t word_among(const char *const *words,
+                                                                size_t count, const char *value)
 {
     value += value[0] == '"';
-    for (uint8_t class = 1; words[class] != NULL; class ++) {
-        const char *word = words[class];
-        if (word[0] != value[0]) {
-            continue;
-        }
-        size_t at = 0;
-        while (word[at] == value[at] && word[at] != '\0') {
-            at++;
-        }
-        if (word[at] == '\0' &&
-            (value[at] == '\0' || (value[at] == '"' && value[at + 1] == '\0'))) {
-            return class;
+#pragma GCC unroll 16
+    for (size_t class = 1; class < count; class ++) {
+        if (is_word(value, words[class])) {
+            return (uint8_t) class;
         }
     }
     return SC_ODD_CLASS;
 }
+
+#define WORD_AMONG(words, value) word_among(words, SC_COUNT(words) - 1, value)
 
 /* For User-Agent it is the class of the browser. */
 static uint8_t class_of(sc_trait trait, const char *value)
@@ -243,8 +252,14 @@ static uint8_t class_of(sc_trait trait, const char *value)
         return language_of(value);
     case SC_TRAIT_ACCEPT:
         return accept_of(value);
+    case SC_TRAIT_MOBILE:
+        return WORD_AMONG(mobiles, value);
+    case SC_TRAIT_SAVE_DATA:
+        return WORD_AMONG(savings, value);
+    case SC_TRAIT_COLOR_SCHEME:
+        return WORD_AMONG(schemes, value);
     default:
-        return word_among(traits[trait].names, value);
+        return WORD_AMONG(platforms, value);
     }
 }
 

@@ -149,7 +149,11 @@ bool sc_is_admin_page(const request_rec *r)
     static const char *const handlers[] = {"server-status", "server-info",      "seqcache-admin",
                                            "md-status",     "balancer-manager", "ldap-status",
                                            "http2-status"};
-    for (size_t i = 0; r->handler != NULL && i < SC_COUNT(handlers); i++) {
+    if (r->handler == NULL) {
+        return false;
+    }
+#pragma GCC unroll 8
+    for (size_t i = 0; i < SC_COUNT(handlers); i++) {
         if (r->handler[0] == handlers[i][0] && strcmp(r->handler, handlers[i]) == 0) {
             return true;
         }

@@ -199,9 +199,9 @@ static void describe_request(sc_lookup *lookup)
 static bool is_private_address(const char *address)
 {
     return (address[0] == '1' &&
-            (strncmp(address, "127.", 4) == 0 || strncmp(address, "10.", 3) == 0 ||
-             strncmp(address, "192.168.", 8) == 0 ||
-             (strncmp(address, "172.", 4) == 0 && apr_atoi64(address + 4) / 16 == 1))) ||
+            (sc_starts_with(address, "127.") || sc_starts_with(address, "10.") ||
+             sc_starts_with(address, "192.168.") ||
+             (sc_starts_with(address, "172.") && apr_atoi64(address + 4) / 16 == 1))) ||
            address[0] == ':' || address[0] == 'f';
 }
 
