@@ -1,5 +1,6 @@
 #include "http/secrets.h"
 
+#include "base/hash.h"
 #include "base/lists.h"
 #include "http/fields/fields.h"
 #include "http/key/cookies.h"
@@ -13,6 +14,7 @@
 #define SHORTEST_WITHIN_A_WORD 8
 #define SHORTEST_RUN 12
 #define LONGEST_NAME 127
+#define REMEMBERED_NAMES 256
 
 /* clang-format off */
 /* A name is compared in lower case, with `-` at both ends and for all punctuation. */
@@ -25,7 +27,7 @@ static const char *const secret_parts[] = {
 /* clang-format on */
 
 /* Those of CORS only name headers, and those for a proxy go no further. */
-static bool is_secret_name(const char *name)
+static bool has_secret_part(const char *name)
 {
     char folded[LONGEST_NAME + 3] = "-";
     size_t length = 1;
@@ -42,6 +44,23 @@ static bool is_secret_name(const char *name)
         part++;
     }
     return *part != NULL;
+}
+
+/* A site sends the same few names with each page, so a process remembers the harmless ones, by a
+ * hash with a seed of its own. */
+static bool is_secret_name(const char *name)
+{
+    static _Atomic uint64_t harmless[REMEMBERED_NAMES];
+    uint64_t hash = sc_hash_text(name, (uintptr_t)harmless);
+    _Atomic uint64_t *cell = &harmless[hash % REMEMBERED_NAMES];
+    if (hash != 0 && SC_GET(*cell) == hash) {
+        return false;
+    }
+    bool is_secret = has_secret_part(name);
+    if (!is_secret) {
+        SC_SET(*cell, hash);
+    }
+    return is_secret;
 }
 
 bool sc_has_secret_header(const apr_table_t *response)
