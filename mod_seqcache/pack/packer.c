@@ -21,6 +21,10 @@
 /* Pages that are packed again for a new dictionary. */
 #define MOST_REPACKED 1024
 
+/* To gzip this much text anew takes a hit about a millisecond. */
+#define LONG_TEXT (100 * SC_KIB)
+#define POPULAR_USES 4
+
 #define RECENT_PAGES 64
 #define SHORT_REST (5 * SC_MILLISECOND)
 #define LONG_REST (50 * SC_MILLISECOND)
@@ -155,6 +159,17 @@ static int choose_level(sc_packer *packer)
     return is_outrun ? HURRIED_LEVEL : LEVEL;
 }
 
+/* Each hit would compress it anew, which only a large gain pays for. */
+static bool is_dear_to_pack(const sc_packer *packer, const sc_packable *page, sc_span text,
+                            sc_span packed)
+{
+    const sc_ref *ref = &page->found.ref;
+    return ref->form < SC_FORM_PACKED && text.length >= LONG_TEXT &&
+           2 * packed.length > ref->body_length &&
+           sc_page_header(&page->found.page, "Content-Encoding") != NULL &&
+           sc_scan_uses(&(sc_scan){.store = packer->site.cache->store}, ref) >= POPULAR_USES;
+}
+
 static sc_put_result pack(sc_packer *packer, sc_packable *page)
 {
     sc_ref former = page->found.ref;
@@ -166,6 +181,9 @@ static sc_put_result pack(sc_packer *packer, sc_packable *page)
     }
     sc_span packed = sc_kinds_pack(packer->kinds, packer->scratch, page->kind, text,
                                    choose_level(packer), &form);
+    if (is_dear_to_pack(packer, page, text, packed)) {
+        return SC_PUT_REFUSED;
+    }
     sc_put_result result =
         packed.data == NULL ? SC_PUT_BUSY
                             : sc_rewrite_packed(&packer->site, packer->scratch, page, packed, form);

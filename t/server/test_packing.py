@@ -95,6 +95,18 @@ def test_cache_holds_several_times_its_size(start, headers):
     assert_sound(site)
 
 
+def test_popular_large_page_stays_gzipped_if_packing_would_not_halve_it(start):
+    site = start()
+    text = random.Random(1).randbytes(40_000).hex().encode()
+    text += text[:40_000]  # too far back for gzip
+    site.application.on("/list", Reply(gzip.compress(text), headers={
+        "Content-Type": "text/plain", "Content-Encoding": "gzip", "Vary": "Accept-Encoding"}))
+    for target in ["/list?popular"] * 4 + ["/list?rare"]:
+        site.get(target, GZIP)
+    pack(site, "/list?rare")
+    assert not entry_of(site, "/list?popular")["packed"]
+
+
 def test_nothing_is_packed_where_it_is_off(start):
     site = start("SeqCachePack Off")
     for target in pages(0, 120):
