@@ -38,6 +38,7 @@ libcore_la_SOURCES = \
     mod_seqcache/base/assert.c mod_seqcache/base/assert.h \
     mod_seqcache/base/assoc_table.h \
     mod_seqcache/base/basics.h \
+    mod_seqcache/base/buffers.c mod_seqcache/base/buffers.h \
     mod_seqcache/base/floats.h \
     mod_seqcache/base/futex.h \
     mod_seqcache/base/hash.c mod_seqcache/base/hash.h \
@@ -172,6 +173,7 @@ libcore_la_SOURCES = \
     mod_seqcache/report/stats.c mod_seqcache/report/stats.h \
     mod_seqcache/report/warm_json.c mod_seqcache/report/warm_json.h \
     mod_seqcache/segment/check.c mod_seqcache/segment/check.h \
+    mod_seqcache/segment/huge_pages.c mod_seqcache/segment/huge_pages.h \
     mod_seqcache/segment/membership.h \
     mod_seqcache/segment/segment.c mod_seqcache/segment/segment.h \
     mod_seqcache/segment/switch.h \
@@ -320,6 +322,7 @@ mod_seqcache_la_SOURCES = \
     mod_seqcache/httpd/config/readers.h \
     mod_seqcache/httpd/config/records_directives.c \
     mod_seqcache/httpd/config/server_directives.c \
+    mod_seqcache/httpd/deliver/batch.c mod_seqcache/httpd/deliver/batch.h \
     mod_seqcache/httpd/deliver/body_copies.c mod_seqcache/httpd/deliver/body_copies.h \
     mod_seqcache/httpd/deliver/cache_status_filter.c \
     mod_seqcache/httpd/deliver/cache_status_filter.h \
@@ -491,6 +494,7 @@ unit_tests_SOURCES = \
     t/unit/test_input_text.c \
     t/unit/test_input_window.c \
     t/unit/test_lifetimes.c \
+    t/unit/test_memory.c \
     t/unit/test_mining.c \
     t/unit/test_name_set.c \
     t/unit/test_packer.c \

@@ -1,5 +1,7 @@
 #include "codec/gzip.h"
 
+#include "base/buffers.h"
+
 #include <endian.h>
 #include <libdeflate.h>
 #include <string.h>
@@ -14,7 +16,7 @@ bool sc_gzip(apr_pool_t *pool, sc_span text, int level, sc_span *gzip)
         return false;
     }
     size_t room = libdeflate_gzip_compress_bound(compressor, text.length);
-    char *bytes = apr_palloc(pool, room);
+    char *bytes = sc_buffers_lend(pool, room);
     *gzip =
         (sc_span){bytes, libdeflate_gzip_compress(compressor, text.data, text.length, bytes, room)};
     libdeflate_free_compressor(compressor);
@@ -35,7 +37,7 @@ bool sc_gunzip(apr_pool_t *pool, sc_span gzip, size_t most, sc_span *text)
     if (decompressor == NULL) {
         return false;
     }
-    char *bytes = apr_palloc(pool, length);
+    char *bytes = sc_buffers_lend(pool, length);
     size_t used = 0;
     enum libdeflate_result result = libdeflate_gzip_decompress_ex(
         decompressor, gzip.data, gzip.length, bytes, length, &used, NULL);

@@ -1,5 +1,6 @@
 #include "codec/packed.h"
 
+#include "base/buffers.h"
 #include "base/hash.h"
 
 #include <endian.h>
@@ -89,7 +90,7 @@ bool sc_unpack(apr_pool_t *pool, sc_span packed, sc_span dictionary, sc_span *te
     if (context == NULL) {
         return false;
     }
-    char *bytes = apr_palloc(pool, length);
+    char *bytes = sc_buffers_lend(pool, length);
     size_t result = ZSTD_decompress_usingDict(context, bytes, length, frame.data, frame.length,
                                               dictionary.data, dictionary.length);
     ZSTD_freeDCtx(context);

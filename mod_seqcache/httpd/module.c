@@ -5,6 +5,7 @@
 #include "httpd/admin/mod_status.h"
 #include "httpd/config/directives.h"
 #include "httpd/config/other_modules.h"
+#include "httpd/deliver/batch.h"
 #include "httpd/deliver/body_copies.h"
 #include "httpd/deliver/cache_status_filter.h"
 #include "httpd/esi/esi.h"
@@ -117,6 +118,7 @@ static void register_hooks(apr_pool_t *pool)
 
     sc_capture_register();
     sc_cache_status_filter_register();
+    sc_batch_register();
     sc_tap_register();
     sc_invalidate_register();
     sc_litespeed_register();

@@ -44,6 +44,16 @@ sc_store_usage sc_store_measure_forms(const sc_store *store, sc_form first, sc_f
     return usage;
 }
 
+sc_slot_memory sc_store_slot_memory(const sc_store *store)
+{
+    const sc_slots *slots = &store->slots;
+    SC_RACY_READS_BEGIN();
+    size_t touched = slots->state->touched;
+    SC_RACY_READS_END();
+    return (sc_slot_memory){slots->bytes, slots->bytes + (size_t)slots->count * SC_SLOT_SIZE,
+                            touched * SC_SLOT_SIZE};
+}
+
 bool sc_store_has_backlog(const sc_store *store)
 {
     return SC_GET(store->state->form_bytes[SC_FORM_PLAIN]) > store->limits.capacity / 3;

@@ -24,6 +24,14 @@ sc_store_usage sc_store_measure(const sc_store *store);
 /* Only `entries` and `bytes`, of the forms from `first` to `last`. */
 sc_store_usage sc_store_measure_forms(const sc_store *store, sc_form first, sc_form last);
 
+/* Where the slots lie. They are first used in order. */
+typedef struct {
+    const char *start, *end;
+    size_t touched; /* bytes from the start; a hint */
+} sc_slot_memory;
+
+sc_slot_memory sc_store_slot_memory(const sc_store *store);
+
 /* Whether records that may yet be packed take more than a third of the room. */
 bool sc_store_has_backlog(const sc_store *store);
 

@@ -43,6 +43,18 @@ def test_flushed_part_arrives_while_a_script_is_blocked(make_site, config):
     assert exchange.finish().text == site.get("/page.cgi").text == "first\nsecond"
 
 
+@pytest.mark.parametrize("control", ["max-age=600", "private"])
+@pytest.mark.parametrize("length", [9_000, 30_000, 200_000])
+def test_all_that_the_application_has_sent_arrives_while_it_is_blocked(site, control, length):
+    first = b"x" * length + b"first"
+    headers = {"Cache-Control": control, "Content-Length": str(len(first) + len(b"second"))}
+    with held_body(first, [b"second"]) as body:
+        site.application.on("/page", Reply(body, headers=headers, chunked=False))
+        exchange = site.begin("/page")
+        exchange.read_until(b"first")
+    assert exchange.finish().body == first + b"second"
+
+
 def test_flushed_part_arrives_through_mod_deflate(make_site):
     site = make_site("SetOutputFilter DEFLATE", modules=["deflate"])
     with held_body(b"first ", [b"second"]) as body, open_download(site) as connection:

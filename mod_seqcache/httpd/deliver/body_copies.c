@@ -1,14 +1,12 @@
 #include "httpd/deliver/body_copies.h"
 
+#include "base/buffers.h"
 #include "httpd/process/segment.h"
 
 #include <ap_mpm.h>
 #include <pthread.h>
-#include <stdlib.h>
 
 #define PLACES 16
-#define LARGEST_KEPT (256 * SC_KIB)
-#define ROOM_STEP (8 * SC_KIB)
 
 /* So that pages that are asked for once do not displace the popular ones. */
 #define COPIES_PER_KEPT_ONE 32
@@ -16,14 +14,12 @@
 typedef struct {
     _Atomic uint32_t holders; /* buckets, and its place */
     uint32_t entry, version;
-    size_t room;
     _Alignas(max_align_t) char bytes[];
 } copy;
 
 static bool keeps_copies;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static copy *places[PLACES];
-static copy *_Atomic spare;
 static _Atomic uint32_t copies_made;
 
 void sc_body_copies_start(apr_pool_t *child_pool, server_rec *server)
@@ -31,12 +27,15 @@ void sc_body_copies_start(apr_pool_t *child_pool, server_rec *server)
     int is_threaded = 0;
     ap_mpm_query(AP_MPMQ_IS_THREADED, &is_threaded);
     keeps_copies = is_threaded;
+    if (is_threaded) {
+        sc_buffers_keep_spares();
+    }
 }
 
 static void let_go(copy *held)
 {
     if (held != NULL && atomic_fetch_sub(&held->holders, 1) == 1) {
-        free(keeps_copies && held->room <= LARGEST_KEPT ? atomic_exchange(&spare, held) : held);
+        sc_buffers_give_back(held);
     }
 }
 
@@ -68,24 +67,9 @@ static void keep(copy *made)
     let_go(displaced);
 }
 
-static copy *find_room(size_t length)
-{
-    copy *found = atomic_exchange(&spare, NULL);
-    if (found != NULL && found->room >= length) {
-        return found;
-    }
-    free(found);
-    size_t room = APR_ALIGN(length, ROOM_STEP);
-    found = malloc(sizeof *found + room);
-    if (found != NULL) {
-        found->room = room;
-    }
-    return found;
-}
-
 static copy *make_copy(const sc_ref *ref)
 {
-    copy *made = find_room(ref->body_length);
+    copy *made = sc_buffers_take(sizeof *made + ref->body_length);
     if (made == NULL) {
         return NULL;
     }
@@ -97,7 +81,7 @@ static copy *make_copy(const sc_ref *ref)
         let_go(made);
         return NULL;
     }
-    if (keeps_copies && made->room <= LARGEST_KEPT &&
+    if (keeps_copies && sc_buffers_room(made) <= SC_SMALL_BUFFER &&
         SC_ADD(copies_made, 1) % COPIES_PER_KEPT_ONE == 0) {
         keep(made);
     }

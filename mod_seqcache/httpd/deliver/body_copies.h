@@ -1,7 +1,7 @@
 /* Bodies copied out of the store, to be sent.
  *
- * A process with threads keeps its latest copies. A popular page is then not copied at all, and
- * the others are copied to memory that the processor has at hand. */
+ * A process with threads keeps its latest copies, so that a popular page is not copied at all, and
+ * its spare buffers. */
 #ifndef SC_HTTPD_DELIVER_BODY_COPIES_H
 #define SC_HTTPD_DELIVER_BODY_COPIES_H
 

@@ -1,6 +1,7 @@
 #include "httpd/fetch/fill.h"
 
 #include "base/assert.h"
+#include "base/buffers.h"
 #include "base/hash.h"
 #include "esi/frame.h"
 #include "http/key/query.h"
@@ -231,7 +232,7 @@ static void open_body(sc_fill *fill)
     outcome->is_stored = outcome->reason == SC_NO_REASON;
     enter(fill, outcome->is_stored ? SC_FILL_STORING : SC_FILL_PROVING);
     sc_speculative_note_page(&fill->lookup, &fill->incoming.page);
-    sc_text_reserve(&fill->incoming.body, (size_t)SC_MAX(fill->incoming.declared_length, 0));
+    sc_buffers_reserve(&fill->incoming.body, (size_t)SC_MAX(fill->incoming.declared_length, 0));
 
     /* The application was not shown the client's conditions. */
     if (outcome->is_stored &&
@@ -277,6 +278,7 @@ void sc_fill_add(sc_fill *fill, sc_span bytes)
         sc_config_max_object(fill->lookup.context->config)) {
         sc_fill_abandon(fill, SC_REASON_TOO_LARGE);
     } else {
+        sc_buffers_reserve(&fill->incoming.body, bytes.length);
         sc_text_add_span(&fill->incoming.body, bytes);
     }
 }

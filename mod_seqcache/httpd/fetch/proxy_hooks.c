@@ -1,8 +1,11 @@
 #include "httpd/fetch/proxy_hooks.h"
 
 #include "http/fields/fields.h"
+#include "httpd/deliver/batch.h"
+#include "httpd/esi/esi.h"
 #include "httpd/fetch/fill.h"
 
+#include <apr_lib.h>
 #include <dlfcn.h>
 #include <mod_proxy.h>
 
@@ -29,11 +32,20 @@ static int before_backend(request_rec *r, proxy_worker *worker, proxy_server_con
     return DECLINED;
 }
 
+static bool may_be_expires(apr_bucket_brigade *line)
+{
+    sc_span start;
+    return !APR_BRIGADE_EMPTY(line) &&
+           apr_bucket_read(APR_BRIGADE_FIRST(line), &start.data, &start.length, APR_BLOCK_READ) ==
+               APR_SUCCESS &&
+           (start.length == 0 || apr_toupper(start.data[0]) == EXPIRES[0]);
+}
+
 static void note_expires(sc_fill *fill, apr_bucket_brigade *brigade)
 {
     char line[LONGEST_LINE + 1];
     apr_size_t length = LONGEST_LINE;
-    if (apr_brigade_flatten(brigade, line, &length) != APR_SUCCESS) {
+    if (!may_be_expires(brigade) || apr_brigade_flatten(brigade, line, &length) != APR_SUCCESS) {
         return;
     }
     line[length] = '\0';
@@ -67,6 +79,10 @@ static int watch_response(request_rec *r, request_rec *response)
     if (fill != NULL) {
         ap_add_input_filter_handle(expires_filter, fill, response, response->connection);
         response->input_filters = response->connection->input_filters;
+    }
+    if (fill != NULL && !sc_context_has_esi(fill->lookup.context) &&
+        fill->lookup.context->fragment == NULL) {
+        sc_batch_insert(r);
     }
     return OK;
 }

@@ -3,6 +3,7 @@
 #include "httpd/process/segment.h"
 #include "httpd/process/tuned.h"
 #include "pack/packer.h"
+#include "segment/huge_pages.h"
 
 #include <pthread.h>
 
@@ -13,6 +14,7 @@ static pthread_t thread;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t stopped = PTHREAD_COND_INITIALIZER;
 static bool is_wanted;
+static sc_huge_pages *huge_pages;
 
 /* Returns whether to go on. */
 static bool rest(sc_time duration)
@@ -31,6 +33,7 @@ static bool rest(sc_time duration)
 static void *run(void *packer)
 {
     while (rest(sc_packer_work(packer, apr_time_now()))) {
+        sc_huge_pages_work(huge_pages);
     }
     return NULL;
 }
@@ -42,6 +45,7 @@ void sc_packing_start(server_rec *server)
     sc_tuned_start(NULL, server);
     if (apr_pool_create_unmanaged(&pool) == APR_SUCCESS) {
         apr_allocator_max_free_set(apr_pool_allocator_get(pool), MOST_FREE_MEMORY);
+        huge_pages = sc_huge_pages_make(pool, sc_the_segment);
         packer = sc_packer_make(pool, &sc_the_segment->cache,
                                 (sc_ranker_source){sc_tuned_ranker_take, sc_tuned_ranker_give_back},
                                 sc_server.packs);

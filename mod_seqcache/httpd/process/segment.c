@@ -3,9 +3,12 @@
 #include "base/hash.h"
 #include "httpd/process/persistence.h"
 #include "purge/purge.h"
+#include "segment/huge_pages.h"
 
 #include <apr_general.h>
 #include <apr_shm.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 /* These two outlive the module, which a reload unloads and may replace: never change them. */
 typedef struct {
@@ -59,13 +62,37 @@ static apr_status_t map(retained_segment *memory, apr_pool_t *process_pool, size
     return status;
 }
 
+/* APR must own the mapping, which outlives this module, and takes no address. Linux puts a mapping
+ * at the top of a gap, so a second try with that top filled begins at a huge page. Should it begin
+ * elsewhere, only huge pages are lost. */
+static apr_status_t map_aligned(retained_segment *memory, apr_pool_t *process_pool, size_t size)
+{
+    size_t page = (size_t)getpagesize();
+    size_t length = APR_ALIGN(size + page, page);
+    size = length - page / 2; /* with what `map` and APR add, that makes `length` */
+    apr_status_t status = map(memory, process_pool, size);
+    char *start = (char *)memory->base - (uintptr_t)memory->base % page;
+    size_t excess = (uintptr_t)start % SC_HUGE_PAGE;
+    if (status != APR_SUCCESS || excess == 0) {
+        return status;
+    }
+    release(memory);
+    void *filler =
+        mmap(start + length - excess, excess, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    status = map(memory, process_pool, size);
+    if (filler != MAP_FAILED) {
+        munmap(filler, excess);
+    }
+    return status;
+}
+
 static apr_status_t create(retained_segment *memory, apr_pool_t *process_pool,
                            const sc_segment_plan *plan)
 {
     uint64_t seeds[2];
     apr_status_t status = apr_generate_random_bytes((unsigned char *)seeds, sizeof seeds);
     if (status == APR_SUCCESS) {
-        status = map(memory, process_pool, sc_segment_size(plan));
+        status = map_aligned(memory, process_pool, sc_segment_size(plan));
     }
     if (status != APR_SUCCESS) {
         return status;
