@@ -64,8 +64,10 @@ def _packed(traces: _Traces, sites: Sequence[Site], quick: bool) -> Section:
 
 _PARTS: dict[str, Callable[[_Traces, bool], Section]] = {
     "memory": _memory, "lifetime": _lifetime, "applications": _applications,
+    "large": lambda _, quick: waiting.measure(
+        "large", "Large pages", workloads.large_pages(4 if quick else 60)),
     "hits": lambda _, quick: (hits.measure([16384], 1000, [16], Pace(3, 1)) if quick else
-                              hits.measure(load.SIZES, 100_000, [16, 256], Pace(9, 1))),
+                              hits.measure(load.SIZES, 100_000, [16, 256], Pace(9, 0.4))),
     "instructions": _instructions,
     "misses": lambda _, quick: misses.measure(Pace(3 if quick else 15, 1)),
     "records": lambda _, quick: records.measure(5 if quick else 40, Pace(1 if quick else 9, 1)),

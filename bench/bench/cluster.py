@@ -34,7 +34,7 @@ _LARGE_CLUSTER = 100
 _PAGES_MADE, _PAGES_TAKEN, _PURGES = 10, 40, 1
 
 
-def _hit(server: Server, seconds: int, _turn: int) -> load.Measure:
+def _hit(server: Server, seconds: float, _turn: int) -> load.Measure:
     return load.run(server, _HITS, seconds)
 
 

@@ -98,7 +98,7 @@ def script_stored_page(origin: Application, size: int) -> str:
     return page
 
 
-def _hit(server: Server, traffic: Traffic, seconds: int, _turn: int) -> load.Measure:
+def _hit(server: Server, traffic: Traffic, seconds: float, _turn: int) -> load.Measure:
     return load.run(server, traffic, seconds)
 
 

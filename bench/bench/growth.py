@@ -39,7 +39,7 @@ def _compare_sizes(section: Section, origin: Static, large: int, pace: Pace) -> 
     return statistics.median(costs[0])
 
 
-def _run(server: Seqcache, traffic: Traffic, seconds: int, turn: int) -> load.Measure:
+def _run(server: Seqcache, traffic: Traffic, seconds: float, turn: int) -> load.Measure:
     if traffic.pages == 0:
         traffic = replace(traffic, prefix=f"{traffic.prefix}{turn}/")
     return load.run(server, traffic, seconds)

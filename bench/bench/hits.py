@@ -12,6 +12,7 @@ from bench.load import Pace, Static, Traffic
 from bench.report import Ratio, Section
 
 _KINDS: list[Callable[[Terms], Server]] = [Seqcache, Constant, *PEERS]
+_IN_RATIOS = (Seqcache.name, Constant.name, Socache.name)
 _ROOM_PER_PAGE = 2048
 _MOST_BYTES = 2**30
 _SPARE_ROOM = 1.5
@@ -21,7 +22,7 @@ _SMALLEST_SIZE = 64 * 2**20
 _MOST_MISSES = 0.001
 
 
-def _hit(origin: Static, server: Server, traffic: Traffic, seconds: int,
+def _hit(origin: Static, server: Server, traffic: Traffic, seconds: float,
          _turn: int) -> load.Measure:
     """socache cannot hold many pages, so it always gets the one."""
     traffic = replace(traffic, pages=1) if isinstance(server, Socache) else traffic
@@ -36,16 +37,19 @@ def _hit(origin: Static, server: Server, traffic: Traffic, seconds: int,
 def _add_cell(section: Section, origin: Static, servers: Sequence[Server], traffic: Traffic,
               name: str, pace: Pace) -> None:
     section.announce(name)
-    measures = load.alternate([functools.partial(_hit, origin, server, traffic, pace.seconds)
-                               for server in servers], pace.rounds)
-    rates = {server.name: [measure.per_second for measure in each]
-             for server, each in zip(servers, measures)}
+    measures: dict[str, list[load.Measure]] = {}
+    for is_in_ratio, rounds in ((True, pace.rounds), (False, pace.rounds // 3)):
+        group = [server for server in servers if (server.name in _IN_RATIOS) == is_in_ratio]
+        measures |= zip((server.name for server in group), load.alternate(
+            [functools.partial(_hit, origin, server, traffic, pace.seconds) for server in group],
+            rounds))
+    rates = {each: [measure.per_second for measure in measures[each]] for each in measures}
     section.rows.append([name, *(
         f"{statistics.median(rates[server.name]):,.0f} "
-        f"({statistics.median(measure.cpu_us for measure in each):.0f})"
-        for server, each in zip(servers, measures))])
+        f"({statistics.median(measure.cpu_us for measure in measures[server.name]):.0f})"
+        for server in servers)])
     section.ratios += [Ratio.of(f"{name}: over {other}", rates[Seqcache.name], rates[other])
-                       for other in (Constant.name, Socache.name)]
+                       for other in _IN_RATIOS[1:]]
 
 
 def measure(sizes: Sequence[int], most_pages: int, connections: Sequence[int],
@@ -67,4 +71,7 @@ def measure(sizes: Sequence[int], most_pages: int, connections: Sequence[int],
                               f"{count:,} × {size // 1024}K, {width}", pace)
             for server in servers:
                 load.check(server, Traffic(f"/{size}/", pages))
+    mean = statistics.geometric_mean(
+        ratio.value for ratio in section.ratios if ratio.name.endswith(Constant.name))
+    section.remark = f"The geometric mean over constant is **{mean:.3f}**."
     return section

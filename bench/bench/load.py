@@ -2,7 +2,10 @@
 
 import contextlib
 import json
+import math
+import signal
 import subprocess
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -56,7 +59,7 @@ S = TypeVar("S", bound=Server)
 
 class Pace(NamedTuple):
     rounds: int
-    seconds: int  # of each run
+    seconds: float  # of each run
 
 
 def _body(size: int) -> bytes:
@@ -122,14 +125,21 @@ def started(make: Callable[[], S]) -> Iterator[S]:
         yield server
 
 
-def _wrk(server: Server, traffic: Traffic, seconds: int, order: str = "random") -> str:
+def _wrk(server: Server, traffic: Traffic, seconds: float, order: str = "random") -> str:
+    """wrk takes only whole seconds, but also ends well at an interrupt."""
     arguments = (traffic.prefix, traffic.pages, traffic.sessions, traffic.routes, traffic.pause_ms)
-    with on_core(-1):
-        return subprocess.run(
-            ["wrk", "-t1", f"-c{traffic.connections}", f"-d{seconds}s", "--timeout", "60s",
-             "-s", str(_SCRIPT), f"http://{LOOPBACK}:{server.port}", "--", *map(str, arguments),
-             order, "gzip" if traffic.takes_gzip else "plain"], check=True, capture_output=True,
-            text=True).stdout
+    command = ["wrk", "-t1", f"-c{traffic.connections}", f"-d{math.ceil(seconds)}s", "--timeout",
+               "60s", "-s", str(_SCRIPT), f"http://{LOOPBACK}:{server.port}", "--",
+               *map(str, arguments), order, "gzip" if traffic.takes_gzip else "plain"]
+    with on_core(-1), subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as wrk:
+        assert wrk.stdout is not None
+        if seconds % 1 and wrk.stdout.readline():
+            time.sleep(seconds)
+            wrk.send_signal(signal.SIGINT)
+        output = wrk.stdout.read()
+    if wrk.returncode != 0:
+        raise RuntimeError(f"wrk ended with status {wrk.returncode}:\n{output}")
+    return output
 
 
 def fill(server: Server, traffic: Traffic) -> None:
@@ -152,7 +162,7 @@ def check(server: Server, traffic: Traffic) -> None:
             raise RuntimeError(f"{server.name} answered {url} with {response}")
 
 
-def run(server: Server, traffic: Traffic, seconds: int) -> Measure:
+def run(server: Server, traffic: Traffic, seconds: float) -> Measure:
     pids = server.pids()
     before = cpu_seconds(pids)
     output = _wrk(server, traffic, seconds)

@@ -18,7 +18,7 @@ _CASES = {"SeqCache Off": ("", _ELSEWHERE, ""), "uncacheable": ("private/", "", 
           "new pages, `seq`": ("", "", ""), "new pages, `lru`": ("", "", "SeqCachePolicy lru")}
 
 
-def _miss(server: Server, folder: str, seconds: int, turn: int) -> load.Measure:
+def _miss(server: Server, folder: str, seconds: float, turn: int) -> load.Measure:
     return load.run(server, Traffic(f"/{_PAGE_BYTES}/{folder}{turn + 1}/", 0), seconds)
 
 

@@ -24,6 +24,7 @@ from harness.process import LOOPBACK, free_port
 
 HOST = "bench.test"
 
+_GZIP_MARK = b"\x1f\x8b"
 _GZIP_HEADERS = "Content-Encoding: gzip\r\nVary: Accept-Encoding\r\n"
 _REAL_CONFIG = """\
 ExtendedStatus Off
@@ -54,12 +55,16 @@ def body_of(page: Page) -> bytes:
     return (line * (page.size // len(line) + 1))[:page.size]
 
 
+def _decoded(body: bytes) -> bytes:
+    return gzip.decompress(body) if body.startswith(_GZIP_MARK) else body
+
+
 class _Application(asyncio.Protocol):
     """Takes as long as a page costs, without using the processor."""
 
-    def __init__(self, pages: Mapping[str, Page], gzipped: Mapping[str, bytes], control: str,
+    def __init__(self, pages: Mapping[str, Page], bodies: Mapping[str, bytes], control: str,
                  spent: "Synchronized[float]") -> None:
-        self._pages, self._gzipped, self._control, self._spent = pages, gzipped, control, spent
+        self._pages, self._bodies, self._control, self._spent = pages, bodies, control, spent
         self._received = b""
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
@@ -77,8 +82,8 @@ class _Application(asyncio.Protocol):
 
     def _answer(self, page: Page, asker: str) -> None:
         now = time.time()
-        body = self._gzipped.get(page.url) or body_of(page)
-        coding = _GZIP_HEADERS if page.url in self._gzipped else ""
+        body = self._bodies.get(page.url) or body_of(page)
+        coding = _GZIP_HEADERS if body.startswith(_GZIP_MARK) else ""
         self._transport.write(
             f"HTTP/1.1 200 OK\r\nDate: {formatdate(now, usegmt=True)}\r\n"
             f"Content-Type: text/html\r\nContent-Length: {len(body)}\r\n{coding}"
@@ -94,10 +99,10 @@ async def _serve(listener: socket.socket, make: Callable[[], _Application]) -> N
 
 @contextlib.contextmanager
 def simulated(pages: Mapping[str, Page], control: str, count: int,
-              gzipped: Mapping[str, bytes] | None = None) -> Iterator[Origin]:
-    """`control` is the Cache-Control of the cacheable pages. A URL that has no body in `gzipped`
-    gets padding."""
-    bodies = gzipped or {}
+              given: Mapping[str, bytes] | None = None) -> Iterator[Origin]:
+    """`control` is the Cache-Control of the cacheable pages. A URL that has no body in `given`,
+    plain or gzipped, gets padding."""
+    bodies = given or {}
     forking = multiprocessing.get_context("fork")
     spent: dict[int, Synchronized[float]] = {}
     with contextlib.ExitStack() as cleanup:
@@ -111,7 +116,7 @@ def simulated(pages: Mapping[str, Page], control: str, count: int,
                 cleanup.callback(process.join)
                 cleanup.callback(process.kill)
         yield Origin(list(spent), lambda port: spent[port].value, lambda url: checksum(
-            gzip.decompress(bodies[url]) if url in bodies else body_of(pages[url])))
+            _decoded(bodies[url]) if url in bodies else body_of(pages[url])))
 
 
 @contextlib.contextmanager

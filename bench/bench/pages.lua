@@ -33,6 +33,8 @@ function init(arguments)
     is_random = arguments[6] == "random"
     coding = arguments[7] == "gzip" and "Accept-Encoding: gzip\r\n" or ""
     response = not is_random and count_answer or nil
+    print("ready")
+    io.stdout:flush()
 end
 
 function request()

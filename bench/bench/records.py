@@ -69,7 +69,7 @@ def _add_requests(section: Section, seconds: int) -> None:
                                            [reusing], [plain]))
 
 
-def _hit(server: Server, seconds: int, _turn: int) -> load.Measure:
+def _hit(server: Server, seconds: float, _turn: int) -> load.Measure:
     return load.run(server, Traffic("/record/", _RECORDS), seconds)
 
 

@@ -2,9 +2,11 @@
 
 import contextlib
 import csv
+import functools
 import gzip
 import itertools
 import random
+import string
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -15,7 +17,8 @@ from bench.contestants import NO_PACKING, PEERS, Nginx, Server, Terms, Varnish
 from bench.origins import Origin
 from bench.sites import Site
 from bench.visitors import Click
-from evaluation.traffic import Page, Request, Zipf, distinct_bytes, interleave
+from evaluation.traffic import (USUAL_COST_US, Page, Request, Zipf, around, distinct_bytes,
+                                interleave)
 from harness import wordpress
 from shop import deployment
 from shop.visits import plan_visits
@@ -33,6 +36,11 @@ REQUESTS_PER_SECOND = 250
 # The default rate, sped up as the traffic is.
 _PREFETCH = f"SeqCachePrefetch On rate={20 * SPEED}"
 _POSTS = 150
+
+_LARGE_PER_SECOND = 50
+_LARGE_SIZES = (100 * 2**10, 1000 * 2**10)
+_LARGE_MISSES = 0.05
+_FULL_SHARE = 0.7
 
 
 @dataclass(frozen=True)
@@ -91,6 +99,42 @@ def with_real_pages(name: str, requests: Sequence[Request], site: Site) -> Workl
                     max(round(SHARE_OF_BYTES * sum(map(len, gzipped.values()))), SMALLEST_VARNISH),
                     lambda count: origins.simulated(pages, "public, max-age=86400", count, gzipped),
                     peers=(Varnish, Nginx))
+
+
+def _listing(chance: random.Random, size: int) -> bytes:
+    """Rows of markup around random words, which gzip makes about a sixth as long."""
+    words = ["".join(chance.choices(string.ascii_lowercase, k=chance.randint(3, 9)))
+             for _ in range(300)]
+    row = ('<li class="product type-product status-publish"><a href="/product/{}-{}/" class="link">'
+           '<h2 class="title">{} {}</h2><span class="price">{}</span></a></li>\n')
+    return "".join(row.format(*chance.choices(words, k=4), chance.randrange(10_000))
+                   for _ in range(size // len(row) + 1)).encode()[:size]
+
+
+def large_pages(seconds: float) -> Iterator[Workload]:
+    """One request in 20 is the first for its page. Half of those pages are popular, and the others
+    are not asked for again. A full cache has room for most of the bytes."""
+    chance = random.Random(1)
+    count = round(seconds * _LARGE_PER_SECOND)
+    least, most = _LARGE_SIZES
+    pages = [Page(f"/list/{number}", round(least * (most / least) ** chance.random()),
+                  around(chance, USUAL_COST_US)) for number in range(round(_LARGE_MISSES * count))]
+    popular, rare = pages[::2], pages[1::2]
+    popularity = Zipf(chance, len(popular))
+    asked = [*rare, *(popular[popularity.draw()] for _ in range(count - len(rare)))]
+    chance.shuffle(asked)
+    moments = sorted(chance.uniform(0, seconds) for _ in asked)
+    by_url = {page.url: page for page in pages}
+    plain = {page.url: _listing(chance, page.size) for page in pages}
+    gzipped = {url: gzip.compress(body, 6) for url, body in plain.items()}
+    for coding, bodies in (("plain", plain), ("gzip", gzipped)):
+        clicks = [Click(at_s, chance.randrange(100), page.url, takes_gzip=bodies is gzipped)
+                  for at_s, page in zip(moments, asked)]
+        full = max(round(_FULL_SHARE * sum(map(len, bodies.values()))), SMALLEST_VARNISH)
+        origin = functools.partial(origins.simulated, by_url, "public, max-age=86400", given=bodies)
+        for room, size in (("ample", AMPLE_SIZE), ("full", full)):
+            yield Workload(f"{coding}, {room}", clicks, size, origin, "SeqCacheMaxObjectSize 1M",
+                           peers=(Varnish,))
 
 
 def short_of_lifetime(name: str, requests: Sequence[Request], seconds: float,
