@@ -112,10 +112,11 @@ static void lend_onward(sc_forecast *forecast, const sc_rule_row *row,
     for (uint32_t i = 0; i < forecast->rules->successors; i++) {
         const sc_successor *next = &row->successors[i];
         float chance = (float)next->count / ((float)row->total + reading->doubt);
-        pages[count] = next->page;
-        chances[count] = chance;
-        count +=
-            chance > FORGOTTEN && next->count >= reading->support && chance >= reading->confidence;
+        if (chance > FORGOTTEN && next->count >= reading->support &&
+            chance >= reading->confidence) {
+            pages[count] = next->page;
+            chances[count++] = chance;
+        }
     }
     if (count > 0) {
         sc_history_expect(forecast->history, pages, count);
