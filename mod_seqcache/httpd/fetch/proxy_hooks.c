@@ -2,7 +2,6 @@
 
 #include "http/fields/fields.h"
 #include "httpd/deliver/batch.h"
-#include "httpd/esi/esi.h"
 #include "httpd/fetch/fill.h"
 
 #include <apr_lib.h>
@@ -80,7 +79,7 @@ static int watch_response(request_rec *r, request_rec *response)
         ap_add_input_filter_handle(expires_filter, fill, response, response->connection);
         response->input_filters = response->connection->input_filters;
     }
-    if (fill != NULL && !sc_context_has_esi(fill->lookup.context) &&
+    if (fill != NULL && fill->lookup.context->config->keys.esi == SC_ESI_OFF &&
         fill->lookup.context->fragment == NULL) {
         sc_batch_insert(r);
     }
