@@ -158,6 +158,20 @@ static const char *follow_redirect(sc_url_list *list, document moved, const char
     return NULL;
 }
 
+/* WordPress sends the later pages of a shop's sitemap with 404, unless its blog has as many. */
+static bool is_sitemap_all_the_same(apr_pool_t *scratch, const document *read,
+                                    const sc_fetched *answer)
+{
+    sc_span body;
+    if (answer->status != 404 || read->is_robots ||
+        !sc_decompress(scratch, answer->coding, answer->body, SC_MAX_SITEMAP_SIZE, &body) ||
+        !sc_span_starts_with(sc_span_trim(body), "<?xml")) {
+        return false;
+    }
+    sc_sitemap sitemap = sc_sitemap_read(scratch, body);
+    return sitemap.problem == NULL && sitemap.urls->nelts > 0;
+}
+
 static const char *read_answer(sc_url_list *list, apr_pool_t *scratch, const document *read,
                                const sc_fetched *answer)
 {
@@ -171,8 +185,9 @@ static const char *read_answer(sc_url_list *list, apr_pool_t *scratch, const doc
     if (answer->status / 100 == 3 && answer->location != NULL) {
         return follow_redirect(list, *read, answer->location);
     }
-    return answer->status == 200 ? read_body(list, scratch, read, answer)
-                                 : apr_psprintf(scratch, "the answer was %d", answer->status);
+    return answer->status == 200 || is_sitemap_all_the_same(scratch, read, answer)
+               ? read_body(list, scratch, read, answer)
+               : apr_psprintf(scratch, "the answer was %d", answer->status);
 }
 
 void sc_url_list_read(sc_url_list *list, apr_pool_t *scratch, const sc_fetched *answer)
