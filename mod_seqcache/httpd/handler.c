@@ -195,6 +195,15 @@ static bool is_warm_for_browsers(const sc_lookup *lookup)
     return sc_lookup_find(&browser).forward == SC_FWD_NONE;
 }
 
+/* Nobody would wait for such a page, and its next visitor has it refreshed. */
+static bool is_stale_page_of_sitemap(const sc_lookup *lookup, const sc_finding *finding)
+{
+    const sc_purpose *purpose = &lookup->context->purpose;
+    return purpose->origin == SC_FROM_WARMING && purpose->page == 0 && !purpose->is_requested &&
+           is_within(lookup, finding, sc_lookup_windows(lookup, finding->found).revalidate) &&
+           finding->found->ref.expired_at == SC_NEVER;
+}
+
 /* A prefetch wants a new copy even of a fresh page. None is made if one is being made or has just
  * come, here or on another server. Until one variant of a page is stored, all have the same claim,
  * so with `may_wait` the request waits to see whether the one that is being made is its own. */
@@ -205,8 +214,10 @@ static int answer_maintenance(sc_lookup *lookup, sc_finding *finding, bool may_w
     if (lookup->bet.is_known_uncacheable && context->purpose.origin != SC_FROM_WARMING) {
         return HTTP_CONFLICT;
     }
-    bool is_needless = finding->forward == SC_FWD_NONE ? context->purpose.origin != SC_FROM_PREFETCH
-                                                       : is_warm_for_browsers(lookup);
+    bool is_needless =
+        finding->forward == SC_FWD_NONE
+            ? context->purpose.origin != SC_FROM_PREFETCH
+            : is_warm_for_browsers(lookup) || is_stale_page_of_sitemap(lookup, finding);
     finding->forward = finding->forward == SC_FWD_NONE ? SC_FWD_STALE : finding->forward;
     sc_inflight inflight;
     bool is_theirs =

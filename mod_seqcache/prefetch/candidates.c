@@ -13,6 +13,12 @@
 /* A single request says little of the next, so this much is taken off the count. */
 #define DISCOUNT 1
 
+/* A page that is asked for again after a purge earns this many warmed copies that may go unread,
+ * halved for each step of its waste. A shop's lists are purged with each order, and most have a
+ * visitor only every few orders. */
+#define SPARE_PER_RETURN 8U
+#define MOST_SPARE 16U
+
 typedef struct {
     const sc_candidates *candidates;
     sc_time now;
@@ -174,7 +180,11 @@ void sc_listing_count_request(sc_listing *listing, sc_time now)
 {
     listing->requests = (float)sc_listing_requests(listing, now) + 1;
     listing->asked_at = SC_MAX(listing->asked_at, now);
-    listing->warming.reads += listing->warming.reads < UINT8_MAX;
+    sc_warm_record *record = &listing->warming;
+    record->reads += record->reads < UINT8_MAX;
+    uint32_t earned = record->was_taken ? SPARE_PER_RETURN >> SC_MIN(record->waste, 8) : 0;
+    record->spare = SC_MIN(record->spare + earned, MOST_SPARE);
+    record->was_taken = false;
 }
 
 double sc_listing_recent_demand(const sc_listing *listing, sc_time now)

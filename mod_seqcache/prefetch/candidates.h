@@ -14,10 +14,12 @@
 
 /* What warming remembers of a page. */
 typedef struct {
-    uint8_t waste;  /* grows with each warmed copy that goes unread, and shrinks with the others */
-    uint8_t reads;  /* since it was last warmed */
-    bool is_unread; /* its copy was warmed, and has had no visitor */
-    bool is_lost;   /* it waits to be warmed */
+    uint8_t waste; /* grows with each warmed copy that goes unread, and shrinks with the others */
+    uint8_t reads; /* since it was last warmed */
+    uint8_t spare; /* copies that may go unread without counting as waste */
+    bool is_unread : 1; /* its copy was warmed, and has had no visitor */
+    bool is_lost : 1;   /* it waits to be warmed */
+    bool was_taken : 1; /* by a purge, since its last visitor */
 } sc_warm_record;
 
 typedef struct {

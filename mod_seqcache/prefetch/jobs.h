@@ -6,8 +6,8 @@
 
 #define SC_MAX_WAITING_JOBS 256
 
-/* Most fetches at once. */
-#define SC_MAX_FETCHES 8
+/* Most fetches at once, at the highest rate of warming. */
+#define SC_MAX_FETCHES 16
 
 typedef struct {
     sc_page_facts facts;

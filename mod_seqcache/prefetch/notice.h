@@ -59,7 +59,8 @@ typedef struct {
     uint32_t version;    /* of the configuration, as far as SeqCacheVersion tells */
     uint32_t order_hash;
     uint16_t order_length;
-    bool is_html; /* and a browser asked for it */
+    bool is_html;           /* and a browser asked for it */
+    uint32_t stale_seconds; /* for which it is served while it is refreshed */
 } sc_page_facts;
 
 typedef struct {

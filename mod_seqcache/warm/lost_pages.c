@@ -23,7 +23,11 @@ struct sc_lost_page {
 
 static void count_waste(sc_warm_record *record)
 {
-    record->waste = SC_MIN(record->waste + record->is_unread, MOST_WASTE);
+    if (record->is_unread && record->spare > 0) {
+        record->spare--;
+    } else if (record->is_unread) {
+        record->waste = SC_MIN(record->waste + 1, MOST_WASTE);
+    }
     record->is_unread = false;
 }
 
@@ -46,7 +50,7 @@ void sc_lost_pages_hear(const sc_lost_pages *lost, const sc_notice *notice)
     }
 }
 
-/* Each unread copy doubles the reads that the next one takes. */
+/* Once none is to spare, each unread copy doubles the reads that the next one takes. */
 static bool is_backed_off(const sc_listing *listing, sc_time now)
 {
     const sc_warm_record *record = &listing->warming;
@@ -54,10 +58,15 @@ static bool is_backed_off(const sc_listing *listing, sc_time now)
            (record->waste > 1 || sc_listing_requests(listing, now) < POPULAR);
 }
 
+static bool has_expired(const sc_page_facts *facts, sc_time now)
+{
+    return facts->fresh_until <= now - (sc_time)facts->stale_seconds * SC_SECOND;
+}
+
 static bool is_stored(const sc_lost_pages *lost, const sc_page_facts *facts, sc_time now)
 {
     sc_ref ref;
-    return facts->version == lost->version && facts->fresh_until > now &&
+    return facts->version == lost->version && !has_expired(facts, now) &&
            sc_store_peek(lost->cache->store, facts->group, facts->page, &ref) &&
            ref.expired_at == SC_NEVER;
 }
@@ -67,7 +76,7 @@ static bool has_been_taken(const sc_lost_pages *lost, const sc_listing *listing,
 {
     const sc_page_facts *facts = &listing->facts;
     bool may_have_been =
-        facts->fresh_until <= now
+        has_expired(facts, now)
             ? is_start && sc_listing_requests(listing, now) >= FEWEST_REQUESTS
             : is_start || facts->version != lost->version ||
                   sc_purge_may_have_hit(lost->cache, facts->group, facts->made_at - facts->cost);
@@ -110,8 +119,10 @@ void sc_lost_pages_find(sc_lost_pages *lost, bool is_start, sc_time now)
             continue;
         }
         if (!listing->warming.is_lost && has_been_taken(lost, listing, is_start, now)) {
+            bool has_spare = listing->warming.spare > 0;
             count_waste(&listing->warming);
-            listing->warming.is_lost = !is_backed_off(listing, now);
+            listing->warming.was_taken = true;
+            listing->warming.is_lost = has_spare || !is_backed_off(listing, now);
         }
         if (listing->warming.is_lost) {
             double saving = share_of_requests(lost, &scales, listing, now) * listing->usual_cost *
@@ -139,6 +150,6 @@ void sc_lost_pages_give_up(const sc_lost_pages *lost, uint32_t page)
     sc_listing *listing = sc_candidates_find(lost->candidates, page);
     if (listing != NULL) {
         listing->warming.is_unread = true;
-        listing->warming.reads = 0;
+        listing->warming.reads = listing->warming.spare = 0;
     }
 }

@@ -25,8 +25,9 @@ void sc_warm_sites_start(sc_warm_sites *sites, apr_pool_t *scratch, const sc_can
     }
 }
 
-void sc_warm_sites_note_purge(sc_warm_sites *sites, sc_time now)
+void sc_warm_sites_note_purge(sc_warm_sites *sites, bool is_large, sc_time now)
 {
+    sites->resting_until = is_large ? sites->briefly_until : sites->resting_until;
     for (sc_warm_site *site = sites->all; site < sites->all + sites->count; site++) {
         if (site->has_pages || site == sites->current) {
             site->due_at = SC_MIN(site->due_at, SC_MAX(now, sites->resting_until));
@@ -52,9 +53,9 @@ void sc_warm_sites_note_visit(sc_warm_sites *sites, uint32_t id, sc_fetch_reques
 
 void sc_warm_sites_note_reading(sc_warm_sites *sites, sc_time duration, sc_time now)
 {
-    sites->resting_until =
-        SC_MAX(sites->resting_until, now) +
-        (REST_PER_READING * SC_MAX(duration, SHORTEST_READING) << sites->vain_readings);
+    sc_time rest = REST_PER_READING * SC_MAX(duration, SHORTEST_READING);
+    sites->resting_until = SC_MAX(sites->resting_until, now) + (rest << sites->vain_readings);
+    sites->briefly_until = SC_MAX(sites->briefly_until, now) + rest;
 }
 
 sc_warm_site *sc_warm_sites_next(const sc_warm_sites *sites)

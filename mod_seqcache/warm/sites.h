@@ -26,6 +26,7 @@ typedef struct {
     sc_warm_site *current; /* whose list is being worked through, or NULL */
     bool is_misguided;     /* that list has a base that browsers do not use */
     sc_time resting_until;
+    sc_time briefly_until; /* the same rest, had no reading been in vain */
     uint8_t vain_readings; /* in a row, after which no page was stored */
 } sc_warm_sites;
 
@@ -33,8 +34,9 @@ typedef struct {
 void sc_warm_sites_start(sc_warm_sites *sites, apr_pool_t *scratch,
                          const sc_candidates *candidates);
 
-/* Makes those due that have pages, but no sooner than the last reading allows. */
-void sc_warm_sites_note_purge(sc_warm_sites *sites, sc_time now);
+/* Makes those due that have pages, but no sooner than the last reading allows. After a
+ * purge that `is_large`, it says nothing that the last readings brought no page. */
+void sc_warm_sites_note_purge(sc_warm_sites *sites, bool is_large, sc_time now);
 
 /* Of a browser's request for an HTML page. */
 void sc_warm_sites_note_visit(sc_warm_sites *sites, uint32_t id, sc_fetch_request request);

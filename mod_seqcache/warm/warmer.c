@@ -1,5 +1,7 @@
 #include "warm/warmer.h"
 
+#include "prefetch/jobs.h"
+
 #include <apr_strings.h>
 #include <stdlib.h>
 #include <string.h>
@@ -17,6 +19,9 @@
 
 /* Requests do not all take equally long to reach the application. */
 #define ARRIVAL_JITTER (30 * SC_MILLISECOND)
+
+/* Of the fetches at once, warming may have at least this many, and leaves as many to others. */
+#define FEWEST_FETCHES 4
 
 #define UNREAD_FOR (30 * SC_DAY)
 #define REFUSALS_OF_A_FULL_CACHE 5
@@ -100,6 +105,13 @@ sc_warmer *sc_warmer_make(apr_pool_t *pool, const sc_warmer_settings *settings)
     return warmer;
 }
 
+sc_fetch_limits sc_warmer_fetch_limits(const sc_warmer *warmer)
+{
+    uint32_t rate = warmer == NULL ? 0 : warmer->settings.rate;
+    uint32_t warming = SC_CLAMP(rate / 2, FEWEST_FETCHES, SC_MAX_FETCHES - FEWEST_FETCHES);
+    return (sc_fetch_limits){warming, warming + FEWEST_FETCHES};
+}
+
 /* Returns whether a burst of purges has ended. */
 static bool follow_purges(sc_warmer *warmer, sc_time now)
 {
@@ -130,7 +142,9 @@ static void search_if_due(sc_warmer *warmer, sc_time now)
                     : warmer->has_searched                              ? SC_CAUSE_PURGE
                                                                         : SC_CAUSE_START;
     sc_lost_pages_find(&warmer->lost, is_start, now);
-    sc_warm_sites_note_purge(&settings->sites, now);
+    bool is_large =
+        warmer->purged - position->purged > sc_store_measure(settings->cache->store).entries;
+    sc_warm_sites_note_purge(&settings->sites, is_large, now);
     *position =
         (sc_warm_position){settings->cache->generation + 1, warmer->purged, settings->version};
     warmer->has_searched = true;
@@ -430,7 +444,7 @@ void sc_warmer_finish_page(sc_warmer *warmer, const sc_warm_job *job, sc_warm_re
     if (!report.has_asked && job->begun_at == warmer->last_turn) {
         warmer->next_turn = job->begun_at + SC_MIN(turn_length(warmer), SHORTEST_TURN);
     }
-    if (may_go_better_next_time(outcome)) {
+    if (outcome == SC_WARM_PRESENT || may_go_better_next_time(outcome)) {
         sc_marks_clear(&warmer->settings.runs->unread, mark_of(job->order));
     }
     run_work *work = &warmer->work[job->run];

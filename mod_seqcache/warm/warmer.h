@@ -12,8 +12,10 @@
 #define SC_DEFAULT_WARM_RATE 2
 #define SC_HIGHEST_WARM_RATE 1000
 
-/* Most fetches at once. */
-#define SC_MAX_WARM_FETCHES 4
+/* How many of the maintenance process's fetches may run at once. */
+typedef struct {
+    uint32_t warming, all;
+} sc_fetch_limits;
 
 /* What a warmed page may push out. */
 typedef enum {
@@ -51,6 +53,9 @@ typedef struct sc_warmer sc_warmer;
 
 /* NULL if memory is short. */
 sc_warmer *sc_warmer_make(apr_pool_t *pool, const sc_warmer_settings *settings);
+
+/* They grow with a rate above 8, so that pages of half a second reach it. `warmer` may be NULL. */
+sc_fetch_limits sc_warmer_fetch_limits(const sc_warmer *warmer);
 
 /* Takes notice of purges and requests, and publishes the progress. Call it after each run of the
  * miner. `may_fetch` says no while the server is busy or the cache is switched off, and is asked

@@ -238,6 +238,18 @@ def test_it_pauses_while_workers_are_busy(make_site, mpm):
     assert wait_for_run(site, id=run)["stored"] == 1
 
 
+@pytest.mark.parametrize("rate, at_once", [(8, 4), (12, 6), (100, 12)])
+def test_higher_rate_has_more_fetches_at_once(make_site, mpm, rate, at_once):
+    site = make_site(f"{ADMIN_HANDLER}SeqCacheWarm On sitemap=none rate={rate}\n"
+                     + worker_pool(mpm, 2, 64))
+    with held(site, "/slow") as gate:
+        run = begin_run(site, url=[f"/slow?{number}" for number in range(at_once + 1)])
+        gate.wait_for(at_once)
+        time.sleep(2 / rate)
+        assert len(warmed(site)) == at_once
+    assert wait_for_run(site, id=run)["stored"] == at_once + 1
+
+
 def test_it_pauses_while_the_application_fails(make_site):
     site = make_site(WARM)
     site.application.on("/failing", Reply(status=503))

@@ -5,6 +5,7 @@ import json
 import os
 import signal
 import socket
+import time
 
 import pytest
 
@@ -86,6 +87,19 @@ def test_reload_does_not_warm_the_sitemap_again(application, make_site):
     site.reload()
     assert skipped(wait_for_run(site, id=first + 1)) == {"unread": len(PAGES)}
     assert warmed(site) == PAGES
+
+
+def test_page_that_can_be_served_stale_is_left_and_still_counts_as_read(application, make_site):
+    site = make_site(UNASKED + "SeqCacheTTL 1s\nSeqCacheStale revalidate=1h",
+                     application=application)
+    first = wait_for_run(site, cause="start")["id"]
+    named(site).get(PAGES[0])
+    settle(site)
+    time.sleep(1.1)
+    for reloads in (1, 2):
+        site.reload()
+        run = wait_for_run(site, id=first + reloads)
+        assert (run["stored"], run["present"], skipped(run)) == (0, 1, {"unread": len(PAGES) - 1})
 
 
 @pytest.mark.slow
@@ -205,13 +219,21 @@ def test_sitemaps_come_in_many_forms(make_site):
     assert "problem" not in run and warmed(site) == PAGES
 
 
+def test_sitemap_that_comes_with_404_is_read(make_site):
+    """As WordPress sends all but the first of a shop's."""
+    site = make_site(ASKED)
+    site.application.on("/map", Reply('<?xml version="1.0"?>' + sitemap(PAGES).body, status=404))
+    assert "problem" not in warm(site, sitemap="/map") and warmed(site) == PAGES
+
+
 @pytest.mark.parametrize("script, problem", [
     (Reply(status=404), "404"),
+    (Reply("<html><body>Not found</body></html>", status=404), "404"),
     (Reply("<html><body>Not found</body></html>"), "HTML"),
     (lambda request: sitemap([f"{request.target}x"], is_index=True), "more than 3 indexes"),
     (lambda request: Reply(status=302, headers={"Location": f"{request.target}x"}), "5 times"),
     (Reply(gzip.compress(b" " * 60_000_000), headers={"Content-Encoding": "gzip"}), "50M")],
-    ids=["missing", "html", "nested", "redirected", "inflating"])
+    ids=["missing", "error-page", "html", "nested", "redirected", "inflating"])
 def test_sitemap_that_cannot_be_read_is_named(make_site, script, problem):
     site = make_site(ASKED)
     site.application.on("/map", script)

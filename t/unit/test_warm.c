@@ -94,21 +94,75 @@ static bool is_warmed_after_reads(sc_listing *listing, int reads)
     return true;
 }
 
-TEST(each_unread_copy_doubles_the_reads_that_the_next_one_takes)
+static sc_listing *listed_page(void)
 {
     start();
     sc_listing *listing = sc_candidates_add(&segment->candidates, 1, now);
     listing->facts = (sc_page_facts){now, SC_NEVER, .page = 1, .site = 1};
-    ck_assert(is_warmed_after_reads(listing, 1));
-    for (int reads = 1; reads <= 63; reads = 2 * reads + 1) {
+    return listing;
+}
+
+static int copies_until_backed_off(sc_listing *listing, int reads)
+{
+    int copies = 0;
+    while (copies < 100 && is_warmed_after_reads(listing, copies == 0 ? reads : 0)) {
+        copies++;
+    }
+    return copies;
+}
+
+TEST(page_whose_copies_go_unread_gets_fewer_and_needs_more_reads)
+{
+    sc_listing *listing = listed_page();
+    static const int copies[] = {1, 5, 3, 2};
+    for (size_t i = 0; i < SC_COUNT(copies); i++) {
+        ck_assert_int_eq(copies_until_backed_off(listing, 1), copies[i]);
+    }
+    for (int reads = 15; reads <= 63; reads = 2 * reads + 1) {
         ck_assert(!is_warmed_after_reads(listing, reads - 1));
         ck_assert(is_warmed_after_reads(listing, 1));
     }
     ck_assert(is_warmed_after_reads(listing, 63));
-    for (int copies = 0; copies < 3; copies++) {
+    for (int read = 0; read < 3; read++) {
         sc_lost_pages_hear(&lost, &(sc_notice){listing->facts, .kind = SC_NOTICE_READ});
     }
     ck_assert(is_warmed_after_reads(listing, 0));
+}
+
+TEST(page_that_is_read_after_every_fifth_purge_stays_warm)
+{
+    sc_listing *listing = listed_page();
+    ck_assert_int_eq(copies_until_backed_off(listing, 1), 1);
+    ck_assert(is_warmed_after_reads(listing, 1));
+    for (int purge = 1; purge <= 100; purge++) {
+        if (purge % 5 == 0) {
+            sc_lost_pages_hear(&lost, &(sc_notice){listing->facts, .kind = SC_NOTICE_READ});
+            sc_listing_count_request(listing, now);
+        }
+        ck_assert(is_warmed_after_reads(listing, 0));
+    }
+    ck_assert_int_eq(copies_until_backed_off(listing, 0), 16);
+}
+
+TEST(stale_page_is_lost_only_within_its_window)
+{
+    for (uint32_t days = 0; days <= 2; days += 2) {
+        sc_listing *listing = listed_page();
+        listing->facts.fresh_until = now + SC_HOUR;
+        listing->facts.stale_seconds = days * 86400;
+        ck_assert(is_warmed_after_reads(listing, 1) == (days > 0));
+    }
+}
+
+TEST(large_purge_ends_the_rest_that_vain_readings_have_lengthened)
+{
+    sc_warm_site site = {.due_at = SC_NEVER, .has_pages = true};
+    sc_warm_sites sites = {&site, 1, .vain_readings = 5};
+    sc_warm_sites_note_reading(&sites, SC_SECOND, NOW);
+    sc_warm_sites_note_purge(&sites, false, NOW);
+    ck_assert_int_eq(site.due_at, NOW + SC_SECOND * 32 * 50);
+    sc_warm_sites_note_purge(&sites, true, NOW);
+    ck_assert_int_eq(site.due_at, NOW + SC_SECOND * 50);
 }
 
 static const char *text_for(const sc_warm_base *base, const char *url)

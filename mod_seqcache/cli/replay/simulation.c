@@ -178,7 +178,7 @@ static void begin_fetch(sc_simulation *simulation, running_fetch *next, sc_span 
 static void begin_prefetches(sc_simulation *simulation, sc_time now)
 {
     running_fetch *next = &simulation->fetches[simulation->fetch_count];
-    for (; simulation->fetch_count < SC_MAX_FETCHES &&
+    for (; simulation->fetch_count < sc_warmer_fetch_limits(simulation->warmer).all &&
            sc_planner_next(simulation->planner, now, true, &next->job);
          next++) {
         next->is_warming = false;
@@ -193,7 +193,8 @@ static bool may_warm(const sc_simulation *simulation)
     for (size_t i = 0; i < simulation->fetch_count; i++) {
         warming += simulation->fetches[i].is_warming;
     }
-    return warming < SC_MAX_WARM_FETCHES && simulation->fetch_count < SC_MAX_FETCHES;
+    sc_fetch_limits most = sc_warmer_fetch_limits(simulation->warmer);
+    return warming < most.warming && simulation->fetch_count < most.all;
 }
 
 static bool has_idle_workers(void)

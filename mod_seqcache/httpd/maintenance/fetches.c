@@ -149,7 +149,8 @@ bool sc_fetches_may_go_ahead(void)
 static bool may_begin(const sc_fetches *fetches)
 {
     return !sc_is_switched_off() &&
-           sc_fetcher_running(fetches->fetcher) < SC_MIN(most_fetches(), SC_MAX_FETCHES);
+           sc_fetcher_running(fetches->fetcher) <
+               SC_MIN(most_fetches(), sc_warmer_fetch_limits(fetches->warmer).all);
 }
 
 static void begin_planned(sc_fetches *fetches, sc_time now)
@@ -169,7 +170,8 @@ static void begin_planned(sc_fetches *fetches, sc_time now)
 static bool may_begin_warming(const sc_fetches *fetches)
 {
     return fetches->warmer != NULL && may_begin(fetches) &&
-           fetches->warming < SC_CLAMP(most_fetches() / 2, 1, SC_MAX_WARM_FETCHES);
+           fetches->warming <
+               SC_CLAMP(most_fetches() / 2, 1, sc_warmer_fetch_limits(fetches->warmer).warming);
 }
 
 static void begin_warming(sc_fetches *fetches, const sc_ranker *ranker, sc_time now)

@@ -66,11 +66,12 @@ static void list_page(const sc_lookup *lookup, const sc_page *page, uint32_t rou
         return;
     }
     const sc_outcome *outcome = &context->outcome;
+    sc_time stale = sc_freshness_windows(freshness, sc_config_stale(context->config)).revalidate;
     sc_notice notice = {{freshness->stored_at, freshness->fresh_until,
                          rules != NULL ? *rules : sc_prefetch_defaults, outcome->page,
                          lookup->name.group, route, took, outcome->size,
-                         .version = sc_server.version,
-                         .is_html = is_html_for_browser(lookup, page)},
+                         .version = sc_server.version, .is_html = is_html_for_browser(lookup, page),
+                         .stale_seconds = (uint32_t)SC_MIN(stale / SC_SECOND, UINT32_MAX)},
                         kind,
                         .former_page = kind == SC_NOTICE_WARMED ? context->purpose.page : 0,
                         .usual_cost = usual_cost};
