@@ -219,12 +219,15 @@ final class Page
                 && get_option('woocommerce_default_customer_address') === 'geolocation');
     }
 
-    /** Surrogate-Control would lift a no-cache, or outlast a shorter lifetime. */
+    /**
+     * Forbids a stale copy too. Surrogate-Control would lift a no-cache, or outlast a shorter
+     * lifetime.
+     */
     private function expire_in(int $seconds): void
     {
         $is_stated = preg_grep('/^((CDN-)?Cache-Control|Surrogate-Control):/i', headers_list());
         if (!$is_stated && $seconds < DAY_IN_SECONDS) {
-            header("Surrogate-Control: max-age=$seconds");
+            header("Surrogate-Control: max-age=$seconds, must-revalidate");
         }
     }
 

@@ -3,6 +3,7 @@
 import itertools
 import json
 import re
+import time
 
 import pytest
 from selenium.webdriver.common.by import By
@@ -188,6 +189,18 @@ def test_page_expires_when_a_sale_begins_and_shows_it_once_cron_has_run(shop, ph
             add_filter('wp_doing_cron', '__return_true');
             do_action('woocommerce_scheduled_sales');""")
     assert pages_with("7.31", shop, hats.pages) == hats.pages
+
+
+def test_stale_page_is_served_unless_a_sale_may_have_ended(make_shop, wordpress, make_range):
+    shop = make_shop(recipe("wordpress", WORDPRESS_TTL="1s") + recipe("woocommerce")
+                     + "<Location />\nSeqCacheAudit Off\n</Location>")
+    hats = make_range()
+    wordpress.run(f"""$hat = wc_get_product({hats.id}); $hat->set_sale_price('7.31');
+                      $hat->set_date_on_sale_to(time() + 600); $hat->save();""", shop.port)
+    for url in (hats.url, BEANIE):
+        shop.get(url)
+    time.sleep(1.1)
+    assert shop.get(BEANIE).is_hit and not shop.get(hats.url).is_hit
 
 
 def test_product_that_goes_on_sale_joins_a_page_that_lists_those(shop, php, make_range):

@@ -27,8 +27,9 @@ def published_recipe(name: str, **defines: object) -> str:
 
 
 def recipe(name: str, **defines: object) -> str:
-    """Without warming, so that only a test's own requests make pages."""
-    return published_recipe(name, **defines) + "<Location />\nSeqCacheWarm Off\n</Location>\n"
+    """Without warming and prefetch, so that only a test's own requests make pages."""
+    return (published_recipe(name, **defines)
+            + "<Location />\nSeqCacheWarm Off\nSeqCachePrefetch Off\n</Location>\n")
 
 
 def example_in_manual(page: str, language: str) -> str:
