@@ -9,6 +9,8 @@ from pathlib import Path
 
 from bench import (cluster, fragments, growth, hits, instructions, load, misses, packing, records,
                    speculation, waiting, warming, workloads)
+from bench.day import contest
+from bench.day.plan import Clock
 from bench.load import Pace
 from bench.report import Section, plot
 from bench.sites import Site, read_site
@@ -63,6 +65,8 @@ def _packed(traces: _Traces, sites: Sequence[Site], quick: bool) -> Section:
 
 
 _PARTS: dict[str, Callable[[_Traces, bool], Section]] = {
+    "day": lambda traces, quick: contest.measure(
+        traces, Clock(16, 0.2, 100) if quick else Clock(16, 8, 5000), _OUTPUT),
     "memory": _memory, "lifetime": _lifetime, "applications": _applications,
     "large": lambda _, quick: waiting.measure(
         "large", "Large pages", workloads.large_pages(4 if quick else 60)),
@@ -130,7 +134,9 @@ def _read_traces(paths: Sequence[Path]) -> _Traces:
 def _publish(section: Section, to_docs: bool) -> str:
     text = f"## {section.title}\n\n{section.markdown()}\n"
     print(text, flush=True)
-    (_OUTPUT / f"{section.name}.svg").write_text(plot([section]), encoding="utf-8")
+    (_OUTPUT / f"{section.name}.svg").write_text(section.figure or plot([section]), "utf-8")
+    if to_docs and section.figure:
+        (CHECKOUT / f"docs/{section.name}.svg").write_text(section.figure, encoding="utf-8")
     if to_docs:
         document = Document(CHECKOUT / "docs/performance.md")
         document.set_text(section.name, section.markdown(in_full=False))

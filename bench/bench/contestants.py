@@ -289,6 +289,13 @@ class Standalone(Server):
         self._run([bundled("nginx", "usr/sbin/nginx"), "-p", self.root, "-c", "nginx.conf",
                    "-e", "stderr"])
 
+    def _run_varnish(self, vcl: str, size: int, parameters: list[str]) -> None:
+        (self.root / "site.vcl").write_text(vcl)
+        self._run([bundled("varnish", "usr/sbin/varnishd"), "-F", "-j", "none", "-T", "none",
+                   "-n", self.root / "work", "-a", f"{LOOPBACK}:{self.port}",
+                   "-f", self.root / "site.vcl", "-s", f"malloc,{size}",
+                   *(f"-p{each}" for each in parameters)])
+
     def close(self) -> None:
         self._daemon.stop()
         shutil.rmtree(self.root, ignore_errors=True)
@@ -314,14 +321,10 @@ class Varnish(Standalone):
 
     def __init__(self, terms: Terms, has_esi: bool = False) -> None:
         super().__init__()
-        (vcl := self.root / "site.vcl").write_text(
-            _VCL.format(address=LOOPBACK, origin=terms.origin_port) + (_ESI_VCL if has_esi else ""))
-        parameters = ["default_grace=0", "default_keep=0", "shortlived=0", "nuke_limit=100000",
-                      "timeout_idle=600"]
-        self._run([bundled("varnish", "usr/sbin/varnishd"), "-F", "-j", "none", "-T", "none",
-                   "-n", self.root / "work", "-a", f"{LOOPBACK}:{self.port}",
-                   "-f", vcl, "-s", f"malloc,{terms.size}",
-                   *(f"-p{each}" for each in parameters)])
+        self._run_varnish(
+            _VCL.format(address=LOOPBACK, origin=terms.origin_port) + (_ESI_VCL if has_esi else ""),
+            terms.size, ["default_grace=0", "default_keep=0", "shortlived=0", "nuke_limit=100000",
+                         "timeout_idle=600"])
 
     def stored_bytes(self) -> int:
         command = [bundled("varnish", "usr/bin/varnishstat"), "-1", "-n", self.root / "work",

@@ -37,6 +37,7 @@ class Section:
     ratios: list[Ratio] = field(default_factory=list)
     remark: str = ""
     headline: str = ""  # a shorter table, which the manual gets in place of the rows
+    figure: str = ""  # an SVG in place of the plot of the ratios, which the manual gets too
 
     def announce(self, step: str) -> None:
         print(f"{self.title}: {step}", file=sys.stderr, flush=True)

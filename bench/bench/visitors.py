@@ -30,7 +30,7 @@ class Answer(NamedTuple):
     has_failed: bool = False  # an error, or a body that broke off
 
 
-async def _read_body(reader: asyncio.StreamReader, headers: Mapping[str, str]) -> bytes:
+async def read_body(reader: asyncio.StreamReader, headers: Mapping[str, str]) -> bytes:
     if "content-length" in headers:
         return await reader.readexactly(int(headers["content-length"]))
     chunks = []
@@ -64,7 +64,7 @@ class _Crowd:
         status, *lines = (await reader.readuntil(b"\r\n\r\n")).decode().lower().split("\r\n")
         headers = {name: value for name, _, value in (line.partition(": ") for line in lines)}
         try:
-            body = await _read_body(reader, headers)
+            body = await read_body(reader, headers)
         except (ConnectionError, asyncio.IncompleteReadError, ValueError):
             writer.close()
             return Answer(time.perf_counter() - start, False, 0, has_failed=True)

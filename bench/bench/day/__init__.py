@@ -1,0 +1,1 @@
+"""A day in a real shop: WooCommerce behind this module, Varnish and nginx."""
