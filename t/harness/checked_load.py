@@ -1,14 +1,17 @@
 """Pages that can be told from any other or damaged page, and visitors who check each answer."""
 
+import abc
 import collections
 import contextlib
+import functools
 import gzip
 import hashlib
 import http.client
 import random
 import threading
+import traceback
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +32,8 @@ _LANGUAGES = ("en", "fr", "de")
 _ANONYMOUS = "-"
 _CHUNK_BYTES = 9000
 _CUT_PAGES = 8
+
+Step = Callable[[], object]
 
 
 @dataclass(frozen=True)
@@ -103,28 +108,19 @@ def path_of(number: int) -> str:
     return f"/{'brief' if number % 4 == 0 else 'lasting'}/{number}"
 
 
-class CheckedLoad:
-    """Scripts a site's application, and reads, edits and purges its pages.
+class Load(abc.ABC):
+    """Visitors in threads. `counts` says what happened how often, and `faults` what never should.
 
-    Pages lie under /brief and /lasting. Those under /cut always break off. `counts` says what
-    happened how often, and `faults` lists what never should.
+    Each rests for `pause_s` on average after a step. While `is_calm`, no answer may break off.
     """
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, pause_s: float = 0) -> None:
         self.counts: collections.Counter[str] = collections.Counter()
         self.faults: list[str] = []
-        self._site = site
+        self.is_calm = False
+        self._pause_s = pause_s
         self._lock = threading.Lock()
         self._is_over = threading.Event()
-        self._theme = 0
-        self._to_restyle: list[int] = []
-        self._editions = [(0, 0)] * PAGES  # the theme and the version
-        self._oldest_allowed = [0] * PAGES
-        for number in range(PAGES):
-            site.application.on(path_of(number), self._make_page)
-        for number in range(_CUT_PAGES):
-            cut = Page(number, "en", _ANONYMOUS, 0, 0).reply(None, cut=True)
-            site.application.on(f"/cut/{number}", cut)
 
     @contextlib.contextmanager
     def running(self, clients: int) -> Iterator[None]:
@@ -143,6 +139,55 @@ class CheckedLoad:
         goal = self.counts["pages"] + count
         wait_until(lambda: self.faults or self.counts["pages"] >= goal, f"{count} more pages", 60)
         assert not self.faults, "\n".join(self.faults[:10])
+
+    @abc.abstractmethod
+    def _steps(self, chance: random.Random, seed: int) -> Iterator[Step]:
+        """What one visitor does, without end."""
+
+    def _count(self, name: str) -> None:
+        with self._lock:
+            self.counts[name] += 1
+
+    def _visit(self, seed: int) -> None:
+        chance = random.Random(seed)
+        for step in self._steps(chance, seed):
+            was_calm = self.is_calm
+            try:
+                step()
+            except (ConnectionError, http.client.HTTPException) as error:
+                self._count("broken")
+                if was_calm and self.is_calm:
+                    self.faults.append(f"broken for no reason: {error!r}")
+            except Exception as error:
+                self.faults.append(f"{error!r} at {traceback.extract_tb(error.__traceback__)[-1]}")
+            if self._is_over.wait(chance.uniform(0, 2 * self._pause_s)):
+                return
+
+
+class CheckedLoad(Load):
+    """Scripts a site's application, and reads, edits and purges its pages.
+
+    Pages lie under /brief and /lasting. Those under /cut always break off.
+    """
+
+    def __init__(self, site: Site, pause_s: float = 0) -> None:
+        super().__init__(pause_s)
+        self._site = site
+        self._theme = 0
+        self._to_restyle: list[int] = []
+        self._editions = [(0, 0)] * PAGES  # the theme and the version
+        self._oldest_allowed = [0] * PAGES
+        for number in range(PAGES):
+            site.application.on(path_of(number), self._make_page)
+        for number in range(_CUT_PAGES):
+            cut = Page(number, "en", _ANONYMOUS, 0, 0).reply(None, cut=True)
+            site.application.on(f"/cut/{number}", cut)
+
+    def edit_many(self, prefix: str = "") -> None:
+        """Edits the pages whose paths begin so, or all, and purges them at once."""
+        numbers = [number for number in range(PAGES) if path_of(number).startswith(prefix)]
+        form = f"prefix={prefix}" if prefix else "all=1"
+        self._edit_all(numbers, lambda: post_purge(self._site, form))
 
     def change_theme(self) -> None:
         """The visitors then edit each templated page, which gives it the new theme."""
@@ -175,23 +220,13 @@ class CheckedLoad:
         return page.reply(request.headers["If-None-Match"],
                           may_gzip=request.headers["Accept-Encoding"] == "gzip")
 
-    def _count(self, name: str) -> None:
-        with self._lock:
-            self.counts[name] += 1
-
-    def _visit(self, seed: int) -> None:
+    def _steps(self, chance: random.Random, seed: int) -> Iterator[Step]:
         """Half of the steps go on to the next page, which gives prefetch something to learn."""
-        chance = random.Random(seed)
         number = 0
-        while not self._is_over.is_set():
+        while True:
             popular = int(PAGES * chance.random() ** 3)
             number = chance.choice([popular, (number + 1) % PAGES])
-            try:
-                self._step(chance, number, f"visitor/{seed}")
-            except (ConnectionError, http.client.HTTPException):
-                self._count("broken")
-            except Exception as error:
-                self.faults.append(f"page {number}: {error!r}")
+            yield functools.partial(self._step, chance, number, f"visitor/{seed}")
 
     def _step(self, chance: random.Random, number: int, agent: str) -> None:
         kind = chance.random()
@@ -224,8 +259,7 @@ class CheckedLoad:
         text = _text_of(response)
         if not response.is_complete:
             assert page.body.startswith(text), f"wrong beginning in {response}"
-            self._count("broken")
-            return
+            raise http.client.IncompleteRead(response.body)
         assert text == page.body, f"{len(text)} wrong bytes in {response}"
         self._count("pages")
         if response.is_hit:
@@ -238,16 +272,21 @@ class CheckedLoad:
         self._count("cut")
 
     def _edit(self, number: int, way: str) -> None:
+        self._edit_all([number], lambda: self._announce_edit(number, way))
+
+    def _edit_all(self, numbers: list[int], announce: Callable[[], Response]) -> None:
         with self._lock:
-            version = self._editions[number][1] + 1
-            self._editions[number] = (self._theme, version)
-        response = self._announce_edit(number, way)
+            versions = {number: self._editions[number][1] + 1 for number in numbers}
+            for number, version in versions.items():
+                self._editions[number] = (self._theme, version)
+        response = announce()
         if response.status == 503 and "holds a lock" in response.text:
             self._count("purges to send again")
             return
         assert response.status == 200, f"error status in {response}"
         with self._lock:
-            self._oldest_allowed[number] = max(self._oldest_allowed[number], version)
+            for number, version in versions.items():
+                self._oldest_allowed[number] = max(self._oldest_allowed[number], version)
         self._count("edits")
 
     def _announce_edit(self, number: int, way: str) -> Response:

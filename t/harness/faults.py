@@ -1,8 +1,10 @@
 """Stops and kills the children of an httpd, and looks at what that leaves."""
 
 import contextlib
+import http.client
 import json
 import os
+import random
 import shutil
 import signal
 import subprocess
@@ -20,6 +22,11 @@ FILES = Path(__file__).with_name("fault_files")
 # The moments at which a tripwire acts: a thread has taken a lock while it holds no other, its first
 # lock under that one, or a later one. A writer takes a shard's lock to unlink or to link an entry.
 OUTER, INNER, LATER = "outer", "inner", "later"
+
+EXPECTED_AFTER_KILLS = [
+    r"\[seqcache:warn\].*process died", r"\[proxy(_http)?:error\]",
+    "children are killed successively",
+    r"\[mpm_\w+:error\].*(MaxRequestWorkers|scoreboard is full)"]
 
 
 class Tripwire:
@@ -84,6 +91,28 @@ def living_children(httpd: Httpd) -> list[int]:
     listing = Path(f"/proc/{parent}/task/{parent}/children")
     children = map(int, listing.read_text().split()) if listing.exists() else children_of(parent)
     return sorted(filter(is_alive, children))
+
+
+def kill_a_child(site: Site, chance: random.Random) -> None:
+    def try_one() -> bool:
+        with contextlib.suppress(ProcessLookupError, IndexError):
+            os.kill(chance.choice(living_children(site.httpd)), signal.SIGKILL)
+            return True
+        return False
+
+    wait_until(try_one, "a child to kill")
+
+
+def kill_maintenance(site: Site) -> None:
+    """The last one to announce itself may have been killed already."""
+    def try_once() -> bool:
+        with contextlib.suppress(ConnectionError, http.client.HTTPException, ProcessLookupError):
+            if (pid := site.maintenance_pid()) in living_children(site.httpd):
+                os.kill(pid, signal.SIGKILL)
+                return True
+        return False
+
+    wait_until(try_once, "a maintenance process to kill")
 
 
 def inconsistency(client: Client) -> str | None:

@@ -1,8 +1,6 @@
 """Children are killed and the server is reloaded under load, and no visitor gets a wrong page."""
 
 import contextlib
-import http.client
-import os
 import random
 import signal
 
@@ -10,7 +8,8 @@ import pytest
 
 from harness.application import Reply
 from harness.checked_load import CheckedLoad
-from harness.faults import FILES, INNER, LATER, Tripwire, inconsistency, living_children
+from harness.faults import (EXPECTED_AFTER_KILLS, FILES, INNER, LATER, Tripwire, inconsistency,
+                            kill_a_child, kill_maintenance, living_children)
 from harness.process import Daemon, wait_until
 from harness.purging import ADMIN_HANDLER, ALLOW_ALL, purge
 
@@ -45,11 +44,6 @@ THREADED_POOL = "StartServers 4\nMinSpareThreads 12\n"
 # The default policy refuses many newcomers, where `lru` evicts for each.
 POLICIES = ["lru", "lru", "seq"]
 
-EXPECTED_LOG_LINES = [
-    r"\[seqcache:warn\].*process died", r"\[proxy(_http)?:error\]",
-    "children are killed successively",
-    r"\[mpm_\w+:error\].*(MaxRequestWorkers|scoreboard is full)"]
-
 
 @pytest.fixture(scope="module")
 def tripwire():
@@ -66,7 +60,7 @@ def config(mpm):
 def site(make_site, mpm, config, tripwire):
     with tripwire.preloaded():
         site = make_site(config, workers=10 if mpm == "prefork" else 4)
-    for pattern in EXPECTED_LOG_LINES:
+    for pattern in EXPECTED_AFTER_KILLS:
         site.allow_in_log(pattern)
     return site
 
@@ -84,26 +78,6 @@ def churning(site):
     finally:
         wrk.stop(signal.SIGINT)
     assert "error statuses: 0\n" in wrk.output()
-
-
-def kill_a_child(site, chance):
-    def try_one():
-        with contextlib.suppress(ProcessLookupError, IndexError):
-            os.kill(chance.choice(living_children(site.httpd)), signal.SIGKILL)
-            return True
-
-    wait_until(try_one, "a child to kill")
-
-
-def kill_maintenance(site):
-    """The last one to announce itself may have been killed already."""
-    def try_once():
-        with contextlib.suppress(ConnectionError, http.client.HTTPException, ProcessLookupError):
-            if (pid := site.maintenance_pid()) in living_children(site.httpd):
-                os.kill(pid, signal.SIGKILL)
-                return True
-
-    wait_until(try_once, "a maintenance process to kill")
 
 
 def reload_under_load(site, config, graceful):
