@@ -90,8 +90,9 @@ SeqCacheWarm On sitemap=none
 </Location>
 """}
 # A hard restart closes sockets that are in use, and kills a worker that still waits for PHP.
+# An edit can fall between a list of records and its check.
 EXPECTED_LOG_LINES = [*EXPECTED_AFTER_KILLS, LOST_PURGE, "No route found.*/robots.txt",
-                      "Bad file descriptor: AH03093", "AH00046"]
+                      "Bad file descriptor: AH03093", "AH00046", "a derived answer differs"]
 # Each of these counters shows that a feature was at work.
 AT_WORK = ("Hits", "Evictions", "Packed", "Dictionaries", "Audits", "Prefetches", "StaleAnswers",
            "Refreshes", "Warmed", "Speculations", "Fragments", "Derived", "RedisUploads",

@@ -76,6 +76,9 @@ class NewsroomVisits(Visits):
 
     def _visit_of(self, browser: Browser) -> Iterator[Step]:
         first = browser.random.randrange(_STORIES)
+        if browser.number % 4 == 0:
+            # Any purge by tag ends derived answers until their source is stored anew.
+            yield functools.partial(try_purge, self._editor, "tag=books")
         for turn in range(_PAGES_OF_A_VISIT):
             number = (first + turn) % _STORIES
             if browser.number % 4 == 0:
