@@ -43,15 +43,17 @@ run_clang_tidy() {
 }
 
 # Gives clang-tidy the processor time that the other stages leave unused. Under SCHED_IDLE it makes
-# way at once for any other process. Its own stage checks the rest, and again what has failed.
+# way at once for any other process. Linux may first divide the time among sessions, so it gets one
+# of its own with the least share. Its stage checks the rest, and again what has failed.
 begin_clang_tidy() {
     mapfile -t tidy_flags < <(make_in "$RELEASE" -s print-cppflags | xargs printf '%s\n')
     tidy_passed=$(mktemp)
     trap 'end_early_clang_tidy; rm -f "$tidy_passed"' EXIT
-    set -m
-    run_clang_tidy chrt --idle 0 >/dev/null 2>&1 </dev/null &
+    setsid bash -c "echo 19 >/proc/self/autogroup
+        $(declare -p SOURCE RELEASE TIDY_JOBS tidy_flags tidy_passed)
+        $(declare -f project_files each run_clang_tidy)
+        run_clang_tidy chrt --idle 0" >/dev/null 2>&1 </dev/null &
     tidy_group=$!
-    set +m
     disown
 }
 

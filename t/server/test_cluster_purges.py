@@ -192,8 +192,8 @@ def test_an_application_can_purge_through_the_stream(cluster):
 
 @pytest.mark.one_mpm
 def test_a_long_backlog_passes_a_slow_line_in_both_directions(cluster):
-    with contextlib.closing(Line(cluster.redis.port, bytes_per_second=1_000_000)) as slow:
-        connected, apart = cluster.add(), cluster.add("timeout=200ms", url=slow.url)
+    with contextlib.closing(Line(cluster.redis.port, bytes_per_second=200_000)) as slow:
+        connected, apart = cluster.add(), cluster.add("timeout=1s", url=slow.url)
         apart.allow_in_log("Redis at")
         fill(connected, apart)
         slow.cut()
