@@ -100,7 +100,8 @@ def _parse() -> argparse.Namespace:
     parser.add_argument("traces", metavar="TRACE", nargs="*", type=Path,
                         help="a trace, or a folder of NAME.tsv.gz; without any, generated traffic")
     parser.add_argument("--quick", action="store_true",
-                        help="under five minutes: shorter runs, and the first trace and site only")
+                        help="under five minutes: shorter runs, the first trace and site only, "
+                        "and the part day only if it is named")
     parser.add_argument("--only", action="append", choices=[*_PARTS, *_PARTS_WITH_PAGES],
                         help="this part; may be repeated")
     parser.add_argument("--pages", metavar="FOLDER", action="append", type=Path, default=[],
@@ -154,9 +155,10 @@ def main() -> None:
     if arguments.quick:
         traces = dict(list(traces.items())[:1])
     _OUTPUT.mkdir(parents=True, exist_ok=True)
+    usual = [name for name in _PARTS if name != "day" or not arguments.quick]
     texts = [_publish(_PARTS[name](traces, arguments.quick) if name in _PARTS else
                       _PARTS_WITH_PAGES[name](traces, sites, arguments.quick), arguments.docs)
-             for name in arguments.only or [*_PARTS, *(_PARTS_WITH_PAGES if sites else ())]]
+             for name in arguments.only or [*usual, *(_PARTS_WITH_PAGES if sites else ())]]
     (_OUTPUT / "results.md").write_text("\n".join(texts), encoding="utf-8")
 
 
