@@ -12,7 +12,7 @@ from bench.day.outcome import CAUSES, Outcome, judge, percentile_95
 from bench.day.plan import LIFETIME_S, Clock, plan_day
 from bench.day.run import Entry, run_day
 from bench.day.servers import STALE_S, Nginx, Seqcache, Varnish
-from bench.report import Ratio, Section
+from bench.report import Section
 from evaluation.document import Row, table
 from evaluation.traffic import Request
 from harness.upstream import Unavailable
@@ -72,15 +72,16 @@ def _row(name: str, days: _Days) -> Row:
             ", ".join(f"{count} {fault}" for fault, count in sorted(faults.items())) or "none"]
 
 
-def _ratio(title: str, one: str, other: str, figure: str, days: _Days) -> Ratio:
+def _ratio(one: str, other: str, figure: str, days: _Days) -> str:
+    """The geometric mean, and with several days the least and the greatest."""
     ratios = [_FIGURES[figure](day[one]) / _FIGURES[figure](day[other]) for day in days]
-    return Ratio(title, statistics.geometric_mean(ratios), min(ratios), max(ratios))
+    spread = f" ({min(ratios):.2f} to {max(ratios):.2f})" if len(ratios) > 1 else ""
+    return f"{statistics.geometric_mean(ratios):.2f}{spread}"
 
 
 def _ratio_table(corner: str, pairs: Mapping[str, tuple[str, str]], days: _Days) -> str:
     return table([corner, *_FIGURES], (
-        [title, *(f"{ratio.value:.2f} ({ratio.least:.2f} to {ratio.most:.2f})"
-                  for ratio in (_ratio(title, *pair, figure, days) for figure in _FIGURES))]
+        [title, *(_ratio(*pair, figure, days) for figure in _FIGURES)]
         for title, pair in pairs.items()))
 
 
