@@ -434,7 +434,7 @@ dist_manual_DATA = \
     docs/fragments.md docs/monitoring.md docs/moving.md \
     docs/packing.md docs/speculation.md docs/warming.md docs/not-cached.md docs/performance.md docs/policies.md \
     docs/policies.svg docs/purging.md docs/recipes.md docs/records.md docs/security.md docs/state-file.md \
-    docs/waiting.md
+    docs/waiting.md docs/day.svg
 
 nodist_man_MANS = seqcache.1
 seqcache.1: build/manpage seqcache$(EXEEXT)
